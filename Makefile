@@ -1,0 +1,53 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint wheel bench docs
+
+demo: $(VENV)/.product
+	rm -rf demo
+	$(BIN)/fleetrel example demo
+	@# Last month's records come first, so that tonight's run has something to compare with.
+	$(BIN)/fleetrel fit demo/fleet_last_month.csv --by part --by operator --name nightly --store demo/results --quiet
+	$(BIN)/fleetrel sweep demo/generators.toml --store demo/results
+	$(BIN)/fleetrel run demo/nightly.toml --store demo/results --report
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest --numprocesses 4 --dist worksteal
+
+# mypy and the import check do not follow setuptools' package-dir, so they get a folder of links.
+lint: $(VENV)/.lint
+	mkdir -p build/links/fleetrel
+	for part in scheduler worker shared; do ln -sfn ../../../$$part build/links/fleetrel/$$part; done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	MYPYPATH=build/links $(BIN)/mypy -p fleetrel
+	PYTHONPATH=build/links $(BIN)/lint-imports --no-cache
+
+wheel: $(VENV)/.lint
+	rm -rf dist
+	$(BIN)/python -m build --quiet --outdir dist
+
+bench: $(VENV)/.product .venv-peers/.peers
+	$(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python
+
+docs: $(VENV)/.product
+	$(BIN)/python -m fleetrel.scheduler.dictionary > docs/tables.md
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fleetrel needs Python 3.11 or later: make PYTHON=python3.13")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[$*]'
+	touch $@
+
+.venv-peers/.peers: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement benchmarks/peers.txt
+	touch $@

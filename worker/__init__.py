@@ -1,0 +1,1 @@
+"""Tasks: decode a batch, call the core, encode the result."""
