@@ -1,0 +1,178 @@
+"""Array types, and arithmetic on many ragged groups of rows at once."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+Array = NDArray[Any]
+Columns = dict[str, Array]
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def texts(size: int, text: str | None = None) -> Texts:
+    """A column of `size` equal texts."""
+    return np.full(size, text, dtype=object)
+
+
+def bounded(name: str, estimate: Array, lower: Array, upper: Array) -> Columns:
+    """The three columns of a bounded quantity."""
+    return {name: estimate, f"{name}_lower": lower, f"{name}_upper": upper}
+
+
+def stacked(parts: list[Columns]) -> Columns:
+    """The rows of all `parts`. A column that a part lacks is missing there."""
+    filled = [part for part in parts if part]
+    kinds = {name: values.dtype for part in filled for name, values in part.items()}
+
+    def column(part: Columns, name: str) -> Array:
+        if name in part:
+            return part[name]
+        size = len(next(iter(part.values())))
+        return texts(size) if kinds[name] == np.dtype(object) else np.full(size, np.nan)
+
+    return {name: np.concatenate([column(part, name) for part in filled]) for name in kinds}
+
+
+def run_starts(*keys: Array) -> Ints:
+    """The rows at which any of the equally long `keys` differs from the row before."""
+    new = np.zeros(len(keys[0]), dtype=bool)
+    new[:1] = True
+    for key in keys:
+        new[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(new)
+
+
+class Segments:
+    """Consecutive groups of rows along the last axis, such as the records of each population.
+
+    What a method returns for one segment depends on that segment's rows alone, to the last bit.
+    That is why results do not depend on how populations are batched.
+    """
+
+    def __init__(self, sizes: Ints) -> None:
+        self.sizes: Ints = sizes.astype(np.int64, copy=False)
+        self.ends: Ints = np.cumsum(self.sizes)
+        self.starts: Ints = self.ends - self.sizes
+        self.count = len(sizes)
+        self.rows = int(self.ends[-1]) if self.count else 0
+        self._none_empty = bool(self.sizes.all())
+
+    @classmethod
+    def of(cls, owner: Ints, count: int) -> "Segments":
+        """The segments of rows that are sorted by `owner`."""
+        return cls(np.bincount(owner, minlength=count))
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The segment of each row."""
+        return self.spread(np.arange(self.count))
+
+    @property
+    def position(self) -> Ints:
+        """Each row's place within its segment, from 0."""
+        return np.arange(self.rows) - self.spread(self.starts)
+
+    def spread(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
+        """One value per segment, repeated for each of its rows."""
+        return values.repeat(self.sizes, axis=-1)
+
+    def reduce(self, operation: np.ufunc, values: Array, empty: float) -> Array:
+        """`operation` over each segment, or `empty` where it has no rows."""
+        if self._none_empty and self.count:
+            return operation.reduceat(values, self.starts, axis=-1)
+        result = np.full((*values.shape[:-1], self.count), empty, dtype=np.result_type(values, empty))
+        if self.rows:
+            filled = self.sizes > 0
+            result[..., filled] = operation.reduceat(values, self.starts[filled], axis=-1)
+        return result
+
+    def sum(self, values: Array) -> Array:
+        return self.reduce(np.add, values, 0)
+
+    def max(self, values: Array, empty: float = -np.inf) -> Array:
+        return self.reduce(np.maximum, values, empty)
+
+    def min(self, values: Array, empty: float = np.inf) -> Array:
+        return self.reduce(np.minimum, values, empty)
+
+    def any(self, mask: Bools) -> Bools:
+        return self.reduce(np.logical_or, mask, False)
+
+    def keep(self, rows: Ints) -> "Segments":
+        """The same segments with only these ascending `rows`."""
+        return Segments(np.diff(np.searchsorted(rows, self.ends), prepend=0))
+
+    def take(self, which: Ints) -> tuple["Segments", Ints]:
+        """The segments `which`, and the rows that they hold."""
+        taken = Segments(self.sizes[which])
+        return taken, np.arange(taken.rows) + taken.spread(self.starts[which] - taken.starts)
+
+    def cumsum(self, values: Floats) -> Floats:
+        """Running totals that start again in each segment."""
+        result = np.empty(values.shape)
+        for rows, cells, shape in self._padded:
+            grid = np.zeros((*values.shape[:-1], shape[0] * shape[1]))
+            grid[..., cells] = values[..., rows]
+            totals = grid.reshape(*values.shape[:-1], *shape).cumsum(axis=-1)
+            result[..., rows] = totals.reshape(grid.shape)[..., cells]
+        return result
+
+    def cumcount(self, counts: Floats) -> Floats:
+        """`cumsum` for whole numbers, where one total across segments loses nothing."""
+        totals = np.concatenate([[0.0], np.cumsum(counts)])
+        return np.asarray(totals[1:] - self.spread(totals[self.starts]))
+
+    @cached_property
+    def _padded(self) -> list[tuple[Ints, Ints, tuple[int, int]]]:
+        """Segments of like length laid out as rectangles: their rows, their cells and the shape."""
+        layouts: list[tuple[Ints, Ints, tuple[int, int]]] = []
+        for which in size_classes(self.sizes):
+            taken, rows = self.take(which)
+            width = int(taken.sizes.max())
+            layouts.append((rows, taken.owner * width + taken.position, (len(which), width)))
+        return layouts
+
+    def search(self, ascending: Array, owner: Ints, wanted: Array, *, after: bool = False) -> Ints:
+        """The first row of segment `owner` at or (with `after`) beyond `wanted`, else the segment's end."""
+        row, end = self.starts[owner] + np.zeros(wanted.shape, dtype=np.int64), self.ends[owner]
+        for bit in reversed(range(int(self.sizes.max(initial=0)).bit_length())):
+            ahead = row + (1 << bit)
+            value = ascending.take(ahead - 1, mode="clip")
+            row = np.where((ahead <= end) & (value <= wanted if after else value < wanted), ahead, row)
+        return row
+
+    def order(self, *keys: Array) -> Ints:
+        """The permutation that sorts each segment by the first key, then by the next, and so on."""
+        order = np.argsort(keys[0])
+        owner = self.owner.astype(np.min_scalar_type(self.count))
+        order = order[np.argsort(owner[order], kind="stable")]
+        # Sorting on several keys is slow, so only rows that tie on the first take part.
+        first = keys[0][order]
+        same = (first[1:] == first[:-1]) & (owner[1:] == owner[:-1])
+        if len(keys) > 1 and same.any():
+            tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+            rows, group = order[tied], np.cumsum(~np.append(False, same)[tied])
+            varied = [key for key in (key[rows] for key in keys[:0:-1]) if (key != key[0]).any()]
+            order[tied] = rows[np.lexsort([*varied, group])]
+        return order
+
+    def blocks(self, rows: int) -> Iterator[tuple[slice, slice, "Segments"]]:
+        """Runs of whole segments with about `rows` rows: their place, their rows, and themselves."""
+        cuts = [*run_starts(self.starts // rows).tolist(), self.count]
+        for first, last in zip(cuts, cuts[1:]):  # noqa: RUF007
+            span = slice(int(self.starts[first]), int(self.ends[last - 1]))
+            yield slice(first, last), span, Segments(self.sizes[first:last])
+
+
+def size_classes(sizes: Array) -> list[Ints]:
+    """The positions of positive `sizes`, grouped by the power of two that they round up to."""
+    power = np.where(sizes > 0, np.ceil(np.log2(np.maximum(sizes, 1))), -1)
+    return [np.flatnonzero(power == each) for each in np.unique(power[power >= 0])]

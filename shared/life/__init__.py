@@ -1,0 +1,1 @@
+"""Life data: records, rates, life models and their bounds."""

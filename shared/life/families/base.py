@@ -1,0 +1,129 @@
+"""What a family of life distributions must state. Fitting, bounds and ranking live elsewhere, once."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fleetrel.shared.arrays import Bools, Floats, Ints
+from fleetrel.shared.jets import Jet
+from fleetrel.shared.life.records import Records
+from fleetrel.shared.life.terms import Terms
+from fleetrel.shared.solver import Objective
+
+LOG_RANGE = 690.0  # e^690 is close to the largest float.
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A rough Weibull line through each population, from which every family takes its starting values."""
+
+    records: Records
+    origin: Floats
+    shape: Floats
+    centre: Floats  # the mean of ln(age / origin) over the failures
+    height: Floats  # ln H there
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number to be bounded, as a coordinate ψ that takes the place of the parameter in `slot`.
+
+    `solve(ψ, theta, populations)` gives that parameter from ψ and the others. `report` turns ψ into the
+    number that users see. A bound further out than `reach` counts as absent.
+    """
+
+    slot: int
+    estimate: Floats
+    solve: Callable[[Jet, list[Jet], Ints], Jet] = field(default=lambda psi, theta, which: psi)
+    report: Callable[[Floats], Floats] = np.exp
+    reach: tuple[float, float] = (-LOG_RANGE, LOG_RANGE)
+
+
+class Family(ABC):
+    """A life distribution, stated twice over.
+
+    For its users it has named `parameters` p in the data's own units. For the solver it has parameters
+    theta of order one, on ages x measured against an `origin`, the population's oldest age. theta[0] is
+    always the level: raising it lowers the cumulative hazard H at every age.
+    """
+
+    name: str
+    parameters: tuple[str, ...]
+    limits: Floats  # (2, k): a search that ends here has found no maximum
+    held_shape: float | None = None
+    states_density = False  # whether `failure_sum` holds ln f, survival included, and not just ln h
+    unbounded = False  # whether the likelihood always rises without limit towards some edge
+
+    # The distribution. Each row of p broadcasts against the ages.
+
+    @abstractmethod
+    def cumulative_hazard(self, p: Floats, age: Floats) -> Floats: ...
+
+    @abstractmethod
+    def hazard(self, p: Floats, age: Floats) -> Floats: ...
+
+    @abstractmethod
+    def age_at(self, p: Floats, cumulative: Floats | float) -> Floats:
+        """The age at which the cumulative hazard reaches `cumulative`."""
+
+    @abstractmethod
+    def service(self, p: Floats, age: Floats | float) -> Floats:
+        """The integral of reliability up to `age`: the mean service of a unit that is removed then."""
+
+    def mean(self, p: Floats) -> Floats:
+        return self.service(p, np.inf)
+
+    # The likelihood.
+
+    def origin(self, records: Records) -> Floats:
+        return records.populations.max(records.lower)
+
+    def coordinate(self, relative_age: Floats) -> Floats:
+        """x, from age / origin."""
+        return np.log(relative_age)
+
+    def relative_age(self, x: Floats) -> Floats:
+        return np.exp(x)
+
+    @abstractmethod
+    def log_cumulative(self, theta: list[Jet], x: Floats) -> Jet: ...
+
+    @abstractmethod
+    def log_hazard(self, theta: list[Jet], x: Floats) -> Jet:
+        """ln h, with ages in units of the origin."""
+
+    @abstractmethod
+    def level(self, theta: list[Jet], x: Jet, log_cumulative: Jet) -> Jet:
+        """The theta[0] that gives this ln H at x, with the other parameters as they are."""
+
+    @abstractmethod
+    def starts(self, sketch: Sketch) -> list[Floats]:
+        """Points to climb from. Where the likelihood has a single peak, only the first is used."""
+
+    @abstractmethod
+    def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:
+        """Each of `parameters`, in order."""
+
+    def single_peak(self, records: Records) -> Bools:
+        """The populations whose likelihood is known, or by its many records likely, to have one peak."""
+        return ~records.late | (records.failed_rows.populations.sizes > 100)
+
+    def failure_sum(self, failures: Terms) -> Objective:
+        """Σ ln h over exact failures. Override it where a few sums of the data are enough."""
+        return lambda theta, which: failures.total(lambda t, data: self.log_hazard(t, data[0]), theta, which)
+
+    def hazard_sum(self, ages: Terms, theta: Floats, which: Ints) -> Jet:
+        """Σ H over `ages`. This is where the time goes, so a family may have a faster way."""
+        return ages.total(lambda t, data: self.log_cumulative(t, data[0]).exp(), theta, which)
+
+    def natural(self, theta: Floats, origin: Floats) -> Floats:
+        """p, from theta."""
+        return np.array([each.report(each.estimate) for each in self.quantities(theta, origin).values()])
+
+    def through(self, x: Floats, log_cumulative: Floats, *others: Floats) -> Floats:
+        """The theta with the given other parameters whose curve passes through a point."""
+        theta = np.array([np.zeros(len(x)), *others])
+        theta[0] = self.level(Jet.variables(theta), Jet.constant(x), Jet.constant(log_cumulative)).value
+        return theta

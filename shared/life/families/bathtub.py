@@ -1,0 +1,110 @@
+"""The bathtub: the sum of a falling and a rising Weibull hazard."""
+
+import numpy as np
+
+from fleetrel.shared.arrays import Bools, Floats, Ints
+from fleetrel.shared.jets import Jet
+from fleetrel.shared.life.families.base import Family, Quantity, Sketch
+from fleetrel.shared.life.families.weibull import Weibull, power_sums
+from fleetrel.shared.life.records import Records
+from fleetrel.shared.life.terms import Terms
+
+_WEIBULL = Weibull()
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+
+
+def _shapes(theta: list[Jet]) -> tuple[Jet, Jet]:
+    """The rising shape, above 1, and the falling one, below."""
+    return theta[1].exp() + 1, theta[2].logistic()
+
+
+class Bathtub(Family):
+    """H = e^−a · (e^(rising·x) + e^(falling·x + d)), with theta = (a, ln(rising − 1), logit(falling), d).
+
+    `shape` and `scale` describe the rising part. Its shape is limited to 50: without a limit, a spike
+    of hazard on the oldest failure would make the likelihood as large as one likes.
+    """
+
+    name = "bathtub"
+    parameters = ("shape", "scale", "early_shape", "early_scale")
+    limits = np.array([[-1e7, -9.0, -6.0, -200.0], [1e7, np.log(49), 9.0, 30.0]])
+
+    def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
+        return _WEIBULL.cumulative_hazard(p[:2], age) + _WEIBULL.cumulative_hazard(p[2:], age)
+
+    def hazard(self, p: Floats, age: Floats) -> Floats:
+        return _WEIBULL.hazard(p[:2], age) + _WEIBULL.hazard(p[2:], age)
+
+    def age_at(self, p: Floats, cumulative: Floats | float) -> Floats:
+        # ln H is convex in ln age, so Newton's method closes in from above without fail.
+        goal, scales = np.log(cumulative), np.log([p[1], p[3]])
+        x = np.minimum(scales[0] + goal / p[0], scales[1] + goal / p[2])
+        for _ in range(30):
+            rising, falling = np.exp(p[0] * (x - scales[0]) - goal), np.exp(p[2] * (x - scales[1]) - goal)
+            x = x - np.log(rising + falling) * (rising + falling) / (p[0] * rising + p[2] * falling)
+        return np.asarray(np.exp(x))
+
+    def service(self, p: Floats, age: Floats | float) -> Floats:
+        # Gauss-Legendre panels in ln age, counted back from where either part has ended all lives.
+        end = np.log(np.minimum(age, np.minimum(_WEIBULL.age_at(p[:2], 40), _WEIBULL.age_at(p[2:], 200))))
+        total = np.zeros(end.shape)
+        edges = (0, 0.05, 0.15, 0.4, 1, 2, 4, 8, 16, 32, 64)
+        for near, far in zip(edges, edges[1:]):  # noqa: RUF007
+            for node, weight in zip(near + (far - near) * (_NODES + 1) / 2, _WEIGHTS * (far - near) / 2):
+                total += weight * np.exp(end - node - self.cumulative_hazard(p, np.exp(end - node)))
+        return total
+
+    def _log_sum(self, theta: list[Jet], x: Floats | Jet) -> Jet:
+        rising, falling = _shapes(theta)
+        return falling * x + theta[3] + ((rising - falling) * x - theta[3]).softplus()
+
+    def log_cumulative(self, theta: list[Jet], x: Floats) -> Jet:
+        return self._log_sum(theta, x) - theta[0]
+
+    def log_hazard(self, theta: list[Jet], x: Floats) -> Jet:
+        rising, falling = _shapes(theta)
+        early = falling * x + theta[3] + falling.log()
+        return early + (rising * x + rising.log() - early).softplus() - theta[0] - x
+
+    def level(self, theta: list[Jet], x: Jet, log_cumulative: Jet) -> Jet:
+        return self._log_sum(theta, x) - log_cumulative
+
+    def starts(self, sketch: Sketch) -> list[Floats]:
+        early = np.clip(sketch.shape, 0.02, 0.6)
+        logit = np.log(early / (1 - early))
+        points = []
+        for shape, share in (
+            (np.clip(sketch.shape * 2, 2.5, 30), -1.0),
+            (6.0, 0.0),
+            (1.5, -2.0),
+            (45.0, 0.0),
+        ):
+            rising = np.broadcast_to(shape, early.shape)
+            balance = np.maximum(sketch.shape - 1, 0) * sketch.centre + share
+            points.append(self.through(sketch.centre, sketch.height, np.log(rising - 1), logit, balance))
+        return points
+
+    def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:
+        rising, falling = (shape.value for shape in _shapes(Jet.variables(theta)))
+
+        def age(x: Floats) -> Floats:
+            return origin * np.exp(x)
+
+        return {
+            "shape": Quantity(1, theta[1], report=lambda x: 1 + np.exp(x), reach=tuple(self.limits[:, 1])),
+            "scale": Quantity(0, theta[0] / rising, lambda psi, t, _: _shapes(t)[0] * psi, age),
+            "early_shape": Quantity(
+                2, theta[2], report=lambda x: 1 / (1 + np.exp(-x)), reach=tuple(self.limits[:, 2])
+            ),
+            "early_scale": Quantity(
+                3, (theta[0] - theta[3]) / falling, lambda psi, t, _: t[0] - _shapes(t)[1] * psi, age
+            ),
+        }
+
+    def single_peak(self, records: Records) -> Bools:
+        return np.zeros(records.populations.count, dtype=bool)
+
+    def hazard_sum(self, ages: Terms, theta: Floats, which: Ints) -> Jet:
+        variables = Jet.variables(theta)
+        rising, falling = (shape.chain(*power_sums(ages, shape.value, which)) for shape in _shapes(variables))
+        return (rising + falling * variables[3].exp()) * (-variables[0]).exp()

@@ -1,0 +1,81 @@
+"""Repairable units, which fail again and again: the mean cumulative function."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetrel.shared.arrays import Columns, Floats, Ints, Segments, bounded, run_starts
+from fleetrel.shared.life.bounds import normal_score
+from fleetrel.shared.life.points import entry_ages, failure_ages, thinned
+from fleetrel.shared.life.records import Records
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Each unit's span of observation, and its failures in order of age."""
+
+    units: Records  # one suspension per unit
+    events: Segments  # the failures of each unit
+    ages: Floats
+    counts: Floats
+
+    @classmethod
+    def of(cls, rows: Records) -> "Histories":
+        """From rows whose first covariate numbers the unit. A unit is observed up to its oldest row."""
+        order = rows.populations.order(rows.covariates[0], rows.lower)
+        first = run_starts(rows.populations.owner, rows.covariates[0][order])
+        by_unit, failed = Segments(np.diff(first, append=len(order))), np.flatnonzero(rows.failed[order])
+        end, entry = by_unit.max(rows.lower[order]), by_unit.min(entry_ages(rows)[order])
+        units = Records.of(rows.populations.keep(first).sizes, end, np.full(len(end), np.inf), entry)
+        return cls(units, by_unit.keep(failed), rows.lower[order][failed], rows.count[order][failed])
+
+    def records(self) -> Records:
+        """These histories as life data with the same likelihood: each failure is a row with no exposure."""
+        owner = self.units.populations.owner
+        owners = np.concatenate([owner, self.events.spread(owner)])
+        order = np.argsort(owners, kind="stable")
+        spans = self.units.lower, self.units.upper, self.units.entry
+        lower, upper, entry = (np.concatenate([span, self.ages])[order] for span in spans)
+        count = np.concatenate([self.units.count, self.counts])[order]
+        return Records.of(
+            np.bincount(owners, minlength=self.units.populations.count), lower, upper, entry, count
+        ).merged()
+
+
+@np.errstate(all="ignore")
+def mean_cumulative(histories: Histories, confidence: float, most: int) -> tuple[Ints, Columns]:
+    """Nelson's estimate, with Lawless and Nadeau's variance, which allows units to differ from each other."""
+    records, units, events = histories.records(), histories.units, histories.events
+    times, first = failure_ages(records)
+    if not times.rows:
+        return times.owner, {}
+    age, owner = records.failed_rows.lower[first], units.populations.owner
+    slots = Segments(times.sizes + 1)  # Each population's failure ages, and a slot for "after them all".
+    at_time = np.arange(times.rows) + times.owner
+    enter, leave = (times.search(age, owner, edge, after=True) + owner for edge in (units.entry, units.lower))
+    event = times.search(age, events.spread(owner), histories.ages) + events.spread(owner)
+
+    def total(slot: Ints, weights: Floats) -> Floats:
+        return np.bincount(slot, weights, slots.rows).astype(float)
+
+    at_risk: Floats = np.maximum(slots.cumcount(total(enter, units.count) - total(leave, units.count)), 1)
+    step = total(event, histories.counts) / at_risk
+    # A unit's residual is own − common: its failures, and everyone's mean, each weighted by 1 / at risk.
+    common = slots.cumsum(step / at_risk)
+    before, jump = common - step / at_risk, histories.counts / at_risk[event]
+    own, final = events.spread(before[enter]) + events.cumsum(jump), before[enter] + events.sum(jump)
+    sums = slots.cumsum(total(enter, before[enter]) + total(event, jump) - total(leave, final))
+    squares: Floats = total(enter, before[enter] ** 2) + total(event, jump * (2 * own - jump))
+    squares = slots.cumsum(squares + total(leave, (final - before[leave]) ** 2 - final**2))
+    variance = squares - 2 * common * sums + at_risk * common**2
+    # With one unit, or identical histories, that is zero; the Poisson variance then stands in.
+    variance = np.where(variance > 1e-9 * common, variance, common)
+    kept = thinned(times, most)
+    mcf = slots.cumsum(step)[at_time[kept]]
+    factor = np.exp(normal_score(confidence) * np.sqrt(variance[at_time[kept]]) / mcf)
+    columns = {
+        "age": age[kept],
+        "at_risk": at_risk[at_time[kept]],
+        **bounded("mcf", mcf, mcf / factor, mcf * factor),
+    }
+    return times.owner[kept], columns

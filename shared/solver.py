@@ -1,0 +1,143 @@
+"""The one solver: Newton's method on many small maximisation problems at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetrel.shared.arrays import Bools, Floats, Ints
+from fleetrel.shared.jets import Jet, outer
+
+Objective = Callable[[Floats, Ints], Jet]
+"""Values and derivatives at points (k, m), for the m problems with the given ascending numbers."""
+
+# A parameter with a larger standard error than this is not fixed by the data at all.
+FLAT = 1e3
+
+
+@dataclass
+class Summit:
+    """Where each problem's search ended."""
+
+    point: Floats
+    value: Floats
+    jet: Jet  # at the last point evaluated, which is `step` short of `point`
+    step: Floats
+    moving: Bools  # the parameters that were neither held nor pressed against a limit
+    converged: Bools
+
+    def covariance(self) -> Floats:
+        """The inverse of minus the Hessian (k, k, n), with zeros for parameters that did not move."""
+        size = len(self.point)
+        units = np.broadcast_to(np.eye(size)[:, :, None], self.jet.hessian.shape)
+        return ascend(self.jet.hessian, units, self.moving)[0]
+
+    def flat(self) -> Bools:
+        """Whether the objective hardly changes along some direction."""
+        variance = np.einsum("iin->in", self.covariance())
+        return np.asarray(~(variance < (FLAT * np.maximum(1, np.abs(self.point))) ** 2).all(axis=0))
+
+
+def ascend(hessian: Floats, slopes: Floats, moving: Bools) -> tuple[Floats, Bools]:
+    """Solve −hessian · x = slopes (..., k, n) in the `moving` parameters, and say where it is concave.
+
+    Elimination takes each pivot's size, so x leads uphill even where the surface is not concave.
+    """
+    size = len(hessian)
+    matrix = np.where(moving[:, None] & moving[None, :], -hessian, np.eye(size)[:, :, None])
+    result = np.where(moving, slopes, 0.0)
+    concave = np.ones(hessian.shape[-1], dtype=bool)
+    for row in range(size):
+        concave &= matrix[row, row] > 0
+        pivot = np.maximum(np.abs(matrix[row, row]), 1e-150)
+        result[..., row, :] /= pivot
+        if row + 1 < size:
+            rest = slice(row + 1, None)
+            matrix[row, rest] /= pivot
+            result[..., rest, :] -= matrix[rest, row] * result[..., row, None, :]
+            matrix[rest, rest] -= outer(matrix[rest, row], matrix[row, rest])
+    for row in range(size - 1, 0, -1):
+        result[..., :row, :] -= matrix[:row, row] * result[..., row, None, :]
+    return result, concave
+
+
+@np.errstate(all="ignore")
+def maximise(
+    objective: Objective,
+    start: Floats,
+    which: Ints,
+    free: Bools,
+    limits: Floats,
+    *,
+    gain: float = 1e-8,
+    distance: float = 1e-5,
+    iterations: int = 300,
+) -> Summit:
+    """Climb from `start` (k, m) for the problems `which`, moving the `free` parameters within `limits` (2, k).
+
+    A problem has converged when the surface is concave, and the Newton step is shorter than `distance`
+    and promises less than `gain`. The step's length is what tells a maximum from a ridge that rises
+    for ever more slowly. Finished problems leave the iteration.
+    """
+    size, count = start.shape
+    low, high = limits[0][:, None], limits[1][:, None]
+    free = np.broadcast_to(free.reshape(size, -1), start.shape)
+    point = np.where(free, np.clip(start, low, high), start)
+    jet = objective(point, which)
+    step, stride = np.zeros(start.shape), np.ones(count)
+    moving, converged = free.copy(), np.zeros(count, dtype=bool)
+    active = np.flatnonzero(_finite(jet))
+    for _ in range(iterations):
+        here, local, held = point[:, active], jet[active], ~free[:, active]
+        slope = local.gradient
+        loose = ~(held | ((here <= low) & (slope < 0)) | ((here >= high) & (slope > 0)))
+        newton, concave = ascend(local.hessian, slope, loose)
+        blocked = ((here <= low) & (newton < 0)) | ((here >= high) & (newton > 0))
+        if blocked.any():
+            loose &= ~blocked
+            newton, concave = ascend(local.hessian, slope, loose)
+        promise = (newton * slope).sum(axis=0)
+        noise = 1e-13 * np.abs(local.value)
+        reach = (np.abs(newton) / (1 + np.abs(here) / 4)).max(axis=0)
+        done = concave & (promise < gain + noise) & (reach < distance)
+        moving[:, active] = loose
+        converged[active[done]] = True
+        step[:, active[done]] = newton[:, done]
+        going = ~done & (stride[active] > 1e-9) & np.isfinite(reach) & (reach > 0)
+        active = active[going]
+        if not active.size:
+            break
+        length = (stride[active] * np.minimum(1, 2 / reach[going]))[None]
+        trial = np.clip(here[:, going] + length * newton[:, going], low, high)
+        trial = np.where(held[:, going], here[:, going], trial)
+        found = objective(trial, which[active])
+        # Close to the top, rounding hides the rise while the derivatives still point the way.
+        close = (concave & (promise < 1e-6) & (reach < 1e-2))[going]
+        slack = noise[going] + np.where(close, 1e-7, 0)
+        better = _finite(found) & (found.value >= local.value[going] - slack)
+        point[:, active[better]] = trial[:, better]
+        jet[active[better]] = found[better]
+        stride[active] = np.where(better, np.minimum(1, stride[active] * 4), stride[active] / 4)
+    value = np.where(_finite(jet), jet.value + (step * jet.gradient).sum(axis=0) / 2, -np.inf)
+    return Summit(point + step, value, jet, step, moving, converged)
+
+
+def _finite(jet: Jet) -> Bools:
+    return np.asarray(np.isfinite(jet.value + jet.gradient.sum(axis=0) + jet.hessian.sum(axis=(0, 1))))
+
+
+def find_roots(
+    function: Callable[[Floats, Ints], Floats], low: Floats, high: Floats, tolerance: float = 1e-12
+) -> Floats:
+    """For each problem, where `function(x, problems)` changes sign between `low` and `high`; else NaN."""
+    from scipy.optimize import elementwise  # Slow to import, and a plain fit never needs it.
+
+    if not low.size:
+        return low
+    found = elementwise.find_root(  # type: ignore[call-overload]
+        lambda x, which: function(x, which.astype(np.int64)),
+        (low, high),
+        args=(np.arange(len(low)),),
+        tolerances={"xatol": tolerance},
+    )
+    return np.where(found.success, found.x, np.nan)
