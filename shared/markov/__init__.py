@@ -1,0 +1,1 @@
+"""Markov models with periodic checks."""

@@ -1,0 +1,91 @@
+"""When the checks fall. A life is walked in stretches from one check to the next, for many scenarios at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetrel.shared.arrays import Array, Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Check c acts after the steps k for which `every[c]` divides k − `offset[c]`, up to `steps`.
+
+    Scenarios often share their rates, so each names a row of `rates` (per hour) in `rate_set`.
+    """
+
+    every: Ints  # (checks, scenarios)
+    offset: Ints
+    steps: Ints
+    rates: Floats
+    rate_set: Ints
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def first(self) -> Ints:
+        return (self.offset[:, None] - 1) % self.every + 1
+
+    def counts(self) -> Ints:
+        """How often each check acts in each scenario."""
+        return (self.steps - self.first()) // self.every + 1
+
+    def take(self, which: Ints) -> "Scenarios":
+        sets, rate_set = np.unique(self.rate_set[which], return_inverse=True)
+        return Scenarios(self.every[:, which], self.offset, self.steps[which], self.rates[sets], rate_set)
+
+    def longest_stretch(self) -> int:
+        return int(np.minimum(self.steps, self.every.min(axis=0, initial=self.steps.max())).max())
+
+    def stretches(self, longest: int) -> Iterator[tuple[Ints, Bools]]:
+        """Each next stretch's steps, and the checks due at its end, for the leading scenarios that have one.
+
+        A scenario that ends before a later one takes stretches of no steps, so put the busiest first.
+        """
+        every, steps, due_at, now = self.every, self.steps, self.first(), np.zeros_like(self.steps)
+        while len(now):
+            stop = np.minimum(steps, now + longest)
+            for check in due_at:
+                np.minimum(stop, check, out=stop)
+            due = due_at == stop
+            yield stop - now, due
+            due_at += due * every
+            now = stop
+            if now[-1] == steps[-1]:
+                live = int(np.flatnonzero(now < steps).max(initial=-1)) + 1
+                every, steps, due_at, now = every[:, :live], steps[:live], due_at[:, :live], now[:live]
+
+
+def gathered(walk: Iterator[tuple[Ints, Floats]], size: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Stretches (steps, starting states along the last axis) in lots of about `size`, with their scenarios."""
+    held: list[tuple[Array, ...]] = []
+    total = 0
+
+    def lot() -> tuple[Ints, Ints, Floats]:
+        owner, length, state = (np.concatenate(part, axis=-1) for part in zip(*held))
+        real = np.flatnonzero(length)
+        return (
+            (owner, length, state)
+            if len(real) == len(length)
+            else (owner[real], length[real], state[:, real])
+        )
+
+    for length, state in walk:
+        held.append((np.arange(len(length)), length, state))
+        total += len(length)
+        if total >= size:
+            yield lot()
+            held, total = [], 0
+    if held:
+        yield lot()
+
+
+@dataclass
+class Totals:
+    """What a life adds up to, per scenario. P(k) is the chance of the failure condition after step k."""
+
+    probability: Floats  # Σ P(k)
+    entries: Floats  # expected entries into the condition
+    hours: Floats  # expected hours in it
+    peak: Floats  # the largest P(k)

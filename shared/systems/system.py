@@ -1,0 +1,112 @@
+"""A system's reliability over age, its summary measures, and each component's importance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetrel.shared.arrays import Columns, Floats, Ints
+from fleetrel.shared.life.models import B10
+from fleetrel.shared.solver import find_roots
+from fleetrel.shared.systems.components import DRAWN, ESTIMATE, Component, Life
+from fleetrel.shared.systems.diagram import Diagram
+
+
+@dataclass
+class System:
+    """Independent `components`, in the order of the diagram's names, with no repair."""
+
+    diagram: Diagram
+    components: list[Component]
+    confidence: float
+
+    @property
+    def uncertain(self) -> bool:
+        return any(component.uncertain for component in self.components)
+
+    def _chances(self, ages: Floats, columns: slice = ESTIMATE) -> tuple[Floats, Floats]:
+        failed, working = zip(*(component.chances(ages, columns) for component in self.components))
+        return np.array(np.broadcast_arrays(*failed)), np.array(np.broadcast_arrays(*working))
+
+    def reliability(self, ages: Floats) -> Floats:
+        return np.asarray(self.diagram.probability(*self._chances(ages), of_failure=False)[0])
+
+    def cumulative_hazard(self, ages: Floats) -> Floats:
+        """−ln R, from whichever of the two chances is the smaller and so has all its digits."""
+        chances = self._chances(ages)
+        failed, working = (
+            self.diagram.probability(*chances)[0],
+            self.diagram.probability(*chances, of_failure=False)[0],
+        )
+        return np.asarray(np.where(failed < 0.5, -np.log1p(-failed), -np.log(working)))
+
+    def _log_longest(self) -> float:
+        return float(np.log(min(max(component.longest() for component in self.components), 1e300)))
+
+    def age_at(self, cumulative: Floats) -> Floats:
+        def excess(x: Floats, which: Ints) -> Floats:
+            return np.log(np.clip(self.cumulative_hazard(np.exp(x)), 1e-30, 30) / cumulative[which])
+
+        high = np.full(len(cumulative), self._log_longest())
+        return np.exp(find_roots(excess, np.full(len(cumulative), -690.0), high))
+
+    def summary(self) -> Columns:
+        """MTTF, B10, and the Weibull that shares the system's 63.2% age and strays least from its curve."""
+        from scipy.optimize import minimize_scalar  # Slow to import, and few jobs need it.
+
+        b10, scale = self.age_at(np.array([B10, 1.0]))
+        # In ln(age) the integrand is smooth and dies away at both ends, where the trapezoid rule excels.
+        x, step = np.linspace(
+            np.log(np.nan_to_num(scale, nan=1.0)) - 30, self._log_longest(), 2**15, retstep=True
+        )
+        reliability = self.reliability(np.exp(x))
+        mttf = (reliability * np.exp(x)).sum() * step
+
+        def error(log_shape: float) -> float:
+            return float(np.abs(np.exp(-np.exp(np.exp(log_shape) * (x - np.log(scale)))) - reliability).max())
+
+        coarse = min(np.linspace(-5, 7, 49), key=error)
+        best = minimize_scalar(error, bounds=(coarse - 0.25, coarse + 0.25), options={"xatol": 1e-10})
+        values = {
+            "mttf": mttf,
+            "equivalent_rate": 1 / mttf,
+            "b10": b10,
+            "shape": np.exp(best.x),
+            "scale": scale,
+            "weibull_error": best.fun,
+        }
+        return {name: np.array([value]) for name, value in values.items()}
+
+    def _quantiles(self, drawn: Floats) -> Floats:
+        return np.asarray(
+            np.nanquantile(drawn, [(1 - self.confidence) / 2, (1 + self.confidence) / 2], axis=0)
+        )
+
+    def component_bounds(self, component: Component, ages: Floats) -> Floats:
+        """A component's own bounds on reliability, (2, ages)."""
+        bounds = self._quantiles(component.chances(ages, DRAWN)[1])
+        if isinstance(component, Life) and component.region:
+            own = np.array([component.region.reliability(np.array([age])) for age in ages])[:, :, 0].T
+            bounds = np.where(np.isnan(own), bounds, own**component.factor)
+        return bounds
+
+    def bounds(self, ages: Floats, *, envelope: bool) -> Floats:
+        """Bounds on reliability, (2, ages): over the draws, or with every component at its own bound."""
+        if envelope:
+            working = np.array([self.component_bounds(component, ages) for component in self.components])
+            return self.diagram.probability(1 - working, working, of_failure=False)
+        parts = np.array_split(ages, -(-len(ages) // 32))
+        drawn = (self.diagram.probability(*self._chances(part, DRAWN), of_failure=False) for part in parts)
+        return np.concatenate([self._quantiles(each) for each in drawn], axis=1)
+
+    def importance(self, ages: Floats) -> Floats:
+        """Birnbaum's measure, (components, ages): how much likelier failure is with a component failed than working."""
+        failed, working = self._chances(ages)
+        own = np.eye(len(failed), dtype=bool)[:, :, None]
+        down, up = (
+            (np.where(own, 1, failed), np.where(own, 0, working)),
+            (np.where(own, 0, failed), np.where(own, 1, working)),
+        )
+        chance = self.diagram.probability
+        from_failure = chance(*down) - chance(*up)
+        from_survival = chance(*up, of_failure=False) - chance(*down, of_failure=False)
+        return np.maximum(np.where(chance(*up) < 0.5, from_failure, from_survival), 0)
