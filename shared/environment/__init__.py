@@ -1,0 +1,1 @@
+"""How operating conditions change life."""

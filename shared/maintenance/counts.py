@@ -1,0 +1,66 @@
+"""Quantiles of a number of failures: of units with unequal chances, or of a Poisson stream."""
+
+import numpy as np
+from scipy import special
+
+from fleetrel.shared.arrays import Floats, Segments, size_classes
+
+# Beyond this many frequencies the characteristic function is below 1e-10 in any window used here.
+_FREQUENCIES = 48
+
+
+def poisson_quantiles(mean: Floats, levels: Floats) -> Floats:
+    """The least counts k with P(at most k) ≥ each level: (levels, populations)."""
+    level = levels[:, None]
+    low, high = np.full((len(levels), len(mean)), -1.0), np.ceil(mean + 10 * np.sqrt(mean) + 30) + 0 * level
+    while (high - low > np.maximum(1, 1e-15 * high)).any():
+        middle = np.ceil((low + high) / 2)
+        enough = special.gammaincc(middle + 1, mean) >= level
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return np.asarray(high)
+
+
+@np.errstate(all="ignore")
+def sum_quantiles(populations: Segments, chance: Floats, count: Floats, levels: Floats) -> Floats:
+    """The same for the failures among `count` units per row, each failing independently with its `chance`.
+
+    The exact distribution comes from its characteristic function, on a window that holds all but 1e-11.
+    """
+    units, mean = populations.sum(count), populations.sum(count * chance)
+    needed = np.minimum(units + 1, 14 * np.sqrt(populations.sum(count * chance * (1 - chance))) + 12)
+    result = np.zeros((len(levels), populations.count))
+    for members in size_classes(np.where(mean > 0, needed, 0)):
+        window = 2 ** int(np.ceil(np.log2(needed[members].max())))
+        angle = -2 * np.pi / window * np.arange(1, min(window // 2, _FREQUENCIES) + 1)
+        for which in np.array_split(members, min(len(members), -(-len(members) * window // 2**21))):
+            segments, rows = populations.take(which)
+            first = np.clip(np.round(mean[which]) - window // 2, 0, np.maximum(units[which] + 1 - window, 0))
+            spectrum = np.ones((len(which), len(angle) + 1), dtype=complex)
+            spectrum[:, 1:] = np.exp(-1j * angle * (first % window)[:, None])
+            for place, span, block in segments.blocks(16384):
+                spectrum[place, 1:] *= _characteristic(block, chance[rows[span]], count[rows[span]], angle).T
+            at_most = np.cumsum(np.fft.irfft(spectrum, window), axis=1)
+            result[:, which] = first + (at_most < levels[:, None, None] - 1e-11).sum(axis=2)
+    return np.minimum(result, units)
+
+
+def _characteristic(populations: Segments, chance: Floats, count: Floats, angles: Floats) -> Floats:
+    """Π (1 − p + p·e^(i·angle))^count in each population: (angles, populations)."""
+    single, many = np.flatnonzero(count == 1), np.flatnonzero(count != 1)
+    singles, groups = populations.keep(single), populations.keep(many)
+    alone, p, count = chance[single].astype(complex), chance[many], count[many]
+    result = []
+    for angle in angles:
+        factors = alone * np.expm1(1j * angle)
+        factors += 1
+        product = singles.reduce(np.multiply, factors, 1)
+        if many.size:
+            gap = 2 * np.sin(angle / 2) ** 2
+            size = groups.sum(count * np.log1p(np.maximum(-2 * gap * p * (1 - p), -1))) / 2
+            product = (
+                product
+                * np.exp(size)
+                * np.exp(1j * groups.sum(count * np.arctan2(p * np.sin(angle), 1 - gap * p)))
+            )
+        result.append(product)
+    return np.array(result)

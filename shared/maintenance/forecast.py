@@ -1,0 +1,96 @@
+"""Failures to expect over a further stretch of service, and the spares that cover them."""
+
+import numpy as np
+
+from fleetrel.shared.arrays import Columns, Floats, bounded
+from fleetrel.shared.life.bounds import normal_score
+from fleetrel.shared.life.families import Family
+from fleetrel.shared.life.rates import poisson_rate
+from fleetrel.shared.life.records import Records
+from fleetrel.shared.maintenance.counts import poisson_quantiles, sum_quantiles
+
+NUDGE = 0.01  # standard errors, for slopes by differences
+
+
+def _levels(service_level: float, confidence: float) -> Floats:
+    return np.array([(1 - confidence) / 2, (1 + confidence) / 2, service_level])
+
+
+def _columns(mean: Floats, quantiles: Floats, plausible: Floats, most: Floats | float) -> Columns:
+    """Join chance (`quantiles` of the count) with the fit's uncertainty (`plausible` means at the same levels).
+
+    The two are independent, so their distances from the mean add as squares.
+    """
+    reach = np.hypot(quantiles - mean, plausible - mean)
+    lower = np.clip(np.round(mean - reach[0]), 0, quantiles[0])
+    # A quantile below the mean is no margin to add to: a rare failure is covered by no spares.
+    rise = np.hypot(np.maximum(quantiles - mean, 0), np.maximum(plausible - mean, 0))
+    upper, cautious = np.clip(np.round(mean + rise), quantiles, most)[1:]
+    return bounded("expected_failures", mean, lower, upper) | {
+        "spares": quantiles[2],
+        "spares_cautious": cautious,
+    }
+
+
+def _further_hazard(family: Family, p: Floats, running: Records, horizon: float) -> Floats:
+    rows = running.populations.spread(p)
+    return np.maximum(
+        family.cumulative_hazard(rows, running.lower + horizon)
+        - family.cumulative_hazard(rows, running.lower),
+        0,
+    )
+
+
+def _plausible(totals: Floats, levels: Floats) -> Floats:
+    """Quantiles of a total whose logarithm is normal, from its values at the estimate and nudged along each axis."""
+    error = np.nan_to_num(np.sqrt((np.log(totals[1:] / totals[0]) ** 2).sum(axis=0)) / NUDGE, posinf=0)
+    scores = np.array([normal_score(2 * level - 1) for level in levels])
+    return np.asarray(totals[0] * np.exp(np.minimum(scores[:, None] * error, 200)))
+
+
+@np.errstate(all="ignore")
+def first_failures(
+    family: Family, points: Floats, running: Records, horizon: float, service_level: float, confidence: float
+) -> Columns:
+    """How many of the `running` units fail within `horizon`. `points` are parameters nudged by `NUDGE`."""
+    levels, units = _levels(service_level, confidence), running.units
+    chances = [np.nan_to_num(-np.expm1(-_further_hazard(family, p, running, horizon)), nan=1) for p in points]
+    means = np.array([running.populations.sum(chance * running.count) for chance in chances])
+    # The mean is bounded on the scale of a cumulative hazard, which keeps it within the number of units.
+    hazards = -np.log1p(-np.minimum(means / np.maximum(units, 1), 1 - 1e-15))
+    plausible = -units * np.expm1(-_plausible(hazards, levels))
+    return _columns(
+        means[0], sum_quantiles(running.populations, chances[0], running.count, levels), plausible, units
+    )
+
+
+@np.errstate(all="ignore")
+def repeated_failures(
+    family: Family, points: Floats, running: Records, horizon: float, service_level: float, confidence: float
+) -> Columns:
+    """The same for repairable units, whose failures are a Poisson stream with the family's hazard."""
+    levels = _levels(service_level, confidence)
+    means = np.array(
+        [
+            running.populations.sum(_further_hazard(family, p, running, horizon) * running.count)
+            for p in points
+        ]
+    )
+    return _columns(means[0], poisson_quantiles(means[0], levels), _plausible(means, levels), np.inf)
+
+
+@np.errstate(all="ignore")
+def at_constant_rate(
+    failures: Floats, exposure: Floats, further: Floats, service_level: float, confidence: float
+) -> Columns:
+    """The same from totals alone, for `further` exposure."""
+    rate, lower, upper = poisson_rate(failures, exposure, confidence)
+    cautious = poisson_rate(failures, exposure, max(2 * service_level - 1, 0))[2]
+    levels, plausible = _levels(service_level, confidence), np.array([lower, upper, cautious]) * further
+    columns = _columns(rate * further, poisson_quantiles(rate * further, levels), plausible, np.inf)
+    # With no failure yet the mean is zero, and only the upper bound on the rate has anything to say.
+    for name, row in (("expected_failures_upper", 1), ("spares_cautious", 2)):
+        columns[name] = np.where(
+            failures == 0, poisson_quantiles(plausible[row], levels[row : row + 1])[0], columns[name]
+        )
+    return columns

@@ -1,0 +1,49 @@
+"""Age replacement: a unit is renewed when it fails or when it reaches a set age, whichever comes first."""
+
+import numpy as np
+
+from fleetrel.shared.arrays import Floats, Ints
+from fleetrel.shared.life.families import Family
+from fleetrel.shared.solver import find_roots
+
+_SEARCHED = np.array([1e-14, 1e-8, 1e-4, 3e-3, 0.03, 0.15, 0.4, 0.8, 1.5, 3, 7, 16])  # cumulative hazards
+
+
+@np.errstate(all="ignore")
+def per_service(family: Family, p: Floats, age: Floats | float, planned: Floats, failure: Floats) -> Floats:
+    """Cost or downtime per unit of service in the long run. An infinite `age` is running to failure."""
+    cumulative = np.where(np.isinf(age), np.inf, family.cumulative_hazard(p, np.asarray(age)))
+    return np.asarray(
+        (planned * np.exp(-cumulative) - failure * np.expm1(-cumulative)) / family.service(p, age)
+    )
+
+
+@np.errstate(all="ignore")
+def optimal_age(family: Family, p: Floats, planned: Floats, failure: Floats) -> Floats:
+    """The age with the least cost rate, or infinity where none beats running to failure."""
+    threshold = np.where(failure > planned, planned / (failure - planned), np.inf)
+
+    def slope(log_age: Floats, which: Ints) -> Floats:
+        """Has the sign of the cost rate's derivative."""
+        age, own = np.exp(log_age), p[:, which]
+        value = family.hazard(own, age) * family.service(own, age) + np.expm1(
+            -family.cumulative_hazard(own, age)
+        )
+        return np.clip(value - threshold[which], -1e6, 1e6)
+
+    everyone = np.arange(p.shape[1])
+    ages = family.age_at(p, _SEARCHED[:, None])
+    grid = np.log(np.maximum(ages, 1e-12 * ages[-1]))
+    grid[0] -= 1
+    slopes = slope(grid, everyone)
+    turns = (slopes[:-1] < 0) & (slopes[1:] >= 0)
+    which = np.flatnonzero(turns.any(axis=0))
+    first = turns.argmax(axis=0)[which]
+    age = np.full(len(everyone), np.inf)
+    age[which] = np.exp(
+        find_roots(lambda x, rows: slope(x, which[rows]), grid[first, which], grid[first + 1, which])
+    )
+    gains = per_service(family, p, age, planned, failure) < (1 - 1e-9) * per_service(
+        family, p, np.inf, planned, failure
+    )
+    return np.where(gains, age, np.inf)
