@@ -1,0 +1,43 @@
+"""One process of the local pool: it answers the messages on its standard input until that closes."""
+
+import os
+import sys
+import threading
+import time
+from typing import IO
+
+from fleetrel.worker.runtime import keep_freed_memory
+
+
+def write_frame(stream: IO[bytes], data: bytes) -> None:
+    stream.write(len(data).to_bytes(8, "little"))
+    stream.write(data)
+    stream.flush()
+
+
+def read_frame(stream: IO[bytes]) -> bytes | None:
+    """The next message, or None if the other side has gone."""
+    size = int.from_bytes(stream.read(8), "little")
+    data = stream.read(size)
+    return data if size and len(data) == size else None
+
+
+def _follow_parent(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def main() -> None:
+    threading.Thread(target=_follow_parent, args=(int(sys.argv[1]),), daemon=True).start()
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # A stray print must not end up inside an answer.
+    keep_freed_memory()
+    from fleetrel.worker.tasks import compute
+
+    while (message := read_frame(sys.stdin.buffer)) is not None:
+        write_frame(answers, compute(message))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""Looking after the processes that compute. Imports no numeric library, so that it can run before one loads."""
+
+import contextlib
+import ctypes
+import hashlib
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+import fleetrel.shared
+
+# One process per core is the plan; BLAS threads on top of that only fight each other.
+SINGLE_THREADED = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+FROZEN_SECONDS = 8.0
+
+
+@cache
+def version() -> str:
+    from importlib.metadata import version as installed
+
+    return installed("fleetrel")
+
+
+@cache
+def build() -> str:
+    """The version with a digest of the computing code. Work is shared only between equal builds."""
+    digest = hashlib.sha256()
+    for folder in (Path(fleetrel.shared.__file__).parent, Path(__file__).parent):
+        for path in sorted(folder.rglob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{version()}+{digest.hexdigest()[:12]}"
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from handing each large temporary array back to the kernel, only to fault it in again."""
+    with contextlib.suppress(AttributeError, OSError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD
+        mallopt(-1, 128 << 20)  # M_TRIM_THRESHOLD
+
+
+class FrozenChildren:
+    """Ends child processes that stay stopped, so that they are replaced and their work is sent again."""
+
+    def __init__(self) -> None:
+        self._since: dict[int, float] = {}
+
+    def end(self, children: Iterable[int]) -> None:
+        now = time.monotonic()
+        self._since = {pid: self._since.get(pid, now) for pid in children if _stopped(pid)}
+        for pid, since in self._since.items():
+            if now - since > FROZEN_SECONDS:
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+
+
+def _stopped(pid: int) -> bool:
+    try:
+        return os.waitid(os.P_PID, pid, os.WSTOPPED | os.WNOHANG | os.WNOWAIT) is not None
+    except (ChildProcessError, AttributeError):  # gone already, or a platform without waitid
+        return False
