@@ -1,0 +1,126 @@
+"""What every kind of file is read into: chunks of columns of cells, with the row numbers that users see."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetrel.shared.arrays import Array, Bools, Floats, Ints
+
+SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u3000\ufeff"
+NOTHING = (
+    "",
+    "na",
+    "n/a",
+    "nan",
+    "nat",
+    "null",
+    "none",
+    "-",
+    "--",
+    "–",
+    "—",
+)  # what people write for "no value"
+HEAD_ROWS = 200  # The header is looked for this far down.
+
+
+def values(array: Any) -> Array:
+    return np.asarray(array.to_numpy(zero_copy_only=False))
+
+
+class Cells:
+    """One column of a chunk. `number` holds the cells that the file itself types as numbers, else NaN."""
+
+    def __init__(
+        self, text: Any = None, number: Floats | None = None, *, spell: Callable[[], Any] | None = None
+    ) -> None:
+        self._text, self.number, self._spell = text, number, spell
+        self.only_numbers = text is None
+
+    @property
+    def text(self) -> Any:
+        """The cells as an Arrow array of text, with no nulls."""
+        if self._text is None and self._spell:
+            self._text = self._spell()
+        return self._text
+
+    def trimmed(self) -> Any:
+        return pc.utf8_trim(self.text, SPACES)
+
+    def empty(self) -> Bools:
+        if self.only_numbers and self.number is not None:
+            return np.isnan(self.number)
+        return values(pc.is_in(pc.utf8_lower(self.trimmed()), pa.array(NOTHING)))
+
+    def distinct(self) -> tuple[Any, Ints]:
+        """The different texts, and which of them each cell has."""
+        encoded = pc.dictionary_encode(self.text)
+        return encoded.dictionary, values(encoded.indices)
+
+    def take(self, rows: Ints) -> "Cells":
+        return Cells(self.text.take(rows), None if self.number is None else self.number[rows])
+
+
+@dataclass
+class Chunk:
+    """`columns` by their place in the header. `overflow` has what some rows hold beyond its last column."""
+
+    rows: Ints
+    columns: dict[int, Cells]
+    overflow: dict[int, str] = field(default_factory=dict)  # by row number
+
+    @classmethod
+    def of(cls, rows: Sequence[int], cells: list[list[str]], width: int) -> "Chunk":
+        """From rows of any length. Cells that a short row lacks are empty."""
+        overflow = {}
+        for number, row in zip(rows, cells):
+            if len(row) != width:
+                if extra := " ".join(row[width:]).strip(SPACES):
+                    overflow[number] = extra
+                row[:] = (row + [""] * width)[:width]
+        columns = {
+            place: Cells(pa.array([row[place] for row in cells], pa.string())) for place in range(width)
+        }
+        return cls(np.array(rows, dtype=np.int64), columns, overflow)
+
+    def take(self, rows: Ints) -> "Chunk":
+        return Chunk(
+            self.rows[rows], {place: cells.take(rows) for place, cells in self.columns.items()}, self.overflow
+        )
+
+    def row(self, index: int) -> list[str]:
+        return [cells.text[index].as_py().strip(SPACES) for cells in self.columns.values()]
+
+    def without_empty_rows(self) -> "Chunk":
+        maybe = np.arange(len(self.rows))
+        for cells in self.columns.values():
+            text = cells.text if len(maybe) == len(self.rows) else cells.text.take(maybe)
+            maybe = maybe[values(pc.binary_length(pc.utf8_trim(text, SPACES))) == 0]
+            if not maybe.size:
+                return self
+        maybe = maybe[~np.isin(self.rows[maybe], list(self.overflow))]
+        return self.take(np.delete(np.arange(len(self.rows)), maybe))
+
+
+HeaderFinder = Callable[[list[list[str]]], tuple[int, tuple[int, ...]]]
+"""From the first rows of a file: the index of the likeliest header, and a score that is higher if likelier."""
+
+
+class Source(Protocol):
+    label: str  # the file, as messages name it
+    header: list[str]
+    delimiter: str | None  # None where cells have types of their own
+    hand_made: bool  # whether it may have empty rows, a row of units, or totals and notes at its foot
+
+    @property
+    def facts(self) -> dict[str, str]:
+        """How it was understood."""
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def chunks(self, needed: list[int]) -> Iterator[Chunk]:
+        """The rows below the header, with at least the `needed` columns. May be called again."""

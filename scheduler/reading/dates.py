@@ -1,0 +1,145 @@
+"""Dates as people write them. Whether 01/02/2024 is in January or February is settled by the whole file."""
+
+import datetime as dt
+import re
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+
+from fleetrel.scheduler.reading.cells import SPACES, Cells, values
+from fleetrel.shared.arrays import Floats, Ints
+
+ORDERS = ("day-first", "month-first")
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        (
+            "january januar janvier janv enero ene",
+            "february februar février févr febrero",
+            "march märz mrz mars marzo",
+            "april avril avr abril abr",
+            "may mai mayo",
+            "june juni juin junio",
+            "july juli juillet juil julio",
+            "august août agosto ago",
+            "september sept septembre septiembre",
+            "october oktober okt octobre octubre",
+            "november novembre noviembre",
+            "december dezember dez décembre déc diciembre dic",
+        ),
+        1,
+    )
+    for name in (*names.split(), names[:3])
+}
+_CLOCK = re.compile(
+    r"[t ,]+(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(z|utc|[+-]\d\d(?::?\d\d)?)?$"
+)
+_EXCEL_1970 = 25569  # Excel's number for 1 January 1970
+_FIRST_YEAR, _LAST_YEAR = 1850, 2199
+_NEVER = float("nan"), float("nan")
+
+
+def _day(year: str, month: int, day: int) -> float:
+    number = int(year)
+    if len(year) == 2:  # the latest such year that is not beyond the next one
+        number += 2000 if number + 2000 <= dt.date.today().year + 1 else 1900
+    try:
+        return (
+            (dt.date(number, month, day) - dt.date(1970, 1, 1)).days
+            if _FIRST_YEAR <= number <= _LAST_YEAR
+            else np.nan
+        )
+    except ValueError:
+        return np.nan
+
+
+@lru_cache(maxsize=2**16)
+def readings(text: str) -> tuple[float, float]:
+    """Days since 1970 if the day comes first, and if the month does. NaN for a reading that is no date."""
+    text, clock = re.sub("[\u00a0\u202f]", " ", text.strip(SPACES).casefold()), 0.0
+    if len(text) > 60:
+        return _NEVER
+    if time := _CLOCK.search(text):
+        hour, minute, second = int(time[1]), int(time[2]), float((time[3] or "0").replace(",", "."))
+        if hour > (12 if time[4] else 24) or minute > 59 or second >= 61:
+            return _NEVER
+        hour = hour % 12 + 12 * (time[4] == "pm") if time[4] else hour
+        zone = (time[5] or "").replace(":", "")
+        east = (
+            int(zone[0] + "1") * (int(zone[1:3]) * 60 + int(zone[3:] or 0)) if zone[:1] in ("+", "-") else 0
+        )
+        text, clock = text[: time.start()], (hour * 3600 + (minute - east) * 60 + second) / 86400
+    if parts := re.fullmatch(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)", text) or re.fullmatch(
+        r"(\d{4})(\d\d)(\d\d)", text
+    ):
+        day = _day(parts[1], int(parts[2]), int(parts[3]))
+    elif parts := re.fullmatch(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", text):
+        first, second = int(parts[1]), int(parts[2])
+        return _day(parts[3], second, first) + clock, _day(parts[3], first, second) + clock
+    elif re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # Excel's own, from 1927 to 2119
+        day = float(text.replace(",", ".")) - _EXCEL_1970
+    else:
+        text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b", "", text)
+        words, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
+        if len(words) != 1 or words[0] not in _MONTHS or len(numbers) != 2:
+            return _NEVER
+        number, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        day = (
+            _day(year, _MONTHS[words[0]], int(number)) if len(year) in (2, 4) and len(number) <= 2 else np.nan
+        )
+    return day + clock, day + clock
+
+
+class Dates:
+    """Reads the dates of one file, and gathers what they show about the order of day and month."""
+
+    def __init__(self, order: str | None) -> None:
+        self._fixed = order
+        self.proof: Counter[str] = Counter()
+        self.doubtful: tuple[str, int, str] | None = (
+            None  # the first date with two readings: column, row, text
+        )
+        self._used: set[str] = set()
+
+    def _leading(self) -> str:
+        return self._fixed or max(ORDERS, key=self.proof.__getitem__)
+
+    def settle(self, others: Counter[str]) -> str | None:
+        """The file's order, given the proof in the `others` read with it. None if the user must say."""
+        proof = +self.proof or +others
+        if self._fixed or not self.doubtful:
+            return self._leading()
+        # A single slip of the pen may be outvoted. More than that, and the file mixes both orders.
+        if not proof:
+            return None
+        (order, votes), *rest = proof.most_common()
+        return order if not rest or (+self.proof and rest[0][1] * 100 < votes) else None
+
+    def read_as(self, order: str) -> bool:
+        return self._used <= {order}
+
+    def read(self, cells: Cells, column: str, rows: Ints) -> Floats:
+        """Days since 1970, or NaN."""
+        texts, index = cells.distinct()
+        try:
+            stamps = values(texts.cast(pa.timestamp("us")).cast(pa.int64())) / 86400e6
+            return np.where(
+                (stamps >= _day(str(_FIRST_YEAR), 1, 1)) & (stamps <= _day(str(_LAST_YEAR), 12, 31)),
+                stamps,
+                np.nan,
+            )[index]
+        except pa.ArrowInvalid:
+            both = np.array([readings(text) for text in texts.to_pylist()])[index].T
+        valid = ~np.isnan(both)
+        for order, own, other in zip(ORDERS, valid, valid[::-1]):
+            self.proof[order] += int((own & ~other).sum())
+        doubtful = valid.all(axis=0) & (both[0] != both[1])
+        if doubtful.any() and not self.doubtful:
+            first = int(doubtful.argmax())
+            self.doubtful = column, int(rows[first]), cells.text[first].as_py()
+        order = self._leading()
+        if (doubtful | (valid[0] != valid[1])).any():
+            self._used.add(order)
+        return np.asarray(both[ORDERS.index(order)])

@@ -1,0 +1,93 @@
+"""Numbering the values of text columns, and their combinations, across all chunks and files."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetrel.scheduler.reading.cells import SPACES, Cells, values
+from fleetrel.scheduler.reading.headers import folded
+from fleetrel.shared.arrays import Ints
+
+
+class _Numbering:
+    """Numbers the values of Arrow arrays in the order in which they first appear."""
+
+    def __init__(self, kind: Any) -> None:
+        self.known = pa.array([], kind)
+
+    def __call__(self, distinct: Any) -> tuple[Ints, Any]:
+        """The numbers of these different values, and those among them that are new."""
+        numbers = values(pc.index_in(distinct, self.known).fill_null(-1)).astype(np.int64)
+        new = np.flatnonzero(numbers < 0)
+        numbers[new] = len(self.known) + np.arange(len(new))
+        fresh = distinct.take(new)
+        if len(new):
+            self.known = pa.concat_arrays([self.known, fresh])
+        return numbers, fresh
+
+
+class Labels:
+    """Text stays text: only outer spaces go, and with `merge` the differences of case and Unicode form."""
+
+    def __init__(self, *, merge: bool) -> None:
+        self._key = folded if merge else lambda text: text.strip(SPACES)
+        self._written, self._codes = _Numbering(pa.string()), dict[str, int]()
+        self._code_of: Ints = np.zeros(0, dtype=np.int64)  # for each way of writing
+        self._uses: Ints = np.zeros(0, dtype=np.int64)
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    def code(self, text: str) -> int | None:
+        return self._codes.get(self._key(text))
+
+    def read(self, cells: Cells, rows: Ints | None = None) -> Ints:
+        """The code of each cell, or of those in `rows`."""
+        texts, index = (cells if rows is None else cells.take(rows)).distinct()
+        numbers, new = self._written(texts)
+        codes = [self._codes.setdefault(self._key(text), len(self._codes)) for text in new.to_pylist()]
+        self._code_of = np.append(self._code_of, np.array(codes, dtype=np.int64))
+        self._uses = np.append(self._uses, np.zeros(len(codes), dtype=np.int64))
+        self._uses[numbers] += np.bincount(index, minlength=len(numbers))
+        return self._code_of[numbers][index]
+
+    def spellings(self) -> tuple[list[str], list[list[str]]]:
+        """Each code's most common spelling, and the sets of spellings that were merged."""
+        written = pc.utf8_trim(self._written.known, SPACES).to_pylist()
+        if len(written) == len(self):
+            return written, []
+        uses: list[dict[str, int]] = [{} for _ in self._codes]
+        for text, code, count in zip(written, self._code_of.tolist(), self._uses.tolist()):
+            uses[code][text] = uses[code].get(text, 0) + count
+        ranked = [
+            [text for _, text in sorted((-count, text) for text, count in each.items())] for each in uses
+        ]
+        return [each[0] for each in ranked], [each for each in ranked if len(each) > 1]
+
+
+class Combinations:
+    """Numbers the combinations of several columns' codes that occur."""
+
+    def __init__(self, columns: int) -> None:
+        self._pairs = [_Numbering(pa.int64()) for _ in range(columns - 1)]
+        self.count = 0
+
+    def read(self, codes: list[Ints]) -> Ints:
+        combined = codes[0]
+        for numbering, more in zip(self._pairs, codes[1:]):
+            encoded = pc.dictionary_encode(pa.array(combined << 32 | more))
+            combined = numbering(encoded.dictionary)[0][values(encoded.indices)]
+        self.count = max(self.count, int(combined.max(initial=-1)) + 1)
+        return combined
+
+    def parts(self) -> list[Ints]:
+        """For each column, its code in each combination."""
+        combined: Ints = np.arange(self.count)
+        parts = []
+        for numbering in reversed(self._pairs):
+            pair = values(numbering.known)[combined]
+            combined = pair >> 32
+            parts.append(pair & 0xFFFFFFFF)
+        return [combined, *reversed(parts)]

@@ -1,0 +1,100 @@
+"""What surrounds the rows of a hand-made table: empty rows, units under the header, totals and notes at its foot."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow.compute as pc
+
+from fleetrel.scheduler.reading.cells import Chunk, Source
+from fleetrel.scheduler.reading.headers import folded
+from fleetrel.scheduler.reading.rows import RowReader
+from fleetrel.scheduler.units import UNITS
+
+_FOOT_ROWS = 8
+_TOTAL = re.compile(
+    r"((grand|fleet|overall) )?(totals?|totale?|totaal|sum|summe|"
+    r"suma|somme|gesamt|gesamtergebnis|average|mean|合計|合计)( ?[:(].*)?"
+)
+
+
+def take_units_row(source: Source) -> int:
+    """Join a row of units under the header to the header's names. Returns that row's number, or 0."""
+    chunk = next(source.chunks([]), None) if source.hand_made else None
+    if chunk is None:
+        return 0
+    cells = [cell.strip("()[]") for cell in chunk.row(0)]
+    if not any((cell.casefold() in UNITS and len(cell) > 1) or cell == "h" for cell in cells) or any(
+        re.search(r"\d", cell) for cell in cells
+    ):
+        return 0
+    if cells == source.header or not all(
+        cell.casefold() in UNITS or cell in ("", "-") or cell != written
+        for cell, written in zip(cells, chunk.row(0))
+    ):
+        return 0
+    source.header[:] = [
+        f"{name} ({cell})" if cell.casefold() in UNITS else name for name, cell in zip(source.header, cells)
+    ]
+    return int(chunk.rows[0])
+
+
+def body(source: Source, reader: RowReader, units_row: int) -> Iterator[Chunk]:
+    """The chunks of rows that are data. The caller must have `reader` read each before it asks for the next."""
+    chunks = source.chunks(reader.layout.used())
+    if not source.hand_made:
+        yield from chunks
+        return
+    held: list[Chunk] = []  # enough of the latest chunks to hold the foot
+    for chunk in chunks:
+        chunk = _without_headers(chunk.without_empty_rows(), source.header, units_row)
+        if len(chunk.rows):
+            held.append(chunk)
+        while sum(len(later.rows) for later in held[1:]) >= _FOOT_ROWS:
+            yield held.pop(0)
+    foot: list[Chunk] = []
+    while held and len(foot) < _FOOT_ROWS:
+        last = held.pop()
+        keep = max(len(last.rows) - (_FOOT_ROWS - len(foot)), 0)
+        foot[:0] = [last.take(np.array([index])) for index in range(keep, len(last.rows))]
+        if keep:
+            held.append(last.take(np.arange(keep)))
+    yield from held
+    while foot and _is_note(foot[-1], reader):
+        reader.skip(foot.pop(), "a note")
+    for place, row in enumerate(foot):
+        if _is_total(row, reader, last=place == len(foot) - 1):
+            reader.skip(row, "a totals row")
+        else:
+            yield row
+
+
+def _without_headers(chunk: Chunk, header: list[str], units_row: int) -> Chunk:
+    """Files that were joined end to end repeat their header."""
+    last = max(place for place, name in enumerate(header) if name)
+    same = np.flatnonzero(pc.equal(chunk.columns[last].text, header[last]).to_numpy(zero_copy_only=False))
+    drop = [index for index in same.tolist() if chunk.row(index) == header]
+    drop += [0] if len(chunk.rows) and chunk.rows[0] == units_row else []
+    return chunk.take(np.delete(np.arange(len(chunk.rows)), drop)) if drop else chunk
+
+
+def _is_note(row: Chunk, reader: RowReader) -> bool:
+    """A sentence in the first column, and nothing else."""
+    first, *rest = row.row(0)
+    sentence = first.startswith("#") or (
+        len(first.split()) > 1 and bool(re.search(r"[^\W\d]{3}", first)) and not first[0].isdigit()
+    )
+    return sentence and not any(rest) and not reader.is_group(0, first)
+
+
+def _is_total(row: Chunk, reader: RowReader, *, last: bool) -> bool:
+    cells, roles = row.row(0), reader.layout.roles
+    labels = [(place, cell) for place, cell in enumerate(cells) if _TOTAL.fullmatch(folded(cell))]
+    if labels and not any(reader.is_group(place, cell) for place, cell in labels):
+        # Total is also a company's name. A row with a real status is a record unless it adds up.
+        return not reader.has_status(row) or reader.adds_up(row)
+    unnamed = any(not cell for cell in cells) and not any(re.search(r"[^\W\d]", cell) for cell in cells)
+    anonymous = all(
+        not cells[place] for place in (*reader.layout.by, *([roles["id"]] if "id" in roles else []))
+    )
+    return last and unnamed and anonymous and reader.adds_up(row) and not reader.has_status(row)

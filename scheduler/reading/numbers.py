@@ -1,0 +1,131 @@
+"""Numbers as people write them. Whether 1,234 is a thousand or about one is settled by the whole file."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleetrel.scheduler.reading.cells import Cells, values
+from fleetrel.scheduler.units import UNITS
+from fleetrel.shared.arrays import Bools, Floats, Ints
+
+_GAPS = " '’\u00a0\u2009\u202f"
+
+
+def _pattern(mark: str, other: str) -> str:
+    """A number with this decimal mark. Thousands come in threes, or in the Indian twos before the last three."""
+    group = f"[{other}{_GAPS}]"
+    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+|[1-9][0-9]?({group}[0-9]{{2}})+{group}[0-9]{{3}}"
+    return rf"^[+-]?(({whole})([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][+-]?[0-9]{{1,3}})?$"
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+class Numbers:
+    """Reads the numbers of one file, and gathers what they show about its decimal mark."""
+
+    def __init__(self, delimiter: str | None, mark: str | None, unit: str | None) -> None:
+        self._delimiter, self._fixed, self._unit = delimiter, mark, unit
+        self.proof: Counter[str] = Counter()  # values that can be read with only one of the marks
+        self.doubtful: dict[
+            str, tuple[str, int, str]
+        ] = {}  # the first value like 1.234 or 1,234: column, row, text
+        self._bare = False  # whether a column with doubtful values also has whole numbers without a mark
+        self._used: set[str] = set()
+
+    def _leading(self) -> str:
+        return self._fixed or ("," if self.proof[","] > self.proof["."] else ".")
+
+    def settle(self, others: Counter[str]) -> str | None:
+        """The file's mark, given the proof in the `others` read with it. None if the user must say."""
+        proof = +self.proof or +others
+        if self._fixed or not (self.doubtful or self.proof.total()):
+            return self._leading()
+        if +self.proof or len(proof) == 1:
+            return "," if proof[","] > proof["."] else "."
+        # A file with commas between its cells has no use for decimal commas.
+        plain = "," not in self.doubtful and self._delimiter != ";" and not self._bare
+        return "." if self._delimiter == "," or plain else None
+
+    def read_as(self, mark: str) -> bool:
+        """Whether everything so far was read with this mark."""
+        return self._used <= {mark}
+
+    def read(self, cells: Cells, column: str, rows: Ints, *, age: bool = False) -> Floats:
+        """NaN where a cell is not a number. An `age` may carry its unit, or be hours and minutes."""
+        if cells.number is None:
+            return self._parse(cells, column, rows, age)
+        if cells.only_numbers:
+            return cells.number
+        result, written = cells.number.copy(), np.flatnonzero(np.isnan(cells.number))
+        if written.size:
+            result[written] = self._parse(cells.take(written), column, rows[written], age)
+        return result
+
+    def _parse(self, cells: Cells, column: str, rows: Ints, age: bool) -> Floats:
+        text = cells.text
+        length = values(pc.binary_length(text))
+        try:
+            result = values(
+                (text if length.all() else pc.if_else(pa.array(length == 0), None, text)).cast(pa.float64())
+            )
+        except pa.ArrowInvalid:
+            return self._parse_any(cells, column, rows, age)
+        point = values(pc.find_substring(text, "."))
+        marked = point >= 0
+        if not marked.any():
+            return result
+        doubtful = (
+            marked & (length - point == 4) & (np.abs(result) >= 1) & (np.abs(result) < 1000) & (point <= 3)
+        )
+        self.proof["."] += int(marked.sum() - doubtful.sum())
+        self._doubt(".", doubtful, ~marked & (length > 0), text, column, rows)
+        if self._leading() == ",":
+            return self._parse_any(cells, column, rows, age, count=False)
+        self._used.add(".")
+        return result
+
+    def _parse_any(self, cells: Cells, column: str, rows: Ints, age: bool, *, count: bool = True) -> Floats:
+        text = pc.replace_substring(cells.trimmed(), "−", "-")
+        if age and self._unit:
+            spellings = "|".join(re.escape(word) for word, unit in UNITS.items() if unit == self._unit)
+            text = (
+                pc.replace_substring_regex(text, rf"(?i)([0-9])[{_GAPS}]?({spellings})\.?$", r"\1")
+                if spellings
+                else text
+            )
+        valid = {mark: values(pc.match_substring_regex(text, pattern)) for mark, pattern in _PATTERNS.items()}
+        either, has = (
+            valid["."] & valid[","],
+            {mark: values(pc.match_substring(text, mark)) for mark in valid},
+        )
+        for mark in valid if count else ():
+            self.proof[mark] += int((valid[mark] & ~either).sum())
+            self._doubt(mark, either & has[mark], either & ~has["."] & ~has[","], text, column, rows)
+        mark = self._leading()
+        if ((valid["."] | valid[","]) & (has["."] | has[","])).any():
+            self._used.add(mark)
+        digits = pc.replace_substring_regex(text, f"[{'.' if mark == ',' else ','}{_GAPS}]", "")
+        digits = pc.if_else(pa.array(valid[mark]), pc.replace_substring(digits, ",", "."), None)
+        result: Floats = values(digits.cast(pa.float64())).copy()
+        odd = np.flatnonzero(~valid[mark])
+        rest = text.take(odd)
+        result[odd[values(pc.match_substring_regex(rest, r"(?i)^(\+?inf(inity)?|∞)$"))]] = np.inf
+        if age and self._unit == "hours":
+            clock = pc.extract_regex(rest, r"^(?P<h>[0-9]{1,9}):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9]))?$")
+            timed = values(clock.is_valid())
+            parts = (
+                pc.utf8_lpad(clock.filter(timed).field(part), 1, "0").cast(pa.float64()) for part in range(3)
+            )
+            result[odd[timed]] = sum(values(part) / 60**power for power, part in enumerate(parts))
+        return result
+
+    def _doubt(self, mark: str, doubtful: Bools, bare: Bools, text: Any, column: str, rows: Ints) -> None:
+        if doubtful.any():
+            first = int(doubtful.argmax())
+            self.doubtful.setdefault(mark, (column, int(rows[first]), text[first].as_py()))
+            self._bare |= bool(bare.any())

@@ -1,0 +1,99 @@
+"""Rows partitioned by group, in memory while they are few and on disk when they are many.
+
+Rows are gathered into runs, each sorted by group. A range of groups is then one slice of every run.
+"""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from fleetrel.shared.arrays import Array, Columns, Ints, Segments
+
+RUN_ROWS = 4_000_000
+
+
+def _order(group: Ints) -> Ints | slice:
+    """A stable order by group. Packing each row's number below its group lets a plain, fast sort do it."""
+    if (group[1:] >= group[:-1]).all():
+        return slice(None)
+    keys = group.astype(np.int64) << 32
+    keys |= np.arange(len(group))
+    keys.sort()
+    keys &= 0xFFFFFFFF
+    return keys
+
+
+class Spill:
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._file: IO[bytes] | None = None
+        self._pending: list[tuple[Ints, Columns]] = []
+        self._runs: list[tuple[Ints, dict[str, Array | tuple[int, np.dtype]]]] = []
+
+    def add(self, group: Ints, columns: Columns) -> None:
+        self._pending.append((group.astype(np.int32), columns))
+        if sum(len(group) for group, _ in self._pending) >= RUN_ROWS:
+            # The file has no name, so nothing is left of it however the process ends.
+            self._file = self._file or tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+            self.finish()
+
+    def finish(self) -> None:
+        """End the run that is being gathered."""
+        if not self._pending:
+            return
+        group = np.concatenate([group for group, _ in self._pending])
+        order, stored = _order(group), dict[str, Array | tuple[int, np.dtype]]()
+        for name in list(self._pending[0][1]):
+            column = np.concatenate([columns.pop(name) for _, columns in self._pending])[order]
+            stored[name] = (self._file.tell(), column.dtype) if self._file else column
+            if self._file:
+                self._file.write(column.data)
+                self._file.flush()
+        self._runs.append((np.append(0, np.cumsum(np.bincount(group))).astype(np.int32), stored))
+        self._pending = []
+
+    def sizes(self, groups: int) -> Ints:
+        total = np.zeros(groups, dtype=np.int64)
+        for starts, _ in self._runs:
+            total[: len(starts) - 1] += np.diff(starts)
+        return total
+
+    def __len__(self) -> int:
+        return len(self._runs)
+
+    def part(self, run: int, first: int, last: int) -> tuple[Ints, Columns]:
+        """One run's share of the groups from `first` to before `last`: their sizes, and their rows."""
+        starts, stored = self._runs[run]
+        edges = starts.take(np.arange(first, last + 1), mode="clip").astype(np.int64)
+        columns = {}
+        for name, where in stored.items():
+            if isinstance(where, np.ndarray):
+                columns[name] = where[edges[0] : edges[-1]]
+            elif self._file:
+                offset, kind = where
+                data = os.pread(
+                    self._file.fileno(),
+                    (edges[-1] - edges[0]) * kind.itemsize,
+                    offset + edges[0] * kind.itemsize,
+                )
+                columns[name] = np.frombuffer(data, kind)
+        return np.diff(edges), columns
+
+    def groups(self, first: int, last: int) -> tuple[Ints, Columns]:
+        """The same over all runs."""
+        parts = [self.part(run, first, last) for run in range(len(self))]
+        if len(parts) == 1:
+            return parts[0]
+        sizes = np.array([sizes for sizes, _ in parts])
+        order = Segments(sizes.ravel()).take(np.arange(sizes.size).reshape(sizes.shape).T.ravel())[1]
+        return sizes.sum(axis=0), {
+            name: np.concatenate([columns[name] for _, columns in parts])[order] for name in parts[0][1]
+        }
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+        self._runs, self._pending = [], []

@@ -1,0 +1,144 @@
+"""A text file in any encoding, compressed or not, as blocks of whole lines in UTF-8 with plain line ends."""
+
+import codecs
+import gzip
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+
+from fleetrel.scheduler.errors import InputError, quoted
+
+BLOCK_BYTES = 2**23
+_FIRST_BLOCK_BYTES = 2**18
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WESTERN = "cp1252"
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(pa.array([data], pa.binary()).cast(pa.string()))
+    except pa.ArrowInvalid:
+        return False
+
+
+def _code_page(lines: list[bytes]) -> str:
+    """The likeliest legacy encoding of lines that are not UTF-8."""
+    sample = b"\n".join(lines[:2000])
+    # Western text has accents here and there among ASCII letters. Other scripts come in long runs.
+    high = sample.translate(bytes(128) + b"\1" * 128)
+    if high.count(b"\1\1\1") * 6 < high.count(b"\1") and not set(sample) & set(b"\x81\x8d\x8f\x90\x9d"):
+        return _WESTERN
+    from charset_normalizer import from_bytes  # Slow to import, and rarely needed.
+
+    pages = [
+        _WESTERN,
+        "cp1250",
+        "cp1251",
+        "cp1253",
+        "cp1254",
+        "cp1255",
+        "cp1256",
+        "cp932",
+        "gb18030",
+        "cp949",
+        "big5",
+        "cp850",
+        "mac_roman",
+    ]
+    best = from_bytes(sample, cp_isolation=pages).best()
+    return best.encoding if best else "latin-1"
+
+
+class TextFile:
+    """`given` is the user's encoding. Without one, text that is not Unicode sets `guessed` to its code page."""
+
+    def __init__(self, path: Path, given: str | None, ask: str) -> None:
+        self._path, self._ask, self.guessed = path, ask, ""
+        with path.open("rb") as file:
+            self.compressed = file.read(2) == b"\x1f\x8b"
+        start = next(self._raw(), b"")[:4096]
+        marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+        self.byte_order_mark = start.startswith(codecs.BOM_UTF8)
+        if not marked and start.count(0) > len(start) / 4:
+            marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+        try:
+            if given and b"a".decode(given, "ignore") is not None and not (marked or self.byte_order_mark):
+                marked = given
+        except (LookupError, ValueError):
+            raise InputError(
+                str(path),
+                f"{quoted(given)} is not a known encoding",
+                "Examples are utf-8, utf-16, cp1252 and shift_jis.",
+            ) from None
+        self.declared = marked
+
+    @property
+    def encoding(self) -> str:
+        plain = "UTF-8 with a byte-order mark" if self.byte_order_mark else "UTF-8"
+        return self.declared or (f"{self.guessed} (guessed)" if self.guessed else plain)
+
+    def _raw(self) -> Iterator[bytes]:
+        try:
+            with gzip.open(self._path) if self.compressed else self._path.open("rb") as file:
+                size = _FIRST_BLOCK_BYTES
+                while data := file.read(size):
+                    yield data
+                    size = BLOCK_BYTES
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise InputError(str(self._path), f"this gzip file is damaged or cut short ({error})") from None
+
+    def blocks(self) -> Iterator[bytes]:
+        """Each block ends with a line feed."""
+        decoder = codecs.getincrementaldecoder(self.declared)() if self.declared else None
+        rest, first = b"", True
+        try:
+            for raw in self._raw():
+                data = rest + (decoder.decode(raw).encode() if decoder else raw)
+                if first:
+                    data, first = data.removeprefix(codecs.BOM_UTF8), False
+                # A carriage return at the very end may yet be followed by its line feed.
+                end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
+                data, rest = data[:end], data[end:]
+                if len(rest) > BLOCK_BYTES:
+                    raise InputError(
+                        str(self._path),
+                        f"a line is longer than {BLOCK_BYTES >> 20} MiB, so this is not a table",
+                    )
+                if data:
+                    yield self._clean(data)
+            if decoder:
+                decoder.decode(b"", final=True)
+            if rest := rest.rstrip(b"\x1a"):
+                yield self._clean(rest + b"\n")
+        except UnicodeError as error:
+            raise InputError(
+                str(self._path),
+                f"this is not valid {self.encoding} text ({getattr(error, 'reason', error)})",
+                self._ask,
+            ) from None
+
+    def _clean(self, data: bytes) -> bytes:
+        if b"\0" in data:
+            raise InputError(
+                str(self._path),
+                "this holds zero bytes, so it is damaged or not text",
+                "Save the table as CSV, Excel or Parquet.",
+            )
+        if b"\r" in data:
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if _is_utf8(data):
+            return data
+        lines = data.split(b"\n")
+        legacy = [line.decode(errors="ignore").encode() != line for line in lines]
+        self.guessed = self.guessed or _code_page([line for line, old in zip(lines, legacy) if old])
+        if self.guessed != _WESTERN:
+            return data.decode(self.guessed).encode()
+        # Rows that were added to a UTF-8 file by an older program must not spoil the others.
+        return b"\n".join(line.decode(_WESTERN).encode() if old else line for line, old in zip(lines, legacy))
