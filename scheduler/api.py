@@ -1,0 +1,154 @@
+"""fleetrel from Python. Each function returns a run's tables by name, prints nothing, and needs no store."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fleetrel.scheduler.console import Reporter
+from fleetrel.scheduler.errors import InputError, quoted
+from fleetrel.scheduler.executors.choice import DEFAULT_WAIT, open_executor
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from datetime import date
+    from typing import TypedDict, Unpack
+
+    import pandas as pd
+
+    from fleetrel.scheduler.job import Job
+
+    Tables = dict[str, pd.DataFrame]
+    Place = str | os.PathLike[str]
+
+    class RunOptions(TypedDict, total=False):
+        store: Place | None
+        name: str | None
+        broker: str | None
+        jobs: int | None
+        wait: float
+        batch_size: int | None
+        keep: int | None
+
+    class FitOptions(RunOptions, total=False):
+        by: str | Sequence[str]
+        time: str
+        status: str
+        lower: str
+        upper: str
+        installed: str
+        removed: str
+        as_of: str | date
+        exposure: str
+        failures: str
+        demands: str
+        id: str
+        recurrent: bool
+        count: str
+        entry: str
+        mode: str
+        unit: str
+        failed: str | int | Sequence[str | int]
+        suspended: str | int | Sequence[str | int]
+        max_rejected: float
+        sheet: str
+        header_row: int
+        encoding: str
+        delimiter: str
+        decimal: str
+        date_order: str
+        merge_groups: bool
+        dist: str | Sequence[str]
+        method: str
+        ranks: str
+        intervals: str
+        bounds: str
+        confidence: float
+        at: float | Sequence[float]
+        shape: float
+
+
+_RUN_OPTIONS = ("store", "name", "broker", "jobs", "wait", "batch_size", "keep")
+
+
+def fit(data: "pd.DataFrame | Place", **options: "Unpack[FitOptions]") -> "Tables":
+    """Rates and life models for a DataFrame, a file, a folder or a pattern, with the options of `fleetrel fit`."""
+    from fleetrel.scheduler.job import Job
+
+    given: dict[str, Any] = {
+        key: value.tolist()
+        if hasattr(value, "tolist")
+        else list(value)
+        if isinstance(value, range)
+        else value
+        for key, value in options.items()
+    }
+    running = {key: given.pop(key) for key in _RUN_OPTIONS if key in given}
+    if isinstance(data, str | os.PathLike):
+        return _execute(Job.from_options(os.fspath(data), given), os.fspath(data), None, **running)
+    return _execute(Job.from_options("DataFrame", given), "dataframe", data, **running)
+
+
+def sweep(model: "Place", **options: "Unpack[RunOptions]") -> "Tables":
+    """Every scenario of a Markov model's file."""
+    from fleetrel.scheduler.job import Job
+
+    return _execute(Job.of({"sweeps": [{"model": os.fspath(model)}]}), os.fspath(model), None, **options)
+
+
+def run(job: "Place", data: "pd.DataFrame | None" = None, **options: "Unpack[RunOptions]") -> "Tables":
+    """Everything that a job file asks for. `data` takes the place of the records at its path."""
+    from fleetrel.scheduler.job import Job
+    from fleetrel.scheduler.toml_files import read_toml
+
+    given = read_toml(Path(job))
+    if data is not None and isinstance(given.setdefault("data", {}), dict):
+        given["data"]["path"] = "DataFrame"
+    return _execute(Job.of(given, os.fspath(job)), os.fspath(job), data, **options)
+
+
+def load(store: "Place | None" = None, *, name: str | None = None, run: str | None = None) -> "Tables":
+    """The tables of a published run, by default the latest of the store's only job."""
+    from fleetrel.scheduler.store import JobStore
+
+    return JobStore.find(Path(store or os.environ.get("FLEETREL_STORE") or "results"), name).read(run)
+
+
+def _execute(
+    job: "Job",
+    path: str,
+    records: Any,
+    *,
+    store: "Place | None" = None,
+    name: str | None = None,
+    broker: str | None = None,
+    jobs: int | None = None,
+    wait: float = DEFAULT_WAIT,
+    batch_size: int | None = None,
+    keep: int | None = None,
+) -> "Tables":
+    import pandas as pd
+
+    from fleetrel.scheduler.frames import plain
+    from fleetrel.scheduler.pipeline import run_job
+    from fleetrel.scheduler.store import default_name
+
+    if not isinstance(records, pd.DataFrame | None):
+        raise InputError("data", f"this should be a DataFrame or a path, not a {type(records).__name__}")
+    for key, value in {"jobs": jobs, "batch_size": batch_size, "keep": keep}.items():
+        if value is not None and not (isinstance(value, int) and value > 0):
+            raise InputError(
+                f"option {key}", f"this should be a whole number of 1 or more, not {quoted(value)}"
+            )
+    with open_executor(broker, jobs, wait) as executor:
+        folder = None if store is None else Path(store)
+        tables = run_job(
+            job,
+            name or default_name(path),
+            executor,
+            Reporter(),
+            records=records,
+            store=folder,
+            batch_size=batch_size,
+            keep=keep,
+        )
+    return {key: plain(table).copy() for key, table in tables.items()}

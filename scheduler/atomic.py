@@ -1,0 +1,70 @@
+"""Changes to the file system that a kill at any moment leaves either done or not begun."""
+
+import contextlib
+import ctypes
+import errno
+import os
+import shutil
+from pathlib import Path
+
+_NOT_SUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EPERM)
+
+
+def sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with contextlib.suppress(OSError):  # Some network file systems refuse this.
+            os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def exchange(one: Path, other: Path) -> bool:
+    """Swap two names in one step. False where the system or the file system cannot."""
+    libc, first, second = ctypes.CDLL(None, use_errno=True), os.fsencode(one), os.fsencode(other)
+    if hasattr(libc, "renameat2"):
+        result = libc.renameat2(-100, first, -100, second, 2)  # AT_FDCWD, RENAME_EXCHANGE
+    elif hasattr(libc, "renamex_np"):
+        result = libc.renamex_np(first, second, 2)  # RENAME_SWAP
+    else:
+        return False
+    if result and (code := ctypes.get_errno()) not in _NOT_SUPPORTED:
+        raise OSError(code, os.strerror(code), str(other))
+    return not result
+
+
+def replace_folder(new: Path, target: Path, label: str) -> None:
+    """Make `target` hold what `new` holds. Whatever is left at `new`, or beside it, is the caller's to remove.
+
+    Where folders cannot be swapped (NFS, for one), `target` is a link to a hidden folder named by `label`.
+    """
+    spare = new.with_name("spare")
+    if target.exists():
+        swapped = not target.is_symlink() and exchange(new, target)
+    else:
+        probes = [new.with_name("probe-1"), new.with_name("probe-2")]
+        for probe in probes:
+            probe.mkdir()
+        if swapped := exchange(*probes):
+            new.rename(target)
+    if not swapped:
+        held = target.with_name(f".{target.name}-{label}")
+        new.rename(held)
+        spare.symlink_to(held.name)
+        if target.exists() and not target.is_symlink():  # once, in a store that was copied here
+            target.rename(new)
+        spare.replace(target)
+    sync_folder(target.parent)
+    for old in target.parent.glob(f".{target.name}-*"):
+        if old.resolve() != target.resolve():
+            shutil.rmtree(old, ignore_errors=True)
+
+
+def duplicate(source: Path, target: Path, scratch: Path) -> None:
+    """Give `source` the second name `target`, or copy it by way of `scratch` where there are no hard links."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, scratch)
+        scratch.replace(target)
+    sync_folder(target.parent)

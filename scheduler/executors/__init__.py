@@ -1,0 +1,1 @@
+"""The two places where tasks run: local processes and Celery workers."""

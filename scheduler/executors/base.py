@@ -1,0 +1,31 @@
+"""What dispatch asks of an executor."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The `answer` to the message sent as `key`, or None if it was lost.
+
+    A loss is `suspect` if a process was computing the message at the time: the message may be the cause.
+    """
+
+    key: str
+    answer: bytes | None
+    suspect: bool = False
+
+
+class Executor(Protocol):
+    name: str
+
+    def capacity(self) -> int:
+        """How many messages in flight keep every process busy."""
+
+    def send(self, key: str, message: bytes) -> None: ...
+
+    def outcomes(self) -> list[Outcome]:
+        """What has come of the messages in flight, after waiting for a second at most."""
+
+    def close(self) -> None:
+        """Withdraw all work, and leave nothing behind."""

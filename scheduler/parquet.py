@@ -1,0 +1,46 @@
+"""The store's Parquet files. This is the only module that knows which library writes and reads them."""
+
+import os
+from pathlib import Path
+
+import fastparquet
+import pandas as pd
+
+from fleetrel.scheduler.errors import InputError
+from fleetrel.scheduler.frames import plain
+
+_ROWS_PER_GROUP = 500_000
+
+
+def write(path: Path, table: pd.DataFrame) -> None:
+    """Write `table`, and see it onto the disk."""
+    texts = [name for name, kind in table.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
+    fastparquet.write(
+        str(path),
+        table.astype(dict.fromkeys(texts, object)),
+        row_group_offsets=_ROWS_PER_GROUP,
+        compression="SNAPPY",
+        write_index=False,
+        object_encoding="utf8",
+        stats=False,
+    )
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+
+
+def read(path: Path, columns: list[str] | None = None, flag: str | None = None) -> pd.DataFrame:
+    """A table, or some of its `columns`, or only the rows in which the column `flag` is true."""
+    try:
+        with path.open("rb") as file:  # Given a name, the library would read * and [ in it as a pattern.
+            parts = fastparquet.ParquetFile(file)
+            if flag and parts.row_groups:
+                return plain(pd.concat(part[part[flag].fillna(False)] for part in parts.iter_row_groups()))
+            return plain(parts.to_pandas(columns, index=False))
+    except (FileNotFoundError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            str(path),
+            f"this table cannot be read ({error})",
+            "Restore it from a backup, or use another store.",
+        ) from None

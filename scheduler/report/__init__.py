@@ -1,0 +1,1 @@
+"""A run as one HTML page, or as single figures."""
