@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: demo test lint wheel bench docs
 
@@ -29,7 +29,7 @@ wheel: $(VENV)/.lint
 	rm -rf dist
 	$(BIN)/python -m build --quiet --outdir dist
 
-bench: $(VENV)/.product .venv-peers/.peers
+bench: $(VENV)/.test .venv-peers/.peers
 	$(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python
 
 docs: $(VENV)/.product

@@ -1,5 +1,6 @@
 """The `fleetrel` command. Each command parses, calls one function and prints. Libraries load only when needed."""
 
+import io
 import os
 import signal
 import sys
@@ -23,7 +24,10 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Turn each way of stopping short into its message and its exit status."""
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        os.environ.update(SINGLE_THREADED | dict(os.environ))
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        # Arrow's own allocator reserves a gigabyte of addresses, which a memory cap would refuse.
+        os.environ.update(SINGLE_THREADED | {"ARROW_DEFAULT_MEMORY_POOL": "system"} | dict(os.environ))
         try:
             return super().invoke(ctx)
         except InputError as error:
@@ -75,7 +79,7 @@ def _console(given: dict[str, Any]) -> Console:
 
 def _print(lines: Iterable[str]) -> None:
     for line in lines:
-        click.echo(line.encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+        click.echo(line)
 
 
 def _execute(path: str, given: dict[str, Any], job: Callable[[type["Job"], dict[str, Any]], "Job"]) -> None:

@@ -19,8 +19,8 @@ _INTRODUCTION = """\
 
 - Every table starts with `run_id` (string), which sorts by time.
 - Tables about populations go on with `population` (string): the `by` values joined with `/`, or `all`.
-  Then come the `by` columns and `mode`, as strings. One whose name any of these tables uses gets the
-  prefix `group_`.
+  Then come the `by` columns and `mode`, as strings. One whose name is taken gets the prefix `group_`:
+  everywhere if a table of all runs with records has the name, and otherwise only where it clashes.
 - `x` ± stands for the three columns `x`, `x_lower` and `x_upper`.
 - "age" is the records' own unit, which `runs.unit` names.
 - Missing is null. So is infinity: a null bound beside an estimate means that the data set no limit there,

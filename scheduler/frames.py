@@ -45,8 +45,11 @@ def frame(
 ) -> pd.DataFrame:
     """The table with `keys` (its text columns about populations) and `columns`. Those not given are null."""
     size = len(next(iter(columns.values()), ()))
-    typed = {"run_id": repeated(run_id, size), **(keys or {})}
-    fixed = dict(table.names())
+    typed, fixed = {"run_id": repeated(run_id, size)}, dict(table.names())
+    for name, values in (keys or {}).items():
+        while name.casefold() in fixed or name in typed:
+            name = f"group_{name}"
+        typed[name] = values
     for name, kind in fixed.items():
         names = (
             [each for each in columns if each.startswith(name[:-1]) and each not in fixed]

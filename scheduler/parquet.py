@@ -1,6 +1,7 @@
 """The store's Parquet files. This is the only module that knows which library writes and reads them."""
 
 import os
+import warnings
 from pathlib import Path
 
 import fastparquet
@@ -15,15 +16,17 @@ _ROWS_PER_GROUP = 500_000
 def write(path: Path, table: pd.DataFrame) -> None:
     """Write `table`, and see it onto the disk."""
     texts = [name for name, kind in table.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
-    fastparquet.write(
-        str(path),
-        table.astype(dict.fromkeys(texts, object)),
-        row_group_offsets=_ROWS_PER_GROUP,
-        compression="SNAPPY",
-        write_index=False,
-        object_encoding="utf8",
-        stats=False,
-    )
+    # The library's use of pandas' deprecated calls is nothing that our callers can act on.
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        fastparquet.write(
+            str(path),
+            table.astype(dict.fromkeys(texts, object)),
+            row_group_offsets=_ROWS_PER_GROUP,
+            compression="SNAPPY",
+            write_index=False,
+            object_encoding="utf8",
+            stats=False,
+        )
     with path.open("rb") as file:
         os.fsync(file.fileno())
 

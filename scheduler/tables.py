@@ -347,7 +347,8 @@ _TABLES = (
 # fmt: on
 TABLES = {table.name: table for table in _TABLES}
 
-# A `by` column with one of these names gets the prefix group_ in every table.
-RESERVED = {"run_id", "population", "owner"} | {
-    name for table in _TABLES if table.kinds for name, _ in table.names()
+# A `by` column with one of these names gets the prefix group_ in every table. One that clashes only with a
+# column of an optional table, as "model" does, gets it in that table alone.
+RESERVED = {"run_id", "population"} | {
+    name for table in _TABLES if table.needs == "data" for name, _ in table.names()
 }

@@ -39,10 +39,7 @@ def _repeating(action: Callable[[], object]) -> Iterator[None]:
         thread.join()
 
 
-def _answer(client: Any, ticket: object) -> None:
-    if not isinstance(ticket, str) or not protocol.TICKET.fullmatch(ticket):
-        log.warning("Refused a malformed message")
-        return
+def _answer(client: Any, ticket: str) -> None:
     message, pulse, answer = key(ticket, "message"), key(ticket, "pulse"), key(ticket, "answer")
 
     def beat() -> bool:
@@ -73,7 +70,7 @@ def serve(broker: Broker, concurrency: int) -> int:
     app, client, frozen = broker.app(), broker.client(), FrozenChildren()
     name = f"{socket.gethostname()}:{os.getpid()}"
 
-    def task(ticket: object) -> None:
+    def task(ticket: str) -> None:
         try:
             _answer(client, ticket)
         except redis.RedisError as error:

@@ -4,9 +4,11 @@ Celery carries only a ticket's name. Under that name Redis holds the message as 
 worker advances while it computes, and then the answer. Every key expires unless a live process renews it.
 """
 
+import base64
 import json
 import re
 import ssl
+import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -146,16 +148,40 @@ class Broker:
         return app
 
 
+def _vetted(sent: Any, queue_name: str) -> dict[str, Any]:
+    """A Celery message made anew from the one thing that is taken from the wire: a well-formed ticket."""
+    (ticket,), _, _ = json.loads(base64.b64decode(sent["body"]))
+    if (
+        sent["content-type"] != "application/json"
+        or sent["headers"]["task"] != TASK
+        or not TICKET.fullmatch(ticket)
+    ):
+        raise ValueError("not a ticket")
+    return {
+        "body": json.dumps([[ticket], {}, None]),
+        "content-type": "application/json",
+        "content-encoding": "utf-8",
+        "headers": {"task": TASK, "id": ticket},
+        "properties": {
+            "delivery_tag": uuid.uuid4().hex,
+            "delivery_info": {"exchange": "", "routing_key": queue_name},
+        },
+    }
+
+
 class Channel(transport.Channel):  # type: ignore[misc]
-    """Drops what is not a Celery message at all. kombu would raise, and that stops the worker."""
+    """Drops a malformed message. Left to Celery, some would stop the worker and others hold a slot for good."""
 
     def _brpop_read(self, **options: Any) -> Any:
         try:
             return super()._brpop_read(**options)
-        except (ValueError, LookupError, TypeError, AttributeError) as error:
-            transport.logger.warning("Refused a malformed message (%s)", type(error).__name__)
+        except (ValueError, LookupError, TypeError, RecursionError):
+            transport.logger.warning("Refused a pickled or malformed message")
             raise Empty from None
 
 
 class Transport(transport.Transport):  # type: ignore[misc]
     Channel = Channel
+
+    def _deliver(self, message: Any, queue: str) -> None:
+        super()._deliver(_vetted(message, queue), queue)

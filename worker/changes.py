@@ -59,6 +59,8 @@ def changes(batch: Batch) -> Rows:
         if rows.size and batch.has_ages:
             which, before, now = _accrued(batch, family, previous, rows)
             expected[which], p_value[which] = surprise(new[which], earlier[which], before, now)
+    if batch.kind == "lives":  # Past the end of a steep fit, hazard accrues without limit; failures cannot.
+        expected = np.minimum(expected, np.maximum(new, 0) + batch.running)
     causes = {
         "it is new since the previous run": np.isnan(earlier),
         "its records do not continue those of the previous run": (new < 0)

@@ -172,27 +172,13 @@ class Fleet:
         return result.T
 
     def check_sizes(self) -> None:
-        """Refuse a population past the limit on distinct records, counting them in bounded memory."""
-        spill = self.intake.spill
         for group in np.flatnonzero(self._group_sizes > MOST_RECORDS).tolist():
-            seen = np.zeros(0, dtype=np.uint64)
-            for run in range(len(spill)):
-                sizes, columns = spill.part(run, group, group + 1)
-                hashes = np.zeros(sizes[0], dtype=np.uint64)
-                for column in (column for name, column in columns.items() if name != "count"):
-                    hashes = (hashes ^ (hashes >> np.uint64(29))) * np.uint64(
-                        0x9E3779B97F4A7C15
-                    ) + column.astype(float).view(np.uint64)
-                seen = np.concatenate([seen, hashes])
-                seen.sort()
-                seen = seen[np.append(True, seen[1:] != seen[:-1])[: len(seen)]]
-                if len(seen) > MOST_RECORDS:
-                    name = self.names[np.searchsorted(self.group, group)]
-                    raise InputError(
-                        f"population {quoted(name)}",
-                        f"this is past the limit of {MOST_RECORDS:,} distinct records in one population",
-                        "Round the ages, or group by more columns.",
-                    )
+            if self.intake.spill.has_more_distinct(group, MOST_RECORDS):
+                name = self.names[np.searchsorted(self.group, group)]
+                cause = f"this is past the limit of {MOST_RECORDS:,} distinct records in one population"
+                raise InputError(
+                    f"population {quoted(name)}", cause, "Round the ages, or group by more columns."
+                )
 
     def _rows(self, first: int, last: int) -> tuple[Ints, Columns]:
         spill = self.intake.spill

@@ -71,8 +71,9 @@ _INVERTED = re.compile(rf"\b({_SURVIVED}|ok|active|in service)\b")
 
 
 def folded(text: str) -> str:
-    """`text` without the differences of case, Unicode form and outer spaces."""
-    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", text.strip(SPACES)).casefold())
+    """`text` without the differences of case, Unicode form, kind of space and outer spaces."""
+    plain = text.strip(SPACES).replace("\u00a0", " ").replace("\u202f", " ")
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", plain).casefold())
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,6 @@
 """One pass over all the files: their good rows go to the spill, grouped, and the rest are counted."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -125,7 +126,10 @@ class Intake:
                 )
         for place in spare if lacks_status else ():
             try:
-                sample = next(source.chunks([place])).columns[place].text[:_SAMPLE_ROWS].to_pylist()
+                chunks = itertools.islice(source.chunks([place]), 2)
+                sample = [
+                    text for chunk in chunks for text in chunk.columns[place].text[:_SAMPLE_ROWS].to_pylist()
+                ]
             except InputError:  # Its type rules it out.
                 continue
             if looks_like_status(set(sample)):

@@ -23,14 +23,14 @@ def take_units_row(source: Source) -> int:
     chunk = next(source.chunks([]), None) if source.hand_made else None
     if chunk is None:
         return 0
-    cells = [cell.strip("()[]") for cell in chunk.row(0)]
-    if not any((cell.casefold() in UNITS and len(cell) > 1) or cell == "h" for cell in cells) or any(
-        re.search(r"\d", cell) for cell in cells
-    ):
-        return 0
-    if cells == source.header or not all(
-        cell.casefold() in UNITS or cell in ("", "-") or cell != written
-        for cell, written in zip(cells, chunk.row(0))
+    written = chunk.row(0)
+    cells = [cell.strip("()[]") for cell in written]
+    units = [(cell.casefold() in UNITS and (len(cell) > 1 or cell == "h")) or cell == "-" for cell in cells]
+    rest = [cell for cell, unit in zip(written, units) if cell and not unit]
+    if (
+        not any(units)
+        or not all(re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in rest)
+        or written == source.header
     ):
         return 0
     source.header[:] = [
@@ -52,21 +52,27 @@ def body(source: Source, reader: RowReader, units_row: int) -> Iterator[Chunk]:
             held.append(chunk)
         while sum(len(later.rows) for later in held[1:]) >= _FOOT_ROWS:
             yield held.pop(0)
-    foot: list[Chunk] = []
-    while held and len(foot) < _FOOT_ROWS:
-        last = held.pop()
-        keep = max(len(last.rows) - (_FOOT_ROWS - len(foot)), 0)
-        foot[:0] = [last.take(np.array([index])) for index in range(keep, len(last.rows))]
-        if keep:
-            held.append(last.take(np.arange(keep)))
-    yield from held
+    foot: list[Chunk] = []  # single rows, from the first one near the end that may not be a record
+    tail = [(chunk, index) for chunk in held for index in range(len(chunk.rows))[-_FOOT_ROWS:]][-_FOOT_ROWS:]
+    for chunk, index in tail:
+        if foot or _may_be_margin(chunk.row(index), last=chunk is held[-1] and index == len(chunk.rows) - 1):
+            foot.append(chunk.take(np.array([index])))
+    for chunk in held:
+        above = int(np.searchsorted(chunk.rows, foot[0].rows[0])) if foot else len(chunk.rows)
+        if above:
+            yield chunk.take(np.arange(above)) if above < len(chunk.rows) else chunk
     while foot and _is_note(foot[-1], reader):
         reader.skip(foot.pop(), "a note")
-    for place, row in enumerate(foot):
-        if _is_total(row, reader, last=place == len(foot) - 1):
+    for row in foot:
+        if _is_total(row, reader, last=row is foot[-1]):
             reader.skip(row, "a totals row")
         else:
             yield row
+
+
+def _may_be_margin(cells: list[str], *, last: bool) -> bool:
+    labelled = any(_TOTAL.fullmatch(folded(cell)) for cell in cells)
+    return labelled or (last and not all(cells)) or (not any(cells[1:]) and " " in cells[0])
 
 
 def _without_headers(chunk: Chunk, header: list[str], units_row: int) -> Chunk:
@@ -91,8 +97,9 @@ def _is_total(row: Chunk, reader: RowReader, *, last: bool) -> bool:
     cells, roles = row.row(0), reader.layout.roles
     labels = [(place, cell) for place, cell in enumerate(cells) if _TOTAL.fullmatch(folded(cell))]
     if labels and not any(reader.is_group(place, cell) for place, cell in labels):
-        # Total is also a company's name. A row with a real status is a record unless it adds up.
-        return not reader.has_status(row) or reader.adds_up(row)
+        # Total is also a company's name. A row that would make a sound record is one, unless it adds up.
+        grouped = all(cells) and all(place in reader.layout.by for place, _ in labels)
+        return not (reader.has_status(row) if "status" in roles else grouped) or reader.adds_up(row)
     unnamed = any(not cell for cell in cells) and not any(re.search(r"[^\W\d]", cell) for cell in cells)
     anonymous = all(
         not cells[place] for place in (*reader.layout.by, *([roles["id"]] if "id" in roles else []))

@@ -12,7 +12,7 @@ import numpy as np
 
 from fleetrel.shared.arrays import Array, Columns, Ints, Segments
 
-RUN_ROWS = 4_000_000
+RUN_ROWS = 2_500_000
 
 
 def _order(group: Ints) -> Ints | slice:
@@ -92,6 +92,32 @@ class Spill:
         return sizes.sum(axis=0), {
             name: np.concatenate([columns[name] for _, columns in parts])[order] for name in parts[0][1]
         }
+
+    def has_more_distinct(self, group: int, most: int) -> bool:
+        """Whether a group has more than `most` different rows, counted by their hashes in bounded memory."""
+        hashes, size = np.empty(most + max(int(starts[-1]) for starts, _ in self._runs), dtype=np.uint64), 0
+        for run in range(len(self)):
+            sizes, columns = self.part(run, group, group + 1)
+            own = hashes[size : size + sizes[0]]
+            own[:] = 0
+            while columns:
+                name, column = columns.popitem()
+                if name != "count":
+                    own ^= own >> np.uint64(29)
+                    own *= np.uint64(0x9E3779B97F4A7C15)
+                    own += column.view(f"u{column.itemsize}")
+            size += len(own)
+            if size > most:
+                hashes[:size].sort()
+                new = np.append(True, hashes[1:size] != hashes[: size - 1])
+                if np.count_nonzero(new) > most:
+                    return True
+                size = 0
+                for start in range(0, len(new), 2**20):
+                    kept = hashes[start : min(start + 2**20, len(new))][new[start : start + 2**20]]
+                    hashes[size : size + len(kept)] = kept
+                    size += len(kept)
+        return False
 
     def close(self) -> None:
         if self._file:

@@ -1,6 +1,7 @@
 """Status as people write it. Some values mean opposite things in different company, so all are weighed together."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -59,7 +60,9 @@ _MOST_VALUES = 1000  # Past this many different ones, the column is something el
 
 def spelling(text: str) -> str:
     """A value without what does not matter: case, spacing, and the zeros of 1.00."""
-    return re.sub(r"(?<=\d)[.,]0*$", "", re.sub(r"[\s_]+|(?<=\w)-", " ", folded(text)))
+    return re.sub(
+        r"(?<=\d)[.,]0*$", "", re.sub(r"[\s_]+|(?<=\w)-", " ", folded(unicodedata.normalize("NFKC", text)))
+    ).removesuffix(".")
 
 
 def looks_like_status(texts: Iterable[str]) -> bool:

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = "cp1252"
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode(_WESTERN, "replace") for byte in range(128, 256)}
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -135,10 +136,10 @@ class TextFile:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if _is_utf8(data):
             return data
-        lines = data.split(b"\n")
-        legacy = [line.decode(errors="ignore").encode() != line for line in lines]
-        self.guessed = self.guessed or _code_page([line for line, old in zip(lines, legacy) if old])
+        foreign = [line for line in data.split(b"\n") if not line.isascii()]
+        legacy = [line for line in foreign if line.decode(errors="ignore").encode() != line]
+        self.guessed = self.guessed or (_code_page(legacy) if 2 * len(legacy) > len(foreign) else _WESTERN)
         if self.guessed != _WESTERN:
             return data.decode(self.guessed).encode()
-        # Rows that were added to a UTF-8 file by an older program must not spoil the others.
-        return b"\n".join(line.decode(_WESTERN).encode() if old else line for line, old in zip(lines, legacy))
+        # Text that an older program added to a UTF-8 file must not spoil the rest, so only its bytes change.
+        return data.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()

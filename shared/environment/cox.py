@@ -8,7 +8,7 @@ from fleetrel.shared.environment.design import products
 from fleetrel.shared.jets import Jet
 from fleetrel.shared.life.points import entry_ages, failure_ages
 from fleetrel.shared.life.records import Records
-from fleetrel.shared.solver import Summit, maximise
+from fleetrel.shared.solver import Summit, ascend, maximise
 
 
 class PartialLikelihood:
@@ -89,7 +89,7 @@ def cox(records: Records, free: Bools) -> tuple[Summit, Floats]:
     times, failures = likelihood.times, likelihood.failures
     rank = (times.cumcount(failures) - failures / 2) / times.spread(records.failures) - 0.5
     once, twice = likelihood.weighted(summit.point, rank), likelihood.weighted(summit.point, rank**2)
-    explained = np.einsum("ijn,jkn,kin->in", once.hessian, summit.covariance(), once.hessian)
+    explained = (once.hessian * ascend(summit.jet.hessian, once.hessian, free)[0]).sum(axis=1)
     total = -np.einsum("iin->in", twice.hessian)
     variance = np.where(total - explained > 1e-9 * total, total - explained, np.nan)
     return summit, special.chdtrc(1, once.gradient**2 / variance)

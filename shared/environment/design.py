@@ -95,7 +95,7 @@ def design(records: Records, terms: Sequence[tuple[int, int]], use: Floats) -> D
         single = populations.any(at_level).sum(axis=0) == 1
         verdict[own] = np.where(single, Verdict.CONSTANT, verdict[own])
         present[own[0]] |= ~present[own].any(axis=0)
-    kept = replace(records, covariates=values).where(telling)
+    kept = replace(records, covariates=values).where(telling).merged()
     populations, values = kept.populations, kept.covariates
 
     constant = ~(populations.max(values) > populations.min(values))

@@ -139,6 +139,6 @@ class Regression:
         columns |= dict(zip(self.family.parameters, self.family.natural(line, self.origin)))
         for name, cumulative in (("b10", B10), ("median", MEDIAN)):
             x = (level + self.family.paper(np.array([cumulative]))) * (-theta[1]).exp()
-            error = np.sqrt(np.einsum("in,ijn,jn->n", x.gradient, self.covariance, x.gradient))
+            error = np.sqrt(((self.covariance * x.gradient).sum(axis=1) * x.gradient).sum(axis=0))
             columns |= _wald(name, x.value + np.log(self.origin), error, confidence, log=True)
         return columns

@@ -27,6 +27,7 @@ class Life:
     def uncertain(self) -> bool:
         return bool(self.p.shape[1] > 1)
 
+    @np.errstate(all="ignore")
     def chances(self, ages: Floats, columns: slice = ESTIMATE) -> tuple[Floats, Floats]:
         """The chances of having failed and of working, each (columns, ages)."""
         p = self.p[:, columns] if self.uncertain else self.p

@@ -1,0 +1,32 @@
+"""On the PYTHONPATH of a process under test, this makes its tasks slow or deadly on cue. They still compute.
+
+In the folder $FAULTS, each task leaves a file `started-PID-…`. It then waits while the file `hold` exists,
+once as many tasks have started as that file says, and kills its process if its batch has an age of 666.
+"""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+from fleetrel.worker import tasks
+
+folder = Path(os.environ["FAULTS"])
+
+
+def fleet(message):
+    (folder / f"started-{os.getpid()}-{time.time_ns()}").touch()
+    hold = folder / "hold"
+    try:
+        if len(list(folder.glob("started-*"))) > int(hold.read_text()):
+            (folder / f"held-{os.getpid()}").touch()
+            while hold.exists():
+                time.sleep(0.02)
+    except FileNotFoundError:
+        pass
+    if 666 in message["records"]["lower"]:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return tasks.fleet(message)
+
+
+tasks.TASKS["fleet"] = fleet

@@ -1,0 +1,144 @@
+"""Plain, slow methods built on SciPy's distributions and on loops, to check the fast ones against."""
+
+import mpmath
+import numpy as np
+from scipy import optimize, special, stats
+
+
+class Bathtub:
+    def __init__(self, shape, scale, early_shape, early_scale):
+        self.parts = stats.weibull_min(shape, scale=scale), stats.weibull_min(early_shape, scale=early_scale)
+
+    def logsf(self, age):
+        return sum(part.logsf(age) for part in self.parts)
+
+    def logpdf(self, age):
+        return np.logaddexp(*(part.logpdf(age) - part.logsf(age) for part in self.parts)) + self.logsf(age)
+
+    def rvs(self, size, random_state):
+        return np.minimum(*(part.rvs(size, random_state=random_state) for part in self.parts))
+
+
+DISTRIBUTIONS = {
+    "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
+    "exponential": lambda shape, scale: stats.expon(scale=scale),
+    "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
+    "normal": stats.norm,
+    "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
+    "weibull3": lambda shape, scale, location: stats.weibull_min(shape, location, scale),
+    "bathtub": Bathtub,
+}
+
+
+def _logs(name, p, age):
+    """ln density and ln reliability. Written out, since an optimiser calls this many times."""
+    if name in ("lognormal", "normal"):
+        z = ((np.log(age) if name == "lognormal" else age) - p[0]) / p[1]
+        return -z * z / 2 - np.log(
+            p[1] * np.sqrt(2 * np.pi) * (age if name == "lognormal" else 1)
+        ), special.log_ndtr(-z)
+    if name == "gamma":
+        y, below = age / p[1], special.gammainc(p[0], age / p[1])
+        density = (p[0] - 1) * np.log(y) - y - special.gammaln(p[0]) - np.log(p[1])
+        return density, np.where(below < 0.5, np.log1p(-below), np.log(special.gammaincc(p[0], y)))
+    age = np.maximum(age - p[2], 0) if name == "weibull3" else age
+    parts = [
+        (shape, np.exp(shape * (np.log(age) - np.log(scale))))
+        for shape, scale in ([p[:2], p[2:]] if name == "bathtub" else [p[:2]])
+    ]
+    cumulative = sum(part for _, part in parts)
+    return np.log(sum(shape * part for shape, part in parts) / age) - cumulative, -cumulative
+
+
+@np.errstate(all="ignore")
+def loglik(name, p, data):
+    """The textbook likelihood of one population's records."""
+    lower, upper, entry = data.lower, data.upper, data.entry
+    density, survival = _logs(
+        name, p, np.array([lower, np.where(np.isinf(upper), lower, upper), entry, data.age])
+    )
+    at_lower, at_upper, at_entry = np.where([lower > 0, upper > 0, entry > 0], survival[:3], 0)
+    narrow = (at_lower - at_upper < -1e-7 * at_upper) & (
+        lower > 0
+    )  # where the difference has lost its digits
+    found = np.where(
+        narrow, density[3] + np.log(upper - lower), at_lower + np.log(-np.expm1(at_upper - at_lower))
+    )
+    terms = np.where(lower == upper, density[0], np.where(np.isinf(upper), at_lower, found)) - at_entry
+    # Far out, both terms of a late entry are huge and their difference is noise.
+    total = float((terms * data.count).sum())
+    return total if np.isfinite(total) and (-at_entry * data.count).sum() < 1e8 else -np.inf
+
+
+def best_loglik(name, p, data, random, starts=3):
+    """The most that Nelder-Mead finds, from `p` and from random points around it."""
+    free = [1] if name == "exponential" else list(range(len(p)))
+
+    def loss(steps):
+        moved = np.array(p, dtype=float)
+        moved[free] *= np.exp(np.clip(steps, -600, 600))
+        if name in ("lognormal", "normal"):
+            moved[0] = p[0] + steps[0] * p[1]
+        if (name == "gamma" and moved[0] > 1e7) or (name == "bathtub" and not moved[2] < 1 < moved[0] <= 50):
+            return 1e300
+        return min(-loglik(name, moved, data), 1e300)
+
+    # The three-parameter Weibull always has a higher edge, so it is searched near the peak only.
+    spreads = [0.0] if name == "weibull3" else [0.0, *np.linspace(1, 4, starts - 1)]
+    results = []
+    for spread in spreads:
+        start = spread * random.normal(size=len(free))
+        simplex = np.vstack([start, start + np.eye(len(free)) * (0.3 if spread else 1e-4)])
+        with np.errstate(all="ignore"):
+            results.append(
+                optimize.minimize(
+                    loss,
+                    start,
+                    method="Nelder-Mead",
+                    options={"initial_simplex": simplex, "fatol": 1e-9, "xatol": 1e-3},
+                ).fun
+            )
+    return -min(results)
+
+
+def awkward_population(random):
+    """2 to 10 records at any scale, with ties, huge counts of suspensions, inspections and late entry."""
+    size = random.integers(2, 11)
+    centre, width = random.uniform(-6, 12), random.choice([0.003, 0.1, 0.5, 2, 9])
+    ages = 10 ** np.clip(centre + width * random.normal(size=size), -6, 12)
+    ages = random.choice(ages, size) if random.random() < 0.4 else ages
+    failed = random.random(size) < random.choice([0.3, 0.7, 1])
+    count = np.where(
+        ~failed & (random.random() < 0.4), 1000 * max(failed.sum(), 1), random.choice([1, 1, 1, 3], size)
+    )
+    inspected = failed & (random.random(size) < random.choice([0, 0, 0.5, 1]))
+    lower = np.where(inspected, ages * random.choice([0, 0.1, 0.5, 0.99], size), ages)
+    entry = lower * random.choice([0, 0.2, 0.9], size) if random.random() < 0.3 else np.zeros(size)
+    return lower, np.where(failed, ages, np.inf), entry, count
+
+
+def flight_by_flight(flows, failed, hours, checks, steps):
+    """P(k) and the four measures of a chain that starts in state 0. A check is (every, offset, matrix)."""
+    n = len(flows)
+    with mpmath.workdps(60):
+        extended = mpmath.zeros(n + 2)
+        for row in range(n):
+            extended[row, :n] = mpmath.matrix([flows[row].tolist()])
+            extended[row, row] = -mpmath.fsum(flows[row].tolist())
+            extended[row, n], extended[row, n + 1] = (
+                float(failed[row]),
+                float(flows[row, failed].sum() * ~failed[row]),
+            )
+        step = np.array(mpmath.expm(extended * hours).tolist(), dtype=float)[:n].astype(np.longdouble)
+    state, trace, sums = np.eye(n, dtype=np.longdouble)[0], [], 0
+    for k in range(1, steps + 1):
+        moved = state @ step
+        state, sums = moved[:n], sums + moved[n:]
+        trace.append(state[failed].sum())
+        for every, offset, matrix in checks:
+            if (k - offset) % every == 0:
+                sums[1] += (state * ~failed) @ matrix @ failed
+                state = state @ matrix
+    return np.array(trace, dtype=float), np.array(
+        [*(np.array([sum(trace), sums[1], sums[0]]) / (steps * hours)), max(trace)], dtype=float
+    )

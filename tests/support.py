@@ -1,0 +1,93 @@
+"""What several test modules need: made-up data, the command, and comparisons."""
+
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fleetrel.scheduler.console import Reporter
+from fleetrel.scheduler.job import Job
+from fleetrel.scheduler.reading.records import read_records
+from fleetrel.shared.life.records import Records
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+FLEETREL = str(Path(sys.executable).with_name("fleetrel"))
+
+
+def cli(*arguments, expect=0, **options):
+    done = subprocess.run(
+        [FLEETREL, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options
+    )
+    assert "Traceback" not in done.stderr
+    assert done.returncode == expect, done.stderr
+    return done
+
+
+def program(*names):
+    """The first of these programs on the PATH. Without any the test is skipped, except in CI."""
+    found = next(filter(None, map(shutil.which, names)), None)
+    if not found:
+        (pytest.fail if os.environ.get("FLEETREL_TEST_EVERYTHING") else pytest.skip)(
+            f"{names[0]} is not installed"
+        )
+    return found
+
+
+def write(name, text, encoding="utf-8"):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(textwrap.dedent(text).encode(encoding))
+    return path
+
+
+def read(path, **options):
+    job = Job.from_options(str(path), options)
+    return read_records(job, job.data, None, None, Reporter())
+
+
+def fleet(populations=6, units=60, seed=0, shape=2.0):
+    """A made-up fleet: Weibull lives, suspended at random."""
+    random = np.random.default_rng(seed)
+    size = populations * units
+    life = np.repeat(random.uniform(800, 2000, populations), units) * random.weibull(shape, size)
+    served = random.uniform(100, 2000, size)
+    parts = np.repeat([f"p{number:03}" for number in range(populations)], units)
+    return pd.DataFrame(
+        {"part": parts, "hours": np.minimum(life, served).round(2), "status": (life < served).astype(int)}
+    )
+
+
+def records(*populations):
+    """Merged records from one (lower, upper[, entry[, count]]) per population."""
+    columns = [
+        np.broadcast_arrays(
+            *(np.asarray(each, dtype=float) for each in (*population, *(0, 1)[len(population) - 2 :]))
+        )
+        for population in populations
+    ]
+    return Records.of(np.array([len(each[0]) for each in columns]), *np.concatenate(columns, axis=1)).merged()
+
+
+def suspended(ages, failed):
+    return ages, np.where(failed, ages, np.inf)
+
+
+def assert_same_tables(one, other, rtol=0.0):
+    assert one.keys() == other.keys()
+    for name in one.keys() - {"runs"}:
+        left, right = (tables[name].drop(columns="run_id") for tables in (one, other))
+        pd.testing.assert_frame_equal(
+            left, right, check_exact=not rtol, obj=name, **({"rtol": rtol, "atol": 0} if rtol else {})
+        )
+
+
+def close(expected, rel=1e-5):
+    """Relative agreement only: pytest's default absolute slack would pass any tiny probability."""
+    return pytest.approx(expected, rel=rel, abs=0)

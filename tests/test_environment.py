@@ -1,0 +1,170 @@
+"""Factors and estimated effects, against plain loops and simulated truth."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+from support import close, write
+
+from fleetrel.scheduler import InputError, run
+
+
+def environment(data, settings, by=()):
+    return run(write("job.toml", f"[data]\nby = {list(by)}\n[environment]\n{settings}"), data)
+
+
+def stressed(size=300, seed=0):
+    """Made-up lives that halve at the harsh site, and fall with the square of the load."""
+    random = np.random.default_rng(seed)
+    site, load = random.choice(["lab", "harsh"], size), random.uniform(1, 3, size)
+    life = 400 * np.where(site == "harsh", 0.5, 1) / load**2 * random.weibull(2, size)
+    return pd.DataFrame(
+        {"site": site, "load": load, "hours": np.ceil(np.minimum(life, 150)), "status": life < 150}
+    )
+
+
+def efron(beta, data, x, drift=0.0, term=0):
+    total, ages = 0.0, np.sort(data.hours[data.status].to_numpy())
+    for age in np.unique(ages):
+        rank = ((ages < age).sum() + (ages == age).sum() / 2) / len(ages)
+        eta = x @ beta + drift * rank * x[:, term]
+        dying, at_risk = (
+            (data.status & (data.hours == age)).to_numpy(),
+            ((data.entry < age) & (data.hours >= age)).to_numpy(),
+        )
+        shares = np.arange(dying.sum()) / dying.sum()
+        total += (
+            eta[dying].sum() - np.log(np.exp(eta[at_risk]).sum() - shares * np.exp(eta[dying]).sum()).sum()
+        )
+    return total
+
+
+def test_cox_with_ties_late_entry_and_counts_equals_a_loop():
+    data = stressed(60)
+    data = data.assign(hours=np.ceil(data.hours / 10), count=np.arange(60) % 3 + 1)
+    data["entry"] = np.floor(data.hours * np.random.default_rng(1).random(60) * 0.7)
+    cox = environment(data, 'covariates = ["site", "load"]\nbaseline = {site = "lab"}')["effects"].query(
+        "model == 'cox'"
+    )
+    rows = data.loc[data.index.repeat(data["count"])]
+    x = np.column_stack([rows.site == "harsh", rows.load])
+    best = optimize.minimize(
+        lambda beta: -efron(beta, rows, x), [0, 0], method="Nelder-Mead", options={"xatol": 1e-8}
+    ).x
+    assert list(cox.coefficient) == close(list(best), 1e-5)
+
+    def at(step):
+        return efron(best + step[:2], rows, x, step[2], term=1)
+
+    steps = 1e-3 * np.eye(3)
+    information = (
+        -np.array([[at(a + b) - at(a - b) - at(b - a) + at(-a - b) for b in steps] for a in steps]) / 4e-6
+    )
+    assert list(cox.std_error) == close(list(np.sqrt(np.diag(np.linalg.inv(information[:2, :2])))), 1e-4)
+    score = (at(steps[2]) - at(-steps[2])) / 2e-3
+    assert cox.proportional_p_value.iloc[1] == close(
+        stats.chi2.sf(score**2 * np.linalg.inv(information)[2, 2], 1), 1e-3
+    )
+
+
+def test_crossing_hazards_raise_a_warning():
+    random = np.random.default_rng(2)
+    data = pd.DataFrame(
+        {"site": np.repeat(["a", "b"], 200), "hours": random.weibull(np.repeat([0.7, 3], 200))}
+    )
+    assert "not proportional" in environment(data, 'covariates = ["site"]')["runs"].warnings[0]
+
+
+def test_regression_bounds_cover_the_truth():
+    data = pd.concat(stressed(seed=seed).assign(batch=seed) for seed in range(200))
+    settings = (
+        'covariates = ["site", "load"]\nbaseline = {site = "lab"}\ntransform '
+        '= {load = "power"}\nuse = {site = "harsh", load = 0.5}'
+    )
+    data["lower"], data["upper"] = data.hours - data.status, np.where(data.status, data.hours, np.nan)
+    tables = environment(data.drop(columns=["hours", "status"]), settings, by=["batch"])
+    effects, life = (
+        tables["effects"].query("model == 'weibull'"),
+        tables["predictions"].query("model == 'weibull'"),
+    )
+    truth = effects.term.map({"site=harsh": np.log(0.5), "load": -2})
+    assert 0.85 < truth.between(effects.coefficient_lower, effects.coefficient_upper).mean() < 0.95
+    median = 800 * np.log(2) ** 0.5
+    assert 0.83 < ((life.median_lower < median) & (median < life.median_upper)).mean() < 0.97
+    assert set(tables["effects"].query("model == 'cox'").status) == {"needs_exact_ages"}
+
+
+def test_terms_that_cannot_be_estimated_get_a_status_and_no_number():
+    data = stressed().assign(same=7.0, double=lambda rows: 2 * rows.load + 1)
+    data.loc[:20, ["site", "status"]] = "idle", False
+    settings = (
+        'covariates = ["site", "load", "same", "double"]\nbaseline = {site '
+        '= "lab"}\nuse = {site = "idle", load = 1, same = 7, double = 3}'
+    )
+    tables = environment(data, settings)
+    for _, rows in tables["effects"].groupby("model"):
+        assert dict(zip(rows.term, rows.status)) == {
+            "site=harsh": "ok",
+            "site=idle": "no_failures",
+            "load": "ok",
+            "same": "constant",
+            "double": "collinear",
+        }
+        assert list(rows.coefficient.notna()) == list(rows.status == "ok")
+        assert list(rows.reason.notna()) == [False, True, True, True, True]
+    assert set(tables["predictions"].status) == {"not_estimable"}
+    assert set(environment(data, 'covariates = ["site"]\nbaseline = {site = "idle"}')["effects"].status) == {
+        "no_failures"
+    }
+
+
+def test_a_covariate_that_separates_the_failures_has_no_maximum():
+    data = pd.DataFrame({"hours": np.arange(1.0, 21), "load": np.arange(20.0, 0, -1), "status": 1})
+    assert (
+        environment(data, 'covariates = ["load"]')["effects"].query("model == 'cox'").status.item()
+        == "no_maximum"
+    )
+
+
+def test_factors_are_numbers_or_ranges():
+    data = pd.DataFrame(
+        {
+            "part": ["pump", "pump", "fan", "lamp"],
+            "site": ["n", "s", "n", "n"],
+            "exposure": 43_800_000,
+            "failures": 234,
+        }
+    )
+    rates = environment(data, 'factors = { pump = 3.5, "pump/s" = 2, fan = "GM" }', by=["part", "site"])[
+        "rates"
+    ].set_index("population")
+    assert list(rates.loc["pump/n", ["rate", "adjusted_rate", "adjusted_mtbf"]]) == close(
+        [5.342466e-6, 1.869863e-5, 53_479.85], 1e-6
+    )
+    fan = rates.loc["fan/n"]
+    assert np.isnan(fan.adjusted_rate) and [fan.adjusted_rate_lower, fan.adjusted_rate_upper] == [
+        4 * fan.rate_lower,
+        20 * fan.rate_upper,
+    ]
+    assert rates.factor["pump/s"] == 2 and np.isnan(rates.adjusted_rate_upper["lamp/n"])
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ('factors = { all = "XX" }', "not an environment class"),
+        ("factors = { al = 2 }", 'Did you mean "all"'),
+        ("factors = { all = -2 }", 'key "environment.factors.all"'),
+        ('covariates = ["sight"]', 'Did you mean "site"'),
+        ('covariates = ["site"]\nbaseline = {site = "labs"}', 'Did you mean "lab"'),
+        ('covariates = ["site", "load"]\nuse = {site = "lab"}', 'needs a value for "load"'),
+        (
+            'covariates = ["load"]\ntransform = {load = "power"}\nuse = {load = -1}',
+            'key "environment.use.load"',
+        ),
+    ],
+)
+def test_bad_environments(settings, words):
+    with pytest.raises(InputError) as error:
+        environment(stressed(), settings)
+    assert words in str(error.value)

@@ -1,0 +1,323 @@
+"""A run must finish with the right tables, or stop soon and say why. Real processes, and a real Redis."""
+
+import base64
+import json
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from support import ROOT, assert_same_tables, cli, fleet, program
+from testbed import PASSWORD, alive, family, free_port, send, until
+
+from fleetrel.scheduler import fit, load
+from fleetrel.worker import broker
+
+FIT = ("fit", "fleet.csv", "--by", "part", "--batch-size", 60)
+
+
+class Faults:
+    """The cues of faults/sitecustomize.py. The fleet has 12 populations, and so 12 batches."""
+
+    def __init__(self, folder):
+        self.folder = folder / "faults"
+        self.folder.mkdir()
+        self.env = {"FAULTS": str(self.folder), "PYTHONPATH": str(ROOT / "tests/faults")}
+        fleet(12).to_csv("fleet.csv", index=False)
+
+    def hold(self, after=0):
+        (self.folder / "hold").write_text(str(after))
+
+    def release(self):
+        (self.folder / "hold").unlink()
+
+    def held(self):
+        """The process of a task that is under way."""
+        return psutil.Process(int(until(lambda: next(self.folder.glob("held-*"), None)).name.split("-")[1]))
+
+    def started(self):
+        return len(list(self.folder.glob("started-*")))
+
+
+@pytest.fixture
+def faults(tmp_path):
+    return Faults(tmp_path)
+
+
+def finishes_undisturbed(run):
+    assert run.wait(120) == 0, run.log.read_text()
+    tables = load()
+    assert_same_tables(tables, fit("fleet.csv", by="part"))
+    return tables["runs"].iloc[0]
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
+@pytest.mark.parametrize("victim", ["child", "worker", "local"])
+def test_work_is_sent_again_when_its_process_dies_or_freezes(testbed, faults, victim, number):
+    worker = victim != "local" and testbed.start_worker(env=faults.env)
+    faults.hold(after=2)
+    run = testbed.run(*FIT, "--jobs", 1, broker=bool(worker), env=faults.env)
+    child = faults.held()
+    if victim == "worker":
+        testbed.start_worker()
+    send(family(worker) if victim == "worker" else [child], number)
+    faults.release()
+    until(lambda: "sent again" in run.log.read_text(), seconds=30)
+    assert finishes_undisturbed(run).batches_resent >= 1
+    if worker:
+        assert testbed.work_keys() == []
+
+
+def test_a_worker_that_thaws_does_not_double_any_row(testbed, faults):
+    frozen = testbed.start_worker(env=faults.env)
+    faults.hold()
+    run = testbed.run(*FIT)
+    faults.held()
+    send(family(frozen), signal.SIGSTOP)
+    testbed.start_worker(env=faults.env)
+    until(lambda: "sent again" in run.log.read_text())
+    send(family(frozen), signal.SIGCONT)
+    faults.release()
+    finishes_undisturbed(run)
+    assert testbed.work_keys() == []
+
+
+def test_slow_work_is_left_alone_and_redis_holds_only_what_is_in_flight(testbed, faults):
+    testbed.start_worker(env=faults.env)
+    faults.hold()
+    run = testbed.run(*FIT, "--wait", 3)
+    faults.held()
+    time.sleep(2.5 * broker.SILENT_SECONDS)
+    keys = testbed.work_keys()
+    assert sum(key.endswith(b":message") for key in keys) == 3
+    assert all(0 < testbed.client.ttl(key) <= broker.EXPIRY_SECONDS for key in keys)
+    faults.release()
+    assert finishes_undisturbed(run).batches_resent == 0 and faults.started() == 12
+
+
+def test_redis_comes_back_empty(testbed, faults):
+    testbed.start_worker(env=faults.env)
+    faults.hold(after=3)
+    run = testbed.run(*FIT)
+    faults.held()
+    testbed.server.kill()
+    testbed.server.wait()
+    faults.release()
+    time.sleep(2)
+    testbed.start_redis()
+    assert finishes_undisturbed(run).batches_resent >= 1
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
+def test_redis_that_stays_away_ends_the_run(testbed, faults, number):
+    testbed.start_worker(env=faults.env)
+    faults.hold()
+    run = testbed.run(*FIT, "--wait", 2)
+    faults.held()
+    testbed.server.send_signal(number)
+    assert run.wait(30) == 1 and "Cannot reach Redis" in run.log.read_text()
+
+
+def test_workers_join_and_leave(testbed, faults):
+    testbed.start_redis()
+    faults.hold(after=3)
+    run = testbed.run(*FIT, "--wait", 100)
+    first = testbed.start_worker(env=faults.env)
+    faults.held()
+    first.terminate()
+    faults.release()
+    assert first.wait(60) == 0
+    testbed.start_worker(2)
+    finishes_undisturbed(run)
+
+
+@pytest.mark.parametrize("celery", [False, True])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_scheduler_leaves_nothing_running_and_resumes(testbed, faults, number, celery):
+    if celery:
+        testbed.start_worker(env=faults.env)
+    faults.hold(after=5)
+    run = testbed.run(*FIT, "--jobs", 1, broker=celery, env=faults.env)
+    faults.held()
+    until(
+        lambda: (
+            sum(path.stat().st_size > 32 for path in testbed.folder.glob("results/fleet/.work/checkpoints/*"))
+            == 5
+        )
+    )
+    children = family(run)[1:]
+    run.send_signal(number)
+    assert run.wait(10) == (-number if number == signal.SIGKILL else 1)
+    until(lambda: not any(map(alive, children)), seconds=10)
+    if celery and number != signal.SIGKILL:
+        assert testbed.work_keys() == []
+    faults.release()
+    assert finishes_undisturbed(testbed.run(*FIT, broker=celery)).batches_resumed == 5
+    assert not (testbed.folder / "results/fleet/.work").exists()
+
+
+@pytest.mark.parametrize("change", ["input", "settings", "checkpoints"])
+def test_stale_or_torn_checkpoints_are_never_used(testbed, faults, change):
+    faults.hold(after=5)
+    run = testbed.run(*FIT, "--jobs", 1, broker=False, env=faults.env)
+    faults.held()
+    run.kill()
+    run.wait()
+    if change == "input":
+        fleet(12, seed=1).to_csv("fleet.csv", index=False)
+    for path in testbed.folder.glob("results/fleet/.work/checkpoints/*") if change == "checkpoints" else ():
+        path.write_bytes(path.read_bytes()[:-8] + bytes(range(8)))
+    confidence = 0.8 if change == "settings" else 0.9
+    cli(*FIT, "--confidence", confidence)
+    assert_same_tables(load(), fit("fleet.csv", by="part", confidence=confidence))
+    assert load()["runs"].batches_resumed[0] == 0
+
+
+@pytest.mark.parametrize("celery", [False, True])
+def test_a_batch_that_always_kills_its_worker_ends_the_run(testbed, faults, celery):
+    if celery:
+        testbed.start_worker(2, env=faults.env)
+    data = fleet(12)
+    data.loc[data.index[data.part == "p007"][0], "hours"] = 666
+    data.to_csv("fleet.csv", index=False)
+    run = testbed.run(*FIT, broker=celery, env=faults.env)
+    assert run.wait(120) == 1
+    assert 'killed its worker 5 times. It holds the populations "p007".' in run.log.read_text()
+    assert not (testbed.folder / "results/fleet/latest").exists()
+
+
+def test_no_broker_wrong_password_and_no_workers(testbed, faults):
+    assert "Start redis-server" in cli(*FIT, "--broker", testbed.url, "--wait", 1, expect=1).stderr
+    testbed.start_redis()
+    wrong = testbed.url.replace(PASSWORD, "another-secret")
+    for command in (FIT, ("worker",), ("health",)):
+        said = cli(*command, "--broker", wrong, expect=1).stderr
+        assert "refused the password" in said and "secret" not in said
+    assert "secret" not in cli(*FIT, "--broker", "redis://:a/secret@127.0.0.1/0", expect=2).stderr
+    run = testbed.run(*FIT)
+    assert run.wait(60) == 1 and "Start one with `fleetrel worker" in run.log.read_text()
+    assert testbed.work_keys() == [] and not (testbed.folder / "results").exists()
+    cli("health", "--broker", testbed.url, expect=1)
+
+
+def test_workers_of_another_version_get_no_work(testbed, faults):
+    other = testbed.folder / "other/fleetrel"
+    for part in ("scheduler", "worker", "shared"):
+        shutil.copytree(ROOT / part, other / part)
+    with (other / "shared/solver.py").open("a") as file:
+        file.write("# Another release.\n")
+    (other / "__init__.py").touch()
+    worker = testbed.start_worker(env={"PYTHONPATH": str(other.parent)})
+    assert "incompatible version" in cli(*FIT, "--broker", testbed.url, "--wait", 2, expect=1).stderr
+    assert "Computing" not in worker.log.read_text()
+
+
+def test_one_run_of_a_job_at_a_time_while_other_jobs_share_the_workers(testbed, faults):
+    worker = testbed.start_worker(2, env=faults.env)
+    fleet(9, seed=5).to_csv("other.csv", index=False)
+    faults.hold()
+    first = testbed.run(*FIT)
+    other = testbed.run("fit", "other.csv", "--by", "part", "--batch-size", 60, "--store", "second")
+    until(lambda: "Rows read" in first.log.read_text() and "Rows read" in other.log.read_text())
+    assert "Another run" in cli(*FIT, expect=1).stderr
+    faults.release()
+    finishes_undisturbed(first)
+    assert other.wait(60) == 0
+    assert_same_tables(load("second"), fit("other.csv", by="part"))
+    stored = b"".join(path.read_bytes() for path in testbed.folder.glob("results/**/*.parquet"))
+    assert (
+        PASSWORD not in worker.log.read_text() + first.log.read_text() + str(load()["runs"].to_dict())
+        and PASSWORD.encode() not in stored
+    )
+
+
+def test_workers_refuse_pickled_and_malformed_messages(testbed, faults):
+    class Marker:
+        def __reduce__(self):
+            return os.mkdir, (str(testbed.folder / "unpickled"),)
+
+    def envelope(body, kind="application/json", **headers):
+        properties = {
+            "delivery_tag": "x",
+            "body_encoding": "base64",
+            "delivery_info": {"exchange": "", "routing_key": broker.queue()},
+        }
+        fields = {
+            "content-type": kind,
+            "content-encoding": "binary",
+            "headers": {"task": broker.TASK, "id": "x"} | headers,
+        }
+        return json.dumps(fields | {"body": base64.b64encode(body).decode(), "properties": properties})
+
+    worker, ticket = testbed.start_worker(), "0123456789abcdef-1"
+    testbed.client.rpush(broker.key(ticket, "message"), pickle.dumps(Marker()))
+    messages = [
+        b"\xff not JSON",
+        "[]",
+        "{}",
+        envelope(pickle.dumps(Marker()), "application/x-python-serialize"),
+        envelope(b"{"),
+    ]
+    messages += [
+        envelope(b"[[7], {}, {}]"),
+        envelope(b"[[], {}, {}]", task="other"),
+        envelope(b"[[], {}, {}]", eta=5),
+        envelope(b"7"),
+    ]
+    testbed.client.lpush(broker.queue(), *messages, envelope(json.dumps([[ticket], {}, {}]).encode()))
+    assert b"malformed message" in until(lambda: broker.fetch(testbed.client, broker.key(ticket, "answer")))
+    finishes_undisturbed(testbed.run(*FIT))
+    assert worker.poll() is None and not (testbed.folder / "unpickled").exists()
+
+
+def test_tls_is_verified(testbed, faults):
+    certificate, key, port = testbed.folder / "cert.pem", testbed.folder / "key.pem", free_port()
+    subject = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run(
+        [
+            program("openssl"),
+            "req",
+            "-x509",
+            "-newkey",
+            "rsa:2048",
+            "-nodes",
+            "-keyout",
+            key,
+            "-out",
+            certificate,
+            *subject,
+        ],
+        check=True,
+        capture_output=True,
+    )
+    tls = [
+        "--tls-port",
+        port,
+        "--tls-cert-file",
+        certificate,
+        "--tls-key-file",
+        key,
+        "--tls-auth-clients",
+        "no",
+    ]
+    testbed.server = testbed.start(
+        program("redis-server"),
+        "--bind",
+        "127.0.0.1",
+        "--port",
+        0,
+        "--save",
+        "",
+        "--requirepass",
+        PASSWORD,
+        *tls,
+    )
+    untrusted = f"rediss://:{PASSWORD}@127.0.0.1:{port}/0"
+    testbed.url = f"{untrusted}?ssl_ca_certs={certificate}"
+    testbed.start_worker()
+    finishes_undisturbed(testbed.run(*FIT))
+    assert "certificate verify failed" in cli(*FIT, "--broker", untrusted, "--wait", 0, expect=1).stderr

@@ -1,0 +1,134 @@
+"""The report, in a real browser."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+from support import cli, fleet, program, write
+
+from fleetrel.scheduler import fit, run
+from fleetrel.scheduler.report.figures import PLOTS
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture
+def browse():
+    """Opens a file. At the end of the test it must have raised no error and asked for nothing else."""
+    path, troubles = program("chromium", "chromium-browser", "google-chrome"), []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=path, args=QUIET).new_page(offline=True)
+        page.on("console", lambda message: troubles.append(message.text))
+        page.on("pageerror", troubles.append)
+        page.on("dialog", troubles.append)
+        page.on(
+            "request",
+            lambda request: (
+                request.is_navigation_request()
+                or request.url.startswith("data:")
+                or troubles.append(request.url)
+            ),
+        )
+
+        def open_file(name):
+            page.goto(Path(name).resolve().as_uri())
+            assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+            return page
+
+        yield open_file
+    assert troubles == []
+
+
+def column(page, number):
+    return page.locator(f"#populations tbody td:nth-child({number})").all_text_contents()
+
+
+def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
+    cli("example", ".")
+    fit("fleet_last_month.csv", by=["part", "operator"], store="results", name="nightly")
+    assert cli("run", "nightly.toml", "--report").stdout.endswith("results/nightly/report.html\n")
+    page = browse("results/nightly/report.html")
+    assert set(page.evaluate("[...document.images].map(image => image.dataset.kind)")) == PLOTS.keys() - {
+        "mcf"
+    }
+    assert page.locator("h3").all_text_contents()[:4] == [
+        "Alerts",
+        "Worst populations",
+        "Since the last run",
+        "Recommended intervals",
+    ]
+    assert column(page, 1)[0].startswith("pump")
+    for descending in (False, True):
+        page.get_by_role("button", name="Rate per hour").click()
+        rates = [float(text.split()[0]) for text in column(page, 4)]
+        assert rates == sorted(rates, reverse=descending) and len(rates) == 12
+    page.get_by_role("button", name="Population").click()
+    page.get_by_label("Search").fill("FAN/")
+    assert column(page, 1) == ["fan/north", "fan/south"]
+
+
+def test_names_stay_text(browse):
+    names = [
+        "<script>alert(1)</script>",
+        '<img src=x onerror="alert(1)">',
+        r"$\frac{a$ & $b$",
+        "{{ 7 * 7 }}",
+        "_ポンプ\x01",
+    ]
+    data = fleet(5).assign(part=lambda rows: [names[int(part[1:])] for part in rows.part])
+    fit(data, by="part", store="results", name="<b>job")
+    cli("report", "--out", "report.html")
+    page = browse("report.html")
+    assert sorted(column(page, 1)) == sorted(name.replace("\x01", r"\x01") for name in names)
+    assert page.locator("h1").text_content() == "<b>job" and page.locator("script").count() == 1
+    cli("plot", "survival", "--population", names[2], "--out", "one.svg")
+    assert r"$\frac{a$ &amp; $b$" in Path("one.svg").read_text()
+
+
+SHAPES = {
+    "totals": (pd.DataFrame({"exposure": [100.0], "failures": [0]}), ""),
+    "no exposure": (pd.DataFrame({"hours": [0.0], "status": [0]}), ""),
+    "one failure": (pd.DataFrame({"hours": [5.0, 9], "status": [1, 0]}), ""),
+    "no maximum": (pd.DataFrame({"hours": [5.0], "status": [1]}), ""),
+    "held shape": (pd.DataFrame({"hours": [5.0], "status": [1]}), "[fit]\nshape = 2"),
+    "inspections": (
+        pd.DataFrame({"lower": [0, 2, 4, 6], "upper": [2, 4, 6, None], "count": 9}),
+        '[fit]\ndist = "all"\nat = [0]',
+    ),
+    "normal": (fleet(1), '[fit]\ndist = "normal"'),
+    "repairs": (pd.DataFrame({"id": 1, "time": [3, 7, 9], "status": [1, 1, 0]}), "recurrent = true"),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_thin_results_still_give_a_page(browse, shape):
+    data, settings = SHAPES[shape]
+    run(
+        write(
+            "job.toml",
+            f"[data]\n{settings}\n[forecast]\nhorizon = "
+            f"3\n[replacement]\nplanned_cost = 1\nfailure_cost = 9\nlife = 50",
+        ),
+        data,
+        store="results",
+    )
+    assert cli("report").stderr == ""
+    text = browse("results/job/report.html").locator("body").inner_text()
+    assert "all" in text and not {"nan", "None", "<NA>", "inf"} & set(
+        text.replace(".", " ").replace(",", " ").split()
+    )
+
+
+def test_a_large_fleet_gives_a_small_page_that_says_what_it_left_out():
+    fit(fleet(10_000, 12), by="part", store="results")
+    cli("report", "--out", "report.html")
+    assert (
+        os.path.getsize("report.html") < 10e6
+        and "Plotted here: 12 of 10,000" in Path("report.html").read_text()
+    )
+    cli("report", "--out", "report.html", "--population", "p9999")
+    assert 'alt="Hazard by age: p9999"' in Path("report.html").read_text()
+    cli("plot", "--out", "one.png")
+    assert Path("one.png").read_bytes().startswith(b"\x89PNG")
