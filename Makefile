@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+COMPILE := $(BIN)/python -m compileall -q scheduler worker shared
 
 .PHONY: demo test lint wheel bench docs
 
@@ -30,6 +31,7 @@ wheel: $(VENV)/.lint
 	$(BIN)/python -m build --quiet --outdir dist
 
 bench: $(VENV)/.test .venv-peers/.peers
+	$(COMPILE)
 	$(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python
 
 docs: $(VENV)/.product
@@ -41,10 +43,12 @@ $(BIN)/python:
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
+	$(COMPILE)
 	touch $@
 
 $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
+	$(COMPILE)
 	touch $@
 
 .venv-peers/.peers: benchmarks/peers.txt

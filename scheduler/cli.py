@@ -14,7 +14,7 @@ from fleetrel.scheduler import options
 from fleetrel.scheduler.console import Console, log_line, log_to_stderr
 from fleetrel.scheduler.errors import InputError, RunError, nearest, printable, quoted
 from fleetrel.scheduler.executors.choice import open_executor
-from fleetrel.worker.runtime import SINGLE_THREADED, build, cores
+from fleetrel.worker.runtime import SINGLE_THREADED, build, cores, keep_freed_memory, loading
 
 if TYPE_CHECKING:
     from fleetrel.scheduler.job import Job
@@ -91,10 +91,12 @@ def _execute(path: str, given: dict[str, Any], job: Callable[[type["Job"], dict[
     sizes = {key: given.pop(key) for key in ("batch_size", "keep")}
     # The executor comes first: its processes load their libraries while this one does.
     with open_executor(given.pop("broker"), given.pop("jobs"), given.pop("wait")) as executor:
-        from fleetrel.scheduler.job import Job
-        from fleetrel.scheduler.pipeline import run_job
-        from fleetrel.scheduler.store import JobStore, default_name
-        from fleetrel.scheduler.summary import summary
+        keep_freed_memory()
+        with loading():
+            from fleetrel.scheduler.job import Job
+            from fleetrel.scheduler.pipeline import run_job
+            from fleetrel.scheduler.store import JobStore, default_name
+            from fleetrel.scheduler.summary import summary
 
         name = default_name(path) if name is None else name
         tables = run_job(job(Job, given), name, executor, console, store=store, **sizes)

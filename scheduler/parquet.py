@@ -1,5 +1,6 @@
 """The store's Parquet files. This is the only module that knows which library writes and reads them."""
 
+import json
 import os
 import warnings
 from pathlib import Path
@@ -14,19 +15,25 @@ _ROWS_PER_GROUP = 500_000
 
 
 def write(path: Path, table: pd.DataFrame) -> None:
-    """Write `table`, and see it onto the disk."""
+    """Write `table`, whose text columns are categorical, and see it onto the disk."""
     texts = [name for name, kind in table.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
     # The library's use of pandas' deprecated calls is nothing that our callers can act on.
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         fastparquet.write(
             str(path),
-            table.astype(dict.fromkeys(texts, object)),
+            table.astype({name: object for name in texts if not table[name].count()}),
             row_group_offsets=_ROWS_PER_GROUP,
             compression="SNAPPY",
             write_index=False,
             object_encoding="utf8",
             stats=False,
         )
+    # Dictionaries make the file small and quick to write, but to pandas the columns must be plain text.
+    with path.open("rb") as file:
+        hints = json.loads(fastparquet.ParquetFile(file).key_value_metadata["pandas"])
+    for column in (column for column in hints["columns"] if column["name"] in texts):
+        column.update(pandas_type="unicode", numpy_type="object", metadata=None)
+    fastparquet.update_file_custom_metadata(str(path), {"pandas": json.dumps(hints)}, is_metadata_file=False)
     with path.open("rb") as file:
         os.fsync(file.fileno())
 

@@ -41,6 +41,11 @@ def stacked(parts: list[Columns]) -> Columns:
     return {name: np.concatenate([column(part, name) for part in filled]) for name in kinds}
 
 
+def pick(array: NDArray[Scalar], rows: Ints) -> NDArray[Scalar]:
+    """`array[..., rows]`, but laid out by rows as before. Indexing would transpose it, and slow all that follows."""
+    return array.take(rows, axis=-1)
+
+
 def run_starts(*keys: Array) -> Ints:
     """The rows at which any of the equally long `keys` differs from the row before."""
     new = np.zeros(len(keys[0]), dtype=bool)
@@ -119,10 +124,10 @@ class Segments:
         """Running totals that start again in each segment."""
         result = np.empty(values.shape)
         for rows, cells, shape in self._padded:
-            grid = np.zeros((*values.shape[:-1], shape[0] * shape[1]))
-            grid[..., cells] = values[..., rows]
-            totals = grid.reshape(*values.shape[:-1], *shape).cumsum(axis=-1)
-            result[..., rows] = totals.reshape(grid.shape)[..., cells]
+            for line, totals in zip(np.atleast_2d(values), np.atleast_2d(result)):
+                grid = np.zeros(shape)
+                grid.reshape(-1)[cells] = line[rows]
+                totals[rows] = grid.cumsum(axis=1).take(cells)
         return result
 
     def cumcount(self, counts: Floats) -> Floats:
@@ -137,7 +142,8 @@ class Segments:
         for which in size_classes(self.sizes):
             taken, rows = self.take(which)
             width = int(taken.sizes.max())
-            layouts.append((rows, taken.owner * width + taken.position, (len(which), width)))
+            cells = np.arange(taken.rows) + taken.spread(np.arange(len(which)) * width - taken.starts)
+            layouts.append((rows, cells, (len(which), width)))
         return layouts
 
     def search(self, ascending: Array, owner: Ints, wanted: Array, *, after: bool = False) -> Ints:
@@ -150,18 +156,24 @@ class Segments:
         return row
 
     def order(self, *keys: Array) -> Ints:
-        """The permutation that sorts each segment by the first key, then by the next, and so on."""
-        order = np.argsort(keys[0])
-        owner = self.owner.astype(np.min_scalar_type(self.count))
-        order = order[np.argsort(owner[order], kind="stable")]
-        # Sorting on several keys is slow, so only rows that tie on the first take part.
-        first = keys[0][order]
-        same = (first[1:] == first[:-1]) & (owner[1:] == owner[:-1])
-        if len(keys) > 1 and same.any():
+        """The permutation that sorts each segment by the first key, which is never negative, then by the next."""
+        # Sorting values in short rows is many times faster than sorting indices. So each row becomes one
+        # integer: the leading bits of its first key, then its place in the segment.
+        place_bits = int(self.sizes.max(initial=0)).bit_length()
+        packed = (keys[0] + 0.0).view(np.int64) >> place_bits << place_bits | self.position
+        for rows, cells, shape in self._padded:
+            grid = np.full(shape, np.iinfo(np.int64).max)
+            grid.reshape(-1)[cells] = packed[rows]
+            grid.sort()
+            packed[rows] = grid.take(cells)
+        order = (packed & ((1 << place_bits) - 1)) + self.spread(self.starts)
+        packed >>= place_bits
+        same = (packed[1:] == packed[:-1]) & (self.owner[1:] == self.owner[:-1])
+        if same.any():  # Only the rows that tie so far need the slow sort on whole keys.
             tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
-            rows, group = order[tied], np.cumsum(~np.append(False, same)[tied])
-            varied = [key for key in (key[rows] for key in keys[:0:-1]) if (key != key[0]).any()]
-            order[tied] = rows[np.lexsort([*varied, group])]
+            rows = order[tied]
+            varied = [key for key in (key[rows] for key in keys[::-1]) if (key != key[0]).any()]
+            order[tied] = rows[np.lexsort([*varied, self.owner[tied]])]
         return order
 
     def blocks(self, rows: int) -> Iterator[tuple[slice, slice, "Segments"]]:

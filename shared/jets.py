@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.shared.arrays import Bools, Floats, Ints
+from fleetrel.shared.arrays import Bools, Floats, Ints, pick
 
 
 def outer(left: Floats, right: Floats) -> Floats:
@@ -62,11 +62,11 @@ class Jet:
             self.hessian * other.value + other.hessian * self.value + cross + cross.swapaxes(0, 1),
         )
 
-    def __getitem__(self, rows: Ints | Bools | slice) -> "Jet":
+    def __getitem__(self, rows: Ints) -> "Jet":
         """Some rows of a jet whose derivatives have their full shape."""
-        return Jet(self.value[rows], self.gradient[:, rows], self.hessian[:, :, rows])
+        return Jet(self.value[rows], pick(self.gradient, rows), pick(self.hessian, rows))
 
-    def __setitem__(self, rows: Ints | Bools | slice, other: "Jet") -> None:
+    def __setitem__(self, rows: Ints, other: "Jet") -> None:
         self.value[rows] = other.value
         self.gradient[:, rows] = other.gradient
         self.hessian[:, :, rows] = other.hessian

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.shared.arrays import Bools, Floats, Ints
+from fleetrel.shared.arrays import Bools, Floats, Ints, pick
 from fleetrel.shared.jets import Jet, outer
 
 Objective = Callable[[Floats, Ints], Jet]
@@ -88,35 +88,32 @@ def maximise(
     moving, converged = free.copy(), np.zeros(count, dtype=bool)
     active = np.flatnonzero(_finite(jet))
     for _ in range(iterations):
-        here, local, held = point[:, active], jet[active], ~free[:, active]
-        slope = local.gradient
-        loose = ~(held | ((here <= low) & (slope < 0)) | ((here >= high) & (slope > 0)))
+        here, local, held = pick(point, active), jet[active], ~pick(free, active)
+        slope, at_low, at_high = local.gradient, here <= low, here >= high
+        loose = ~(held | (at_low & (slope < 0)) | (at_high & (slope > 0)))
         newton, concave = ascend(local.hessian, slope, loose)
-        blocked = ((here <= low) & (newton < 0)) | ((here >= high) & (newton > 0))
+        blocked = (at_low & (newton < 0)) | (at_high & (newton > 0))
         if blocked.any():
             loose &= ~blocked
             newton, concave = ascend(local.hessian, slope, loose)
         promise = (newton * slope).sum(axis=0)
         noise = 1e-13 * np.abs(local.value)
         reach = (np.abs(newton) / (1 + np.abs(here) / 4)).max(axis=0)
-        done = concave & (promise < gain + noise) & (reach < distance)
-        moving[:, active] = loose
-        converged[active[done]] = True
-        step[:, active[done]] = newton[:, done]
-        going = ~done & (stride[active] > 1e-9) & np.isfinite(reach) & (reach > 0)
-        active = active[going]
-        if not active.size:
+        converged[active] = done = concave & (promise < gain + noise) & (reach < distance)
+        moving[:, active], step[:, active] = loose, np.where(done, newton, 0)
+        going = np.flatnonzero(~done & (stride[active] > 1e-9) & np.isfinite(reach) & (reach > 0))
+        if not going.size:
             break
-        length = (stride[active] * np.minimum(1, 2 / reach[going]))[None]
-        trial = np.clip(here[:, going] + length * newton[:, going], low, high)
-        trial = np.where(held[:, going], here[:, going], trial)
-        found = objective(trial, which[active])
+        trial = np.where(
+            held, here, np.clip(here + stride[active] * np.minimum(1, 2 / reach) * newton, low, high)
+        )
         # Close to the top, rounding hides the rise while the derivatives still point the way.
-        close = (concave & (promise < 1e-6) & (reach < 1e-2))[going]
-        slack = noise[going] + np.where(close, 1e-7, 0)
-        better = _finite(found) & (found.value >= local.value[going] - slack)
-        point[:, active[better]] = trial[:, better]
-        jet[active[better]] = found[better]
+        floor = local.value - noise - np.where(concave & (promise < 1e-6) & (reach < 1e-2), 1e-7, 0)
+        active, trial = active[going], pick(trial, going)
+        found = objective(trial, which[active])
+        better = _finite(found) & (found.value >= floor[going])
+        taken = np.flatnonzero(better)
+        point[:, active[taken]], jet[active[taken]] = pick(trial, taken), found[taken]
         stride[active] = np.where(better, np.minimum(1, stride[active] * 4), stride[active] / 4)
     value = np.where(_finite(jet), jet.value + (step * jet.gradient).sum(axis=0) / 2, -np.inf)
     return Summit(point + step, value, jet, step, moving, converged)

@@ -18,6 +18,14 @@ class MalformedMessage(ValueError):
     """Bytes that `encode` did not write."""
 
 
+def _numbered(words: list[str | None]) -> tuple[Array, list[str | None]]:
+    """Each word's number, and the words by number."""
+    if not words or words.count(words[0]) == len(words):
+        return np.zeros(len(words), dtype=np.int32), words[:1]
+    codes = {word: code for code, word in enumerate(dict.fromkeys(words))}
+    return np.fromiter(map(codes.__getitem__, words), np.int32, len(words)), list(codes)
+
+
 def encode(message: Message) -> bytes:
     """Equal messages give equal bytes. Arrays may stand anywhere; arrays of objects hold text or None."""
     entries: list[Any] = []
@@ -32,11 +40,7 @@ def encode(message: Message) -> bytes:
             return node
         kind, labels = node.dtype.kind, None
         if kind == "O":
-            words = node.tolist()
-            labels = list(dict.fromkeys(words))
-            node = np.fromiter(
-                map({word: code for code, word in enumerate(labels)}.__getitem__, words), np.int32, len(words)
-            )
+            node, labels = _numbered(node.tolist())
         entries.append([path, _TYPES[kind], node.shape, labels])
         data = np.ascontiguousarray(node, _TYPES[kind])
         buffers.extend([data.reshape(-1).data, bytes(-data.nbytes % 8)])

@@ -6,7 +6,7 @@ import threading
 import time
 from typing import IO
 
-from fleetrel.worker.runtime import keep_freed_memory
+from fleetrel.worker.runtime import keep_freed_memory, loading
 
 
 def write_frame(stream: IO[bytes], data: bytes) -> None:
@@ -33,7 +33,8 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A stray print must not end up inside an answer.
     keep_freed_memory()
-    from fleetrel.worker.tasks import compute
+    with loading():
+        from fleetrel.worker.tasks import compute
 
     while (message := read_frame(sys.stdin.buffer)) is not None:
         write_frame(answers, compute(message))

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 
 import numpy as np
+import scipy.special  # noqa: F401  (loaded while the process waits for its first task)
 
 from fleetrel.shared.arrays import Columns
 from fleetrel.worker import changes, decisions, life, sweeps, systems

@@ -20,14 +20,14 @@ class LocalPool:
     name = "local"
 
     def __init__(self, processes: int) -> None:
-        """The first starts at once, to load its libraries while the input is read. The others start as needed."""
+        """The first two start at once, to load their libraries while the input is read."""
         self._size, self._in_flight, self._closed = processes, 0, False
         self._waiting: queue.SimpleQueue[tuple[str, bytes] | None] = queue.SimpleQueue()
         self._finished: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
         self._children: set[subprocess.Popen[bytes]] = set()
         self._lock, self._frozen = threading.Lock(), FrozenChildren()
         self._threads: list[threading.Thread] = []
-        self._grow(1)
+        self._grow(2)
 
     def capacity(self) -> int:
         return self._size + 1

@@ -1,6 +1,7 @@
 """What every kind of file is read into: chunks of columns of cells, with the row numbers that users see."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -103,6 +104,15 @@ class Chunk:
                 return self
         maybe = maybe[~np.isin(self.rows[maybe], list(self.overflow))]
         return self.take(np.delete(np.arange(len(self.rows)), maybe))
+
+
+def ahead(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """The same chunks, each parsed on another thread while the caller works on the one before."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, chunks, None)
+        while (chunk := coming.result()) is not None:
+            coming = thread.submit(next, chunks, None)
+            yield chunk
 
 
 HeaderFinder = Callable[[list[list[str]]], tuple[int, tuple[int, ...]]]

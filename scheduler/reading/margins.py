@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from fleetrel.scheduler.reading.cells import Chunk, Source
+from fleetrel.scheduler.reading.cells import Chunk, Source, ahead
 from fleetrel.scheduler.reading.headers import folded
 from fleetrel.scheduler.reading.rows import RowReader
 from fleetrel.scheduler.units import UNITS
@@ -41,7 +41,7 @@ def take_units_row(source: Source) -> int:
 
 def body(source: Source, reader: RowReader, units_row: int) -> Iterator[Chunk]:
     """The chunks of rows that are data. The caller must have `reader` read each before it asks for the next."""
-    chunks = source.chunks(reader.layout.used())
+    chunks = ahead(source.chunks(reader.layout.used()))
     if not source.hand_made:
         yield from chunks
         return

@@ -16,14 +16,15 @@ RUN_ROWS = 2_500_000
 
 
 def _order(group: Ints) -> Ints | slice:
-    """A stable order by group. Packing each row's number below its group lets a plain, fast sort do it."""
+    """A stable order by group, 16 bits at a time: NumPy sorts keys that short in linear time."""
     if (group[1:] >= group[:-1]).all():
         return slice(None)
-    keys = group.astype(np.int64) << 32
-    keys |= np.arange(len(group))
-    keys.sort()
-    keys &= 0xFFFFFFFF
-    return keys
+    order = np.argsort(group.astype(np.uint16), kind="stable")
+    return (
+        order[np.argsort((group >> 16).astype(np.uint16)[order], kind="stable")]
+        if group.max() >> 16
+        else order
+    )
 
 
 class Spill:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from fleetrel.scheduler.errors import InputError, quoted
 
-BLOCK_BYTES = 2**23
+BLOCK_BYTES = 2**22
 _FIRST_BLOCK_BYTES = 2**18
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

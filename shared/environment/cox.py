@@ -1,7 +1,7 @@
 """Cox's proportional hazards, with Efron's ties, late entry and counts, in time that grows as n log n."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Bools, Floats, Ints, Segments
 from fleetrel.shared.environment.design import products
@@ -92,4 +92,4 @@ def cox(records: Records, free: Bools) -> tuple[Summit, Floats]:
     explained = (once.hessian * ascend(summit.jet.hessian, once.hessian, free)[0]).sum(axis=1)
     total = -np.einsum("iin->in", twice.hessian)
     variance = np.where(total - explained > 1e-9 * total, total - explained, np.nan)
-    return summit, special.chdtrc(1, once.gradient**2 / variance)
+    return summit, scipy.special.chdtrc(1, once.gradient**2 / variance)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Floats, Ints
 from fleetrel.shared.life.families import MOST_PARAMETERS
@@ -22,9 +22,7 @@ _FURTHEST = 30.0  # in multiples of the normal draw
 @cache
 def _normal_points() -> Floats:
     """Evenly spread standard normal points, (parameters, draws)."""
-    from scipy.stats import qmc  # Slow to import, and few jobs need it.
-
-    return np.asarray(special.ndtri(qmc.Sobol(MOST_PARAMETERS, rng=0).random(DRAWS)).T)
+    return np.asarray(scipy.special.ndtri(scipy.stats.qmc.Sobol(MOST_PARAMETERS, rng=0).random(DRAWS)).T)
 
 
 def _coarse(records: Records) -> Records:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetrel.shared.arrays import Bools, Floats, Ints
+from fleetrel.shared.arrays import Bools, Floats, Ints, pick
 from fleetrel.shared.life.families import Family
 from fleetrel.shared.life.likelihood import Likelihood
 from fleetrel.shared.life.records import Records
@@ -121,7 +121,7 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
         starts = [family.through(x, sketch.height + sketch.shape * (x - sketch.centre), slope)]
     fit.loglik[which], fit.outcome[which] = -np.inf, Outcome.NOT_CONVERGED
     for start in starts:
-        summit = maximise(likelihood, start[:, which], which, free, family.limits)
+        summit = maximise(likelihood, pick(start, which), which, free, family.limits)
         runaway = (summit.moving != free[:, None]).any(axis=0) | summit.flat()
         peak = summit.converged & ~runaway
         # A search that ends higher without finding a peak shows that an earlier peak was not the maximum.

@@ -5,7 +5,7 @@ multiplier in each. A good model gains little from that freedom; the likelihood 
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Floats
 from fleetrel.shared.life.families import Family
@@ -64,11 +64,11 @@ def goodness(family: Family, p: Floats, records: Records) -> tuple[Floats, Float
     for _ in range(40 if inspections.rows else 1):  # EM; exact ages need one step.
         expected = observed + multiplier * inspections.sum(within * found.count / chance(multiplier))
         multiplier = np.where(exposed > 0, expected / exposed, 1)
-    gain = (special.xlogy(observed, multiplier) - (multiplier - 1) * survived).sum(axis=0)
+    gain = (scipy.special.xlogy(observed, multiplier) - (multiplier - 1) * survived).sum(axis=0)
     gain += inspections.sum(found.count * np.log(chance(multiplier) / chance(np.ones(exposed.shape))))
     # The fit has used up between one degree of freedom and all its parameters. One is the cautious count.
     freedom = (exposed > 0).sum(axis=0) - 1
     testable = (records.failures >= FEWEST_FAILURES) & (freedom > 0)
     misplaced = (np.abs(multiplier - 1) * exposed).sum(axis=0) / ((multiplier + 1) * exposed).sum(axis=0)
-    p_value = special.chdtrc(freedom, np.maximum(2 * gain, 0))
+    p_value = scipy.special.chdtrc(freedom, np.maximum(2 * gain, 0))
     return np.where(testable, p_value, np.nan), np.where(testable, misplaced, np.nan)

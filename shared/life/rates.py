@@ -1,7 +1,7 @@
 """Constant failure rates and probabilities per demand, with exact bounds."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Columns, Floats, Ints, Segments, Texts, bounded
 from fleetrel.shared.life.records import Records
@@ -18,8 +18,8 @@ def poisson_rate(failures: Floats, exposure: Floats, confidence: float) -> tuple
     """Failures per unit of exposure with chi-square bounds. With no failure, the upper bound is one-sided."""
     counts, index = np.unique(failures, return_inverse=True)
     # χ²(q; 2r) / 2 is the q-quantile of the gamma distribution with shape r.
-    lower = np.where(counts > 0, special.gammaincinv(counts, (1 - confidence) / 2), 0)
-    upper = special.gammainccinv(counts + 1, np.where(counts > 0, (1 - confidence) / 2, 1 - confidence))
+    lower = np.where(counts > 0, scipy.special.gammaincinv(counts, (1 - confidence) / 2), 0)
+    upper = scipy.special.gammainccinv(counts + 1, np.where(counts > 0, (1 - confidence) / 2, 1 - confidence))
     exposure = np.where(exposure > 0, exposure, np.nan)
     return failures / exposure, lower[index] / exposure, upper[index] / exposure
 
@@ -28,8 +28,10 @@ def poisson_rate(failures: Floats, exposure: Floats, confidence: float) -> tuple
 def binomial_share(failures: Floats, demands: Floats, confidence: float) -> tuple[Floats, Floats, Floats]:
     """Failures per demand with Clopper-Pearson bounds. With no failure, the upper bound is one-sided."""
     demands, tail = np.where(demands > 0, demands, np.nan), (1 - confidence) / 2
-    lower = special.betaincinv(failures, demands - failures + 1, tail)
-    upper = special.betainccinv(failures + 1, demands - failures, np.where(failures > 0, tail, 2 * tail))
+    lower = scipy.special.betaincinv(failures, demands - failures + 1, tail)
+    upper = scipy.special.betainccinv(
+        failures + 1, demands - failures, np.where(failures > 0, tail, 2 * tail)
+    )
     return (
         failures / demands,
         np.where(failures > 0, lower, 0 * demands),

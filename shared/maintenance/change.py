@@ -6,7 +6,7 @@ what the service in between should have brought. No unit needs to be followed fr
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Bools, Floats
 from fleetrel.shared.life.families import Family
@@ -56,7 +56,7 @@ def surprise_at_constant_rate(
 
 
 def _at_least(count: Floats, size: Floats, odds: Floats) -> Floats:
-    return np.where(count > 0, special.betainc(count, size, 1 / (1 + 1 / odds)), 1)
+    return np.where(count > 0, scipy.special.betainc(count, size, 1 / (1 + 1 / odds)), 1)
 
 
 def discoveries(p_values: Floats) -> Bools:

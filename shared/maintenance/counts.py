@@ -1,7 +1,7 @@
 """Quantiles of a number of failures: of units with unequal chances, or of a Poisson stream."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Floats, Segments, size_classes
 
@@ -15,7 +15,7 @@ def poisson_quantiles(mean: Floats, levels: Floats) -> Floats:
     low, high = np.full((len(levels), len(mean)), -1.0), np.ceil(mean + 10 * np.sqrt(mean) + 30) + 0 * level
     while (high - low > np.maximum(1, 1e-15 * high)).any():
         middle = np.ceil((low + high) / 2)
-        enough = special.gammaincc(middle + 1, mean) >= level
+        enough = scipy.special.gammaincc(middle + 1, mean) >= level
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     return np.asarray(high)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from fleetrel.shared.arrays import Columns, Floats, Ints
 from fleetrel.shared.life.models import B10
@@ -51,8 +52,6 @@ class System:
 
     def summary(self) -> Columns:
         """MTTF, B10, and the Weibull that shares the system's 63.2% age and strays least from its curve."""
-        from scipy.optimize import minimize_scalar  # Slow to import, and few jobs need it.
-
         b10, scale = self.age_at(np.array([B10, 1.0]))
         # In ln(age) the integrand is smooth and dies away at both ends, where the trapezoid rule excels.
         x, step = np.linspace(
@@ -65,7 +64,9 @@ class System:
             return float(np.abs(np.exp(-np.exp(np.exp(log_shape) * (x - np.log(scale)))) - reliability).max())
 
         coarse = min(np.linspace(-5, 7, 49), key=error)
-        best = minimize_scalar(error, bounds=(coarse - 0.25, coarse + 0.25), options={"xatol": 1e-10})
+        best = scipy.optimize.minimize_scalar(
+            error, bounds=(coarse - 0.25, coarse + 0.25), options={"xatol": 1e-10}
+        )
         values = {
             "mttf": mttf,
             "equivalent_rate": 1 / mttf,

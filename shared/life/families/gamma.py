@@ -1,7 +1,7 @@
 """The gamma distribution."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Bools, Floats, Ints
 from fleetrel.shared.jets import Jet, chain_two
@@ -32,11 +32,11 @@ def _log_quantile(k: Floats, log_cumulative: Floats) -> Floats:
     """ln y at which ln H has this value."""
     cumulative = np.exp(log_cumulative)
     lower, upper = (
-        special.gammaincinv(k, -np.expm1(-cumulative)),
-        special.gammainccinv(k, np.exp(-cumulative)),
+        scipy.special.gammaincinv(k, -np.expm1(-cumulative)),
+        scipy.special.gammainccinv(k, np.exp(-cumulative)),
     )
     log_failed = np.where(log_cumulative < -40, log_cumulative, np.log(-np.expm1(-cumulative)))
-    near_zero = (log_failed + special.gammaln(k + 1)) / k
+    near_zero = (log_failed + scipy.special.gammaln(k + 1)) / k
     return np.where(near_zero < -40, near_zero, np.log(np.where(cumulative < 1, lower, upper)))
 
 
@@ -65,21 +65,21 @@ class Gamma(Family):
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
         k, y = np.broadcast_arrays(p[0], age / p[1])
-        result = np.array(-np.log1p(-special.gammainc(k, y)))
+        result = np.array(-np.log1p(-scipy.special.gammainc(k, y)))
         late = (result > 3) & (y < np.inf)
         result[late] = np.exp(_log_cumulative(Jet.constant(k[late]), Jet.constant(np.log(y[late]))).value)
         return result
 
     def hazard(self, p: Floats, age: Floats) -> Floats:
-        log_density = special.xlogy(p[0] - 1, age / p[1]) - age / p[1] - special.gammaln(p[0])
+        log_density = scipy.special.xlogy(p[0] - 1, age / p[1]) - age / p[1] - scipy.special.gammaln(p[0])
         return np.asarray(np.exp(log_density + self.cumulative_hazard(p, age)) / p[1])
 
     def age_at(self, p: Floats, cumulative: Floats | float) -> Floats:
         return np.asarray(p[1] * np.exp(_log_quantile(p[0], np.asarray(np.log(cumulative)))))
 
     def service(self, p: Floats, age: Floats | float) -> Floats:
-        survivors = np.where(np.isinf(age), 0, age * special.gammaincc(p[0], age / p[1]))
-        return np.asarray(p[0] * p[1] * special.gammainc(p[0] + 1, age / p[1]) + survivors)
+        survivors = np.where(np.isinf(age), 0, age * scipy.special.gammaincc(p[0], age / p[1]))
+        return np.asarray(p[0] * p[1] * scipy.special.gammainc(p[0] + 1, age / p[1]) + survivors)
 
     def log_cumulative(self, theta: list[Jet], x: Floats) -> Jet:
         return _log_cumulative(theta[1].exp(), _log_rate(theta) + x)

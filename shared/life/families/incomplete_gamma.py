@@ -1,7 +1,7 @@
 """The gamma distribution's tails with their derivatives in the shape, which SciPy does not offer."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Bools, Floats
 
@@ -61,5 +61,7 @@ def log_gamma(k: Floats) -> tuple[Floats, Floats, Floats]:
     """ln Γ(k) with its two derivatives, computed once for each run of equal k."""
     first = np.flatnonzero(np.diff(k, prepend=np.nan) != 0)
     each, sizes = k[first], np.diff(first, append=len(k))
-    parts = np.repeat([special.gammaln(each), special.digamma(each), special.zeta(2, each)], sizes, axis=1)
+    parts = np.repeat(
+        [scipy.special.gammaln(each), scipy.special.digamma(each), scipy.special.zeta(2, each)], sizes, axis=1
+    )
     return parts[0], parts[1], parts[2]

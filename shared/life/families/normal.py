@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Floats, Ints
 from fleetrel.shared.jets import Jet
@@ -17,12 +17,12 @@ LOG_ROOT_TWO_PI = float(np.log(2 * np.pi) / 2)
 
 def _hazard(z: Floats) -> Floats:
     """φ(z) / (1 − Φ(z)), without the cancellation of the upper tail."""
-    return np.asarray(np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)))
+    return np.asarray(np.sqrt(2 / np.pi) / scipy.special.erfcx(z / np.sqrt(2)))
 
 
 def _cumulative(z: Floats) -> tuple[Floats, Floats, Floats]:
     """The standard normal's H, H′ and H″, from one call of the error function."""
-    scaled, half_square = special.erfcx(np.abs(z) / np.sqrt(2)) / 2, z * z / 2
+    scaled, half_square = scipy.special.erfcx(np.abs(z) / np.sqrt(2)) / 2, z * z / 2
     bell = np.exp(-half_square)
     tail, upper = scaled * bell, z > 0
     value = np.where(upper, half_square - np.log(scaled), -np.log1p(-tail))
@@ -34,14 +34,16 @@ def _log_cumulative(z: Floats) -> tuple[Floats, Floats, Floats]:
     """ln H and its two derivatives. Far below the mean H underflows, and equals Φ(z)."""
     cumulative, hazard, _ = _cumulative(z)
     value, slope, deep = np.log(cumulative), hazard / cumulative, z < -30
-    value[deep], slope[deep] = special.log_ndtr(z[deep]), _hazard(-z[deep])
+    value[deep], slope[deep] = scipy.special.log_ndtr(z[deep]), _hazard(-z[deep])
     return value, slope, slope * (hazard - z - slope)
 
 
 def _score(log_cumulative: Floats) -> Floats:
     """z, from ln H."""
     deep = log_cumulative < -40
-    return np.where(deep, 1, -1) * special.ndtri_exp(np.where(deep, log_cumulative, -np.exp(log_cumulative)))
+    return np.where(deep, 1, -1) * scipy.special.ndtri_exp(
+        np.where(deep, log_cumulative, -np.exp(log_cumulative))
+    )
 
 
 class Lognormal(LineFamily):
@@ -51,18 +53,18 @@ class Lognormal(LineFamily):
     logarithmic = 1.0  # ln(age / origin) = logarithmic · x: the change of variable in the density
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
-        return np.asarray(-special.log_ndtr((p[0] - np.log(age)) / p[1]))
+        return np.asarray(-scipy.special.log_ndtr((p[0] - np.log(age)) / p[1]))
 
     def hazard(self, p: Floats, age: Floats) -> Floats:
         return np.where(age > 0, _hazard((np.log(age) - p[0]) / p[1]) / (p[1] * age), 0.0)
 
     def age_at(self, p: Floats, cumulative: Floats | float) -> Floats:
-        return np.asarray(np.exp(p[0] - p[1] * special.ndtri_exp(-cumulative)))
+        return np.asarray(np.exp(p[0] - p[1] * scipy.special.ndtri_exp(-cumulative)))
 
     def service(self, p: Floats, age: Floats | float) -> Floats:
         z = (np.log(age) - p[0]) / p[1]
-        survivors = np.where(np.isinf(age), 0, age * special.ndtr(-z))
-        return np.asarray(np.exp(p[0] + p[1] ** 2 / 2 + special.log_ndtr(z - p[1])) + survivors)
+        survivors = np.where(np.isinf(age), 0, age * scipy.special.ndtr(-z))
+        return np.asarray(np.exp(p[0] + p[1] ** 2 / 2 + scipy.special.log_ndtr(z - p[1])) + survivors)
 
     def paper(self, cumulative: Floats) -> Floats:
         return _score(np.log(cumulative))
@@ -124,17 +126,17 @@ class Normal(Lognormal):
     logarithmic = 0.0
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
-        return np.asarray(-special.log_ndtr((p[0] - age) / p[1]))
+        return np.asarray(-scipy.special.log_ndtr((p[0] - age) / p[1]))
 
     def hazard(self, p: Floats, age: Floats) -> Floats:
         return np.asarray(_hazard((age - p[0]) / p[1]) / p[1])
 
     def age_at(self, p: Floats, cumulative: Floats | float) -> Floats:
-        return np.asarray(p[0] - p[1] * special.ndtri_exp(-cumulative))
+        return np.asarray(p[0] - p[1] * scipy.special.ndtri_exp(-cumulative))
 
     def service(self, p: Floats, age: Floats | float) -> Floats:
         def beyond(z: Floats) -> Floats:
-            return np.where(z > 38, 0, np.exp(-z * z / 2 - LOG_ROOT_TWO_PI) - z * special.ndtr(-z))
+            return np.where(z > 38, 0, np.exp(-z * z / 2 - LOG_ROOT_TWO_PI) - z * scipy.special.ndtr(-z))
 
         return np.asarray(p[1] * (beyond(-p[0] / p[1]) - beyond((age - p[0]) / p[1])))
 

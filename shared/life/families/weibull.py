@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fleetrel.shared.arrays import Bools, Floats, Ints
 from fleetrel.shared.jets import Jet
@@ -39,8 +39,8 @@ class Weibull(LineFamily):
         return np.asarray(p[1] * cumulative ** (1 / p[0]))
 
     def service(self, p: Floats, age: Floats | float) -> Floats:
-        share = special.gammainc(1 / p[0], (age / p[1]) ** p[0])
-        return np.asarray(p[1] * special.gamma(1 + 1 / p[0]) * share)
+        share = scipy.special.gammainc(1 / p[0], (age / p[1]) ** p[0])
+        return np.asarray(p[1] * scipy.special.gamma(1 + 1 / p[0]) * share)
 
     def paper(self, cumulative: Floats) -> Floats:
         return np.log(cumulative)

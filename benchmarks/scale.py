@@ -1,0 +1,149 @@
+"""Size: 50,000,000 rows, what decisions add, a report on 10,000 populations, 30 components, and the scheduler's ceiling."""
+
+import multiprocessing
+import os
+import signal
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from testbed import Testbed, family, send
+
+from benchmarks.measuring import (
+    FLEETREL,
+    machine,
+    made_up_fleet,
+    one_core,
+    print_table,
+    timed,
+    watched,
+    write_csv,
+)
+from fleetrel.scheduler.console import Reporter
+from fleetrel.scheduler.dispatch import Dispatcher, Task
+from fleetrel.scheduler.executors.choice import open_executor
+from fleetrel.scheduler.job import Job
+from fleetrel.scheduler.pipeline import plan
+from fleetrel.scheduler.store import Checkpoints
+from fleetrel.worker.batch import Batch
+from fleetrel.worker.codec import Message
+from fleetrel.worker.tasks import ANALYSES, TASKS
+
+DECISIONS = """
+[forecast]
+horizon = 500
+[replacement]
+planned_cost = 1
+failure_cost = 5
+life = 60000
+"""
+
+
+def rows(folder: Path) -> Iterator[tuple[str, str]]:
+    first = 0.0
+    for parts in (1, 10):  # Every part has rows of all 100,000 populations, in random order.
+        path = write_csv(
+            folder / "large.csv", (made_up_fleet(np.full(100_000, 50), seed) for seed in range(parts))
+        )
+        seconds, peak = watched(FLEETREL, "fit", path, "--by", "part", "--store", folder / f"rows-{parts}")
+        first = first or seconds
+        yield (
+            f"{5_000_000 * parts:,} rows in 100,000 populations",
+            f"{seconds:.1f} s ({seconds / first:.1f}×), {peak:.0f} MiB",
+        )
+    path.unlink()
+
+
+def decisions(folder: Path) -> Iterator[tuple[str, str]]:
+    write_csv(folder / "fleet.csv", [made_up_fleet(np.full(10_000, 200))])
+    path = folder / "job.toml"
+    path.write_text(f'[data]\npath = "fleet.csv"\nby = "part"\n{DECISIONS}')
+    watched(FLEETREL, "run", path, "--store", folder / "results")
+    seconds, _ = watched(FLEETREL, "report", "--store", folder / "results", "--out", folder / "report.html")
+    yield (
+        "A report on 10,000 populations",
+        f"{seconds:.0f} s, {(folder / 'report.html').stat().st_size / 1e6:.1f} MB",
+    )
+
+    work, spent = (
+        plan(Job.from_file(path), Reporter()).fleet_work,
+        dict.fromkeys(("fits", "curves", "forecasts", "replacements", "plans", "baselines"), 0.0),
+    )
+    assert work
+    with one_core(), np.errstate(all="ignore"):
+        for batch in (Batch(task.message) for task in work.tasks(None)):
+            for name in spent:
+                spent[name] += timed(lambda name=name, batch=batch: ANALYSES[name](batch), 1)[0]
+    fitting = spent.pop("fits") + spent.pop("curves")
+    parts = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in spent.items())
+    yield (
+        f"Decisions for 10,000 populations, beside fits and curves with bounds ({fitting:.2f} s)",
+        f"{sum(spent.values()) / fitting:.2f}× ({parts})",
+    )
+
+
+def thirty_components(folder: Path) -> Iterator[tuple[str, str]]:
+    groups = [[f"c{3 * group + member}" for member in range(3)] for group in range(10)]
+    rule = " or ".join(f"atleast(2, {', '.join(group)})" for group in groups)
+    lines = ["step_hours = 1.9", "life_steps = 36000", f'fails_when = "{rule}"']
+    lines += [f"components.{name}.rate = 1e-6" for group in groups for name in group]
+    lines += [
+        f"checks.k{place} = {{ repairs = {list(names)}, every = {{ from = 100, to = 1000, step = 100 }} }}"
+        for place, names in enumerate(zip(*groups))
+    ]
+    (folder / "thirty.toml").write_text("\n".join(lines))
+    yield (
+        "1,000 scenarios of 30 components",
+        f"{watched(FLEETREL, 'sweep', folder / 'thirty.toml', '--store', folder / 'thirty')[0]:.1f} s",
+    )
+
+
+def _idle_worker(url: str) -> None:
+    """A real worker whose task only sends back a third of its bytes, about what a fit does."""
+    from fleetrel.worker.app import serve
+    from fleetrel.worker.broker import Broker
+
+    def echo(message: Message) -> dict[str, Message]:
+        return {"echo": {"data": message["data"][: len(message["data"]) // 3]}}
+
+    TASKS["echo"] = echo
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+    serve(Broker(url), 4)
+
+
+def ceiling(folder: Path) -> Iterator[tuple[str, str]]:
+    with Testbed(folder) as bed:
+        bed.start_redis()
+        worker = multiprocessing.Process(target=_idle_worker, args=(bed.url,))
+        worker.start()
+        try:
+            with open_executor(bed.url, None) as executor:
+                dispatcher = Dispatcher(executor, Checkpoints(folder / "checkpoints"), Reporter())
+                for count, size in ((20, 8), (2000, 16), (300, 4_000_000)):
+                    data = np.random.default_rng(0).random(size // 8)
+                    tasks = (
+                        Task({"task": "echo", "number": number, "data": data}, 1, str, lambda _: None)
+                        for number in range(count)
+                    )
+                    seconds = timed(lambda tasks=tasks: dispatcher.run("", 0, tasks), 1)[0]
+                    if count > 20:  # The first round only waits for the worker.
+                        yield (
+                            f"The scheduler's ceiling with messages of {size:,} bytes",
+                            f"{count / seconds:,.0f} tasks and {count * size * 4 / 3 / seconds / 1e6:,.0f} MB a second",
+                        )
+        finally:
+            send(family(worker), signal.SIGKILL)
+
+
+def main() -> None:
+    print(machine())
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(
+            ["Work", "Result"],
+            (row for part in (ceiling, decisions, thirty_components, rows) for row in part(Path(folder))),
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""Whether the stated levels hold on simulated fleets: bounds, forecasts and change alerts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks.measuring import print_table
+from fleetrel.scheduler.job import Fit
+from fleetrel.shared.arrays import Bools, Columns, Floats
+from fleetrel.shared.life.families import WEIBULL
+from fleetrel.shared.life.models import B10, FitOptions, Model
+from fleetrel.shared.life.records import Records
+from fleetrel.shared.maintenance.change import discoveries
+from fleetrel.worker.codec import Message
+from fleetrel.worker.tasks import fleet
+
+POPULATIONS = 20_000
+
+
+def coverage() -> Iterator[list[str]]:
+    """Tests that stop at the r-th failure, with none or nine tenths of the units still running."""
+    random, truth = np.random.default_rng(0), {"shape": 2.0, "scale": 1000.0, "b10": 1000 * B10**0.5}
+    for suspended in (0, 9):
+        for failures in (3, 5, 10, 50):
+            life = np.sort(1000 * random.weibull(2, (POPULATIONS, failures * (1 + suspended))), axis=1)
+            age = np.minimum(life, life[:, failures - 1, None])
+            records = Records.of(
+                np.full(POPULATIONS, life.shape[1]), age.ravel(), np.where(life == age, age, np.inf).ravel()
+            ).merged()
+            row = [str(failures), "90%" if suspended else "none"]
+            for bounds in ("likelihood", "fisher"):
+                found = Model(WEIBULL, records, FitOptions(bounds=bounds)).columns()
+                row += [
+                    f"{((found[f'{name}_lower'] < value) & (value < found[f'{name}_upper'])).mean():.1%}"
+                    for name, value in truth.items()
+                ]
+            yield row
+
+
+def _analyse(
+    sizes: Floats, age: Floats, failed: Bools, tables: list[str], **more: object
+) -> dict[str, Columns]:
+    """The worker's own task, on one batch."""
+    message: Message = {
+        "kind": "lives",
+        "fit": Fit().model_dump(),
+        "units_known": True,
+        "tables": tables,
+        **more,
+    }
+    with np.errstate(all="ignore"):
+        return fleet(message | {"records": {"sizes": sizes, "lower": age, "failed": failed}})
+
+
+def _fleet(random: np.random.Generator, sizes: Floats) -> tuple[Floats, Floats]:
+    """Each unit's life, and its age on the first night."""
+    count = len(sizes)
+    life = np.repeat(random.uniform(1000, 3000, count), sizes) * random.weibull(
+        np.repeat(random.uniform(0.7, 4, count), sizes)
+    )
+    return life, random.uniform(50, 1500, sizes.sum())
+
+
+def back_test() -> Iterator[list[str]]:
+    """Fleets are cut at a date, and the forecast for the next 400 hours is set against what then happened."""
+    random = np.random.default_rng(1)
+    for units in (30, 100, 300, 3000):
+        sizes = np.full(4000, units)
+        life, age = _fleet(random, sizes)
+        found = _analyse(
+            sizes,
+            np.minimum(life, age),
+            life < age,
+            ["forecasts"],
+            forecast={"horizon": 400, "service_level": 0.95},
+        )["forecasts"]
+        actual = ((life >= age) & (life < age + 400)).reshape(-1, units).sum(axis=1)[found["owner"]]
+        inside = (found["expected_failures_lower"] <= actual) & (actual <= found["expected_failures_upper"])
+        shares = [inside, actual <= found["spares"], actual <= found["spares_cautious"]]
+        yield [
+            f"{units:,}",
+            f"{np.median((life < age).reshape(-1, units).sum(axis=1)):.0f}",
+            *(f"{each.mean():.1%}" for each in shares),
+        ]
+
+
+def false_alerts() -> Iterator[list[str]]:
+    """Unchanged, ageing fleets of 2,000 populations with 10 to 300 units, on 10 consecutive runs each."""
+    random = np.random.default_rng(2)
+    for gap in (10, 100):
+        alarms = []
+        for _ in range(30):
+            sizes = random.choice([10, 50, 300], 2000)
+            (life, start), previous = _fleet(random, sizes), None
+            for age in (start + gap * night for night in range(11)):
+                found = _analyse(
+                    sizes, np.minimum(life, age), life < age, ["baselines", "changes"], previous=previous
+                )
+                alarms += [discoveries(found["changes"]["p_value"]).any()] if previous else []
+                previous = found["baselines"]
+        yield [f"{gap} hours", f"{sum(alarms)} of {len(alarms)} ({np.mean(alarms):.1%})"]
+
+
+def main() -> None:
+    measures = [f"{kind}: {name}" for kind in ("Likelihood", "Fisher") for name in ("shape", "scale", "B10")]
+    print_table(["Failures", "Suspended", *measures], coverage())
+    print_table(
+        [
+            "Units",
+            "Median failures so far",
+            "Inside the 90% bounds",
+            "Covered by `spares` (95%)",
+            "By `spares_cautious`",
+        ],
+        back_test(),
+    )
+    print_table(["Service between runs", "Runs with a change alert"], false_alerts())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""Walking along a profile likelihood, for every population at once, to where it has fallen far enough."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetrel.shared.arrays import Bools, Floats, Ints, pick
+from fleetrel.shared.jets import Jet, outer
+from fleetrel.shared.life.families.base import Quantity
+from fleetrel.shared.life.fitting import Fit
+from fleetrel.shared.solver import Objective, Summit, ascend, maximise
+
+# Log-likelihood that a climb may leave ungained: on the first step, which only aims the second, and after it.
+_ROUGH, _FINE = 1e-2, 1e-6
+
+
+def _substituted(jet: Jet, slot: int, inner: Jet) -> Jet:
+    """`jet` by the chain rule, once its parameter `slot` is the function `inner` of all of them."""
+    change = np.broadcast_to(inner.gradient, jet.gradient.shape).copy()
+    change[slot] -= 1
+    cross = outer(jet.hessian[slot] + jet.hessian[slot, slot] * change / 2, change)
+    hessian = jet.hessian + cross + cross.swapaxes(0, 1) + jet.gradient[slot] * inner.hessian
+    return Jet(jet.value, jet.gradient + jet.gradient[slot] * change, hessian)
+
+
+@dataclass
+class Profile:
+    """The profile of one quantity: the best that the other parameters can do for each of its values."""
+
+    top: Fit
+    quantity: Quantity
+    which: Ints
+    peak: Floats
+    tangent: Floats  # how each coordinate changes with the quantity, at the peak
+    error: Floats
+
+    @classmethod
+    def at_peak(cls, top: Fit, quantity: Quantity, peak: Floats, which: Ints) -> "Profile":
+        variables, slot = Jet.variables(peak), quantity.slot
+        slopes = np.broadcast_to(quantity.solve(variables[slot], variables, which).gradient, peak.shape)
+        gradient = -slopes / slopes[slot]  # of the quantity in theta
+        gradient[slot] = 1 / slopes[slot]
+        along = (pick(top.covariance, which) * gradient).sum(axis=1)
+        variance = (along * gradient).sum(axis=0)
+        tangent = along / variance
+        tangent[slot] = 1
+        return cls(top, quantity, which, peak, tangent, np.sqrt(variance))
+
+    def _objective(self) -> Objective:
+        slot = self.quantity.slot
+
+        def pinned(point: Floats, which: Ints) -> Jet:
+            variables, theta = Jet.variables(point), point.copy()
+            solved = self.quantity.solve(variables[slot], variables, which)
+            theta[slot] = solved.value
+            return _substituted(self.top.likelihood(theta, which), slot, solved)
+
+        return pinned
+
+    def _halley(self, summit: Summit, side: int, root: Floats, wanted: Floats) -> tuple[Floats, Floats]:
+        """The step outward that should bring `root` to `wanted`, and the ridge's direction here."""
+        slot = self.quantity.slot
+        cross = summit.jet.hessian[slot]
+        along = ascend(summit.jet.hessian, cross, summit.moving)[0]
+        slope = -side * (summit.jet.gradient[slot] + (cross * summit.step).sum(axis=0)) / root
+        bend = (-cross[slot] - (cross * along).sum(axis=0) - slope**2) / root
+        newton = (wanted - root) / slope
+        along = np.where(summit.converged & np.isfinite(along), along, 0)
+        along[slot] = 1
+        return newton / np.clip(1 + newton * bend / (2 * slope), 0.5, 2), along
+
+    def follow(self, side: int, radius: Floats, guess: Floats) -> Floats:
+        """The distance from the peak at which √(2 · fall in log-likelihood) reaches `radius`, starting at `guess`.
+
+        It is infinite if that never happens. The root is nearly straight in the quantity, so Halley's method
+        needs two or three steps. A bracket catches the rest, and strides stay short enough to keep to the ridge.
+        """
+        slot, count, objective = self.quantity.slot, len(self.which), self._objective()
+        others: Bools = self.top.free & (np.arange(len(self.peak)) != slot)
+        room = side * (self.quantity.reach[side > 0] - self.peak[slot])
+        result = np.where(room > 0, np.nan, np.inf)
+        point, tangent, goal = self.peak.copy(), self.tangent.copy(), guess.copy()
+        inside, last, outside = np.zeros(count), np.zeros(count), np.full(count, np.inf)
+        patience, active = np.full(count, 12), np.flatnonzero((room > 0) & (goal > 0))
+        for gain in [_ROUGH] + [_FINE] * 120:
+            if not active.size:
+                break
+            direction, which = pick(tangent, active), self.which[active]
+            stride = 1.5 / np.abs(direction * others[:, None]).max(axis=0)
+            if len(self.peak) > 2:  # A parameter that has run off to its limit must not hold the walk back.
+                stride = np.maximum(stride, last[active] / 4)
+            move = np.clip(np.minimum(goal, room)[active] - last[active], -stride, stride)
+            distance, start = last[active] + move, pick(point, active) + side * move * direction
+            limits = self.top.family.limits
+            summit = maximise(
+                objective, start, which, others, limits, gain=gain, distance=np.inf, iterations=60
+            )
+            root, wanted = np.sqrt(2 * np.maximum(self.top.loglik[which] - summit.value, 0)), radius[active]
+
+            # Any point above the floor is inside, whereas only a converged one proves itself outside.
+            within, exact = root < wanted, gain == _FINE
+            good = summit.converged | within
+            if exact:
+                inside[active[within]] = distance[within]
+                outside[active[good & ~within]] = distance[good & ~within]
+            low, high = inside[active], outside[active]
+            step, along = self._halley(summit, side, root, wanted)
+            settled = (
+                exact & summit.converged & (np.abs(wanted - root) < 1e-3) & (np.abs(step) < 1e-2 * distance)
+            )
+            bracketed = (distance + step > low) & (distance + step < np.minimum(high, 4 * distance))
+            fallback = np.where(np.isinf(high), np.where(within, 4, 0.5) * distance, (low + high) / 2)
+            onward = np.where(settled | bracketed, distance + step, fallback)
+            goal[active] = np.where(good, onward, last[active] + move / 4)
+
+            kept = active[good]
+            point[:, kept], tangent[:, kept] = summit.point[:, good], along[:, good]
+            last[kept] = distance[good]
+            patience[active[~good]] -= 1
+            settled |= high - low < 1e-9 * low
+            endless = exact & within & (distance >= room[active] * (1 - 1e-12)) & ~settled
+            result[active[settled]], result[active[endless]] = goal[active[settled]], np.inf
+            active = active[~settled & ~endless & (patience[active] > 0)]
+        return result
