@@ -1,5 +1,6 @@
-"""Size: 50,000,000 rows, what decisions add, a report on 10,000 populations, 30 components, and the scheduler's ceiling."""
+"""Size: 50,000,000 rows, what decisions add, a large report, 30 components, and the scheduler's ceiling."""
 
+import importlib
 import multiprocessing
 import os
 import signal
@@ -71,6 +72,7 @@ def decisions(folder: Path) -> Iterator[tuple[str, str]]:
         dict.fromkeys(("fits", "curves", "forecasts", "replacements", "plans", "baselines"), 0.0),
     )
     assert work
+    importlib.import_module("scipy.optimize")  # A worker loads it once, in about 0.2 s.
     with one_core(), np.errstate(all="ignore"):
         for batch in (Batch(task.message) for task in work.tasks(None)):
             for name in spent:

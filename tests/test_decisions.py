@@ -190,7 +190,10 @@ def test_ordinary_ageing_is_no_surprise_but_a_jump_is():
     for later in (0, 10, 20, 300):
         tables = fit(at(later), by="part", store="results")
         assert tables["alerts"].empty
-    assert tables["changes"].expected_failures.sum() == close(tables["changes"].new_failures.sum(), 0.15)
+    known = tables["changes"][
+        tables["rates"].units == 100
+    ]  # A fit to five units says little about what comes next.
+    assert known.expected_failures.sum() == close(known.new_failures.sum(), 0.08)
 
     steady = pd.DataFrame(
         {

@@ -3,10 +3,11 @@
 import numpy as np
 import scipy
 
-from fleetrel.shared.arrays import Floats, Segments, size_classes
+from fleetrel.shared.arrays import Array, Floats, Segments, size_classes
 
 # Beyond this many frequencies the characteristic function is below 1e-10 in any window used here.
 _FREQUENCIES = 48
+_LOT = 16
 
 
 def poisson_quantiles(mean: Floats, levels: Floats) -> Floats:
@@ -36,31 +37,34 @@ def sum_quantiles(populations: Segments, chance: Floats, count: Floats, levels: 
             segments, rows = populations.take(which)
             first = np.clip(np.round(mean[which]) - window // 2, 0, np.maximum(units[which] + 1 - window, 0))
             spectrum = np.ones((len(which), len(angle) + 1), dtype=complex)
-            spectrum[:, 1:] = np.exp(-1j * angle * (first % window)[:, None])
-            for place, span, block in segments.blocks(16384):
-                spectrum[place, 1:] *= _characteristic(block, chance[rows[span]], count[rows[span]], angle).T
+            shifts, shift = np.unique(first % window, return_inverse=True)
+            spectrum[:, 1:] = np.exp(-1j * angle * shifts[:, None])[shift]
+            for place, span, block in segments.blocks(32768):
+                spectrum[place, 1:] *= _characteristic(block, chance[rows[span]], count[rows[span]], angle)
             at_most = np.cumsum(np.fft.irfft(spectrum, window), axis=1)
             result[:, which] = first + (at_most < levels[:, None, None] - 1e-11).sum(axis=2)
     return np.minimum(result, units)
 
 
-def _characteristic(populations: Segments, chance: Floats, count: Floats, angles: Floats) -> Floats:
-    """Π (1 − p + p·e^(i·angle))^count in each population: (angles, populations)."""
+def _characteristic(populations: Segments, chance: Floats, count: Floats, angles: Floats) -> Array:
+    """Π (1 − p + p·e^(i·angle))^count in each population: (populations, angles)."""
     single, many = np.flatnonzero(count == 1), np.flatnonzero(count != 1)
-    singles, groups = populations.keep(single), populations.keep(many)
-    alone, p, count = chance[single].astype(complex), chance[many], count[many]
-    result = []
-    for angle in angles:
-        factors = alone * np.expm1(1j * angle)
-        factors += 1
-        product = singles.reduce(np.multiply, factors, 1)
-        if many.size:
-            gap = 2 * np.sin(angle / 2) ** 2
-            size = groups.sum(count * np.log1p(np.maximum(-2 * gap * p * (1 - p), -1))) / 2
-            product = (
-                product
-                * np.exp(size)
-                * np.exp(1j * groups.sum(count * np.arctan2(p * np.sin(angle), 1 - gap * p)))
-            )
-        result.append(product)
-    return np.array(result)
+    # Single units are first convolved in lots, which leaves few complex factors to multiply.
+    singles = populations.keep(single)
+    lots = Segments(-(-singles.sizes // _LOT))
+    chances = np.zeros(lots.rows * _LOT)
+    chances[singles.spread(lots.starts * _LOT) + singles.position] = chance[single]
+    exactly = np.zeros((_LOT + 1, lots.rows))
+    exactly[0] = 1
+    for taken, each in enumerate(chances.reshape(-1, _LOT).T.copy(), 1):
+        moved = exactly[:taken] * each
+        exactly[:taken] -= moved
+        exactly[1 : taken + 1] += moved
+    waves = np.exp(1j * np.arange(_LOT + 1)[:, None] * angles)
+    product = lots.reduce(np.multiply, (exactly.T @ waves.view(float)).view(complex).T, 1)
+    if many.size:
+        groups, p, gap = populations.keep(many), chance[many], 2 * np.sin(angles[:, None] / 2) ** 2
+        size = groups.sum(count[many] * np.log1p(np.maximum(-2 * gap * p * (1 - p), -1))) / 2
+        turn = groups.sum(count[many] * np.arctan2(p * np.sin(angles[:, None]), 1 - gap * p))
+        product = product * np.exp(size) * np.exp(1j * turn)
+    return product.T

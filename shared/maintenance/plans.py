@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.shared.arrays import Array, Floats, Ints, size_classes
+from fleetrel.shared.arrays import Array, Floats, Ints
 from fleetrel.shared.life.families import Family
 from fleetrel.shared.life.records import Records
 
-FEWEST_CELLS, MOST_CELLS = 256, 65536
-_CELLS_PER_SPREAD = 10
+MOST_CELLS = 65536
+_CELLS_PER_SPREAD, _CELLS_PER_PERIOD = 8, 24
 _DAMPING = 20.0  # e^−20 of the far future wraps round the grid.
 _OLDEST = 23.0  # A unit past this cumulative hazard counts as that old: 1 / R would swamp the transform.
 
@@ -57,12 +57,12 @@ def expected_events(family: Family, p: Floats, running: Records, limit: Floats, 
     settled = np.maximum(
         cycle * (3 + 0.5 * (cycle / spread) ** 2), 2 * np.minimum(family.age_at(p, 9), limit)
     )
-    settled = np.where(np.isinf(limit), settled, np.maximum(settled, 7 * limit / per_cycle))
+    settled = np.where(np.isinf(limit), settled, np.maximum(settled, 5 * limit / per_cycle))
     finest = np.minimum(spread, limit) / _CELLS_PER_SPREAD
     horizon = np.minimum(np.minimum(times[-1], settled), finest * MOST_CELLS / 2)
     span = horizon + fleet.reach()
-    # Aligning the grid with the limit can shorten its step by a tenth.
-    cells = np.clip(1.12 * span / np.minimum(finest, times[0] / 8) + 2, FEWEST_CELLS, MOST_CELLS)
+    # Aligning the grid with the limit can shorten its step by an eighth.
+    cells = np.clip(1.15 * span / np.minimum(finest, times[0] / _CELLS_PER_PERIOD) + 2, 64, MOST_CELLS)
     too_old = running.lower > running.populations.spread(np.where(np.isinf(limit), fleet.reach(), np.inf))
     usable = (span / cells < 4 * finest) & (
         running.populations.sum(running.count * too_old) <= 0.01 * running.units
@@ -70,8 +70,10 @@ def expected_events(family: Family, p: Floats, running: Records, limit: Floats, 
     usable &= (horizon >= np.minimum(times[-1], settled)) | np.isfinite(limit)
 
     result = np.full((2, len(limit), len(times)), np.nan)
-    for members in size_classes(np.where(usable, cells, 0)):
-        size = 2 ** int(np.ceil(np.log2(cells[members].max())))
+    power = 2 ** np.ceil(np.log2(cells))
+    sizes = np.where(usable, np.where(cells <= 0.75 * power, 0.75 * power, power), 0).astype(np.int64)
+    for size in np.unique(sizes[usable]).tolist():  # lengths that transform quickly
+        members = np.flatnonzero(sizes == size)
         for which in np.array_split(members, -(-len(members) * size // 65536)):
             covered = np.minimum(times, horizon[which, None])
             result[:, which] = _renew(fleet.take(which), span[which] / (size - 2), size, covered)
@@ -87,13 +89,18 @@ def _renew(fleet: _Fleet, step: Floats, size: int, times: Floats) -> Floats:
     period = np.maximum(np.floor(np.minimum(fleet.limit / step, 1e15)), 1).astype(np.int64)[:, None]
     step = fleet.limit[:, None] / period if planned else step[:, None]
 
+    if planned:
+        cycles = ((node + 0.5) / period).astype(np.int64)
+        phase, unbroken = node - cycles * period, -cycles * per_cycle
+        longest = min(int(period.max()), size)
+        in_first_cycle = phase + longest * np.arange(count)[:, None]
+
     def failed_by(shift: float) -> Floats:
         """K at the nodes, shifted by a part of a step."""
         if not planned:
             return -np.expm1(-fleet.cumulative(fleet.p[:, :, None], (node + shift) * step))
-        cycles, phase = np.divmod(node, period)
-        first_cycle = fleet.cumulative(fleet.p[:, :, None], (node[: period.max()] + shift) * step)
-        return -np.expm1(-cycles * per_cycle - np.take_along_axis(first_cycle, phase, axis=1))
+        first_cycle = fleet.cumulative(fleet.p[:, :, None], (node[:longest] + shift) * step)
+        return np.asarray(-np.expm1(unbroken - first_cycle.take(in_first_cycle)))
 
     # Φ₀(t) = Σ [K(age + t) − K(age)] / R(age), with each unit shared between its two nearest nodes.
     age = np.minimum(fleet.running.lower, populations.spread(fleet.reach()))
@@ -119,8 +126,8 @@ def _renew(fleet: _Fleet, step: Floats, size: int, times: Floats) -> Floats:
     if not planned:
         return np.array([at_times(spectrum), np.zeros(times.shape)])
     # After each failure, planned replacements follow at whole cycles for as long as the position survives.
-    cycles, phase = np.divmod(node, period)
-    comb = np.where((phase == 0) & (cycles > 0), np.exp(-cycles * per_cycle), 0)
+    comb = np.exp(unbroken) * (phase == 0)
+    comb[:, 0] = 0
     # Before its first failure a unit's replacements fall on known dates, which are counted exactly.
     whole, rest = np.divmod(times, fleet.limit[:, None])
     tail = np.append(populations.cumsum(weight), 0)
