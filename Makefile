@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+DEMO := build/demo
 BIN := $(VENV)/bin
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 COMPILE := $(BIN)/python -m compileall -q scheduler worker shared
@@ -7,12 +8,12 @@ COMPILE := $(BIN)/python -m compileall -q scheduler worker shared
 .PHONY: demo test lint wheel bench docs
 
 demo: $(VENV)/.product
-	rm -rf demo
-	$(BIN)/fleetrel example demo
+	rm -rf $(DEMO)
+	$(BIN)/fleetrel example $(DEMO)
 	@# Last month's records come first, so that tonight's run has something to compare with.
-	$(BIN)/fleetrel fit demo/fleet_last_month.csv --by part --by operator --name nightly --store demo/results --quiet
-	$(BIN)/fleetrel sweep demo/generators.toml --store demo/results
-	$(BIN)/fleetrel run demo/nightly.toml --store demo/results --report
+	$(BIN)/fleetrel fit $(DEMO)/fleet_last_month.csv --by part --by operator --name nightly --store $(DEMO)/results --quiet
+	$(BIN)/fleetrel sweep $(DEMO)/generators.toml --store $(DEMO)/results
+	$(BIN)/fleetrel run $(DEMO)/nightly.toml --store $(DEMO)/results --report
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses 4 --dist worksteal
@@ -39,7 +40,7 @@ docs: $(VENV)/.product
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fleetrel needs Python 3.11 or later: make PYTHON=python3.13")'
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .

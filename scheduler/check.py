@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fleetrel.scheduler.console import Reporter
-from fleetrel.scheduler.errors import InputError, counted, listed, printable, quoted
+from fleetrel.scheduler.errors import InputError, counted, listed, quoted
 from fleetrel.scheduler.job import Job
 from fleetrel.scheduler.markov_file import ModelFile
 from fleetrel.scheduler.pipeline import plan
@@ -107,4 +107,4 @@ def check(path: str, options: dict[str, Any], reporter: Reporter) -> list[str]:
             f"A run would write: "
             f"{', '.join(name for name, table in TABLES.items() if work.needs() & set(table.needs.split()))}"
         )
-    return [printable(line) for line in lines]
+    return lines

@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Turn each way of stopping short into its message and its exit status."""
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
         # Arrow's own allocator reserves a gigabyte of addresses, which a memory cap would refuse.
@@ -42,7 +43,9 @@ class _Commands(click.Group):
             raise
         except OSError as error:
             status, text = 1, printable(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.")
-        click.echo(log_line("error", text, as_json=ctx.meta.get("json", False), exit=status), err=True)
+        click.echo(
+            log_line("error", text, as_json=ctx.meta.get("log_format") == "json", exit=status), err=True
+        )
         raise click.exceptions.Exit(status)
 
 
@@ -72,19 +75,24 @@ def main() -> None:
     """
 
 
-def _console(given: dict[str, Any]) -> Console:
-    as_json = click.get_current_context().meta["json"] = given.pop("log_format") == "json"
-    return Console(quiet=given.pop("quiet"), as_json=as_json)
+def _manner() -> dict[str, bool]:
+    meta = click.get_current_context().meta
+    return {"quiet": meta.get("quiet", False), "as_json": meta.get("log_format") == "json"}
 
 
 def _print(lines: Iterable[str]) -> None:
     for line in lines:
-        click.echo(line)
+        click.echo(printable(line))
+
+
+def _tell(*lines: str) -> None:
+    """Print what was not asked for."""
+    _print(() if _manner()["quiet"] else lines)
 
 
 def _execute(path: str, given: dict[str, Any], job: Callable[[type["Job"], dict[str, Any]], "Job"]) -> None:
     """Run the job that `job` makes of the options that are not about running."""
-    quiet, console = given["quiet"], _console(given)
+    quiet, console = _manner()["quiet"], Console(**_manner())
     store, name, report, fail_on_alert = (
         given.pop(key) for key in ("store", "name", "report", "fail_on_alert")
     )
@@ -110,7 +118,7 @@ def _execute(path: str, given: dict[str, Any], job: Callable[[type["Job"], dict[
         from fleetrel.scheduler.report.page import write_report
 
         out = write_report(job_store, str(tables["runs"].run_id.iloc[0]), None, ())
-        _print(() if quiet else [printable(f"The report is {out}")])
+        _tell(f"The report is {out}")
     if fail_on_alert and len(tables["alerts"]):
         sys.exit(3)
 
@@ -146,17 +154,15 @@ def sweep(model: str, **given: Any) -> None:
 @main.command()
 @click.argument("file")
 @options.records
+@options.store
 @options.logs
-def check(file: str, **given: Any) -> None:
+def check(file: str, store: Path, name: str | None, **given: Any) -> None:
     """Say how a job, model or data file is understood. Computes nothing."""
     from fleetrel.scheduler.check import check
+    from fleetrel.scheduler.store import JobStore, default_name
 
-    console = _console(given | {"quiet": True})
-    _print(
-        check(
-            file, {key: value for key, value in given.items() if key not in ("quiet", "log_format")}, console
-        )
-    )
+    JobStore(store, default_name(file) if name is None else name).latest_run()
+    _print(check(file, given, Console(**_manner() | {"quiet": True})))
 
 
 def _broker(url: str | None) -> Any:
@@ -177,14 +183,13 @@ def _broker(url: str | None) -> Any:
     "--concurrency", type=click.IntRange(1, 1024), metavar="N", help="Processes.  [default: one per core]"
 )
 @options.logs
-def worker(broker: str | None, wait: float, concurrency: int | None, quiet: bool, log_format: str) -> None:
+def worker(broker: str | None, wait: float, concurrency: int | None) -> None:
     """Start a Celery worker."""
     from fleetrel.scheduler.executors.connection import connect
     from fleetrel.worker.app import serve
 
-    as_json = click.get_current_context().meta["json"] = log_format == "json"
     address = _broker(broker)
-    log_to_stderr(quiet=quiet, as_json=as_json, hide=address.hide)
+    log_to_stderr(hide=address.hide, **_manner())
     connect(address, wait).close()
     sys.exit(serve(address, concurrency or cores()))
 
@@ -208,6 +213,7 @@ _FORMAT = click.option(
 
 @main.command()
 @options.store
+@options.quiet
 @_FORMAT
 def runs(store: Path, name: str | None, form: str) -> None:
     """List the finished runs."""
@@ -263,7 +269,7 @@ def export(
 
     workbook = form == "xlsx" if form else out.suffix.lower() == ".xlsx"
     (export_xlsx if workbook else export_csv)(_chosen(store, name, run_id, tables), out)
-    _print([printable(f"Wrote {out}")])
+    _tell(f"Wrote {out}")
 
 
 @main.command()
@@ -282,7 +288,8 @@ def report(
     from fleetrel.scheduler.report.page import write_report
     from fleetrel.scheduler.store import JobStore
 
-    _print([printable(f"The report is {write_report(JobStore.find(store, name), run_id, out, populations)}")])
+    out = write_report(JobStore.find(store, name), run_id, out, populations)
+    _tell(f"The report is {out}")
 
 
 @main.command()
@@ -304,13 +311,14 @@ def plot(
     from fleetrel.scheduler.store import JobStore
 
     write_plot(JobStore.find(store, name), run_id, kind, subjects, out)
-    _print([printable(f"Wrote {out}")])
+    _tell(f"Wrote {out}")
 
 
 @main.command()
 @click.argument("folder", metavar="DIR", type=options.PATH)
+@options.quiet
 def example(folder: Path) -> None:
     """Write made-up example data, jobs and models."""
     from fleetrel.scheduler.example import write_example
 
-    _print(printable(line) for line in write_example(folder))
+    _tell(*write_example(folder))

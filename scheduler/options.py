@@ -94,6 +94,14 @@ records = _all(
     click.option("--at", multiple=True, type=float, metavar="AGE", help="An age for the curves. Repeats."),
     click.option("--shape", type=float, help="Hold the Weibull shape at this value."),
 )
+# These options are read wherever something is printed, so they live in the context's `meta`.
+_NOTED: dict[str, Any] = {
+    "expose_value": False,
+    "callback": lambda ctx, option, value: ctx.meta.update({option.name: value}),
+}
+quiet = click.option(
+    "--quiet", "-q", is_flag=True, help="Print only warnings, errors and what was asked for.", **_NOTED
+)
 store = _all(
     click.option(
         "--store",
@@ -108,7 +116,9 @@ store = _all(
     click.option("--name", help="The job's name.  [default: the file's stem, or the store's only job]"),
 )
 one_run = _all(
-    store, click.option("--run", "run_id", metavar="RUN_ID", help="An earlier run.  [default: the latest]")
+    store,
+    quiet,
+    click.option("--run", "run_id", metavar="RUN_ID", help="An earlier run.  [default: the latest]"),
 )
 broker = _all(
     click.option(
@@ -128,7 +138,7 @@ broker = _all(
     ),
 )
 logs = _all(
-    click.option("--quiet", "-q", is_flag=True, help="Print only warnings, errors and what was asked for."),
+    quiet,
     click.option(
         "--log-format",
         type=click.Choice(["text", "json"]),
@@ -136,6 +146,7 @@ logs = _all(
         envvar="FLEETREL_LOG_FORMAT",
         show_envvar=True,
         help="The form of lines on standard error.",
+        **_NOTED,
     ),
 )
 running = _all(

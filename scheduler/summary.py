@@ -123,4 +123,4 @@ def summary(tables: Frames, latest: Path) -> Iterator[str]:
     ]
     for place, section in enumerate(filter(None, sections)):
         yield from [""] if place else []
-        yield from map(printable, section)
+        yield from section

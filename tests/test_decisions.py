@@ -190,10 +190,9 @@ def test_ordinary_ageing_is_no_surprise_but_a_jump_is():
     for later in (0, 10, 20, 300):
         tables = fit(at(later), by="part", store="results")
         assert tables["alerts"].empty
-    known = tables["changes"][
-        tables["rates"].units == 100
-    ]  # A fit to five units says little about what comes next.
-    assert known.expected_failures.sum() == close(known.new_failures.sum(), 0.08)
+    # A fit to a few failures overshoots on average, so the expectation is checked where there were many.
+    known = tables["changes"][tables["rates"].failures - tables["changes"].new_failures >= 25]
+    assert known.expected_failures.sum() == close(known.new_failures.sum(), 0.05)
 
     steady = pd.DataFrame(
         {

@@ -415,3 +415,15 @@ def test_job_files_from_windows(encoding):
         len(run(write("jobs/job.toml", '[data]\r\npath = "a.csv"\r\nby = ["part"]\r\n', encoding))["rates"])
         == 4
     )
+
+
+def test_every_rejected_row_is_listed_however_many(monkeypatch, _blocks):
+    monkeypatch.setattr("fleetrel.scheduler.reading.rows.KEPT_REJECTED", 5)
+    write("a.csv", "hours,status\n" + "5,1\nx,1\n" * 100)
+    assert "(100 rows like it)" in refusal("a.csv")
+    assert len(understood("a.csv", max_rejected=0.5)) == 100
+
+
+def test_a_stray_byte_or_a_no_break_space_splits_no_population():
+    Path("a.csv").write_bytes("part,hours,note\nPümp A,1,x\nPümp\u00a0A,2,x\nPümp A,3,".encode() + b"\x81\n")
+    assert list(read("a.csv", by="part").names) == ["Pümp A"]

@@ -7,7 +7,7 @@ from typing import Any
 import redis
 from kombu.exceptions import OperationalError
 
-from fleetrel.scheduler.errors import InputError, RunError, counted, printable
+from fleetrel.scheduler.errors import InputError, RunError, counted
 from fleetrel.worker.broker import Broker, live_workers
 from fleetrel.worker.runtime import build
 
@@ -72,6 +72,6 @@ def health(broker: Broker, *, local: bool) -> list[str]:
             "Start one with `fleetrel worker`.",
         )
     return [
-        printable(f"{name}: fleetrel {each['build']}, concurrency {each['concurrency']}")
+        f"{name}: fleetrel {each['build']}, concurrency {each['concurrency']}"
         for name, each in sorted(workers.items())
     ]

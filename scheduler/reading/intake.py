@@ -146,9 +146,9 @@ class Intake:
     def _vote(self, chunk: Chunk, layout: Layout) -> None:
         for number, place in enumerate(layout.covariates):
             cells = chunk.columns[place]
-            parsed_ = ~np.isnan(Numbers(None, None, None).read(cells, "", chunk.rows))
-            words = cells.take(np.flatnonzero(~parsed_))
-            self._numbers_lead[number] += parsed_.sum() - (~words.empty()).sum()
+            read = ~np.isnan(Numbers(None, None, None).read(cells, "", chunk.rows))
+            words = cells.take(np.flatnonzero(~read))
+            self._numbers_lead[number] += read.sum() - (~words.empty()).sum()
 
     def _add(self, chunk: Chunk, good: Ints | None, columns: Columns, reader: RowReader) -> None:
         layout, size = reader.layout, len(columns["lower"])
@@ -163,6 +163,17 @@ class Intake:
                 (failed & (columns["upper"] > columns["lower"])).any()
             )
             self.late |= "entry" in columns and bool(columns["entry"].any())
+        elif (
+            layout.shape == "totals"
+            and not self.data.failures
+            and size > 5
+            and columns["covariate 0"].max() == 1
+        ):
+            name = reader.header[layout.roles["failures"]]
+            self.warnings.append(
+                f"The rows are taken as totals, which give rates only. "
+                f"If each is one unit's life, add {self.job.setting('status', name)}"
+            )
         if "mode" in layout.roles and failed is not None:
             rows = np.flatnonzero(failed)
             columns["mode"] = np.full(size, -1, dtype=np.int32)

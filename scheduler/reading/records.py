@@ -7,8 +7,10 @@ everything is read again with what the whole has shown, so an oddity counts the 
 import hashlib
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,16 +50,20 @@ def read_records(
 
     conventions, numeric = [Conventions(data.decimal, data.date_order) for _ in sources], None
     with reporter.stage("Rows read", None):
-        for _ in range(3):  # Settling the covariates can bring new numbers to weigh, but then nothing more.
+        for _ in range(5):  # What one pass settles stays settled, and nearly always the first is enough.
             intake = Intake(job, data, numeric, scratch, reporter)
             for source, settled in zip(sources, conventions):
                 intake.read(source(), settled)
             conventions, sound, notes = _settle(intake, conventions)
             warnings += notes
             numeric = intake.voted_numeric()
+            if tally(intake)["not kept"] and _tolerable(intake):
+                conventions, sound = [replace(each, keep_all_rejected=True) for each in conventions], False
             if sound and intake.numeric in (numeric, None):
                 break
             intake.spill.close()
+        else:
+            raise InputError(str(job.locate(data.path)), "this keeps changing while it is read")
     intake.spill.finish()
     place = intake.readers[0].label if len(sources) == 1 else str(job.locate(data.path))
     warnings += [
@@ -81,6 +87,13 @@ def read_records(
         list(dict.fromkeys(warnings)),
     )
     fleet.check_sizes()
+    first = intake.readers[0]
+    reporter.note(
+        f"Read as {shape}: "
+        + ", ".join(
+            f"{role} from {quoted(first.header[place])}" for role, place in first.layout.roles.items()
+        )
+    )
     return fleet
 
 
@@ -140,10 +153,11 @@ def _settle(intake: Intake, before: list[Conventions]) -> tuple[list[Conventions
             reader.dates.doubtful or +reader.dates.proof,
         )
         settled.append(
-            Conventions(
-                mark if marked else given.decimal,
-                order,
-                reader.statuses.company if reader.statuses else set(),
+            replace(
+                given,
+                decimal=mark if marked else given.decimal,
+                date_order=order,
+                status_words=reader.statuses.company if reader.statuses else set(),
             )
         )
         facts |= {"decimal mark": "point" if mark == "." else "comma"} if marked else {}
@@ -171,6 +185,13 @@ def tally(intake: Intake) -> Counter[str]:
     return sum((reader.tally for reader in intake.readers), Counter[str]())
 
 
+def _tolerable(intake: Intake) -> bool:
+    rows = tally(intake)
+    return (
+        rows["rejected"] <= intake.data.max_rejected * rows["read"] * (1 + 1e-12) and intake.groups.count > 0
+    )
+
+
 def _check_rows(intake: Intake, place: str) -> list[str]:
     read, bad, limit = tally(intake)["read"], tally(intake)["rejected"], intake.data.max_rejected
     if not bad:
@@ -180,7 +201,9 @@ def _check_rows(intake: Intake, place: str) -> list[str]:
             )
         return []
     rows = rejected_rows(intake)
-    (column, reason), times = Counter(zip(rows["column"], rows["reason"])).most_common(1)[0]
+    (column, reason), times = sum((reader.faults for reader in intake.readers), Counter[Any]()).most_common(
+        1
+    )[0]
     first = int(np.argmax((rows["column"] == column) & (rows["reason"] == reason)))
     where = f"{rows['file'][first]}, row {rows['row'][first]}" + (
         f", column {quoted(column)}" if column else ""
@@ -188,7 +211,7 @@ def _check_rows(intake: Intake, place: str) -> list[str]:
     fault = f"{quoted(rows['value'][first])}: {reason}" + (
         f" ({counted(times, 'row')} like it)" if times > 1 else ""
     )
-    if bad <= limit * read * (1 + 1e-12) and intake.groups.count:
+    if _tolerable(intake):
         return [
             f"Rejected {bad:,} of {counted(read, 'row')}; the table rejected lists them. {where}: {fault}."
         ]

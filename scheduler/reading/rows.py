@@ -27,6 +27,8 @@ from fleetrel.shared.arrays import Bools, Columns, Floats, Ints, texts
 from fleetrel.shared.environment.design import ZERO_CELSIUS, transformed
 
 UNKNOWN_STATUS = "this status is not known"
+# With a wrong column every row is bad. Past this many, they are only counted until the run is known to go on.
+KEPT_REJECTED = 200_000
 _SMALLEST, _LARGEST, _LARGEST_COUNT = 1e-100, 1e100, 1e12
 
 
@@ -37,6 +39,7 @@ class Conventions:
     decimal: str | None
     date_order: str | None
     status_words: set[str] = field(default_factory=set)
+    keep_all_rejected: bool = False
 
 
 class RowReader:
@@ -64,7 +67,8 @@ class RowReader:
         self.rejected: list[Columns] = []
         self.warnings: list[str] = []
         self.tally: Counter[str] = Counter()
-        self._sum = 0.0
+        self.faults: Counter[tuple[str | None, str]] = Counter()  # by column and reason
+        self._sum, self._keep_all = 0.0, conventions.keep_all_rejected
 
     def read(self, chunk: Chunk, numeric: list[bool]) -> tuple[Ints | None, Columns]:
         """Which rows are good (None: all), and their numbers. `numeric` says which covariates are numbers."""
@@ -92,28 +96,29 @@ class RowReader:
 
     def _reject(self, mask: Bools, role: str | int | None, reason: str) -> None:
         """Set aside the rows in `mask`, unless an earlier fault has."""
-        rows = np.flatnonzero(mask & ~self._bad) if mask.any() else ()
-        if len(rows):
-            self._bad[rows] = True
-            place, numbers = (
-                self.layout.roles[role] if isinstance(role, str) else role,
-                self._chunk.rows[rows],
-            )
-            written = (
-                [self._chunk.overflow[row] for row in numbers.tolist()]
-                if place is None
-                else values(self._chunk.columns[place].text.take(rows))
-            )
-            column = texts(len(rows), None if place is None else self.header[place])
+        rows = np.flatnonzero(mask & ~self._bad)
+        if not rows.size:
+            return
+        place, numbers = self.layout.roles[role] if isinstance(role, str) else role, self._chunk.rows[rows]
+        column = None if place is None else self.header[place]
+        if self._keep_all or self.tally["rejected"] < KEPT_REJECTED or (column, reason) not in self.faults:
+            if place is None:
+                written = np.array([self._chunk.overflow[row] for row in numbers.tolist()], dtype=object)
+            else:
+                written = values(self._chunk.columns[place].text.take(rows))
             self.rejected.append(
                 {
                     "row": numbers,
-                    "column": column,
-                    "value": np.array(written, dtype=object),
+                    "column": texts(len(rows), column),
+                    "value": written,
                     "reason": texts(len(rows), reason),
                 }
             )
-            self.tally["rejected"] += len(rows)
+        else:
+            self.tally["not kept"] += len(rows)
+        self._bad[rows] = True
+        self.faults[column, reason] += len(rows)
+        self.tally["rejected"] += len(rows)
 
     def _number(self, place: int, *, empty: float | None = None, age: bool = False) -> Floats:
         cells = self._chunk.columns[place]

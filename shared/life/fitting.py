@@ -114,6 +114,8 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
 
     sketch = likelihood.sketch()
     starts = family.starts(sketch)
+    if size == 2 and shape is None and not family.single_peak(records)[which].all():
+        starts += family.flat_starts(sketch)
     if shape is not None:
         slope = np.log(np.broadcast_to(shape, count))
         steep = np.exp(slope) > sketch.shape  # Pivot on the oldest age, so that H cannot overflow there.

@@ -19,7 +19,8 @@ from fleetrel.shared.life.records import Records
 from fleetrel.shared.life.terms import Terms
 from fleetrel.shared.solver import Objective
 
-# Below this change in ln H, an interval's two ends cancel, and its width times the hazard is more exact.
+# Across a short interval with less change in ln H than this, the two ends cancel,
+# and its width times the hazard is more exact.
 NARROW = 1e-5
 
 
@@ -104,7 +105,7 @@ class Likelihood:
         gap = self.family.log_cumulative(theta, np.where(from_new, upper, lower)) - end
         gap.value[from_new] = -np.inf
         accrued = end + gap.log_complement()  # ln[H(upper) − H(lower)]
-        narrow = gap.value > -NARROW
+        narrow = (gap.value > -NARROW) & (upper - lower < 10 * NARROW)
         if narrow.any():
             accrued = (self.family.log_hazard(theta, middle) + log_width).where(narrow, accrued)
         hazard = np.exp(np.clip(accrued.value, -200, 6.5))

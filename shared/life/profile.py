@@ -81,7 +81,8 @@ class Profile:
         result = np.where(room > 0, np.nan, np.inf)
         point, tangent, goal = self.peak.copy(), self.tangent.copy(), guess.copy()
         inside, last, outside = np.zeros(count), np.zeros(count), np.full(count, np.inf)
-        patience, active = np.full(count, 12), np.flatnonzero((room > 0) & (goal > 0))
+        patience, trusted = np.full(count, 25), np.full(count, np.inf)
+        active = np.flatnonzero((room > 0) & (goal > 0))
         for gain in [_ROUGH] + [_FINE] * 120:
             if not active.size:
                 break
@@ -89,6 +90,7 @@ class Profile:
             stride = 1.5 / np.abs(direction * others[:, None]).max(axis=0)
             if len(self.peak) > 2:  # A parameter that has run off to its limit must not hold the walk back.
                 stride = np.maximum(stride, last[active] / 4)
+            stride = np.minimum(stride, trusted[active])
             move = np.clip(np.minimum(goal, room)[active] - last[active], -stride, stride)
             distance, start = last[active] + move, pick(point, active) + side * move * direction
             limits = self.top.family.limits
@@ -98,8 +100,10 @@ class Profile:
             root, wanted = np.sqrt(2 * np.maximum(self.top.loglik[which] - summit.value, 0)), radius[active]
 
             # Any point above the floor is inside, whereas only a converged one proves itself outside.
+            # One that is far outside may be on another, lower ridge, so the walk comes at it in shorter strides.
             within, exact = root < wanted, gain == _FINE
-            good = summit.converged | within
+            good = within | (summit.converged & (root < wanted + 1))
+            trusted[active] = np.where(good, 2 * trusted[active], np.abs(move) / 3)
             if exact:
                 inside[active[within]] = distance[within]
                 outside[active[good & ~within]] = distance[good & ~within]
@@ -111,7 +115,7 @@ class Profile:
             bracketed = (distance + step > low) & (distance + step < np.minimum(high, 4 * distance))
             fallback = np.where(np.isinf(high), np.where(within, 4, 0.5) * distance, (low + high) / 2)
             onward = np.where(settled | bracketed, distance + step, fallback)
-            goal[active] = np.where(good, onward, last[active] + move / 4)
+            goal[active] = np.where(good, onward, goal[active])
 
             kept = active[good]
             point[:, kept], tangent[:, kept] = summit.point[:, good], along[:, good]

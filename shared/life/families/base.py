@@ -118,6 +118,14 @@ class Family(ABC):
         """Σ H over `ages`. This is where the time goes, so a family may have a faster way."""
         return ages.total(lambda t, data: self.log_cumulative(t, data[0]).exp(), theta, which)
 
+    def flat_starts(self, sketch: Sketch) -> list[Floats]:
+        """Two-parameter points with a nearly flat line and H = 1.
+
+        With late entry, "most units died young and unseen" can explain a few failures better than the obvious peak.
+        """
+        zeros = np.zeros(len(sketch.centre))
+        return [self.through(zeros, zeros, zeros + log_slope) for log_slope in (-1.5, -5)]
+
     def natural(self, theta: Floats, origin: Floats) -> Floats:
         """p, from theta."""
         return np.array([each.report(each.estimate) for each in self.quantities(theta, origin).values()])
