@@ -28,8 +28,8 @@ _EFFORT = {
     "lognormal": 2,
     "normal": 2,
     "gamma": 8,
-    "weibull3": 20,
-    "bathtub": 20,
+    "weibull3": 40,
+    "bathtub": 200,
 }
 _POINTS_IN_ALL, _FEWEST_POINTS, _MOST_POINTS = 500_000, 10, 500
 _PERIODS = 10

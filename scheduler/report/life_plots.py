@@ -18,7 +18,30 @@ from fleetrel.shared.life.models import B10
 from fleetrel.shared.maintenance.replacement import per_service
 
 _PERCENTS = np.array(
-    [1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9, 99.999]
+    [
+        1e-6,
+        1e-5,
+        1e-4,
+        0.001,
+        0.01,
+        0.02,
+        0.05,
+        0.1,
+        0.2,
+        0.5,
+        1,
+        2,
+        5,
+        10,
+        20,
+        30,
+        50,
+        70,
+        90,
+        99,
+        99.9,
+        99.999,
+    ]
 )
 _NAMES = {"weibull": "Weibull", "weibull3": "3-parameter Weibull"}
 
@@ -177,7 +200,7 @@ def trend(axes: Axes, view: RunView, name: str) -> None:
     daily = rows.started_at.dt.date.is_unique
     shown = np.unique(np.linspace(0, len(rows) - 1, 5).round().astype(int))
     axes.set_xticks(
-        shown, rows.started_at.iloc[shown].dt.strftime("%Y-%m-%d" if daily else "%Y-%m-%d\n%H:%M")
+        shown, rows.started_at.iloc[shown].dt.strftime("%Y-%m-%d" if daily else "%Y-%m-%d\n%H:%M:%S")
     )
     axes.set_xlim(-0.5, len(rows) - 0.5)
     axes.set(ylim=(0, 1.25 * rows.rate_upper.max()), xlabel="Run (UTC)", ylabel=f"Failures {per(view.unit)}")

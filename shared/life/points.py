@@ -77,7 +77,9 @@ def points(records: Records, confidence: float, ranks: str, most: int) -> tuple[
     which = np.flatnonzero(inspected)
     if which.size:
         cells, age, reliability = turnbull(records.take(which))
+        # By the end of a cell its failures have all happened, unless that would put the point off the paper.
         position = _midstep(cells, reliability)
+        position = np.where(np.isnan(position) | (reliability == 0), position, 1 - reliability)
         # Where rows must go, those at which the curve does not move go first.
         rows = np.flatnonzero(
             ~np.isnan(position) | (cells.spread(cells.sizes <= most) & ~np.isnan(reliability))
