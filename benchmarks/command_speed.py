@@ -92,7 +92,7 @@ def commands(peers: Peers) -> Iterator[Row]:
 
 
 def cluster(folder: Path) -> Iterator[Row]:
-    path = write_csv(folder / "long.csv", [made_up_fleet(np.full(3 * POPULATIONS, UNITS))])
+    path = write_csv(folder / "long.csv", [made_up_fleet(np.full(5 * POPULATIONS, UNITS))])
     job = (
         "fit",
         path,

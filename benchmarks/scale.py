@@ -132,7 +132,7 @@ def ceiling(folder: Path) -> Iterator[tuple[str, str]]:
                     if count > 20:  # The first round only waits for the worker.
                         yield (
                             f"The scheduler's ceiling with messages of {size:,} bytes",
-                            f"{count / seconds:,.0f} tasks and {count * size * 4 / 3 / seconds / 1e6:,.0f} MB a second",
+                            f"{count / seconds:,.0f} tasks and {count * size * 4 / 3 / seconds / 1e6:.3g} MB a second",
                         )
         finally:
             send(family(worker), signal.SIGKILL)

@@ -9,8 +9,8 @@ from fleetrel.scheduler.errors import InputError, counted, listed, quoted
 from fleetrel.scheduler.job import Job
 from fleetrel.scheduler.markov_file import ModelFile
 from fleetrel.scheduler.pipeline import plan
+from fleetrel.scheduler.reading.audit import rejected_rows, status_meanings, tally
 from fleetrel.scheduler.reading.fleet import Fleet
-from fleetrel.scheduler.reading.records import rejected_rows, status_meanings, tally
 from fleetrel.scheduler.reading.status import EMPTY, FAILURE, SUSPENSION, UNKNOWN
 from fleetrel.scheduler.sweep_work import SweepWork
 from fleetrel.scheduler.tables import TABLES

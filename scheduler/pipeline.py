@@ -19,7 +19,8 @@ from fleetrel.scheduler.executors.base import Executor
 from fleetrel.scheduler.fleet_work import FleetWork
 from fleetrel.scheduler.frames import Frames, frame
 from fleetrel.scheduler.job import Job
-from fleetrel.scheduler.reading.records import read_records, rejected_rows, tally
+from fleetrel.scheduler.reading.audit import rejected_rows, tally
+from fleetrel.scheduler.reading.records import read_records
 from fleetrel.scheduler.store import FORMAT_VERSION, JobStore
 from fleetrel.scheduler.sweep_work import SweepWork, sweep_table
 from fleetrel.scheduler.system_work import SystemWork

@@ -78,6 +78,7 @@ def test_json_logs(data):
     [
         ("fit flet.csv --name fleet", 'Did you mean "fleet.csv"'),
         ("fit fleet.csv --by prt", 'Did you mean "part"'),
+        ("fit fleet.csv --by part --by Part", "named twice"),
         ("fit fleet.csv --dist weibul", 'option --dist: "weibul" is not a distribution'),
         ("fit fleet.csv --confidence 90", "option --confidence"),
         ("fit fleet.csv --method rry --bounds fisher", "curvature"),

@@ -16,11 +16,11 @@ from fleetrel.scheduler import InputError
 from fleetrel.scheduler.check import check
 from fleetrel.scheduler.console import Reporter
 from fleetrel.scheduler.example import write_example
+from fleetrel.scheduler.reading.audit import rejected_rows, tally
 from fleetrel.scheduler.reading.cells import Cells
 from fleetrel.scheduler.reading.dates import Dates, readings
 from fleetrel.scheduler.reading.headers import find_header, true_means
 from fleetrel.scheduler.reading.numbers import Numbers
-from fleetrel.scheduler.reading.records import rejected_rows, tally
 from fleetrel.scheduler.reading.status import UNKNOWN, meanings, spelling
 from fleetrel.shared.systems.diagram import diagram_of
 from fleetrel.shared.systems.rule import RuleError

@@ -13,7 +13,7 @@ from support import assert_same_tables, fleet, read, write
 
 from fleetrel.scheduler import InputError, fit, run
 from fleetrel.scheduler.reading import spill, text
-from fleetrel.scheduler.reading.records import rejected_rows, tally
+from fleetrel.scheduler.reading.audit import rejected_rows, tally
 
 ROWS = [
     ("Zürich", 1234.5, True),
@@ -142,6 +142,7 @@ def test_workbooks():
         ["Total", 15064.75],
     ]
     assert understood(workbook("a.xlsx", {"Notes": [["Read me"]], "Data": rows}), by="part") == EXPECTED
+    assert "--status Ausfall" in refusal(workbook("d.xlsx", {"s": [["Hours", "Ausfall"], [5, 1], [6, 0]]}))
     assert "--sheet" in refusal(workbook("b.xlsx", {"2023": rows, "2024": rows[:5]}))
     assert len(understood("b.xlsx", sheet="2024")) == 2
     assert 'Did you mean "2024"' in refusal("b.xlsx", sheet="20244")

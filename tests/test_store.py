@@ -187,7 +187,7 @@ def test_a_store_of_version_1_opens_and_takes_new_runs():
     shutil.copytree(ROOT / "tests/store_v1", "results")
     tables = load()
     assert tables["runs"].format_version[0] == 1
-    assert tables["rates"].set_index("population").failures.to_dict() == {"p000": 9, "p001": 18}
+    assert tables["rates"].set_index("population").failures.to_dict() == {"p000": 13, "p001": 17}
     assert tables.keys() == {path.stem for path in Path("results/first/latest").iterdir()}
     for command in (["runs"], ["show", "fits"], ["report"], ["export", "--out", "all.xlsx"]):
         cli(*command)

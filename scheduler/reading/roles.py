@@ -65,9 +65,11 @@ def find_layout(source: Source, job: Job, data: Data) -> Layout:
     }
     roles = {role: column(name) for role, name in given.items() if role not in absent}
     by, covariates = (
-        list(dict.fromkeys(column(name) for name in data.by)),
+        [column(name) for name in data.by],
         [column(name) for name in job.environment.covariates],
     )
+    if len(set(by)) < len(by):
+        raise InputError(job.place("data.by"), "a column is named twice")
     free = [place for place in range(len(header)) if place not in (*roles.values(), *by, *covariates)]
     candidates = {
         role: [] if role in given else [place for place in free if role in usual_roles(header[place])]
