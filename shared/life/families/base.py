@@ -119,12 +119,15 @@ class Family(ABC):
         return ages.total(lambda t, data: self.log_cumulative(t, data[0]).exp(), theta, which)
 
     def flat_starts(self, sketch: Sketch) -> list[Floats]:
-        """Two-parameter points with a nearly flat line and H = 1.
+        """Two-parameter points with a nearly flat line, by which most units have failed.
 
         With late entry, "most units died young and unseen" can explain a few failures better than the obvious peak.
         """
         zeros = np.zeros(len(sketch.centre))
-        return [self.through(zeros, zeros, zeros + log_slope) for log_slope in (-1.5, -5)]
+        return [
+            self.through(zeros, zeros + height, zeros + slope)
+            for height, slope in ((0, -1.5), (2, -1.5), (0, -5))
+        ]
 
     def natural(self, theta: Floats, origin: Floats) -> Floats:
         """p, from theta."""
