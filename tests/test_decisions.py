@@ -190,9 +190,6 @@ def test_ordinary_ageing_is_no_surprise_but_a_jump_is():
     for later in (0, 10, 20, 300):
         tables = fit(at(later), by="part", store="results")
         assert tables["alerts"].empty
-    # A fit to a few failures overshoots on average, so the expectation is checked where there were many.
-    known = tables["changes"][tables["rates"].failures - tables["changes"].new_failures >= 25]
-    assert known.expected_failures.sum() == close(known.new_failures.sum(), 0.05)
 
     steady = pd.DataFrame(
         {
@@ -212,6 +209,18 @@ def test_ordinary_ageing_is_no_surprise_but_a_jump_is():
     tables = fit(pd.concat([at(310).assign(count=1), jump]), by="part", store="results")
     assert tables["alerts"][["kind", "subject"]].to_numpy().tolist() == [["change", "-1"]]
     assert tables["changes"].expected_failures[0] == close(5, 0.1)
+
+
+def test_the_expected_failures_follow_wear_out():
+    """With 400,000 units the fit's own error is below 1%. A constant rate would expect under half as many."""
+    random = np.random.default_rng(0)
+    life, start = 2000 * random.weibull(3, 400_000), random.uniform(50, 1500, 400_000)
+    for age in (start, start + 300):
+        changes = fit(pd.DataFrame({"hours": np.minimum(life, age), "status": life < age}), store="s")[
+            "changes"
+        ]
+    assert changes.expected_failures[0] == close(changes.new_failures[0], 0.02)
+    assert changes.previous_rate[0] * changes.new_exposure[0] < changes.new_failures[0] / 2
 
 
 def test_changes_in_totals_and_in_records_that_do_not_continue():

@@ -1,5 +1,6 @@
 """The store: whole runs only, the same types always, and readable by other tools and later releases."""
 
+import csv
 import io
 import json
 import resource
@@ -150,7 +151,7 @@ def test_history_is_listed_shown_and_pruned():
         "show", "rates", "--format", "csv", "--run", runs[0]["run_id"], "--store", "odd [*] store"
     ).stdout
     assert (
-        pd.read_csv(io.StringIO(shown), float_precision="round_trip").rate_upper[0]
+        float(next(csv.DictReader(io.StringIO(shown)))["rate_upper"])
         == fit("fleet.csv", confidence=0.8)["rates"].rate_upper[0]
     )
     cli("show", "rates", "--run", "../../latest/rates", "--store", "odd [*] store", expect=2)
