@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,19 +24,30 @@ class Summit:
     value: Floats
     jet: Jet  # at the last point evaluated, which is `step` short of `point`
     step: Floats
+    free: Bools
     moving: Bools  # the parameters that were neither held nor pressed against a limit
     converged: Bools
 
+    @cached_property
     def covariance(self) -> Floats:
         """The inverse of minus the Hessian (k, k, n), with zeros for parameters that did not move."""
         size = len(self.point)
         units = np.broadcast_to(np.eye(size)[:, :, None], self.jet.hessian.shape)
         return ascend(self.jet.hessian, units, self.moving)[0]
 
-    def flat(self) -> Bools:
-        """Whether the objective hardly changes along some direction."""
-        variance = np.einsum("iin->in", self.covariance())
-        return np.asarray(~(variance < (FLAT * np.maximum(1, np.abs(self.point))) ** 2).all(axis=0))
+    @cached_property
+    def variance(self) -> Floats:
+        return np.asarray(np.einsum("iin->in", self.covariance))
+
+    @cached_property
+    def runaway(self) -> Bools:
+        """Whether a free parameter ended against a limit, or the objective hardly changes along some direction."""
+        fixed = self.variance < (FLAT * np.maximum(1, np.abs(self.point))) ** 2
+        return np.asarray(~(fixed & (self.moving == self.free)).all(axis=0))
+
+    @property
+    def peaked(self) -> Bools:
+        return self.converged & ~self.runaway
 
 
 def ascend(hessian: Floats, slopes: Floats, moving: Bools) -> tuple[Floats, Bools]:
@@ -116,7 +128,7 @@ def maximise(
         point[:, active[taken]], jet[active[taken]] = pick(trial, taken), found[taken]
         stride[active] = np.where(better, np.minimum(1, stride[active] * 4), stride[active] / 4)
     value = np.where(_finite(jet), jet.value + (step * jet.gradient).sum(axis=0) / 2, -np.inf)
-    return Summit(point + step, value, jet, step, moving, converged)
+    return Summit(point + step, value, jet, step, free, moving, converged)
 
 
 def _finite(jet: Jet) -> Bools:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetrel.shared.arrays import Bools, Columns, Floats, Ints, bounded, texts
+from fleetrel.shared.arrays import Columns, Floats, Ints, bounded, texts
 from fleetrel.shared.environment.cox import cox
 from fleetrel.shared.environment.design import REASON, STATUS, Design, Verdict
 from fleetrel.shared.jets import Jet
@@ -15,13 +15,9 @@ from fleetrel.shared.life.families.line import LineFamily
 from fleetrel.shared.life.fitting import Outcome, screen
 from fleetrel.shared.life.likelihood import Likelihood
 from fleetrel.shared.life.models import B10, MEDIAN
-from fleetrel.shared.solver import Summit, maximise
+from fleetrel.shared.solver import maximise
 
 REGRESSIONS = ("weibull", "lognormal")
-
-
-def _peaked(summit: Summit, free: Bools) -> Bools:
-    return np.asarray(summit.converged & ~summit.flat() & (summit.moving == free).all(axis=0))
 
 
 def _rows(
@@ -52,8 +48,8 @@ def cox_effects(design: Design, names: Sequence[str], confidence: float) -> tupl
     which = np.flatnonzero((verdict != Verdict.INTERVALS) & design.free.any(axis=0))
     if which.size:
         summit, p_value[:, which] = cox(records.take(which), design.free[:, which])
-        beta[:, which], error[:, which] = summit.point, np.sqrt(np.einsum("iin->in", summit.covariance()))
-        verdict[which[_peaked(summit, design.free[:, which])]] = Verdict.OK
+        beta[:, which], error[:, which] = summit.point, np.sqrt(summit.variance)
+        verdict[which[summit.peaked]] = Verdict.OK
     beta, error = beta / design.spread, error / design.spread
     numbers = _wald("coefficient", beta, error, confidence) | _wald(
         "hazard_ratio", beta, error, confidence, log=True
@@ -92,11 +88,11 @@ class Regression:
             free = np.vstack([np.ones((2, count), dtype=bool), design.free])[:, which]
             limits = np.hstack([family.limits, np.repeat([[-1e5], [1e5]], terms, axis=1)])
             summit = maximise(likelihood, start, which, free, limits, iterations=120)
-            peak = _peaked(summit, free)
+            peak = summit.peaked
             verdict[which[peak]] = Verdict.OK
             theta[:, which[peak]], covariance[..., which[peak]] = (
                 summit.point[:, peak],
-                summit.covariance()[..., peak],
+                summit.covariance[..., peak],
             )
         return cls(family, design, origin, verdict, theta, covariance)
 

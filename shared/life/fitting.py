@@ -10,7 +10,7 @@ from fleetrel.shared.arrays import Bools, Floats, Ints, pick
 from fleetrel.shared.life.families import Family
 from fleetrel.shared.life.likelihood import Likelihood
 from fleetrel.shared.life.records import Records
-from fleetrel.shared.solver import maximise
+from fleetrel.shared.solver import Summit, maximise
 
 
 class Outcome(IntEnum):
@@ -113,8 +113,8 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
         return fit
 
     sketch = likelihood.sketch()
-    starts = family.starts(sketch)
-    if size == 2 and shape is None and not family.single_peak(records)[which].all():
+    starts, single_peak = family.starts(sketch), family.single_peak(records)
+    if size == 2 and shape is None and not single_peak[which].all():
         starts += family.flat_starts(sketch)
     if shape is not None:
         slope = np.log(np.broadcast_to(shape, count))
@@ -124,22 +124,19 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
     fit.loglik[which], fit.outcome[which] = -np.inf, Outcome.NOT_CONVERGED
     for start in starts:
         summit = maximise(likelihood, pick(start, which), which, free, family.limits)
-        runaway = (summit.moving != free[:, None]).any(axis=0) | summit.flat()
-        peak = summit.converged & ~runaway
+        peak = summit.peaked
         # A search that ends higher without finding a peak shows that an earlier peak was not the maximum.
         higher = summit.value > fit.loglik[which] + np.where(peak & ~fit.ok[which], -1e-7, 1e-7)
         if family.unbounded:
             higher = np.where(peak == fit.ok[which], higher, peak)
         taken = which[higher]
-        edge = np.isfinite(summit.value) & (
-            runaway | _drifting(summit.covariance(), summit.point, start[:, which])
-        )
+        edge = np.isfinite(summit.value) & (summit.runaway | _drifting(summit, start[:, which]))
         fit.outcome[taken] = np.select([peak, edge], [Outcome.OK, Outcome.EDGE], Outcome.NOT_CONVERGED)[
             higher
         ]
         fit.theta[:, taken], fit.loglik[taken] = summit.point[:, higher], summit.value[higher]
-        fit.covariance[..., taken] = summit.covariance()[..., higher]
-        which = which[~(family.single_peak(records)[which] & fit.ok[which])]
+        fit.covariance[..., taken] = summit.covariance[..., higher]
+        which = which[~(single_peak[which] & fit.ok[which])]
         if not which.size:
             break
     natural = np.abs(fit.natural(fit.theta))
@@ -148,7 +145,7 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
     return fit
 
 
-def _drifting(covariance: Floats, point: Floats, start: Floats) -> Bools:
+def _drifting(summit: Summit, start: Floats) -> Bools:
     """Whether a search that did not settle was following a ridge: far from its start, and barely rising."""
-    errors = np.sqrt(np.einsum("iin->in", covariance))
-    return np.asarray(((np.abs(point - start) > 1) & (errors > 3))[1:].any(axis=0))
+    errors = np.sqrt(summit.variance)
+    return np.asarray(((np.abs(summit.point - start) > 1) & (errors > 3))[1:].any(axis=0))
