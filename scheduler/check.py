@@ -105,6 +105,6 @@ def check(path: str, options: dict[str, Any], reporter: Reporter) -> list[str]:
         lines += [line for sweep in work.sweeps for line in _model(sweep)]
         lines.append(
             f"A run would write: "
-            f"{', '.join(name for name, table in TABLES.items() if work.needs() & set(table.needs.split()))}"
+            f"{', '.join(name for name, table in TABLES.items() if table.wanted(work.needs()))}"
         )
     return lines

@@ -45,7 +45,7 @@ class FleetWork:
             "tables": [
                 name
                 for name, table in TABLES.items()
-                if needs & set(table.needs.split()) and fleet.kind in table.kinds.split()
+                if table.wanted(needs) and fleet.kind in table.kinds.split()
             ],
             "units_known": fleet.kind in ("lives", "recurrent") or "count" in fleet.intake.layout.roles,
             "unit_hours": HOURS.get(fleet.unit or ""),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from fleetrel.scheduler.errors import InputError, nearest, quoted
+from fleetrel.scheduler.rules import check_component, checked_diagram
 from fleetrel.scheduler.toml_files import (
     Chance,
     Name,
@@ -23,10 +25,8 @@ from fleetrel.scheduler.toml_files import (
     read_toml,
 )
 from fleetrel.shared.arrays import Floats, Ints
-from fleetrel.shared.systems.diagram import diagram_of
-from fleetrel.shared.systems.rule import RuleError, names, parse
 
-MOST_STATES, MOST_COMPONENTS, MOST_SCENARIOS, MOST_STEPS = 1024, 200, 10_000_000, 10_000_000
+MOST_STATES, MOST_SCENARIOS, MOST_STEPS = 1024, 10_000_000, 10_000_000
 
 Rates = Annotated[Several[Annotated[Number, Field(ge=0, le=1e9)]], Field(min_length=1)]
 Steps = Annotated[int, Field(strict=True, ge=0, le=10**15)]
@@ -179,20 +179,9 @@ def _rates(given: list[float] | None) -> Floats:
 def _components(model: Model) -> str | None:
     """Fill in a model of components, and name a fault that no check is sure to repair."""
     file, components = model.file, model.file.components or {}
-    if len(components) > MOST_COMPONENTS:
-        raise model.refuse(
-            "components", f"{len(components):,} components are past the limit of {MOST_COMPONENTS}"
-        )
-    try:
-        used = names(parse(file.fails_when or ""))
-        for name in used:
-            if name not in components:
-                raise model.refuse(
-                    "fails_when", f"{quoted(name)} is not a component", nearest(name, components)
-                )
-        diagram = diagram_of(file.fails_when or "")
-    except RuleError as error:
-        raise model.refuse("fails_when", str(error)) from None
+    place = partial(at_key, model.source)
+    diagram = checked_diagram(file.fails_when or "", components, place)
+    used = diagram.names
     model.warnings += [
         f"{model.source}: component {quoted(name)} is not in fails_when, so it has no effect."
         for name in components
@@ -201,12 +190,7 @@ def _components(model: Model) -> str | None:
     missed = np.ones((len(file.checks), len(used)))
     for row, (check_name, check) in zip(missed, file.checks.items()):
         for name in check.repairs or ():
-            if name not in components:
-                raise model.refuse(
-                    f"checks.{check_name}.repairs",
-                    f"{quoted(name)} is not a component",
-                    nearest(name, components),
-                )
+            check_component(name, components, place(f"checks.{check_name}.repairs"))
             if name in used:
                 row[used.index(name)] = 1 - check.detection
     model.rates = {name: _rates(components[name].rate) for name in used}

@@ -122,7 +122,7 @@ def _compute(
 def _collect(work: Plan, tables: Frames, run_id: str) -> Frames:
     fleet_work = work.fleet_work
     for name, table in TABLES.items():
-        if name in tables or table.needs == "always" or not work.needs() & set(table.needs.split()):
+        if name in tables or table.needs == "always" or not table.wanted(work.needs()):
             continue
         if table.kinds and fleet_work:
             tables[name] = fleet_work.table(table, run_id)

@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 
 from fleetrel.scheduler.dispatch import Task
-from fleetrel.scheduler.errors import InputError, nearest, quoted
+from fleetrel.scheduler.errors import InputError, quoted
 from fleetrel.scheduler.fleet_work import FleetWork
 from fleetrel.scheduler.frames import frame
 from fleetrel.scheduler.job import Component, Job, System
-from fleetrel.scheduler.markov_file import MOST_COMPONENTS
+from fleetrel.scheduler.rules import check_component, checked_diagram
 from fleetrel.scheduler.tables import Table
 from fleetrel.shared.arrays import Columns, stacked, texts
 from fleetrel.shared.life.families import FAMILIES
-from fleetrel.shared.systems.diagram import diagram_of
-from fleetrel.shared.systems.rule import RuleError, names, parse
 from fleetrel.worker.codec import Message
 
 
@@ -24,9 +22,8 @@ class SystemWork:
     def __init__(self, job: Job, fleet_work: FleetWork | None) -> None:
         self._job, self._fleet_work = job, fleet_work
         self.warnings: list[str] = []
-        self._transfers: list[
-            list[str]
-        ] = []  # each: the lab, the field, and the population that it is applied to
+        # Each: the lab, the field, and the population that it is applied to.
+        self._transfers: list[list[str]] = []
         for number, transfer in enumerate(job.transfers, 1):
             ends = [
                 self._population(name, f"transfers[{number}].{key}")
@@ -64,26 +61,12 @@ class SystemWork:
     def _system(self, system: System, key: str) -> tuple[Message, list[str], str | None]:
         """A system's message, the populations that it needs, and its unit."""
         place, parts = self._job.place, system.components
-        if len(parts) > MOST_COMPONENTS:
-            raise InputError(
-                place(f"{key}.components"),
-                f"{len(parts):,} components are past the limit of {MOST_COMPONENTS}",
-            )
-        try:
-            used = names(parse(system.fails_when))
-            for name in (name for name in used if name not in parts):
-                raise InputError(
-                    place(f"{key}.fails_when"), f"{quoted(name)} is not a component", nearest(name, parts)
-                )
-            diagram_of(system.fails_when)
-        except RuleError as error:
-            raise InputError(place(f"{key}.fails_when"), str(error)) from None
+        used = checked_diagram(system.fails_when, parts, lambda own: place(f"{key}.{own}")).names
         placed = list(used)
         for group in used:
             for name in parts[group].standby or ():
                 where = place(f"{key}.components.{group}.standby")
-                if name not in parts:
-                    raise InputError(where, f"{quoted(name)} is not a component", nearest(name, parts))
+                check_component(name, parts, where)
                 if name in placed or parts[name].standby:
                     raise InputError(
                         where,

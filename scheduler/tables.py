@@ -34,6 +34,9 @@ class Table:
     columns: tuple[Column, ...]
     kinds: str = ""
 
+    def wanted(self, has: set[str]) -> bool:
+        return bool(has & set(self.needs.split()))
+
     def names(self) -> Iterator[tuple[str, Kind]]:
         return ((name, column.kind) for column in self.columns for name in column.with_bounds())
 
