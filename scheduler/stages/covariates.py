@@ -28,10 +28,10 @@ class _Term(NamedTuple):
 
 def checked_terms(environment: Environment, fleet: Fleet) -> Terms:
     """A numeric covariate is one term. A category has one for each level but its baseline."""
-    origin = fleet.intake.request.origin
+    origin = fleet.request.origin
     terms, unset = list[_Term](), list[str]()
-    for number, (name, numeric) in enumerate(zip(environment.covariates, fleet.intake.numeric or ())):
-        if not numeric:
+    for number, name in enumerate(environment.covariates):
+        if fleet.legend.covariates[number].levels is not None:
             terms += _levels(environment, fleet, number, room=MOST_TERMS - len(terms))
         elif name in environment.use:
             terms.append(_Term(name, number, _ITSELF, _condition(environment, fleet, number)))
@@ -55,11 +55,9 @@ def checked_terms(environment: Environment, fleet: Fleet) -> Terms:
 
 
 def _levels(environment: Environment, fleet: Fleet, number: int, room: int) -> list[_Term]:
-    name, labels, origin = (
-        environment.covariates[number],
-        fleet.intake.levels[number],
-        fleet.intake.request.origin,
-    )
+    name, origin = environment.covariates[number], fleet.request.origin
+    labels = fleet.legend.covariates[number].levels
+    assert labels is not None
     levels, merged = labels.spellings()
     if len(levels) - 1 > room:
         raise InputError(
@@ -95,7 +93,7 @@ def _condition(environment: Environment, fleet: Fleet, number: int) -> float:
     """A numeric covariate's term under the conditions of use."""
     name = environment.covariates[number]
     given, transform = environment.use[name], environment.transform.get(name)
-    place = fleet.intake.request.origin.place(f"environment.use.{name}")
+    place = fleet.request.origin.place(f"environment.use.{name}")
     try:
         with np.errstate(all="ignore"):
             plain = (
@@ -115,10 +113,7 @@ def _use_temperature(given: str, fleet: Fleet, number: int, place: str) -> float
     """In degrees Celsius. A bare number is in the scale of its column."""
     if own_scale := scale_in(given):
         return float(in_celsius(np.array([float(re.split(r"[^-+\d.]", given.strip())[0])]), own_scale)[0])
-    scales = {
-        scale_in(reader.header[reader.layout.covariates[number]]) or CELSIUS
-        for reader in fleet.intake.readers
-    }
+    scales = {scale_in(header) or CELSIUS for header in fleet.legend.covariates[number].headers}
     scale = max(scales)
     celsius = float(in_celsius(np.array([float(given)]), scale)[0])
     if len(scales) > 1 or (scale != CELSIUS and celsius < _COLDEST_USE):

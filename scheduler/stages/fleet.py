@@ -81,20 +81,20 @@ class FleetStage(Stage):
 
     def _check_method(self) -> None:
         origin, fit, fleet = self._context.job.origin, self._settings.fit, self.fleet
-        if fit.method != "mle" and fleet.intake.inspected and fit.intervals != "midpoint":
+        if fit.method != "mle" and fleet.gathered.inspected and fit.intervals != "midpoint":
             raise InputError(
                 origin.place("fit.method"),
                 "rank regression needs the order of the failures, and failures found at inspections have none",
                 f"Use method mle, or take each at its midpoint: {origin.setting('intervals', 'midpoint')}",
             )
-        if fit.method != "mle" and fleet.intake.late:
+        if fit.method != "mle" and fleet.gathered.late:
             raise InputError(
                 origin.place("fit.method"),
                 "rank regression needs every unit from new, and these records have late entry",
                 "Use method mle.",
             )
-        if self._each_failure_counts() and fleet.intake.failures.max() > MOST_RECORDS:
-            name = fleet.names[np.searchsorted(fleet.group, fleet.intake.failures.argmax())]
+        if self._each_failure_counts() and fleet.gathered.failures.max() > MOST_RECORDS:
+            name = fleet.names[np.searchsorted(fleet.group, fleet.gathered.failures.argmax())]
             raise InputError(
                 f"population {quoted(name)}",
                 f"rank regression and Cox take failures one by one, and this is past the limit of {MOST_RECORDS:,}",
@@ -157,10 +157,10 @@ class FleetStage(Stage):
         fleet, fit, batch_size = self.fleet, self._settings.fit, self._context.batch_size
         work = fleet.sizes.astype(float)
         if self._each_failure_counts():
-            work = np.maximum(work, fleet.intake.failures[fleet.group])
+            work = np.maximum(work, fleet.gathered.failures[fleet.group])
         if batch_size is None:
             effort = sum(_EFFORT.get(name, 20) for name in fit.dist)
-            effort *= 6 if fleet.intake.inspected else 1
+            effort *= 6 if fleet.gathered.inspected else 1
             effort *= 1 + len(fit.at or ()) / 9
             effort += 3 * len(self._terms.names) if self._terms else 0
             work = (work + _WORK_PER_POPULATION) * math.sqrt(effort)
@@ -230,7 +230,7 @@ class FleetStage(Stage):
         return self.fleet.digest
 
     def close(self) -> None:
-        self.fleet.intake.spill.close()
+        self.fleet.gathered.spill.close()
 
 
 def _period_ends(section: Replacement) -> Floats | None:

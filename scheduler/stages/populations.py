@@ -20,7 +20,7 @@ Setting = float | tuple[float, float]
 class Populations:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
-        self._origin, self._merged = fleet.intake.request.origin, fleet.intake.request.merge_groups
+        self._origin, self._merged = fleet.request.origin, fleet.request.merge_groups
 
     @cached_property
     def _places(self) -> dict[str, int]:

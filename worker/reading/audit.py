@@ -101,5 +101,5 @@ def described(intake: Intake, unit: str | None) -> Iterator[str]:
     rows = rejected_rows(intake)
     for index in range(min(bad, _SHOWN)):
         yield f"  {place_of(rows, index)}: {quoted(rows['value'][index])}: {rows['reason'][index]}"
-    if len(intake.failures):
-        yield f"Failures: {intake.failures.sum():,.0f}"
+    if len(intake.gathered.failures):
+        yield f"Failures: {intake.gathered.failures.sum():,.0f}"

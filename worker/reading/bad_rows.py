@@ -26,7 +26,7 @@ _SHARE_THAT_MATTERS = 0.1  # of all the failures, or of all the suspensions
 
 def tolerable(intake: Intake) -> bool:
     allowed = intake.request.max_rejected * intake.rows_read * (1 + 1e-12)
-    return intake.rows_rejected <= allowed and intake.groups.count > 0
+    return intake.rows_rejected <= allowed and intake.gathered.groups.count > 0
 
 
 def _one_kind(intake: Intake) -> tuple[str, float] | None:
@@ -55,7 +55,7 @@ def _would_mislead(intake: Intake, fault: Fault, times: int) -> bool:
 def check_rows(intake: Intake, place: str) -> list[str]:
     request, read, bad = intake.request, intake.rows_read, intake.rows_rejected
     if not bad:
-        if not intake.groups.count:
+        if not intake.gathered.groups.count:
             raise InputError(
                 place, "every row has a count of 0" if read else "there are no records below the header"
             )
@@ -79,7 +79,7 @@ def check_rows(intake: Intake, place: str) -> list[str]:
     if fault.reason == UNKNOWN_STATUS:
         raise _status_question(reader)
     unusable = f"{bad:,} of {counted(read, 'row')} cannot be used"
-    if telling or one_kind or reader.rejections.remedies[fault] or not intake.groups.count:
+    if telling or one_kind or reader.rejections.remedies[fault] or not intake.gathered.groups.count:
         if not _remedy(reader, fault):
             remedy += "Correct them."
         raise InputError(where, cause, f"{unusable}. {remedy}")

@@ -11,7 +11,8 @@ from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_
 from ..errors import InputError, listed, quoted
 from ..messages.records import RecordKind, SentRecords
 from .cells.labels import Labels
-from .intake import Intake, covariate_column
+from .gathered import covariate_column
+from .intake import Intake
 from .spill import RUN_ROWS
 
 MOST_RECORDS = 20_000_000
@@ -59,21 +60,21 @@ class Fleet:
 
     def __init__(self, intake: Intake, digest: str, warnings: list[str]) -> None:
         self.intake, self.digest, self.warnings = intake, digest, warnings
-        self.group: Ints = np.arange(intake.groups.count)
+        self.request, self.gathered, self.legend = intake.request, intake.gathered, intake.legend()
+        self.group: Ints = np.arange(self.gathered.groups.count)
         self.mode: Ints = np.full(len(self.group), -1)
         if self.has_modes:
-            group, mode = intake.group_modes.parts()
+            group, mode = self.gathered.group_modes.parts()
             unfailed = np.setdiff1d(self.group, group)
             group, mode = np.append(group, unfailed), np.append(mode, self.mode[unfailed])
             order = np.lexsort((mode, group))
             self.group, self.mode = group[order], mode[order]
-        first = intake.readers[0]
         self.keys = [
-            self._key(first.header[place], labels, codes[self.group])
-            for place, labels, codes in zip(first.layout.by, intake.by, intake.groups.parts())
+            self._key(column.name, column.labels, codes[self.group])
+            for column, codes in zip(self.legend.by, self.gathered.groups.parts())
         ]
-        if self.has_modes:
-            self.keys.append(self._key("mode", intake.modes, self.mode)._replace(is_mode=True))
+        if self.legend.modes is not None:
+            self.keys.append(self._key("mode", self.legend.modes, self.mode)._replace(is_mode=True))
         self.names = self._population_names()
 
     def _key(self, name: str, labels: Labels, codes: Ints) -> Key:
@@ -84,7 +85,7 @@ class Fleet:
                 examples += f"; and {len(merged) - 3:,} more"
             self.warnings.append(
                 f"Merged values of {quoted(name)} that differ only in case or Unicode form: {examples}. "
-                f"To keep them apart, add {self.intake.request.setting('merge_groups', False)}"
+                f"To keep them apart, add {self.request.setting('merge_groups', False)}"
             )
         values = np.array(
             [*(text or None for text in spellings), None], dtype=object
@@ -113,11 +114,11 @@ class Fleet:
 
     @property
     def unit(self) -> str | None:
-        return next((reader.layout.unit for reader in self.intake.readers if reader.layout.unit), None)
+        return self.legend.unit
 
     @property
     def has_modes(self) -> bool:
-        return "mode" in self.intake.layout.roles
+        return self.legend.modes is not None
 
     @cached_property
     def rank(self) -> Ints:
@@ -127,7 +128,7 @@ class Fleet:
 
     @cached_property
     def _group_sizes(self) -> Ints:
-        return self.intake.spill.sizes(self.intake.groups.count)
+        return self.gathered.spill.sizes(self.gathered.groups.count)
 
     @property
     def sizes(self) -> Ints:
@@ -135,7 +136,7 @@ class Fleet:
 
     def check_sizes(self) -> None:
         for group in np.flatnonzero(self._group_sizes > MOST_RECORDS).tolist():
-            if self.intake.spill.has_more_distinct(group, MOST_RECORDS):
+            if self.gathered.spill.has_more_distinct(group, MOST_RECORDS):
                 name = self.names[np.searchsorted(self.group, group)]
                 cause = f"this is past the limit of {MOST_RECORDS:,} distinct records in one population"
                 raise InputError(
@@ -143,7 +144,7 @@ class Fleet:
                 )
 
     def _rows(self, first: int, last: int) -> tuple[Ints, Columns]:
-        spill = self.intake.spill
+        spill = self.gathered.spill
         if last - first > 1 or self._group_sizes[first] <= RUN_ROWS or self.kind != "lives":
             return spill.groups(first, last)
         parts: list[Columns] = []  # A huge population is thinned of its repeats on the way.
@@ -169,7 +170,7 @@ class Fleet:
             segments, rows = groups.take(group - group[0])
             sizes, columns = segments.sizes, {name: column[rows] for name, column in columns.items()}
             _suspend(columns, columns["mode"] != segments.spread(self.mode[first:last]))
-        names = ["failures", "unit", *map(covariate_column, range(len(self.intake.levels)))]
+        names = ["failures", "unit", *map(covariate_column, range(len(self.legend.covariates)))]
         covariates = [columns[name] for name in names if name in columns]
         return SentRecords(
             self.kind,

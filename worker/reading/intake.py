@@ -4,33 +4,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Floats, Ints
+from ...shared.arrays import Bools, Columns, Ints
 from ..errors import InputError, quoted
 from ..messages.request import Request
 from ..progress import Reporter
 from . import signs
 from .cells.chunk import Chunk
-from .cells.labels import Combinations, Labels
+from .cells.labels import Labels
 from .cells.layout import Layout
 from .cells.numbers import Numbers
 from .cells.reader import Conventions, FileReader
 from .cells.rejections import Tally
 from .cells.rows import Rows
+from .gathered import CovariateColumn, Gathered, GroupColumn, Legend, covariate_column, failed_in
 from .margins import Margins
 from .recognition import recognise
 from .shapes.base import Grouped, Shape
-from .spill import Spill
 from .table import Table
-
-MOST_POPULATIONS = 1_000_000
-
-
-def covariate_column(number: int) -> str:
-    return f"covariate {number}"
-
-
-def _failed(columns: Columns) -> Bools:
-    return columns["failed"] if "failed" in columns else np.isfinite(columns["upper"])
 
 
 class Intake:
@@ -42,18 +32,13 @@ class Intake:
         self, request: Request, numeric: list[bool] | None, scratch: Path | None, reporter: Reporter
     ) -> None:
         self.request, self.numeric, self._reporter = request, numeric, reporter
-        self.spill = Spill(scratch)
+        self.gathered = Gathered(len(request.by), scratch)
         self.readers: list[FileReader] = []
         self.warnings: list[str] = []
         self.by = [Labels(merge=request.merge_groups) for _ in request.by]
         self.levels = [Labels(merge=request.merge_groups) for _ in request.covariates]
         self.modes = Labels(merge=request.merge_groups)
-        self.groups = Combinations(max(len(request.by), 1))
-        self.group_modes = Combinations(2)
-        self.failures: Floats = np.zeros(0)  # of each group
         self.kept, self.lost = Tally(), Tally()  # the good rows, and the bad ones whose outcome is known
-        self.inspected = False  # whether any failure is known only to an interval
-        self.late = False  # whether any unit came under observation after it was new
         self._numbers_lead = np.zeros(
             len(request.covariates)
         )  # cells that are numbers, less those that are words
@@ -69,6 +54,22 @@ class Intake:
     @property
     def rows_rejected(self) -> int:
         return sum(len(reader.rejections) for reader in self.readers)
+
+    def legend(self) -> Legend:
+        first = self.readers[0]
+        covariates = [
+            CovariateColumn(
+                {reader.header[reader.layout.covariates[number]] for reader in self.readers},
+                None if numeric else self.levels[number],
+            )
+            for number, numeric in enumerate(self.numeric or ())
+        ]
+        return Legend(
+            [GroupColumn(first.header[place], labels) for place, labels in zip(first.layout.by, self.by)],
+            self.modes if "mode" in first.layout.roles else None,
+            covariates,
+            next((reader.layout.unit for reader in self.readers if reader.layout.unit), None),
+        )
 
     def voted_numeric(self) -> list[bool]:
         """A covariate is a number if most of its cells are, and it has no baseline."""
@@ -145,10 +146,10 @@ class Intake:
         left_out = rows.bad if source is None else rows.bad[source]
         if "failures" not in columns and source is None and left_out.any():
             known = rows.bad & ~rows.unsure
-            self.lost.add(_failed(columns)[known], columns["count"][known] if "count" in columns else None)
+            self.lost.add(failed_in(columns)[known], columns["count"][known] if "count" in columns else None)
         if "count" in columns and self.shape.kind == "lives":
             empty = columns["count"] == 0  # A good row may stand for no units.
-            left_out = left_out | (empty & _failed(columns) if self.shape.keeps_empty_records else empty)
+            left_out = left_out | (empty & failed_in(columns) if self.shape.keeps_empty_records else empty)
         if not left_out.any():
             return source, columns
         good = np.flatnonzero(~left_out)
@@ -162,35 +163,19 @@ class Intake:
         if not size:
             return None
         codes = [labels.read(rows.cells(place), source) for labels, place in zip(self.by, layout.by)]
-        group = self.groups.read(codes or [np.zeros(size, dtype=np.int64)])
+        group = self.gathered.groups.read(codes or [np.zeros(size, dtype=np.int64)])
         records = Grouped(rows, source, group, columns)
         if "failures" not in columns:
-            failed = _failed(columns)
-            self._count_failures(records, failed)
+            failed = failed_in(columns)
+            self.kept.add(failed, columns.get("count"))
             if rows.has("mode"):
                 self._add_modes(records, failed)
-        if max(self.groups.count, self.group_modes.count) > MOST_POPULATIONS:
-            raise InputError(
-                rows.reader.label,
-                f"this is past the limit of {MOST_POPULATIONS:,} populations",
-                "Group by fewer or coarser columns.",
-            )
         for number, (labels, place) in enumerate(zip(self.levels, layout.covariates)):
             if covariate_column(number) not in columns:
                 columns[covariate_column(number)] = labels.read(rows.cells(place), source).astype(float)
         self.shape.grouped(records)
-        self.spill.add(group, columns)
+        self.gathered.add(group, columns, rows.reader.label)
         return records
-
-    def _count_failures(self, records: Grouped, failed: Bools) -> None:
-        columns, groups = records.columns, self.groups.count
-        self.kept.add(failed, columns.get("count"))
-        earlier = np.pad(self.failures, (0, groups - len(self.failures)))
-        self.failures = earlier + np.bincount(records.group, failed * columns.get("count", 1), groups)
-        if "upper" in columns and (failed & (columns["upper"] > columns["lower"])).any():
-            self.inspected = True
-        if "entry" in columns and columns["entry"].any():
-            self.late = True
 
     def _add_modes(self, records: Grouped, failed: Bools) -> None:
         failures = np.flatnonzero(failed)
@@ -198,4 +183,3 @@ class Intake:
         mode = self.modes.read(records.rows.cells("mode"), rows)
         records.columns["mode"] = np.full(len(failed), -1, dtype=np.int32)
         records.columns["mode"][failures] = mode
-        self.group_modes.read([records.group[failures], mode])

@@ -84,9 +84,9 @@ def _read_until_settled(
         if tolerable(intake) and not all(reader.rejections.complete for reader in intake.readers):
             conventions, sound = [replace(each, keep_all_rejected=True) for each in conventions], False
         if sound and intake.numeric in (numeric, None):
-            intake.spill.finish()
+            intake.gathered.spill.finish()
             return intake, assumed
-        intake.spill.close()
+        intake.gathered.spill.close()
     raise InputError(str(request.origin.locate(request.path)), "this keeps changing while it is read")
 
 
