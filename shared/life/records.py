@@ -74,7 +74,7 @@ class Records:
         return self.where(self.failed)
 
     @cached_property
-    def running_rows(self) -> "Records":
+    def suspended_rows(self) -> "Records":
         return self.where(~self.failed)
 
     @cached_property

@@ -19,6 +19,9 @@ class SentRecords(Message, frozen=True):
     - totals or demands: the exposure as `lower`, the failures as its covariate, and the units as `count`.
 
     Where every age is exact, `failed` takes the place of `upper` at an eighth of its size.
+
+    `retired` marks the rows whose units no longer run, although they may not have failed. `units` has the real
+    units of each population, where one unit may have several rows.
     """
 
     kind: RecordKind
@@ -29,10 +32,13 @@ class SentRecords(Message, frozen=True):
     entry: Floats | None = None
     count: Floats | None = None
     covariates: Floats | None = None
+    retired: Bools | None = None
+    units: Floats | None = None
 
     def __post_init__(self) -> None:
         rows = int(self.sizes.sum())
-        for column in (self.lower, self.upper, self.failed, self.entry, self.count, self.covariates):
+        ages = self.lower, self.upper, self.entry
+        for column in (*ages, self.failed, self.count, self.covariates, self.retired):
             if column is not None and column.shape[-1:] != (rows,):
                 raise ValueError(
                     f"the populations have {rows} rows, and a column has the shape {column.shape}"

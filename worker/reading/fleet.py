@@ -11,7 +11,7 @@ from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_
 from ..errors import InputError, listed, quoted
 from ..messages.records import RecordKind, SentRecords
 from .cells.labels import Labels
-from .gathered import covariate_column
+from .gathered import covariate_column, failed_in
 from .intake import Intake
 from .spill import RUN_ROWS
 
@@ -169,6 +169,10 @@ class Fleet:
         if self.has_modes:
             segments, rows = groups.take(group - group[0])
             sizes, columns = segments.sizes, {name: column[rows] for name, column in columns.items()}
+            if (
+                self.kind == "lives"
+            ):  # A unit that failed in another way is a suspension, but it does not run.
+                columns["retired"] = failed_in(columns) | columns.get("retired", False)
             _suspend(columns, columns["mode"] != segments.spread(self.mode[first:last]))
         names = ["failures", "unit", *map(covariate_column, range(len(self.legend.covariates)))]
         covariates = [columns[name] for name in names if name in columns]
@@ -181,6 +185,7 @@ class Fleet:
             entry=columns.get("entry"),
             count=columns.get("count"),
             covariates=np.array(covariates) if covariates else None,
+            retired=columns.get("retired"),
         )
 
     def batches(self, work: Floats, budget: float) -> Iterator[tuple[int, int]]:

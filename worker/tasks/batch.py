@@ -53,18 +53,25 @@ class Batch:
         """Units, failures and exposure."""
         if self.has_ages:
             records = self.records
-            return (
-                (self.running if self.kind == "recurrent" else records.units),
-                records.failures,
-                records.exposure,
-            )
+            units = self.task.records.units
+            if units is None:
+                units = records.suspended_rows.units if self.kind == "recurrent" else records.units
+            return units, records.failures, records.exposure
         rows = self._rows
         ascending = rows.lower[rows.populations.order(rows.lower)]  # so that row order cannot change the sum
         return rows.units, rows.populations.sum(rows.covariates[0]), rows.populations.sum(ascending)
 
+    @cached_property
+    def running_rows(self) -> Records:
+        """The units that are still in service, at their present ages."""
+        retired = self.task.records.retired
+        if retired is None:
+            return self.records.suspended_rows
+        return self._rows.where(~self._rows.failed & ~retired).merged().without_covariates()
+
     @property
     def running(self) -> Floats:
-        return self.records.running_rows.units if self.has_ages else self._rows.units
+        return self.running_rows.units if self.has_ages else self._rows.units
 
     @cached_property
     def ranking(self) -> Ranking:

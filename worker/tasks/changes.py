@@ -62,7 +62,7 @@ def changes(batch: Batch) -> Rows:
             which, before, now = _accrued(batch, family, batch.task.previous, rows)
             expected[which], p_value[which] = surprise(new[which], earlier[which], before, now)
     if batch.kind == "lives":  # Past the end of a steep fit, hazard accrues without limit; failures cannot.
-        expected = np.minimum(expected, np.maximum(new, 0) + batch.running)
+        expected = np.minimum(expected, np.maximum(new, 0) + batch.records.suspended_rows.units)
     discontinued = (new < 0) | (exposure < _KEPT_EXPOSURE * exposed)
     causes = {
         "it is new since the previous run": np.isnan(earlier),

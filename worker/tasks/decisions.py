@@ -22,7 +22,7 @@ def forecasts(batch: Batch) -> Rows:
     confidence, parts, modelled = batch.options.confidence, [], np.zeros(batch.size, dtype=bool)
     for model, which in batch.winners():
         method = repeated_failures if batch.kind == "recurrent" else first_failures
-        points, running = nudged(model.fit, NUDGE)[:, :, which], batch.records.running_rows.take(which)
+        points, running = nudged(model.fit, NUDGE)[:, :, which], batch.running_rows.take(which)
         basis = "power law" if batch.kind == "recurrent" else model.family.name
         columns = method(model.family, points, running, horizon, level, confidence)
         parts.append((which, columns | {"basis": texts(len(which), basis)}))
@@ -111,7 +111,7 @@ def plans(batch: Batch) -> Rows:
     if batch.kind != "lives" or settings is None or settings.period_ends is None:
         return joined([])
     ends = settings.period_ends
-    age, fleet = _replacements(batch)["optimal_age"], _fleet_to_plan(batch.records.running_rows)
+    age, fleet = _replacements(batch)["optimal_age"], _fleet_to_plan(batch.running_rows)
     for model, won in batch.ranking.winners():
         for policy, limit in (
             (RUN_TO_FAILURE, np.full_like(age, np.inf)),

@@ -291,3 +291,19 @@ def test_field_rates_feed_the_safety_case():
 def test_bad_settings_name_the_key(text, key):
     with pytest.raises(InputError, match=f'job.toml, key "{key}"'):
         job(text, fleet(1))
+
+
+def test_units_that_left_service_are_not_forecast():
+    settings = 'mode = "mode"\n[forecast]\nhorizon = 10'
+    modes = pd.DataFrame({"part": "a", "hours": range(1, 8), "mode": [*"xxyyy", "", ""]})
+    assert list(job(settings, modes)["forecasts"].running) == [2, 2]
+
+    removed = ["2021-01-01", "2021-05-01", "2022-01-01", "2023-06-01", ""]
+    dated = pd.DataFrame(
+        {"part": "a", "installed": "2020-01-01", "removed": removed, "status": [1, 1, 0, 0, 0]}
+    )
+    settings = "as_of = 2023-01-01\n[forecast]\nhorizon = 10"
+    tables = job(settings, dated)
+    assert (tables["rates"].units[0], tables["forecasts"].running[0]) == (5, 2)
+    # With no open row, an end date may be the day on which a running unit was last seen.
+    assert job(settings, dated[:4])["forecasts"].running[0] == 2

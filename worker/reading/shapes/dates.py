@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from ....shared.arrays import Columns
+from ....shared.arrays import Columns, Segments
 from ...errors import InputError, counted, quoted
 from ...messages.request import Request
 from ...units import HOURS
@@ -42,6 +42,7 @@ class DatedLives(Shape):
 
     def __init__(self) -> None:
         self._removed_later: Counter[str] = Counter()  # by file
+        self._some_run = False
 
     def started(self, request: Request) -> "DatedLives":
         return DatedLives()
@@ -96,9 +97,17 @@ class DatedLives(Shape):
         days = np.where(running | later, np.maximum(as_of, start), end) - start
         seconds = np.round(days * 86400, 3)
         age = seconds / (3600 * HOURS[reader.layout.unit or "days"])
-        return exact_lives(
+        columns = exact_lives(
             rows, age, failed & ~later, "removed", step=24 / HOURS[reader.layout.unit or "days"]
         )
+        self._some_run |= bool((running & ~rows.bad).any())
+        return columns | {"retired": end < np.floor(as_of)}
+
+    def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
+        """Where every row has an end date, that may be the day on which a running unit was last seen."""
+        if not self._some_run:
+            columns = {name: column for name, column in columns.items() if name != "retired"}
+        return populations, columns
 
     def review(self, place: str) -> list[str]:
         return [
