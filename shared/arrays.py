@@ -48,6 +48,15 @@ def stacked(parts: list[Columns]) -> Columns:
     return {name: np.concatenate([column(part, name) for part in filled]) for name in kinds}
 
 
+def taken(columns: Columns, rows: Ints | Bools) -> Columns:
+    """Some rows of all `columns`."""
+    if rows.dtype == np.bool_:
+        if rows.all():
+            return columns
+        rows = np.flatnonzero(rows)
+    return {name: column[rows] for name, column in columns.items()}
+
+
 def pick(array: NDArray[Scalar], rows: Ints) -> NDArray[Scalar]:
     """`array[..., rows]`, but laid out by rows as before. Indexing would transpose it, and slow all that follows."""
     return array.take(rows, axis=-1)

@@ -14,6 +14,7 @@ class Origin:
     """`file` is the job's or model's file, or empty where the settings came from options."""
 
     file: str = ""
+    section: str = ""  # named beside each setting, where that is not one of [data]
 
     def place(self, key: str) -> str:
         """Where a setting stands: a key of the file, or else the option of that name."""
@@ -26,13 +27,13 @@ class Origin:
         """How the user would give a setting, ready to be pasted into the file or a shell."""
         if self.file:
             written = f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
-            return f"{key} = {written}"
+            return f"{key} = {written}" + (f" under [{self.section}]" if self.section else "")
         flag = key.replace("_", "-")
         if isinstance(value, bool):
             return f"--{flag}" if value else f"--no-{flag}"
         return f"--{flag} {_shell_word(value) if isinstance(value, str) else format(value, 'g')}"
 
-    def settings(self, **values: str) -> str:
+    def settings(self, **values: str | bool) -> str:
         """Several that go together."""
         return (" and " if self.file else " ").join(self.setting(key, value) for key, value in values.items())
 

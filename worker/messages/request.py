@@ -1,6 +1,6 @@
 """All that the reader is told about a job's records."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .origin import Origin
 
@@ -16,7 +16,10 @@ class Covariate:
 
 @dataclass(frozen=True)
 class Request:
-    """The keys of a job's [data] section. Those that name a column for a role are gathered in `columns`."""
+    """The keys of a job's [data] section. Those that name a column for a role are gathered in `columns`.
+
+    Each further section of a history is a request of its own, whose origin names that section.
+    """
 
     origin: Origin
     path: str
@@ -39,12 +42,40 @@ class Request:
     decimal: str | None
     date_order: str | None
     merge_groups: bool
+    repeats: str | None = None
+    position: list[str] = field(default_factory=list)
+    observed_from: str | None = None
+    assets: "Request | None" = None
+    failure_log: "Request | None" = None
+    meters: "Request | None" = None
+
+    @property
+    def section(self) -> str:
+        return self.origin.section or "data"
+
+    @property
+    def form(self) -> str:
+        """What the rows are, as far as the settings tell. Each shape of data names the forms that it reads.
+
+        Rows of the form "plain" are records as they stand. All others belong to a history.
+        """
+        if self.origin.section:
+            return self.origin.section
+        if self.recurrent and (self.has_date or self.repeats == "renewals"):
+            return "dated repairs"
+        if self.recurrent and self.repeats == "spells":
+            return "repair gaps"
+        return "plain" if self.repeats in (None, "separate") else str(self.repeats)
+
+    @property
+    def has_date(self) -> bool:
+        return self.columns.get("date", "none").casefold() != "none"
 
     def place(self, key: str) -> str:
-        return self.origin.place(f"data.{key}")
+        return self.origin.place(f"{self.section}.{key}")
 
     def setting(self, key: str, value: str | float | bool) -> str:
         return self.origin.setting(key, value)
 
-    def settings(self, **values: str) -> str:
+    def settings(self, **values: str | bool) -> str:
         return self.origin.settings(**values)

@@ -78,6 +78,8 @@ class Margins:
 
     def _is_note(self, chunk: Chunk, index: int) -> bool:
         """A sentence in the first column, and nothing else."""
+        if self._reader.layout.lead == "id":  # A register's row may hold nothing but a name.
+            return chunk.row(index)[0].startswith("# ")
         first, *rest = chunk.row(index)[: self._table.width]
         sentence = len(first.split()) > 1 and bool(re.search(r"[^\W\d]{3}", first)) and not first[0].isdigit()
         return (

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from ..messages.request import Request
 from ..units import UNITS
@@ -72,13 +72,21 @@ _HINTS = {
         "suspensions": rf"{_NUMBER_OF}(right )?(suspensions?|suspended|susp|censored|censorings|censor|unfailed|"
         r"withdrawn|withdrawals|removed|removals|lost|s|c)( (units|count|qty|unfailed))?",
         "mode": r"(failure )?(mode|cause|mechanism)( of failure)?",
+        "id": r"(unit|asset|equipment|engine|drive|device|machine|vehicle|truck|turbine|aircraft)"
+        r"( (id|serial|number|no|nr|num|tag|name|code))?|vin|tag( (number|no))?|registration",
     }.items()
 }
 _PATTERNS = _SHARED_NAMES | {role: names for shape in ALL_SHAPES for role, names in shape.usual_names.items()}
 _USUAL = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
 ROLES = tuple(dict.fromkeys(role for shape in ALL_SHAPES for role in (*shape.needs, *shape.may_have)))
 _CHART_ROWS = 20  # A chart's header is looked for this far down.
-_LEADS = {shape.needs[0] for shape in ALL_SHAPES}
+
+
+@cache
+def _leads(form: str) -> set[str]:
+    """The roles by which a header is known: those that hold the ages, and for want of ages the id."""
+    leads = {shape.needs[0] for shape in ALL_SHAPES if form in shape.forms}
+    return leads if form == "plain" or "time" in leads else leads | {"id"}
 
 
 def _roles_matching(name: str, patterns: dict[str, re.Pattern[str]]) -> set[str]:
@@ -110,10 +118,13 @@ def usual_roles(name: str) -> frozenset[str]:
 def named_columns(request: Request) -> tuple[list[str], list[str]]:
     """All the columns that the user has named, and those of them that hold ages."""
     named = [*request.by, *(covariate.name for covariate in request.covariates), *request.columns.values()]
-    return named, [name for role, name in request.columns.items() if role in _LEADS]
+    main = [name for role, name in request.columns.items() if role in _leads(request.form)]
+    return named + request.position, main
 
 
-def find_header(rows: list[list[str]], named: list[str], main: list[str]) -> tuple[int, tuple[int, ...]]:
+def find_header(
+    rows: list[list[str]], named: list[str], main: list[str], form: str = "plain"
+) -> tuple[int, tuple[int, ...]]:
     """The row that best looks like a header, and its score, which starts with whether it has the ages.
 
     `named` are all the columns that the user has named, and `main` those among them that hold ages.
@@ -125,12 +136,17 @@ def find_header(rows: list[list[str]], named: list[str], main: list[str]) -> tup
         for index, next_index in itertools.zip_longest(filled, filled[1:]):
             below = [] if next_index is None else trimmed[next_index]
             score = _score(
-                trimmed[index], below, named, main, charts=charts and index <= filled[0] + _CHART_ROWS
+                trimmed[index],
+                below,
+                named,
+                main,
+                _leads(form),
+                charts=charts and index <= filled[0] + _CHART_ROWS,
             )
             if score > best[1]:
                 best = index, score
         hinted = {role for cell in trimmed[best[0]] for role in hinted_roles(cell)} if filled else set()
-        if best[1][0] or {"lower", "upper"} <= hinted:
+        if best[1][0] or form != "plain" or {"lower", "upper"} <= hinted:
             break
     return best
 
@@ -147,10 +163,10 @@ def _heads_periods(cells: list[str]) -> bool:
 
 
 def _score(
-    cells: list[str], below: list[str], named: list[str], main: list[str], *, charts: bool
+    cells: list[str], below: list[str], named: list[str], main: list[str], leads: set[str], *, charts: bool
 ) -> tuple[int, ...]:
     roles = {role for cell in cells for role in usual_roles(cell)}
-    has_ages = any(matching(name, cells) for name in main) if main else bool(roles & _LEADS)
+    has_ages = any(matching(name, cells) for name in main) if main else bool(roles & leads)
     all_words = not any(re.fullmatch(r"[-+\d.,:/ ]+", cell) for cell in cells)
     known = len(roles) + sum(bool(matching(name, cells)) for name in named)
     likeness = known + (2 if all_words else 0) + (1 if len(cells) >= len(below) else 0)

@@ -4,6 +4,7 @@ import re
 
 from ..errors import InputError, listed, nearest, quoted
 from ..messages.request import Request
+from ..units import UNITS, unit_name
 from .cells.headers import matching, parsed
 from .cells.layout import Layout
 from .cells.status import is_usual_word, looks_like_status
@@ -47,18 +48,42 @@ def recognise(table: Table, request: Request) -> tuple[Shape, Layout, list[str]]
     evidence = Evidence(
         request, table.label, header, table.sample, named, candidates, hints, tuple(by), (*by, *covariates)
     )
+    if request.form != "plain":  # A plain "id" may be that of the work order, so any other is a question.
+        evidence = evidence.offering("id", sorted({*candidates["id"], *_hinted_ids(evidence)}))
     shape, evidence, reading = _settled(evidence)
     reading = _with_hinted(shape, reading)
+    if not reading.has("id"):
+        reading = reading.offering("id", _hinted_ids(reading))
     roles = _roles(shape, reading)
+    _check_dated(request, shape, roles)
     if request.resolution and shape.kind != "lives":
         raise InputError(
             request.place("resolution"), f"this has no meaning for {shape.name} data", "Leave it out."
         )
     layout = Layout(roles, shape.needs[0], by, covariates, _unit(shape, reading, roles), list(reading.others))
+    layout.other_ids = len({*candidates["id"], *_hinted_ids(evidence)}) > 1
     notes = [
-        note for each in ALL_SHAPES for note in each.notes(reading if each is shape else evidence, shape)
+        note for each in _heard(request) for note in each.notes(reading if each is shape else evidence, shape)
     ]
     return shape, layout, [*reading.notes, *notes]
+
+
+def _heard(request: Request) -> list[Shape]:
+    """The shapes that may ask or warn. Once the settings say what a history's rows are, no other layout does."""
+    return [shape for shape in ALL_SHAPES if request.form in ("plain", "repair gaps", *shape.forms)]
+
+
+def _check_dated(request: Request, shape: Shape, roles: dict[str, int]) -> None:
+    needing = {"observed_from": request.observed_from, "as_of": request.as_of, "meters": request.meters}
+    given = [key for key, value in needing.items() if value and (key != "as_of" or request.form != "plain")]
+    if given and request.section == "data" and not roles.keys() & {"date", "installed"}:
+        place = request.origin.place("meters") if given[0] == "meters" else request.place(given[0])
+        remedy = "Leave it out."
+        if "date" in shape.may_have:
+            remedy = f"Name the column of dates: {request.setting('date', 'COLUMN')}. Or leave it out."
+        raise InputError(
+            place, f"this needs dates, and the rows are read as {shape.name}, without any", remedy
+        )
 
 
 def _settled(evidence: Evidence) -> tuple[Shape, Evidence, Evidence]:
@@ -68,7 +93,7 @@ def _settled(evidence: Evidence) -> tuple[Shape, Evidence, Evidence]:
         ages = [place for place in evidence.hints["time"] if evidence.sample.is_numeric(place)]
         evidence = evidence.offering("time", ages)
         shape, reading = _shape(evidence)
-    for each in ALL_SHAPES:
+    for each in _heard(evidence.request):
         each.question(reading if each is shape else evidence, shape if _is_complete(shape, reading) else None)
     return shape, evidence, reading
 
@@ -103,6 +128,18 @@ def _with_hinted(shape: Shape, evidence: Evidence) -> Evidence:
     return evidence
 
 
+def _hinted_ids(evidence: Evidence) -> list[int]:
+    """The columns with names such as Asset or Engine No. Unit may also be the unit of the ages."""
+    filled = {place: evidence.sample.filled(place) for place in evidence.hints["id"]}
+    return [place for place, texts in filled.items() if texts and unit_name(texts[0]) not in UNITS]
+
+
+def _likeliest_id(evidence: Evidence, places: list[int]) -> int:
+    """The finest is likeliest a unit's own, but a plain "id" may only number the rows."""
+    named = [place for place in places if parsed(evidence.header[place]).words != "id"]
+    return max(named or places, key=lambda place: len(set(evidence.sample.filled(place))))
+
+
 def _column(table: Table, name: str) -> int:
     found = matching(name, table.header)
     if not found:
@@ -117,8 +154,9 @@ def _column(table: Table, name: str) -> int:
 def _shape(evidence: Evidence) -> tuple[Shape, Evidence]:
     """The one shape that has all its roles, or else the likeliest of those that lack some."""
     request = evidence.request
-    asked_for = [shape for shape in ALL_SHAPES if shape.switch and getattr(request, shape.switch)]
-    shapes = asked_for[-1:] or [shape for shape in ALL_SHAPES if not shape.needs_switch]
+    of_form = [shape for shape in ALL_SHAPES if request.form in shape.forms]
+    asked_for = [shape for shape in of_form if shape.switch and getattr(request, shape.switch)]
+    shapes = asked_for[-1:] or [shape for shape in of_form if not shape.needs_switch]
     ruled_out = {name for shape in shapes for name in shape.rules_out(evidence)}
     readings = {
         shape: reading
@@ -131,7 +169,7 @@ def _shape(evidence: Evidence) -> tuple[Shape, Evidence]:
     if not fitting or len(asked_for) > 1:
         keys = [*evidence.named, *(str(shape.switch) for shape in asked_for)]
         raise InputError(
-            request.origin.place("data") if request.origin.file else evidence.label,
+            request.origin.place(request.section) if request.origin.file else evidence.label,
             f"no shape of data has all of {', '.join(keys)}",
             "See the shapes in docs/input.md.",
         )
@@ -155,11 +193,13 @@ def _shape(evidence: Evidence) -> tuple[Shape, Evidence]:
 
 def _roles(shape: Shape, evidence: Evidence) -> dict[str, int]:
     request, header, roles = evidence.request, evidence.header, dict(evidence.named)
-    for role in (*shape.needs, *shape.may_have):
+    needs = shape.needs if request.form == "plain" else (*shape.needs, "id")
+    for role in (*needs, *shape.may_have):
         found = [place for place in evidence.candidates[role] if place not in roles.values()]
-        only_for_warnings = role == "id" and role not in shape.needs
-        if role in roles or not found or (only_for_warnings and len(found) > 1):
+        if role in roles or not found:
             continue
+        if role == "id" and role not in needs:  # It only serves a warning.
+            found = [_likeliest_id(evidence, found)]
         if len(found) > 1:
             names = [header[place] for place in found]
             remedy = f"Name the right one, for example: {request.setting(role, names[0])}"
@@ -169,7 +209,7 @@ def _roles(shape: Shape, evidence: Evidence) -> dict[str, int]:
                 remedy if len(set(names)) > 1 else "Rename all but one.",
             )
         roles[role] = found[0]
-    for role in shape.needs:
+    for role in needs:
         if role not in roles:
             raise InputError(
                 evidence.label,

@@ -135,7 +135,8 @@ class Dates:
         """Days since 1970, or NaN."""
         texts, index = cells.distinct()
         try:
-            stamps = values(texts.cast(pa.timestamp("us")).cast(pa.int64())) / 86400e6
+            filled = pc.if_else(pc.equal(texts, ""), None, texts)
+            stamps = values(filled.cast(pa.timestamp("us")).cast(pa.int64())) / 86400e6
             return np.where(
                 (stamps >= _day(str(_FIRST_YEAR), 1, 1)) & (stamps <= _day(str(_LAST_YEAR), 12, 31)),
                 stamps,

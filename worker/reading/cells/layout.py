@@ -13,6 +13,7 @@ class Layout:
     covariates: list[int]
     unit: str | None
     others: list[int] = field(default_factory=list)  # further columns that the shape reads
+    other_ids: bool = False  # whether the id is one of several columns that could be it
 
     @property
     def counts_in_rows(self) -> bool:

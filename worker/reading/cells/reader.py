@@ -52,6 +52,11 @@ class FileReader:
         """Whether, for want of a status, the rows that name a failure mode are the failures."""
         return "mode" in self.layout.roles and self.statuses is None and "status" not in self.request.columns
 
+    @property
+    def knows_failures(self) -> bool:
+        """Whether any column tells failures from suspensions."""
+        return self.statuses is not None or self.fails_by_mode
+
     def unused(self) -> list[int]:
         used = self.layout.used()
         return [place for place in range(len(self.header)) if place not in used]

@@ -16,6 +16,7 @@ from .temperatures import in_celsius, scale_in
 UNKNOWN_STATUS, MISSING_STATUS = "this status is not known", "the status is missing"
 _OUTCOME_ROLES = ("status", "upper", "removed", "mode", "count", "failures", "suspensions")
 _OPEN_MARKS = (*NOTHING, "*", ".", "•", "+", ">")
+_LONGEST_NOTHING = max(map(len, NOTHING))
 _SMALLEST, _LARGEST, _LARGEST_COUNT = 1e-100, 1e100, 1e12
 
 Column = str | int
@@ -73,6 +74,7 @@ class Rows:
         if (
             layout.roles.keys() <= {layout.lead, "count", "entry", "id"}
             and "status" not in self.reader.request.columns
+            and self.reader.request.form in ("plain", "latest")
         ):
             places.append(
                 layout.roles[layout.lead]
@@ -168,9 +170,20 @@ class Rows:
         """Days since 1970, and which cells are empty or stand for no date."""
         cells = self.cells(role)
         day = self.reader.dates.read(cells, self._name(role), self.chunk.rows)
-        blank = cells.empty() | open_ended(cells)
-        self.reject(np.isnan(day) & ~blank, role, "this is not a date")
+        blank, unread = np.zeros(len(day), dtype=bool), np.flatnonzero(np.isnan(day))
+        if unread.size:
+            others = cells.take(unread)
+            blank[unread] = others.empty() | open_ended(others)
+            self.reject(np.isnan(day) & ~blank, role, "this is not a date")
         return day, blank
+
+    def unnamed(self) -> Bools:
+        """Which rows have no id, or only a word for none."""
+        cells = self.cells("id")
+        suspect = np.ones(len(self), dtype=bool)
+        if cells.starts_with_text():
+            suspect = values(pc.binary_length(cells.text)) <= _LONGEST_NOTHING
+        return cells.empty_among(suspect) | values(pc.starts_with(cells.text, "#ERROR"))
 
     def status(self, ended: Bools | None = None) -> Ints:
         """Each row's status. Where other columns show which lives have `ended`, the rest need none."""

@@ -1,5 +1,6 @@
 """The first cells of a file's columns, for telling what they hold. A column is fetched only if it is asked for."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -7,9 +8,12 @@ import pyarrow as pa
 
 from ....shared.arrays import Floats
 from .chunk import NOTHING, SPACES, Cells
+from .dates import readings
 from .numbers import Numbers
 
 SAMPLE_ROWS = 2000
+_DATES_TRIED = 50
+_NUMBER = re.compile(r"\d+([.,]\d+)?")
 
 
 class Sample:
@@ -42,6 +46,12 @@ class Sample:
         """Whether most of the cells with a digit are numbers, and not dates or codes."""
         with_digits = sum(any(map(str.isdigit, text)) for text in self.texts(place))
         return 2 * np.isfinite(self.numbers(place)).sum() > with_digits > 0
+
+    def holds_dates(self, place: int) -> bool:
+        """Whether most of the first values are written as dates. Plain numbers could be anything."""
+        texts = list(dict.fromkeys(self.filled(place)))[:_DATES_TRIED]
+        dates = [text for text in texts if not _NUMBER.fullmatch(text) and np.isfinite(readings(text)).any()]
+        return 2 * len(dates) > len(texts)
 
     def is_whole(self, place: int) -> bool:
         """Whether the column could hold counts."""

@@ -16,7 +16,7 @@ ONE_COLUMN_OF_AGES = "Put all ages in one column, beside a status that says whic
 
 
 class Ages(Shape):
-    name, order = "ages", 10
+    name, order, forms = "ages", 10, ("plain", "latest")
     needs, may_have = ("time",), OPTIONAL
     ages = ("time", "entry")
     without_status = "all units count as failed"

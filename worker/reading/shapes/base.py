@@ -45,6 +45,10 @@ class Evidence:
             place for place in range(len(self.header)) if place not in (*self.named.values(), *self.taken)
         ]
 
+    def dates(self) -> list[int]:
+        """The free columns that hold dates."""
+        return [place for place in self.free() if self.sample.holds_dates(place)]
+
     def noting(self, note: str) -> "Evidence":
         return replace(self, notes=(*self.notes, note))
 
@@ -73,6 +77,7 @@ class Shape:
     # For each role that no other shape has, a pattern for its usual names, as in `names.py`.
     usual_names: Mapping[str, str] = MappingProxyType({})
     kind: RecordKind = "lives"
+    forms: tuple[str, ...] = ("plain",)  # those of a request that it reads
     order = 100  # among the shapes, in messages
     switch: str | None = None  # the setting that asks for this shape
     needs_switch = False
@@ -105,7 +110,8 @@ class Shape:
     def records(self, rows: Rows) -> Columns:
         """The records: `lower`, with `failed` or `upper`, and any `entry` or `count`. Bad rows are rejected.
 
-        There is one for each row, unless a column `row` says which row each comes from.
+        There is one for each row, unless a column `row` says which row each comes from. A shape of a
+        history gives the columns from which its builder in `histories` makes lives.
         """
         raise NotImplementedError
 

@@ -5,36 +5,55 @@ from collections import Counter
 
 import numpy as np
 
-from ....shared.arrays import Columns, Segments
+from ....shared.arrays import Bools, Columns, Floats, Segments
 from ...errors import InputError, counted, quoted
 from ...messages.request import Request
 from ...units import HOURS
-from ..cells.dates import ORDERS, readings
+from ..cells.dates import readings
 from ..cells.rows import Rows
+from ..cells.window import Window, instants
 from .base import Evidence, Shape
 from .intervals import start_and_end
 from .lives import OPTIONAL, exact_lives
 
 
-def _as_of(request: Request) -> float:
-    """The day on which the records were taken, or NaN if none is given."""
-    if not request.as_of:
-        return np.nan
-    today = request.as_of.casefold() == "today"
-    days = readings(dt.date.today().isoformat() if today else request.as_of)
-    possible = [days[ORDERS.index(request.date_order)]] if request.date_order else days
-    meanings = {day for day in possible if not np.isnan(day)}
-    if len(meanings) != 1:
+def unit_of_dates(request: Request) -> tuple[str | None, str]:
+    if request.meters:
+        return request.unit, "the unit given is"
+    if request.unit is None:
+        return "days", "ages from dates are in"
+    if request.unit not in HOURS:
         raise InputError(
-            request.place("as_of"),
-            f"{quoted(request.as_of)} is not a date with one meaning",
-            "Write it as year-month-day, or as today.",
+            request.place("unit"),
+            f"dates give ages in time, which does not convert to {quoted(request.unit)}",
+            f"Choose from {', '.join(HOURS)}.",
         )
-    return meanings.pop()
+    return request.unit, "the unit given is"
+
+
+def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
+    """Each row's installation, its removal or NaN, and whether it failed then."""
+    reader, request = rows.reader, rows.reader.request
+    start, unknown = rows.date("installed")
+    end, running = rows.date("removed")
+    rows.reject(unknown, "installed", "the value is missing")
+    failed = rows.failed(~running)
+    rows.reject(failed & running, "removed", "a failed unit needs a removal date")
+    tomorrow = readings(dt.date.today().isoformat())[0] + 2  # in any zone
+    undated = (running | (end > tomorrow)) & ~rows.bad
+    if not request.as_of and undated.any():
+        today = request.setting("as_of", dt.date.today().isoformat())
+        raise InputError(
+            f"{reader.label}, row {rows.chunk.rows[undated.argmax()]}",
+            "this unit has no removal date in the past, so it was still running, but on what date?",
+            f"Give the date on which the records were taken, for example: {today}",
+        )
+    rows.reject(end < start, "removed", "the removal is before the installation")
+    return start, end, failed
 
 
 class DatedLives(Shape):
-    name, order = "dates", 30
+    name, order, forms = "dates", 30, ("plain", "latest")
     needs, may_have = ("installed", "removed"), OPTIONAL
     ages = ("entry",)
     switch = "as_of"
@@ -43,6 +62,7 @@ class DatedLives(Shape):
     def __init__(self) -> None:
         self._removed_later: Counter[str] = Counter()  # by file
         self._some_run = False
+        self._unobserved = 0  # rows
 
     def started(self, request: Request) -> "DatedLives":
         return DatedLives()
@@ -63,45 +83,30 @@ class DatedLives(Shape):
         return ("ages",) if self.recognise(evidence) is not evidence else ()
 
     def unit(self, evidence: Evidence) -> tuple[str | None, str]:
-        request = evidence.request
-        if request.unit is None:
-            return "days", "ages from dates are in"
-        if request.unit not in HOURS:
-            raise InputError(
-                request.place("unit"),
-                f"dates give ages in time, which does not convert to {quoted(request.unit)}",
-                f"Choose from {', '.join(HOURS)}.",
-            )
-        return super().unit(evidence)
+        return unit_of_dates(evidence.request)
 
     def records(self, rows: Rows) -> Columns:
-        reader, request = rows.reader, rows.reader.request
-        start, unknown = rows.date("installed")
-        end, running = rows.date("removed")
-        rows.reject(unknown, "installed", "the value is missing")
-        failed, as_of = rows.failed(~running), _as_of(request)
-        rows.reject(failed & running, "removed", "a failed unit needs a removal date")
-        tomorrow = readings(dt.date.today().isoformat())[0] + 2  # in any zone
-        undated = (running | (end > tomorrow)) & ~rows.bad
-        if np.isnan(as_of) and undated.any():
-            today = request.setting("as_of", dt.date.today().isoformat())
-            raise InputError(
-                f"{reader.label}, row {rows.chunk.rows[undated.argmax()]}",
-                "this unit has no removal date in the past, so it was still running, but on what date?",
-                f"Give the date on which the records were taken, for example: {today}",
-            )
-        rows.reject(end < start, "removed", "the removal is before the installation")
-        rows.reject(start >= as_of + 1, "installed", "the installation is after the as_of date")
-        later = (end >= as_of + 1) & ~rows.bad
+        reader, window = rows.reader, Window.of(rows.reader.request)
+        hours = HOURS[reader.layout.unit or "days"]
+
+        def age_on(day: Floats | float) -> Floats:
+            return np.round((day - start) * 86400, 3) / (3600 * hours)
+
+        start, removed, failed = dates_of_service(rows)
+        rows.reject(window.is_later(start), "installed", "the installation is after the as_of date")
+        running, later = np.isnan(removed) & ~rows.bad, window.is_later(removed) & ~rows.bad
         self._removed_later[reader.label] += int(later.sum())
-        days = np.where(running | later, np.maximum(as_of, start), end) - start
-        seconds = np.round(days * 86400, 3)
-        age = seconds / (3600 * HOURS[reader.layout.unit or "days"])
-        columns = exact_lives(
-            rows, age, failed & ~later, "removed", step=24 / HOURS[reader.layout.unit or "days"]
-        )
-        self._some_run |= bool((running & ~rows.bad).any())
-        return columns | {"retired": end < np.floor(as_of)}
+        self._some_run |= bool(running.any())
+        end = np.where(running | later, np.maximum(window.end, start), removed)
+        columns = exact_lives(rows, age_on(end), failed & ~later, "removed", step=24 / hours)
+        columns["retired"] = removed < np.floor(window.end)
+        if reader.request.observed_from:
+            columns["entry"] = np.maximum(columns.get("entry", 0), age_on(np.clip(window.start, start, end)))
+        if reader.request.observed_from and reader.request.form == "plain":
+            observed = end > window.start
+            columns["count"] = observed * (rows.whole("count") if rows.has("count") else 1.0)
+            self._unobserved += int((~observed & ~rows.bad).sum())
+        return columns | {"started": instants(start), "ended": instants(end), "open": np.isnan(removed)}
 
     def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
         """Where every row has an end date, that may be the day on which a running unit was last seen."""
@@ -110,11 +115,16 @@ class DatedLives(Shape):
         return populations, columns
 
     def review(self, place: str) -> list[str]:
-        return [
+        warnings = [
             f"{label}: {counted(units, 'unit')} removed after the as_of date count as still running on it."
             for label, units in self._removed_later.items()
             if units
         ]
+        if self._unobserved:
+            warnings.append(
+                f"{place}: left out {counted(self._unobserved, 'row')} that ended before observation."
+            )
+        return warnings
 
 
 PROVIDES = [DatedLives()]

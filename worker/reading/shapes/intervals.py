@@ -27,7 +27,7 @@ def start_and_end(evidence: Evidence) -> tuple[int, int] | None:
 
 
 class Intervals(Shape):
-    name, order = "intervals", 20
+    name, order, forms = "intervals", 20, ("plain", "latest")
     needs, may_have = ("lower", "upper"), OPTIONAL
     ages = ("lower", "upper", "entry")
 

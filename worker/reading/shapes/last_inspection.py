@@ -11,7 +11,7 @@ from .lives import OPTIONAL, interval_lives
 
 
 class LastInspection(Shape):
-    name, order = "last inspections", 25
+    name, order, forms = "last inspections", 25, ("plain", "latest")
     needs, may_have = ("time", "lower"), OPTIONAL
     ages = ("time", "lower", "entry")
     without_status = "all units count as failed"

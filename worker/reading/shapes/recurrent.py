@@ -21,13 +21,15 @@ class Recurrent(Shape):
     switch, needs_switch = "recurrent", True
     without_status = "all units count as failed"
 
-    def __init__(self, *, merge: bool = True) -> None:
-        self._ids, self._units = Labels(merge=merge), Combinations(2)
+    def __init__(self, request: Request | None = None) -> None:
+        self._request = request
+        self._ids, self._units = Labels(merge=not request or request.merge_groups), Combinations(2)
+        self._falls = self._rises = 0  # of the age, from a unit's row to the next one
         # For each unit: its last failure, the end of its observation, and how many rows end that.
         self._histories: Floats = np.zeros((3, 0))
 
     def started(self, request: Request) -> "Recurrent":
-        return Recurrent(merge=request.merge_groups)
+        return Recurrent(request)
 
     def records(self, rows: Rows) -> Columns:
         columns = exact_lives(rows, rows.age("time"), rows.failed(), "time")
@@ -44,9 +46,15 @@ class Recurrent(Shape):
         np.maximum.at(last_failure, unit[failed], age[failed])
         np.maximum.at(end, unit[~failed], age[~failed])
         np.add.at(ends, unit[~failed], 1)
+        order = np.argsort(unit, kind="stable")
+        steps = np.diff(age[order])[np.diff(unit[order]) == 0]
+        self._falls += int((steps < 0).sum())
+        self._rises += int((steps > 0).sum())
 
     def review(self, place: str) -> list[str]:
         last_failure, end, ends = self._histories
+        assert self._request
+        gaps = f"If each row has the time since its unit's previous one: {self._request.setting('repeats', 'spells')}"
         faults = {
             "its observation ends more than once": ends > 1,
             "it fails after its observation has ended": (ends == 1) & (last_failure > end),
@@ -58,15 +66,18 @@ class Recurrent(Shape):
                 raise InputError(
                     f"{place}, unit {quoted(names[id_of_unit[at_fault.argmax()]])}",
                     cause,
-                    "Each unit needs its total age at each failure, and one last row with status 0.",
+                    f"{gaps}. Otherwise each unit needs its total age at each failure, and one last row with status 0.",
                 )
         open_ended = int((ends == 0).sum())
         if not open_ended:
             return []
-        return [
+        warnings = [
             f"{counted(open_ended, 'unit')} without a row that ends the observation "
             f"are taken as observed up to the last failure, which overstates the rate."
         ]
+        if self._falls and self._rises and self._request.repeats is None:
+            warnings.append(f"The times are taken as total ages, although they fall as well as rise. {gaps}")
+        return warnings
 
 
 PROVIDES = [Recurrent()]

@@ -1,0 +1,54 @@
+"""The period that dated records cover: from `observed_from` to `as_of`. Days count from 1970."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....shared.arrays import Bools, Floats
+from ...errors import InputError, quoted
+from ...messages.request import Request
+from .dates import ORDERS, readings
+
+MILLISECONDS = 86_400_000.0  # in a day
+
+
+def instants(days: Floats) -> Floats:
+    """To the millisecond, so that one moment is one number however it was written."""
+    return np.round(days * MILLISECONDS) / MILLISECONDS
+
+
+def written(day: float) -> str:
+    moment = dt.datetime(1970, 1, 1) + dt.timedelta(seconds=round(day * 86400))
+    return str(moment).removesuffix(" 00:00:00")
+
+
+def _day(request: Request, key: str, text: str) -> float:
+    days = readings(dt.date.today().isoformat() if text.casefold() == "today" else text)
+    possible = [days[ORDERS.index(request.date_order)]] if request.date_order else days
+    meanings = {day for day in possible if not np.isnan(day)}
+    if len(meanings) != 1:
+        raise InputError(
+            request.place(key),
+            f"{quoted(text)} is not a date with one meaning",
+            "Write it as year-month-day, or as today.",
+        )
+    return float(instants(np.array(meanings.pop())))
+
+
+@dataclass(frozen=True)
+class Window:
+    start: float  # −infinity without `observed_from`
+    end: float  # NaN without `as_of`
+
+    @classmethod
+    def of(cls, request: Request) -> "Window":
+        start = _day(request, "observed_from", request.observed_from) if request.observed_from else -np.inf
+        end = _day(request, "as_of", request.as_of) if request.as_of else np.nan
+        if start >= end:
+            raise InputError(request.place("observed_from"), "this must be before the as_of date")
+        return cls(start, end)
+
+    def is_later(self, days: Floats) -> Bools:
+        """An `as_of` without a time of day covers that whole day."""
+        return days >= self.end + 1 if self.end % 1 == 0 else instants(days) > self.end

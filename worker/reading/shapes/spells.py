@@ -1,0 +1,84 @@
+"""A row is one period of a unit's service, between two dates or two ages, or since its previous repair."""
+
+from ....shared.arrays import Columns
+from ...errors import InputError, quoted
+from ...messages.records import RecordKind
+from ..cells.rows import Rows
+from ..cells.window import instants
+from .base import Evidence, Shape
+from .dates import DatedLives, dates_of_service, unit_of_dates
+from .intervals import start_and_end
+
+
+class DatedSpells(Shape):
+    name, order, forms = "dated spells", 71, ("spells",)
+    needs, may_have = ("installed", "removed", "id"), ("status", "mode")
+    switch = "as_of"
+    without_status = DatedLives.without_status
+
+    def recognise(self, evidence: Evidence) -> Evidence:
+        return DatedLives().recognise(evidence)
+
+    def unit(self, evidence: Evidence) -> tuple[str | None, str]:
+        return unit_of_dates(evidence.request)
+
+    def records(self, rows: Rows) -> Columns:
+        start, end, failed = dates_of_service(rows)
+        return {"started": instants(start), "ended": instants(end), "failed": failed}
+
+
+class SpellsOfAge(Shape):
+    name, order, forms = "spells between ages", 72, ("spells",)
+    needs, may_have = ("time", "entry", "id"), ("status", "mode")
+    ages = ("time", "entry")
+    without_status = "every spell ends in a failure"
+
+    def recognise(self, evidence: Evidence) -> Evidence:
+        pair = start_and_end(evidence)
+        if pair and not evidence.has("entry") and evidence.sample.is_numeric(pair[0]):
+            return evidence.offering("entry", [pair[0]]).offering("time", [pair[1]])
+        return evidence
+
+    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
+        request = evidence.request
+        if (
+            request.form == "spells"
+            and chosen is None
+            and evidence.has("id")
+            and not evidence.has("installed")
+        ):
+            raise InputError(
+                evidence.label,
+                "cannot tell where each spell starts and ends",
+                f"Name its two dates: {request.settings(installed='COLUMN', removed='COLUMN')}; "
+                f"or its two ages: {request.settings(entry='COLUMN', time='COLUMN')}. If each row is the time "
+                f"since a repairable unit's previous one, add {request.setting('recurrent', True)}",
+            )
+
+    def records(self, rows: Rows) -> Columns:
+        age, entry, failed = rows.age("time"), rows.age("entry", empty=0.0), rows.failed()
+        rows.reject(entry > age, "entry", "the entry is after the exit")
+        return {"entry": entry, "age": age, "failed": failed}
+
+
+class TimesBetweenRepairs(Shape):
+    name, order, forms = "times between repairs", 73, ("repair gaps",)
+    needs, may_have = ("time", "id"), ("status", "mode")
+    ages = ("time",)
+    kind: RecordKind = "recurrent"
+    without_status = "every row counts as a failure"
+
+    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
+        if chosen is self and evidence.has("entry"):
+            raise InputError(
+                f"{evidence.label}, column {quoted(evidence.header[evidence.places('entry')[0]])}",
+                "an age at entry has no meaning beside times since the previous row",
+                f"If the times are total ages: {evidence.request.setting('repeats', 'separate')}. "
+                f"Otherwise: {evidence.request.setting('entry', 'none')}",
+            )
+
+    def records(self, rows: Rows) -> Columns:
+        return {"age": rows.age("time"), "failed": rows.failed()}
+
+
+PROVIDES = [DatedSpells(), SpellsOfAge(), TimesBetweenRepairs()]
