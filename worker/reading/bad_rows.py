@@ -55,7 +55,7 @@ def _would_mislead(intake: Intake, fault: Fault, times: int) -> bool:
 def check_rows(intake: Intake, place: str) -> list[str]:
     request, read, bad = intake.request, intake.rows_read, intake.rows_rejected
     if not bad:
-        if not intake.gathered.groups.count:
+        if not intake.gathered.groups.count and request.section != "failure_log":
             raise InputError(
                 place, "every row has a count of 0" if read else "there are no records below the header"
             )
@@ -65,9 +65,10 @@ def check_rows(intake: Intake, place: str) -> list[str]:
     telling = in_outcome.total() > min(bad / 2, request.max_rejected * read)
     fault, times = (in_outcome if telling else faults).most_common(1)[0]
     rows = rejected_rows(intake)
-    first = int(np.argmax((rows["column"] == fault.column) & (rows["reason"] == fault.reason)))
+    in_column = np.flatnonzero(rows["column"] == fault.column).tolist()
+    first = next(index for index in in_column if rows["reason"][index].startswith(fault.reason))
     reader = next(reader for reader in intake.readers if reader.label == rows["file"][first])
-    where, cause = place_of(rows, first), f"{quoted(rows['value'][first])}: {fault.reason}"
+    where, cause = place_of(rows, first), f"{quoted(rows['value'][first])}: {rows['reason'][first]}"
     if times > 1:
         cause += f" ({counted(times, 'row')} like it)"
     remedy, one_kind = _remedy(reader, fault), _one_kind(intake)

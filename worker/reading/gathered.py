@@ -22,6 +22,14 @@ def failed_in(columns: Columns) -> Bools:
     return columns["failed"] if "failed" in columns else np.isfinite(columns["upper"])
 
 
+def with_one_end(columns: Columns) -> Columns:
+    """Chunks with exact ages only have `failed`, and no upper end. Where others have one, all get one."""
+    if "upper" in columns and "failed" in columns:
+        exact = np.where(columns.pop("failed"), columns["lower"], np.inf)
+        columns["upper"] = np.where(columns["upper"] > 0, columns["upper"], exact)
+    return columns
+
+
 def check_populations(count: int, place: str) -> None:
     if count > MOST_POPULATIONS:
         cause = f"this is past the limit of {MOST_POPULATIONS:,} populations"
@@ -56,6 +64,7 @@ class Gathered:
         self.failures: Floats = np.zeros(0)  # of each group
         self.inspected = False  # whether any failure is known only to an interval
         self.late = False  # whether any unit came under observation after it was new
+        self.units: Floats | None = None  # of each group, where a unit may have several records
 
     def add(self, group: Ints, columns: Columns, place: str) -> None:
         if "failures" not in columns:

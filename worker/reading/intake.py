@@ -16,26 +16,54 @@ from .cells.numbers import Numbers
 from .cells.reader import Conventions, FileReader
 from .cells.rejections import Tally
 from .cells.rows import Rows
-from .gathered import CovariateColumn, Gathered, GroupColumn, Legend, covariate_column, failed_in
+from .gathered import (
+    CovariateColumn,
+    Gathered,
+    GroupColumn,
+    Legend,
+    check_populations,
+    covariate_column,
+    failed_in,
+)
+from .log import Joint, Log, places
 from .margins import Margins
 from .recognition import recognise
+from .repeated_ids import RepeatedIds
 from .shapes.base import Grouped, Shape
 from .table import Table
 
+_COLUMNS_SEARCHED = 10  # for dates
+
+
+def _has_outcomes(columns: Columns) -> bool:
+    return "failed" in columns or "upper" in columns
+
 
 class Intake:
-    """`numeric` says which covariates are numbers. Without it, the first rows are taken as a guide."""
+    """`numeric` says which covariates are numbers. Without it, the first rows are taken as a guide.
+
+    The rows of a history are not yet records. With its `joint`, they go to the `log` and are not `gathered`.
+    """
 
     shape: Shape  # that of the first file, once it is read
 
     def __init__(
-        self, request: Request, numeric: list[bool] | None, scratch: Path | None, reporter: Reporter
+        self,
+        request: Request,
+        numeric: list[bool] | None,
+        scratch: Path | None,
+        reporter: Reporter,
+        joint: Joint | None = None,
     ) -> None:
         self.request, self.numeric, self._reporter = request, numeric, reporter
         self.gathered = Gathered(len(request.by), scratch)
         self.readers: list[FileReader] = []
         self.warnings: list[str] = []
-        self.by = [Labels(merge=request.merge_groups) for _ in request.by]
+        self.by = joint.by if joint else [Labels(merge=request.merge_groups) for _ in request.by]
+        self.log = Log(joint.ids, scratch) if joint else None
+        self._scratch = scratch
+        self.repeated_ids: RepeatedIds | None = None
+        self._first_file = joint.first_file if joint else 0
         self.levels = [Labels(merge=request.merge_groups) for _ in request.covariates]
         self.modes = Labels(merge=request.merge_groups)
         self.kept, self.lost = Tally(), Tally()  # the good rows, and the bad ones whose outcome is known
@@ -87,18 +115,36 @@ class Intake:
             self.shape = shape.started(self.request)
         self.readers.append(reader)
         self._check_like_first(reader)
+        if self.repeated_ids is None and self._takes_ids_as_separate(layout):
+            has_dates = any(table.sample.holds_dates(place) for place in reader.unused()[:_COLUMNS_SEARCHED])
+            self.repeated_ids = RepeatedIds(self._scratch, has_dates=has_dates)
         for chunk in Margins(table, reader, self.by).body():
             is_first = len(self.readers) == 1 and not reader.rows_read
             if is_first:
-                self.warnings += signs.in_unused_columns(table.sample, reader, self.shape)
+                if self.request.section == "data":
+                    self.warnings += signs.in_unused_columns(table.sample, reader, self.shape)
                 self.warnings += signs.in_temperatures(table.sample, reader)
-            records = self._add(Rows(reader, chunk))
-            if is_first and records:
-                self.warnings += signs.in_repeated_ids(records, self.shape)
+            self._add(Rows(reader, chunk))
             reader.rows_read += len(chunk.rows)
             self._reporter.advance(len(chunk.rows))
         reader.facts |= source.facts
         self.warnings += [*source.warnings, *reader.warnings]
+
+    def _takes_ids_as_separate(self, layout: Layout) -> bool:
+        return (
+            "id" in layout.roles
+            and self.request.repeats is None
+            and not self.log
+            and self.shape.kind == "lives"
+        )
+
+    def finish(self) -> None:
+        (self.log or self.gathered.spill).finish()
+
+    def close(self) -> None:
+        (self.log or self.gathered.spill).close()
+        if self.repeated_ids:
+            self.repeated_ids.close()
 
     def _check_like_first(self, reader: FileReader) -> None:
         first, own = self.readers[0], reader.layout
@@ -136,6 +182,8 @@ class Intake:
         layout = rows.reader.layout
         numeric = self._vote(rows.chunk, layout)
         columns = self.shape.records(rows)
+        if self.log:
+            rows.reject(rows.unnamed(), "id", "the unit is not named")
         source = columns.pop("row", None)
         if rows.has("count") and "count" not in columns:
             columns["count"] = rows.whole("count")
@@ -144,7 +192,7 @@ class Intake:
                 values = rows.covariate(layout.covariates[number], covariate.transform)
                 columns[covariate_column(number)] = values if source is None else values[source]
         left_out = rows.bad if source is None else rows.bad[source]
-        if "failures" not in columns and source is None and left_out.any():
+        if _has_outcomes(columns) and source is None and left_out.any():
             known = rows.bad & ~rows.unsure
             self.lost.add(failed_in(columns)[known], columns["count"][known] if "count" in columns else None)
         if "count" in columns and self.shape.kind == "lives":
@@ -157,15 +205,15 @@ class Intake:
             name: column[good] for name, column in columns.items()
         }
 
-    def _add(self, rows: Rows) -> Grouped | None:
+    def _add(self, rows: Rows) -> None:
         source, columns = self._good_records(rows)
-        layout, size = rows.reader.layout, len(columns["lower"])
+        layout, size = rows.reader.layout, len(next(iter(columns.values())))
         if not size:
-            return None
+            return
         codes = [labels.read(rows.cells(place), source) for labels, place in zip(self.by, layout.by)]
         group = self.gathered.groups.read(codes or [np.zeros(size, dtype=np.int64)])
         records = Grouped(rows, source, group, columns)
-        if "failures" not in columns:
+        if _has_outcomes(columns):
             failed = failed_in(columns)
             self.kept.add(failed, columns.get("count"))
             if rows.has("mode"):
@@ -174,8 +222,22 @@ class Intake:
             if covariate_column(number) not in columns:
                 columns[covariate_column(number)] = labels.read(rows.cells(place), source).astype(float)
         self.shape.grouped(records)
-        self.gathered.add(group, columns, rows.reader.label)
-        return records
+        if self.log:
+            self._add_to_log(self.log, records)
+            return
+        if self.repeated_ids and rows.has("id"):
+            self.repeated_ids.add(records, len(self.readers) - 1)
+        ages = {name: column for name, column in columns.items() if name not in ("started", "ended", "open")}
+        self.gathered.add(group, ages, rows.reader.label)
+
+    def _add_to_log(self, log: Log, records: Grouped) -> None:
+        rows, source = records.rows, records.source
+        check_populations(self.gathered.groups.count, rows.reader.label)
+        ids, numbers = rows.cells("id").text, rows.chunk.rows
+        if source is not None:
+            ids, numbers = ids.take(source), numbers[source]
+        place = places(self._first_file + len(self.readers) - 1, numbers)
+        log.add(ids, records.columns | {"group": records.group.astype(np.int32), "place": place})
 
     def _add_modes(self, records: Grouped, failed: Bools) -> None:
         failures = np.flatnonzero(failed)

@@ -5,11 +5,11 @@ import numpy as np
 from ..errors import InputError, listed, quoted
 from .cells.headers import parsed
 from .cells.reader import FileReader
-from .cells.sample import SAMPLE_ROWS, Sample
+from .cells.sample import Sample
 from .cells.status import looks_like_status, means_running
 from .cells.temperatures import CELSIUS, scale_in
 from .names import hinted_roles, usual_roles
-from .shapes.base import Grouped, Shape
+from .shapes.base import Shape
 
 _SELDOM_CELSIUS = 220
 _MAYBE_COUNTS = (
@@ -132,19 +132,3 @@ def in_temperatures(sample: Sample, reader: FileReader) -> list[str]:
                 f"{quoted(f'{name} (°F)')} or {quoted(f'{name} (°C)')}."
             )
     return warnings
-
-
-def in_repeated_ids(records: Grouped, shape: Shape) -> list[str]:
-    reader = records.rows.reader
-    if not records.rows.has("id") or "id" in shape.needs or "id" in reader.request.columns:
-        return []
-    group = records.group[:SAMPLE_ROWS]
-    rows = np.arange(len(group)) if records.source is None else records.source[:SAMPLE_ROWS]
-    units = set(zip(group.tolist(), records.rows.cells("id").text.take(rows).to_pylist()))
-    if len(units) >= 0.8 * len(rows):
-        return []
-    name, setting = reader.column("id"), reader.request.setting
-    return [
-        f"Values of {quoted(name)} repeat, and each row is taken as a separate life. If they are kinds of "
-        f"part, add {setting('by', name)}; if repaired units, add {setting('recurrent', True)}"
-    ]

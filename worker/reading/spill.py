@@ -16,7 +16,7 @@ from ...shared.arrays import Array, Columns, Ints, Segments
 RUN_ROWS = 2_500_000
 
 
-def _order(group: Ints) -> Ints | slice:
+def stable_order(group: Ints) -> Ints | slice:
     """A stable order by group, 16 bits at a time: NumPy sorts keys that short in linear time."""
     if (group[1:] >= group[:-1]).all():
         return slice(None)
@@ -49,7 +49,7 @@ class Spill:
         if not self._pending:
             return
         group = np.concatenate([group for group, _ in self._pending])
-        order, stored = _order(group), dict[str, Array | tuple[int, np.dtype]]()
+        order, stored = stable_order(group), dict[str, Array | tuple[int, np.dtype]]()
         for name, kind in self._kinds.items():
             parts = [
                 columns.pop(name) if name in columns else np.zeros(len(own), kind)

@@ -153,8 +153,8 @@ def test_remedies_about_files_and_groups():
     said = warned(write("a.csv", "part,hours,status\na,5,1\nA,6,1\n"), by="part")
     assert len(read("a.csv", by="part", **advice(said))) == 2
     said = warned(write("a.csv", "id,hours,status\n" + "a,5,1\n" * 8 + "a,9,0\n"))
-    assert list(read("a.csv", **advice(said)).names) == ["a"]
-    assert fit("a.csv", **advice(said, after="repaired"))["rates"].exposure[0] == 9
+    assert list(read("a.csv", **advice(said, after="kinds of part")).names) == ["a"]
+    assert fit("a.csv", **advice(said, after="repairable"))["rates"].exposure[0] == 9
     said = refusal(write("a.csv", "installed,removed\n2020-01-01,2099-12-31\n"))
     assert fit("a.csv", **advice(said))["rates"].failures[0] == 0
 

@@ -41,6 +41,10 @@ class Labels:
     def code(self, text: str) -> int | None:
         return self._codes.get(self._key(text))
 
+    def blank(self) -> int:
+        """The code of an empty cell, whether or not any was read."""
+        return int(self.read(Cells(pa.array([""])))[0])
+
     def read(self, cells: Cells, rows: Ints | None = None) -> Ints:
         """The code of each cell, or of those in `rows`."""
         texts, index = (cells if rows is None else cells.take(rows)).distinct()

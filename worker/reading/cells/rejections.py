@@ -36,7 +36,7 @@ class Tally:
 
 class Rejections:
     def __init__(self, *, keep_all: bool) -> None:
-        self._keep_all = keep_all
+        self.keep_all = keep_all
         self.kept: list[Columns] = []
         self.faults: Counter[Fault] = Counter()
         self.remedies: dict[Fault, str] = {}  # where the reader knows what the fault may mean
@@ -45,10 +45,21 @@ class Rejections:
     def __len__(self) -> int:
         return self.faults.total()
 
-    def add(self, fault: Fault, rows: Ints, written: Callable[[], Texts]) -> None:
-        """`rows` are numbered as in the file, and `written` gives what they hold in the column at fault."""
-        if self._keep_all or len(self) < KEPT_REJECTED or fault not in self.faults:
+    def add(
+        self,
+        fault: Fault,
+        rows: Ints,
+        written: Callable[[], Texts],
+        details: Callable[[], Texts] | None = None,
+    ) -> None:
+        """`rows` are numbered as in the file, and `written` gives what they hold in the column at fault.
+
+        `details` gives each row its own end of the reason.
+        """
+        if self.keep_all or len(self) < KEPT_REJECTED or fault not in self.faults:
             column, reason = texts(len(rows), fault.column), texts(len(rows), fault.reason)
+            if details:
+                reason += details()
             self.kept.append({"row": rows, "column": column, "value": written(), "reason": reason})
         else:
             self.complete = False

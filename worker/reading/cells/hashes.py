@@ -1,0 +1,40 @@
+"""Ids as 64-bit numbers, for finding repeats among more of them than would fit in memory as text."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ....shared.arrays import Array
+from .chunk import SPACES, Arrow
+
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_BYTES = np.array([2 ** (8 * length) - 1 for length in range(9)], dtype=np.uint64)
+
+
+def mixed(hashes: Array, more: Array) -> Array:
+    """The hashes of pairs. Both arrays are of 64-bit unsigned integers."""
+    hashes = (hashes ^ more) * _ODD
+    hashes ^= hashes >> np.uint64(29)
+    return np.asarray(hashes * _ODD)
+
+
+def plain_ids(text: Arrow) -> Arrow:
+    """Without the differences of case, spaces and leading zeros."""
+    data = np.frombuffer(text.buffers()[2] or b"", np.int8)
+    if data.min(initial=127) > ord(" "):  # visible ASCII only, as most ids are
+        return pc.ascii_ltrim(pc.ascii_lower(text), "0")
+    return pc.ascii_ltrim(pc.replace_substring(pc.utf8_lower(pc.utf8_trim(text, SPACES)), " ", ""), "0")
+
+
+def hashed(text: Arrow) -> Array:
+    """One for each text, from its bytes taken eight at a time."""
+    _, offsets, data = text.buffers()
+    edges = np.frombuffer(offsets, np.int32)[text.offset :][: len(text) + 1]
+    padded = np.append(np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8))
+    words: Array = np.ndarray(len(padded) - 7, "<u8", padded.data, strides=(1,))
+    at, left = edges[:-1], np.diff(edges)
+    hashes = mixed(left.astype(np.uint64) * _ODD, words[at] & _FIRST_BYTES[np.minimum(left, 8)])
+    longer = np.arange(len(text))
+    while (more := left > 8).any():
+        longer, at, left = longer[more], at[more] + 8, left[more] - 8
+        hashes[longer] = mixed(hashes[longer], words[at] & _FIRST_BYTES[np.minimum(left, 8)])
+    return hashes
