@@ -1,0 +1,1 @@
+"""From the rows of a history to lives. Each meaning of `repeats` has one builder here."""

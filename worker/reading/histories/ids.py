@@ -1,0 +1,67 @@
+"""Ids that are written in more than one way. A spreadsheet drops leading zeros, and people add spaces."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....shared.arrays import Ints, Texts
+from ...errors import counted, listed
+from ..cells.chunk import SPACES, values
+from .sections import Sections
+
+_SHOWN = 3
+
+
+def _alike(names: Texts) -> Ints:
+    """A number that ids share if they differ only in case, spaces, leading zeros or a number's .0."""
+    text = pc.utf8_lower(pa.array(names, pa.string()))
+    text = pc.replace_substring_regex(text, rf"^([0-9]+)\.0+$|[{SPACES}]", r"\1")
+    text = pc.replace_substring_regex(text, r"(^|[^0-9])0+([0-9])", r"\1\2")
+    return values(pc.dictionary_encode(text).indices).astype(np.int64)
+
+
+def _examples(sets: list[list[str]]) -> str:
+    more = f"; and {len(sets) - _SHOWN:,} more" if len(sets) > _SHOWN else ""
+    return "; ".join(listed(each, 4) for each in sets[:_SHOWN]) + more
+
+
+def _told_apart(sections: Sections, codes: Ints, alike: Ints) -> Ints:
+    """The sets in which one file has two of the spellings. Where there is a register, it alone decides."""
+    logs = sections.logs
+    code, file = logs.get("assets", logs["data"]).files_with(codes).T
+    if "assets" in logs:
+        file = np.zeros_like(file)
+    pairs, spellings = np.unique(np.column_stack([alike[code], file]), axis=0, return_counts=True)
+    return np.unique(pairs[spellings > 1, 0])
+
+
+def join_ids(sections: Sections) -> tuple[Texts, list[str]]:
+    """Give each unit's rows one id. Returns the name for each code, and warnings."""
+    request, warnings = sections.request, []
+    spellings, merged = sections.ids.spellings()
+    names = np.array(spellings, dtype=object)
+    alike = _alike(names)
+    shared = np.flatnonzero(np.bincount(alike)[alike] > 1)
+    apart = _told_apart(sections, shared, alike) if shared.size and request.merge_groups else alike[shared]
+    sets: dict[int, list[int]] = {}
+    for code in shared.tolist():
+        sets.setdefault(int(alike[code]), []).append(code)
+    kept = [list(names[sets.pop(each)]) for each in np.unique(apart).tolist()]
+    if kept:
+        warnings.append(
+            f"Kept {counted(len(kept), 'set')} of ids apart that differ only in case, spaces or leading zeros: "
+            f"{_examples(kept)}. If they are one unit, write them alike."
+        )
+    if sets:
+        joined = np.arange(len(names))
+        for codes in sets.values():
+            joined[codes] = codes[0]  # the register's, if it has one, since that is read first
+            merged.append(list(names[codes]))
+        for log in sections.logs.values():
+            log.renumber(joined)
+    if merged:
+        warnings.append(
+            f"Took ids that differ only in case, spaces or leading zeros for the same: {_examples(merged)}. "
+            f"To keep them apart, add {request.setting('merge_groups', False)}"
+        )
+    return names, warnings

@@ -1,0 +1,122 @@
+"""The sections of a history, read with common codes for their ids and groups."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from ...errors import InputError, counted, listed
+from ...messages.request import Request
+from ...progress import Reporter
+from ..cells.headers import folded, matching
+from ..cells.labels import Labels
+from ..inputs import Input
+from ..intake import Intake
+from ..log import Joint, Log
+
+EVENT_FORMS = ("renewals", "dated repairs")
+
+
+def check_settings(request: Request) -> None:
+    """Refuse the keys that have no meaning for what the rows are said to be."""
+    form, setting, place = request.form, request.setting, request.origin.place
+    renewals = f"If each row is the replacement of a part: {setting('repeats', 'renewals')}"
+    if request.recurrent and request.repeats in ("latest", "readings"):
+        cause = "each row of a repairable unit is an event of its own"
+        remedy = (
+            f"Leave this out, or if each has the time since the one before: {setting('repeats', 'spells')}"
+        )
+        raise InputError(request.place("repeats"), cause, remedy)
+    if request.has_date and form not in (*EVENT_FORMS, "readings"):
+        remedy = f"{renewals}. If it is a snapshot of a unit's age: {setting('repeats', 'readings')}"
+        raise InputError(request.place("date"), "only replacements and snapshots have one date each", remedy)
+    if request.failure_log and form not in EVENT_FORMS:
+        raise InputError(place("failure_log"), "logged failures belong beside dated replacements", renewals)
+    if request.meters and form not in (*EVENT_FORMS, "spells"):
+        raise InputError(place("meters"), "meters give the ages of dated replacements or spells", renewals)
+    if form == "plain" and (request.assets or request.position):
+        raise InputError(
+            place("assets") if request.assets else request.place("position"),
+            "this belongs to a history, and nothing says what several rows with one id are",
+            f"{renewals}. If each id has one row: {setting('repeats', 'latest')}",
+        )
+    if form != "plain" and (request.nevada or request.readouts):
+        cause = "the rows of a chart or a life table count many units, so they have no history"
+        raise InputError(request.place("repeats"), cause, "Leave it out.")
+
+
+def _has(each: Input | None, name: str) -> bool:
+    return each is not None and bool(matching(name, each.first_table.header))
+
+
+class Sections:
+    """`supplied` are the columns of `by` that the register gives. A row's `slot_columns` tell its unit from others
+    of its id: they are the rest of `by`, and those of `position`."""
+
+    def __init__(
+        self, request: Request, frame: pd.DataFrame | None, scratch: Path | None, reporter: Reporter
+    ) -> None:
+        self.request, self._scratch, self._reporter = request, scratch, reporter
+        self.ids = Labels(merge=request.merge_groups)
+        self.inputs: dict[str, Input] = {}  # in the order in which their files are numbered
+        data, assets = Input(request, frame), Input(request.assets) if request.assets else None
+
+        def from_register(name: str) -> bool:
+            # An asset without a work order has only the register to speak for it. Any other row speaks for itself.
+            return _has(assets, name) and (request.form in EVENT_FORMS or not _has(data, name))
+
+        in_by = {folded(name): name for name in request.by}
+        self.position = [in_by.get(folded(name), name) for name in request.position]
+        self.supplied = [name for name in request.by if name not in self.position and from_register(name)]
+        own_by = [name for name in request.by if name not in self.supplied]
+        further = [name for name in self.position if name not in request.by]
+        self.slot_columns = own_by + further
+        self.in_both = [name for name in self.supplied if _has(data, name)]
+        self.labels = {name: Labels(merge=request.merge_groups) for name in (*request.by, *further)}
+        registered = [covariate for covariate in request.covariates if from_register(covariate.name)]
+        own = [covariate for covariate in request.covariates if covariate not in registered]
+
+        if assets and request.assets:
+            self._read(
+                assets, replace(request.assets, by=self.supplied, covariates=registered), self.supplied
+            )
+        columns = self.slot_columns + self.in_both
+        self._read(data, replace(request, by=columns, covariates=own), columns)
+        if log := request.failure_log:
+            by = _own_names(log, "by", log.by, own_by) + _own_names(log, "position", log.position, further)
+            self._read(Input(log), replace(log, by=by), self.slot_columns)
+        if request.meters:
+            self._read(Input(request.meters), request.meters, [])
+
+    def _read(self, each: Input, request: Request, by: list[str]) -> None:
+        files = sum(len(intake.readers) for intake in self.intakes.values())
+        joint = Joint(self.ids, [self.labels[name] for name in by], files)
+        each.read(request, self._scratch, self._reporter, joint)
+        self.inputs[request.section] = each
+
+    @property
+    def intakes(self) -> dict[str, Intake]:
+        return {section: each.intake for section, each in self.inputs.items()}
+
+    @property
+    def logs(self) -> dict[str, Log]:
+        return {section: intake.log for section, intake in self.intakes.items() if intake.log}
+
+    def review(self) -> list[str]:
+        """A fault of the register or the meters comes first, since it makes good rows of the others bad."""
+        in_order = sorted(self.inputs, key=["assets", "meters", "data", "failure_log"].index)
+        return [warning for section in in_order for warning in self.inputs[section].review()]
+
+    def close(self) -> None:
+        for intake in self.intakes.values():
+            intake.close()
+
+
+def _own_names(log: Request, key: str, given: list[str], in_data: list[str]) -> list[str]:
+    if given and len(given) != len(in_data):
+        raise InputError(
+            log.place(key),
+            f"this names {counted(len(given), 'column')}, and needs {len(in_data)}",
+            f"Give this table's names for {listed(in_data)}, in that order." if in_data else "Leave it out.",
+        )
+    return given or in_data

@@ -1,0 +1,41 @@
+"""Putting the rows of each unit together and in order."""
+
+import numpy as np
+
+from ....shared.arrays import Array, Bools, Columns, Floats, Ints, Segments, run_starts, taken
+
+_BEFORE_ANY_DATE = 50_000  # days before 1970
+
+
+def date_key(days: Floats) -> Floats:
+    """Dates as a first key for `by_unit`, which must not be negative."""
+    return days + _BEFORE_ANY_DATE
+
+
+def runs(*keys: Array) -> Segments:
+    """The stretches of rows in which all `keys` stay the same."""
+    return Segments(np.diff(run_starts(*keys), append=len(keys[0])))
+
+
+def by_unit(rows: Columns, unit: Ints, *keys: Array) -> tuple[Columns, Segments]:
+    """The rows sorted by `unit`, then by the `keys`, and then as they stand; and the units among them."""
+    order = np.argsort(unit, kind="stable")
+    units = runs(unit[order])
+    if keys and len(order):
+        order = order[units.order(*(key[order] for key in keys))]
+    return taken(rows, order), units
+
+
+def firsts(units: Segments) -> Bools:
+    mask = np.zeros(units.rows, dtype=bool)
+    mask[units.starts] = True
+    return mask
+
+
+def earlier(column: Array) -> Array:
+    """Each row's value in the row before. That of a unit's first row is not its own, and must be masked."""
+    return np.roll(column, 1)
+
+
+def later(column: Array) -> Array:
+    return np.roll(column, -1)
