@@ -1,0 +1,56 @@
+"""The same units in overlapping exports: each unit's life is its row of greatest age."""
+
+import numpy as np
+
+from ....shared.arrays import Columns, taken
+from ...errors import InputError, quoted
+from ..account import BEFORE, MERGED
+from ..gathered import failed_in, with_one_end
+from .base import Batch, Builder
+from .units import by_unit
+
+
+class Latest(Builder):
+    def lives(self, batch: Batch) -> Columns:
+        rows, ledger = with_one_end(batch.rows), self.ledger
+        if "count" in rows and (rows["count"] != 1).any():
+            column = self.sections.intakes["data"].readers[0].column("count")
+            raise InputError(
+                ledger.where(rows["place"][(rows["count"] != 1).argmax()]),
+                f"an id is one unit, but {quoted(column)} counts several",
+                f"If that column is something else, add {self.request.setting('count', 'none')}",
+            )
+        rows["failed"] = failed_in(rows)
+        rows["age"] = np.where(rows["failed"], rows.get("upper", rows["lower"]), rows["lower"])
+        keys = [rows["age"], rows["failed"], rows["lower"]]
+        if "open" in rows:  # An older export has no removal yet, so its row seems to have run until as_of.
+            keys.insert(0, (~rows["open"]).astype(float))
+        rows, units = by_unit(rows, self.unit(rows), *keys)
+        last = units.ends - 1
+        self._warn_of_conflicts(rows, taken(rows, units.spread(last)))
+        ledger.count(np.delete(rows["place"], last), MERGED)
+        rows = taken(rows, last)
+        if "ended" in rows:
+            rows = ledger.set_aside(rows, rows["ended"] <= self.window.start, BEFORE)
+        every = np.arange(len(rows["id"]))
+        lives = self.carried(rows, every, every) | {
+            "entry": rows.get("entry", np.zeros(len(every))),
+            "age": rows["lower"],
+            "failed": rows["failed"],
+            "running": ~rows["failed"] & ~rows.get("retired", np.zeros(len(every), dtype=bool)),
+        }
+        return lives | {name: rows[name] for name in ("started", "ended", "upper") if name in rows}
+
+    def _warn_of_conflicts(self, rows: Columns, kept: Columns) -> None:
+        setting = self.request.setting
+        self.ledger.warn(
+            rows["id"][rows["failed"] & ~kept["failed"]],
+            "A failure is left out because another row has its unit running at a greater age",
+            f"If a unit's life ends at its first failure: {setting('repeats', 'readings')}",
+        )
+        if "started" in rows:
+            self.ledger.warn(
+                rows["id"][rows["started"] != kept["started"]],
+                "Rows with different dates of installation are taken as the same life",
+                f"If they are periods of service: {setting('repeats', 'spells')}",
+            )
