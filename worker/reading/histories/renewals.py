@@ -1,0 +1,213 @@
+"""Dated work at each position. A replacement ends one life and opens the next; a repair leaves the age as it is."""
+
+import numpy as np
+
+from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, taken
+from ...errors import InputError, quoted
+from ..account import BEFORE, MERGED
+from ..cells.window import written
+from ..shapes.events import Events
+from .base import Batch, Builder
+from .clocks import Clock
+from .ledger import Ledger
+from .register import Register
+from .sections import Sections
+from .slots import Slots
+from .units import by_unit, date_key, runs
+
+MOST_POSITIONS = 20_000_000
+_ROWS_THAT_SHOW_A_PATTERN = 30
+_AT_ONCE, _LONG_LIFE, _SUSPICIOUS_SHARE = 2, 60, 0.05  # days, days, and of the failures
+
+
+class Renewals(Builder):
+    def __init__(self, sections: Sections, ledger: Ledger, register: Register, slots: Slots) -> None:
+        super().__init__(sections, ledger, register, slots)
+        self._repairs = self.request.recurrent
+        shapes = [intake.shape for section, intake in sections.intakes.items() if section != "meters"]
+        # A work order at midnight and a logged failure at noon would otherwise leave a life of half a day.
+        self._whole_days = len({shape.timed for shape in shapes if isinstance(shape, Events)}) > 1
+        self._last_day = -np.inf
+        self._check_register()
+
+    def _check_register(self) -> None:
+        request, positions = self.request, int(self.register.listed.sum()) * self.slots.count
+        if self._repairs and not self.register.has_starts:
+            raise InputError(
+                request.place("date"),
+                "the age at a dated repair needs the date on which its unit entered service",
+                "In a job file, add [assets] with the path of the register, and its columns as id and installed.",
+            )
+        if self.register.has_starts and positions > MOST_POSITIONS:
+            raise InputError(
+                request.origin.place("assets"),
+                f"every asset has each of the {self.slots.count:,} positions in the log, "
+                f"and that is past the limit of {MOST_POSITIONS:,} in all",
+                "Run one job for each kind of asset.",
+            )
+
+    def lives(self, batch: Batch) -> Columns:
+        events = self._events(batch.rows)
+        if self.register.has_starts:  # An asset that left before observation began has no lives to build.
+            events = taken(events, np.isin(events["id"], batch.assets))
+        unit = self.unit(events)
+        every_position = (batch.assets[:, None] * self.slots.count + np.arange(self.slots.count)).ravel()
+        units = every_position if self.register.has_starts else unit[runs(unit).starts]
+        lives = self._between(events, units, np.searchsorted(units, unit))
+        if not self.register.has_starts:
+            unopened = np.isnan(lives["started"])
+            self.ledger.warn(
+                lives["id"][unopened & lives["failed"] & (lives["ended"] > self.window.start)],
+                "A failure is left out because it is the first event at its position, so the part's age is unknown",
+                "To count first lives, give the dates of commissioning as installed under [assets].",
+            )
+            lives = taken(lives, ~unopened)
+        has_service = (lives["ended"] > lives["started"]) | lives["failed"] | lives["running"]
+        return self._with_ages(
+            taken(lives, has_service & ~(lives["ended"] <= self.window.start)), batch.clock
+        )
+
+    def _events(self, rows: Columns) -> Columns:
+        """One row for each position and date, in order: a failure, if any of its rows says so."""
+        ledger, register = self.ledger, self.register
+        if self._whole_days:
+            rows["date"] = np.floor(rows["date"])
+        rows = self.until_as_of(register.in_service(rows, "date", "date"), "date")
+        self._last_day = max(self._last_day, rows["date"].max(initial=-np.inf))
+        if register.has_starts:
+            rows["date"] = np.maximum(rows["date"], register.installed[rows["id"]])
+        rows, _ = by_unit(rows, self.unit(rows), date_key(rows["date"]), ~rows["failed"])
+        same = runs(rows["id"], rows["slot"], rows["date"])
+        for name in self.covariates:  # The failure log has none.
+            rows[name] = same.spread(same.reduce(np.fmax, rows[name], np.nan))
+        kept = np.zeros(same.rows, dtype=bool)
+        kept[same.starts] = rows["failed"][same.starts] if self._repairs else True
+        early = rows["date"] <= self.window.start
+        ledger.count(rows["place"][early], BEFORE)
+        ledger.count(rows["place"][~kept & ~early], MERGED)
+        return taken(rows, kept)
+
+    def _between(self, events: Columns, units: Ints, owner: Ints) -> Columns:
+        """Each unit's lives: one that ends at each of its events, and a last one."""
+        register = self.register
+        positions = Segments(np.bincount(owner, minlength=len(units)) + 1)
+        closed = np.arange(len(owner)) + owner  # the life that each event ends; it opens the next
+        asset, last = units // self.slots.count, positions.ends - 1
+        retired = self.retired[asset]
+        started, place = positions.spread(register.installed[asset]), positions.spread(register.place[asset])
+        started[closed + 1], place[closed + 1] = events["date"], events["place"]
+        place[closed] = events["place"]
+        place[last[retired]] = register.place[asset[retired]]
+        ended = np.empty(positions.rows)
+        ended[closed] = events["date"]
+        ended[last] = np.maximum(np.where(retired, register.removed[asset], self.window.end), started[last])
+        failed, running = np.zeros((2, positions.rows), dtype=bool)
+        failed[closed], running[last] = events["failed"], ~retired
+        lives: Columns = {
+            "id": positions.spread(asset.astype(np.int32)),
+            "slot": positions.spread((units % self.slots.count).astype(np.int32)),
+            "place": place,
+            "started": started,
+            "ended": ended,
+            "failed": failed,
+            "running": running,
+        }
+        if "mode" in events:
+            lives["mode"] = np.full(positions.rows, -1, dtype=np.int32)
+            lives["mode"][closed] = events["mode"]
+        for name in self.covariates:
+            lives[name] = self._conditions(lives["id"], events, name, closed + 1)
+        return lives
+
+    def _conditions(self, ids: Ints, events: Columns, name: str, opened: Ints) -> Floats:
+        """A covariate of the row that opens each life, or for want of one, the value that its asset always has."""
+        assets, values = runs(events["id"]), events[name]
+        least, most = (assets.reduce(extreme, values, np.nan) for extreme in (np.fmin, np.fmax))
+        owners = events["id"][assets.starts]
+        self.ledger.warn(
+            owners[least < most],
+            "A covariate changes between rows, and each is taken to describe the part fitted",
+        )
+        always = np.full(len(self.ledger.names), np.nan)
+        always[owners] = np.where(least == most, least, np.nan)
+        conditions = always[ids]
+        conditions[opened] = np.where(np.isnan(values), conditions[opened], values)
+        return conditions
+
+    def _with_ages(self, lives: Columns, clock: Clock) -> Columns:
+        ids, started, ended = lives["id"], lives["started"], np.fmax(lives["ended"], lives["started"])
+        new = clock.reading(ids, self.register.installed[ids] if self._repairs else started)
+        lives["age"] = clock.age(clock.reading(ids, ended) - new)
+        lives["entry"] = np.zeros(len(ids))
+        if self._repairs or self.request.observed_from:
+            lives["entry"] = clock.age(clock.reading(ids, np.clip(self.window.start, started, ended)) - new)
+        return lives
+
+    def finish(self, lives: Columns) -> list[str]:
+        self._check_ends(lives)
+        self._check_conditions(lives)
+        if self.register.has_starts:
+            self._check_positions(lives)
+        warnings = []
+        if self._whole_days:
+            warnings.append("Only one of the two logs has times of day, so both are read in whole days.")
+        if self.register.is_given and not self.register.has_starts:
+            unseen = self.register.listed.copy()
+            unseen[lives["id"]] = False
+            self.ledger.warn(
+                np.flatnonzero(unseen),
+                "An asset without a work order has no lives, which leaves out the parts that last longest",
+                "To count them, give the dates of commissioning as installed under [assets].",
+            )
+        if not self._repairs:
+            self._warn_of_double_entries(lives)
+        return warnings
+
+    def _check_ends(self, lives: Columns) -> None:
+        if not self.request.as_of and lives["running"].any():
+            last = self.request.setting("as_of", written(np.floor(self._last_day)))
+            raise InputError(
+                self.request.place("as_of"),
+                "each position's last part was still running, but on what date?",
+                f"Give the date on which the records were taken. If that is the date of their last row: {last}",
+            )
+
+    def _check_conditions(self, lives: Columns) -> None:
+        for column, covariate in zip(self.covariates, self.sections.intakes["data"].request.covariates):
+            unknown = np.isnan(lives[column])
+            if unknown.any():
+                raise InputError(
+                    self.request.origin.place("environment.covariates"),
+                    f"a life of {quoted(self.ledger.names[lives['id'][unknown.argmax()]])} is not opened by "
+                    f"a row of [data], so its {quoted(covariate.name)} is not known",
+                    "Make that a column of [assets], or add a row for each part's fitting.",
+                )
+
+    def _warn_of_double_entries(self, lives: Columns) -> None:
+        days, failed = lives["ended"] - lives["started"], lives["failed"]
+        at_once: Bools = failed & (days <= _AT_ONCE)
+        if at_once.sum() > _SUSPICIOUS_SHARE * failed.sum() and np.median(days[~at_once]) > _LONG_LIFE:
+            self.ledger.warn(
+                lives["id"][at_once],
+                f"Failures within {_AT_ONCE} days of a replacement are taken as failures of the new part",
+                "If they are the same event, give both rows one date.",
+            )
+
+    def _check_positions(self, lives: Columns) -> None:
+        """A column that never varies within an asset describes the asset, and not a position on it."""
+        worked = np.flatnonzero(lives["place"] != self.register.place[lives["id"]])
+        assets = runs(lives["id"][worked])
+        # An asset's first event gives it two of these lives.
+        if assets.rows - 2 * assets.count < _ROWS_THAT_SHOW_A_PATTERN:
+            return
+        for name, codes in self.slots.codes.items():
+            values = codes[lives["slot"][worked]]
+            varies = (assets.min(values) < assets.max(values)).any()
+            _, uses = np.unique(values, return_counts=True)
+            if not varies and uses.max() < 0.8 * len(values):
+                raise InputError(
+                    self.request.place("by" if name in self.request.by else "position"),
+                    f"each asset's rows have only one value of {quoted(name)}, but as a column of [data] "
+                    "it would give every asset a part for each value",
+                    f"Make {quoted(name)} a column of the register, and name it only in by.",
+                )

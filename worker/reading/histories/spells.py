@@ -1,0 +1,138 @@
+"""Periods of service. A unit's spells add up to a life, until a failure ends it."""
+
+import numpy as np
+
+from ....shared.arrays import Bools, Columns, Floats, Segments
+from ..account import BEFORE
+from ..cells.window import written
+from .base import Batch, Builder
+from .clocks import Clock
+from .units import by_unit, date_key, earlier, firsts, runs
+
+
+class Spells(Builder):
+    """A life has one row for each stretch that it spent, under observation, in one population and conditions."""
+
+    def lives(self, batch: Batch) -> Columns:
+        rows, dated = batch.rows, "started" in batch.rows
+        if dated:
+            rows = self.until_as_of(self.register.in_service(rows, "started", "ended"), "started")
+        rows, units = self._in_order(rows, *(("started", "ended") if dated else ("entry", "age")))
+        if not units.count:
+            return {}
+        may_run = np.zeros(units.rows, dtype=bool)
+        may_run[units.ends - 1] = True
+        if dated:
+            may_run &= self._end_by_as_of(rows)
+        lives = runs(np.cumsum(firsts(units) | earlier(rows["failed"])))
+        if dated:
+            self._add_ages(rows, lives, batch.clock)
+        else:  # The ages are the unit's own. A life after its first failure counts from its own first spell.
+            renewed = ~firsts(units)[lives.starts]
+            origin = lives.spread(np.where(renewed, rows["entry"][lives.starts], 0))
+            rows["entry"], rows["age"] = rows["entry"] - origin, rows["age"] - origin
+        rows |= {"running": may_run & ~rows["failed"], "life": lives.owner}
+        if dated:
+            rows = self.ledger.set_aside(rows, rows["ended"] <= self.window.start, BEFORE)
+        return self._stretches(rows)
+
+    def _in_order(self, rows: Columns, start: str, end: str) -> tuple[Columns, Segments]:
+        """Each unit's spells from first to last, less those that overlap the one before."""
+        rows["unit"] = rows["id"].astype(np.int64) * self.slots.count + self.slots.positions()[rows["slot"]]
+        rows["until"] = np.nan_to_num(rows[end], nan=np.inf)
+        first_key = date_key(rows[start]) if start == "started" else rows[start]
+        rows, units = by_unit(rows, rows["unit"], first_key, rows["until"], ~rows["failed"])
+        begins, ends, place = rows[start], rows["until"], rows["place"]
+        copy = ~firsts(units) & (begins == earlier(begins)) & (ends == earlier(ends))
+        suspect = copy | (~firsts(units) & (begins < earlier(ends)))
+        if not suspect.any():
+            return rows, units
+        overlaps, before = np.zeros(units.rows, dtype=bool), np.zeros(units.rows, dtype=np.int64)
+        for unit in np.flatnonzero(units.any(suspect)).tolist():
+            kept = int(units.starts[unit])
+            for row in range(kept + 1, units.ends[unit]):
+                if begins[row] < ends[kept] or copy[row]:
+                    overlaps[row], before[row] = True, kept
+                else:
+                    kept = row
+        remedy = ""
+        if (overlaps & (rows["slot"] != rows["slot"][before]) & (begins == begins[before])).any():
+            remedy = (
+                "If an id is an asset with several parts, name the column that tells them apart: "
+                f"{self.request.setting('position', self.sections.slot_columns[-1])}. Otherwise correct them."
+            )
+        elif start == "entry" and (overlaps & (begins == 0) & (ends != ends[before])).any():
+            remedy = (
+                f"If ages start again after each failure: {self.request.setting('repeats', 'separate')}. "
+                "Otherwise correct them."
+            )
+        rows = self.ledger.reject(rows, overlaps, "this spell overlaps the one before", remedy, place[before])
+        return rows, runs(rows["unit"])
+
+    def _end_by_as_of(self, rows: Columns) -> Bools:
+        """Give every spell an end, no later than the as_of date, and say which reach that date."""
+        window, retirement = self.window, self.register.removed[rows["id"]]
+        ended = np.where(np.isnan(rows["ended"]), retirement, rows["ended"])
+        cut = window.is_later(ended)
+        self.ledger.warn(
+            rows["id"][window.is_later(rows["ended"])],
+            "A spell that ends after the as_of date counts as running on it",
+        )
+        ended = np.where(cut | np.isnan(ended), window.end, ended)
+        rows["ended"], rows["failed"] = np.maximum(ended, rows["started"]), rows["failed"] & ~cut
+        return np.asarray(ended >= np.floor(window.end))
+
+    def _add_ages(self, rows: Columns, lives: Segments, clock: Clock) -> None:
+        def reading(days: Floats) -> Floats:
+            return clock.reading(rows["id"], days)
+
+        start = reading(rows["started"])
+        served = lives.cumsum(reading(rows["ended"]) - start)
+        before = np.where(firsts(lives), 0, earlier(served))
+        unobserved = reading(np.clip(self.window.start, rows["started"], rows["ended"])) - start
+        rows["entry"], rows["age"] = clock.age(np.minimum(before + unobserved, served)), clock.age(served)
+
+    def _stretches(self, rows: Columns) -> Columns:
+        gaps = np.cumsum(rows["entry"] != earlier(rows["age"]))
+        stretches = runs(rows["life"], rows["slot"], gaps, *(rows[name] for name in self.covariates))
+        first, last = stretches.starts, stretches.ends - 1
+        lives = self.carried(rows, first, last)
+        lives |= {name: rows[name][first] for name in ("entry", "started") if name in rows}
+        return lives | {
+            name: rows[name][last] for name in ("age", "failed", "running", "ended") if name in rows
+        }
+
+    def finish(self, lives: Columns) -> list[str]:
+        if "ended" not in lives or lives["running"].any() or lives["failed"].all():
+            return []
+        last = written(np.floor(lives["ended"].max()))
+        return [
+            "Every spell has ended, so no unit counts as running. If those that end on the last day "
+            f"were only last seen then: {self.request.setting('as_of', last)}"
+        ]
+
+
+class RepairGaps(Builder):
+    """A repairable unit's rows, each with the time since the one before."""
+
+    def lives(self, batch: Batch) -> Columns:
+        rows, units = by_unit(batch.rows, self.unit(batch.rows))
+        rows["age"] = units.cumsum(rows["age"])
+        last = np.zeros(units.rows, dtype=bool)
+        last[units.ends - 1] = True
+        self.ledger.warn(
+            rows["id"][last & rows["failed"]],
+            "A unit without a row that ends its observation is taken as observed up to its last failure, "
+            "which overstates the rate",
+        )
+        # Each failure ends a stretch of service, and each unit has one more, in which it runs.
+        ends = np.repeat(np.arange(units.rows), rows["failed"].astype(int) + last)
+        running = np.append(units.owner[ends][1:] != units.owner[ends][:-1], True)
+        age = rows["age"][ends]
+        entry = np.where(earlier(running), 0, earlier(age))
+        return self.carried(rows, ends, ends) | {
+            "entry": entry,
+            "age": age,
+            "failed": ~running,
+            "running": running,
+        }
