@@ -9,8 +9,8 @@ from ..worker.progress import Reporter
 from .execution.choice import DEFAULT_WAIT, open_executor
 
 if TYPE_CHECKING:
+    import datetime as dt
     from collections.abc import Sequence
-    from datetime import date
     from typing import TypedDict, Unpack
 
     import pandas as pd
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
         upper: str
         installed: str
         removed: str
-        as_of: str | date
+        as_of: str | dt.date
         exposure: str
         failures: str
         demands: str
@@ -46,6 +46,10 @@ if TYPE_CHECKING:
         nevada: bool
         resolution: float
         id: str
+        repeats: str
+        date: str
+        position: str | Sequence[str]
+        observed_from: str | dt.date
         recurrent: bool
         count: str
         entry: str

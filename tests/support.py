@@ -86,7 +86,7 @@ def write(name, text, encoding="utf-8"):
 
 def read(path, **options):
     job = JOBS.from_options(str(path), options)
-    return read_records(job.part(FleetSettings).data.request(job.origin, []), None, None, Reporter())
+    return read_records(job.part(FleetSettings).request(job.origin), None, None, Reporter())
 
 
 def fleet(populations=6, units=60, seed=0, shape=2.0):

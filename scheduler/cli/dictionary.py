@@ -6,6 +6,7 @@ _TYPES = {"text": "string", "number": "double", "whole": "int64", "flag": "boole
 _NEEDS = {
     "always": "every run",
     "data": "runs with records",
+    "history": "runs that build lives from a [history](histories.md)",
     "recurrent": "runs with `recurrent` records",
     "covariates": "runs with `covariates`",
     "covariates transfers": "runs with `covariates` or `[[transfers]]`",

@@ -59,7 +59,18 @@ records = _all(
         metavar="STEP",
         help="Ages are rounded down to this step, so a failure may be at 0.",
     ),
-    _column("--id", "The repairable unit, with --recurrent."),
+    _column("--id", "The unit or asset that a row is about."),
+    click.option(
+        "--repeats",
+        metavar="MEANING",
+        help="What several rows with one id are: separate (unrelated), latest (overlapping exports), "
+        "readings (snapshots of its age), spells (periods of service) or renewals (dated replacements).",
+    ),
+    _column("--date", "The date of a replacement or a reading."),
+    click.option(
+        "--position", multiple=True, metavar="COLUMN", help="Tells like parts on one asset apart. Repeats."
+    ),
+    click.option("--observed-from", metavar="DATE", help="Failures were not logged before this date."),
     click.option(
         "--recurrent",
         is_flag=True,

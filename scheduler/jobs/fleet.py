@@ -1,6 +1,7 @@
 """The sections of a job about its records, and the combinations that have no meaning."""
 
-from datetime import date, datetime
+import datetime as dt
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -47,6 +48,7 @@ Word = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(val
 Ages = Annotated[
     Several[NotNegative], Field(min_length=1, max_length=1000), AfterValidator(lambda ages: sorted(set(ages)))
 ]
+Day = Annotated[Name, BeforeValidator(lambda day: day.isoformat() if isinstance(day, dt.date) else day)]
 ByPopulation = OrTable[NotNegative, dict[str, NotNegative]]
 
 
@@ -67,24 +69,13 @@ class Roles(Section):
     failures: Name | None = None
     demands: Name | None = None
     suspensions: Name | None = None
+    date: Name | None = None
 
 
-class Data(Roles):
+class Files(Section):
+    """The keys that say where a table is, and how it was saved."""
+
     path: Name
-    by: Several[Name] = Field(default_factory=list)
-    as_of: (
-        Annotated[
-            Name, BeforeValidator(lambda day: day.isoformat() if isinstance(day, date | datetime) else day)
-        ]
-        | None
-    ) = None
-    recurrent: StrictBool = False
-    readouts: StrictBool | None = None
-    nevada: StrictBool = False
-    resolution: Positive | None = None
-    unit: Unit | None = None
-    failed: Several[Word] = Field(default_factory=list)
-    suspended: Several[Word] = Field(default_factory=list)
     max_rejected: Chance = DEFAULT_MAX_REJECTED
     sheet: Word | None = None
     header_row: Annotated[int, Field(strict=True, ge=1, le=10_000)] | None = None
@@ -99,13 +90,59 @@ class Data(Roles):
     ) = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first"] | None = None
+
+
+class Data(Files, Roles):
+    by: Several[Name] = Field(default_factory=list)
+    as_of: Day | None = None
+    recurrent: StrictBool = False
+    readouts: StrictBool | None = None
+    nevada: StrictBool = False
+    resolution: Positive | None = None
+    unit: Unit | None = None
+    failed: Several[Word] = Field(default_factory=list)
+    suspended: Several[Word] = Field(default_factory=list)
     merge_groups: StrictBool = True
+    repeats: Literal["separate", "latest", "readings", "spells", "renewals"] | None = None
+    position: Several[Name] = Field(default_factory=list)
+    observed_from: Day | None = None
 
     def request(self, origin: Origin, covariates: list[Covariate]) -> Request:
         """These settings as the reader takes them."""
         roles = set(Roles.model_fields)
         columns = self.model_dump(include=roles, exclude_none=True)
         return Request(origin, columns=columns, covariates=covariates, **self.model_dump(exclude=roles))
+
+
+class BesideData(Files):
+    """A further table of a history, whose rows belong to the ids of [data]."""
+
+    id: Name | None = None
+
+    def request(self, section: str, data: Data, file: str) -> Request:
+        """Of the settings of [data], only those that are not about its own file hold here too."""
+        given = self.model_dump(exclude_unset=True, exclude_none=True)
+        reading = {"reading": given.pop("reading")} if "reading" in given else {}
+        unit = data.unit if section == "meters" else None
+        shared = {"max_rejected": data.max_rejected, "merge_groups": data.merge_groups, "unit": unit}
+        request = Data.model_validate(shared | given).request(Origin(file, section), [])
+        return replace(request, columns=request.columns | reading)
+
+
+class Assets(BesideData):
+    installed: Name | None = None
+    removed: Name | None = None
+
+
+class FailureLog(BesideData):
+    date: Name | None = None
+    by: Several[Name] = Field(default_factory=list)
+    position: Several[Name] = Field(default_factory=list)
+
+
+class Meters(BesideData):
+    date: Name | None = None
+    reading: Name | None = None
 
 
 class Fit(Section):
@@ -229,6 +266,9 @@ class Alerts(Section):
 
 class FleetSettings(Section):
     data: Data | None = None
+    assets: Assets | None = None
+    failure_log: FailureLog | None = None
+    meters: Meters | None = None
     fit: Fit = Field(default_factory=Fit)
     environment: Environment = Field(default_factory=Environment)
     forecast: Forecast | None = None
@@ -238,11 +278,27 @@ class FleetSettings(Section):
     @model_validator(mode="after")
     def _has_records(self) -> Self:
         if self.data is None:
-            if sections := self.model_fields_set & {"environment", "forecast", "replacement"}:
+            if sections := self.model_fields_set - {"data", "fit", "alerts"}:
                 raise refuse(min(sections), "this section needs records", ADD_DATA)
             if self.alerts.rate_limit is not None:
                 raise refuse("alerts.rate_limit", "this key needs records", ADD_DATA)
         return self
+
+    def request(self, origin: Origin) -> Request | None:
+        """All that the reader is told, if the job has records."""
+        data = self.data
+        if data is None:
+            return None
+
+        def beside(section: str, settings: BesideData | None) -> Request | None:
+            return settings.request(section, data, origin.file) if settings else None
+
+        return replace(
+            data.request(origin, self.environment.columns()),
+            assets=beside("assets", self.assets),
+            failure_log=beside("failure_log", self.failure_log),
+            meters=beside("meters", self.meters),
+        )
 
     def features(self) -> set[str]:
         """What these settings have, in the words of the schemas' `needs`."""

@@ -11,17 +11,18 @@ from ...shared.arrays import Floats
 from ...shared.life.models import FitOptions
 from ...worker.errors import InputError, listed, quoted
 from ...worker.messages.fleet import Costs, FleetAnswer, FleetTask, Outlook, TableRows
-from ...worker.reading.audit import described, rejected_rows
+from ...worker.reading.audit import rejected_rows
 from ...worker.reading.fleet import MOST_RECORDS, Fleet
 from ...worker.reading.records import read_records
 from ...worker.units import HOURS
 from ..execution.dispatch import Assignment, Round, assign
 from ..jobs.fleet import FleetSettings, Replacement
 from ..store.frames import Frames, frame, repeated
-from ..store.schemas import TABLES
+from ..store.schemas import TABLES, tables_for
 from . import fleet_findings as findings
 from .base import Alert, Context, Stage, StageKind
 from .covariates import checked_terms
+from .lives import history_tables
 from .populations import Populations
 
 # Work is counted in records of a plain Weibull fit. A batch takes a fraction of a second at the least,
@@ -40,6 +41,7 @@ _POINTS_IN_ALL, _FEWEST_POINTS, _MOST_POINTS = 500_000, 10, 500
 _PERIODS = 10
 
 _SCHEMAS = [table for table in TABLES.values() if table.kinds]
+_OF_HISTORIES = tables_for("history")
 
 
 class FleetStage(Stage):
@@ -146,7 +148,7 @@ class FleetStage(Stage):
         return FleetTask(self.fleet.records(place, place + 1), self._options)
 
     def writes(self) -> list[str]:
-        return [table.name for table in self._schemas]
+        return [table.name for table in self._schemas + (_OF_HISTORIES if self.fleet.history else [])]
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
         assignments = (self._assignment(first, last) for first, last in self.batches())
@@ -195,16 +197,17 @@ class FleetStage(Stage):
 
     def tables(self, earlier: Frames) -> Frames:
         run_id, answers = self._context.run_id, [self._answers[first] for first in sorted(self._answers)]
-        tables = {"rejected": frame(TABLES["rejected"], run_id, rejected_rows(self.fleet.intake))}
+        tables = {"rejected": frame(TABLES["rejected"], run_id, rejected_rows(*self.fleet.intakes))}
         for table in self._schemas:
             parts = [answer.pop(table.name) for answer in answers if table.name in answer]
             tables[table.name] = self.populations.frame(table, run_id, parts)
         tables["rates"]["unit"] = repeated(self.fleet.unit, len(self.fleet))
+        if self.fleet.history:
+            tables |= history_tables(self.fleet.history, self.fleet, self.populations, run_id)
         return tables
 
     def description(self) -> Iterator[str]:
-        yield from described(self.fleet.intake, self.fleet.unit)
-        yield f"Populations: {len(self.fleet):,} ({listed(self.fleet.names[self.fleet.rank.argsort()])})"
+        return self.fleet.described()
 
     def warnings(self) -> list[str]:
         return self.fleet.warnings
@@ -217,12 +220,13 @@ class FleetStage(Stage):
         return [*findings.rate_alerts(tables["rates"], limits), *findings.change_alerts(tables["changes"])]
 
     def facts(self) -> dict[str, str | int | None]:
-        intake = self.fleet.intake
+        read = sum(intake.rows_read for intake in self.fleet.intakes)
+        rejected = sum(intake.rows_rejected for intake in self.fleet.intakes)
         return {
             "unit": self.fleet.unit,
-            "rows_read": intake.rows_read,
-            "rows_used": intake.rows_read - intake.rows_rejected,
-            "rows_rejected": intake.rows_rejected,
+            "rows_read": read,
+            "rows_used": read - rejected,
+            "rows_rejected": rejected,
             "populations": len(self.fleet),
         }
 
@@ -250,11 +254,11 @@ def required(stage: FleetStage | None, population: str, place: str) -> FleetStag
 
 def _plan(context: Context) -> FleetStage | None:
     settings = context.job.part(FleetSettings)
-    if settings.data is None:
+    request = settings.request(context.job.origin)
+    if request is None:
         return None
-    request = settings.data.request(context.job.origin, settings.environment.columns())
     scratch = context.store.work if context.store else None
     return FleetStage(context, settings, read_records(request, context.records, scratch, context.reporter))
 
 
-PROVIDES = [StageKind(10, "[data]", FleetSettings, _SCHEMAS, _plan)]
+PROVIDES = [StageKind(10, "[data]", FleetSettings, _SCHEMAS + _OF_HISTORIES, _plan)]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Floats, Texts, stacked
+from ...shared.arrays import Floats, Ints, Texts, stacked
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.fleet import TableRows
 from ...worker.reading.cells.headers import folded
@@ -94,5 +94,8 @@ class Populations:
             owner = owner[order]
             for name in columns:
                 columns[name] = columns[name][order]
-        keys: dict[str, Values] = {name: coded(owner, labels) for name, labels in self._key_columns.items()}
-        return frame(table, run_id, columns, keys)
+        return frame(table, run_id, columns, self.keys(owner))
+
+    def keys(self, owner: Ints) -> dict[str, Values]:
+        """The columns that name the population of each row, whose `owner` is its place in the fleet."""
+        return {name: coded(owner, labels) for name, labels in self._key_columns.items()}

@@ -32,7 +32,8 @@ def _typed(values: "Values | None", kind: Kind, size: int) -> "Values | pd.api.e
     if kind == "text":
         return repeated(None, size) if values is None else coded(np.arange(size), values)
     if kind == "time":
-        return pd.to_datetime(np.asarray(values), utc=True).as_unit("us").array
+        times = np.full(size, np.datetime64("NaT", "us")) if values is None else np.asarray(values)
+        return pd.to_datetime(times, utc=True, cache=False).as_unit("us").array
     numbers = np.full(size, np.nan) if values is None else np.asarray(values)
     missing = ~np.isfinite(numbers)  # BI tools cannot hold infinity, so it is null too.
     if kind == "number":

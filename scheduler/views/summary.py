@@ -8,6 +8,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from ...worker.errors import counted, printable, quoted
+from ...worker.reading.account import FATES, account_words
 from ...worker.units import per
 from ..store.frames import Frames
 from .wording import between, figure, verdicts, worst_first
@@ -127,6 +128,15 @@ def decisions(tables: Frames) -> Iterator[str]:
         yield f"System {quoted(row['system'])}: {life if row['status'] == 'ok' else row['reason']}."
 
 
+def row_account(tables: Frames) -> Iterator[str]:
+    """What became of every row of a history."""
+    if "row_counts" not in tables:
+        return
+    for row in tables["row_counts"].to_dict("records"):
+        yield account_words(row["section"], {fate: row[column] for column, fate in FATES.items()}) + "."
+    yield f"Lives built: {len(tables['lives']):,}, listed in the table lives."
+
+
 def summary(tables: Frames, latest: Path) -> Iterator[str]:
     run, alerts = tables["runs"].iloc[0], tables["alerts"]
     done = []
@@ -138,7 +148,7 @@ def summary(tables: Frames, latest: Path) -> Iterator[str]:
             done.append(counted(len(tables[table]), noun))
     resumed = f" Resumed {run.batches_resumed:,} of {run.batches:,} batches." if run.batches_resumed else ""
     sections = [
-        [f"Job {quoted(run.job)}, run {run.run_id}: {', '.join(done)}.{resumed}"],
+        [f"Job {quoted(run.job)}, run {run.run_id}: {', '.join(done)}.{resumed}", *row_account(tables)],
         list(_use_conditions(tables)) if "effects" in tables else [],
         list(_populations(tables)) if run.populations else [],
         [*decisions(tables), *(verdicts(tables["scenarios"]) if "scenarios" in tables else ())],

@@ -13,10 +13,10 @@ from .intake import Intake
 _SHOWN = 10
 
 
-def rejected_rows(intake: Intake) -> Columns:
+def rejected_rows(*intakes: Intake) -> Columns:
     """The bad rows of all files, in order."""
     parts = []
-    for reader in intake.readers:
+    for reader in (reader for intake in intakes for reader in intake.readers):
         if rows := stacked(reader.rejections.kept):
             order = np.argsort(rows["row"])
             in_order = {name: column[order] for name, column in rows.items()}
@@ -73,15 +73,16 @@ def check_status(intake: Intake, place: str) -> list[str]:
     ]
 
 
-def described(intake: Intake, unit: str | None) -> Iterator[str]:
-    """How the files were understood, for `fleetrel check`."""
+def described_files(intake: Intake) -> Iterator[str]:
+    """How the files of one section were understood, for `fleetrel check`."""
+    section = intake.request.origin.section
     for reader in intake.readers[:_SHOWN]:
-        yield reader.label
+        yield f"{reader.label}, for [{section}]" if section else reader.label
         yield from (f"  {name}: {value}" for name, value in reader.facts.items())
         yield from (f"  {role}: column {quoted(reader.column(role))}" for role in reader.layout.roles)
         unused = [place for place in reader.unused() if reader.header[place]]
         lists = {
-            "by": reader.layout.by,
+            "by and position" if intake.request.position else "by": reader.layout.by,
             "covariates": reader.layout.covariates,
             "also read": reader.layout.others,
             "not used": unused,
@@ -91,15 +92,15 @@ def described(intake: Intake, unit: str | None) -> Iterator[str]:
                 yield f"  {name}: {listed((reader.header[place] for place in places), 30)}"
     if len(intake.readers) > _SHOWN:
         yield f"… and {counted(len(intake.readers) - _SHOWN, 'more file')}"
-    yield f"Shape of data: {intake.shape.name}"
-    yield f"Unit: {unit or 'not given'}"
+
+
+def described_statuses(intake: Intake) -> Iterator[str]:
     for meaning, values in sorted(status_meanings(intake).items()):
         words = [f"{quoted(value)} ({counted(count, 'row')})" for value, count in values.most_common(_SHOWN)]
         yield f"Status {MEANING_WORDS[meaning]}: {', '.join(words)}"
-    read, bad = intake.rows_read, intake.rows_rejected
-    yield f"Rows: {read:,} read, {read - bad:,} used, {bad:,} rejected"
-    rows = rejected_rows(intake)
-    for index in range(min(bad, _SHOWN)):
+
+
+def described_rejections(*intakes: Intake) -> Iterator[str]:
+    rows = rejected_rows(*intakes)
+    for index in range(min(len(rows.get("row", ())), _SHOWN)):
         yield f"  {place_of(rows, index)}: {quoted(rows['value'][index])}: {rows['reason'][index]}"
-    if len(intake.gathered.failures):
-        yield f"Failures: {intake.gathered.failures.sum():,.0f}"

@@ -10,8 +10,11 @@ import numpy as np
 from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_starts, stacked, texts
 from ..errors import InputError, listed, quoted
 from ..messages.records import RecordKind, SentRecords
+from . import audit
+from .account import REJECTED, USED, account_words
 from .cells.labels import Labels
-from .gathered import covariate_column, failed_in
+from .gathered import covariate_column, failed_in, with_one_end
+from .histories.history import History
 from .intake import Intake
 from .spill import RUN_ROWS
 
@@ -58,9 +61,15 @@ class Fleet:
     With a mode column, each group of the `by` columns becomes one population per mode that it has failed by.
     """
 
-    def __init__(self, intake: Intake, digest: str, warnings: list[str]) -> None:
-        self.intake, self.digest, self.warnings = intake, digest, warnings
-        self.request, self.gathered, self.legend = intake.request, intake.gathered, intake.legend()
+    def __init__(
+        self, intake: Intake, digest: str, warnings: list[str], history: History | None = None
+    ) -> None:
+        """`intake` is that of [data]. Where its rows are a history, the records are the lives of that."""
+        self.intake, self.digest, self.warnings, self.history = intake, digest, warnings, history
+        self.intakes = history.intakes if history else [intake]
+        self.request = history.request if history else intake.request
+        self.gathered = history.gathered if history else intake.gathered
+        self.legend = history.legend if history else intake.legend()
         self.group: Ints = np.arange(self.gathered.groups.count)
         self.mode: Ints = np.full(len(self.group), -1)
         if self.has_modes:
@@ -134,6 +143,24 @@ class Fleet:
     def sizes(self) -> Ints:
         return self._group_sizes[self.group]
 
+    def described(self) -> Iterator[str]:
+        """How the records were understood, for `fleetrel check`."""
+        intake = self.intake
+        for each in self.intakes:
+            yield from audit.described_files(each)
+        yield f"Shape of data: {intake.shape.name}"
+        yield f"Unit: {self.unit or 'not given'}"
+        yield from audit.described_statuses(intake)
+        plain = {USED: intake.rows_read - intake.rows_rejected, REJECTED: intake.rows_rejected}
+        for section, fates in (self.history.account if self.history else {"data": plain}).items():
+            yield account_words(section, fates)
+        yield from audit.described_rejections(*self.intakes)
+        if self.history:
+            yield from self.history.described()
+        if len(self.gathered.failures):
+            yield f"Failures: {self.gathered.failures.sum():,.0f}"
+        yield f"Populations: {len(self):,} ({listed(self.names[self.rank.argsort()])})"
+
     def check_sizes(self) -> None:
         for group in np.flatnonzero(self._group_sizes > MOST_RECORDS).tolist():
             if self.gathered.spill.has_more_distinct(group, MOST_RECORDS):
@@ -159,12 +186,9 @@ class Fleet:
         """The records of the populations from `first` to before `last`."""
         group = self.group[first:last]
         sizes, columns = self._rows(int(group[0]), int(group[-1]) + 1)
-        if (
-            "upper" in columns and "failed" in columns
-        ):  # Some chunks had exact ages only, and so no upper end.
-            exact = np.where(columns.pop("failed"), columns["lower"], np.inf)
-            columns["upper"] = np.where(columns["upper"] > 0, columns["upper"], exact)
-        groups, columns = self.intake.shape.completed(Segments(sizes), columns)
+        groups, columns = Segments(sizes), with_one_end(columns)
+        if not self.history:
+            groups, columns = self.intake.shape.completed(groups, columns)
         sizes = groups.sizes
         if self.has_modes:
             segments, rows = groups.take(group - group[0])
@@ -186,6 +210,7 @@ class Fleet:
             count=columns.get("count"),
             covariates=np.array(covariates) if covariates else None,
             retired=columns.get("retired"),
+            units=None if self.gathered.units is None else self.gathered.units[group],
         )
 
     def batches(self, work: Floats, budget: float) -> Iterator[tuple[int, int]]:

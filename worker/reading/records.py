@@ -1,5 +1,6 @@
 """Reading a job's records. The one door: every file, and a DataFrame too, comes in here."""
 
+import contextlib
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,8 @@ from ..errors import quoted
 from ..messages.request import Request
 from ..progress import Reporter
 from .fleet import Fleet
+from .histories.history import History
+from .histories.sections import Sections, check_settings
 from .inputs import Input
 
 
@@ -15,10 +18,19 @@ def read_records(
     request: Request, frame: pd.DataFrame | None, scratch: Path | None, reporter: Reporter
 ) -> Fleet:
     """The records at the request's path, or in `frame`. Large input is spilled to the folder `scratch`."""
-    data = Input(request, frame)
+    check_settings(request)
+    history = None
     with reporter.stage("Rows read", None):
-        intake = data.read(request, scratch, reporter)
-    fleet = Fleet(intake, data.digest(), list(dict.fromkeys(data.review())))
+        if request.form == "plain":
+            inputs = {"data": Input(request, frame)}
+            inputs["data"].read(request, scratch, reporter)
+        else:
+            with contextlib.closing(Sections(request, frame, scratch, reporter)) as sections:
+                inputs, history = sections.inputs, History(sections, scratch)
+    intake = inputs["data"].intake
+    warnings = history.warnings if history else inputs["data"].review()
+    digest = "".join(each.digest() for each in inputs.values())
+    fleet = Fleet(intake, digest, list(dict.fromkeys(warnings)), history)
     fleet.check_sizes()
     first = intake.readers[0]
     roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.layout.roles)

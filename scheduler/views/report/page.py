@@ -13,7 +13,7 @@ from ....worker.errors import counted, printable, quoted
 from ....worker.units import per
 from ...store.job_store import JobStore
 from ..export import writing
-from ..summary import decisions
+from ..summary import decisions, row_account
 from ..wording import Row, between, figure, rate_words, verdicts
 from .figures import PLOTS, render
 from .style import NothingToPlot
@@ -241,6 +241,7 @@ def _attention(view: RunView) -> dict[str, list[str]]:
         "Rejected rows": [f"{len(rejected):,} of {counted(run.rows_read, 'row')} were rejected.", *bad]
         if run.rows_read
         else [],
+        "Rows of the history": list(row_account(tables)),
         "Warnings": [] if pd.isna(run.warnings) else run.warnings.split("\n")[:_MOST_ALERTS],
     }
     return {heading: lines for heading, lines in sections.items() if lines}

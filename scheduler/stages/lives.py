@@ -1,0 +1,50 @@
+"""The tables by which an engineer audits a history: its lives, and what became of its rows."""
+
+import numpy as np
+
+from ...shared.arrays import Array, Floats
+from ...worker.reading.account import FATES
+from ...worker.reading.cells.window import MILLISECONDS
+from ...worker.reading.fleet import Fleet
+from ...worker.reading.histories.history import History
+from ...worker.reading.log import file_of, row_of
+from ..store.frames import Frames, Values, coded, frame, frame_of_rows
+from ..store.schemas import TABLES
+from .populations import Populations
+
+
+def _times(days: Floats) -> Array:
+    return (np.round(days * MILLISECONDS).astype(np.int64) * 1000).view("datetime64[us]")
+
+
+def history_tables(history: History, fleet: Fleet, populations: Populations, run_id: str) -> Frames:
+    counts = [
+        {"section": section, "read": sum(fates.values())}
+        | {column: fates[fate] for column, fate in FATES.items()}
+        for section, fates in history.account.items()
+    ]
+    lives, by_name = history.lives, fleet.rank.argsort()
+    segments, rows = history.in_order(fleet.group[by_name])
+    owner, place = segments.spread(by_name), lives["place"][rows]
+    age, failed = lives["age"][rows], lives["failed"][rows]
+    if "upper" in lives:
+        age = np.where(failed, lives["upper"][rows], age)
+    elif fleet.request.resolution:
+        age = age + failed * fleet.request.resolution
+    if "mode" in lives:
+        failed &= lives["mode"][rows] == fleet.mode[owner]
+    columns: dict[str, Values] = {
+        "id": coded(lives["id"][rows], history.ids),
+        "position": coded(lives["slot"][rows], history.positions),
+        "entry": lives["entry"][rows],
+        "age": age,
+        "failed": failed,
+        "running": lives["running"][rows],
+        "file": coded(file_of(place), history.files),
+        "row": row_of(place),
+    }
+    columns |= {name: _times(lives[name][rows]) for name in ("started", "ended") if name in lives}
+    return {
+        "row_counts": frame_of_rows(TABLES["row_counts"], run_id, counts),
+        "lives": frame(TABLES["lives"], run_id, columns, populations.keys(owner)),
+    }

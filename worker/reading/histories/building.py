@@ -1,0 +1,157 @@
+"""Building a history's lives, some ids at a time, so that memory grows with the lives and not with the rows."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....shared.arrays import Columns, Ints, run_starts, stacked, taken
+from ...errors import InputError, quoted
+from ..account import AFTER, BEFORE
+from .base import Batch, Builder
+from .clocks import Calendar, Meters
+from .latest import Latest
+from .ledger import Ledger
+from .readings import Readings
+from .register import Register
+from .renewals import Renewals
+from .samples import Samples
+from .sections import EVENT_FORMS, Sections
+from .slots import Slots
+from .spells import RepairGaps, Spells
+
+BATCH_ROWS = 250_000
+_BUILDERS: dict[str, type[Builder]] = {
+    "latest": Latest,
+    "readings": Readings,
+    "spells": Spells,
+    "repair gaps": RepairGaps,
+    "renewals": Renewals,
+    "dated repairs": Renewals,
+}
+_UNMETERED = "this asset has no meter readings"
+
+
+class Building:
+    def __init__(self, sections: Sections, ledger: Ledger, unit: str | None) -> None:
+        self._sections, self._ledger, self._unit, self._request = sections, ledger, unit, sections.request
+        self.register, self.slots = Register(sections, ledger), Slots(sections)
+        self.samples = Samples(sections, ledger, self.register, self.slots)
+        self._builder = _BUILDERS[self._request.form](sections, ledger, self.register, self.slots)
+        # Whether an asset has lives by being in the register, with or without rows.
+        self._all_assets = self.register.has_starts and self._request.form in EVENT_FORMS
+        self.warnings = self.slots.warnings()
+
+    def lives(self) -> Columns:
+        """All of them, by id. There are no columns if there are no lives."""
+        parts = [self._lives_of(ids) for ids in self._batches()]
+        parts = [part for part in parts if part and len(part["id"])]
+        if not parts:
+            return {}
+        lives = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+        lives["running"] &= ~self._builder.retired[lives["id"]]
+        self.warnings += self._builder.finish(lives)
+        return self._without_age_zero(lives)
+
+    def _batches(self) -> Iterator[range]:
+        work = np.sum([log.sizes() for log in self._sections.logs.values()], axis=0)
+        work += self.register.listed * self.slots.count * self._all_assets
+        starts = run_starts((np.cumsum(work) - work) // BATCH_ROWS).tolist()
+        return itertools.starmap(range, itertools.pairwise([*starts, len(work)]))
+
+    def _lives_of(self, ids: range) -> Columns:
+        rows, meter_rows = self._rows(ids), self._rows_of("meters", ids)
+        self.samples.choose(rows, meter_rows)
+        rows, assets = self.register.of_listed(rows), self._assets(ids)
+        if not len(rows["id"]) and not len(assets):
+            return {}
+        if not self._request.meters:
+            return self._builder.lives(Batch(rows, assets, Calendar(self._unit or "days")))
+        meter_rows = self.register.since_commissioning(self.register.of_listed(meter_rows), "date")
+        meters = Meters(meter_rows, ids, self.register, self._ledger)
+        rows, assets = self._metered(rows, assets, meters)
+        lives = self._builder.lives(Batch(rows, assets, meters))
+        if lives:
+            meters.warn_if_stale(lives)
+        return lives
+
+    def _rows_of(self, section: str, ids: range) -> Columns:
+        log = self._sections.logs.get(section)
+        return log.rows(ids.start, ids.stop) if log else {}
+
+    def _rows(self, ids: range) -> Columns:
+        """Those of [data] and of the failure log, each with its slot."""
+        rows, logged = self._rows_of("data", ids), self._rows_of("failure_log", ids)
+        self._check_agreement(rows)
+        rows["slot"] = self.slots.of_group["data"][rows.pop("group")]
+        if not logged:
+            return rows
+        logged["slot"] = self.slots.of_group["failure_log"][logged.pop("group")]
+        if "mode" in rows:
+            blank = self._sections.intakes["data"].modes.blank() if len(logged["id"]) else -1
+            logged["mode"] = np.full(len(logged["id"]), blank, dtype=np.int32)
+        return stacked([rows, logged])
+
+    def _check_agreement(self, rows: Columns) -> None:
+        """A column of `by` that both [data] and the register have should say the same in both."""
+        sections, register = self._sections, self.register
+        if not sections.in_both:
+            return
+        codes = sections.intakes["data"].gathered.groups.parts()[len(sections.slot_columns) :]
+        for name, of_group in zip(sections.in_both, codes):
+            own = of_group[rows["group"]]
+            stated = register.listed[rows["id"]] & (own != sections.labels[name].code(""))
+            differs = stated & (own != register.codes[name][rows["id"]])
+            if 2 * differs.sum() > stated.sum():
+                row = int(differs.argmax())
+                raise InputError(
+                    self._ledger.where(rows["place"][row]),
+                    f"the register has a column {quoted(name)} too, but mostly with other values "
+                    f"({self._ledger.where(register.place[rows['id'][row]])})",
+                    "Rename the one that is not meant.",
+                )
+            self._ledger.warn(
+                rows["id"][differs], f"{quoted(name)} differs from the register's, which is taken"
+            )
+
+    def _assets(self, ids: range) -> Ints:
+        """The listed assets that were in service at some time under observation."""
+        register, window = self.register, self._builder.window
+        if not self._all_assets:
+            return np.zeros(0, dtype=np.int64)
+        listed = np.flatnonzero(register.listed[ids.start : ids.stop]) + ids.start
+        rows: Columns = {"id": listed, "place": register.place[listed]}
+        rows = self._ledger.set_aside(rows, window.is_later(register.installed[rows["id"]]), AFTER)
+        return self._ledger.set_aside(rows, register.removed[rows["id"]] <= window.start, BEFORE)["id"]
+
+    def _metered(self, rows: Columns, assets: Ints, meters: Meters) -> tuple[Columns, Ints]:
+        """The rows and assets whose ages the meters can give."""
+        ledger, register = self._ledger, self.register
+        remedy = f"Give each some readings in {self._sections.inputs['meters'].place}."
+        listed: Columns = {"id": assets, "place": register.place[assets]}
+        assets = ledger.reject(listed, ~meters.has_readings(assets), _UNMETERED, remedy)["id"]
+        unread = ~meters.has_readings(rows["id"])
+        gone = unread & (register.removed[rows["id"]] <= self._builder.window.start)
+        ledger.count(rows["place"][gone], BEFORE)
+        rows = ledger.reject(taken(rows, ~gone), unread[~gone], _UNMETERED, remedy)
+        if not register.has_starts:
+            rows = ledger.reject(
+                rows,
+                rows.get("date", rows.get("started")) < np.floor(meters.first_date(rows["id"])),
+                "this is before the first reading of its asset's meter",
+                "Add earlier readings, or give the dates of commissioning as installed under [assets].",
+            )
+        return rows, assets
+
+    def _without_age_zero(self, lives: Columns) -> Columns:
+        request = self._request
+        if request.resolution or "upper" in lives:
+            return lives
+        remedy = "Give each its true date or age."
+        if not request.recurrent:
+            remedy = (
+                f"If ages are rounded down, so that 0 means under one step: {request.setting('resolution', 'STEP')}. "
+                "Otherwise give each its true date or age."
+            )
+        at_zero = lives["failed"] & (lives["age"] == 0)
+        return self._ledger.reject(lives, at_zero, "a failure at age zero has no life to model", remedy)

@@ -1,0 +1,99 @@
+"""A few units' rows beside the lives that they became, for `fleetrel check`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....shared.arrays import Columns, Ints, taken
+from ...errors import counted, quoted
+from ..account import USED
+from ..cells.window import written
+from .ledger import Ledger
+from .register import Register
+from .sections import Sections
+from .slots import Slots
+
+_IDS, _IDEAL_ROWS, _AT_EACH_END = 3, 5, 6
+_WORDS = {"entry": "from age", "lower": "age", "age": "age", "upper": "to"}
+
+
+def _ends(size: int) -> list[int | None]:
+    """The first and last few of so many, with None for those between."""
+    if size <= 2 * _AT_EACH_END:
+        return list(range(size))
+    return [*range(_AT_EACH_END), None, *range(size - _AT_EACH_END, size)]
+
+
+class Samples:
+    def __init__(self, sections: Sections, ledger: Ledger, register: Register, slots: Slots) -> None:
+        self._ledger, self._register = ledger, register
+        self._slots = slots.texts(sections.slot_columns)
+        self._rows: dict[int, tuple[Columns, Columns]] = {}  # each id's rows, and those of its meter
+
+    def choose(self, rows: Columns, meter_rows: Columns) -> None:
+        """From the first batch that has rows: ids with a handful of them, and with a failure if any has one."""
+        if self._rows or not len(rows["id"]):
+            return
+        ids, owner, sizes = np.unique(rows["id"], return_inverse=True, return_counts=True)
+        unfailed = np.bincount(owner, rows.get("failed", np.zeros(len(owner)))) == 0
+        for chosen in ids[np.lexsort([np.abs(sizes - _IDEAL_ROWS), unfailed, sizes == 1])[:_IDS]].tolist():
+            own = _by_date(rows, np.flatnonzero(rows["id"] == chosen))
+            readings = _by_date(meter_rows, np.flatnonzero(meter_rows["id"] == chosen)) if meter_rows else {}
+            self._rows[chosen] = own, readings
+            shown = [index for index in _ends(len(own["id"])) if index is not None]
+            self._ledger.watched |= dict.fromkeys(own["place"][shown].tolist(), USED)
+
+    def described(self, lives: Columns) -> Iterator[str]:
+        for chosen, (rows, readings) in self._rows.items():
+            yield f"Sample id {quoted(self._ledger.names[chosen])}:"
+            yield from self._asset(chosen, readings)
+            for index in _ends(len(rows["id"])):
+                yield "  …" if index is None else self._row(rows, index)
+            own = taken(lives, np.flatnonzero(lives["id"] == chosen))
+            for index in _ends(len(own["id"])):
+                yield "  …" if index is None else self._life(own, index)
+
+    def _asset(self, chosen: int, readings: Columns) -> Iterator[str]:
+        register = self._register
+        if register.is_given and register.listed[chosen]:
+            dates = {"commissioned": register.installed[chosen], "retired": register.removed[chosen]}
+            known = [f"{word} {written(day)}" for word, day in dates.items() if not np.isnan(day)]
+            yield f"  {self._ledger.where(register.place[chosen])}: {', '.join(known) or 'listed'}"
+        if readings and len(readings["id"]):
+            last = f"{readings['reading'][-1]:.10g} on {written(readings['date'][-1])}"
+            yield f"  meter: {counted(len(readings['id']), 'reading')}, the last {last}"
+
+    def _row(self, rows: Columns, index: int) -> str:
+        place = int(rows["place"][index])
+        cells = [self._slots[rows["slot"][index]], _dates(rows, index)]
+        cells += [
+            f"{word} {rows[name][index]:.10g}"
+            for name, word in _WORDS.items()
+            if name in rows and np.isfinite(rows[name][index])
+        ]
+        cells.append("failure" if "failed" in rows and rows["failed"][index] else "")
+        return (
+            f"  {self._ledger.where(place)}: {', '.join(filter(None, cells))} ({self._ledger.watched[place]})"
+        )
+
+    def _life(self, lives: Columns, index: int) -> str:
+        entry, age = lives["entry"][index], lives["age"][index]
+        outcome = "failed" if lives["failed"][index] else "suspended"
+        cells = [
+            self._slots[lives["slot"][index]],
+            _dates(lives, index),
+            f"observed from age {entry:.6g}" if entry else "",
+            f"{'running' if lives['running'][index] else outcome} at age {age:.6g}",
+        ]
+        return f"  → life: {', '.join(filter(None, cells))}"
+
+
+def _by_date(rows: Columns, own: Ints) -> Columns:
+    """Rows without dates or ages of entry stay as they were read."""
+    keys = [rows[name][own] for name in ("entry", "started", "date") if name in rows]
+    return taken(rows, own[np.lexsort(keys)] if keys else own)
+
+
+def _dates(rows: Columns, index: int) -> str:
+    days = [rows[name][index] for name in ("date", "started", "ended") if name in rows]
+    return " to ".join("now" if np.isnan(day) else written(day) for day in days)
