@@ -7,7 +7,7 @@ everything is read again with what the whole has shown, so an oddity counts the 
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -36,15 +36,22 @@ class Input:
     def __init__(self, request: Request, frame: pd.DataFrame | None = None) -> None:
         self._request, self._frame = request, frame
         self._parts, self._warnings = find_parts(request) if frame is None else ([], [])
-        named, main = named_columns(request)
-        self._find_header = partial(find_header, named=named, main=main, form=request.form)
+        self._usual_header = ""  # that of the file before
         if len(self._parts) > 1:
             self._parts = list(filter(self._has_rows, self._parts)) or self._parts
         self._digests = [part.digest() for part in self._parts]
         self._warnings += _copies(self._parts, self._digests)
 
     def _opened(self, part: Part) -> Table:
-        return Table(part.open(self._request, self._find_header), part.columns)
+        source = part.open(self._request, self._find_header)
+        self._usual_header = _letters(source.header)
+        return Table(source, part.columns)
+
+    def _find_header(self, rows: list[list[str]]) -> tuple[int, tuple[int, ...]]:
+        """The search is slow beside the reading of a small file, and one that starts like the last needs none."""
+        if rows and self._usual_header and _letters(rows[0]) == self._usual_header:
+            rows = rows[:2]
+        return find_header(rows, *named_columns(self._request), self._request.form)
 
     def _has_rows(self, part: Part) -> bool:
         """A part with a header alone is passed over, since it has no cells to show what its columns are."""
@@ -106,6 +113,11 @@ class Input:
             return "".join(self._digests)
         hashes = pd.util.hash_pandas_object(self._frame.iloc[:, self.intake.layout.used()], index=False)
         return hashlib.sha256(hashes.to_numpy().tobytes()).hexdigest()
+
+
+def _letters(row: list[str]) -> str:
+    """A row's text, whichever delimiter it was split at."""
+    return "".join(filter(str.isalnum, "".join(row)))
 
 
 def _copies(parts: list[Part], digests: list[str]) -> list[str]:

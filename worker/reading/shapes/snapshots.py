@@ -21,9 +21,10 @@ class Snapshots(Shape):
     without_status = "each unit ran from new to a failure at its last reading"
 
     def recognise(self, evidence: Evidence) -> Evidence:
-        header = evidence.header
-        dates = [place for place in evidence.dates() if _WHEN_READ.fullmatch(parsed(header[place]).words)]
-        return evidence.offering("date", dates)
+        named_so = [
+            place for place in evidence.free() if _WHEN_READ.fullmatch(parsed(evidence.header[place]).words)
+        ]
+        return evidence.offering("date", list(filter(evidence.sample.holds_dates, named_so)))
 
     def records(self, rows: Rows) -> Columns:
         reader, request = rows.reader, rows.reader.request
