@@ -40,7 +40,8 @@ class Input:
         if len(self._parts) > 1:
             self._parts = list(filter(self._has_rows, self._parts)) or self._parts
         self._digests = [part.digest() for part in self._parts]
-        self._warnings += _copies(self._parts, self._digests)
+        if request.form in ("plain", "repair gaps"):  # In any other history, copies are merged or rejected.
+            self._warnings += _copies(self._parts, self._digests)
 
     def _opened(self, part: Part) -> Table:
         source = part.open(self._request, self._find_header)

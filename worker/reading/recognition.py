@@ -130,8 +130,12 @@ def _with_hinted(shape: Shape, evidence: Evidence) -> Evidence:
 
 def _hinted_ids(evidence: Evidence) -> list[int]:
     """The columns with names such as Asset or Engine No. Unit may also be the unit of the ages."""
-    filled = {place: evidence.sample.filled(place) for place in evidence.hints["id"]}
-    return [place for place, texts in filled.items() if texts and unit_name(texts[0]) not in UNITS]
+    needed, ids = evidence.request.form != "plain", []
+    for place in evidence.hints["id"]:
+        texts = evidence.sample.filled(place)
+        if unit_name(texts[0]) not in UNITS if texts else needed:
+            ids.append(place)
+    return ids
 
 
 def _likeliest_id(evidence: Evidence, places: list[int]) -> int:

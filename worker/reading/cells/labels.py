@@ -69,6 +69,14 @@ class Labels:
         return [each[0] for each in ranked], [each for each in ranked if len(each) > 1]
 
 
+def alike_ids(names: list[str]) -> Ints:
+    """A number that ids share if they differ only in case, spaces, leading zeros or a number's .0."""
+    text = pc.utf8_lower(pa.array(names, pa.string()))
+    text = pc.replace_substring_regex(text, rf"^([0-9]+)\.0+$|[{SPACES}]", r"\1")
+    text = pc.replace_substring_regex(text, r"(^|[^0-9])0+([0-9])", r"\1\2")
+    return values(pc.dictionary_encode(text).indices).astype(np.int64)
+
+
 class Combinations:
     """Numbers the combinations of several columns' codes that occur."""
 

@@ -13,7 +13,7 @@ from .numbers import Numbers
 
 SAMPLE_ROWS = 2000
 _DATES_TRIED = 50
-_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_NUMBER = re.compile(r"\d{5}([.,]\d+)?")  # as Excel stores a date
 
 
 class Sample:
@@ -48,7 +48,7 @@ class Sample:
         return 2 * np.isfinite(self.numbers(place)).sum() > with_digits > 0
 
     def holds_dates(self, place: int) -> bool:
-        """Whether most of the first values are written as dates. Plain numbers could be anything."""
+        """Whether most of the first values are written as dates. A number could be anything."""
         texts = list(dict.fromkeys(self.filled(place)))[:_DATES_TRIED]
         dates = [text for text in texts if not _NUMBER.fullmatch(text) and np.isfinite(readings(text)).any()]
         return 2 * len(dates) > len(texts)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....shared.arrays import Columns, Ints, run_starts, stacked, taken
+from ....shared.arrays import Bools, Columns, Ints, run_starts, stacked, taken
 from ...errors import InputError, quoted
 from ..account import AFTER, BEFORE
 from .base import Batch, Builder
@@ -116,13 +116,22 @@ class Building:
 
     def _assets(self, ids: range) -> Ints:
         """The listed assets that were in service at some time under observation."""
-        register, window = self.register, self._builder.window
+        register = self.register
         if not self._all_assets:
             return np.zeros(0, dtype=np.int64)
         listed = np.flatnonzero(register.listed[ids.start : ids.stop]) + ids.start
-        rows: Columns = {"id": listed, "place": register.place[listed]}
-        rows = self._ledger.set_aside(rows, window.is_later(register.installed[rows["id"]]), AFTER)
-        return self._ledger.set_aside(rows, register.removed[rows["id"]] <= window.start, BEFORE)["id"]
+        return self._in_window({"id": listed, "place": register.place[listed]}, np.ones(len(listed), bool))[
+            "id"
+        ]
+
+    def _in_window(self, rows: Columns, among: Bools) -> Columns:
+        """Of the rows `among`, set aside those whose assets were in service only outside the observation."""
+        register, window = self.register, self._builder.window
+        after = among & window.is_later(register.installed[rows["id"]])
+        before = among & (register.removed[rows["id"]] <= window.start)
+        self._ledger.count(rows["place"][after], AFTER)
+        self._ledger.count(rows["place"][before], BEFORE)
+        return taken(rows, ~(before | after))
 
     def _metered(self, rows: Columns, assets: Ints, meters: Meters) -> tuple[Columns, Ints]:
         """The rows and assets whose ages the meters can give."""
@@ -130,10 +139,8 @@ class Building:
         remedy = f"Give each some readings in {self._sections.inputs['meters'].place}."
         listed: Columns = {"id": assets, "place": register.place[assets]}
         assets = ledger.reject(listed, ~meters.has_readings(assets), _UNMETERED, remedy)["id"]
-        unread = ~meters.has_readings(rows["id"])
-        gone = unread & (register.removed[rows["id"]] <= self._builder.window.start)
-        ledger.count(rows["place"][gone], BEFORE)
-        rows = ledger.reject(taken(rows, ~gone), unread[~gone], _UNMETERED, remedy)
+        rows = self._in_window(rows, ~meters.has_readings(rows["id"]))
+        rows = ledger.reject(rows, ~meters.has_readings(rows["id"]), _UNMETERED, remedy)
         if not register.has_starts:
             rows = ledger.reject(
                 rows,

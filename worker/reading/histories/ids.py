@@ -1,23 +1,13 @@
 """Ids that are written in more than one way. A spreadsheet drops leading zeros, and people add spaces."""
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from ....shared.arrays import Ints, Texts
 from ...errors import counted, listed
-from ..cells.chunk import SPACES, values
+from ..cells.labels import alike_ids
 from .sections import Sections
 
 _SHOWN = 3
-
-
-def _alike(names: Texts) -> Ints:
-    """A number that ids share if they differ only in case, spaces, leading zeros or a number's .0."""
-    text = pc.utf8_lower(pa.array(names, pa.string()))
-    text = pc.replace_substring_regex(text, rf"^([0-9]+)\.0+$|[{SPACES}]", r"\1")
-    text = pc.replace_substring_regex(text, r"(^|[^0-9])0+([0-9])", r"\1\2")
-    return values(pc.dictionary_encode(text).indices).astype(np.int64)
 
 
 def _examples(sets: list[list[str]]) -> str:
@@ -40,7 +30,7 @@ def join_ids(sections: Sections) -> tuple[Texts, list[str]]:
     request, warnings = sections.request, []
     spellings, merged = sections.ids.spellings()
     names = np.array(spellings, dtype=object)
-    alike = _alike(names)
+    alike = alike_ids(spellings)
     shared = np.flatnonzero(np.bincount(alike)[alike] > 1)
     apart = _told_apart(sections, shared, alike) if shared.size and request.merge_groups else alike[shared]
     sets: dict[int, list[int]] = {}

@@ -40,7 +40,10 @@ class Events(Shape):
         return type(self)()
 
     def recognise(self, evidence: Evidence) -> Evidence:
-        return evidence if evidence.has("date") else evidence.offering("date", evidence.dates())
+        if evidence.has("date"):
+            return evidence
+        named_so = [place for place in evidence.free() if parsed(evidence.header[place]).words == "date"]
+        return evidence.offering("date", evidence.dates() or named_so)
 
     def records(self, rows: Rows) -> Columns:
         date = event_dates(rows)

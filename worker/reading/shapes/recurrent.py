@@ -3,11 +3,11 @@
 import numpy as np
 
 from ....shared.arrays import Columns, Floats
-from ...errors import InputError, counted, quoted
+from ...errors import InputError, counted, listed, quoted
 from ...messages.records import RecordKind
 from ...messages.request import Request
 from ..cells.chunk import values
-from ..cells.labels import Combinations, Labels
+from ..cells.labels import Combinations, Labels, alike_ids
 from ..cells.rows import Rows
 from .base import Grouped, Shape
 from .lives import exact_lives
@@ -68,16 +68,27 @@ class Recurrent(Shape):
                     cause,
                     f"{gaps}. Otherwise each unit needs its total age at each failure, and one last row with status 0.",
                 )
-        open_ended = int((ends == 0).sum())
+        open_ended, warnings = int((ends == 0).sum()), self._alike()
         if not open_ended:
-            return []
-        warnings = [
+            return warnings
+        warnings.append(
             f"{counted(open_ended, 'unit')} without a row that ends the observation "
             f"are taken as observed up to the last failure, which overstates the rate."
-        ]
+        )
         if self._falls and self._rises and self._request.repeats is None:
             warnings.append(f"The times are taken as total ages, although they fall as well as rise. {gaps}")
         return warnings
+
+    def _alike(self) -> list[str]:
+        names, _ = self._ids.spellings()
+        alike = alike_ids(names)
+        if alike.max() + 1 == len(names):
+            return []
+        example = listed(np.array(names, dtype=object)[alike == np.bincount(alike).argmax()], 4)
+        return [
+            f"Some ids differ only in case, spaces or leading zeros, and are taken as different units: {example}. "
+            "If they are one unit, write them alike."
+        ]
 
 
 PROVIDES = [Recurrent()]
