@@ -18,6 +18,12 @@ _PARTS = {
     "valve": (1.0, 420_000, 600),
 }
 _HARSH_LIFE = 0.7  # of the life at an inland site
+# For each component of a truck: its Weibull shape and scale, and the hours at which it is replaced unfailed.
+_COMPONENTS = {
+    "alternator": (2.8, 6_000, 8_000),
+    "injector": (1.0, 14_000, np.inf),
+    "starter": (2.0, 9_000, 12_000),
+}
 
 
 def _fleet(hours_ago: float) -> str:
@@ -45,10 +51,39 @@ def _repairs() -> str:
     return "\n".join(lines) + "\n"
 
 
+def _trucks() -> dict[str, str]:
+    """A register, work orders and meter readings, as three systems would export them."""
+    random, first_day, last_day = np.random.RandomState(9), np.datetime64("2018-01-01"), 2556
+    assets, orders, meters = ["truck,model,commissioned,retired"], [], ["truck,read_on,engine_hours"]
+    for number in range(1, 61):
+        truck, start, per_day = f"T{number:03}", random.randint(0, 1800), random.uniform(6, 14)
+        end = random.randint(start + 300, last_day) if number % 10 == 0 else last_day
+        retired = first_day + end if end < last_day else ""
+        assets.append(f"{truck},{'tipper' if number % 2 else 'tractor'},{first_day + start},{retired}")
+        meters += [
+            f"{truck},{first_day + day},{per_day * (day - start):.0f}"
+            for day in (*range(start + 91, end, 91), end)
+        ]
+        for component, (shape, scale, limit) in _COMPONENTS.items():
+            day = start
+            while True:
+                life = scale * random.weibull(shape)
+                day += int(np.ceil(min(life, limit) / per_day))
+                if day > end:
+                    break
+                # Before 2020 the log has every replacement, but not its reason.
+                kind = "breakdown" if life < limit and day > 730 else "planned"
+                orders.append((day, f"{truck},{component},{first_day + day},{kind}"))
+    log = ["truck,component,finished,order_type", *(line for _, line in sorted(orders))]
+    tables = {"truck_assets.csv": assets, "truck_orders.csv": log, "truck_meters.csv": meters}
+    return {name: "\n".join(lines) + "\n" for name, lines in tables.items()}
+
+
 def write_example(folder: Path) -> list[str]:
     """Write the files, never over different ones, and return what to tell the user."""
     shipped = resources.files("fleetrel.scheduler.cli") / "examples"
     files = {"fleet.csv": _fleet(0), "fleet_last_month.csv": _fleet(300), "repairs.csv": _repairs()}
+    files |= _trucks()
     files |= {
         each.name: each.read_text("utf-8") for each in sorted(shipped.iterdir(), key=lambda each: each.name)
     }
