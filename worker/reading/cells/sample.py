@@ -13,7 +13,7 @@ from .numbers import Numbers
 
 SAMPLE_ROWS = 2000
 _DATES_TRIED = 50
-_NUMBER = re.compile(r"\d{5}([.,]\d+)?")  # as Excel stores a date
+_SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 
 
 class Sample:
@@ -47,10 +47,12 @@ class Sample:
         with_digits = sum(any(map(str.isdigit, text)) for text in self.texts(place))
         return 2 * np.isfinite(self.numbers(place)).sum() > with_digits > 0
 
-    def holds_dates(self, place: int) -> bool:
-        """Whether most of the first values are written as dates. A number could be anything."""
+    def holds_dates(self, place: int, *, serials: bool = False) -> bool:
+        """Whether most of the first values are dates. Excel's numbers for them count only with `serials`."""
         texts = list(dict.fromkeys(self.filled(place)))[:_DATES_TRIED]
-        dates = [text for text in texts if not _NUMBER.fullmatch(text) and np.isfinite(readings(text)).any()]
+        dates = [text for text in texts if np.isfinite(readings(text)).any()]
+        if not serials:
+            dates = [text for text in dates if not _SERIAL.fullmatch(text)]
         return 2 * len(dates) > len(texts)
 
     def is_whole(self, place: int) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....shared.arrays import Ints, Texts
 from ...errors import counted, listed, quoted
-from .sections import Sections
+from .sections import EVENT_FORMS, Sections
 
 
 class Slots:
@@ -45,9 +45,14 @@ class Slots:
         return np.unique(np.column_stack([*codes, np.zeros(self.count, int)]), axis=0, return_inverse=True)[1]
 
     def warnings(self) -> list[str]:
-        """About parts that only the failure log has, which may be other words for those of [data]."""
+        """About parts that have no name, or that only the failure log has: they may be some of the others."""
         logged, warnings = self.of_group.get("failure_log", np.zeros(0, int)), []
         for name, codes in self.codes.items():
+            if self._sections.request.form in EVENT_FORMS and "" in self._texts[name][codes]:
+                warnings.append(
+                    f"Rows with an empty {quoted(name)} are taken to be about a part of its own, and renew no other. "
+                    "Fill it in."
+                )
             new = self._texts[name][np.setdiff1d(codes[logged], codes[self.of_group["data"]])]
             if new.size:
                 warnings.append(

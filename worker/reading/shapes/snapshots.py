@@ -24,7 +24,9 @@ class Snapshots(Shape):
         named_so = [
             place for place in evidence.free() if _WHEN_READ.fullmatch(parsed(evidence.header[place]).words)
         ]
-        return evidence.offering("date", list(filter(evidence.sample.holds_dates, named_so)))
+        return evidence.offering(
+            "date", [place for place in named_so if evidence.sample.holds_dates(place, serials=True)]
+        )
 
     def records(self, rows: Rows) -> Columns:
         reader, request = rows.reader, rows.reader.request

@@ -91,8 +91,13 @@ def test_files_named_by_date_show_a_falling_age_and_who_has_left():
 def test_units_read_on_different_days_still_run_unless_silent_for_long():
     rows = [(unit, day, day) for unit in range(10) for day in range(unit, 100 if unit else 40, 10)]
     frame = pd.DataFrame(rows, columns=["id", "date", "age"]).assign(status=0)
-    frame["date"] = pd.to_datetime(frame.date, unit="D")
-    assert list(fit(frame, repeats="readings")["lives"].running) == [False] + [True] * 9
+    for dates in (
+        pd.to_datetime(frame.date, unit="D"),
+        frame.date + 45_000,
+    ):  # The second is as Excel stores them.
+        assert (
+            list(fit(frame.assign(date=dates), repeats="readings")["lives"].running) == [False] + [True] * 9
+        )
 
 
 def test_snapshots_with_a_register():

@@ -149,6 +149,11 @@ def test_a_logged_failure_renews_the_part():
     assert 'names for "part"' in refused(data=data, failure_log=log | {"by": ["what", "date"]})
 
 
+def test_a_work_order_without_its_part_gets_a_warning():
+    data = DATA | {"rows": "asset,part,date\nA,fan,2020-01-11\nA,,2020-01-15\n", "by": "part"}
+    assert 'an empty "part"' in warnings_of(ran(data=data, assets=ASSETS))
+
+
 def test_failures_logged_a_day_after_their_replacement_get_a_warning():
     data = DATA | {"rows": "asset,date\nA,2020-06-01\n", "as_of": "2020-12-31"}
     tables = ran(data=data, assets=ASSETS, failure_log={"rows": "asset,date\nA,2020-06-02\n"})
