@@ -104,10 +104,12 @@ class Input:
     def review(self) -> list[str]:
         """The warnings about all that was read. Too many bad rows, or a fault of the whole, is an InputError."""
         intake, place = self.intake, self.place
-        checked = check_rows(intake, place) + check_status(intake, place) + intake.shape.review(place)
-        if intake.repeated_ids:
-            checked = intake.repeated_ids.warnings(intake.readers, place) + checked
-        return self._warnings + intake.warnings + checked
+        repeats = intake.repeated_ids.warnings(intake.readers, place) if intake.repeated_ids else []
+        try:
+            checked = check_rows(intake, place) + check_status(intake, place) + intake.shape.review(place)
+        except InputError as error:  # Rows may be bad only because a history was taken for lives.
+            raise InputError(error.place, error.cause, " Also: ".join([error.remedy, *repeats])) from None
+        return self._warnings + intake.warnings + repeats + checked
 
     def digest(self) -> str:
         if self._frame is None:

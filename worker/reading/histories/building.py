@@ -1,12 +1,14 @@
 """Building a history's lives, some ids at a time, so that memory grows with the lives and not with the rows."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Ints, run_starts, stacked, taken
 from ...errors import InputError, quoted
+from ...units import HOURS
 from ..account import AFTER, BEFORE
 from .base import Batch, Builder
 from .clocks import Calendar, Meters
@@ -40,6 +42,9 @@ class Building:
         self._builder = _BUILDERS[self._request.form](sections, ledger, self.register, self.slots)
         # Whether an asset has lives by being in the register, with or without rows.
         self._all_assets = self.register.has_starts and self._request.form in EVENT_FORMS
+        self._agreement = Counter[
+            str
+        ]()  # by column: the rows that agree with the register, less those that differ
         self.warnings = self.slots.warnings()
 
     def lives(self) -> Columns:
@@ -102,7 +107,8 @@ class Building:
             own = of_group[rows["group"]]
             stated = register.listed[rows["id"]] & (own != sections.labels[name].code(""))
             differs = stated & (own != register.codes[name][rows["id"]])
-            if 2 * differs.sum() > stated.sum():
+            self._agreement[name] += int(stated.sum() - 2 * differs.sum())
+            if self._agreement[name] < 0:
                 row = int(differs.argmax())
                 raise InputError(
                     self._ledger.where(rows["place"][row]),
@@ -120,9 +126,8 @@ class Building:
         if not self._all_assets:
             return np.zeros(0, dtype=np.int64)
         listed = np.flatnonzero(register.listed[ids.start : ids.stop]) + ids.start
-        return self._in_window({"id": listed, "place": register.place[listed]}, np.ones(len(listed), bool))[
-            "id"
-        ]
+        rows: Columns = {"id": listed, "place": register.place[listed]}
+        return self._in_window(rows, np.ones(len(listed), dtype=bool))["id"]
 
     def _in_window(self, rows: Columns, among: Bools) -> Columns:
         """Of the rows `among`, set aside those whose assets were in service only outside the observation."""
@@ -156,8 +161,10 @@ class Building:
             return lives
         remedy = "Give each its true date or age."
         if not request.recurrent:
+            by_calendar = "ended" in lives and not request.meters and request.form != "readings"
+            step = 24 / HOURS[self._unit or "days"] if by_calendar else 1.0
             remedy = (
-                f"If ages are rounded down, so that 0 means under one step: {request.setting('resolution', 'STEP')}. "
+                f"If ages are rounded down, so that 0 means under {step:g}: {request.setting('resolution', step)}. "
                 "Otherwise give each its true date or age."
             )
         at_zero = lives["failed"] & (lives["age"] == 0)

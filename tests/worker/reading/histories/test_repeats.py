@@ -184,6 +184,12 @@ def test_the_warning_says_what_the_rows_look_like(rows, likeliest):
     assert "--repeats" not in warned(path, repeats="separate") + warned(path, id="none")
 
 
+def test_a_refusal_names_the_repeats_too():
+    path = write("a.csv", "engine,cycles\n1,0\n1,1\n1,2\n2,0\n2,1\n2,2\n2,3\n")
+    tables = fit(path, **advice(refusal(path), after="look like"))
+    assert lives_of(tables) == [("1", 0, 2, "failed"), ("2", 0, 3, "failed")]
+
+
 def test_one_repeat_is_found_among_many_ids_and_files(monkeypatch):
     monkeypatch.setattr(spill, "RUN_ROWS", 1000)
     names = [f"a long serial number {number}" for number in range(9000)]

@@ -91,7 +91,8 @@ def test_bad_work_orders(row, reason):
 
 
 def test_a_failure_on_the_day_of_commissioning_has_an_age_under_one_step():
-    tables = ran(data=plus(DATA, "B,2020-01-06,failed") | {"resolution": 1}, assets=ASSETS)
+    data = plus(DATA, "B,2020-01-06,failed") | {"max_rejected": 0}
+    tables = ran(data=data | setting(refused(data=data, assets=ASSETS)), assets=ASSETS)
     assert lives_of(tables)[3] == ("B", 0, 1, "failed") and tables["rates"].exposure[0] == 51
 
 
