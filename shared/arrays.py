@@ -200,6 +200,11 @@ class Segments:
             yield slice(first, last), span, Segments(self.sizes[first:last])
 
 
+def runs(*keys: Array) -> Segments:
+    """The stretches of rows in which all of the equally long `keys` stay the same."""
+    return Segments(np.diff(run_starts(*keys), append=len(keys[0])))
+
+
 def size_classes(sizes: Array) -> list[Ints]:
     """The positions of positive `sizes`, grouped by the power of two that they round up to."""
     power = np.where(sizes > 0, np.ceil(np.log2(np.maximum(sizes, 1))), -1)

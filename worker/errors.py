@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -43,6 +43,11 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     every = list(names)
     shown = ", ".join(quoted(name) for name in every[:most])
     return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def listed_sets(sets: Sequence[Iterable[object]], most: int = 3) -> str:
+    shown = "; ".join(listed(each, 4) for each in sets[:most])
+    return shown if len(sets) <= most else f"{shown}; and {len(sets) - most:,} more"
 
 
 def counted(number: float, noun: str) -> str:

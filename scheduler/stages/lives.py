@@ -29,8 +29,6 @@ def history_tables(history: History, fleet: Fleet, populations: Populations, run
     age, failed = lives["age"][rows], lives["failed"][rows]
     if "upper" in lives:
         age = np.where(failed, lives["upper"][rows], age)
-    elif fleet.request.resolution:
-        age = age + failed * fleet.request.resolution
     if "mode" in lives:
         failed &= lives["mode"][rows] == fleet.mode[owner]
     columns: dict[str, Values] = {

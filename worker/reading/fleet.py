@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_starts, stacked, texts
-from ..errors import InputError, listed, quoted
+from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_starts, stacked, taken, texts
+from ..errors import InputError, listed, listed_sets, quoted
 from ..messages.records import RecordKind, SentRecords
 from . import audit
 from .account import REJECTED, USED, account_words
@@ -89,11 +89,8 @@ class Fleet:
     def _key(self, name: str, labels: Labels, codes: Ints) -> Key:
         spellings, merged = labels.spellings()
         if merged:
-            examples = "; ".join(listed(each, 4) for each in merged[:3])
-            if len(merged) > 3:
-                examples += f"; and {len(merged) - 3:,} more"
             self.warnings.append(
-                f"Merged values of {quoted(name)} that differ only in case or Unicode form: {examples}. "
+                f"Merged values of {quoted(name)} that differ only in case or Unicode form: {listed_sets(merged)}. "
                 f"To keep them apart, add {self.request.setting('merge_groups', False)}"
             )
         values = np.array(
@@ -192,10 +189,9 @@ class Fleet:
         sizes = groups.sizes
         if self.has_modes:
             segments, rows = groups.take(group - group[0])
-            sizes, columns = segments.sizes, {name: column[rows] for name, column in columns.items()}
-            if (
-                self.kind == "lives"
-            ):  # A unit that failed in another way is a suspension, but it does not run.
+            sizes, columns = segments.sizes, taken(columns, rows)
+            # A unit that failed in another way is a suspension, but it does not run.
+            if self.kind == "lives":
                 columns["retired"] = failed_in(columns) | columns.get("retired", False)
             _suspend(columns, columns["mode"] != segments.spread(self.mode[first:last]))
         names = ["failures", "unit", *map(covariate_column, range(len(self.legend.covariates)))]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Ints
+from ...shared.arrays import Bools, Columns, Ints, taken
 from ..errors import InputError, quoted
 from ..messages.request import Request
 from ..progress import Reporter
@@ -201,9 +201,7 @@ class Intake:
         if not left_out.any():
             return source, columns
         good = np.flatnonzero(~left_out)
-        return good if source is None else source[good], {
-            name: column[good] for name, column in columns.items()
-        }
+        return good if source is None else source[good], taken(columns, good)
 
     def _add(self, rows: Rows) -> None:
         source, columns = self._good_records(rows)

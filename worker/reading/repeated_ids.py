@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Floats, Segments, run_starts, stacked, taken
+from ...shared.arrays import Bools, Columns, Floats, Segments, run_starts, runs, stacked, taken
 from ..errors import counted, quoted
 from .cells.hashes import hashed, mixed, plain_ids
 from .cells.reader import FileReader
@@ -84,7 +84,7 @@ class RepeatedIds:
         ]
 
     def _likeliest(self, rows: Columns, reader: FileReader) -> str:
-        units = _units(rows)
+        units = runs(rows["key"])
         if "start" in rows:
             if _follow_each_other(rows, units).mean() > _MOST:
                 return "spells"
@@ -121,10 +121,6 @@ class RepeatedIds:
         return "renewals" if self._has_dates else "separate"
 
 
-def _units(rows: Columns) -> Segments:
-    return Segments(np.diff(run_starts(rows["key"]), append=len(rows["key"])))
-
-
 def _follow_each_other(rows: Columns, units: Segments) -> Bools:
     """For each id: whether none of its spans overlaps another."""
     order = np.lexsort([rows["end"], rows["start"], units.owner])
@@ -138,7 +134,7 @@ def _repeats(rows: Columns) -> Columns:
     if (ascending[1:] != ascending[:-1]).all():
         return taken(rows, np.arange(0))
     rows = taken(rows, np.argsort(rows["key"], kind="stable"))
-    units = _units(rows)
+    units = runs(rows["key"])
     repeated = units.sizes > 1
     if "unit" in rows:
         # Where units are numbered within each population, one number is in service in several at once.

@@ -51,7 +51,7 @@ class Builder:
 
     def unit(self, rows: Columns) -> Ints:
         """A number for each row's id and slot."""
-        return rows["id"].astype(np.int64) * self.slots.count + rows["slot"]
+        return self.slots.unit(rows["id"], rows["slot"])
 
     def carried(self, rows: Columns, opening: Ints, closing: Ints) -> Columns:
         """What lives take from their rows as it stands: conditions from the first, and all else from the last."""

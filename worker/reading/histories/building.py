@@ -56,7 +56,9 @@ class Building:
         lives = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
         lives["running"] &= ~self._builder.retired[lives["id"]]
         self.warnings += self._builder.finish(lives)
-        return self._without_age_zero(lives)
+        if self._request.resolution and "upper" not in lives:
+            lives["upper"] = np.where(lives["failed"], lives["age"] + self._request.resolution, np.inf)
+        return lives if "upper" in lives else self._without_age_zero(lives)
 
     def _batches(self) -> Iterator[range]:
         work = np.sum([log.sizes() for log in self._sections.logs.values()], axis=0)
@@ -157,8 +159,6 @@ class Building:
 
     def _without_age_zero(self, lives: Columns) -> Columns:
         request = self._request
-        if request.resolution or "upper" in lives:
-            return lives
         remedy = "Give each its true date or age."
         if not request.recurrent:
             by_calendar = "ended" in lives and not request.meters and request.form != "readings"

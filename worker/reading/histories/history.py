@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....shared.arrays import Columns, Ints, Segments
+from ....shared.arrays import Columns, Ints, Segments, runs
 from ...errors import InputError
 from ...messages.request import Covariate
 from ..account import account_words
@@ -17,7 +17,6 @@ from .building import Building
 from .ids import join_ids
 from .ledger import Ledger
 from .sections import Sections
-from .units import runs
 
 
 class History:
@@ -70,7 +69,7 @@ class History:
 
     def _gathered(self, scratch: Path | None) -> Gathered:
         lives, register, slots = self.lives, self._building.register, self._building.slots
-        unit = lives["id"].astype(np.int64) * slots.count + lives["slot"]
+        unit = slots.unit(lives["id"], lives["slot"])
         stays = runs(unit)  # of one unit in one group
         ids, slot = lives["id"][stays.starts], lives["slot"][stays.starts]
         codes = [
@@ -90,12 +89,10 @@ class History:
         return gathered
 
     def _records(self) -> Columns:
-        lives, resolution = self.lives, self.request.resolution
+        lives = self.lives
         records = {"lower": lives["age"], "retired": ~lives["running"]}
         if "upper" in lives:
             records["upper"] = lives["upper"]
-        elif resolution:
-            records["upper"] = np.where(lives["failed"], lives["age"] + resolution, np.inf)
         else:
             records["failed"] = lives["failed"]
         if lives["entry"].any():

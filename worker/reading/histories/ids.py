@@ -3,16 +3,9 @@
 import numpy as np
 
 from ....shared.arrays import Ints, Texts
-from ...errors import counted, listed
+from ...errors import counted, listed_sets
 from ..cells.labels import alike_ids
 from .sections import Sections
-
-_SHOWN = 3
-
-
-def _examples(sets: list[list[str]]) -> str:
-    more = f"; and {len(sets) - _SHOWN:,} more" if len(sets) > _SHOWN else ""
-    return "; ".join(listed(each, 4) for each in sets[:_SHOWN]) + more
 
 
 def _told_apart(sections: Sections, codes: Ints, alike: Ints) -> Ints:
@@ -40,7 +33,7 @@ def join_ids(sections: Sections) -> tuple[Texts, list[str]]:
     if kept:
         warnings.append(
             f"Kept {counted(len(kept), 'set')} of ids apart that differ only in case, spaces or leading zeros: "
-            f"{_examples(kept)}. If they are one unit, write them alike."
+            f"{listed_sets(kept)}. If they are one unit, write them alike."
         )
     if sets:
         joined = np.arange(len(names))
@@ -51,7 +44,7 @@ def join_ids(sections: Sections) -> tuple[Texts, list[str]]:
             log.renumber(joined)
     if merged:
         warnings.append(
-            f"Took ids that differ only in case, spaces or leading zeros for the same: {_examples(merged)}. "
+            f"Took ids that differ only in case, spaces or leading zeros for the same: {listed_sets(merged)}. "
             f"To keep them apart, add {request.setting('merge_groups', False)}"
         )
     return names, warnings

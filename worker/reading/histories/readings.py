@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Ints, Segments
+from ....shared.arrays import Bools, Columns, Ints, Segments, runs
 from ..account import BEFORE, MERGED
 from ..log import file_of
 from .base import Batch, Builder
@@ -15,7 +15,7 @@ from .ledger import Ledger
 from .register import Register
 from .sections import Sections
 from .slots import Slots
-from .units import by_unit, date_key, earlier, firsts, later, runs
+from .units import by_unit, date_key, earlier, firsts, later
 
 _FALLS = "this unit's age falls between two snapshots"
 _DATED_NAME = re.compile(r"(19|20)\d\d[-_.]?[01]\d")

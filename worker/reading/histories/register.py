@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, run_starts
+from ....shared.arrays import Bools, Columns, Floats, Ints, runs
 from ...errors import InputError, quoted
 from ..gathered import covariate_column
 from .ledger import Ledger
@@ -24,10 +24,7 @@ class Register:
         if intake is None:
             return
         self._label = sections.inputs["assets"].place
-        rows = sections.logs["assets"].rows(0, ids)
-        if not rows:
-            return
-        rows = self._once_each(rows)
+        rows = self._once_each(sections.logs["assets"].rows(0, ids))
         own = rows["id"]
         self.listed[own] = True
         self.installed[own], self.removed[own] = rows["installed"], rows["removed"]
@@ -40,8 +37,8 @@ class Register:
 
     def _once_each(self, rows: Columns) -> Columns:
         """A mere copy of a row is a bad row. Two that differ leave no way to go on."""
-        starts, ledger = run_starts(rows["id"]), self._ledger
-        first = np.repeat(starts, np.diff(starts, append=len(rows["id"])))
+        assets, ledger = runs(rows["id"]), self._ledger
+        first = assets.spread(assets.starts)
         for name, column in rows.items():
             differs = ~np.isclose(column, column[first], rtol=0, atol=0, equal_nan=True)
             if name != "place" and differs.any():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, taken
+from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, runs, taken
 from ...errors import InputError, quoted
 from ..account import BEFORE, MERGED
 from ..cells.window import written
@@ -13,7 +13,7 @@ from .ledger import Ledger
 from .register import Register
 from .sections import Sections
 from .slots import Slots
-from .units import by_unit, date_key, runs
+from .units import by_unit, date_key
 
 MOST_POSITIONS = 20_000_000
 _ROWS_THAT_SHOW_A_PATTERN = 30
@@ -51,7 +51,7 @@ class Renewals(Builder):
         if self.register.has_starts:  # An asset that left before observation began has no lives to build.
             events = taken(events, np.isin(events["id"], batch.assets))
         unit = self.unit(events)
-        every_position = (batch.assets[:, None] * self.slots.count + np.arange(self.slots.count)).ravel()
+        every_position = self.slots.unit(batch.assets[:, None], np.arange(self.slots.count)).ravel()
         units = every_position if self.register.has_starts else unit[runs(unit).starts]
         lives = self._between(events, units, np.searchsorted(units, unit))
         if not self.register.has_starts:

@@ -1,5 +1,7 @@
 """The slots of a history: the combinations of `by` and `position` that its rows show. A unit is an id in a slot."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ....shared.arrays import Ints, Texts
@@ -39,6 +41,11 @@ class Slots:
         values = zip(*(self._texts[name][self.codes[name]] for name in columns))
         return np.array(["/".join(each) for each in values], dtype=object)
 
+    def unit(self, ids: Ints, slots: Ints) -> Ints:
+        """A number for each pair, which ascends by id and then by slot."""
+        return np.asarray(ids.astype(np.int64) * self.count + slots)
+
+    @cached_property
     def positions(self) -> Ints:
         """A number that the slots share which differ only in `by`, and so between which a unit may move."""
         codes = [self.codes[name] for name in self._sections.position]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Segments
+from ....shared.arrays import Bools, Columns, Floats, Segments, runs
 from ..account import BEFORE
 from ..cells.window import written
 from .base import Batch, Builder
 from .clocks import Clock
-from .units import by_unit, date_key, earlier, firsts, runs
+from .units import by_unit, date_key, earlier, firsts
 
 
 class Spells(Builder):
@@ -38,7 +38,7 @@ class Spells(Builder):
 
     def _in_order(self, rows: Columns, start: str, end: str) -> tuple[Columns, Segments]:
         """Each unit's spells from first to last, less those that overlap the one before."""
-        rows["unit"] = rows["id"].astype(np.int64) * self.slots.count + self.slots.positions()[rows["slot"]]
+        rows["unit"] = self.slots.unit(rows["id"], self.slots.positions[rows["slot"]])
         rows["until"] = np.nan_to_num(rows[end], nan=np.inf)
         first_key = date_key(rows[start]) if start == "started" else rows[start]
         rows, units = by_unit(rows, rows["unit"], first_key, rows["until"], ~rows["failed"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.arrays import Array, Bools, Columns, Floats, Ints, Segments, run_starts, taken
+from ....shared.arrays import Array, Bools, Columns, Floats, Ints, Segments, runs, taken
 
 _BEFORE_ANY_DATE = 50_000  # days before 1970
 
@@ -10,11 +10,6 @@ _BEFORE_ANY_DATE = 50_000  # days before 1970
 def date_key(days: Floats) -> Floats:
     """Dates as a first key for `by_unit`, which must not be negative."""
     return days + _BEFORE_ANY_DATE
-
-
-def runs(*keys: Array) -> Segments:
-    """The stretches of rows in which all `keys` stay the same."""
-    return Segments(np.diff(run_starts(*keys), append=len(keys[0])))
 
 
 def by_unit(rows: Columns, unit: Ints, *keys: Array) -> tuple[Columns, Segments]:
