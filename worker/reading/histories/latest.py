@@ -46,7 +46,7 @@ class Latest(Builder):
         self.ledger.warn(
             rows["id"][rows["failed"] & ~kept["failed"]],
             "A failure is left out because another row has its unit running at a greater age",
-            f"If a unit's life ends at its first failure: {setting('repeats', 'readings')}",
+            "If the failure is right, remove that unit's rows at greater ages.",
         )
         if "started" in rows:
             self.ledger.warn(

@@ -165,7 +165,9 @@ class Renewals(Builder):
 
     def _check_ends(self, lives: Columns) -> None:
         if not self.request.as_of and lives["running"].any():
-            last = self.request.setting("as_of", written(np.floor(self._last_day)))
+            last = self.request.setting(
+                "as_of", written(np.floor(max(self._last_day, lives["started"].max())))
+            )
             raise InputError(
                 self.request.place("as_of"),
                 "each position's last part was still running, but on what date?",

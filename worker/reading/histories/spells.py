@@ -56,10 +56,13 @@ class Spells(Builder):
                 else:
                     kept = row
         remedy = ""
-        if (overlaps & (rows["slot"] != rows["slot"][before]) & (begins == begins[before])).any():
+        at_once = overlaps & (begins == begins[before])
+        slot, other = rows["slot"][at_once], rows["slot"][before[at_once]]
+        differing = [name for name, codes in self.slots.codes.items() if (codes[slot] != codes[other]).any()]
+        if differing:
             remedy = (
                 "If an id is an asset with several parts, name the column that tells them apart: "
-                f"{self.request.setting('position', self.sections.slot_columns[-1])}. Otherwise correct them."
+                f"{self.request.setting('position', differing[0])}. Otherwise correct them."
             )
         elif start == "entry" and (overlaps & (begins == 0) & (ends != ends[before])).any():
             remedy = (

@@ -137,8 +137,8 @@ def test_spells_that_all_have_an_end():
 
 
 def test_spells_of_several_parts_on_one_asset():
-    rows = "id,part,entry,time,status\na,fan,0,5,0\na,pump,0,7,1\na,fan,8,9,1\n"
-    data = {"rows": rows, "repeats": "spells", "by": "part"}
+    rows = "id,part,site,entry,time,status\na,fan,x,0,5,0\na,pump,x,0,7,1\na,fan,x,8,9,1\n"
+    data = {"rows": rows, "repeats": "spells", "by": ["part", "site"]}
     assert lives_of(ran(data=data | setting(refused(data=data))), "part") == [
         ("fan", 0, 5, "suspended"),
         ("fan", 8, 9, "failed"),
@@ -182,6 +182,38 @@ def test_the_warning_says_what_the_rows_look_like(rows, likeliest):
         f"--repeats {each}" in message for each in ("separate", "latest", "readings", "spells", "renewals")
     )
     assert "--repeats" not in warned(path, repeats="separate") + warned(path, id="none")
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "after", "exposure"),
+    [
+        ("id,hours,status,qty\na,5,0,3\na,9,1,3\n", {"repeats": "latest"}, "something else", 9),
+        (SPELLS, {"repeats": "latest", "as_of": "2020-01-31"}, "periods of service", 26),
+        ("id,entry,time,status\na,0,5,1\na,0,7,1\n", {"repeats": "spells"}, "start again", 12),
+        (
+            "id,entry,time,status\na,2,5,1\na,2,7,0\n",
+            {"repeats": "spells", "recurrent": True},
+            "total ages",
+            5,
+        ),
+        (
+            "id,entry,time,status\na,2,5,1\na,2,7,0\n",
+            {"repeats": "spells", "recurrent": True},
+            "Otherwise",
+            12,
+        ),
+        ("id,time,status\na,5,1\na,7,0\n", {"repeats": "spells"}, "previous one", 12),
+        ("id,time,status\na,5,1\na,7,0\n", {"repeats": "latest", "recurrent": True}, "one before", 12),
+        ("id,time,status,on\na,5,0,2020-01-01\na,7,1,2020-01-02\n", {"date": "on"}, "a snapshot", 2),
+    ],
+)
+def test_advice_followed_to_the_letter(rows, options, after, exposure):
+    path = write("a.csv", rows)
+    try:
+        message = warned(path, **options)
+    except InputError as error:
+        message = str(error)
+    assert fit(path, **options | advice(message, after=after))["rates"].exposure[0] == exposure
 
 
 def test_a_refusal_names_the_repeats_too():

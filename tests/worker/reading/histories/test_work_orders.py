@@ -60,6 +60,12 @@ def test_a_missing_as_of_is_a_question():
     assert lives_of(ran(data=data | setting(refused(data=data))))[-1] == ("A", 0, 0, "running")
 
 
+def test_a_missing_as_of_where_no_work_order_is_usable():
+    data = {"rows": ORDERS.replace("A,", "Z,"), "repeats": "renewals"}
+    data |= setting(refused(data=data, assets=ASSETS))
+    assert "missing from the register" in refused(data=data, assets=ASSETS)
+
+
 def test_positions_tell_like_parts_apart():
     rows = "asset,side,date,status\nA,left,2020-01-11,1\nA,right,2020-01-11,0\nA,left,2020-01-11,0\n"
     data = DATA | {"rows": rows}
@@ -256,6 +262,9 @@ def test_a_column_about_assets_is_not_taken_for_a_position():
     rows += "".join(f"A,2020-01-{day} 12:00,1,A\n" for day in range(10, 26))
     message = refused(data=DATA | {"rows": "asset,date,status,model\n" + rows, "by": "model"}, assets=ASSETS)
     assert "a column of the register" in message
+    assets = {"rows": "asset,commissioned,model\nA,2020-01-01,A\nB,2020-01-06,B\n"}
+    tables = ran(data=DATA | {"rows": "asset,date,status,model\n" + rows, "by": "model"}, assets=assets)
+    assert list(tables["rates"].units) == [1, 1]
 
 
 def test_modes():
