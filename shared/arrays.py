@@ -124,6 +124,13 @@ class Segments:
     def min(self, values: Array, empty: float = np.inf) -> Array:
         return self.reduce(np.minimum, values, empty)
 
+    def median(self, values: Floats) -> Floats:
+        """The lower median of each segment's finite values, or infinity. No segment may be empty."""
+        finite = np.isfinite(values)
+        values = np.where(finite, values, np.inf)
+        middle = np.maximum(self.sum(finite.astype(np.int64)) - 1, 0) // 2
+        return np.asarray(values[np.lexsort([values, self.owner])][self.starts + middle])
+
     def any(self, mask: Bools) -> Bools:
         return self.reduce(np.logical_or, mask, False)
 
@@ -191,6 +198,11 @@ class Segments:
             varied = [key for key in (key[rows] for key in keys[::-1]) if (key != key[0]).any()]
             order[tied] = rows[np.lexsort([*varied, self.owner[tied]])]
         return order
+
+    def pieces(self, rows: int) -> tuple["Segments", "Segments"]:
+        """Each segment cut after every so many of its own `rows`: the pieces of each, and the rows of each piece."""
+        pieces = Segments(np.maximum(1, -(-self.sizes // rows)))
+        return pieces, Segments(np.minimum(rows, pieces.spread(self.sizes) - rows * pieces.position))
 
     def blocks(self, rows: int) -> Iterator[tuple[slice, slice, "Segments"]]:
         """Runs of whole segments with about `rows` rows: their place, their rows, and themselves."""

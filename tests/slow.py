@@ -142,3 +142,14 @@ def flight_by_flight(flows, failed, hours, checks, steps):
     return np.array(trace, dtype=float), np.array(
         [*(np.array([sum(trace), sums[1], sums[0]]) / (steps * hours)), max(trace)], dtype=float
     )
+
+
+@np.errstate(all="ignore")
+def loglik_on(u, v, data):
+    """The Weibull likelihood of one population at many ln shapes and ln scales."""
+    lower, upper, entry, count = (
+        each.reshape(-1, *[1] * u.ndim) for each in (data.lower, data.upper, data.entry, data.count)
+    )
+    low, high, before = (np.exp(np.exp(u) * (np.log(age) - v)) for age in (lower, upper, entry))
+    ending = np.where(lower == upper, u + np.log(low / lower), np.log(-np.expm1(low - high)))
+    return np.nan_to_num((count * (ending - low + before)).sum(axis=0), nan=-np.inf, posinf=-np.inf)

@@ -71,9 +71,7 @@ class Terms:
 
     @cached_property
     def _blocks(self) -> tuple[Segments, list[tuple[slice, "Terms"]]]:
-        sizes = self.segments.sizes
-        pieces = Segments(np.maximum(1, -(-sizes // PIECE)))
-        cut = Segments(np.minimum(PIECE, pieces.spread(sizes) - PIECE * pieces.position))
+        pieces, cut = self.segments.pieces(PIECE)
         blocks = [
             (place, Terms(segments, self.data[:, rows], None if self.weight is None else self.weight[rows]))
             for place, rows, segments in cut.blocks(self.block)

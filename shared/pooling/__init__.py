@@ -1,0 +1,1 @@
+"""Populations that learn from each other, and from engineering knowledge."""
