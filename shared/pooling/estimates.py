@@ -1,0 +1,103 @@
+"""Each population's Weibull, once its own evidence is joined by that of its pool and by its ranges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..arrays import Bools, Columns, Floats, Ints, bounded
+from ..life.families import WEIBULL
+from ..life.models import B10
+from .bells import Moments, bell_of
+from .evidence import LEAST, MOST, Evidence
+from .posterior import Posterior, even_points
+from .ranges import Ranges, lognormal
+from .uncertainty import blocks
+from .weibulls import TYPICAL_SHAPE
+
+MOST_CONFIDENCE = 0.999
+_IN_EACH_TAIL = 12  # draws
+
+
+def draws_for(confidence: float) -> int:
+    return int(2 ** max(np.ceil(np.log2(2 * _IN_EACH_TAIL / (1 - confidence))), 8))
+
+
+def quantiles(draws: Floats, levels: Floats) -> Floats:
+    """Of even draws (populations, draws), each of which stands in the middle of its share: (levels, populations)."""
+    ordered, last = np.sort(draws, axis=1), draws.shape[1] - 1
+    place = np.clip(levels * (last + 1) - 0.5, 0, last - 1e-9)
+    below = place.astype(np.int64)
+    low, high = ordered[:, below], ordered[:, below + 1]
+    return np.where(np.isinf(high), high, low + (place - below) * (high - low)).T
+
+
+def _levels(confidence: float) -> Floats:
+    return np.array([0.5, (1 - confidence) / 2, (1 + confidence) / 2])
+
+
+def _priors(evidence: Evidence, ranges: Ranges, fellows: Floats | None) -> Floats:
+    """The bells of each population. Without a pool, a scale that has no range may be anything."""
+    loose = (
+        np.where(np.isnan(ranges.shape[0]), 1.0, 1e6),
+        np.zeros(len(evidence)),
+        np.full(len(evidence), 1e6),
+    )
+    alone = bell_of(Moments(*loose, np.full(len(evidence), TYPICAL_SHAPE), evidence.log_oldest))[:, :, None]
+    bells = alone if fellows is None else np.where(np.isnan(fellows), alone, fellows)
+    return bells + ranges.bell()[:, :, None]
+
+
+@dataclass(frozen=True)
+class Weibulls:
+    """The populations `which` that have an estimate, with draws of their parameters: (2, which, draws)."""
+
+    which: Ints
+    draws: Floats
+    columns: Columns
+
+    @property
+    def estimate(self) -> Floats:
+        return np.array([self.columns["shape"], self.columns["scale"]])
+
+    def where(self, mask: Bools) -> "Weibulls":
+        columns = {name: values[mask] for name, values in self.columns.items()}
+        return Weibulls(self.which[mask], self.draws[:, mask], columns)
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, evidence: Evidence, ranges: Ranges, fellows: Floats | None, confidence: float) -> "Weibulls":
+        """`fellows` are the bells from each population's pool, which are NaN where that has nothing to tell."""
+        pooled = np.zeros(len(evidence), dtype=bool) if fellows is None else ~np.isnan(fellows[0, :, 0])
+        has_scale = ~np.isnan(ranges.scale[0]) | ((evidence.failures > 0) & evidence.survived)
+        which, count = np.flatnonzero(pooled | (ranges.given & has_scale)), draws_for(confidence)
+        bells, levels = _priors(evidence, ranges, fellows), _levels(confidence)
+        draws, found = np.empty((2, len(which), count)), np.empty((4, 3, len(which)))
+        usual = np.empty(len(which))
+        for rows in blocks(np.arange(len(which)), count // 4):
+            own = evidence.take(which[rows])
+            posterior = Posterior(own, bells[:, which[rows]])
+            u, y = posterior.draws(count)
+            shape = np.exp(u)
+            v = own.log_oldest[:, None] - y / shape
+            log_rate = y + own.accrued_at(u) - np.log(own.exposure)[:, None]
+            found[..., rows] = [quantiles(each, levels) for each in (u, v, v + np.log(B10) / shape, log_rate)]
+            draws[:, rows], usual[rows] = (shape, np.exp(np.clip(v, -600, 600))), posterior.first_share
+        shapes, scales, b10s, rates = np.exp(found)
+        b10s[0] = np.clip(WEIBULL.age_at(np.array([shapes[0], scales[0]]), B10), b10s[1], b10s[2])
+        columns = bounded("shape", *shapes) | bounded("scale", *scales) | bounded("b10", *b10s)
+        columns |= bounded("rate", *rates) | {"unlike_pool": np.where(pooled[which], usual < 0.5, np.nan)}
+        return cls(which, draws, columns)
+
+
+@np.errstate(all="ignore")
+def without_failures(evidence: Evidence, shapes: Floats, confidence: float) -> Columns:
+    """One-sided lower bounds, as for a held shape, averaged over the ranges of `shapes`."""
+    points, (mean, deviation) = even_points(draws_for(confidence)), lognormal(shapes)
+    u = np.clip(mean[:, None] + deviation[:, None] * scipy.special.ndtri(points[0]), LEAST, MOST)
+    y = np.log(-np.log(points[1])) - evidence.served_at(u)
+    lower = {
+        f"{name}_lower": evidence.log_oldest[:, None] + (np.log(cumulative) - y) / np.exp(u)
+        for name, cumulative in (("scale", 1), ("b10", B10))
+    }
+    return {name: np.exp(quantiles(each, np.array([1 - confidence]))[0]) for name, each in lower.items()}

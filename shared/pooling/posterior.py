@@ -1,0 +1,173 @@
+"""What is known of a population's Weibull: its evidence times a sum of bells, and even draws from that."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .bells import Moments, given_shape, mixed
+from .evidence import LEAST, MOST, Evidence
+from .levels import Levels
+
+_SHAPES, _MOST_ZOOMS = 20, 12
+_FALL = 12.0  # in log density, beyond which nothing is left
+# Where the levels lie between the peak and the two ends. They are closer near the peak.
+_SIDE = np.linspace(0, 1, 10) ** 1.3
+NEVER = -1e300  # stands for a logarithm that could not be worked out, far from all that matters
+
+
+def log_sum(values: Floats) -> Floats:
+    """ln Σ e^values over the last axis."""
+    top = values.max(axis=-1)
+    return np.asarray(top + np.log(np.exp(values - top[..., None]).sum(axis=-1)))
+
+
+def under(evidence: Evidence, bell: Floats, u: Floats) -> tuple[Levels, Floats]:
+    """The levels at each ln shape under a bell, and the logarithm of the bell's weight on that shape."""
+    mean, variance, log_weight = given_shape(bell, u)
+    return evidence.levels(u, mean, variance), log_weight
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Evenly spaced ln shapes, (populations, shapes), that hold all of the evidence times one bell each."""
+
+    evidence: Evidence
+    bell: Floats
+    u: Floats
+    peak: Floats
+    variance: Floats
+    log_density: Floats
+
+    @classmethod
+    def over(cls, evidence: Evidence, bell: Floats) -> "Grid":
+        """Each grid closes in on its mass until that fills most of it."""
+        u = np.tile(np.linspace(LEAST, MOST, _SHAPES), (len(evidence), 1))
+        found, active = np.empty((3, *u.shape)), np.arange(len(evidence))
+        for zoom in range(_MOST_ZOOMS):
+            own = evidence.take(active) if len(active) < len(evidence) else evidence
+            levels, log_weight = under(own, bell[:, active, None], u[active])
+            peak, variance, log_mass = levels.laplace()
+            density = np.fmax(log_mass + log_weight, NEVER)
+            found[:, active] = peak, variance, density
+            matters = density >= density.max(axis=1, keepdims=True) - _FALL
+            first = np.maximum(matters.argmax(axis=1) - 1, 0)
+            last = np.minimum(_SHAPES - matters[:, ::-1].argmax(axis=1), _SHAPES - 1)
+            loose = last - first < 0.75 * _SHAPES
+            if not loose.any() or zoom == _MOST_ZOOMS - 1:
+                break
+            active = active[loose]
+            low, high = u[active, first[loose], None], u[active, last[loose], None]
+            u[active] = low + (high - low) * np.linspace(0, 1, _SHAPES)
+        return cls(evidence, bell, u, *found)
+
+    @property
+    def log_mass(self) -> Floats:
+        """ln ∫∫ likelihood × bell."""
+        return np.asarray(log_sum(self.log_density) + np.log(self.u[:, 1] - self.u[:, 0]))
+
+    def moments(self) -> Moments:
+        """Roughly: each level's peak stands in for its mean."""
+        shape, none = np.exp(self.u), np.zeros(self.u.shape)
+        v = self.evidence.log_oldest[:, None] - self.peak / shape
+        weights = np.exp(self.log_density - log_sum(self.log_density)[:, None])
+        return mixed(Moments(none, none, self.variance / shape**2, self.u, v), weights)
+
+    def levels(self) -> tuple[Floats, Floats, Floats]:
+        """At each shape: levels in standard deviations from the peak and their log density, and its log mass."""
+        levels, log_weight = under(self.evidence, self.bell[:, :, None], self.u)
+        top, error = levels.density(self.peak)[0], np.sqrt(self.variance)
+        reach, share = np.sqrt(2 * _FALL) * error, _FALL / np.exp(levels.log_served + self.peak)
+        ends = np.array([-reach, np.fmin(reach, np.log1p(share + np.sqrt(2 * share)))])
+        for _ in range(2):  # The fall is convex, so Newton's steps cannot go astray.
+            value, slope, _ = levels.density(self.peak + ends)
+            ends = ends + (top - _FALL - value) / slope
+        steps = np.concatenate([_SIDE[:0:-1, None, None] * ends[0], _SIDE[:, None, None] * ends[1]])
+        density = np.moveaxis(levels.density(self.peak + steps)[0] - top, 0, -1)
+        steps = np.moveaxis(steps / error, 0, -1)
+        area = _areas(steps, density).sum(axis=-1) * error / np.sqrt(2 * np.pi * levels.variance)
+        return steps, density, np.fmax(top + np.log(area) + log_weight, NEVER)
+
+
+def _areas(nodes: Floats, log_density: Floats) -> Floats:
+    """The mass in each cell, where the log density is straight between the nodes."""
+    rise, density = np.diff(log_density), np.exp(log_density)
+    level = np.abs(rise) < 1e-6
+    return np.asarray(np.diff(nodes) * np.where(level, density[..., 1:], np.diff(density) / rise))
+
+
+@dataclass(frozen=True)
+class _Densities:
+    """Densities, (densities, nodes), whose logarithm is straight within each cell."""
+
+    nodes: Floats
+    log_density: Floats
+    areas: Floats  # (densities, cells)
+
+    def quantile(self, which: Ints, chance: Floats) -> tuple[Ints, Floats, Floats]:
+        """The cell in which the density `which` reaches each chance, the share of its width, and the value."""
+        cells = self.areas.shape[1]
+        after: Floats = np.cumsum(self.areas, axis=1)
+        bits = cells.bit_length()
+        wanted = chance * after[:, -1].take(which)
+        padded = np.pad(after, ((0, 0), (1, 2**bits - cells - 1)), constant_values=np.inf)
+        cell = which << bits
+        for bit in reversed(range(bits)):
+            cell += (padded.take(cell + (1 << bit)) < wanted) * (1 << bit)
+        cell -= which << bits
+        flat = which * cells + cell
+        left = 1 - (after.take(flat) - wanted) / self.areas.take(flat)
+        rise = np.clip(np.diff(self.log_density), -30, 30)
+        rise = np.where(np.abs(rise) < 1e-9, 1e-9, rise)
+        share = np.log1p(np.clip(left, 0, 1) * np.expm1(rise).take(flat)) / rise.take(flat)
+        return cell, share, self.nodes.take(flat + which) + share * np.diff(self.nodes).take(flat)
+
+
+@cache
+def even_points(count: int) -> Floats:
+    """Sobol's points (2, count) in the unit square. They are the middles of equal shares of each side.
+
+    `count` is a power of two. The first half or quarter of them is evenly spread too.
+    """
+    points = np.array([[0b0101010101010101 % count], [0b0011001100110011 % count]])
+    first = second = count // 2
+    while first:
+        points = np.hstack([points, points ^ [[first], [second]]])
+        first, second = first // 2, second ^ second // 2
+    return np.asarray((points + 0.5) / count)
+
+
+class Posterior:
+    """`bells` are (6, populations, parts): each population's prior is the sum of its parts."""
+
+    def __init__(self, evidence: Evidence, bells: Floats) -> None:
+        self.evidence, self._bells = evidence, bells
+        size, parts = bells.shape[1:]
+        grid = Grid.over(evidence.take(np.repeat(np.arange(size), parts)), bells.reshape(6, -1))
+        steps, density, log_mass = grid.levels()
+        steps, density = (each.reshape(-1, each.shape[-1]) for each in (steps, density))
+        self._levels = _Densities(steps, density, _areas(steps, density))
+        # The grids of a population's parts are laid end to end, with no mass between them.
+        u, log_mass = grid.u.reshape(size, -1), log_mass.reshape(size, -1)
+        log_mass = np.maximum(log_mass - log_mass.max(axis=1, keepdims=True), -600)
+        areas = _areas(u, log_mass)
+        areas[:, _SHAPES - 1 :: _SHAPES] = 0
+        self._shapes = _Densities(u, log_mass, areas)
+
+    @cached_property
+    def first_share(self) -> Floats:
+        """The probability of each population's first part."""
+        areas = self._shapes.areas
+        return np.asarray(areas[:, :_SHAPES].sum(axis=1) / areas.sum(axis=1))
+
+    def draws(self, count: int) -> tuple[Floats, Floats]:
+        """Equally likely ln shapes and levels, each (populations, count). They are the same in every run."""
+        points, own = even_points(count), np.repeat(np.arange(len(self.evidence))[:, None], count, axis=1)
+        cell, share, u = self._shapes.quantile(own, points[0])
+        nearest = own * self._shapes.nodes.shape[1] + cell + (share > 0.5)
+        step = self._levels.quantile(nearest, points[1])[2]
+        bell = self._bells.reshape(6, -1).take(own * self._bells.shape[2] + cell // _SHAPES, axis=1)
+        levels = under(self.evidence, bell, u)[0]
+        peak = levels.peak()
+        return u, peak + step / np.sqrt(levels.density(peak)[2])

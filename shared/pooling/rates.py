@@ -1,0 +1,106 @@
+"""Pools of constant rates, for totals: the gamma-Poisson model.
+
+A pool's rates have a gamma distribution. Its two parameters are the logarithms of their mean and of their
+coefficient of variation. A stranger's rate comes from a very wide lognormal instead.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..arrays import Bools, Columns, Floats, Ints, Segments, bounded
+from .levels import poisson_peak
+from .posterior import log_sum
+from .ranges import Ranges
+from .uncertainty import Hierarchy, blocks
+
+_VARIATION, _DEVIATION = float(np.log(0.6)), np.array([5.0, 0.7])  # before any data
+_STRANGERS, _STRANGE_VARIANCE = 0.03, 3.0**2
+_DRAWS = 128
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Each rate's gamma distribution, as the failures and the exposure that it is worth. NaN where there is none."""
+
+    failures: Floats
+    exposure: Floats
+    strange: Bools
+
+    def take(self, which: Ints | slice) -> "Rates":
+        return Rates(self.failures[which], self.exposure[which], self.strange[which])
+
+    @classmethod
+    def alone(cls, failures: Floats, exposure: Floats, ranges: Ranges) -> "Rates":
+        more = ranges.as_totals()
+        worth = np.where(ranges.given, [failures + more[0], exposure + more[1]], np.nan)
+        return cls(worth[0], worth[1], np.zeros(len(failures), dtype=bool))
+
+    def or_else(self, other: "Rates") -> "Rates":
+        worth = np.where(
+            np.isnan(self.failures), [other.failures, other.exposure], [self.failures, self.exposure]
+        )
+        return Rates(worth[0], worth[1], self.strange)
+
+    def columns(self, confidence: float) -> Columns:
+        tail = (1 - confidence) / 2
+        lower, upper = scipy.special.gammaincinv(self.failures, [[tail], [1 - tail]]) / self.exposure
+        return bounded("rate", self.failures / self.exposure, lower, upper)
+
+
+def _as_stranger(failures: Floats, exposure: Floats, centre: Floats) -> Floats:
+    """ln ∫ rate^failures · e^(−rate · exposure) over the strangers' rates, with their share."""
+    log_exposure = np.log(np.maximum(exposure, 1e-200))
+    y = poisson_peak(failures, log_exposure, centre, np.full(len(centre), _STRANGE_VARIANCE))
+    expected = np.exp(y + log_exposure)
+    value = failures * y - expected - (y - centre) ** 2 / (2 * _STRANGE_VARIANCE)
+    return np.asarray(value - np.log1p(_STRANGE_VARIANCE * expected) / 2 + np.log(_STRANGERS))
+
+
+def _gamma(h: Floats) -> tuple[Floats, Floats]:
+    """The failures and the exposure that a pool is worth to each member."""
+    failures = np.exp(-2 * np.clip(h[1], -7, 3))
+    return failures, failures * np.exp(-h[0])
+
+
+def _as_usual(failures: Floats, exposure: Floats, h: Floats) -> Floats:
+    """The same over a pool's gamma distribution: the negative binomial."""
+    a, b = _gamma(h)
+    ways = scipy.special.gammaln(a + failures) - scipy.special.gammaln(a)
+    return np.asarray(
+        ways - a * np.log1p(exposure / b) - failures * np.log(b + exposure) + np.log1p(-_STRANGERS)
+    )
+
+
+@np.errstate(all="ignore")
+def learn(failures: Floats, exposure: Floats, ranges: Ranges, pools: Segments) -> tuple[Rates, Columns]:
+    """Each member's rate, and what describes each pool. Every pool has failures and exposure."""
+    centre = pools.median(np.log(failures / exposure))
+    centre = np.where(np.isfinite(centre), centre, np.log(pools.sum(failures) / pools.sum(exposure)))
+    strange = _as_stranger(failures, exposure, pools.spread(centre))
+
+    def members(rows: Ints, h: Floats) -> Floats:
+        return np.logaddexp(_as_usual(failures[rows, None], exposure[rows, None], h), strange[rows, None])
+
+    prior = np.array([centre, np.full(pools.count, _VARIATION)])
+    hierarchy = Hierarchy(pools, members, prior, _DEVIATION)
+    peak, root, _ = hierarchy.peak(prior, gain=1e-3)
+    h, weights, each = hierarchy.draws(peak, root, np.arange(pools.count), _DRAWS)
+
+    # A range counts as further records of its own population, which the pool does not learn from.
+    r, t = np.array([failures, exposure]) + ranges.as_totals()
+    as_stranger, found = _as_stranger(r, t, pools.spread(centre)), np.empty((3, pools.rows))
+    for rows in blocks(np.arange(pools.rows), _DRAWS):
+        own = h[:, pools.owner[rows]]
+        fellows = np.log(weights[pools.owner[rows]]) - each[rows]
+        usual = fellows + _as_usual(r[rows, None], t[rows, None], own)
+        chance, (a, b) = np.exp(usual - log_sum(usual)[:, None]), _gamma(own)
+        means = (a + r[rows, None]) / (b + t[rows, None])
+        mean = (chance * means).sum(axis=1)
+        variance = (chance * (means / (b + t[rows, None]) + (means - mean[:, None]) ** 2)).sum(axis=1)
+        found[:, rows] = mean**2 / variance, mean / variance, log_sum(usual) - log_sum(fellows)
+    # A stranger keeps its own evidence. Without a failure, that is half of one, as by Jeffreys' prior.
+    unlike = as_stranger > found[2]
+    rates = Rates(np.where(unlike, np.where(r > 0, r, 0.5), found[0]), np.where(unlike, t, found[1]), unlike)
+    return rates, {"rate": np.exp(peak[0]), "rate_spread": np.exp(peak[1])}

@@ -1,0 +1,160 @@
+"""Pools of Weibull populations: what each member's fellows say about it.
+
+In a pool, ln shape and ln scale are jointly normal. Its five parameters are their means, the logarithms of their
+deviations, and atanh of their correlation. A few members are strangers, and come from much wider bells.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Columns, Floats, Ints, Segments
+from .bells import Moments, bell_of, mixed, moments_of, quotient
+from .evidence import LEAST, MOST, Evidence
+from .posterior import NEVER, Grid, log_sum, under
+from .uncertainty import Hierarchy, blocks
+
+# Before any data: the pool's shape is 0.36 to 5, and spreads by 0.08 to 0.8; its scale by 0.2 to 2.2 (90% ranges).
+TYPICAL_SHAPE = 0.3  # its logarithm
+_SPREADS = np.log([0.25, 0.7])
+DEVIATION = np.array([0.8, 5.0, 0.7, 0.7, 0.5])
+# Strangers in shape, and in everything: their shares, and what each adds to the deviations of u and v.
+_STRANGERS = ((0.02, 0.8, 0.5), (0.02, 1.0, 4.0))
+_LOG_USUAL = float(np.log(1 - sum(share for share, _, _ in _STRANGERS)))
+
+_MOST_LEFT_OUT = 3.0  # in log weight
+_ENOUGH = 15  # failures
+_SCOUTS = 200  # members that find a large pool's rough place
+_MANY = 100  # members with failures, from which on the pool's own uncertainty is small and normal
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+
+
+def _usual(h: Floats) -> Moments:
+    """The distribution of the members that are no strangers."""
+    by_u, by_v = np.exp(np.clip(h[2:4], -7, 3))
+    return Moments(by_u**2, by_u * by_v * np.tanh(np.clip(h[4], -4, 4)), by_v**2, h[0], h[1])
+
+
+def _widened(moments: Moments, by_u: float, by_v: float) -> Moments:
+    return moments._replace(uu=moments.uu + by_u**2, vv=moments.vv + by_v**2)
+
+
+def _grids(evidence: Evidence, bell: Floats) -> tuple[Floats, Moments]:
+    """ln ∫∫ likelihood × bell, and the moments of that product."""
+    found = np.empty((6, len(evidence)))
+    for block in blocks(np.arange(len(evidence)), 4):
+        grid = Grid.over(evidence.take(block), bell[:, block])
+        found[:, block] = grid.log_mass, *grid.moments()
+    return found[0], Moments(*found[1:])
+
+
+@dataclass(frozen=True)
+class _Members:
+    """The members' likelihoods of their pools' parameters, where each pool is known to be near some moments."""
+
+    evidence: Evidence
+    outline: Floats  # a bell that is like each one's likelihood, which tells where to integrate
+    strangers: Floats  # their bells, (6, members, 2)
+    as_stranger: Floats  # ln ∫∫ likelihood × those
+
+    @classmethod
+    def near(cls, evidence: Evidence, moments: Moments) -> "_Members":
+        strangers = [bell_of(_widened(moments, *more), np.log(share)) for share, *more in _STRANGERS]
+        as_stranger = np.logaddexp(*(_grids(evidence, bell)[0] for bell in strangers))
+        bell = bell_of(moments)
+        outline = quotient(_grids(evidence, bell)[1], bell)
+        return cls(evidence, outline, np.stack(strangers, axis=-1), as_stranger)
+
+    def __call__(self, rows: Ints, h: Floats) -> Floats:
+        bell = bell_of(_usual(h), _LOG_USUAL)
+        where = moments_of(bell + self.outline[:, rows, None])
+        deviation = np.sqrt(where.uu)
+        u = np.clip(where.u[:, None] + deviation[:, None] * _NODES[:, None], LEAST, MOST)
+        levels, log_weight = under(
+            self.evidence.take(rows), np.tile(bell, len(_NODES)), u.reshape(len(u), -1)
+        )
+        terms = (levels.laplace()[2] + log_weight).reshape(u.shape) - self.as_stranger[rows, None, None]
+        terms = np.fmax(terms, NEVER) + (np.log(_WEIGHTS) + _NODES**2 / 2)[:, None]
+        top = terms.max(axis=1)
+        # The likelihood is measured against that of being a stranger, which no parameter changes.
+        as_usual = top + np.log(np.exp(terms - top[:, None]).sum(axis=1) * deviation)
+        return np.asarray(np.logaddexp(as_usual, 0))
+
+
+def pool_prior(evidence: Evidence, pools: Segments) -> Floats:
+    """The means of each pool's prior. That of the scale, which hardly matters, lies amid the members' own."""
+    log_served = evidence.accrued_at(np.full((len(evidence), 1), TYPICAL_SHAPE))[:, 0]
+    v = evidence.log_oldest + (log_served - np.log(evidence.failures)) / np.exp(TYPICAL_SHAPE)
+    median = pools.median(np.where(log_served > -100, v, np.nan))
+    median = np.where(np.isfinite(median), median, pools.max(evidence.log_oldest))
+    # A vague prior on the scale would favour low shapes, under which more scales fit the same failures.
+    # A factor of the shape cancels that, and moves a normal prior by its variance.
+    return np.array(np.broadcast_arrays(TYPICAL_SHAPE + DEVIATION[0] ** 2, median, *_SPREADS, 0.0))
+
+
+def _spread(moments: Moments, pools: Segments) -> Moments:
+    return Moments(*map(pools.spread, moments))
+
+
+def _scouted(evidence: Evidence, pools: Segments, prior: Floats) -> tuple[Floats, Moments]:
+    """The parameters by some of the members, and the distribution of a new member that follows."""
+    stride = pools.spread(-(-pools.sizes // _SCOUTS))
+    scouts = np.flatnonzero(pools.position % stride == 0)
+    few = pools.keep(scouts)
+    members = _Members.near(evidence.take(scouts), _spread(_widened(_usual(prior), 0.5, 1.0), few))
+    hierarchy = Hierarchy(few, members, prior, DEVIATION)
+    found = hierarchy.peak(prior, gain=0.3)
+    # A wide pool may be a narrow one with a stranger in it, which is another peak.
+    wide = np.flatnonzero((found.point[2:4] > prior[2:4] + 0.4).any(axis=0))
+    if wide.size:
+        narrow = hierarchy.peak((prior - np.array([[0.0], [0], [1], [1], [0]]))[:, wide], 0.3, wide)
+        higher = narrow.value > found.value[wide]
+        found.point[:, wide[higher]], found.root[..., wide[higher]] = (
+            narrow.point[:, higher],
+            narrow.root[..., higher],
+        )
+    peak, root, _ = found
+    usual, (of_u, of_v) = _usual(peak), root[:2]
+    return peak, usual._replace(
+        uu=usual.uu + sum(of_u * of_u), uv=usual.uv + sum(of_u * of_v), vv=usual.vv + sum(of_v * of_v)
+    )
+
+
+def _fellows(members: _Members, rows: Ints, h: Floats, weights: Floats, each: Floats) -> Floats:
+    """Each member's bells. The first stands for all draws of its pool, less what the member told them.
+
+    `each` is its likelihood at every draw, in units of that as a stranger. Dividing the weights by it leaves what
+    its fellows know. The bell's weight gives the member its true odds against being a stranger.
+    """
+    usual, strange = weights * -np.expm1(-each) + 1e-300, log_sum(np.log(weights) - each)
+    # Draws that the member all but rules out would get huge weights, and they matter little to it.
+    left_out = weights * np.exp(-np.maximum(each, log_sum(np.log(weights) + each)[:, None] - _MOST_LEFT_OUT))
+    bell = bell_of(mixed(_usual(h), left_out / left_out.sum(axis=1)[:, None]))
+    log_odds = np.log(usual.sum(axis=1)) - strange
+    bell[5] += log_odds + members.as_stranger[rows] - _grids(members.evidence.take(rows), bell)[0]
+    bells = np.concatenate([bell[:, :, None], members.strangers[:, rows]], axis=-1)
+    # A stranger with evidence enough of its own takes nothing at all from the pool.
+    alone = (log_odds < 0) & (members.evidence.failures[rows] >= _ENOUGH) & members.evidence.survived[rows]
+    bells[:, alone] = bell_of(_widened(moments_of(bells[:, alone]), 5.0, 50.0), np.array([-50.0, 0, 0]))
+    return bells
+
+
+@np.errstate(all="ignore")
+def learn(evidence: Evidence, pools: Segments) -> tuple[Floats, Columns]:
+    """Each member's prior as bells (6, members, 3), the usual one first; and what describes each pool."""
+    prior = pool_prior(evidence, pools)
+    start, moments = _scouted(evidence, pools, prior)
+    members = _Members.near(evidence, _spread(moments, pools))
+    hierarchy = Hierarchy(pools, members, prior, DEVIATION)
+    peak, root, _ = hierarchy.peak(start, gain=0.3)
+    bells = np.empty((6, len(evidence), 1 + len(_STRANGERS)))
+    many = pools.sum((evidence.failures > 0) * 1) >= _MANY
+    for count, which in ((128, np.flatnonzero(~many)), (32, np.flatnonzero(many))):
+        if which.size:
+            h, weights, each = hierarchy.draws(peak, root, which, count)
+            own, rows = pools.take(which)
+            for block in blocks(np.arange(len(rows)), 8):
+                pool = own.owner[block]
+                bells[:, rows[block]] = _fellows(members, rows[block], h[:, pool], weights[pool], each[block])
+    names = "shape", "scale", "shape_spread", "scale_spread"
+    return bells, dict(zip(names, np.exp(peak))) | {"correlation": np.tanh(peak[4])}
