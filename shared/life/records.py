@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Segments, run_starts
+from ..arrays import Array, Bools, Floats, Ints, Segments, run_starts
 
 
 @dataclass(frozen=True)
@@ -126,6 +126,24 @@ class Records:
         return replace(
             rows._rows(self.populations.keep(first), first), count=np.add.reduceat(rows.count, first)
         )
+
+    def averaged(self, bins: Array) -> "Records":
+        """One row for each of a population's `bins` and each kind of record, at the mean of their ages."""
+        kind = self.exact + 2 * self.interval
+        order = np.lexsort([bins, kind, self.populations.owner])
+        first = run_starts(self.populations.owner, kind[order], bins[order])
+        groups, count = Segments(np.diff(first, append=len(order))), self.count[order]
+        units = groups.sum(count)
+        lower, upper, entry = (
+            groups.sum(count * ages[order]) / units for ages in (self.lower, self.upper, self.entry)
+        )
+        return Records.of(self.populations.keep(first).sizes, lower, upper, entry, units)
+
+    def bins_of_age(self, count: int) -> Ints:
+        """Each row's place among `count` bins that are even in √age, up to its population's oldest."""
+        oldest = self.populations.spread(self.populations.max(self.lower))
+        # The odd factor keeps round ages off the edges, where a change of unit could tip them over.
+        return (np.sqrt(self.lower / np.where(oldest > 0, oldest, 1)) * (count * 0.9999137)).astype(np.int64)
 
     def at_midpoints(self) -> "Records":
         """These records with each interval taken as an exact failure at its midpoint."""

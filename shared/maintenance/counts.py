@@ -1,5 +1,7 @@
 """Quantiles of a number of failures: of units with unequal chances, or of a Poisson stream."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy
 
@@ -12,12 +14,24 @@ _LOT = 16
 
 def poisson_quantiles(mean: Floats, levels: Floats) -> Floats:
     """The least counts k with P(at most k) ≥ each level: (levels, populations)."""
+    return _least_counts(
+        lambda k: scipy.special.gammaincc(k + 1, mean), mean + 10 * np.sqrt(mean) + 30, levels
+    )
+
+
+def negative_binomial_quantiles(mean: Floats, size: Floats, levels: Floats) -> Floats:
+    """The same where the Poisson mean is itself uncertain, with a gamma distribution of the shape `size`."""
+    most = mean + 10 * np.sqrt(mean + mean**2 / size) + 30 * (1 + mean / size)
+    return _least_counts(lambda k: scipy.special.betainc(size, k + 1, size / (size + mean)), most, levels)
+
+
+def _least_counts(at_most: Callable[[Floats], Floats], most: Floats, levels: Floats) -> Floats:
     level = levels[:, None]
-    low = np.full((len(levels), len(mean)), -1.0)
-    high = np.broadcast_to(np.ceil(mean + 10 * np.sqrt(mean) + 30), low.shape)
+    low = np.full((len(levels), len(most)), -1.0)
+    high = np.broadcast_to(np.ceil(most), low.shape)
     while (high - low > np.maximum(1, 1e-15 * high)).any():
         middle = np.ceil((low + high) / 2)
-        enough = scipy.special.gammaincc(middle + 1, mean) >= level
+        enough = at_most(middle) >= level
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     return np.asarray(high)
 

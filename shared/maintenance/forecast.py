@@ -4,30 +4,33 @@ import numpy as np
 
 from ..arrays import Columns, Floats, bounded
 from ..life.bounds import normal_score
-from ..life.families import Family
+from ..life.families import WEIBULL, Family
 from ..life.rates import poisson_rate
 from ..life.records import Records
-from .counts import poisson_quantiles, sum_quantiles
+from ..pooling.estimates import Weibulls, quantiles
+from ..pooling.rates import Rates
+from .counts import negative_binomial_quantiles, poisson_quantiles, sum_quantiles
 
 NUDGE = 0.01  # standard errors, for slopes by differences
+_AGE_BINS = 24
 
 
 def _levels(service_level: float, confidence: float) -> Floats:
     return np.array([(1 - confidence) / 2, (1 + confidence) / 2, service_level])
 
 
-def _columns(mean: Floats, quantiles: Floats, plausible: Floats, most: Floats | float) -> Columns:
-    """Join chance (`quantiles` of the count) with the fit's uncertainty (`plausible` means at the same levels).
+def _columns(mean: Floats, counts: Floats, plausible: Floats, most: Floats | float) -> Columns:
+    """Join chance (quantiles of the `counts`) with the fit's uncertainty (`plausible` means at the same levels).
 
     The two are independent, so their distances from the mean add as squares.
     """
-    reach = np.hypot(quantiles - mean, plausible - mean)
-    lower = np.clip(np.round(mean - reach[0]), 0, quantiles[0])
+    reach = np.hypot(counts - mean, plausible - mean)
+    lower = np.clip(np.round(mean - reach[0]), 0, counts[0])
     # A quantile below the mean is no margin to add to: a rare failure is covered by no spares.
-    rise = np.hypot(np.maximum(quantiles - mean, 0), np.maximum(plausible - mean, 0))
-    upper, cautious = np.clip(np.round(mean + rise), quantiles, most)[1:]
+    rise = np.hypot(np.maximum(counts - mean, 0), np.maximum(plausible - mean, 0))
+    upper, cautious = np.clip(np.round(mean + rise), counts, most)[1:]
     return bounded("expected_failures", mean, lower, upper) | {
-        "spares": quantiles[2],
+        "spares": counts[2],
         "spares_cautious": cautious,
     }
 
@@ -94,3 +97,54 @@ def at_constant_rate(
             failures == 0, poisson_quantiles(plausible[row], levels[row : row + 1])[0], columns[name]
         )
     return columns
+
+
+def _means_of_draws(draws: Floats, running: Records, horizon: float, *, repaired: bool) -> Floats:
+    """The expected failures under each draw, (populations, draws). Units of like age are taken together."""
+    coarse, means = running.averaged(running.bins_of_age(_AGE_BINS)), np.empty(draws.shape[1:])
+    for place, rows, block in coarse.populations.blocks(max(16384 // draws.shape[2], 1)):
+        shape, log_scale = block.spread(draws[0, place].T), block.spread(np.log(draws[1, place]).T)
+        now, then = np.log(coarse.lower[rows]), np.log(coarse.lower[rows] + horizon)
+        further = np.exp(np.minimum(shape * (then - log_scale), 200)) * -np.expm1(shape * (now - then))
+        means[place] = block.sum((further if repaired else -np.expm1(-further)) * coarse.count[rows]).T
+    return means
+
+
+@np.errstate(all="ignore")
+def of_weibulls(
+    known: Weibulls,
+    running: Records,
+    horizon: float,
+    service_level: float,
+    confidence: float,
+    *,
+    repaired: bool,
+) -> Columns:
+    """First or repeated failures, on average over the draws of pooled Weibulls."""
+    levels, means = (
+        _levels(service_level, confidence),
+        _means_of_draws(known.draws, running, horizon, repaired=repaired),
+    )
+    mean, plausible = means.mean(axis=1), quantiles(means, levels)
+    if repaired:
+        # Nothing limits repeated failures, so a few wild draws would decide their mean.
+        mean = np.minimum(means, quantiles(means, np.array([0.98])).T).mean(axis=1)
+        return _columns(mean, poisson_quantiles(mean, levels), plausible, np.inf)
+    chance = (
+        np.nan_to_num(-np.expm1(-_further_hazard(WEIBULL, known.estimate, running, horizon)), nan=1) + 1e-100
+    )
+    chance *= running.populations.spread(mean / running.populations.sum(chance * running.count))
+    counts = sum_quantiles(running.populations, np.minimum(chance, 1), running.count, levels)
+    return _columns(mean, counts, plausible, running.units)
+
+
+@np.errstate(all="ignore")
+def of_rates(known: Rates, further: Floats, service_level: float, confidence: float) -> Columns:
+    """The failures in `further` exposure at pooled rates. With their uncertainty the count is negative binomial."""
+    levels, mean = _levels(service_level, confidence), known.failures / known.exposure * further
+    lower, upper, cautious = negative_binomial_quantiles(mean, known.failures, levels)
+    spares = poisson_quantiles(mean, levels[2:])[0]
+    return bounded("expected_failures", mean, lower, upper) | {
+        "spares": spares,
+        "spares_cautious": np.maximum(cautious, spares),
+    }
