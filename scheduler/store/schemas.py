@@ -64,6 +64,7 @@ _FIT_STATUS = _text(
     "status", "`ok`, `no_failures`, `no_maximum` or `not_converged`. Only `ok` rows carry estimates."
 )
 _DISTRIBUTION = _text("distribution", "The family of the life model.")
+_BASIS = _text("basis", "The distribution used, or `pooled`.")
 _RELIABILITY = _number("reliability±", "", "The chance of surviving to this age.")
 _FAILURES = _whole("failures", "Failures in the records.")
 _EXPOSURE = _number("exposure", "age", "Observed service, summed over the units.")
@@ -190,6 +191,31 @@ _TABLES = (
         kinds="lives",
     ),
     _table(
+        "pooled", "population, with what it has learnt from its pool and its prior", "pool prior",
+        _text("pool", "Its values of the `pool` columns, joined with `/`; or `all`. Null without `pool`."),
+        _FIT_STATUS, _REASON,
+        _number("shape±", "", "The Weibull's shape: the median of what is plausible. Null for totals."),
+        _number("scale±", "age", "Its scale, likewise."),
+        _B10,
+        _number("rate±", "per age", "The failures to expect in the service observed, divided by its exposure."),
+        _text("pattern", "`infant mortality`, `random` or `wear-out`, by the bounds on this shape."),
+        _flag("unlike_pool", "It is more likely than not a stranger in its pool, and so keeps its own estimate."),
+        kinds="lives recurrent totals",
+    ),
+    _table(
+        "pools", "pool", "pool",
+        _text("pool", "Its name, as in `pooled`."),
+        _whole("populations", "Its members."),
+        _whole("failures", "Their failures. Without any, the other columns are null."),
+        _number("shape", "", "The median of the members' shapes."),
+        _number("shape_spread", "", "The standard deviation of ln shape among them: 0.2 is about ±20%."),
+        _number("scale", "age", "The median of their scales."),
+        _number("scale_spread", "", "The standard deviation of ln scale."),
+        _number("correlation", "", "The correlation of ln shape with ln scale."),
+        _number("rate", "per age", "Totals: the mean of the members' rates."),
+        _number("rate_spread", "", "Totals: their standard deviation, divided by that mean."),
+    ),
+    _table(
         "curves", "population and age, by the best fit", "data",
         _DISTRIBUTION, _AGE, _RELIABILITY,
         _number("hazard", "per age", "The failure rate of units that have reached this age."),
@@ -255,7 +281,7 @@ _TABLES = (
         "forecasts", "population", "forecast",
         _whole("running", "Units in service."),
         _number("horizon", "age", "The further service of each."),
-        _text("basis", "The distribution used, `power law` or `constant rate`."),
+        _text("basis", "The distribution used, `pooled`, `power law` or `constant rate`."),
         _REASON,
         _number("expected_failures±", "", "Over the horizon. The bounds cover chance and the fit's uncertainty."),
         _whole("spares", "The fewest that meet the service level if the fit is right."),
@@ -274,6 +300,9 @@ _TABLES = (
         _number("run_to_failure_availability", "", "The same with no planned replacement."),
         _number("planned_cost", "cost", "The cost of a planned replacement, as given."),
         _number("failure_cost", "cost", "The cost of a failure, as given."),
+        _BASIS,
+        _number("optimal_age_lower", "age", "The lower bound on the optimal age."),
+        _number("optimal_age_upper", "age", "The upper bound. Null where running to failure may be best."),
         kinds=_ANY,
     ),
     _table(
@@ -286,7 +315,7 @@ _TABLES = (
         _number("failures", "", "Expected failures, those of replacement units included."),
         _number("replacements", "", "Expected planned replacements."),
         _number("cost", "cost", "The expected cost of both."),
-        _REASON,
+        _REASON, _BASIS,
         kinds="lives",
     ),
     _table(

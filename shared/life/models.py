@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Columns, Floats, Ints, Texts, bounded, stacked, texts
+from ..arrays import Bools, Columns, Floats, Ints, Texts, bounded, stacked, texts
 from .bounds import Region
 from .families import FAMILIES, WEIBULL, Family
 from .fitting import REASON, STATUS, Fit, Outcome, maximum_likelihood
@@ -17,6 +17,7 @@ from .records import Records
 B10 = float(-np.log(0.9))
 MEDIAN = float(np.log(2))
 GRID_AGES = 6
+DECISIVE = 10.0  # a lead in AICc
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class FitOptions:
     confidence: float = 0.9
     at: Sequence[float] | None = None
     shape: float | None = None
+
+
+def pattern_of(lower: Floats, upper: Floats) -> Texts:
+    """What the bounds on a Weibull's shape establish. Only those that exclude 1 establish anything."""
+    words = np.array(["random", "wear-out", "infant mortality"], dtype=object)
+    return np.asarray(words[np.select([lower > 1, upper < 1], [1, 2], 0)])
 
 
 class Model:
@@ -64,10 +71,8 @@ class Model:
 
     @cached_property
     def pattern(self) -> Texts:
-        """What a Weibull's shape establishes. Only bounds that exclude 1 establish anything."""
         lower, upper = (self.fit.parameters[0],) * 2 if self.held_shape else self.shape_bounds
-        words = np.array(["random", "wear-out", "infant mortality", None])
-        return np.asarray(words[np.select([~self.fit.ok, lower > 1, upper < 1], [3, 1, 2], 0)])
+        return np.where(self.fit.ok, pattern_of(lower, upper), texts(len(lower)))
 
     @cached_property
     @np.errstate(all="ignore")
@@ -105,11 +110,15 @@ class Model:
         return columns
 
     @np.errstate(all="ignore")
+    def b10_columns(self) -> Columns:
+        lower, upper = self.region.life(B10)
+        if self.held_shape:
+            lower = np.fmin(lower, self.family.age_at(self.without_failures, B10))
+        return bounded("b10", self.family.age_at(self.fit.parameters, B10), lower, upper)
+
+    @np.errstate(all="ignore")
     def columns(self) -> Columns:
         family, p, size = self.family, self.fit.parameters, self.records.populations.count
-        b10_lower, b10_upper = self.region.life(B10)
-        if self.held_shape:
-            b10_lower = np.fmin(b10_lower, family.age_at(self.without_failures, B10))
         p_value, misplaced = np.full((2, size), np.nan)
         which = np.flatnonzero(self.fit.ok)
         if which.size:
@@ -118,7 +127,7 @@ class Model:
             "distribution": texts(size, family.name),
             "method": texts(size, self.options.method),
             **self.parameter_columns(),
-            **bounded("b10", family.age_at(p, B10), b10_lower, b10_upper),
+            **self.b10_columns(),
             "median": family.age_at(p, MEDIAN),
             "mean": family.mean(p),
             "loglik": self.fit.loglik,
@@ -157,6 +166,16 @@ class Ranking:
         score = np.where(np.isfinite(aicc).any(axis=0), aicc, np.where(ok, np.minimum(aic, 1e300), np.inf))
         # Models that tie to within rounding go to the first, whatever the unit of time.
         return np.where(ok.any(axis=0), (score <= score.min(axis=0) + 1e-7).argmax(axis=0), -1)
+
+    @cached_property
+    def no_weibull(self) -> Bools:
+        """The populations that another family fits so much better that the Weibull is ruled out."""
+        others = [model.aicc for model in self.models if model.family is not WEIBULL]
+        if not others:
+            return np.zeros(len(self.best), dtype=bool)
+        return np.asarray(
+            np.isfinite(self.weibull.aicc) & (np.fmin.reduce(others) < self.weibull.aicc - DECISIVE)
+        )
 
     def winners(self) -> Iterator[tuple[Model, Ints]]:
         """Each model, with the populations for which it is the best."""

@@ -4,6 +4,8 @@ import numpy as np
 
 from ...shared.arrays import Columns, Floats, Ints
 from ...shared.life.models import FitOptions
+from ...shared.pooling.ranges import Ranges
+from ...shared.pooling.rates import Rates
 from .codec import Message
 from .records import SentRecords
 from .task import Task
@@ -57,6 +59,18 @@ class Costs(Message, frozen=True):
         )
 
 
+class Outside(Message, frozen=True):
+    """What is known of each population beside its own records. NaN where its pool has nothing to tell."""
+
+    ranges: Ranges
+    bells: Floats | None = None  # from its pool, for a Weibull
+    rates: Rates | None = None  # for totals, with its own records and its range taken in
+
+    @property
+    def has_pool(self) -> bool:
+        return self.bells is not None or self.rates is not None
+
+
 class FleetAnswer(Message, frozen=True):
     tables: dict[str, TableRows]
 
@@ -75,6 +89,7 @@ class FleetTask(Task[FleetAnswer], frozen=True):
     outlook: Outlook | None = None
     costs: Costs | None = None
     previous: TableRows | None = None  # the last run's baselines
+    outside: Outside | None = None
 
     def answer_type(self) -> type[FleetAnswer]:
         return FleetAnswer

@@ -20,6 +20,8 @@ class Origin:
         """Where a setting stands: a key of the file, or else the option of that name."""
         if self.file:
             return f"{self.file}, key {quoted(key)}" if key else self.file
+        if key.startswith("fit.prior."):  # the one option that holds a table
+            return f"option --prior, key {quoted(key.removeprefix('fit.prior.'))}"
         name = key.rpartition(".")[2].partition("[")[0]
         return "option --" + name.replace("_", "-")
 

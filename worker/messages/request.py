@@ -42,6 +42,7 @@ class Request:
     decimal: str | None
     date_order: str | None
     merge_groups: bool
+    describing: int = 0  # how many columns at the end of `by` only say what pool a population is in
     repeats: str | None = None
     position: list[str] = field(default_factory=list)
     observed_from: str | None = None

@@ -8,10 +8,11 @@ import scipy.special  # noqa: F401  (loaded while the process waits for its firs
 
 from ..messages.codec import Message, decode, encode
 from ..messages.fleet import FleetAnswer, FleetTask, TableRows
+from ..messages.pools import PoolTask, ReduceTask
 from ..messages.sweeps import ScenarioTask, TraceTask
 from ..messages.systems import SystemTask, TransferTask
 from ..messages.task import Failure
-from . import changes, decisions, life, sweeps, systems
+from . import changes, decisions, life, pools, sweeps, systems
 from .batch import Batch, Rows
 
 log = logging.getLogger("fleetrel")
@@ -29,6 +30,7 @@ ANALYSES: dict[str, Callable[[Batch], Rows]] = {
         life.growth,
         life.effects,
         life.predictions,
+        pools.pooled,
         decisions.forecasts,
         decisions.replacements,
         decisions.plans,
@@ -48,6 +50,10 @@ def answer(task: Message) -> Message:
     match task:
         case FleetTask():
             return fleet(task)
+        case ReduceTask():
+            return pools.reduce(task)
+        case PoolTask():
+            return pools.fit_pools(task)
         case SystemTask():
             return systems.system(task)
         case TransferTask():
@@ -62,7 +68,9 @@ def answer(task: Message) -> Message:
 def compute(data: bytes) -> bytes:
     """The encoded answer to an encoded task, or the `Failure` that stopped it."""
     try:
-        task = decode(data, FleetTask, SystemTask, TransferTask, ScenarioTask, TraceTask)
+        task = decode(
+            data, FleetTask, ReduceTask, PoolTask, SystemTask, TransferTask, ScenarioTask, TraceTask
+        )
         with np.errstate(all="ignore"):
             return encode(answer(task))
     except Exception as error:

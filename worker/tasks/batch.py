@@ -4,13 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ...shared.arrays import Columns, Floats, Ints, stacked
+from ...shared.arrays import Bools, Columns, Floats, Ints, stacked
 from ...shared.environment.design import Design, design
 from ...shared.environment.effects import REGRESSIONS, Regression
 from ...shared.life.models import Model, Ranking
+from ...shared.life.rates import binomial_share, poisson_rate
 from ...shared.life.records import Records
 from ...shared.life.recurrent import Histories
-from ..messages.fleet import FleetTask
+from ...shared.pooling.estimates import Weibulls
+from ...shared.pooling.evidence import Evidence, evidence_of
+from ...shared.pooling.rates import Rates
+from ..messages.fleet import FleetTask, Outside
 
 Rows = tuple[Ints, Columns]
 """A table's rows: the place in the batch of each one's population, and the columns."""
@@ -62,6 +66,12 @@ class Batch:
         return rows.units, rows.populations.sum(rows.covariates[0]), rows.populations.sum(ascending)
 
     @cached_property
+    def own_rate(self) -> tuple[Floats, Floats, Floats]:
+        """With its bounds."""
+        method = binomial_share if self.kind == "demands" else poisson_rate
+        return method(*self.totals[1:], self.options.confidence)
+
+    @cached_property
     def running_rows(self) -> Records:
         """The units that are still in service, at their present ages."""
         retired = self.task.records.retired
@@ -80,6 +90,47 @@ class Batch:
     def winners(self) -> list[tuple[Model, Ints]]:
         """Each model, and the populations for which it is the best. Totals have none."""
         return list(self.ranking.winners()) if self.has_ages else []
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return evidence_of(
+            self.records.at_midpoints() if self.options.intervals == "midpoint" else self.records
+        )
+
+    @property
+    def outside(self) -> Outside:
+        assert self.task.outside
+        return self.task.outside
+
+    @cached_property
+    def weibulls(self) -> Weibulls:
+        """What populations with ages have learnt from their pools and priors."""
+        return Weibulls.of(self.evidence, self.outside.ranges, self.outside.bells, self.options.confidence)
+
+    @cached_property
+    def rates(self) -> Rates:
+        """The same for totals."""
+        alone, pooled = Rates.alone(*self.totals[1:], self.outside.ranges), self.outside.rates
+        return alone if pooled is None else pooled.or_else(alone)
+
+    @cached_property
+    def pooled(self) -> Bools:
+        """The populations whose decisions rest on what they have learnt, and not on their own best fit."""
+        pooled = np.zeros(self.size, dtype=bool)
+        if self.task.outside is None:
+            return pooled
+        if not self.has_ages:
+            return np.isfinite(self.rates.failures)
+        pooled[self.weibulls.which] = True
+        return pooled & ~self.ranking.no_weibull
+
+    def pooled_weibulls(self) -> Weibulls:
+        return self.weibulls.where(self.pooled[self.weibulls.which])
+
+    def deciders(self) -> list[tuple[Model, Ints]]:
+        """The `winners`, each with only the populations that it decides for."""
+        own = [(model, which[~self.pooled[which]]) for model, which in self.winners()]
+        return [(model, which) for model, which in own if which.size]
 
     @cached_property
     def design(self) -> Design:

@@ -4,23 +4,60 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...shared.arrays import Columns, first_that_holds, texts
+from ...shared.arrays import Columns, Ints, bounded, first_that_holds, taken, texts
+from ...shared.life.families import WEIBULL
 from ...shared.life.fitting import REASON
-from ...shared.life.models import nudged
+from ...shared.life.models import Model, nudged
 from ...shared.life.records import Records
-from ...shared.maintenance.forecast import NUDGE, at_constant_rate, first_failures, repeated_failures
+from ...shared.maintenance.forecast import (
+    NUDGE,
+    at_constant_rate,
+    first_failures,
+    of_rates,
+    of_weibulls,
+    repeated_failures,
+)
 from ...shared.maintenance.plans import expected_events
 from ...shared.maintenance.replacement import optimal_age, per_service
+from ...shared.maintenance.uncertain import (
+    LEAST_SAVING,
+    least_expected_cost,
+    per_service_of_draws,
+    weibull_optimum,
+)
+from ...shared.pooling.estimates import Weibulls, quantiles
+from ...shared.pooling.uncertainty import blocks
+from ..messages.fleet import Costs
 from .batch import Batch, Rows, joined
 
 RUN_TO_FAILURE, REPLACE_AT_AGE = "run to failure", "replace at age"
+POOLED = "pooled"
+_NO_CHEAPER = "a planned replacement costs no less than a failure"
+_FIGURES = "optimal_age", "optimal_age_lower", "optimal_age_upper", "cost_rate", "run_to_failure_cost_rate"
+_DECIDING_DRAWS = 128
+
+
+def _only_totals(batch: Batch) -> str:
+    uncounted = ", and with no count column each row is taken as one running unit"
+    return "only totals are known" + ("" if batch.task.units_known else uncounted)
 
 
 def forecasts(batch: Batch) -> Rows:
     assert batch.task.outlook
     horizon, level = batch.task.outlook.horizon, batch.task.outlook.service_level
-    confidence, parts, modelled = batch.options.confidence, [], np.zeros(batch.size, dtype=bool)
-    for model, which in batch.winners():
+    confidence, parts, modelled = batch.options.confidence, [], batch.pooled.copy()
+    if batch.pooled.any():
+        which: Ints = np.flatnonzero(batch.pooled)
+        if batch.has_ages:
+            running, repaired = batch.running_rows.take(which), batch.kind == "recurrent"
+            columns = of_weibulls(
+                batch.pooled_weibulls(), running, horizon, level, confidence, repaired=repaired
+            )
+        else:
+            columns = of_rates(batch.rates.take(which), batch.running[which] * horizon, level, confidence)
+            columns["reason"] = texts(len(which), _only_totals(batch))
+        parts.append((which, columns | {"basis": texts(len(which), POOLED)}))
+    for model, which in batch.deciders():
         method = repeated_failures if batch.kind == "recurrent" else first_failures
         points, running = nudged(model.fit, NUDGE)[:, :, which], batch.running_rows.take(which)
         basis = "power law" if batch.kind == "recurrent" else model.family.name
@@ -30,11 +67,9 @@ def forecasts(batch: Batch) -> Rows:
 
     which = np.flatnonzero(~modelled)
     _, failures, exposure = (total[which] for total in batch.totals)
-    reason = texts(len(which), "only totals are known")
+    reason = texts(len(which), _only_totals(batch))
     if batch.has_ages:
         reason = "there is no life model: " + REASON[batch.ranking.models[0].fit.outcome[which]]
-    elif not batch.task.units_known:
-        reason += ", and with no count column each row is taken as one running unit"
     reason[exposure == 0] = "there is no exposure to take a rate from"
     columns = at_constant_rate(failures, exposure, batch.running[which] * horizon, level, confidence)
     if batch.kind == "lives":  # Each running unit can have only one first failure.
@@ -46,51 +81,86 @@ def forecasts(batch: Batch) -> Rows:
     return owner, columns | {"running": batch.running[owner], "horizon": np.full(len(owner), horizon)}
 
 
+def _by_own_fit(batch: Batch, settings: Costs, model: Model, which: Ints) -> Columns:
+    family, p, pattern = model.family, model.fit.parameters[:, which], batch.ranking.pattern(model)[which]
+    worn = (pattern == "wear-out") | (pattern == "bathtub")
+    costs = settings.planned_cost[which], settings.failure_cost[which]
+    downtimes = settings.planned_time[which], settings.repair_time[which]
+    age = np.full(len(which), np.inf)
+    age[worn] = optimal_age(family, p[:, worn], costs[0][worn], costs[1][worn])
+    causes = {
+        "the hazard falls with age, so a new unit is worse than an old one": pattern == "infant mortality",
+        "wear-out is not established: the bounds on the Weibull shape include 1": ~worn,
+        _NO_CHEAPER: costs[0] >= costs[1],
+        "no replacement age costs less": worn,
+    }
+    return {
+        "basis": texts(len(which), family.name),
+        "reason": first_that_holds(causes),
+        "optimal_age": age,
+        "cost_rate": per_service(family, p, age, *costs),
+        "run_to_failure_cost_rate": per_service(family, p, np.inf, *costs),
+        "availability": 1 / (1 + per_service(family, p, age, *downtimes)),
+        "run_to_failure_availability": 1 / (1 + per_service(family, p, np.inf, *downtimes)),
+    }
+
+
+def _by_pooled(known: Weibulls, settings: Costs, confidence: float) -> Columns:
+    """Each figure is an average over what is still uncertain."""
+    which, few = known.which, known.draws[:, :, :_DECIDING_DRAWS]
+    costs = settings.planned_cost[which], settings.failure_cost[which]
+    downtimes = settings.planned_time[which], settings.repair_time[which]
+    age, never = np.full((2, len(which)), np.inf)
+    ends = np.full((2, len(which)), np.nan)
+    for rows in blocks(np.arange(len(which)), _DECIDING_DRAWS // 4):
+        planned, failure = costs[0][rows], costs[1][rows]
+        optima = weibull_optimum(known.draws[:, rows], planned[:, None], failure[:, None])
+        age[rows] = least_expected_cost(few[:, rows], optima[:, :_DECIDING_DRAWS], planned, failure)
+        ends[:, rows] = quantiles(optima, np.array([1 - confidence, 1 + confidence]) / 2)
+    causes = {
+        _NO_CHEAPER: costs[0] >= costs[1],
+        f"no replacement age is expected to save {LEAST_SAVING:.0%}": np.isinf(age),
+    }
+    columns = {
+        "basis": texts(len(which), POOLED),
+        "reason": first_that_holds(causes),
+        **bounded("optimal_age", age, np.minimum(ends[0], age), np.maximum(ends[1], age)),
+    }
+    for prefix, limit in (("", age), ("run_to_failure_", never)):
+        columns[f"{prefix}cost_rate"] = per_service_of_draws(few, limit, *costs).mean(axis=1)
+        if not np.isnan(downtimes[1]).all():
+            columns[f"{prefix}availability"] = (1 / (1 + per_service_of_draws(few, limit, *downtimes))).mean(
+                axis=1
+            )
+    return columns
+
+
 @lru_cache(maxsize=1)  # `plans` needs the same ages.
 def _replacements(batch: Batch) -> Columns:
     settings = batch.task.costs
     assert settings
-    planned, failure = settings.planned_cost, settings.failure_cost
-    age, cost_rate, unplanned_rate, down, unplanned_down = np.full((5, batch.size), np.nan)
+    parts, decided = [], np.zeros(batch.size, dtype=bool)
     reason = texts(batch.size, "a replacement age needs the ages of units that are not repaired")
     if batch.kind == "lives":
-        reason = np.where(
-            batch.ranking.best < 0,
-            "there is no life model: " + REASON[np.maximum(batch.ranking.models[0].fit.outcome, 1)],
-            reason,
-        )
-    winners = batch.winners() if batch.kind == "lives" else []
-    for model, which in winners:
-        family, p, pattern = model.family, model.fit.parameters[:, which], batch.ranking.pattern(model)[which]
-        worn, costs = (pattern == "wear-out") | (pattern == "bathtub"), (planned[which], failure[which])
-        age[which] = np.inf
-        age[which[worn]] = optimal_age(family, p[:, worn], costs[0][worn], costs[1][worn])
-        downtimes = settings.planned_time[which], settings.repair_time[which]
-        cost_rate[which] = per_service(family, p, age[which], *costs)
-        unplanned_rate[which] = per_service(family, p, np.inf, *costs)
-        down[which] = per_service(family, p, age[which], *downtimes)
-        unplanned_down[which] = per_service(family, p, np.inf, *downtimes)
-        causes = {
-            "no cost is given for this population": np.isnan(costs[0] + costs[1]),
-            "the hazard falls with age, so a new unit is worse than an old one": pattern
-            == "infant mortality",
-            "wear-out is not established: the bounds on the Weibull shape include 1": ~worn,
-            "a planned replacement costs no less than a failure": costs[0] >= costs[1],
-            "no replacement age costs less": worn,
-        }
-        reason[which] = np.where(np.isfinite(age[which]), texts(len(which)), first_that_holds(causes))
-    age[np.isnan(planned + failure)] = np.nan
-    return {
+        parts = [(which, _by_own_fit(batch, settings, model, which)) for model, which in batch.deciders()]
+        if batch.pooled.any():
+            known = batch.pooled_weibulls()
+            parts.append((known.which, _by_pooled(known, settings, batch.options.confidence)))
+        decided = batch.pooled | (batch.ranking.best >= 0)
+        reason = "there is no life model: " + REASON[np.maximum(batch.ranking.models[0].fit.outcome, 1)]
+    undecided = {name: np.full((~decided).sum(), np.nan) for name in _FIGURES}
+    undecided |= {"reason": reason[~decided], "basis": texts((~decided).sum())}
+    owner, columns = joined([*parts, (np.flatnonzero(~decided), undecided)])
+    columns = taken(columns, owner.argsort())
+    age, no_cost = columns["optimal_age"], decided & np.isnan(settings.planned_cost + settings.failure_cost)
+    age[no_cost], columns["reason"][no_cost] = np.nan, "no cost is given for this population"
+    columns["reason"][np.isfinite(age)] = None
+    columns["optimal_age_lower"][~np.isfinite(age)] = columns["optimal_age_upper"][~np.isfinite(age)] = np.nan
+    return columns | {
         "policy": first_that_holds({REPLACE_AT_AGE: np.isfinite(age), RUN_TO_FAILURE: np.isinf(age)}),
-        "reason": reason,
-        "optimal_age": age,
-        "cost_rate": cost_rate,
-        "run_to_failure_cost_rate": unplanned_rate,
-        "saving": 1 - cost_rate / unplanned_rate,
-        "availability": 1 / (1 + down),
-        "run_to_failure_availability": 1 / (1 + unplanned_down),
-        "planned_cost": planned,
-        "failure_cost": failure,
+        "saving": 1 - columns["cost_rate"] / columns["run_to_failure_cost_rate"],
+        "planned_cost": settings.planned_cost,
+        "failure_cost": settings.failure_cost,
     }
 
 
@@ -112,21 +182,24 @@ def plans(batch: Batch) -> Rows:
         return joined([])
     ends = settings.period_ends
     age, fleet = _replacements(batch)["optimal_age"], _fleet_to_plan(batch.running_rows)
-    for model, won in batch.ranking.winners():
+    lives = [(model.family, model.fit.parameters[:, won], won) for model, won in batch.deciders()]
+    if batch.pooled.any():
+        lives.append((WEIBULL, batch.pooled_weibulls().estimate, np.flatnonzero(batch.pooled)))
+    for family, p, won in lives:
         for policy, limit in (
             (RUN_TO_FAILURE, np.full_like(age, np.inf)),
             (REPLACE_AT_AGE, np.where(np.isinf(age), np.nan, age)),
         ):
-            which = won[~np.isnan(limit[won])]
+            applies = ~np.isnan(limit[won])
+            which = won[applies]
             if not which.size:
                 continue
-            totals = expected_events(
-                model.family, model.fit.parameters[:, which], fleet.take(which), limit[which], ends
-            )
+            totals = expected_events(family, p[:, applies], fleet.take(which), limit[which], ends)
             failures, replaced = np.diff(totals, axis=-1, prepend=0).reshape(2, -1)
             owner = np.repeat(which, len(ends))
             columns = {
                 "policy": texts(len(owner), policy),
+                "basis": _replacements(batch)["basis"][owner],
                 "period": np.tile(np.arange(1, len(ends) + 1), len(which)),
                 "service_from": np.tile(np.append(0, ends[:-1]), len(which)),
                 "service_to": np.tile(ends, len(which)),

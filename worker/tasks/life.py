@@ -5,15 +5,14 @@ import numpy as np
 from ...shared.arrays import bounded
 from ...shared.environment.effects import cox_effects
 from ...shared.life import points as model_free
-from ...shared.life.rates import FEW_FAILURES, binomial_share, poisson_rate, rates_by_age, strategy
+from ...shared.life.rates import FEW_FAILURES, rates_by_age, strategy
 from ...shared.life.recurrent import mean_cumulative
 from .batch import Batch, Rows, joined
 
 
 def rates(batch: Batch) -> Rows:
     units, failures, exposure = batch.totals
-    method = binomial_share if batch.kind == "demands" else poisson_rate
-    rate, lower, upper = method(failures, exposure, batch.options.confidence)
+    rate, lower, upper = batch.own_rate
     least, most = np.full((2, batch.size), np.nan) if batch.task.factors is None else batch.task.factors
     factor = np.where(least == most, least, np.nan)  # An environment class gives a range, not a number.
     return batch.everyone, {
