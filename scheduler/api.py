@@ -10,7 +10,7 @@ from .execution.choice import DEFAULT_WAIT, open_executor
 
 if TYPE_CHECKING:
     import datetime as dt
-    from collections.abc import Sequence
+    from collections.abc import Mapping, Sequence
     from typing import TypedDict, Unpack
 
     import pandas as pd
@@ -73,6 +73,8 @@ if TYPE_CHECKING:
         confidence: float
         at: float | Sequence[float]
         shape: float
+        pool: str | Sequence[str]
+        prior: Mapping[str, Mapping[str, Sequence[float]]]
 
 
 _RUN_OPTIONS = ("store", "name", "broker", "jobs", "wait", "batch_size", "keep")
@@ -91,6 +93,8 @@ def fit(data: "pd.DataFrame | Place", **options: "Unpack[FitOptions]") -> "Table
 
 def _plain(value: object) -> object:
     """Arrays and ranges as lists, and NumPy's numbers as Python's."""
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, range):
         return list(value)
     return value.tolist() if hasattr(value, "tolist") else value

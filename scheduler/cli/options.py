@@ -123,6 +123,18 @@ records = _all(
     click.option("--confidence", type=float, help="Two-sided.  [default: 0.9]"),
     click.option("--at", multiple=True, type=float, metavar="AGE", help="An age for the curves. Repeats."),
     click.option("--shape", type=float, help="Hold the Weibull shape at this value."),
+    click.option(
+        "--pool",
+        multiple=True,
+        metavar="COLUMN",
+        help="Populations with the same value here learn from each other; `all` for one pool. Repeats.",
+    ),
+    click.option(
+        "--prior",
+        multiple=True,
+        metavar="TEXT",
+        help="90% ranges from engineering knowledge, as in 'pump = { shape = [1.8, 3.0] }'. Repeats.",
+    ),
 )
 
 

@@ -9,16 +9,14 @@ from pydantic import (
     BeforeValidator,
     Field,
     StrictBool,
-    field_validator,
     model_validator,
 )
 
-from ...shared.life.families import FAMILIES
-from ...shared.life.families.line import LineFamily
 from ...worker.errors import nearest, quoted
 from ...worker.messages.origin import Origin
 from ...worker.messages.request import DEFAULT_MAX_REJECTED, Covariate, Request
 from ...worker.units import unit_name
+from .fit import Fit
 from .toml_files import (
     Chance,
     Level,
@@ -45,9 +43,6 @@ ADD_DATA = "Add a [data] section with their path."
 
 Unit = Annotated[Name, AfterValidator(unit_name)]
 Word = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]
-Ages = Annotated[
-    Several[NotNegative], Field(min_length=1, max_length=1000), AfterValidator(lambda ages: sorted(set(ages)))
-]
 Day = Annotated[Name, BeforeValidator(lambda day: day.isoformat() if isinstance(day, dt.date) else day)]
 ByPopulation = OrTable[NotNegative, dict[str, NotNegative]]
 
@@ -143,53 +138,6 @@ class FailureLog(BesideData):
 class Meters(BesideData):
     date: Name | None = None
     reading: Name | None = None
-
-
-class Fit(Section):
-    dist: Annotated[Several[Name], Field(min_length=1)] = Field(default_factory=lambda: ["weibull"])
-    method: Literal["mle", "rrx", "rry"] = "mle"
-    ranks: Literal["median", "mean"] = "median"
-    intervals: Literal["exact", "midpoint"] = "exact"
-    bounds: Literal["likelihood", "fisher", "fixed-shape"] = "likelihood"
-    confidence: Annotated[Number, Field(ge=0.01, le=0.999999)] = 0.9
-    at: Ages | None = None
-    shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = None
-
-    @field_validator("dist")
-    @classmethod
-    def _families(cls, names: list[str]) -> list[str]:
-        names = [name.casefold() for name in names]
-        for name in names:
-            if name not in (*FAMILIES, "all"):
-                raise refuse("", f"{quoted(name)} is not a distribution", nearest(name, [*FAMILIES, "all"]))
-        return [name for name in FAMILIES if name in names or "all" in names]
-
-    @model_validator(mode="after")
-    def _meaningful(self) -> Self:
-        lines = [name for name, family in FAMILIES.items() if isinstance(family, LineFamily)]
-        curved = [name for name in self.dist if name not in lines]
-        remedy = f"Choose among {', '.join(lines)}, or leave this setting out."
-        if curved and self.method != "mle":
-            raise refuse(
-                "method",
-                f"rank regression fits a straight line on probability paper, and {curved[0]} has none",
-                remedy,
-            )
-        if curved and self.bounds == "fixed-shape":
-            raise refuse(
-                "bounds",
-                f"fixed-shape bounds hold the slope of a line on probability paper, and {curved[0]} has none",
-                remedy,
-            )
-        if self.bounds == "fisher" and self.method != "mle":
-            cause = (
-                "Fisher bounds come from the curvature at the likelihood's maximum, "
-                "and rank regression does not find that"
-            )
-            raise refuse("bounds", cause, "Use likelihood or fixed-shape bounds, or method mle.")
-        if self.shape is not None and "weibull" not in self.dist:
-            raise refuse("shape", "this holds the Weibull shape, but weibull is not among the distributions")
-        return self
 
 
 def _factor_range(given: object) -> object:
@@ -293,8 +241,14 @@ class FleetSettings(Section):
         def beside(section: str, settings: BesideData | None) -> Request | None:
             return settings.request(section, data, origin.file) if settings else None
 
-        return replace(
+        request, describing = (
             data.request(origin, self.environment.columns()),
+            self.fit.further_columns(data.by, data.mode),
+        )
+        return replace(
+            request,
+            by=request.by + describing,
+            describing=len(describing),
             assets=beside("assets", self.assets),
             failure_log=beside("failure_log", self.failure_log),
             meters=beside("meters", self.meters),
@@ -306,6 +260,8 @@ class FleetSettings(Section):
             "data": self.data,
             "recurrent": self.data and self.data.recurrent,
             "covariates": self.environment.covariates,
+            "pool": self.data and self.fit.pool,
+            "prior": self.data and self.fit.prior,
             "forecast": self.forecast,
             "replacement": self.replacement,
         }

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ...worker.errors import InputError, nearest
 from ...worker.messages.origin import Origin
-from .fleet import Data, Fit, FleetSettings
+from .fit import Fit
+from .fleet import Data, FleetSettings
 from .toml_files import Checked, Section, checked, read_toml
 
 

@@ -9,7 +9,8 @@ from pydantic import (
 
 from ...shared.life.families import FAMILIES, Family
 from ...worker.errors import quoted
-from .fleet import Ages, Unit
+from .fit import Ages
+from .fleet import Unit
 from .toml_files import (
     Chance,
     Name,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...shared.arrays import Floats
-from ...shared.life.models import FitOptions
+from ...shared.pooling.estimates import draws_for
 from ...worker.errors import InputError, listed, quoted
 from ...worker.messages.fleet import Costs, FleetAnswer, FleetTask, Outlook, TableRows
 from ...worker.reading.audit import rejected_rows
@@ -23,6 +23,7 @@ from . import fleet_findings as findings
 from .base import Alert, Context, Stage, StageKind
 from .covariates import checked_terms
 from .lives import history_tables
+from .pools import Pools
 from .populations import Populations
 
 # Work is counted in records of a plain Weibull fit. A batch takes a fraction of a second at the least,
@@ -41,14 +42,14 @@ _POINTS_IN_ALL, _FEWEST_POINTS, _MOST_POINTS = 500_000, 10, 500
 _PERIODS = 10
 
 _SCHEMAS = [table for table in TABLES.values() if table.kinds]
-_OF_HISTORIES = tables_for("history")
+_OF_HISTORIES, _OF_POOLS = tables_for("history"), tables_for("pool")
 
 
 class FleetStage(Stage):
     def __init__(self, context: Context, settings: FleetSettings, fleet: Fleet) -> None:
         self._context, self._settings, self.fleet = context, settings, fleet
         self.populations = Populations(fleet)
-        self._options = FitOptions(**settings.fit.model_dump())
+        self._options = settings.fit.options()
         self._check_needs_ages()
         self._check_method()
         self._schemas = [table for table in _SCHEMAS if table.wanted(settings.features())]
@@ -58,6 +59,8 @@ class FleetStage(Stage):
         self._rate_limit = self.populations.each(settings.alerts.rate_limit, "alerts.rate_limit")[0]
         self._costs = self._checked_costs(settings.replacement) if settings.replacement else None
         self._previous = self._baselines()
+        learns = settings.fit.pool or settings.fit.prior
+        self._pools = Pools(settings.fit, fleet, self.populations) if learns else None
         self._answers: dict[int, dict[str, TableRows]] = {}  # by each batch's first population
 
     def _check_needs_ages(self) -> None:
@@ -148,10 +151,19 @@ class FleetStage(Stage):
         return FleetTask(self.fleet.records(place, place + 1), self._options)
 
     def writes(self) -> list[str]:
-        return [table.name for table in self._schemas + (_OF_HISTORIES if self.fleet.history else [])]
+        further = (_OF_HISTORIES if self.fleet.history else []) + (
+            _OF_POOLS if self._settings.fit.pool else []
+        )
+        return [table.name for table in self._schemas + further]
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
-        assignments = (self._assignment(first, last) for first, last in self.batches())
+        batches = self.batches()
+        if self._pools:
+            yield from self._pools.rounds(
+                (first, FleetTask(self.fleet.records(first, last), self._options), self._subject(first, last))
+                for first, last in batches
+            )
+        assignments = (self._assignment(first, last) for first, last in batches)
         yield Round("Populations analysed", len(self.fleet), assignments)
 
     def batches(self) -> list[tuple[int, int]]:
@@ -166,6 +178,8 @@ class FleetStage(Stage):
             effort *= 1 + len(fit.at or ()) / 9
             effort += 3 * len(self._terms.names) if self._terms else 0
             work = (work + _WORK_PER_POPULATION) * math.sqrt(effort)
+            if self._pools and fleet.kind != "totals":
+                work += draws_for(fit.confidence)
         budget = batch_size or min(max(work.sum() / _BATCHES_WANTED, _LEAST_WORK), _MOST_WORK)
         # The largest go first, so that the last to finish are short.
         return sorted(fleet.batches(work, budget), key=lambda span: -(work[span[0]] // budget))
@@ -184,10 +198,14 @@ class FleetStage(Stage):
             outlook=Outlook(forecast.horizon, forecast.service_level) if forecast else None,
             costs=self._costs.between(first, last) if self._costs else None,
             previous=self._previous.between(first, last) if self._previous else None,
+            outside=self._pools.between(first, last) if self._pools else None,
         )
 
+    def _subject(self, first: int, last: int) -> str:
+        return f"the populations {listed(self.fleet.names[first:last], 100)}"
+
     def _assignment(self, first: int, last: int) -> Assignment:
-        subject = f"the populations {listed(self.fleet.names[first:last], 100)}"
+        subject = self._subject(first, last)
         return assign(self.task(first, last), partial(self._accept, first), subject, size=last - first)
 
     def _accept(self, first: int, answer: FleetAnswer) -> None:
@@ -202,15 +220,19 @@ class FleetStage(Stage):
             parts = [answer.pop(table.name) for answer in answers if table.name in answer]
             tables[table.name] = self.populations.frame(table, run_id, parts)
         tables["rates"]["unit"] = repeated(self.fleet.unit, len(self.fleet))
+        if self._pools:
+            tables |= self._pools.tables(run_id, tables["pooled"])
         if self.fleet.history:
             tables |= history_tables(self.fleet.history, self.fleet, self.populations, run_id)
         return tables
 
     def description(self) -> Iterator[str]:
-        return self.fleet.described()
+        yield from self.fleet.described()
+        if self._pools:
+            yield from self._pools.description()
 
     def warnings(self) -> list[str]:
-        return self.fleet.warnings
+        return [*self.fleet.warnings, *(self._pools.warnings() if self._pools else ())]
 
     def result_warnings(self, tables: Frames) -> list[str]:
         return findings.result_warnings(tables)
@@ -261,4 +283,4 @@ def _plan(context: Context) -> FleetStage | None:
     return FleetStage(context, settings, read_records(request, context.records, scratch, context.reporter))
 
 
-PROVIDES = [StageKind(10, "[data]", FleetSettings, _SCHEMAS + _OF_HISTORIES, _plan)]
+PROVIDES = [StageKind(10, "[data]", FleetSettings, _SCHEMAS + _OF_HISTORIES + _OF_POOLS, _plan)]

@@ -7,8 +7,9 @@ import pandas as pd
 from ...shared.arrays import Floats
 from ...shared.maintenance.change import discoveries
 from ...worker.errors import counted, listed, quoted
+from ...worker.messages.pools import AT_ODDS, OTHER_MODEL
 from ..store.frames import Frames
-from ..views.wording import figure, rate_words
+from ..views.wording import figure, learnt_rows, rate_words
 from .base import Alert
 
 _DRIFT_P_VALUE = 0.01
@@ -48,8 +49,10 @@ def result_warnings(tables: Frames) -> list[str]:
 def _doubts(tables: Frames) -> Iterator[tuple[pd.DataFrame, "pd.Series[bool]", str]]:
     """A table, its doubtful rows, and what to say of them."""
     rates, fits = tables["rates"], tables["fits"]
-    yield rates, rates.few_failures, "Fewer than 5 failures, so the bounds are wide and the estimates weak"
-    unfitted = ~fits.population.isin(fits.population[fits.best])
+    learnt = learnt_rows(tables).population
+    few = rates.few_failures & ~rates.population.isin(learnt)
+    yield rates, few, "Fewer than 5 failures, so the bounds are wide and the estimates weak"
+    unfitted = ~fits.population.isin(fits.population[fits.best]) & ~fits.population.isin(learnt)
     yield fits, unfitted, "No life model could be fitted (see status and reason in fits)"
     poor = fits.best & fits.poor_fit
     yield (
@@ -57,6 +60,16 @@ def _doubts(tables: Frames) -> Iterator[tuple[pd.DataFrame, "pd.Series[bool]", s
         poor,
         "Poor fit: even the best model fits badly, as when populations or failure modes are mixed",
     )
+    if "pooled" in tables:
+        rows = tables["pooled"]
+        yield rows, rows.unlike_pool, "Unlike the rest of its pool, and so left to its own evidence"
+        yield rows, rows.reason == AT_ODDS, "The records contradict the prior"
+        yield (
+            rows,
+            rows.reason == OTHER_MODEL,
+            "No Weibull fits, so decisions use the best fit and not the pool",
+        )
+        yield rows, rows.status != "ok", "No pooled estimate (see reason in pooled)"
     if "effects" in tables:
         effects = tables["effects"]
         missing, drifting = effects.status != "ok", effects.proportional_p_value < _DRIFT_P_VALUE

@@ -14,7 +14,7 @@ from ...worker.reading.fleet import BLANK, Fleet
 from ..store.frames import Values, coded, frame
 from ..store.schemas import RESERVED, Table
 
-Setting = float | tuple[float, float]
+Setting = float | tuple[float, ...]
 
 
 class Populations:
@@ -48,7 +48,7 @@ class Populations:
     def _beneath(self) -> dict[str, list[int]]:
         """The populations by each leading part of their names: "pump" has "pump/north" and "pump/south"."""
         found: dict[str, list[int]] = {}
-        leading_keys = [key.values for key in self._fleet.keys[:-1]]
+        leading_keys = [key.values for key in self._fleet.naming_keys[:-1]]
         for place, values in enumerate(zip(*leading_keys)):
             for length in range(1, len(values) + 1):
                 start = "/".join(text or BLANK for text in values[:length])

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ...worker.errors import counted, quoted
+from ...worker.messages.pools import NO_PRIOR, OTHER_MODEL
 from ...worker.units import per
 
 Row: TypeAlias = "dict[Hashable, Any] | pd.Series[Any]"
@@ -106,6 +107,14 @@ def verdicts(scenarios: pd.DataFrame, most: int = 6) -> list[str]:
                 f"The table scenarios has {counted(sets - most, 'more set')} of rates for this model."
             )
     return lines
+
+
+def learnt_rows(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The rows of `pooled` that take the place of their populations' own fits."""
+    if "pooled" not in tables:
+        return pd.DataFrame({"population": []})
+    pooled = tables["pooled"]
+    return pooled[(pooled.status == "ok") & ~pooled.reason.isin([NO_PRIOR, OTHER_MODEL])]
 
 
 def worst_first(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

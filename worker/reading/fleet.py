@@ -1,6 +1,7 @@
 """The records of a job, checked and grouped into populations, ready to be cut into batches."""
 
 import itertools
+import json
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -55,6 +56,19 @@ class Key(NamedTuple):
     is_mode: bool = False
 
 
+def joined_names(keys: list[Key]) -> Texts:
+    """The values of each population, joined with slashes."""
+    values = list(zip(*(key.values for key in keys)))
+    names = {each: "/".join([text or BLANK for text in each]) for each in values}
+    if len(set(names.values())) < len(names):  # a/b + c and a + b/c differ, and need two names
+        used: set[str] = set()
+        for each in sorted(names, key=lambda each: [text or "" for text in each]):
+            while names[each] in used:
+                names[each] += "′"
+            used.add(names[each])
+    return np.array([names[each] for each in values], dtype=object)
+
+
 class Fleet:
     """Populations are numbered in the order in which they lie in the spill; `rank` sorts them by name.
 
@@ -82,9 +96,14 @@ class Fleet:
             self._key(column.name, column.labels, codes[self.group])
             for column, codes in zip(self.legend.by, self.gathered.groups.parts())
         ]
+        own = len(self.keys) - self.request.describing
+        self.naming_keys, describing = self.keys[:own], self.keys[own:]
         if self.legend.modes is not None:
-            self.keys.append(self._key("mode", self.legend.modes, self.mode)._replace(is_mode=True))
-        self.names = self._population_names()
+            mode_key = self._key("mode", self.legend.modes, self.mode)._replace(is_mode=True)
+            self.keys.append(mode_key)
+            self.naming_keys.append(mode_key)
+        self._check_described(describing)
+        self.names = joined_names(self.naming_keys) if self.naming_keys else texts(1, "all")
 
     def _key(self, name: str, labels: Labels, codes: Ints) -> Key:
         spellings, merged = labels.spellings()
@@ -98,18 +117,25 @@ class Fleet:
         )  # The code −1 is no mode.
         return Key(name, values[codes])
 
-    def _population_names(self) -> Texts:
-        if not self.keys:
-            return texts(1, "all")
-        values = list(zip(*(key.values for key in self.keys)))
-        names = ["/".join([text or BLANK for text in each]) for each in values]
-        if len(set(names)) < len(names):  # a/b + c and a + b/c are two populations, and need two names
-            used: set[str] = set()
-            for place in sorted(range(len(names)), key=lambda place: [text or "" for text in values[place]]):
-                while names[place] in used:
-                    names[place] += "′"
-                used.add(names[place])
-        return np.array(names, dtype=object)
+    def _check_described(self, describing: list[Key]) -> None:
+        """A column that only describes populations must not divide one."""
+        for key in describing:
+            seen: dict[tuple[str | None, ...], str | None] = {}
+            for value, *own in sorted(zip(key.values, *(each.values for each in self.naming_keys)), key=str):
+                if seen.setdefault(tuple(own), value) != value:
+                    name = "/".join(text or BLANK for text in own) or "all"
+                    both = " and ".join(quoted(text or BLANK) for text in (seen[tuple(own)], value))
+                    origin, by = self.request.origin, [each.name for each in self.keys if not each.is_mode]
+                    apart = (
+                        f"by = {json.dumps(by, ensure_ascii=False)}"
+                        if origin.file
+                        else origin.setting("by", key.name)
+                    )
+                    raise InputError(
+                        origin.place("fit.pool"),
+                        f"population {quoted(name)} would be in two pools: column {quoted(key.name)} has {both}",
+                        f"Correct the rows. If they are different populations: {apart}",
+                    )
 
     def __len__(self) -> int:
         return len(self.names)

@@ -87,6 +87,7 @@ def test_duckdb_and_pyarrow_read_every_table_with_types_that_never_vary():
     for _ in range(2):
         tables = run("nightly.toml", store="results")
     assert_same_tables(tables, load())
+    fit("fleet.csv", by=["part", "operator"], pool="part", store="results", name="pooled")
     fit("repairs.csv", recurrent=True, store="results")
     run("work_orders.toml", store="results")
     fit("fleet*.csv", by="part", repeats="latest", store="results", name="undated lives")

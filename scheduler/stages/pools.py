@@ -1,0 +1,167 @@
+"""A fleet's pools and priors: who belongs together, the two rounds that fit the pools, and their tables."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_starts, texts
+from ...shared.pooling.evidence import Evidence
+from ...shared.pooling.ranges import Ranges
+from ...shared.pooling.rates import Rates
+from ...worker.errors import InputError, counted, listed, quoted
+from ...worker.messages.fleet import FleetTask, Outside
+from ...worker.messages.pools import PoolAnswer, PoolTask, Reduced, ReduceTask
+from ...worker.reading.cells.headers import folded
+from ...worker.reading.fleet import Fleet, Key, joined_names
+from ..execution.dispatch import Assignment, Round, assign
+from ..jobs.fit import ALL, Fit
+from ..store.frames import Frames, coded, frame
+from ..store.schemas import TABLES
+from .populations import Populations
+
+MOST_MEMBERS = 200_000
+_MEMBERS_IN_A_TASK = 1000
+
+
+class Pools:
+    def __init__(self, fit: Fit, fleet: Fleet, populations: Populations) -> None:
+        self._fleet, self._origin, self.has_pool = fleet, fleet.request.origin, bool(fit.pool)
+        self._ranges = self._checked_ranges(fit, populations)
+        self._keys = [self._key(name) for name in fit.pool if name != ALL]
+        each = joined_names(self._keys) if self._keys else texts(len(fleet), ALL)
+        self._pool, self._names = pd.factorize(each, sort=True)
+        # The order of the names, and not of the rows, decides the order of every sum.
+        self._order = np.lexsort([fleet.rank, self._pool])
+        self._members = Segments.of(self._pool[self._order], len(self._names))
+        self._check()
+        self._reduced: dict[int, Reduced] = {}  # by each batch's first population
+        self._totals: Columns = {}
+        self._fitted: list[tuple[Ints, Columns]] = []
+        self._bells: Floats | None = None
+        self._rates: Rates | None = None
+
+    def _key(self, name: str) -> Key:
+        fleet = self._fleet
+        # The keys are those of the request's `by`, in its order, and then the mode.
+        by_name = {folded(given): key for given, key in zip(fleet.request.by, fleet.keys)}
+        if folded(name) in by_name:
+            return by_name[folded(name)]
+        if not fleet.has_modes:
+            raise InputError(self._origin.place("fit.pool"), "the records have no column of failure modes")
+        return fleet.keys[-1]
+
+    def _checked_ranges(self, fit: Fit, populations: Populations) -> Ranges:
+        totals = self._fleet.kind == "totals"
+        for name, prior in (fit.prior or {}).items():
+            if self._fleet.kind != "demands" and bool(prior.rate) != totals:
+                cause, remedy = (
+                    ("totals have no shape or scale", "Give a range of the rate: rate = [LOW, HIGH].")
+                    if totals
+                    else (
+                        "a range of the rate is for totals",
+                        "Give a range of the shape, the scale or both.",
+                    )
+                )
+                raise InputError(self._origin.place(f"fit.prior.{name}"), cause, remedy)
+        table = {name: prior.ends() for name, prior in (fit.prior or {}).items()}
+        return Ranges(*np.split(populations.each(table, "fit.prior", width=6), 3))
+
+    def _check(self) -> None:
+        place = self._origin.place("fit.pool" if self.has_pool else "fit.prior")
+        if self._fleet.kind == "demands":
+            cause = "pools and priors are for lives and for rates in service, and the records count demands"
+            raise InputError(place, cause, "Leave this setting out.")
+        if self.has_pool and self._members.sizes.max() > MOST_MEMBERS:
+            name = quoted(self._names[self._members.sizes.argmax()])
+            cause = f"the pool {name} is past the limit of {MOST_MEMBERS:,} populations"
+            raise InputError(place, cause, "Pool by a column that divides it.")
+
+    def description(self) -> Iterator[str]:
+        if self.has_pool:
+            yield f"Pools: {len(self._names):,} ({listed(self._names)})"
+        if self._ranges.given.any():
+            yield f"With a prior: {counted(self._ranges.given.sum(), 'population')}"
+
+    def warnings(self) -> Iterator[str]:
+        for key in self._keys:
+            blank = np.sort(self._fleet.names[pd.isna(key.values)])
+            if len(blank) > 1:
+                yield (
+                    f"Column {quoted(key.name)} is empty for {counted(len(blank), 'population')}, "
+                    f"which are pooled as if that were a value: {listed(blank, 5)}."
+                )
+        if self.has_pool and self._members.sizes.max() == 1:
+            yield "Each pool has only one population, which has no other to learn from."
+
+    def rounds(self, batches: Iterable[tuple[int, FleetTask, str]]) -> Iterator[Round]:
+        """`batches` are each batch's first population, its records, and its name in errors."""
+        if not self.has_pool:
+            return
+        size = len(self._fleet)
+        reducing = (
+            assign(
+                ReduceTask(task), partial(self._reduced.__setitem__, first), subject, len(task.records.sizes)
+            )
+            for first, task, subject in batches
+        )
+        yield Round("Populations reduced", size, reducing)
+        reduced = self._joined()
+        survived = reduced.exposure > 0 if reduced.evidence is None else reduced.evidence.survived
+        self._totals = {"failures": self._members.sum(reduced.failures[self._order])}
+        usable = (self._totals["failures"] > 0) & self._members.any(survived[self._order])
+        if reduced.evidence is None:
+            self._rates = Rates(np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, dtype=bool))
+        else:
+            self._bells = np.full((6, size, 3), np.nan)
+        yield Round("Pools fitted", int(usable.sum()), self._fitting(reduced, usable))
+
+    def _joined(self) -> Reduced:
+        parts = [self._reduced.pop(first) for first in sorted(self._reduced)]
+        evidence = [part.evidence for part in parts if part.evidence is not None]
+        return Reduced(
+            np.concatenate([part.failures for part in parts]),
+            np.concatenate([part.exposure for part in parts]),
+            Evidence.joined(evidence) if evidence else None,
+        )
+
+    def _fitting(self, reduced: Reduced, usable: Bools) -> Iterator[Assignment]:
+        pools = np.flatnonzero(usable)
+        cuts = run_starts(Segments(self._members.sizes[pools]).starts // _MEMBERS_IN_A_TASK)
+        for which in np.split(pools, cuts)[1:]:
+            members, rows = self._members.take(which)
+            places = self._order[rows]
+            evidence = None if reduced.evidence is None else reduced.evidence.take(places)
+            own = Reduced(reduced.failures[places], reduced.exposure[places], evidence)
+            task = PoolTask(members.sizes, own, self._ranges.take(places))
+            subject = f"the pools {listed(self._names[which], 100)}"
+            yield assign(task, partial(self._accept, which, places), subject, len(which))
+
+    def _accept(self, which: Ints, places: Ints, answer: PoolAnswer) -> None:
+        self._fitted.append((which, answer.pools))
+        if self._bells is not None:
+            self._bells[:, places] = answer.bells
+        if self._rates is not None and answer.rates is not None:
+            self._rates.failures[places] = answer.rates.failures
+            self._rates.exposure[places] = answer.rates.exposure
+            self._rates.strange[places] = answer.rates.strange
+
+    def between(self, first: int, last: int) -> Outside:
+        own = slice(first, last)
+        bells = None if self._bells is None else self._bells[:, own]
+        return Outside(self._ranges.take(own), bells, self._rates.take(own) if self._rates else None)
+
+    def tables(self, run_id: str, pooled: pd.DataFrame) -> Frames:
+        """The table of pools, and that of populations with each one's pool."""
+        if not self.has_pool:
+            return {}
+        names: Texts = np.asarray(self._names, dtype=object)
+        columns = {"pool": names, "populations": self._members.sizes, **self._totals}
+        for which, fitted in self._fitted:
+            for name, values in fitted.items():
+                columns.setdefault(name, np.full(len(names), np.nan))[which] = values
+        return {
+            "pools": frame(TABLES["pools"], run_id, columns),
+            "pooled": pooled.assign(pool=coded(self._pool[self._fleet.rank.argsort()], names)),
+        }
