@@ -101,6 +101,13 @@ class Jet:
         value = np.where(x < -1, np.log1p(-np.exp(x)), np.log(-np.expm1(x)))
         return self.chain(value, slope, slope * (1 - slope))
 
+    def log_failed(self) -> "Jet":
+        """ln(1 − e^−H), from ln H."""
+        hazard = np.exp(np.clip(self.value, -200, 6.5))
+        slope = hazard / np.expm1(hazard)
+        value = np.where(hazard < 1e-20, self.value, np.log(-np.expm1(-hazard)))
+        return self.chain(value, slope, slope * (1 - hazard - slope))
+
     def where(self, mask: Bools, other: "Jet") -> "Jet":
         """This jet where `mask` holds, and `other` elsewhere."""
         return Jet(

@@ -19,6 +19,35 @@ class Bathtub:
         return np.minimum(*(part.rvs(size, random_state=random_state) for part in self.parts))
 
 
+class TwoKinds:
+    """Without a second Weibull, the rest never fail."""
+
+    def __init__(self, shape, scale, fraction, shape_2=1, scale_2=1e300):
+        self.parts = stats.weibull_min(shape, scale=scale), stats.weibull_min(shape_2, scale=scale_2)
+        self.shares = fraction, 1 - fraction
+
+    def logsf(self, age):
+        return np.logaddexp(
+            *(np.log(share) + part.logsf(age) for share, part in zip(self.shares, self.parts))
+        )
+
+    def logpdf(self, age):
+        return np.logaddexp(
+            *(np.log(share) + part.logpdf(age) for share, part in zip(self.shares, self.parts))
+        )
+
+    def sf(self, age):
+        return np.exp(self.logsf(age))
+
+    def isf(self, chance):
+        ages = np.geomspace(1e-6, 1e6, 200_000)
+        return np.interp(-np.log(chance), -self.logsf(ages), ages)
+
+    def rvs(self, size, random_state):
+        lives = (part.rvs(size, random_state=random_state) for part in self.parts)
+        return np.where(random_state.random(size) < self.shares[0], *lives)
+
+
 DISTRIBUTIONS = {
     "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
     "exponential": lambda shape, scale: stats.expon(scale=scale),
@@ -27,6 +56,8 @@ DISTRIBUTIONS = {
     "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
     "weibull3": lambda shape, scale, location: stats.weibull_min(shape, location, scale),
     "bathtub": Bathtub,
+    "defective": TwoKinds,
+    "mixture": TwoKinds,
 }
 
 
@@ -41,6 +72,14 @@ def _logs(name, p, age):
         y, below = age / p[1], special.gammainc(p[0], age / p[1])
         density = (p[0] - 1) * np.log(y) - y - special.gammaln(p[0]) - np.log(p[1])
         return density, np.where(below < 0.5, np.log1p(-below), np.log(special.gammaincc(p[0], y)))
+    if name in ("defective", "mixture"):
+        one, two = (
+            _logs("weibull", p[:2], age),
+            _logs("weibull", p[3:], age) if name == "mixture" else (-np.inf, 0.0),
+        )
+        density, survival = (np.logaddexp(np.log(p[2]) + a, np.log1p(-p[2]) + b) for a, b in zip(one, two))
+        failed = -p[2] * np.expm1(one[1]) - (1 - p[2]) * np.expm1(two[1])
+        return density, np.where(failed < 0.5, np.log1p(-failed), survival)
     age = np.maximum(age - p[2], 0) if name == "weibull3" else age
     parts = [
         (shape, np.exp(shape * (np.log(age) - np.log(scale))))
@@ -83,8 +122,8 @@ def best_loglik(name, p, data, random, starts=3):
             return 1e300
         return min(-loglik(name, moved, data), 1e300)
 
-    # The three-parameter Weibull always has a higher edge, so it is searched near the peak only.
-    spreads = [0.0] if name == "weibull3" else [0.0, *np.linspace(1, 4, starts - 1)]
+    # The three-parameter Weibull and the mixture always have a higher edge, so they are searched near the peak only.
+    spreads = [0.0] if name in ("weibull3", "mixture") else [0.0, *np.linspace(1, 4, starts - 1)]
     results = []
     for spread in spreads:
         start = spread * random.normal(size=len(free))
@@ -99,6 +138,46 @@ def best_loglik(name, p, data, random, starts=3):
                 ).fun
             )
     return -min(results)
+
+
+def random_mixture(random):
+    """One population's ages and whether each is a failure: two kinds, from far apart to hardly to be told apart."""
+    size, fraction = random.choice([60, 150, 400]), random.uniform(0.1, 0.7)
+    first = 1000 * random.weibull(random.uniform(0.6, 4), size)
+    second = 1000 * np.exp(random.uniform(0.4, 2.5)) * random.weibull(random.uniform(1.5, 8), size)
+    life = np.where(random.random(size) < fraction, first, second)
+    seen = np.quantile(life, 0.9) * random.uniform(0.3, random.choice([1.5, 3, 30]), size)
+    return np.minimum(life, seen), life < seen
+
+
+@np.errstate(all="ignore")
+def highest_proper_mixture(ages, failed, random, starts=40, steepest=50, fewest=2.5):
+    """The log-likelihood of the highest proper peak that a quasi-Newton search finds from random starts."""
+    x, events = np.log(ages), np.log(ages[failed])
+
+    def parts(t):
+        shape, z = np.exp(t[1:3, None]), np.exp(t[1:3, None]) * (x - t[3:, None])
+        hazard = np.exp(np.minimum(z, 50))
+        logs = -np.logaddexp(0, [[-t[0]], [t[0]]]) - hazard + failed * (t[1:3, None] + z - x)
+        return np.logaddexp(*logs), np.exp(logs - np.logaddexp(*logs)), shape, z, hazard
+
+    def loss(t):
+        total, w, shape, z, hazard = parts(t)
+        by_shape, by_scale = w * (failed * (1 + z) - hazard * z), w * shape * (hazard - failed)
+        return -total.sum(), -np.array(
+            [(w[0] - special.expit(t[0])).sum(), *by_shape.sum(1), *by_scale.sum(1)]
+        )
+
+    best, limits = -np.inf, [(-12, 12), *[(-4, np.log(steepest))] * 2, (None, None), (None, None)]
+    for _ in range(starts):
+        start = [random.normal(0, 1.2), *random.uniform(-0.7, 2.7, 2), *random.choice(events, 2)]
+        found = optimize.minimize(
+            loss, start, jac=True, method="L-BFGS-B", bounds=limits, options={"ftol": 1e-13}
+        )
+        inside = np.abs(found.jac).max() < 1e-2 and found.x[1:3].max() < np.log(steepest) - 1e-6
+        if inside and (parts(found.x)[1] * failed).sum(axis=1).min() > fewest:
+            best = max(best, -found.fun)
+    return best
 
 
 def awkward_population(random):

@@ -8,7 +8,6 @@ import scipy
 
 from ..arrays import Floats, Ints
 from ..solver import find_roots
-from .families import MOST_PARAMETERS
 from .likelihood import Likelihood
 from .models import Model
 from .records import Records
@@ -20,9 +19,9 @@ _FURTHEST = 30.0  # in multiples of the normal draw
 
 
 @cache
-def _normal_points() -> Floats:
+def _normal_points(parameters: int) -> Floats:
     """Evenly spread standard normal points, (parameters, draws)."""
-    return np.asarray(scipy.special.ndtri(scipy.stats.qmc.Sobol(MOST_PARAMETERS, rng=0).random(DRAWS)).T)
+    return np.asarray(scipy.special.ndtri(scipy.stats.qmc.Sobol(parameters, rng=0).random(DRAWS)).T)
 
 
 def _coarse(records: Records) -> Records:
@@ -46,7 +45,7 @@ def draws(model: Model, seed: int) -> Floats:
     Equal seeds give equal draws; different seeds pair them independently.
     """
     top, family = model.top, model.family
-    z = _normal_points()[: top.free.sum()]
+    z = _normal_points(max(len(top.free), 4))[: top.free.sum()]
     rays = np.einsum("ap,ad->pd", top.axes()[top.free, :, 0], z)
 
     def along(stretch: Floats, which: Ints) -> Floats:

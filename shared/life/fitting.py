@@ -11,6 +11,7 @@ from ..solver import Summit, maximise
 from .families import Family
 from .likelihood import Likelihood
 from .records import Records
+from .screening import contenders
 
 
 class Outcome(IntEnum):
@@ -121,16 +122,26 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
         steep = np.exp(slope) > sketch.shape  # Pivot on the oldest age, so that H cannot overflow there.
         x = np.where(steep, 0, sketch.centre)
         starts = [family.through(x, sketch.height + sketch.shape * (x - sketch.centre), slope)]
+    if family.contenders:
+        starts = contenders(likelihood, starts, which)
     fit.loglik[which], fit.outcome[which] = -np.inf, Outcome.NOT_CONVERGED
     for start in starts:
         summit = maximise(likelihood, pick(start, which), which, free, family.limits)
+        labelled = family.labelled(summit.point)
+        if labelled is not summit.point:
+            summit = maximise(likelihood, labelled, which, free, family.limits)
         peak = summit.peaked
+        if family.contenders:
+            natural = family.natural(summit.point, likelihood.origin[which])
+            peak = peak & family.proper(natural, records.failed_rows.take(which))
         # A search that ends higher without finding a peak shows that an earlier peak was not the maximum.
         higher = summit.value > fit.loglik[which] + np.where(peak & ~fit.ok[which], -1e-7, 1e-7)
         if family.unbounded:
             higher = np.where(peak == fit.ok[which], higher, peak)
         taken = which[higher]
-        edge = np.isfinite(summit.value) & (summit.runaway | _drifting(summit, start[:, which]))
+        edge = np.isfinite(summit.value) & (
+            summit.runaway | summit.peaked | _drifting(summit, start[:, which])
+        )
         fit.outcome[taken] = np.select([peak, edge], [Outcome.OK, Outcome.EDGE], Outcome.NOT_CONVERGED)[
             higher
         ]

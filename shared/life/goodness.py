@@ -4,10 +4,12 @@ Ages are cut into bands that hold equal shares of the failures, and the model's 
 multiplier in each. A good model gains little from that freedom; the likelihood ratio says how little.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Texts, first_that_holds
 from .families import Family
 from .records import Records
 
@@ -15,11 +17,27 @@ FEWEST_FAILURES = 15
 MOST_BANDS = 6
 # A poor fit is both beyond chance and large enough to matter: with enough data, every model fails the test.
 POOR_P_VALUE, POOR_SHARE = 1e-3, 0.05
+# A right model expects more than this after the last failure about once in a thousand times, or less.
+_MOST_OVERDUE = 6.0
+
+
+class Goodness(NamedTuple):
+    p_value: Floats
+    misplaced: Floats  # the share of the failures that the model puts in the wrong band
+    overdue: Floats  # the failures that it expects in the service beyond the last one's age
+
+    @property
+    def poor(self) -> Bools:
+        return (self.p_value < POOR_P_VALUE) & (self.misplaced > POOR_SHARE)
+
+    @property
+    def hints(self) -> Texts:
+        """The family to try."""
+        return first_that_holds({"defective": self.overdue > _MOST_OVERDUE, "mixture": self.poor})
 
 
 @np.errstate(all="ignore")
-def goodness(family: Family, p: Floats, records: Records) -> tuple[Floats, Floats]:
-    """The test's p-value, and the share of the failures that the model puts in the wrong band."""
+def goodness(family: Family, p: Floats, records: Records) -> Goodness:
     populations, failed = records.populations, records.failed_rows
     order = failed.populations.order(failed.upper) if records.interval.any() else slice(None)
     share = np.arange(1, MOST_BANDS + 1)[:, None] / np.clip(records.failures // 5, 1, MOST_BANDS)
@@ -31,17 +49,18 @@ def goodness(family: Family, p: Floats, records: Records) -> tuple[Floats, Float
     def cumulative(rows: Records, age: Floats) -> Floats:
         return np.where(age > 0, family.cumulative_hazard(rows.populations.spread(p), age), 0)
 
-    def by_band(rows: Records, age: Floats) -> Floats:
-        hazard = cumulative(rows, age)
+    def by_band(rows: Records, hazard: Floats) -> Floats:
         up_to = [
             rows.populations.sum(np.minimum(hazard, rows.populations.spread(edge)) * rows.count)
             for edge in edges
         ]
         return np.diff(up_to, axis=0, prepend=0)
 
-    survived = by_band(records, records.lower)
+    at_lower = cumulative(records, records.lower)
+    at_entry = cumulative(records, records.entry) if records.late.any() else np.zeros(1)
+    survived = by_band(records, at_lower)
     if records.late.any():
-        survived = np.maximum(survived - by_band(records, records.entry), 0)
+        survived = np.maximum(survived - by_band(records, at_entry), 0)
     exact, found = failed.where(failed.exact), failed.where(failed.interval)
     reached = [
         exact.populations.sum(exact.count * (exact.lower <= exact.populations.spread(age)))
@@ -71,4 +90,8 @@ def goodness(family: Family, p: Floats, records: Records) -> tuple[Floats, Float
     testable = (records.failures >= FEWEST_FAILURES) & (freedom > 0)
     misplaced = (np.abs(multiplier - 1) * exposed).sum(axis=0) / ((multiplier + 1) * exposed).sum(axis=0)
     p_value = scipy.special.chdtrc(freedom, np.maximum(2 * gain, 0))
-    return np.where(testable, p_value, np.nan), np.where(testable, misplaced, np.nan)
+
+    last = family.cumulative_hazard(p, failed.populations.max(failed.upper))
+    since = np.maximum(populations.spread(last), at_entry)
+    overdue = populations.sum(np.maximum(at_lower - since, 0) * records.count)
+    return Goodness(np.where(testable, p_value, np.nan), np.where(testable, misplaced, np.nan), overdue)

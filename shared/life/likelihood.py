@@ -28,9 +28,9 @@ class Likelihood:
     """An objective for the solver. Each covariate adds a parameter that shifts the level in proportion."""
 
     @np.errstate(all="ignore")
-    def __init__(self, family: Family, records: Records) -> None:
+    def __init__(self, family: Family, records: Records, origin: Floats | None = None) -> None:
         self.family, self.records = family, records
-        self.origin = family.origin(records)
+        self.origin = family.origin(records) if origin is None else origin
         self.size = len(family.parameters) + len(records.covariates)
         self._gains: list[Objective] = []
         self._losses: list[Objective] = []
@@ -81,6 +81,8 @@ class Likelihood:
         columns.extend(records.covariates)
         data = np.array(columns) if len(columns) > 1 else columns[0][None]
         block = 32768 if self.size == 2 and extra is None else max(1, 32768 // self.size**2)
+        if extra is None and self.family.contenders:  # Its sums carry no jets.
+            block = 8192
         return Terms(records.populations, data, records.count if records.weighted else None, block)
 
     def _shifted(self, theta: list[Jet], data: Floats) -> list[Jet]:
@@ -108,10 +110,7 @@ class Likelihood:
         narrow = (gap.value > -NARROW) & (upper - lower < 10 * NARROW)
         if narrow.any():
             accrued = (self.family.log_hazard(theta, middle) + log_width).where(narrow, accrued)
-        hazard = np.exp(np.clip(accrued.value, -200, 6.5))
-        slope = hazard / np.expm1(hazard)
-        value = np.where(hazard < 1e-20, accrued.value, np.log(-np.expm1(-hazard)))
-        return accrued.chain(value, slope, slope * (1 - hazard - slope))
+        return accrued.log_failed()
 
     def sketch(self) -> Sketch:
         """A rough Weibull fit: the spread of the failures, then one Newton step on the shape."""

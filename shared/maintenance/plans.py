@@ -52,7 +52,7 @@ def expected_events(family: Family, p: Floats, running: Records, limit: Floats, 
     """
     fleet = _Fleet(family, p, running, limit)
     cycle, per_cycle = family.service(p, limit), fleet.per_cycle()
-    spread = (family.age_at(p, 1.6) - np.maximum(family.age_at(p, 0.2), 0)) / 2
+    spread = family.spread(p)
     # The grid need only last until the fleet has forgotten its present ages. Then the rates are constant.
     settled = np.maximum(
         cycle * (3 + 0.5 * (cycle / spread) ** 2), 2 * np.minimum(family.age_at(p, 9), limit)

@@ -31,19 +31,18 @@ def optimal_age(family: Family, p: Floats, planned: Floats, failure: Floats) -> 
         )
         return np.clip(value - threshold[which], -1e6, 1e6)
 
-    everyone = np.arange(p.shape[1])
-    ages = family.age_at(p, _SEARCHED[:, None])
+    ages = family.landmarks(p, _SEARCHED)
     grid = np.log(np.maximum(ages, 1e-12 * ages[-1]))
     grid[0] -= 1
-    slopes = slope(grid, everyone)
-    turns = (slopes[:-1] < 0) & (slopes[1:] >= 0)
-    which = np.flatnonzero(turns.any(axis=0))
-    first = turns.argmax(axis=0)[which]
-    age = np.full(len(everyone), np.inf)
-    age[which] = np.exp(
-        find_roots(lambda x, rows: slope(x, which[rows]), grid[first, which], grid[first + 1, which])
+    slopes = slope(grid, np.arange(p.shape[1]))
+    # A hazard that rises more than once gives more than one dip in the cost.
+    cell, which = np.nonzero((slopes[:-1] < 0) & (slopes[1:] >= 0))
+    dips, costs = np.full((2, *grid.shape), np.inf)
+    dips[cell, which] = np.exp(
+        find_roots(lambda x, rows: slope(x, which[rows]), grid[cell, which], grid[cell + 1, which])
     )
-    gains = per_service(family, p, age, planned, failure) < (1 - 1e-9) * per_service(
-        family, p, np.inf, planned, failure
+    costs[cell, which] = per_service(family, p[:, which], dips[cell, which], planned[which], failure[which])
+    best = np.fmin(costs, np.inf).argmin(axis=0), np.arange(p.shape[1])
+    return np.where(
+        costs[best] < (1 - 1e-9) * per_service(family, p, np.inf, planned, failure), dips[best], np.inf
     )
-    return np.where(gains, age, np.inf)

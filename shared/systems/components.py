@@ -27,6 +27,10 @@ class Life:
     def uncertain(self) -> bool:
         return bool(self.p.shape[1] > 1)
 
+    @property
+    def endless(self) -> bool:
+        return self.family.endless
+
     @np.errstate(all="ignore")
     def chances(self, ages: Floats, columns: slice = ESTIMATE) -> tuple[Floats, Floats]:
         """The chances of having failed and of working, each (columns, ages)."""
@@ -35,8 +39,10 @@ class Life:
         return -np.expm1(-cumulative), np.exp(-cumulative)
 
     def longest(self) -> float:
-        """An age that no unit reaches."""
-        return float(self.family.age_at(self.p[:, ESTIMATE], min(100 / self.factor, 600))[0])
+        """An age by which all units that ever fail have done so."""
+        return float(
+            self.family.landmarks(self.p[:, ESTIMATE], np.array([min(100 / self.factor, 600)]))[-1, 0]
+        )
 
 
 @dataclass
@@ -54,6 +60,10 @@ class Standby:
     @property
     def uncertain(self) -> bool:
         return any(member.uncertain for member in self.members)
+
+    @property
+    def endless(self) -> bool:
+        return any(member.endless for member in self.members)
 
     def longest(self) -> float:
         return sum(member.longest() for member in self.members)

@@ -59,6 +59,8 @@ class System:
         )
         reliability = self.reliability(np.exp(x))
         mttf = (reliability * np.exp(x)).sum() * step
+        if reliability[-1] > 1e-12 and any(component.endless for component in self.components):
+            mttf = np.inf
 
         def error(log_shape: float) -> float:
             return float(np.abs(np.exp(-np.exp(np.exp(log_shape) * (x - np.log(scale)))) - reliability).max())
@@ -71,7 +73,7 @@ class System:
             "mttf": mttf,
             "equivalent_rate": 1 / mttf,
             "b10": b10,
-            "shape": np.exp(best.x),
+            "shape": np.exp(best.x) if np.isfinite(scale) else np.nan,
             "scale": scale,
             "weibull_error": best.fun,
         }

@@ -145,8 +145,10 @@ def system(task: SystemTask) -> SystemAnswer:
         }
 
     grid, cumulative = np.linspace(0, 1.25 * typical[-1], _GRID_AGES + 1)[1:], whole.cumulative_hazard(ages)
+    summary = whole.summary()
+    reason = "by the fit of a bad batch, some systems never fail" if np.isinf(summary["mttf"][0]) else None
     tables = {
-        "systems": {"status": texts(1, "ok"), **whole.summary()},
+        "systems": {"status": texts(1, "ok"), "reason": texts(1, reason), **summary},
         "system_curves": curve(ages)
         | {"unreliability": -np.expm1(-cumulative), "equivalent_rate": cumulative / ages},
         "importance": by_component(ages) | {"birnbaum": whole.importance(ages).ravel()},

@@ -4,9 +4,8 @@ from ...discovery import provided
 from .base import Family
 from .weibull import WEIBULL
 
-__all__ = ["FAMILIES", "MOST_PARAMETERS", "WEIBULL", "Family"]
+__all__ = ["FAMILIES", "WEIBULL", "Family"]
 
 # mypy takes a class that is passed as a value for one that will be instantiated.
 _PROVIDED = provided(__name__, Family)  # type: ignore[type-abstract]
 FAMILIES = {family.name: family for family in sorted(_PROVIDED, key=lambda family: family.order)}
-MOST_PARAMETERS = max(len(family.parameters) for family in FAMILIES.values())

@@ -56,6 +56,13 @@ class Family(ABC):
     held_shape: float | None = None
     states_density = False  # whether `failure_sum` holds ln f, survival included, and not just ln h
     unbounded = False  # whether the likelihood always rises without limit towards some edge
+    contenders = (
+        0  # If any, the starts are tried on coarse records, and only so many climb the real likelihood.
+    )
+    endless = False  # whether some units never fail
+    handicap = 0.0  # in AICc, for a family that the criterion alone would choose too often by chance
+    calibrated = False  # whether its bounds can be calibrated, which takes a line in ln age
+    in_all = True  # whether `dist = "all"` means it too
 
     # The distribution. Each row of p broadcasts against the ages.
 
@@ -75,6 +82,14 @@ class Family(ABC):
 
     def mean(self, p: Floats) -> Floats:
         return self.service(p, np.inf)
+
+    def spread(self, p: Floats) -> Floats:
+        """The stretch of age over which the reliability changes markedly."""
+        return (self.age_at(p, 1.6) - np.maximum(self.age_at(p, 0.2), 0)) / 2
+
+    def landmarks(self, p: Floats, cumulative: Floats) -> Floats:
+        """Ascending ages (ages, populations) that miss no turn of the hazard, from these cumulative hazards."""
+        return self.age_at(p, cumulative[:, None])
 
     # The likelihood.
 
@@ -110,6 +125,14 @@ class Family(ABC):
     def single_peak(self, records: Records) -> Bools:
         """The populations whose likelihood is known, or by its many records likely, to have one peak."""
         return ~records.late | (records.failed_rows.populations.sizes > 100)
+
+    def labelled(self, theta: Floats) -> Floats:
+        """The one theta to report, where several give the same distribution."""
+        return theta
+
+    def proper(self, p: Floats, failures: Records) -> Bools:
+        """Whether a peak describes the population, and is not a spike on a few of its failures."""
+        return np.ones(p.shape[1], dtype=bool)
 
     def failure_sum(self, failures: Terms) -> Objective:
         """Σ ln h over exact failures. Override it where a few sums of the data are enough."""

@@ -49,7 +49,7 @@ def _score(log_cumulative: Floats) -> Floats:
 class Lognormal(LineFamily):
     name, order = "lognormal", 30
     parameters = ("mu", "sigma")
-    states_density = True
+    states_density = calibrated = True
     logarithmic = 1.0  # ln(age / origin) = logarithmic · x: the change of variable in the density
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
@@ -123,7 +123,7 @@ class Normal(Lognormal):
     """The part of it below age zero counts as failed before the first inspection, as in other tools."""
 
     name, order = "normal", 40
-    logarithmic = 0.0
+    logarithmic, calibrated = 0.0, False
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
         return np.asarray(-scipy.special.log_ndtr((p[0] - age) / p[1]))

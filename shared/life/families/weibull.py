@@ -28,6 +28,7 @@ def power_sums(ages: Terms, shape: Floats, which: Ints) -> list[Floats]:
 class Weibull(LineFamily):
     name, order = "weibull", 10
     parameters = ("shape", "scale")
+    calibrated = True
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
         return np.asarray(np.exp(p[0] * np.log(age / p[1])))

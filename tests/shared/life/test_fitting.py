@@ -32,6 +32,10 @@ def sample(name, censoring, size, seed=1):
     )
     lower = np.select([right, left, interval], [look, 0, np.maximum(before, 0)], life)
     upper = np.select([right, left, interval], [np.inf, look / 2, before + 150], life)
+    lower[life > 1e200], upper[life > 1e200] = (
+        2 * look[life > 1e200],
+        np.inf,
+    )  # the sound units beside a bad batch
     entry = np.where(kind == "late entry", np.maximum(look / 2 - 300, 0), 0)
     return records(tuple(each[life > entry] for each in (lower, upper, entry)))
 
@@ -72,13 +76,13 @@ def test_distributions_match_scipy(name):
         np.array(TRUTH[name], dtype=float)[:, None],
         slow.DISTRIBUTIONS[name](*TRUTH[name]),
     )
-    ages = np.array([350.0, 900, 2500])
+    ages = np.array([350.0, 900, 1200 if name == "defective" else 2500])
     np.testing.assert_allclose(family.cumulative_hazard(p, ages), -known.logsf(ages), rtol=1e-10)
     np.testing.assert_allclose(
         family.hazard(p, ages), np.exp(known.logpdf(ages) - known.logsf(ages)), rtol=1e-10
     )
     np.testing.assert_allclose(family.age_at(p, -known.logsf(ages)), ages, rtol=1e-10)
-    for age in (900, np.inf):
+    for age in (900, 5000 if family.endless else np.inf):
         area = integrate.quad(
             lambda t: np.exp(known.logsf(t)), 0, min(age, 1e5), points=[300, 800], epsrel=1e-11, limit=200
         )[0]
@@ -105,7 +109,9 @@ def test_gamma_tails_match_mpmath(k):
             np.testing.assert_allclose(found[:, place], expected, rtol=1e-9, atol=1e-13)
 
 
-@pytest.mark.parametrize("name", ["weibull", "lognormal", "normal", "gamma", "weibull3", "bathtub"])
+@pytest.mark.parametrize(
+    "name", ["weibull", "lognormal", "normal", "gamma", "weibull3", "bathtub", "defective", "mixture"]
+)
 @pytest.mark.slow
 def test_bounds_lie_where_the_profile_has_fallen(name):
     """With the reliability at an age held at a bound, the best that remains is χ²/2 below the maximum."""
@@ -172,7 +178,9 @@ def awkward():
 @pytest.mark.slow
 def test_awkward_populations(name, awkward):
     """All must fit without a crash, and an optimiser tries to beat a sample. benchmarks/awkward.py tries 10,000."""
-    size = 2500 if name in ("gamma", "weibull3", "bathtub") else 10_000  # These take ten times as long.
+    size = {"gamma": 2500, "weibull3": 2500, "bathtub": 2500, "defective": 1500, "mixture": 600}.get(
+        name, 10_000
+    )
     data, random = awkward.take(np.arange(size)), np.random.default_rng(5)
     fit = maximum_likelihood(FAMILIES[name], data)
     assert np.isfinite(fit.parameters[:, fit.ok]).all()

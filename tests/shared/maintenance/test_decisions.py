@@ -92,7 +92,7 @@ def test_reference_replacement_age():
     ).all()
 
 
-@pytest.mark.parametrize("name", [name for name in FAMILIES if name != "exponential"])
+@pytest.mark.parametrize("name", [name for name in FAMILIES if name not in ("exponential", "defective")])
 def test_optimal_age_is_the_least_on_a_fine_grid(name):
     ages = np.linspace(0, 3000, 300_001)
     reliability = np.exp(slow.DISTRIBUTIONS[name](*TRUTH[name]).logsf(ages))
@@ -112,6 +112,9 @@ def test_optimal_age_is_the_least_on_a_fine_grid(name):
         ("weibull", (3, 20_000), 6000, 10_000),
         ("lognormal", (6.8, 0.4), 520, 4000),
         ("gamma", (3.5, 300), np.inf, 600),
+        ("defective", (1.5, 300, 0.3), np.inf, 1200),
+        ("mixture", (1.1, 400, 0.25, 5, 3000), np.inf, 30_000),
+        ("mixture", (1.1, 400, 0.25, 5, 3000), 2000, 9000),
     ],
 )
 @pytest.mark.slow
