@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import optimize, special
+
+from fleetrel.shared.life.records import Records
 
 PLANNED, FAILURE = 1, 5
 KINDS = ("suspended", "late entry", "inspected", "looked at once", "mixed")
@@ -87,3 +89,25 @@ def population(kind, units, seed, shape=2.0, scale=1000.0):
     upper = np.select(ways, [np.inf, last_passed + 400, seen], life)
     entry = np.where(kinds == "late entry", 0.6 * seen, 0)
     return tuple(each[life > entry] for each in (lower, upper, entry))
+
+
+def _observed(life, seen):
+    age = np.minimum(life, seen)
+    sizes = np.full(len(life), life.shape[1])
+    return Records.of(sizes, age.ravel(), np.where(life <= seen, age, np.inf).ravel()).merged()
+
+
+def stopped_tests(family, p, failures, units, populations, seed=0):
+    """Tests of so many units that stop at a set number of failures."""
+    life = np.sort(family.age_at(p, np.random.default_rng(seed).exponential(size=(populations, units))))
+    return _observed(life, life[:, failures - 1, None])
+
+
+def field_data(family, p, failures, units, populations, seed=0):
+    """Fleets of evenly mixed ages, in which so many failures are expected."""
+    random, shares = np.random.default_rng(seed), np.linspace(0.001, 0.999, 500)
+    oldest = optimize.brentq(
+        lambda age: -units * np.expm1(-family.cumulative_hazard(p, age * shares)).mean() - failures, 1, 1e6
+    )
+    size = populations, units
+    return _observed(family.age_at(p, random.exponential(size=size)), random.uniform(0, oldest, size))

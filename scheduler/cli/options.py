@@ -104,7 +104,8 @@ records = _all(
         "--dist",
         multiple=True,
         metavar="NAME",
-        help="weibull (default), exponential, lognormal, normal, gamma, weibull3, bathtub or all. Repeats.",
+        help="weibull (default), exponential, lognormal, normal, gamma, weibull3, bathtub, or all of these; "
+        "defective (a bad batch) or mixture (two kinds). Repeats.",
     ),
     click.option(
         "--method", metavar="[mle|rrx|rry]", help="Maximum likelihood (default) or rank regression."
@@ -117,8 +118,8 @@ records = _all(
     ),
     click.option(
         "--bounds",
-        metavar="[likelihood|fisher|fixed-shape]",
-        help="The kind of bounds.  [default: likelihood]",
+        metavar="[likelihood|calibrated|fisher|fixed-shape]",
+        help="The kind of bounds. Calibrated ones hold with few failures too.  [default: likelihood]",
     ),
     click.option("--confidence", type=float, help="Two-sided.  [default: 0.9]"),
     click.option("--at", multiple=True, type=float, metavar="AGE", help="An age for the curves. Repeats."),

@@ -81,7 +81,7 @@ class Fit(Section):
     method: Literal["mle", "rrx", "rry"] = "mle"
     ranks: Literal["median", "mean"] = "median"
     intervals: Literal["exact", "midpoint"] = "exact"
-    bounds: Literal["likelihood", "fisher", "fixed-shape"] = "likelihood"
+    bounds: Literal["likelihood", "calibrated", "fisher", "fixed-shape"] = "likelihood"
     confidence: Annotated[Number, Field(ge=0.01, le=0.999999)] = 0.9
     at: Ages | None = None
     shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = None
@@ -95,7 +95,9 @@ class Fit(Section):
         for name in names:
             if name not in (*FAMILIES, ALL):
                 raise refuse("", f"{quoted(name)} is not a distribution", nearest(name, [*FAMILIES, ALL]))
-        return [name for name in FAMILIES if name in names or ALL in names]
+        return [
+            name for name, family in FAMILIES.items() if name in names or (ALL in names and family.in_all)
+        ]
 
     @model_validator(mode="after")
     def _meaningful(self) -> Self:
@@ -118,6 +120,11 @@ class Fit(Section):
             cause = (
                 "Fisher bounds come from the curvature at the likelihood's maximum, "
                 "and rank regression does not find that"
+            )
+            raise refuse("bounds", cause, "Use likelihood or fixed-shape bounds, or method mle.")
+        if self.bounds == "calibrated" and self.method != "mle":
+            cause = (
+                "calibrated bounds are for the likelihood's maximum, and rank regression does not find that"
             )
             raise refuse("bounds", cause, "Use likelihood or fixed-shape bounds, or method mle.")
         if self.shape is not None and "weibull" not in self.dist:

@@ -7,6 +7,7 @@ import scipy
 
 from ..arrays import Floats, Ints, pick
 from ..jets import Jet
+from .calibration import Calibration
 from .families.base import LOG_RANGE, Quantity
 from .fitting import Fit
 from .profile import Profile
@@ -24,6 +25,14 @@ class Region:
     top: Fit
     floor: Floats
     fisher: bool = False
+    calibration: Calibration | None = None
+
+    def radii(self, which: Ints, correlation: Floats, sign: Floats) -> tuple[Floats, Floats]:
+        """√(2 · fall in log-likelihood) at the two bounds on a quantity with this correlation with the slope."""
+        radius = np.sqrt(2 * (self.top.loglik - self.floor)[which])
+        return (
+            self.calibration.radii(which, correlation, sign, radius) if self.calibration else (radius, radius)
+        )
 
     @classmethod
     def around(cls, top: Fit, estimate: Fit, confidence: float, *, fisher: bool = False) -> "Region":
@@ -75,12 +84,14 @@ class Region:
             peak = pick(top.theta, which)
             peak[slot] = quantity.estimate[which]
             path = Profile.at_peak(top, quantity, peak, which)
-            radius = np.sqrt(2 * (top.loglik - self.floor)[which])
-            below = above = radius * path.error
+            correlation = path.tangent[1] * path.error / np.sqrt(top.covariance[1, 1, which])
+            down, up = self.radii(which, correlation, path.sign)
+            below: Floats = down * path.error
+            above: Floats = up * path.error
             if not self.fisher:
-                below = path.follow(-1, radius, below)
+                guess, below = below, path.follow(-1, down, below)
                 # A profile that is short on one side is long on the other by about as much.
-                above = path.follow(1, radius, above * np.clip(np.nan_to_num(above / below, nan=1), 0.7, 1.4))
+                above = path.follow(1, up, above * np.clip(np.nan_to_num(guess / below, nan=1), 0.7, 1.4))
             ends[:, which] = peak[slot] - below, peak[slot] + above
         reported = quantity.report(ends[0]), quantity.report(ends[1])
         falling = quantity.report(np.ones(len(self.floor))) < quantity.report(np.zeros(len(self.floor)))

@@ -8,9 +8,11 @@ import numpy as np
 
 from ..arrays import Bools, Columns, Floats, Ints, Texts, bounded, stacked, texts
 from .bounds import Region
+from .calibration import calibrate
 from .families import FAMILIES, WEIBULL, Family
+from .families.mixed import MixedFamily
 from .fitting import REASON, STATUS, Fit, Outcome, maximum_likelihood
-from .goodness import POOR_P_VALUE, POOR_SHARE, goodness
+from .goodness import Goodness, goodness
 from .ranks import rank_regression
 from .records import Records
 
@@ -50,12 +52,15 @@ class Model:
         self.fit = (
             self.top if options.method == "mle" else rank_regression(self.top, options.method, options.ranks)
         )
+        self._bounds: dict[str, tuple[Floats, Floats]] = {}
 
     @cached_property
     def _whole_region(self) -> Region:
-        return Region.around(
-            self.top, self.fit, self.options.confidence, fisher=self.options.bounds == "fisher"
-        )
+        bounds = self.options.bounds
+        region = Region.around(self.top, self.fit, self.options.confidence, fisher=bounds == "fisher")
+        if bounds == "calibrated" and self.family.calibrated:
+            region.calibration = calibrate(self.top)
+        return region
 
     @cached_property
     def region(self) -> Region:
@@ -63,6 +68,12 @@ class Model:
             return self._whole_region
         top = maximum_likelihood(self.family, self.records, np.exp(np.nan_to_num(self.fit.theta[1])))
         return Region.around(top, self.fit, self.options.confidence)
+
+    def parameter_bounds(self, name: str) -> tuple[Floats, Floats]:
+        if name not in self._bounds:
+            shared = name == "shape" and self.region is self._whole_region
+            self._bounds[name] = self.shape_bounds if shared else self.region.parameter(name)
+        return self._bounds[name]
 
     @cached_property
     def shape_bounds(self) -> tuple[Floats, Floats]:
@@ -100,10 +111,7 @@ class Model:
     def parameter_columns(self) -> Columns:
         columns: Columns = {"status": STATUS[self.fit.outcome], "reason": REASON[self.fit.outcome]}
         for name, estimate in zip(self.family.parameters, self.fit.parameters):
-            shared = name == "shape" and self.region is self._whole_region
-            columns |= bounded(
-                name, estimate, *(self.shape_bounds if shared else self.region.parameter(name))
-            )
+            columns |= bounded(name, estimate, *self.parameter_bounds(name))
         if self.held_shape:
             columns["shape"] = np.where(self.fit.ok, self.held_shape, np.nan)
             columns["scale_lower"] = np.fmin(columns["scale_lower"], self.without_failures[1])
@@ -119,10 +127,11 @@ class Model:
     @np.errstate(all="ignore")
     def columns(self) -> Columns:
         family, p, size = self.family, self.fit.parameters, self.records.populations.count
-        p_value, misplaced = np.full((2, size), np.nan)
+        tested = np.full((3, size), np.nan)
         which = np.flatnonzero(self.fit.ok)
         if which.size:
-            p_value[which], misplaced[which] = goodness(family, p[:, which], self.records.take(which))
+            tested[:, which] = goodness(family, p[:, which], self.records.take(which))
+        test = Goodness(*tested)
         return {
             "distribution": texts(size, family.name),
             "method": texts(size, self.options.method),
@@ -133,11 +142,10 @@ class Model:
             "loglik": self.fit.loglik,
             "aicc": self.aicc,
             "r_squared": np.full(size, np.nan) if self.fit.r_squared is None else self.fit.r_squared,
-            "fit_p_value": p_value,
-            "misfit": misplaced,
-            "poor_fit": np.where(
-                np.isnan(p_value), np.nan, (p_value < POOR_P_VALUE) & (misplaced > POOR_SHARE)
-            ),
+            "fit_p_value": test.p_value,
+            "misfit": test.misplaced,
+            "poor_fit": np.where(np.isnan(test.p_value), np.nan, test.poor),
+            "hint": np.where(np.isin(test.hints, self.options.dist), texts(size), test.hints),
         }
 
 
@@ -153,7 +161,8 @@ class Ranking:
     def weibull(self) -> Model:
         """The Weibull model, asked for or not: it is what judges the pattern."""
         asked = [model for model in self.models if model.family is WEIBULL]
-        return asked[0] if asked else Model(WEIBULL, self.records, replace(self.options, bounds="likelihood"))
+        bounds = "calibrated" if self.options.bounds == "calibrated" else "likelihood"
+        return asked[0] if asked else Model(WEIBULL, self.records, replace(self.options, bounds=bounds))
 
     @cached_property
     def best(self) -> Ints:
@@ -164,13 +173,14 @@ class Ranking:
             [2 * model.fit.free.sum() - 2 * model.fit.loglik for model in self.models], nan=1e300
         )
         score = np.where(np.isfinite(aicc).any(axis=0), aicc, np.where(ok, np.minimum(aic, 1e300), np.inf))
+        score += np.array([[model.family.handicap] for model in self.models])
         # Models that tie to within rounding go to the first, whatever the unit of time.
         return np.where(ok.any(axis=0), (score <= score.min(axis=0) + 1e-7).argmax(axis=0), -1)
 
     @cached_property
     def no_weibull(self) -> Bools:
         """The populations that another family fits so much better that the Weibull is ruled out."""
-        others = [model.aicc for model in self.models if model.family is not WEIBULL]
+        others = [model.aicc + model.family.handicap for model in self.models if model.family is not WEIBULL]
         if not others:
             return np.zeros(len(self.best), dtype=bool)
         return np.asarray(
@@ -188,6 +198,17 @@ class Ranking:
         if model.family.name == "bathtub":
             # Its rising shape is above 1 by construction, so it must also beat the Weibull clearly.
             words = np.where(model.aicc < self.weibull.aicc - 2, "bathtub", words)
+        elif isinstance(model.family, MixedFamily):
+            # The Weibull has nothing to say of a population that is clearly of two kinds.
+            clear = ~(model.aicc + model.family.handicap >= self.weibull.aicc)
+            if model.family.endless:
+                words = np.where(clear, "infant mortality", words)
+            else:
+                (low, high), (low_2, high_2) = (
+                    model.parameter_bounds("shape"),
+                    model.parameter_bounds("shape_2"),
+                )
+                words = np.where(clear, pattern_of(np.fmax(low, low_2), np.maximum(high, high_2)), words)
         return np.where(model.fit.ok, words, texts(len(words)))
 
     def fits(self) -> tuple[Ints, Columns]:

@@ -23,6 +23,19 @@ def _substituted(jet: Jet, slot: int, inner: Jet) -> Jet:
     return Jet(jet.value, jet.gradient + jet.gradient[slot] * change, hessian)
 
 
+def pinned(top: Fit, quantity: Quantity) -> Objective:
+    """The log-likelihood with the quantity in the place of one parameter."""
+    slot = quantity.slot
+
+    def objective(point: Floats, which: Ints) -> Jet:
+        variables, theta = Jet.variables(point), point.copy()
+        solved = quantity.solve(variables[slot], variables, which)
+        theta[slot] = solved.value
+        return _substituted(top.likelihood(theta, which), slot, solved)
+
+    return objective
+
+
 @dataclass
 class Profile:
     """The profile of one quantity: the best that the other parameters can do for each of its values."""
@@ -33,6 +46,7 @@ class Profile:
     peak: Floats
     tangent: Floats  # how each coordinate changes with the quantity, at the peak
     error: Floats
+    sign: Floats  # + where the quantity rises with the parameter that it replaces
 
     @classmethod
     def at_peak(cls, top: Fit, quantity: Quantity, peak: Floats, which: Ints) -> "Profile":
@@ -44,18 +58,7 @@ class Profile:
         variance = (along * gradient).sum(axis=0)
         tangent = along / variance
         tangent[slot] = 1
-        return cls(top, quantity, which, peak, tangent, np.sqrt(variance))
-
-    def _objective(self) -> Objective:
-        slot = self.quantity.slot
-
-        def pinned(point: Floats, which: Ints) -> Jet:
-            variables, theta = Jet.variables(point), point.copy()
-            solved = self.quantity.solve(variables[slot], variables, which)
-            theta[slot] = solved.value
-            return _substituted(self.top.likelihood(theta, which), slot, solved)
-
-        return pinned
+        return cls(top, quantity, which, peak, tangent, np.sqrt(variance), np.sign(slopes[slot]))
 
     def _halley(self, summit: Summit, side: int, root: Floats, wanted: Floats) -> tuple[Floats, Floats]:
         """The step outward that should bring `root` to `wanted`, and the ridge's direction here."""
@@ -75,7 +78,7 @@ class Profile:
         It is infinite if that never happens. The root is nearly straight in the quantity, so Halley's method
         needs two or three steps. A bracket catches the rest, and strides stay short enough to keep to the ridge.
         """
-        slot, count, objective = self.quantity.slot, len(self.which), self._objective()
+        slot, count, objective = self.quantity.slot, len(self.which), pinned(self.top, self.quantity)
         others: Bools = self.top.free & (np.arange(len(self.peak)) != slot)
         room = side * (self.quantity.reach[side > 0] - self.peak[slot])
         result = np.where(room > 0, np.nan, np.inf)

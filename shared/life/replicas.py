@@ -1,0 +1,119 @@
+"""Populations that might have been observed instead: lives drawn from a fit, and censored as the real ones were.
+
+Failures found at inspections are taken as exact, at their midpoints.
+"""
+
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from .families import Family
+from .records import Records
+
+MOST_FAILURES = 20  # A population with more has smaller replicas, with this many.
+_GROUPS = 8  # of units that are observed alike
+
+
+class Rows(NamedTuple):
+    """One population's merged records, or its replicas' as (replicas, rows). A row without units is none."""
+
+    age: Floats
+    failed: Floats
+    entry: Floats
+    units: Floats
+
+
+def _generator(rows: Rows) -> np.random.Generator:
+    """Seeded by the records, in a form that does not depend on the unit of time."""
+    relative = np.round(rows.age / rows.age[-1] * 997.3713)
+    return np.random.default_rng(
+        zlib.crc32(np.array([relative, rows.failed, rows.units], dtype="<f8").tobytes())
+    )
+
+
+def _stopped_at_a_failure(rows: Rows) -> bool:
+    """Whether no unit outlived the last failure, and that was by design: all failed, or the rest were stopped then."""
+    last = rows.age[rows.failed > 0][-1]
+    by_design = rows.failed.all() or not rows.failed[-1]
+    return bool(by_design and last >= rows.age[-1] * (1 - 1e-9) and not rows.entry.any())
+
+
+def _by_failures(family: Family, p: Floats, rows: Rows, random: np.random.Generator, replicas: int) -> Rows:
+    """The same number of failures, with as many units at risk at each. Units leave at the failure before."""
+    failed, total = rows.failed > 0, (rows.units * rows.failed).sum()
+    failures = int(min(total, MOST_FAILURES))
+    suspended_before = np.cumsum(rows.units * ~failed)[failed]
+    rank = np.arange(failures) * total / failures
+    left = suspended_before[np.searchsorted(np.cumsum(rows.units[failed]), rank, side="right")]
+    at_risk = (rows.units.sum() - left - rank) * failures / total
+    leaving = -np.diff(at_risk, append=0) - 1
+    leaves = leaving > 1e-9
+    # The cumulative hazard between failures is exponential, with a mean of 1 / units at risk.
+    ages = family.age_at(p, np.cumsum(random.exponential(size=(replicas, failures)) / at_risk, axis=1))
+    count = np.append(np.ones(failures), leaving[leaves])
+    return Rows(
+        np.hstack([ages, ages[:, leaves]]), 1.0 * (np.arange(len(count)) < failures), np.zeros(1), count
+    )
+
+
+def _hazard_at_ends(cumulative: Floats, rows: Rows, random: np.random.Generator) -> Floats:
+    """H at the age to which each row would have been observed. A failure gets that of an older suspension.
+
+    A suspension at H stands for e^H units that were to be observed so long.
+    """
+    weights = np.cumsum(np.exp(np.minimum(cumulative, 30)) * rows.units * (1 - rows.failed))
+    chosen = np.searchsorted(weights, weights + random.random(len(weights)) * (weights[-1] - weights))
+    older = np.where(weights < weights[-1], cumulative[np.minimum(chosen, len(weights) - 1)], np.inf)
+    return np.where(rows.failed > 0, older, cumulative)
+
+
+def _by_ages(family: Family, p: Floats, rows: Rows, random: np.random.Generator, replicas: int) -> Rows:
+    """Each unit is observed between its own two ages, so the number of failures varies."""
+    start = np.where(rows.entry > 0, family.cumulative_hazard(p, rows.entry), 0)
+    end = _hazard_at_ends(family.cumulative_hazard(p, rows.age), rows, random)
+    order = np.lexsort([start, end])
+    start, end, count = start[order], end[order], rows.units[order]
+    expected = count * -np.expm1(start - end)
+    group = ((np.cumsum(expected) - expected / 2) / expected.sum() * (_GROUPS - 0.013)).astype(np.int64)
+    sums = np.array([np.bincount(group, each) for each in (count, expected, count * start)])
+    sizes = sums[0, sums[0] > 0]
+    chance, start = sums[1:, sums[0] > 0] / sizes
+    share = min(MOST_FAILURES / (rows.units * rows.failed).sum(), 1)
+    units = np.diff(np.round(np.cumsum(sizes) * share), prepend=0).astype(np.int64)
+
+    failures = random.binomial(units, np.minimum(chance, 1), (replicas, len(units)))
+    totals, of_group = (
+        failures.sum(axis=1),
+        np.repeat(np.tile(np.arange(len(units)), replicas), failures.ravel()),
+    )
+    used = np.arange(totals.max()) < totals[:, None]
+    ages, entries = np.zeros((2, *used.shape))
+    entry = np.where(start > 0, family.age_at(p, start), 0)
+    ages[used] = family.age_at(
+        p, start[of_group] - np.log1p(-random.random(len(of_group)) * chance[of_group])
+    )
+    entries[used] = entry[of_group]
+    ends = family.age_at(p, start - np.log1p(-np.minimum(chance, 1)))
+    return Rows(
+        np.hstack([ages, np.broadcast_to(ends, failures.shape)]),
+        1.0 * (np.arange(used.shape[1] + len(units)) < used.shape[1]),
+        np.hstack([entries, np.broadcast_to(entry, failures.shape)]),
+        np.hstack([used, units - failures]),
+    )
+
+
+def replicas_of(family: Family, p: Floats, records: Records, replicas: int) -> Records:
+    """So many populations for each one of the merged, exact `records`, whose parameters are the columns of `p`."""
+    sizes, parts = [], []
+    for own, first, last in zip(p.T, records.populations.starts, records.populations.ends):
+        span = slice(first, last)
+        rows = Rows(records.lower[span], 1.0 * records.failed[span], records.entry[span], records.count[span])
+        draw = _by_failures if _stopped_at_a_failure(rows) else _by_ages
+        drawn = np.array(np.broadcast_arrays(*draw(family, own, rows, _generator(rows), replicas)))
+        sizes.append((drawn[3] > 0).sum(axis=1))
+        parts.append(drawn[:, drawn[3] > 0])
+    age, failed, entry, count = np.concatenate(parts, axis=1)
+    age = np.clip(age, 1e-300, 1e300)
+    return Records.of(np.concatenate(sizes), age, np.where(failed > 0, age, np.inf), entry, count)
