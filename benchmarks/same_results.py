@@ -23,7 +23,7 @@ from fleetrel.scheduler import load
 
 COMMAND = sys.executable, "-P", "-c", "from fleetrel.scheduler.cli import main; main()"
 # The columns of `runs` that differ between any two runs, or between releases.
-VARYING = "run_id|_at$|_seconds$|^version$|^batches_resent$|^settings$"
+VARYING = "run_id|_at$|_seconds$|^version$|^batches_resent$|^settings$|^warnings$"
 
 
 def unpacked(commit: str, folder: Path) -> dict[str, str]:
@@ -73,6 +73,8 @@ def _compare(released: Path, current: Path, name: str) -> int:
     new = {table: new[table][list(rows.columns)] for table, rows in old.items()}
     assert_same_tables(old, new)
     assert _holds(json.loads(new["runs"].settings[0]), json.loads(old["runs"].settings[0]))
+    said = [set("".join(runs.warnings.dropna()).splitlines()) for runs in (old["runs"], new["runs"])]
+    assert said[0] <= said[1], said
     varying = old["runs"].filter(regex=VARYING).columns
     differences = old["runs"].drop(columns=varying).compare(new["runs"].drop(columns=varying))
     assert differences.empty, differences.T.to_dict()

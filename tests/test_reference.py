@@ -259,3 +259,27 @@ def test_layouts_with_covariates(shared):
     kelvin = motors.drop(columns=name).assign(kelvin=motors[name] + 273.15)
     job = write("job.toml", '[environment]\ncovariates = "kelvin"\ntransform.kelvin = "arrhenius"\n')
     assert run(job, kelvin)["effects"].query("model == 'weibull'").coefficient.item() == close(0.8379391)
+
+
+def test_a_bad_batch(shared):
+    data, text = pd.read_csv(shared / "thin/bad_batch.csv"), "[forecast]\nhorizon = 1000\n[fit]\ndist = {}"
+    plain, tables = (
+        run(write("job.toml", text.format(dist)), data)
+        for dist in (["weibull"], ["weibull", "defective", "mixture"])
+    )
+    best = tables["fits"].query("best").iloc[0]
+    assert best.distribution == one(plain).hint == "defective"
+    assert list(best[["fraction", "shape", "scale", "loglik"]]) == close(
+        [0.0438849, 1.407238, 303.5707, -1238.27363]
+    )
+    assert one(tables, "forecasts").expected_failures == close(14.6306)
+    assert one(plain, "forecasts").expected_failures == close(59.19, 1e-4)
+
+
+def test_two_kinds(shared):
+    path = shared / "thin/two_kinds.csv"
+    best = fit(path, dist=["weibull", "defective", "mixture"])["fits"].query("best").iloc[0]
+    assert best.distribution == one(fit(path)).hint == "mixture"
+    assert list(best[["fraction", "shape", "scale", "shape_2", "scale_2", "loglik"]]) == close(
+        [0.258502, 1.130281, 439.2329, 4.802614, 3003.019, -2215.05568]
+    )

@@ -29,6 +29,7 @@ from .populations import Populations
 # Work is counted in records of a plain Weibull fit. A batch takes a fraction of a second at the least,
 # so that sending it costs little, and a few seconds at the most, so that losing it does.
 _LEAST_WORK, _MOST_WORK, _WORK_PER_POPULATION, _BATCHES_WANTED = 100_000, 500_000, 40, 8
+_WORK_TO_CALIBRATE = 1500
 _EFFORT = {
     "weibull": 1,
     "exponential": 0.3,
@@ -37,6 +38,8 @@ _EFFORT = {
     "gamma": 8,
     "weibull3": 40,
     "bathtub": 200,
+    "defective": 200,
+    "mixture": 4000,
 }
 _POINTS_IN_ALL, _FEWEST_POINTS, _MOST_POINTS = 500_000, 10, 500
 _PERIODS = 10
@@ -70,6 +73,7 @@ class FleetStage(Stage):
             "fit.dist": settings.fit.dist != ["weibull"],
             "fit.method": settings.fit.method != "mle",
             "fit.shape": settings.fit.shape and kind != "recurrent",
+            "fit.bounds": settings.fit.bounds == "calibrated" and kind == "recurrent",
         }
         for key, is_given in given.items():
             if is_given:
@@ -131,7 +135,8 @@ class FleetStage(Stage):
         owner = np.array([-1 if place is None else place for place in places], dtype=np.int64)[codes]
         order = np.argsort(owner, kind="stable")
         order = order[owner[order] >= 0]
-        columns = {}
+        # An earlier release's table lacks the parameters of later families.
+        columns, previous = {}, previous.reindex(columns=[name for name, _ in TABLES["baselines"].names()])
         for name, kind in TABLES["baselines"].names():
             column = previous[name].fillna("") if kind == "text" else previous[name].astype(float)
             columns[name] = column.to_numpy()[order]
@@ -178,6 +183,8 @@ class FleetStage(Stage):
             effort *= 1 + len(fit.at or ()) / 9
             effort += 3 * len(self._terms.names) if self._terms else 0
             work = (work + _WORK_PER_POPULATION) * math.sqrt(effort)
+            if fit.bounds == "calibrated" and fleet.kind == "lives":
+                work += _WORK_TO_CALIBRATE
             if self._pools and fleet.kind != "totals":
                 work += draws_for(fit.confidence)
         budget = batch_size or min(max(work.sum() / _BATCHES_WANTED, _LEAST_WORK), _MOST_WORK)
@@ -235,7 +242,7 @@ class FleetStage(Stage):
         return [*self.fleet.warnings, *(self._pools.warnings() if self._pools else ())]
 
     def result_warnings(self, tables: Frames) -> list[str]:
-        return findings.result_warnings(tables)
+        return findings.result_warnings(tables, self._options, self._context.job.origin)
 
     def alerts(self, tables: Frames) -> list[Alert]:
         limits = self._rate_limit[self.fleet.rank.argsort()]

@@ -1,18 +1,23 @@
 """What needs attention in a fleet's tables: the alerts, and the warnings that its results call for."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from ...shared.arrays import Floats
+from ...shared.life.families import FAMILIES
+from ...shared.life.models import FitOptions
 from ...shared.maintenance.change import discoveries
 from ...worker.errors import counted, listed, quoted
+from ...worker.messages.origin import Origin
 from ...worker.messages.pools import AT_ODDS, OTHER_MODEL
 from ..store.frames import Frames
 from ..views.wording import figure, learnt_rows, rate_words
 from .base import Alert
 
 _DRIFT_P_VALUE = 0.01
+_ENOUGH_FOR_BOUNDS = 10  # failures
 
 
 def rate_alerts(rates: pd.DataFrame, limits: Floats) -> Iterator[Alert]:
@@ -42,8 +47,33 @@ def about(subjects: "pd.Series[str]", mask: "pd.Series[bool]", text: str) -> lis
     )
 
 
-def result_warnings(tables: Frames) -> list[str]:
-    return [warning for rows, mask, text in _doubts(tables) for warning in about(rows.population, mask, text)]
+def result_warnings(tables: Frames, options: FitOptions, origin: Origin) -> list[str]:
+    doubts = (
+        warning for rows, mask, text in _doubts(tables) for warning in about(rows.population, mask, text)
+    )
+    return [*doubts, *_advice(tables, options, origin)]
+
+
+def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str]:
+    """Warnings that a setting of [fit] would answer."""
+    fits, rates, origin = tables["fits"], tables["rates"], replace(origin, section="fit")
+    best = fits[fits.best]
+    signs = {
+        "defective": "The failures level off, as if only a bad batch could fail",
+        "mixture": "The failures bend away from the fit, as if the units were of two kinds",
+    }
+    for family, sign in signs.items():
+        for warning in about(best.population, best.hint == family, sign):
+            yield f"{warning} To try that model too: {origin.listing('dist', [*options.dist, family])}"
+    own = best[~best.population.isin(learnt_rows(tables).population)]
+    few = own.population.isin(rates.population[rates.failures < _ENOUGH_FOR_BOUNDS])
+    can = own.distribution.isin([name for name, family in FAMILIES.items() if family.calibrated])
+    text = f"Fewer than {_ENOUGH_FOR_BOUNDS} failures, so the bounds on the life model are too narrow"
+    if options.bounds == "calibrated":
+        yield from about(own.population, few & ~can, f"{text}, since its distribution cannot be calibrated")
+    elif options.bounds == "likelihood" and options.method == "mle" and options.shape is None:
+        for warning in about(own.population, few & can, text):
+            yield f"{warning} For bounds that hold: {origin.setting('bounds', 'calibrated')}"
 
 
 def _doubts(tables: Frames) -> Iterator[tuple[pd.DataFrame, "pd.Series[bool]", str]]:

@@ -75,18 +75,26 @@ _SYSTEM = _text("system", "The system's name.")
 _MODEL = _text("model", "The model's name: its file's stem, unless the job names it.")
 _SCENARIO = _whole("scenario", "The scenario's number within its model, from 1.")
 _PARAMETERS = {
-    "shape": ("", "Weibull or gamma shape. For a bathtub, that of the rising hazard."),
+    "shape": (
+        "",
+        "Weibull or gamma shape. For a bathtub, that of the rising hazard; for a mixture, of the earlier kind.",
+    ),
     "scale": ("age", "Weibull or gamma scale. For an exponential, the mean life."),
     "location": ("age", "Three-parameter Weibull: the age before which nothing fails."),
     "mu": ("ln age, or age", "The mean of ln age (lognormal) or of age (normal)."),
     "sigma": ("ln age, or age", "The standard deviation that goes with `mu`."),
     "early_shape": ("", "Bathtub: the shape of the falling hazard."),
     "early_scale": ("age", "Bathtub: the scale of the falling hazard."),
+    "fraction": ("", "Defective: the share that can fail at all. Mixture: the share of the earlier kind."),
+    "shape_2": ("", "Mixture: the shape of the later kind."),
+    "scale_2": ("age", "Mixture: the scale of the later kind."),
 }
+# New columns go at the end of a table, so that no released one changes its place.
+_OF_ONE_KIND, _OF_TWO_KINDS = list(_PARAMETERS)[:-3], list(_PARAMETERS)[-3:]
 
 
 def _parameters(suffix: str = "", *names: str) -> list[Column]:
-    return [_number(name + suffix, *_PARAMETERS[name]) for name in names or _PARAMETERS]
+    return [_number(name + suffix, *_PARAMETERS[name]) for name in names or _OF_ONE_KIND]
 
 
 def _table(name: str, row: str, needs: str, *columns: Column, kinds: str = "") -> Table:
@@ -188,6 +196,9 @@ _TABLES = (
         _number("fit_p_value", "", "Goodness of fit; small is bad. Null with fewer than 15 failures."),
         _number("misfit", "", "The share of failures that the model puts in the wrong band of age."),
         _flag("poor_fit", "The p-value is below 0.001 and the misfit above 5%."),
+        *_parameters("±", *_OF_TWO_KINDS),
+        _text("hint", "`defective` where the failures level off sooner than this fit has them, "
+            "and `mixture` where they bend away from it."),
         kinds="lives",
     ),
     _table(
@@ -334,7 +345,7 @@ _TABLES = (
         _whole("point", "0 is the estimate. The others lie 0.01 standard errors from it, along each axis."),
         *_parameters(),
         _number("accrued_hazard", "", "The cumulative hazard at this point, summed over all observed service."),
-        _FAILURES, _EXPOSURE,
+        _FAILURES, _EXPOSURE, *_parameters("", *_OF_TWO_KINDS),
         kinds=_ANY,
     ),
     _table(
@@ -408,7 +419,8 @@ def tables_for(needs: str) -> list[Table]:
 
 
 # A `by` column with one of these names gets the prefix group_ in every table. One that clashes only with a
-# column of an optional table, as "model" does, gets it in that table alone.
+# column of an optional table, as "model" does, gets it in that table alone. So does one that clashes only with
+# a column that the first release lacked.
 RESERVED = {"run_id", "population"} | {
     name for table in _TABLES if table.needs == "data" for name, _ in table.names()
-}
+} - {"hint", *(name for column in _parameters("±", *_OF_TWO_KINDS) for name in column.with_bounds())}

@@ -212,6 +212,6 @@ def test_refusals(options, words):
 def test_a_population_in_two_pools_and_the_advice():
     pd.concat([lives("pump", 2, 1000, 4), lives("pump", 2, 1000, 4, family=1)]).to_csv("a.csv", index=False)
     said = cli("fit", "a.csv", "--by", "part", "--pool", "family", expect=2).stderr
-    assert '"pump" would be in two pools' in said and "--by family" in said
+    assert '"pump" would be in two pools' in said and "--by part --by family" in said
     cli("fit", "a.csv", "--by", "part", "--pool", "family", "--by", "family")
     assert list(load()["pooled"].population) == ["pump/0", "pump/1"]

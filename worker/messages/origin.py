@@ -35,6 +35,14 @@ class Origin:
             return f"--{flag}" if value else f"--no-{flag}"
         return f"--{flag} {_shell_word(value) if isinstance(value, str) else format(value, 'g')}"
 
+    def listing(self, key: str, values: list[str]) -> str:
+        """A setting that takes several values."""
+        if self.file:
+            return f"{key} = {json.dumps(values, ensure_ascii=False)}" + (
+                f" under [{self.section}]" if self.section else ""
+            )
+        return " ".join(self.setting(key, value) for value in values)
+
     def settings(self, **values: str | bool) -> str:
         """Several that go together."""
         return (" and " if self.file else " ").join(self.setting(key, value) for key, value in values.items())

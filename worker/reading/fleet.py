@@ -1,7 +1,6 @@
 """The records of a job, checked and grouped into populations, ready to be cut into batches."""
 
 import itertools
-import json
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -126,15 +125,10 @@ class Fleet:
                     name = "/".join(text or BLANK for text in own) or "all"
                     both = " and ".join(quoted(text or BLANK) for text in (seen[tuple(own)], value))
                     origin, by = self.request.origin, [each.name for each in self.keys if not each.is_mode]
-                    apart = (
-                        f"by = {json.dumps(by, ensure_ascii=False)}"
-                        if origin.file
-                        else origin.setting("by", key.name)
-                    )
                     raise InputError(
                         origin.place("fit.pool"),
                         f"population {quoted(name)} would be in two pools: column {quoted(key.name)} has {both}",
-                        f"Correct the rows. If they are different populations: {apart}",
+                        f"Correct the rows. If they are different populations: {origin.listing('by', by)}",
                     )
 
     def __len__(self) -> int:

@@ -12,7 +12,7 @@ from ..messages.pools import PoolTask, ReduceTask
 from ..messages.sweeps import ScenarioTask, TraceTask
 from ..messages.systems import SystemTask, TransferTask
 from ..messages.task import Failure
-from . import changes, decisions, life, pools, sweeps, systems
+from . import changes, decisions, forecasts, life, pools, sweeps, systems
 from .batch import Batch, Rows
 
 log = logging.getLogger("fleetrel")
@@ -31,7 +31,7 @@ ANALYSES: dict[str, Callable[[Batch], Rows]] = {
         life.effects,
         life.predictions,
         pools.pooled,
-        decisions.forecasts,
+        forecasts.forecasts,
         decisions.replacements,
         decisions.plans,
         changes.baselines,

@@ -16,6 +16,8 @@ from ...shared.pooling.evidence import Evidence, evidence_of
 from ...shared.pooling.rates import Rates
 from ..messages.fleet import FleetTask, Outside
 
+POOLED = "pooled"  # as the basis of a decision
+
 Rows = tuple[Ints, Columns]
 """A table's rows: the place in the batch of each one's population, and the columns."""
 

@@ -1,4 +1,4 @@
-"""The tables that planners act on: forecasts, replacement ages and plans."""
+"""The tables of replacement ages, and of the plans that follow from them."""
 
 from functools import lru_cache
 
@@ -7,16 +7,9 @@ import numpy as np
 from ...shared.arrays import Columns, Ints, bounded, first_that_holds, taken, texts
 from ...shared.life.families import WEIBULL
 from ...shared.life.fitting import REASON
-from ...shared.life.models import Model, nudged
+from ...shared.life.models import Model
 from ...shared.life.records import Records
-from ...shared.maintenance.forecast import (
-    NUDGE,
-    at_constant_rate,
-    first_failures,
-    of_rates,
-    of_weibulls,
-    repeated_failures,
-)
+from ...shared.maintenance.age_bounds import optimal_age_bounds
 from ...shared.maintenance.plans import expected_events
 from ...shared.maintenance.replacement import optimal_age, per_service
 from ...shared.maintenance.uncertain import (
@@ -28,67 +21,28 @@ from ...shared.maintenance.uncertain import (
 from ...shared.pooling.estimates import Weibulls, quantiles
 from ...shared.pooling.uncertainty import blocks
 from ..messages.fleet import Costs
-from .batch import Batch, Rows, joined
+from .batch import POOLED, Batch, Rows, joined
 
 RUN_TO_FAILURE, REPLACE_AT_AGE = "run to failure", "replace at age"
-POOLED = "pooled"
 _NO_CHEAPER = "a planned replacement costs no less than a failure"
 _FIGURES = "optimal_age", "optimal_age_lower", "optimal_age_upper", "cost_rate", "run_to_failure_cost_rate"
 _DECIDING_DRAWS = 128
 
 
-def _only_totals(batch: Batch) -> str:
-    uncounted = ", and with no count column each row is taken as one running unit"
-    return "only totals are known" + ("" if batch.task.units_known else uncounted)
-
-
-def forecasts(batch: Batch) -> Rows:
-    assert batch.task.outlook
-    horizon, level = batch.task.outlook.horizon, batch.task.outlook.service_level
-    confidence, parts, modelled = batch.options.confidence, [], batch.pooled.copy()
-    if batch.pooled.any():
-        which: Ints = np.flatnonzero(batch.pooled)
-        if batch.has_ages:
-            running, repaired = batch.running_rows.take(which), batch.kind == "recurrent"
-            columns = of_weibulls(
-                batch.pooled_weibulls(), running, horizon, level, confidence, repaired=repaired
-            )
-        else:
-            columns = of_rates(batch.rates.take(which), batch.running[which] * horizon, level, confidence)
-            columns["reason"] = texts(len(which), _only_totals(batch))
-        parts.append((which, columns | {"basis": texts(len(which), POOLED)}))
-    for model, which in batch.deciders():
-        method = repeated_failures if batch.kind == "recurrent" else first_failures
-        points, running = nudged(model.fit, NUDGE)[:, :, which], batch.running_rows.take(which)
-        basis = "power law" if batch.kind == "recurrent" else model.family.name
-        columns = method(model.family, points, running, horizon, level, confidence)
-        parts.append((which, columns | {"basis": texts(len(which), basis)}))
-        modelled[which] = True
-
-    which = np.flatnonzero(~modelled)
-    _, failures, exposure = (total[which] for total in batch.totals)
-    reason = texts(len(which), _only_totals(batch))
-    if batch.has_ages:
-        reason = "there is no life model: " + REASON[batch.ranking.models[0].fit.outcome[which]]
-    reason[exposure == 0] = "there is no exposure to take a rate from"
-    columns = at_constant_rate(failures, exposure, batch.running[which] * horizon, level, confidence)
-    if batch.kind == "lives":  # Each running unit can have only one first failure.
-        columns = {name: np.minimum(values, batch.running[which]) for name, values in columns.items()}
-    columns = {name: np.where(exposure > 0, values, np.nan) for name, values in columns.items()}
-    owner, columns = joined(
-        [*parts, (which, columns | {"basis": texts(len(which), "constant rate"), "reason": reason})]
-    )
-    return owner, columns | {"running": batch.running[owner], "horizon": np.full(len(owner), horizon)}
-
-
 def _by_own_fit(batch: Batch, settings: Costs, model: Model, which: Ints) -> Columns:
     family, p, pattern = model.family, model.fit.parameters[:, which], batch.ranking.pattern(model)[which]
-    worn = (pattern == "wear-out") | (pattern == "bathtub")
+    worn = ((pattern == "wear-out") | (pattern == "bathtub")) & (not family.endless)
     costs = settings.planned_cost[which], settings.failure_cost[which]
     downtimes = settings.planned_time[which], settings.repair_time[which]
     age = np.full(len(which), np.inf)
     age[worn] = optimal_age(family, p[:, worn], costs[0][worn], costs[1][worn])
+    ends, replaced = np.full((2, len(which)), np.nan), np.isfinite(age)
+    if replaced.any():
+        ends[:, replaced] = optimal_age_bounds(
+            model.region, which[replaced], costs[0][replaced], costs[1][replaced]
+        )
     causes = {
+        "some units never fail, and in the long run only those are left": np.full(len(which), family.endless),
         "the hazard falls with age, so a new unit is worse than an old one": pattern == "infant mortality",
         "wear-out is not established: the bounds on the Weibull shape include 1": ~worn,
         _NO_CHEAPER: costs[0] >= costs[1],
@@ -97,7 +51,7 @@ def _by_own_fit(batch: Batch, settings: Costs, model: Model, which: Ints) -> Col
     return {
         "basis": texts(len(which), family.name),
         "reason": first_that_holds(causes),
-        "optimal_age": age,
+        **bounded("optimal_age", age, np.minimum(ends[0], age), np.maximum(ends[1], age)),
         "cost_rate": per_service(family, p, age, *costs),
         "run_to_failure_cost_rate": per_service(family, p, np.inf, *costs),
         "availability": 1 / (1 + per_service(family, p, age, *downtimes)),
@@ -158,7 +112,7 @@ def _replacements(batch: Batch) -> Columns:
     columns["optimal_age_lower"][~np.isfinite(age)] = columns["optimal_age_upper"][~np.isfinite(age)] = np.nan
     return columns | {
         "policy": first_that_holds({REPLACE_AT_AGE: np.isfinite(age), RUN_TO_FAILURE: np.isinf(age)}),
-        "saving": 1 - columns["cost_rate"] / columns["run_to_failure_cost_rate"],
+        "saving": np.where(np.isinf(age), 0, 1 - columns["cost_rate"] / columns["run_to_failure_cost_rate"]),
         "planned_cost": settings.planned_cost,
         "failure_cost": settings.failure_cost,
     }

@@ -38,7 +38,7 @@ def _at_odds(batch: Batch) -> Bools:
     pairs = [(ranges.rate, batch.own_rate[1:])]
     if batch.has_ages:
         model = batch.ranking.weibull
-        pairs = [(ranges.shape, model.shape_bounds), (ranges.scale, model.region.parameter("scale"))]
+        pairs = [(ranges.shape, model.shape_bounds), (ranges.scale, model.parameter_bounds("scale"))]
     apart = [(lower > high) | (upper < low) for (low, high), (lower, upper) in pairs]
     return np.asarray(np.any(apart, axis=0))
 

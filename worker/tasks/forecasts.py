@@ -1,0 +1,60 @@
+"""The table of failures to expect, and of spares."""
+
+import numpy as np
+
+from ...shared.arrays import Ints, texts
+from ...shared.life.fitting import REASON
+from ...shared.life.models import nudged
+from ...shared.maintenance.forecast import (
+    NUDGE,
+    at_constant_rate,
+    first_failures,
+    of_rates,
+    of_weibulls,
+    repeated_failures,
+)
+from .batch import POOLED, Batch, Rows, joined
+
+
+def _only_totals(batch: Batch) -> str:
+    uncounted = ", and with no count column each row is taken as one running unit"
+    return "only totals are known" + ("" if batch.task.units_known else uncounted)
+
+
+def forecasts(batch: Batch) -> Rows:
+    assert batch.task.outlook
+    horizon, level = batch.task.outlook.horizon, batch.task.outlook.service_level
+    confidence, parts, modelled = batch.options.confidence, [], batch.pooled.copy()
+    if batch.pooled.any():
+        which: Ints = np.flatnonzero(batch.pooled)
+        if batch.has_ages:
+            running, repaired = batch.running_rows.take(which), batch.kind == "recurrent"
+            columns = of_weibulls(
+                batch.pooled_weibulls(), running, horizon, level, confidence, repaired=repaired
+            )
+        else:
+            columns = of_rates(batch.rates.take(which), batch.running[which] * horizon, level, confidence)
+            columns["reason"] = texts(len(which), _only_totals(batch))
+        parts.append((which, columns | {"basis": texts(len(which), POOLED)}))
+    for model, which in batch.deciders():
+        method = repeated_failures if batch.kind == "recurrent" else first_failures
+        points, running = nudged(model.fit, NUDGE)[:, :, which], batch.running_rows.take(which)
+        basis = "power law" if batch.kind == "recurrent" else model.family.name
+        columns = method(model.family, points, running, horizon, level, confidence)
+        parts.append((which, columns | {"basis": texts(len(which), basis)}))
+        modelled[which] = True
+
+    which = np.flatnonzero(~modelled)
+    _, failures, exposure = (total[which] for total in batch.totals)
+    reason = texts(len(which), _only_totals(batch))
+    if batch.has_ages:
+        reason = "there is no life model: " + REASON[batch.ranking.models[0].fit.outcome[which]]
+    reason[exposure == 0] = "there is no exposure to take a rate from"
+    columns = at_constant_rate(failures, exposure, batch.running[which] * horizon, level, confidence)
+    if batch.kind == "lives":  # Each running unit can have only one first failure.
+        columns = {name: np.minimum(values, batch.running[which]) for name, values in columns.items()}
+    columns = {name: np.where(exposure > 0, values, np.nan) for name, values in columns.items()}
+    owner, columns = joined(
+        [*parts, (which, columns | {"basis": texts(len(which), "constant rate"), "reason": reason})]
+    )
+    return owner, columns | {"running": batch.running[owner], "horizon": np.full(len(owner), horizon)}
