@@ -11,7 +11,7 @@ from ...worker.errors import counted, printable, quoted
 from ...worker.reading.account import FATES, account_words
 from ...worker.units import per
 from ..store.frames import Frames
-from .wording import between, figure, verdicts, worst_first
+from .wording import between, figure, learnt_rows, replacement_age, service_level, verdicts, worst_first
 
 _SHOWN = 10
 
@@ -48,7 +48,15 @@ def _populations(tables: Frames) -> Iterator[str]:
         f"B10 {unit}": [between(row, "b10") for row in rows],
         "pattern": [_text(row["pattern"]) for row in rows],
     }
-    if "growth" in tables:
+    if "fraction" in worst:
+        columns["fraction"] = [between(row, "fraction") for row in rows]
+        columns["shape of the rest"] = [between(row, "shape_2") for row in rows]
+    learnt = learnt_rows(tables).astype({"population": "str"}).set_index("population")
+    if len(learnt) and learnt["shape"].isna().all():
+        columns["pooled rate"] = [
+            between(row, "rate") for row in learnt.reindex(worst.population).to_dict("records")
+        ]
+    if "growth" in tables and learnt.empty:
         growth = tables["growth"].set_index("population").loc[worst.population].to_dict("records")
         columns |= {
             "shape": [between(row, "shape") for row in growth],
@@ -56,6 +64,23 @@ def _populations(tables: Frames) -> Iterator[str]:
         }
     shown = {name: cells for name, cells in columns.items() if any(cells)}
     yield from (f"  {line}" for line in aligned(list(shown), zip(*shown.values())))
+
+
+def pools(tables: Frames) -> Iterator[str]:
+    """The largest pools, a sentence each."""
+    if "pools" not in tables:
+        return
+    fitted, unit = tables["pools"].query("failures > 0"), _text(tables["runs"].unit.iloc[0])
+    for row in (
+        fitted.dropna(subset=["shape", "rate"], how="all").nlargest(3, "populations").to_dict("records")
+    ):
+        typical = f"rate {figure(row['rate'])} {per(unit)}"
+        if pd.notna(row["shape"]):
+            typical = f"shape {figure(row['shape'])} and scale {figure(row['scale'])} {unit}".strip()
+        members = f"{counted(row['populations'], 'population')} and {counted(row['failures'], 'failure')}"
+        yield f"Pool {quoted(row['pool'])} has {members}: typically {typical}."
+    if len(tables["pools"]) > 3:
+        yield f"The table pools has all {len(tables['pools']):,}."
 
 
 def _use_conditions(tables: Frames) -> Iterator[str]:
@@ -95,19 +120,16 @@ def decisions(tables: Frames) -> Iterator[str]:
 
     if "forecasts" in tables:
         forecasts = tables["forecasts"]
-        totals = (
-            f"{figure(forecasts.expected_failures.sum())} failures "
-            f"and stock {figure(forecasts.spares.sum(), 1)} spares"
-        )
         yield (
-            f"Over the next {age(forecasts.horizon.iloc[0])}, expect {totals} "
-            f"({figure(forecasts.spares_cautious.sum(), 1)} to be cautious)."
+            f"Over the next {age(forecasts.horizon.iloc[0])}, stock {figure(forecasts.spares_cautious.sum(), 1)} "
+            f"spares for a {service_level(tables)} service level, "
+            f"and expect {figure(forecasts.expected_failures.sum())} failures."
         )
     if "replacements" in tables:
         worthwhile = tables["replacements"].dropna(subset="optimal_age")
         for row in worthwhile.nlargest(3, "saving").to_dict("records"):
             yield (
-                f"Replace {quoted(row['population'])} at {age(row['optimal_age'])}: "
+                f"Replace {quoted(row['population'])} at {replacement_age(row, unit)}: "
                 f"that saves {100 * row['saving']:.0f}% against running to failure."
             )
         yield (
@@ -151,6 +173,7 @@ def summary(tables: Frames, latest: Path) -> Iterator[str]:
         [f"Job {quoted(run.job)}, run {run.run_id}: {', '.join(done)}.{resumed}", *row_account(tables)],
         list(_use_conditions(tables)) if "effects" in tables else [],
         list(_populations(tables)) if run.populations else [],
+        list(pools(tables)),
         [*decisions(tables), *(verdicts(tables["scenarios"]) if "scenarios" in tables else ())],
         [f"Alert: {message}" for message in alerts.message.head(_SHOWN)],
         [f"The table alerts has {len(alerts) - _SHOWN:,} more."] if len(alerts) > _SHOWN else [],

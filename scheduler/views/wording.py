@@ -1,5 +1,6 @@
 """Results in plain sentences with units, for the summary, the alerts and the report."""
 
+import json
 import math
 from collections.abc import Hashable
 from typing import Any, TypeAlias
@@ -13,6 +14,7 @@ from ...worker.units import per
 Row: TypeAlias = "dict[Hashable, Any] | pd.Series[Any]"
 """A row of a table, whose cells pandas leaves untyped."""
 
+POOLED_WEIBULL = "pooled weibull"
 MEASURE_WORDS = {
     "average_per_hour": "average probability per hour",
     "occurrence_per_hour": "occurrences per hour",
@@ -49,6 +51,17 @@ def between(row: Row, name: str, digits: int = 3) -> str:
 
 def rate_words(row: Row) -> str:
     return f"{between(row, 'rate')} {per(None if pd.isna(row['unit']) else row['unit'])}"
+
+
+def replacement_age(row: Row, unit: str) -> str:
+    """With its bounds, which a run of an earlier release lacks: "4,100 hours (3,700 to 4,600)"."""
+    age = figure(row["optimal_age"])
+    bounds = between(row, "optimal_age").removeprefix(age) if "optimal_age_lower" in row else ""
+    return f"{age} {unit}".strip() + bounds
+
+
+def service_level(tables: dict[str, pd.DataFrame]) -> str:
+    return f"{100 * json.loads(tables['runs'].settings.iloc[0])['forecast']['service_level']:g}%"
 
 
 def _prefixed(row: Row, prefix: str) -> dict[str, float]:
@@ -118,9 +131,17 @@ def learnt_rows(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def worst_first(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """`rates` beside each population's best fit. The worst have the highest lower bound on the rate."""
+    """`rates` beside each population's best or pooled fit. The worst have the highest lower bound on the rate."""
     rates, fits = tables["rates"], tables["fits"]
     extra = [name for name in fits.columns if name not in rates.columns]
     best = fits.loc[fits.best, ["population", *extra]].astype({"population": "str"})
+    learnt = learnt_rows(tables)
+    if len(learnt) and learnt["shape"].notna().any():
+        shown = (
+            learnt.filter(["population", *extra])
+            .astype({"population": "str"})
+            .assign(distribution=POOLED_WEIBULL)
+        )
+        best = pd.concat([best[~best.population.isin(shown.population)], shown])
     joined = rates.astype({"population": "str"}).merge(best, on="population", how="left")
     return joined.sort_values(["rate_lower", "rate"], ascending=False, kind="stable")

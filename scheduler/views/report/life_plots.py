@@ -106,9 +106,18 @@ def probability(axes: Axes, view: RunView, name: str) -> None:
         paper.paper(-np.log1p(-points.position.to_numpy())),
     )
     band = paper.paper(_band(view, name, ages))
-    shown = ", ".join(f"{key.replace('_', ' ')} {figure(fit[key])}" for key in family.parameters[:3])
+    named = [f"{key.replace('_2', '').replace('_', ' ')} {figure(fit[key])}" for key in family.parameters]
+    shown = ", ".join(named[:3]) + ("\nand " + ", ".join(named[3:]) if len(named) > 4 else "")
     axes.plot(wide, line, color=BLUE, label=f"{_title(family)}: {shown}")
     axes.fill_between(ages, *band, label=view.bounds, **BAND)
+    if (pooled := view.pooled(name)) is not None:
+        axes.plot(
+            wide,
+            paper.paper(WEIBULL.cumulative_hazard(pooled, wide)),
+            "--",
+            color=GREEN,
+            label="Pooled Weibull",
+        )
     axes.plot(points.age, marks, "o", color=INK, markersize=3.2, markerfacecolor="white", label="Failures")
     heights = np.concatenate([marks, line[np.isfinite(line) & (line > marks.min() - 3)]])
     low, high = heights.min() - 0.4, min(heights.max(), marks.max() + 2.5) + 0.7
@@ -125,7 +134,7 @@ def probability(axes: Axes, view: RunView, name: str) -> None:
         ylabel=f"Failed (%), on {_NAMES.get(paper.name, paper.name).replace('exponential', 'Weibull')} paper",
     )
     axes.grid(which="minor", axis="x", color="#f1f2f4")
-    axes.legend(loc="upper left")
+    axes.legend(loc="lower right" if family.endless else "upper left")
 
 
 def survival(axes: Axes, view: RunView, name: str) -> None:
@@ -140,6 +149,11 @@ def survival(axes: Axes, view: RunView, name: str) -> None:
         ages = np.linspace(0, oldest, 241)
         axes.plot(ages, np.exp(-best[0].cumulative_hazard(best[1], ages)), color=BLUE, label=_title(best[0]))
         axes.fill_between(ages, *np.exp(-_band(view, name, ages)), label=view.bounds, **BAND)
+    if (pooled := view.pooled(name)) is not None:
+        ages = np.linspace(0, oldest, 241)
+        axes.plot(
+            ages, np.exp(-WEIBULL.cumulative_hazard(pooled, ages)), "--", color=GREEN, label="Pooled Weibull"
+        )
     low = max(axes.get_ylim()[0], 0)
     axes.set(xlim=(0, oldest), ylim=(low, 1 + (1 - low) / 50), xlabel=view.axis(), ylabel="Reliability")
     axes.legend(loc="lower left")
@@ -172,17 +186,31 @@ def hazard(axes: Axes, view: RunView, name: str) -> None:
 
 
 def cost(axes: Axes, view: RunView, name: str) -> None:
-    (family, p, _), row = _model(view, name), _needed(view, "replacements", name).iloc[0]
+    pooled, row = view.pooled(name), _needed(view, "replacements", name).iloc[0]
+    family, p = _model(view, name)[:2] if pooled is None else (WEIBULL, pooled)
     baseline, optimum = row.run_to_failure_cost_rate, row.optimal_age
     if not baseline > 0:
-        raise NothingToPlot("it has no costs")
+        raise NothingToPlot("its failures die out" if family.endless else "it has no costs")
     end = 3.5 * optimum if optimum > 0 else min(family.age_at(p, 3.0)[0], 4 * family.mean(p)[0])
     ages = np.linspace(0, end, 301)[1:]
     rates = per_service(family, p, ages, row.planned_cost, row.failure_cost)
-    axes.plot(ages, rates, color=BLUE, label="Replace at this age")
+    axes.plot(
+        ages,
+        rates,
+        color=BLUE,
+        label="Replace at this age" + ("" if pooled is None else ", at the pooled estimate"),
+    )
+    if optimum > 0 and "optimal_age_lower" in row:
+        axes.axvspan(
+            row.optimal_age_lower,
+            np.fmin(row.optimal_age_upper, end),
+            label=f"{view.bounds} on the best age",
+            **BAND,
+        )
     axes.axhline(baseline, color=GREY, linestyle="--", label=f"Run to failure: {figure(baseline)}")
     if optimum > 0:
-        label = f"Optimum at {figure(optimum)}: {figure(row.cost_rate)}, saving {100 * row.saving:.0f}%"
+        kind = "Optimum" if pooled is None else "Least expected cost"
+        label = f"{kind} at {figure(optimum)}: {figure(row.cost_rate)}, saving {100 * row.saving:.0f}%"
         axes.plot(optimum, row.cost_rate, "o", color=RED, label=label)
     else:
         axes.plot([], [], " ", label="No replacement age is recommended")

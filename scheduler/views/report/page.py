@@ -13,8 +13,17 @@ from ....worker.errors import counted, printable, quoted
 from ....worker.units import per
 from ...store.job_store import JobStore
 from ..export import writing
-from ..summary import decisions, row_account
-from ..wording import Row, between, figure, rate_words, verdicts
+from ..summary import decisions, pools, row_account
+from ..wording import (
+    POOLED_WEIBULL,
+    Row,
+    between,
+    figure,
+    rate_words,
+    replacement_age,
+    service_level,
+    verdicts,
+)
 from .figures import PLOTS, render
 from .style import NothingToPlot
 from .view import RunView
@@ -72,7 +81,9 @@ def _grid(caption: str, rows: pd.DataFrame, columns: dict[str, str], most: int =
         return between(row, name, digits) if f"{name}_lower" in row else figure(row[name], digits)
 
     records = rows.head(most).to_dict("records")
-    cells = {heading: [cell(row, name) for row in records] for heading, name in columns.items()}
+    cells = {
+        heading: [cell(row, name) for row in records] for heading, name in columns.items() if name in rows
+    }
     shown = {heading: column for heading, column in cells.items() if any(column)}
     caption += f" (the first {most} of {len(rows):,} rows)" if len(rows) > most else ""
     return Grid(caption, list(shown), list(zip(*shown.values())))
@@ -87,10 +98,21 @@ def _sentences(view: RunView, name: str) -> Iterator[str]:
     for each in view.rows("predictions", "population", name).to_dict("records"):
         if each["model"] == "weibull" and each["status"] == "ok":
             yield f"At the conditions of use, the Weibull regression gives B10 {between(each, 'b10')}{unit}."
-    if pd.notna(row.distribution):
+    for each in view.rows("pooled", "population", name).to_dict("records"):
+        if pd.notna(each["unlike_pool"]) and each["unlike_pool"]:
+            yield f"It is unlike the rest of its pool, {quoted(each['pool'])}."
+    if row.distribution == POOLED_WEIBULL:
+        yield (
+            f"With what is known beside its own records, it is a Weibull of shape {between(row, 'shape')}, "
+            f"with B10 {between(row, 'b10')}{unit}. The pattern is {row.pattern}."
+        )
+    elif pd.notna(row.distribution):
         pattern = f" The pattern is {row.pattern}." if pd.notna(row.pattern) else ""
         best = "With all conditions taken together, the best" if "effects" in view.tables else "The best"
-        yield f"{best} model is the {row.distribution}, with B10 {between(row, 'b10')}{unit}.{pattern}"
+        life = f"with B10 {between(row, 'b10')}{unit}"
+        if row.distribution == "defective":
+            life = f"in which a fraction of only {between(row, 'fraction')} can fail"
+        yield f"{best} model is the {row.distribution}, {life}.{pattern}"
         if pd.notna(row.poor_fit) and row.poor_fit:
             yield (
                 f"It fits badly, with {100 * row.misfit:.0f}% of the failures at the "
@@ -104,13 +126,13 @@ def _sentences(view: RunView, name: str) -> Iterator[str]:
     for each in view.rows("forecasts", "population", name).to_dict("records"):
         if pd.notna(each["spares"]):
             yield (
-                f"Over the next {figure(each['horizon'])}{unit}, expect {between(each, 'expected_failures')} failures; "
-                f"stock {each['spares']:,} spares, or {each['spares_cautious']:,} to be cautious."
+                f"Over the next {figure(each['horizon'])}{unit}, stock {each['spares_cautious']:,} spares for a "
+                f"{service_level(view.tables)} service level, and expect {between(each, 'expected_failures')} failures."
             )
     for each in view.rows("replacements", "population", name).to_dict("records"):
         advice = "No replacement policy" if pd.isna(each["policy"]) else each["policy"].capitalize()
         yield (
-            f"{advice} {figure(each['optimal_age'])}{unit}."
+            f"{advice} {replacement_age(each, view.unit or '')}."
             if each["optimal_age"] > 0
             else f"{advice}: {each['reason']}."
         )
@@ -122,7 +144,7 @@ def _population(view: RunView, name: str) -> Detail:
 
     grids = [
         _grid(
-            "Survival by the best model",
+            "Survival by its own best model",
             rows("curves"),
             {view.axis(): "age", "Reliability": "reliability", f"Hazard {per(view.unit)}": "hazard"},
         ),
@@ -134,10 +156,25 @@ def _population(view: RunView, name: str) -> Detail:
                 "Status": "status",
                 "Shape": "shape",
                 "Scale": "scale",
+                "Fraction": "fraction",
+                "Second shape": "shape_2",
+                "Second scale": "scale_2",
                 "Mu": "mu",
                 "Sigma": "sigma",
                 "B10": "b10",
                 "AICc": "aicc",
+            },
+        ),
+        _grid(
+            "Pooled",
+            rows("pooled"),
+            {
+                "Pool": "pool",
+                "Shape": "shape",
+                "Scale": "scale",
+                "B10": "b10",
+                "Rate": "rate",
+                "Note": "reason",
             },
         ),
         _grid(
@@ -237,6 +274,7 @@ def _attention(view: RunView) -> dict[str, list[str]]:
         "Worst populations": worst,
         "Since the last run": _changes(view),
         "Recommended intervals": verdicts(tables["scenarios"]) if "scenarios" in tables else [],
+        "Pools": list(pools(tables)),
         "Decisions": list(decisions(tables)),
         "Rejected rows": [f"{len(rejected):,} of {counted(run.rows_read, 'row')} were rejected.", *bad]
         if run.rows_read
@@ -249,9 +287,10 @@ def _attention(view: RunView) -> dict[str, list[str]]:
 
 def _listing(view: RunView) -> Listing:
     rows = view.worst.head(LISTED)
-    for table, column in (("replacements", "optimal_age"), ("forecasts", "spares")):
+    for table, column in (("replacements", "optimal_age"), ("forecasts", "spares_cautious")):
         if table in view.tables:
-            rows = rows.merge(view.tables[table][["population", column]], on="population", how="left")
+            wanted = view.tables[table].filter(regex=f"^(population|{column}(_lower|_upper)?)$")
+            rows = rows.merge(wanted, on="population", how="left")
     columns = {
         "Population": "population",
         "Units": "units",
@@ -262,7 +301,7 @@ def _listing(view: RunView) -> Listing:
         view.axis("B10"): "b10",
         "Pattern": "pattern",
         view.axis("Replace at"): "optimal_age",
-        "Spares": "spares",
+        "Spares": "spares_cautious",
     }
     columns = {heading: name for heading, name in columns.items() if name in rows}
     grid = _grid("", rows, columns, LISTED)

@@ -9,7 +9,7 @@ from ....shared.arrays import Floats
 from ....shared.life.families import FAMILIES, Family
 from ....worker.errors import InputError, nearest, quoted
 from ...store.job_store import JobStore
-from ..wording import Row, worst_first
+from ..wording import POOLED_WEIBULL, Row, worst_first
 
 _TREND_RUNS = 60
 
@@ -57,6 +57,11 @@ class RunView:
         row = fits[fits.best].to_dict("records")[0]
         family = FAMILIES[row["distribution"]]
         return family, np.array([[row[name]] for name in family.parameters]), row
+
+    def pooled(self, population: str) -> Floats | None:
+        """A population's pooled Weibull as a column, if its decisions rest on one."""
+        rows = self.worst[(self.worst.population == population) & (self.worst.distribution == POOLED_WEIBULL)]
+        return np.array([rows["shape"], rows["scale"]]) if len(rows) else None
 
     @cached_property
     def history(self) -> pd.DataFrame:
