@@ -48,6 +48,13 @@ def given_shape(bell: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
     return mean, 1 / vv, constant + u * (hu - uu * u / 2) + (mean * mean * vv + _LOG_TWO_PI - np.log(vv)) / 2
 
 
+def squared_distance(one: Moments, other: Moments) -> Floats:
+    """Between the two means, in standard deviations of their difference."""
+    du, dv = one.u - other.u, one.v - other.v
+    scaled = _inverted(one.uu + other.uu, one.uv + other.uv, one.vv + other.vv, du, dv)
+    return du * scaled.u + dv * scaled.v
+
+
 def mixed(parts: Moments, weights: Floats) -> Moments:
     """The moments of a mixture over the last axis, whose weights add up to 1."""
     u, v = ((weights * mean).sum(axis=-1) for mean in (parts.u, parts.v))

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .bells import Moments, given_shape, mixed
+from .bells import Moments, given_shape, mixed, moments_of
 from .evidence import LEAST, MOST, Evidence
 from .levels import Levels
 
@@ -43,7 +43,9 @@ class Grid:
     @classmethod
     def over(cls, evidence: Evidence, bell: Floats) -> "Grid":
         """Each grid closes in on its mass until that fills most of it."""
-        u = np.tile(np.linspace(LEAST, MOST, _SHAPES), (len(evidence), 1))
+        prior = moments_of(bell)
+        low, high = np.clip(prior.u + np.array([[-6], [6]]) * np.sqrt(prior.uu), LEAST, MOST)[:, :, None]
+        u = low + (high - low) * np.linspace(0, 1, _SHAPES)
         found, active = np.empty((3, *u.shape)), np.arange(len(evidence))
         for zoom in range(_MOST_ZOOMS):
             own = evidence.take(active) if len(active) < len(evidence) else evidence
@@ -54,11 +56,15 @@ class Grid:
             matters = density >= density.max(axis=1, keepdims=True) - _FALL
             first = np.maximum(matters.argmax(axis=1) - 1, 0)
             last = np.minimum(_SHAPES - matters[:, ::-1].argmax(axis=1), _SHAPES - 1)
-            loose = last - first < 0.75 * _SHAPES
+            # Strong evidence may lie beyond the prior's own reach. Then the search begins again, over all shapes.
+            beyond = (matters[:, 0] & (u[active, 0] > LEAST)) | (matters[:, -1] & (u[active, -1] < MOST))
+            beyond &= zoom == 0
+            loose = (last - first < 0.7 * _SHAPES) | beyond
             if not loose.any() or zoom == _MOST_ZOOMS - 1:
                 break
             active = active[loose]
-            low, high = u[active, first[loose], None], u[active, last[loose], None]
+            low = np.where(beyond[loose], LEAST, u[active, first[loose]])[:, None]
+            high = np.where(beyond[loose], MOST, u[active, last[loose]])[:, None]
             u[active] = low + (high - low) * np.linspace(0, 1, _SHAPES)
         return cls(evidence, bell, u, *found)
 

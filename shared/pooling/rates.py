@@ -85,7 +85,7 @@ def learn(failures: Floats, exposure: Floats, ranges: Ranges, pools: Segments) -
 
     prior = np.array([centre, np.full(pools.count, _VARIATION)])
     hierarchy = Hierarchy(pools, members, prior, _DEVIATION)
-    peak, root, _ = hierarchy.peak(prior, gain=1e-3)
+    peak, root = hierarchy.peak(prior, gain=1e-3)
     h, weights, each = hierarchy.draws(peak, root, np.arange(pools.count), _DRAWS)
 
     # A range counts as further records of its own population, which the pool does not learn from.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -16,18 +15,12 @@ Members = Callable[[Ints, Floats], Floats]
 """The log-likelihood (members, points) of some members, at points (k, members, points) of their pools."""
 
 _STEP = 2e-3  # for derivatives by differences
-_BLOCK = 4096  # members × points at a time
+_BLOCK = 8192  # members × points at a time
 _TAILS = 0.8  # the scale of the logistic draws, in standard errors; their deviation is 1.8 times that
 
 
 def blocks(members: Ints, points: int) -> list[Ints]:
     return np.array_split(members, -(-len(members) * points // _BLOCK) or 1)[: len(members)]
-
-
-class Peak(NamedTuple):
-    point: Floats
-    root: Floats  # a square root of the covariance: (k, k, pools)
-    value: Floats
 
 
 @dataclass(frozen=True)
@@ -58,20 +51,20 @@ class Hierarchy:
         hessian[first, second] = hessian[second, first] = both - up[first] - up[second] + here
         return Jet(here, (up - down) / (2 * _STEP), hessian / _STEP**2)
 
-    def peak(self, start: Floats, gain: float, which: Ints | None = None) -> Peak:
-        """The most likely parameters of all pools, or of those in `which`."""
+    def peak(self, start: Floats, gain: float) -> tuple[Floats, Floats]:
+        """The most likely parameters, and a square root (k, k, pools) of their covariance."""
         size = len(start)
         limits = np.array([np.full(size, -np.inf), np.full(size, np.inf)])
-        which, free = np.arange(self.pools.count) if which is None else which, np.ones(size, dtype=bool)
+        everyone, free = np.arange(self.pools.count), np.ones(size, dtype=bool)
         summit = maximise(
-            self._objective, start, which, free, limits, gain=gain, distance=np.inf, iterations=30
+            self._objective, start, everyone, free, limits, gain=gain, distance=np.inf, iterations=30
         )
         # In the prior's own units, no direction is taken to be much less certain than it was before.
         units = np.outer(self.deviation, self.deviation)[:, :, None]
         precision, axes = np.linalg.eigh(np.nan_to_num(-summit.jet.hessian * units).transpose(2, 0, 1))
         root = axes / np.sqrt(np.maximum(precision, 0.7))[:, None]
         symmetric = (root[:, :, None] * axes[:, None]).sum(axis=-1)
-        return Peak(summit.point, np.moveaxis(symmetric, 0, -1) * self.deviation[:, None, None], summit.value)
+        return summit.point, np.moveaxis(symmetric, 0, -1) * self.deviation[:, None, None]
 
     def draws(self, peak: Floats, root: Floats, which: Ints, count: int) -> tuple[Floats, Floats, Floats]:
         """Points (k, pools, count) around the peaks of `which`, their weights, and each member's log-likelihood."""

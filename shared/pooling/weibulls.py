@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Columns, Floats, Ints, Segments
-from .bells import Moments, bell_of, mixed, moments_of, quotient
+from .bells import Moments, bell_of, given_shape, mixed, moments_of, quotient, squared_distance
 from .evidence import LEAST, MOST, Evidence
-from .posterior import NEVER, Grid, log_sum, under
+from .posterior import NEVER, Grid, log_sum
 from .uncertainty import Hierarchy, blocks
 
 # Before any data: the pool's shape is 0.36 to 5, and spreads by 0.08 to 0.8; its scale by 0.2 to 2.2 (90% ranges).
@@ -23,9 +23,9 @@ _STRANGERS = ((0.02, 0.8, 0.5), (0.02, 1.0, 4.0))
 _LOG_USUAL = float(np.log(1 - sum(share for share, _, _ in _STRANGERS)))
 
 _MOST_LEFT_OUT = 3.0  # in log weight
+_FALSE_FLAGS, _RAREST = 0.15, 0.002  # at most so many in a pool by chance, or else this share of a large one
 _ENOUGH = 15  # failures
 _SCOUTS = 200  # members that find a large pool's rough place
-_MANY = 100  # members with failures, from which on the pool's own uncertainty is small and normal
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
@@ -56,24 +56,25 @@ class _Members:
     outline: Floats  # a bell that is like each one's likelihood, which tells where to integrate
     strangers: Floats  # their bells, (6, members, 2)
     as_stranger: Floats  # ln ∫∫ likelihood × those
+    own: Moments  # as a stranger in everything, which is nearly on its own evidence
 
     @classmethod
     def near(cls, evidence: Evidence, moments: Moments) -> "_Members":
         strangers = [bell_of(_widened(moments, *more), np.log(share)) for share, *more in _STRANGERS]
-        as_stranger = np.logaddexp(*(_grids(evidence, bell)[0] for bell in strangers))
+        (in_shape, _), (in_all, own) = (_grids(evidence, bell) for bell in strangers)
         bell = bell_of(moments)
         outline = quotient(_grids(evidence, bell)[1], bell)
-        return cls(evidence, outline, np.stack(strangers, axis=-1), as_stranger)
+        return cls(evidence, outline, np.stack(strangers, axis=-1), np.logaddexp(in_shape, in_all), own)
 
     def __call__(self, rows: Ints, h: Floats) -> Floats:
         bell = bell_of(_usual(h), _LOG_USUAL)
         where = moments_of(bell + self.outline[:, rows, None])
         deviation = np.sqrt(where.uu)
         u = np.clip(where.u[:, None] + deviation[:, None] * _NODES[:, None], LEAST, MOST)
-        levels, log_weight = under(
-            self.evidence.take(rows), np.tile(bell, len(_NODES)), u.reshape(len(u), -1)
-        )
-        terms = (levels.laplace()[2] + log_weight).reshape(u.shape) - self.as_stranger[rows, None, None]
+        mean, variance, log_weight = given_shape(bell[:, :, None], u)
+        flat = (each.reshape(len(rows), -1) for each in np.broadcast_arrays(u, mean, variance))
+        log_mass = self.evidence.take(rows).levels(*flat).laplace()[2].reshape(u.shape)
+        terms = log_mass + log_weight - self.as_stranger[rows, None, None]
         terms = np.fmax(terms, NEVER) + (np.log(_WEIGHTS) + _NODES**2 / 2)[:, None]
         top = terms.max(axis=1)
         # The likelihood is measured against that of being a stranger, which no parameter changes.
@@ -102,25 +103,14 @@ def _scouted(evidence: Evidence, pools: Segments, prior: Floats) -> tuple[Floats
     scouts = np.flatnonzero(pools.position % stride == 0)
     few = pools.keep(scouts)
     members = _Members.near(evidence.take(scouts), _spread(_widened(_usual(prior), 0.5, 1.0), few))
-    hierarchy = Hierarchy(few, members, prior, DEVIATION)
-    found = hierarchy.peak(prior, gain=0.3)
-    # A wide pool may be a narrow one with a stranger in it, which is another peak.
-    wide = np.flatnonzero((found.point[2:4] > prior[2:4] + 0.4).any(axis=0))
-    if wide.size:
-        narrow = hierarchy.peak((prior - np.array([[0.0], [0], [1], [1], [0]]))[:, wide], 0.3, wide)
-        higher = narrow.value > found.value[wide]
-        found.point[:, wide[higher]], found.root[..., wide[higher]] = (
-            narrow.point[:, higher],
-            narrow.root[..., higher],
-        )
-    peak, root, _ = found
+    peak, root = Hierarchy(few, members, prior, DEVIATION).peak(prior, gain=0.3)
     usual, (of_u, of_v) = _usual(peak), root[:2]
     return peak, usual._replace(
         uu=usual.uu + sum(of_u * of_u), uv=usual.uv + sum(of_u * of_v), vv=usual.vv + sum(of_v * of_v)
     )
 
 
-def _fellows(members: _Members, rows: Ints, h: Floats, weights: Floats, each: Floats) -> Floats:
+def _fellows(members: _Members, rows: Ints, h: Floats, weights: Floats, each: Floats, sizes: Ints) -> Floats:
     """Each member's bells. The first stands for all draws of its pool, less what the member told them.
 
     `each` is its likelihood at every draw, in units of that as a stranger. Dividing the weights by it leaves what
@@ -129,12 +119,21 @@ def _fellows(members: _Members, rows: Ints, h: Floats, weights: Floats, each: Fl
     usual, strange = weights * -np.expm1(-each) + 1e-300, log_sum(np.log(weights) - each)
     # Draws that the member all but rules out would get huge weights, and they matter little to it.
     left_out = weights * np.exp(-np.maximum(each, log_sum(np.log(weights) + each)[:, None] - _MOST_LEFT_OUT))
-    bell = bell_of(mixed(_usual(h), left_out / left_out.sum(axis=1)[:, None]))
+    expected = mixed(_usual(h), left_out / left_out.sum(axis=1)[:, None])
+    bell = bell_of(expected)
     log_odds = np.log(usual.sum(axis=1)) - strange
     bell[5] += log_odds + members.as_stranger[rows] - _grids(members.evidence.take(rows), bell)[0]
     bells = np.concatenate([bell[:, :, None], members.strangers[:, rows]], axis=-1)
-    # A stranger with evidence enough of its own takes nothing at all from the pool.
-    alone = (log_odds < 0) & (members.evidence.failures[rows] >= _ENOUGH) & members.evidence.survived[rows]
+    # A stranger with evidence enough of its own takes nothing at all from the pool. A small pool would
+    # rather widen than call a member strange, so lying far outside what the others expect counts too.
+    far = squared_distance(expected, Moments(*(each[rows] for each in members.own))) > -2 * np.log(
+        np.maximum(_FALSE_FLAGS / sizes, _RAREST)
+    )
+    alone = (
+        ((log_odds < 0) | far)
+        & (members.evidence.failures[rows] >= _ENOUGH)
+        & members.evidence.survived[rows]
+    )
     bells[:, alone] = bell_of(_widened(moments_of(bells[:, alone]), 5.0, 50.0), np.array([-50.0, 0, 0]))
     return bells
 
@@ -146,15 +145,19 @@ def learn(evidence: Evidence, pools: Segments) -> tuple[Floats, Columns]:
     start, moments = _scouted(evidence, pools, prior)
     members = _Members.near(evidence, _spread(moments, pools))
     hierarchy = Hierarchy(pools, members, prior, DEVIATION)
-    peak, root, _ = hierarchy.peak(start, gain=0.3)
+    peak, root = hierarchy.peak(start, gain=0.3)
     bells = np.empty((6, len(evidence), 1 + len(_STRANGERS)))
-    many = pools.sum((evidence.failures > 0) * 1) >= _MANY
-    for count, which in ((128, np.flatnonzero(~many)), (32, np.flatnonzero(many))):
-        if which.size:
-            h, weights, each = hierarchy.draws(peak, root, which, count)
-            own, rows = pools.take(which)
-            for block in blocks(np.arange(len(rows)), 8):
-                pool = own.owner[block]
-                bells[:, rows[block]] = _fellows(members, rows[block], h[:, pool], weights[pool], each[block])
+    # The more members have failed, the less the pool's own uncertainty matters.
+    telling = pools.sum((evidence.failures > 0) * 1)
+    counts = np.select([telling < 10, telling < 100], [128, 64], 32)
+    for count in np.unique(counts).tolist():
+        which = np.flatnonzero(counts == count)
+        h, weights, each = hierarchy.draws(peak, root, which, count)
+        own, rows = pools.take(which)
+        for block in blocks(np.arange(len(rows)), 8):
+            pool = own.owner[block]
+            bells[:, rows[block]] = _fellows(
+                members, rows[block], h[:, pool], weights[pool], each[block], own.sizes[pool]
+            )
     names = "shape", "scale", "shape_spread", "scale_spread"
     return bells, dict(zip(names, np.exp(peak))) | {"correlation": np.tanh(peak[4])}
