@@ -28,6 +28,13 @@ def relife(family: str, lower: Any, upper: Any, entry: Any) -> Any:
 def surpyval(family: str, lower: Any, upper: Any, entry: Any) -> Any:
     import surpyval
 
+    if family == "defective":
+        fit = surpyval.Weibull.fit(lower, np.isinf(upper) * 1, lfp=True)
+        return *fit.params[::-1], fit.lfp_p
+    if family == "mixture":
+        fit = surpyval.MixtureModel(dist=surpyval.Weibull, m=2)
+        fit.fit(x=lower, c=np.isinf(upper) * 1)
+        return *fit.params[0, ::-1], fit.w[0], *fit.params[1, ::-1]
     model = {"weibull": surpyval.Weibull, "gamma": surpyval.Gamma, "lognormal": surpyval.LogNormal}[family]
     flags = np.select([lower == upper, np.isinf(upper), lower == 0], [0, 1, -1], 2)
     ages = np.where(flags == -1, upper, lower)
@@ -52,10 +59,15 @@ def reliability(family: str, lower: Any, upper: Any, entry: Any) -> Any:
 
     if entry is not None or ((lower < upper) & (upper < np.inf)).any():
         raise KeyError("no intervals or late entry")
-    fitter = getattr(Fitters, f"Fit_{family.capitalize()}_2P")
+    names = {"defective": "Fit_Weibull_DS", "mixture": "Fit_Weibull_Mixture"}
+    fitter = getattr(Fitters, names.get(family, f"Fit_{family.capitalize()}_2P"))
     fit = fitter(
         lower[lower == upper], lower[lower < upper], show_probability_plot=False, print_results=False
     )
+    if family == "defective":
+        return fit.beta, fit.alpha, fit.DS
+    if family == "mixture":
+        return fit.beta_1, fit.alpha_1, fit.proportion_1, fit.beta_2, fit.alpha_2
     return (fit.mu, fit.sigma) if family == "lognormal" else (fit.beta, fit.alpha)
 
 
