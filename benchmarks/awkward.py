@@ -40,5 +40,5 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         print_table(
             ["Family", *(f"`{each}`" for each in STATUSES), "Beaten", "B10 bound not found"],
-            pool.map(trial, FAMILIES),
+            pool.map(trial, [name for name, family in FAMILIES.items() if family.in_all]),
         )

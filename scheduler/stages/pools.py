@@ -49,7 +49,11 @@ class Pools:
         if folded(name) in by_name:
             return by_name[folded(name)]
         if not fleet.has_modes:
-            raise InputError(self._origin.place("fit.pool"), "the records have no column of failure modes")
+            raise InputError(
+                self._origin.place("fit.pool"),
+                "the records have no column of failure modes",
+                f"Name it: {self._origin.setting('mode', 'COLUMN')}",
+            )
         return fleet.keys[-1]
 
     def _checked_ranges(self, fit: Fit, populations: Populations) -> Ranges:

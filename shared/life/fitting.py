@@ -122,14 +122,15 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
         steep = np.exp(slope) > sketch.shape  # Pivot on the oldest age, so that H cannot overflow there.
         x = np.where(steep, 0, sketch.centre)
         starts = [family.through(x, sketch.height + sketch.shape * (x - sketch.centre), slope)]
+    steps = 60 if family.contenders else 300  # A contender starts close to its peak, if it has one.
     if family.contenders:
         starts = contenders(likelihood, starts, which)
     fit.loglik[which], fit.outcome[which] = -np.inf, Outcome.NOT_CONVERGED
     for start in starts:
-        summit = maximise(likelihood, pick(start, which), which, free, family.limits)
+        summit = maximise(likelihood, pick(start, which), which, free, family.limits, iterations=steps)
         labelled = family.labelled(summit.point)
         if labelled is not summit.point:
-            summit = maximise(likelihood, labelled, which, free, family.limits)
+            summit = maximise(likelihood, labelled, which, free, family.limits, iterations=steps)
         peak = summit.peaked
         if family.contenders:
             natural = family.natural(summit.point, likelihood.origin[which])

@@ -1,6 +1,7 @@
 """Walking along a profile likelihood, for every population at once, to where it has fallen far enough."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,16 @@ from .fitting import Fit
 
 # Log-likelihood that a climb may leave ungained: on the first step, which only aims the second, and after it.
 _ROUGH, _FINE = 1e-2, 1e-6
+
+
+class _Effort(NamedTuple):
+    strides: int
+    setbacks: int
+    iterations: int  # in each stride
+
+
+# Where a likelihood has many ridges, a walk that loses its own could take minutes. It gives up sooner.
+_THOROUGH, _THRIFTY = _Effort(120, 25, 60), _Effort(45, 8, 12)
 
 
 def _substituted(jet: Jet, slot: int, inner: Jet) -> Jet:
@@ -84,9 +95,10 @@ class Profile:
         result = np.where(room > 0, np.nan, np.inf)
         point, tangent, goal = self.peak.copy(), self.tangent.copy(), guess.copy()
         inside, last, outside = np.zeros(count), np.zeros(count), np.full(count, np.inf)
-        patience, trusted = np.full(count, 25), np.full(count, np.inf)
+        effort = _THRIFTY if self.top.family.contenders else _THOROUGH
+        patience, trusted = np.full(count, effort.setbacks), np.full(count, np.inf)
         active = np.flatnonzero((room > 0) & (goal > 0))
-        for gain in [_ROUGH] + [_FINE] * 120:
+        for gain in [_ROUGH] + [_FINE] * effort.strides:
             if not active.size:
                 break
             direction, which = pick(tangent, active), self.which[active]
@@ -98,7 +110,14 @@ class Profile:
             distance, start = last[active] + move, pick(point, active) + side * move * direction
             limits = self.top.family.limits
             summit = maximise(
-                objective, start, which, others, limits, gain=gain, distance=np.inf, iterations=60
+                objective,
+                start,
+                which,
+                others,
+                limits,
+                gain=gain,
+                distance=np.inf,
+                iterations=effort.iterations,
             )
             root, wanted = np.sqrt(2 * np.maximum(self.top.loglik[which] - summit.value, 0)), radius[active]
 

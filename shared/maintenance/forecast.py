@@ -7,7 +7,7 @@ from ..life.bounds import normal_score
 from ..life.families import WEIBULL, Family
 from ..life.rates import poisson_rate
 from ..life.records import Records
-from ..pooling.estimates import Weibulls, quantiles
+from ..pooling.estimates import WILDEST, Weibulls, quantiles
 from ..pooling.rates import Rates
 from .counts import negative_binomial_quantiles, poisson_quantiles, sum_quantiles
 
@@ -125,10 +125,10 @@ def of_weibulls(
         _levels(service_level, confidence),
         _means_of_draws(known.draws, running, horizon, repaired=repaired),
     )
-    mean, plausible = means.mean(axis=1), quantiles(means, levels)
+    # For a part that has hardly served, the few draws in which it is a stranger would decide the mean.
+    mean = np.minimum(means, quantiles(means, np.array([1 - WILDEST])).T).mean(axis=1)
+    plausible = quantiles(means, levels)
     if repaired:
-        # Nothing limits repeated failures, so a few wild draws would decide their mean.
-        mean = np.minimum(means, quantiles(means, np.array([0.98])).T).mean(axis=1)
         return _columns(mean, poisson_quantiles(mean, levels), plausible, np.inf)
     chance = (
         np.nan_to_num(-np.expm1(-_further_hazard(WEIBULL, known.estimate, running, horizon)), nan=1) + 1e-100

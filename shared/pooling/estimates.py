@@ -16,6 +16,7 @@ from .uncertainty import blocks
 from .weibulls import TYPICAL_SHAPE
 
 MOST_CONFIDENCE = 0.999
+WILDEST = 0.02  # Averages count this share of the draws, the worst, as no worse than the rest.
 _IN_EACH_TAIL = 12  # draws
 
 
@@ -59,6 +60,11 @@ class Weibulls:
     @property
     def estimate(self) -> Floats:
         return np.array([self.columns["shape"], self.columns["scale"]])
+
+    def tamed(self, count: int) -> Floats:
+        """The first draws, with the shortest scales raised. Costs are unbounded, and would be decided by those."""
+        shape, scale = self.draws[:, :, :count]
+        return np.array([shape, np.maximum(scale, quantiles(scale, np.array([WILDEST])).T)])
 
     def where(self, mask: Bools) -> "Weibulls":
         columns = {name: values[mask] for name, values in self.columns.items()}

@@ -64,6 +64,12 @@ def _gamma(h: Floats) -> tuple[Floats, Floats]:
     return failures, failures * np.exp(-h[0])
 
 
+def _gamma_shape(gap: Floats) -> Floats:
+    """The a with ln a − ψ(a) = gap, to 1.5%, by Minka's formula."""
+    gap = np.maximum(gap, 1e-14)
+    return np.asarray((3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap))
+
+
 def _as_usual(failures: Floats, exposure: Floats, h: Floats) -> Floats:
     """The same over a pool's gamma distribution: the negative binomial."""
     a, b = _gamma(h)
@@ -96,10 +102,13 @@ def learn(failures: Floats, exposure: Floats, ranges: Ranges, pools: Segments) -
         fellows = np.log(weights[pools.owner[rows]]) - each[rows]
         usual = fellows + _as_usual(r[rows, None], t[rows, None], own)
         chance, (a, b) = np.exp(usual - log_sum(usual)[:, None]), _gamma(own)
-        means = (a + r[rows, None]) / (b + t[rows, None])
-        mean = (chance * means).sum(axis=1)
-        variance = (chance * (means / (b + t[rows, None]) + (means - mean[:, None]) ** 2)).sum(axis=1)
-        found[:, rows] = mean**2 / variance, mean / variance, log_sum(usual) - log_sum(fellows)
+        a, b = a + r[rows, None], b + t[rows, None]
+        # The one gamma that stands for all draws has the same means of the rate and of its logarithm.
+        mean, mean_log = (
+            (chance * each).sum(axis=1) for each in (a / b, scipy.special.digamma(a) - np.log(b))
+        )
+        size = _gamma_shape(np.log(mean) - mean_log)
+        found[:, rows] = size, size / mean, log_sum(usual) - log_sum(fellows)
     # A stranger keeps its own evidence. Without a failure, that is half of one, as by Jeffreys' prior.
     unlike = as_stranger > found[2]
     rates = Rates(np.where(unlike, np.where(r > 0, r, 0.5), found[0]), np.where(unlike, t, found[1]), unlike)

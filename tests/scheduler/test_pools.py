@@ -89,7 +89,10 @@ def test_awkward_populations_get_ordered_bounds():
         for _ in range(300)
     ]
     data = pd.concat([each.assign(part=place, family=place // 3) for place, each in enumerate(parts)])
-    tables = run(write("job.toml", job('pool = "family"')), data.replace(np.inf, np.nan))
+    tables = run(
+        write("job.toml", job('pool = "family"\nbounds = "calibrated"\ndist = ["weibull", "lognormal"]')),
+        data.replace(np.inf, np.nan),
+    )
     pooled = tables["pooled"].query("status == 'ok'")
     assert len(pooled) > 280
     for name in ("shape", "scale", "b10"):
@@ -111,6 +114,15 @@ def test_populations_and_pools_without_failures():
     assert alone.status == "no_failures" and pd.isna(alone.b10)
     assert list(tables["forecasts"].basis) == ["constant rate", "pooled", "pooled"]
     assert list(tables["pools"]["shape"].isna()) == [False, True]
+
+
+def test_a_brand_new_part_gets_its_pools_advice():
+    fleet, new = LongTailed.of("worn", 400), pd.DataFrame({"part": "new", "hours": [1.0] * 1000, "status": 0})
+    tables = run(write("job.toml", job('pool = "all"', 5000)), pd.concat([fleet.records, new]))
+    advice, chance = row(tables["replacements"], "new"), -np.expm1(-((5001 / fleet.scale) ** fleet.shape))
+    assert row(tables["forecasts"], "new").expected_failures == close(1000 * chance.mean(), 0.2)
+    assert advice.policy == "replace at age"
+    assert advice.cost_rate == close(fleet.cost_rate(advice.optimal_age).mean(), 0.1)
 
 
 def test_a_prior_alone_changes_only_its_populations():

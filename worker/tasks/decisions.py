@@ -61,7 +61,7 @@ def _by_own_fit(batch: Batch, settings: Costs, model: Model, which: Ints) -> Col
 
 def _by_pooled(known: Weibulls, settings: Costs, confidence: float) -> Columns:
     """Each figure is an average over what is still uncertain."""
-    which, few = known.which, known.draws[:, :, :_DECIDING_DRAWS]
+    which, few = known.which, known.tamed(_DECIDING_DRAWS)
     costs = settings.planned_cost[which], settings.failure_cost[which]
     downtimes = settings.planned_time[which], settings.repair_time[which]
     age, never = np.full((2, len(which)), np.inf)
