@@ -16,7 +16,7 @@ from .toml_files import Name, NotNegative, Number, Section, Several, refuse
 
 ALL = "all"
 _NARROWEST, _WIDEST = 1.001, 1e12  # the ratio of a range's ends
-_PRIOR_FORM = "pump = { shape = [1.8, 3.0] }"
+_PRIOR_FORM = '"pump" = { shape = [1.8, 3.0] }'
 
 Ages = Annotated[
     Several[NotNegative], Field(min_length=1, max_length=1000), AfterValidator(lambda ages: sorted(set(ages)))
@@ -68,7 +68,7 @@ def _by_population(given: object) -> object:
         try:
             given = tomllib.loads(f"all = {text}")["all"] if text.startswith("{") else tomllib.loads(text)
         except (ValueError, RecursionError) as error:
-            remedy = f"Write it as in a job file, within quotes: '{_PRIOR_FORM}'"
+            remedy = f"Write it as in a job file, with the name in double quotes: '{_PRIOR_FORM}'"
             raise refuse("", f"{quoted(text)} is not valid TOML: {error}", remedy) from None
     if not isinstance(given, dict):
         return given

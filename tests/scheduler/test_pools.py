@@ -1,5 +1,7 @@
 """Pools and priors as users meet them: in jobs, options, tables and decisions."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from fleets import LongTailed, job, misses
 from support import assert_same_tables, cli, close, write
 
 from fleetrel.scheduler import fit, load, run
+from fleetrel.scheduler.views.wording import between
 from fleetrel.worker.errors import InputError
 
 
@@ -227,3 +230,43 @@ def test_a_population_in_two_pools_and_the_advice():
     assert '"pump" would be in two pools' in said and "--by part --by family" in said
     cli("fit", "a.csv", "--by", "part", "--pool", "family", "--by", "family")
     assert list(load()["pooled"].population) == ["pump/0", "pump/1"]
+
+
+def test_work_orders_are_pooled_by_a_column_that_names_nothing():
+    cli("example", ".")
+    orders = pd.read_csv("truck_orders.csv")
+    orders.assign(system=np.where(orders.component == "injector", "fuel", "electrical")).to_csv(
+        "truck_orders.csv", index=False
+    )
+    plain = run("work_orders.toml")
+    path = write("job.toml", Path("work_orders.toml").read_text() + '\n[fit]\npool = "system"\n')
+    assert 'Pools: 2 ("electrical", "fuel")' in cli("check", path).stdout
+    tables = run(path)
+    assert list(tables["pooled"].pool) == ["electrical", "fuel", "electrical"]
+    pd.testing.assert_frame_equal(
+        tables["fits"].drop(columns=["run_id", "system"]), plain["fits"].drop(columns="run_id")
+    )
+
+
+def test_pools_by_failure_mode():
+    data = LongTailed.of("worn", 20).records
+    data["cause"] = np.where(data.status == 1, np.where(data.index % 2, "wear", "leak"), "")
+    assert {"leak", "wear"} <= set(fit(data, by="part", mode="cause", pool="mode")["pools"].pool)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", ['pool = "all"', "prior.old.shape = [1.5, 3]", "totals"])
+def test_the_summary_and_the_report_lead_with_what_holds(settings):
+    data = pd.concat([lives("old", 2, 1000, 30), lives("new", 2, 500, 10).assign(status=0)])
+    if settings == "totals":
+        data, settings = (
+            pd.DataFrame({"part": ["old", "new"], "exposure": 5000, "failures": [7, 0]}),
+            'pool = "all"',
+        )
+    data.to_csv("a.csv", index=False)
+    write("job.toml", job(settings, 300).replace("[fit]", 'path = "a.csv"\n[fit]'))
+    said, tables = cli("run", "job.toml", "--report").stdout, load()
+    page, old = Path("results/job/report.html").read_text(), row(tables["pooled"], "old")
+    for text in (said, page):
+        assert f"stock {tables['forecasts'].spares_cautious.sum()} spares for a 95% service level" in text
+        assert between(old, "b10" if "hours" in data else "rate") in text
