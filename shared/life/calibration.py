@@ -71,12 +71,27 @@ def _signed_root(fit: Fit, quantity: Quantity, truth: Floats) -> Floats:
     return roots
 
 
+def _source(top: Fit, which: Ints) -> Floats:
+    """The theta to draw from: the estimate, but with late entry a line that is one standard error steeper.
+
+    With late entry, replicas of a flat line often have no maximum, and leaving those out would bias the rest.
+    """
+    theta, records = top.theta[:, which], top.likelihood.records.take(which)
+    late = np.flatnonzero(records.late & top.free[1])
+    if late.size:
+        slope = np.exp(theta[1, late]) * (1 + np.sqrt(top.covariance[1, 1, which[late]]))
+        steeper = maximum_likelihood(top.family, records.take(late), slope)
+        theta[:, late] = np.where(steeper.ok, steeper.theta, theta[:, late])
+    return theta
+
+
 def _roots(top: Fit, which: Ints) -> Floats:
     """At each angle, for the replicas of each population: (angles, populations, replicas)."""
     family, each = top.family, Segments(np.full(len(which), REPLICAS))
     records = top.likelihood.records.take(which).at_midpoints()
-    a, log_slope = each.spread(top.theta[:, which])
-    replicas = replicas_of(family, top.parameters[:, which], records, REPLICAS)
+    theta = _source(top, which)
+    a, log_slope = each.spread(theta)
+    replicas = replicas_of(family, family.natural(theta, top.likelihood.origin[which]), records, REPLICAS)
     fit = maximum_likelihood(family, replicas, None if top.free[1] else np.exp(log_slope))
     shift = np.log(each.spread(top.likelihood.origin[which]) / fit.likelihood.origin)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .families import Family
 from .records import Records
 
@@ -69,14 +69,21 @@ def _hazard_at_ends(cumulative: Floats, rows: Rows, random: np.random.Generator)
     return np.where(rows.failed > 0, older, cumulative)
 
 
+def _shares(key: Floats, weight: Floats, count: int) -> Ints:
+    """For each row, which of `count` equal shares of the weight it is in, by ascending `key`."""
+    order, place = key.argsort(kind="stable"), np.empty(len(key))
+    place[order] = (np.cumsum(weight[order]) - weight[order] / 2) / weight.sum()
+    return (np.nan_to_num(place) * (count - 0.013)).astype(np.int64)
+
+
 def _by_ages(family: Family, p: Floats, rows: Rows, random: np.random.Generator, replicas: int) -> Rows:
     """Each unit is observed between its own two ages, so the number of failures varies."""
     start = np.where(rows.entry > 0, family.cumulative_hazard(p, rows.entry), 0)
     end = _hazard_at_ends(family.cumulative_hazard(p, rows.age), rows, random)
-    order = np.lexsort([start, end])
-    start, end, count = start[order], end[order], rows.units[order]
-    expected = count * -np.expm1(start - end)
-    group = ((np.cumsum(expected) - expected / 2) / expected.sum() * (_GROUPS - 0.013)).astype(np.int64)
+    count, expected = rows.units, rows.units * -np.expm1(start - end)
+    group = _shares(end, expected, _GROUPS)
+    if start.any():  # Those seen from the youngest ages say most about the shape, so they are kept apart.
+        group = group // 2 * _GROUPS + _shares(start, expected, _GROUPS)
     sums = np.array([np.bincount(group, each) for each in (count, expected, count * start)])
     sizes = sums[0, sums[0] > 0]
     chance, start = sums[1:, sums[0] > 0] / sizes

@@ -7,7 +7,7 @@ from ..solver import maximise
 from .likelihood import Likelihood
 from .records import Records
 
-_FAILURE_BINS, _AGE_BINS = 48, 16
+_FAILURE_BINS, _AGE_BINS = 96, 16
 _ROWS_AT_ONCE = 200_000
 
 
