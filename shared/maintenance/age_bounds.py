@@ -1,7 +1,10 @@
 """Bounds on a fit's optimal replacement age: its extremes over the region that bounds every other quantity.
 
-The age has no formula that a profile could hold fixed, so the region's edge is visited along a fan of rays.
+The age has no formula that a profile could hold fixed, so the region's edge is searched along rays from the peak.
 """
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +15,9 @@ from .forecast import NUDGE
 from .replacement import optimal_age
 from .uncertain import weibull_optimum
 
-_FAN = np.radians([-66, -44, -22, 0, 22, 44, 66])  # from the direction in which the age changes fastest
 _FURTHEST = 30.0  # standard errors
+_FIRST_TURN, _MOST_TURNS = np.radians(25), 9
+_CLOSE = 0.01  # in ln age: what a parabola may be trusted with
 
 
 def _edge(region: Region, which: Ints, ray: Floats, radius: Floats) -> Floats:
@@ -26,50 +30,59 @@ def _edge(region: Region, which: Ints, ray: Floats, radius: Floats) -> Floats:
         own, here = which[active], length[active]
         jet = top.likelihood(top.theta[:, own] + here * ray[:, active], own)
         root = np.sqrt(2 * np.maximum(top.loglik[own] - jet.value, 0))
-        slope = -sum(jet.gradient * ray[:, active]) / root
-        step = np.where(
-            slope > 0, (radius[active] - root) / slope, np.where(root < radius[active], np.inf, -np.inf)
-        )
-        length[active] = np.minimum(here + np.clip(np.nan_to_num(step), -here / 2, here), _FURTHEST)
-        active = active[np.abs(length[active] - here) > 0.02 * here]
+        slope, short = -sum(jet.gradient * ray[:, active]) / root, radius[active] - root
+        step = np.where(slope > 0, short / slope, np.where(short > 0, np.inf, -np.inf))
+        length[active] = np.minimum(here + np.clip(step, -here / 2, here), _FURTHEST)
+        active = active[np.abs(length[active] - here) > 0.05 * here]
     return np.asarray(np.clip(top.theta[:, which] + length * ray, *top.family.limits[:, :, None]))
 
 
-def _highest(values: Floats) -> Floats:
-    """Of a smooth curve through evenly spaced values, by the parabola around the highest of them."""
-    around = np.clip(values.argmax(axis=0), 1, len(values) - 2) + np.arange(-1, 2)[:, None]
-    before, middle, after = np.take_along_axis(values, around, 0)
-    vertex = middle + (after - before) ** 2 / (8 * (2 * middle - before - after))
-    return np.asarray(
-        np.fmax(values.max(axis=0), np.where(middle >= np.maximum(before, after), vertex, np.nan))
-    )
+def _highest(height: Callable[[Floats, Ints], Floats], count: int) -> Floats:
+    """The top of each `height(angle, rows)` near the angle 0: turn towards the higher side, or by less if none is."""
+    angle, turn, active = np.zeros(count), np.full(count, _FIRST_TURN), np.arange(count)
+    best = height(angle, active)
+    for _ in range(_MOST_TURNS):
+        before, after = (height(angle[active] + side * turn[active], active) for side in (-1, 1))
+        middle, higher = best[active], np.fmax(before, after)
+        moves, bend = higher > middle, 2 * middle - before - after
+        settled = ~moves & (bend < 8 * _CLOSE)
+        gain = np.where(settled & (bend > 0), (after - before) ** 2 / (8 * bend), 0)
+        best[active] = np.fmax(middle + gain, higher)
+        angle[active] += np.where(moves, np.where(after == higher, 1, -1) * turn[active], 0)
+        turn[active] /= np.where(moves, 1, 2)
+        active = active[~settled & np.isfinite(best[active])]
+        if not active.size:
+            break
+    return best
 
 
 @np.errstate(all="ignore")
 def optimal_age_bounds(region: Region, which: Ints, planned: Floats, failure: Floats) -> Floats:
     """(2, which). The upper bound is infinite where running to failure is best anywhere in the region."""
-    top, family = region.top, region.top.family
+    top, family, everyone = region.top, region.top.family, np.arange(len(which))
 
-    def log_age(theta: Floats) -> Floats:
-        p = family.natural(theta, top.likelihood.origin[which])
-        age = (
-            weibull_optimum(p, planned, failure)
-            if family is WEIBULL
-            else optimal_age(family, p, planned, failure)
+    def log_age(theta: Floats, rows: Ints) -> Floats:
+        p, costs = family.natural(theta, top.likelihood.origin[which[rows]]), (planned[rows], failure[rows])
+        return np.asarray(
+            np.log(weibull_optimum(p, *costs) if family is WEIBULL else optimal_age(family, p, *costs))
         )
-        return np.asarray(np.log(age))
 
-    # Directions are in standard errors along these axes.
+    # Directions are in standard errors along these axes: `ahead` raises the age fastest, and `aside` the slope.
     axes, peak = top.axes()[top.free][..., which], top.theta[:, which]
-    ahead = np.array([log_age(peak + NUDGE * axis) for axis in axes]) - log_age(peak)
+    ahead = np.array([log_age(peak + NUDGE * axis, everyone) for axis in axes]) - log_age(peak, everyone)
     ahead /= np.sqrt(sum(ahead * ahead))
     steeper = np.nan_to_num(axes[:, 1] / np.sqrt(top.covariance[1, 1, which]))
     correlation = np.asarray(sum(ahead * steeper))
     aside = steeper - correlation * ahead
     aside = np.nan_to_num(aside / np.sqrt(sum(aside * aside)))
-    ends, fan = [], _FAN if len(axes) > 1 else np.zeros(3)
-    for side, radius in zip((-1, 1), region.radii(which, correlation, np.ones(len(which)))):
-        ways = (side * np.cos(angle) * ahead + np.sin(angle) * aside for angle in fan)
-        edges = [_edge(region, which, (axes * way[:, None]).sum(axis=0), radius) for way in ways]
-        ends.append(np.exp(side * _highest(side * np.array([log_age(theta) for theta in edges]))))
-    return np.where(np.isfinite(correlation), ends, np.nan)
+
+    def height(side: int, radius: Floats, angle: Floats, rows: Ints) -> Floats:
+        way = side * np.cos(angle) * ahead[:, rows] + np.sin(angle) * aside[:, rows]
+        ray = (axes[..., rows] * (way / np.sqrt(sum(way * way)))[:, None]).sum(axis=0)
+        return side * log_age(_edge(region, which[rows], ray, radius[rows]), rows)
+
+    radii = region.radii(which, correlation, np.ones(len(which)))
+    ends = [
+        side * _highest(partial(height, side, radius), len(which)) for side, radius in zip((-1, 1), radii)
+    ]
+    return np.where(np.isfinite(correlation), np.exp(ends), np.nan)

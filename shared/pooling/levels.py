@@ -108,11 +108,9 @@ class Levels:
             _, (slope,), (bend,) = Levels(0 * mean, failures, log_served, found, mean, variance).density(
                 y[None]
             )
-            low, top, step = (
-                np.where(slope > 0, y - 1e-5, low - 1e-5),
-                np.where(slope > 0, top, y),
-                slope / bend,
-            )
+            step = slope / bend
+            # The lower end has a little slack, for the rounding in `poisson_peak`.
+            low, top = np.where(slope > 0, y, low) - 1e-5, np.where(slope > 0, top, y)
             peak[active] = np.where((y + step >= low) & (y + step <= top), y + step, (low + top) / 2)
             going = (np.abs(step) > 1e-3) & (top - low > 1e-3)
             active, left, low, top = active[going], left[..., going], low[going], top[going]

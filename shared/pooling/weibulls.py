@@ -126,14 +126,10 @@ def _fellows(members: _Members, rows: Ints, h: Floats, weights: Floats, each: Fl
     bells = np.concatenate([bell[:, :, None], members.strangers[:, rows]], axis=-1)
     # A stranger with evidence enough of its own takes nothing at all from the pool. A small pool would
     # rather widen than call a member strange, so lying far outside what the others expect counts too.
-    far = squared_distance(expected, Moments(*(each[rows] for each in members.own))) > -2 * np.log(
-        np.maximum(_FALSE_FLAGS / sizes, _RAREST)
-    )
-    alone = (
-        ((log_odds < 0) | far)
-        & (members.evidence.failures[rows] >= _ENOUGH)
-        & members.evidence.survived[rows]
-    )
+    limit = -2 * np.log(np.maximum(_FALSE_FLAGS / sizes, _RAREST))  # χ² with two degrees of freedom
+    far = squared_distance(expected, Moments(*(each[rows] for each in members.own))) > limit
+    enough = (members.evidence.failures[rows] >= _ENOUGH) & members.evidence.survived[rows]
+    alone = enough & ((log_odds < 0) | far)
     bells[:, alone] = bell_of(_widened(moments_of(bells[:, alone]), 5.0, 50.0), np.array([-50.0, 0, 0]))
     return bells
 

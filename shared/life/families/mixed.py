@@ -129,11 +129,11 @@ class MixedFamily(Family):
 
     def _sum(self, ages: Terms, theta: Floats, which: Ints, *, failed: bool) -> Jet:
         """Σ ln f or Σ ln R. Derivatives are summed in (ℓ, ln shape, a, …), and then turned into those in theta."""
-        size, lines = (
+        size, own = (
             len(theta),
-            [each for b, height in zip(theta[1::2], theta[2::2]) for each in (np.exp(b), height + theta[0])],
+            np.array([-np.logaddexp(0, theta[0]), -np.logaddexp(0, -theta[0]), *theta[1:]]),
         )
-        own = np.array([-np.logaddexp(0, theta[0]), -np.logaddexp(0, -theta[0]), *lines])
+        own[2::2], own[3::2] = np.exp(theta[1::2]), theta[2::2] + theta[0]
         value, gradient, hessian, units = ages.sums(partial(_block_sums, failed=failed), own, which)
         first, rest = np.exp(own[:2])
         gradient[0] -= units * rest
@@ -151,7 +151,10 @@ def _height(slot: int, x: Jet, theta: list[Jet], _: Ints) -> Jet:
 
 
 def _block_sums(own: Floats, block: Terms, *, failed: bool) -> list[Floats]:
-    """Each row's term is ln(e^g₁ + e^g₂), with one g for each kind of unit. w is the chance of each kind."""
+    """Each row's term is ln(e^g₁ + e^g₂), with one g for each kind of unit. w is the chance of each kind.
+
+    `own` holds the logarithms of the two shares, and then each part's shape and a.
+    """
     x, logs, lines = block.data[0], list(block.segments.spread(own[:2])), block.segments.spread(own[2:])
     size = 1 + len(lines)
     slopes, bends = np.empty((size, len(x))), []
@@ -160,11 +163,9 @@ def _block_sums(own: Floats, block: Terms, *, failed: bool) -> list[Floats]:
         z = np.minimum(s - a, _LARGEST)
         cumulative = np.exp(z)
         pull = cumulative - failed
-        logs[part] = (
-            logs[part]
-            - cumulative
-            + (z - x + block.segments.spread(np.log(own[2 + 2 * part])) if failed else 0)
-        )
+        logs[part] = logs[part] - cumulative
+        if failed:
+            logs[part] += z - x + block.segments.spread(np.log(own[2 + 2 * part]))
         slopes[1 + 2 * part], slopes[2 + 2 * part] = failed - pull * s, pull
         bends.append((-s * (pull + cumulative * s), cumulative * s, -cumulative))
     if size == 3 and failed:

@@ -38,7 +38,7 @@ def test_the_least_expected_cost_is_that_of_a_fine_grid(shape, spread, failure):
 
 
 @pytest.mark.parametrize(
-    ("name", "units"), [("weibull", 12), ("weibull", 100), ("lognormal", 40), ("gamma", 40)]
+    ("name", "units"), [("weibull", 7), ("weibull", 12), ("weibull", 100), ("lognormal", 40), ("gamma", 40)]
 )
 def test_bounds_are_the_extremes_over_the_likelihood_region(name, units):
     data, costs = records(population("suspended", units, 4, shape=3.5)), (np.ones(1), np.full(1, 8.0))
