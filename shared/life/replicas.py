@@ -14,6 +14,7 @@ from .records import Records
 
 MOST_FAILURES = 20  # A population with more has smaller replicas, with this many.
 _GROUPS = 8  # of units that are observed alike
+_TRIES = 8
 
 
 class Rows(NamedTuple):
@@ -58,15 +59,21 @@ def _by_failures(family: Family, p: Floats, rows: Rows, random: np.random.Genera
     )
 
 
-def _hazard_at_ends(cumulative: Floats, rows: Rows, random: np.random.Generator) -> Floats:
-    """H at the age to which each row would have been observed. A failure gets that of an older suspension.
+def _hazard_at_ends(start: Floats, reached: Floats, rows: Rows, random: np.random.Generator) -> Floats:
+    """H at the age to which each row would have been observed, from H at its entry and at its own age.
 
-    A suspension at H stands for e^H units that were to be observed so long.
+    A failure gets that of an older suspension, if possible one that was already observed at the failure's age.
+    A suspension that survived a hazard of h stands for e^h units that were to be observed so long.
     """
-    weights = np.cumsum(np.exp(np.minimum(cumulative, 30)) * rows.units * (1 - rows.failed))
-    chosen = np.searchsorted(weights, weights + random.random(len(weights)) * (weights[-1] - weights))
-    older = np.where(weights < weights[-1], cumulative[np.minimum(chosen, len(weights) - 1)], np.inf)
-    return np.where(rows.failed > 0, older, cumulative)
+    weights = np.cumsum(np.exp(np.minimum(reached - start, 30)) * rows.units * (1 - rows.failed))
+    failed = np.flatnonzero(rows.failed)
+    shares = random.random((_TRIES if start.any() else 1, len(weights)))[:, failed]
+    tried = np.searchsorted(weights, weights[failed] + shares * (weights[-1] - weights[failed]))
+    tried = np.minimum(tried, len(weights) - 1)
+    chosen = tried[np.maximum(start[tried], reached[failed]).argmin(axis=0), np.arange(len(failed))]
+    end = reached.copy()
+    end[failed] = np.where(weights[failed] < weights[-1], reached[chosen], np.inf)
+    return end
 
 
 def _shares(key: Floats, weight: Floats, count: int) -> Ints:
@@ -79,7 +86,7 @@ def _shares(key: Floats, weight: Floats, count: int) -> Ints:
 def _by_ages(family: Family, p: Floats, rows: Rows, random: np.random.Generator, replicas: int) -> Rows:
     """Each unit is observed between its own two ages, so the number of failures varies."""
     start = np.where(rows.entry > 0, family.cumulative_hazard(p, rows.entry), 0)
-    end = _hazard_at_ends(family.cumulative_hazard(p, rows.age), rows, random)
+    end = _hazard_at_ends(start, family.cumulative_hazard(p, rows.age), rows, random)
     count, expected = rows.units, rows.units * -np.expm1(start - end)
     group = _shares(end, expected, _GROUPS)
     if start.any():  # Those seen from the youngest ages say most about the shape, so they are kept apart.
