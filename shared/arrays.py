@@ -217,6 +217,11 @@ def runs(*keys: Array) -> Segments:
     return Segments(np.diff(run_starts(*keys), append=len(keys[0])))
 
 
+def blocks(rows: Ints, width: int, most: int = 8192) -> list[Ints]:
+    """`rows` in equal parts of about `most` cells, where each row has `width`. No part is empty."""
+    return np.array_split(rows, -(-len(rows) * width // most) or 1)[: len(rows)]
+
+
 def size_classes(sizes: Array) -> list[Ints]:
     """The positions of positive `sizes`, grouped by the power of two that they round up to."""
     power = np.where(sizes > 0, np.ceil(np.log2(np.maximum(sizes, 1))), -1)

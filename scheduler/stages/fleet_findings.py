@@ -64,7 +64,7 @@ def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str
     }
     for family, sign in signs.items():
         for warning in about(best.population, best.hint == family, sign):
-            yield f"{warning} To try that model too: {origin.listing('dist', [*options.dist, family])}"
+            yield f"{warning} To try that model too: {origin.setting('dist', [*options.dist, family])}"
     own = best[~best.population.isin(learnt_rows(tables).population)]
     few = own.population.isin(rates.population[rates.failures < _ENOUGH_FOR_BOUNDS])
     can = own.distribution.isin([name for name, family in FAMILIES.items() if family.calibrated])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Segments
+from ..arrays import Floats, Ints, Segments, blocks
 from ..solver import maximise
 from .families.base import Quantity
 from .fitting import Fit, maximum_likelihood
@@ -122,8 +122,7 @@ def _roots(top: Fit, which: Ints) -> Floats:
 def calibrate(top: Fit) -> Calibration:
     """For a fit of a line in ln age."""
     mean, excess = np.zeros((2, len(_ANGLES), len(top.ok)))
-    fitted = np.flatnonzero(top.ok)
-    for which in np.array_split(fitted, -(-len(fitted) * REPLICAS // _AT_ONCE)) if fitted.size else ():
+    for which in blocks(np.flatnonzero(top.ok), REPLICAS, _AT_ONCE):
         roots = _roots(top, which)
         usable = np.isfinite(roots).sum(axis=-1)
         centre = np.nansum(roots, axis=-1) / usable

@@ -132,6 +132,7 @@ class Model:
         if which.size:
             tested[:, which] = goodness(family, p[:, which], self.records.take(which))
         test = Goodness(*tested)
+        hints = test.hints
         return {
             "distribution": texts(size, family.name),
             "method": texts(size, self.options.method),
@@ -145,7 +146,7 @@ class Model:
             "fit_p_value": test.p_value,
             "misfit": test.misplaced,
             "poor_fit": np.where(np.isnan(test.p_value), np.nan, test.poor),
-            "hint": np.where(np.isin(test.hints, self.options.dist), texts(size), test.hints),
+            "hint": np.where(np.isin(hints, self.options.dist), texts(size), hints),
         }
 
 

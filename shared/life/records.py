@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Bools, Floats, Ints, Segments, run_starts
+from ..arrays import Array, Bools, Floats, Ints, Segments, run_starts, runs
 
 
 @dataclass(frozen=True)
@@ -131,13 +131,12 @@ class Records:
         """One row for each of a population's `bins` and each kind of record, at the mean of their ages."""
         kind = self.exact + 2 * self.interval
         order = np.lexsort([bins, kind, self.populations.owner])
-        first = run_starts(self.populations.owner, kind[order], bins[order])
-        groups, count = Segments(np.diff(first, append=len(order))), self.count[order]
+        groups, count = runs(self.populations.owner, kind[order], bins[order]), self.count[order]
         units = groups.sum(count)
         lower, upper, entry = (
             groups.sum(count * ages[order]) / units for ages in (self.lower, self.upper, self.entry)
         )
-        return Records.of(self.populations.keep(first).sizes, lower, upper, entry, units)
+        return Records.of(self.populations.keep(groups.starts).sizes, lower, upper, entry, units)
 
     def bins_of_age(self, count: int) -> Ints:
         """Each row's place among `count` bins that are even in √age, up to its population's oldest."""

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Bools, Columns, Floats, Ints, bounded
+from ..arrays import Bools, Columns, Floats, Ints, blocks, bounded
 from ..life.families import WEIBULL
 from ..life.models import B10
 from .bells import Moments, bell_of
 from .evidence import LEAST, MOST, Evidence
 from .posterior import Posterior, even_points
 from .ranges import Ranges, lognormal
-from .uncertainty import blocks
 from .weibulls import TYPICAL_SHAPE
 
 MOST_CONFIDENCE = 0.999

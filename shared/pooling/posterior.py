@@ -134,7 +134,8 @@ class _Densities:
 def even_points(count: int) -> Floats:
     """Sobol's points (2, count) in the unit square. They are the middles of equal shares of each side.
 
-    `count` is a power of two. The first half or quarter of them is evenly spread too.
+    `count` is a power of two. The first half or quarter of them is evenly spread too. SciPy's own would have every
+    worker import `scipy.stats`, which is slow.
     """
     points = np.array([[0b0101010101010101 % count], [0b0011001100110011 % count]])
     first = second = count // 2

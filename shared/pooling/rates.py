@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Bools, Columns, Floats, Ints, Segments, bounded
+from ..arrays import Bools, Columns, Floats, Ints, Segments, blocks, bounded
 from .levels import poisson_peak
 from .posterior import log_sum
 from .ranges import Ranges
-from .uncertainty import Hierarchy, blocks
+from .uncertainty import Hierarchy
 
 _VARIATION, _DEVIATION = float(np.log(0.6)), np.array([5.0, 0.7])  # before any data
 _STRANGERS, _STRANGE_VARIANCE = 0.03, 3.0**2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Floats, Ints, Segments
+from ..arrays import Floats, Ints, Segments, blocks
 from ..jets import Jet
 from ..solver import maximise
 from .posterior import NEVER, log_sum
@@ -15,12 +15,7 @@ Members = Callable[[Ints, Floats], Floats]
 """The log-likelihood (members, points) of some members, at points (k, members, points) of their pools."""
 
 _STEP = 2e-3  # for derivatives by differences
-_BLOCK = 8192  # members × points at a time
 _TAILS = 0.8  # the scale of the logistic draws, in standard errors; their deviation is 1.8 times that
-
-
-def blocks(members: Ints, points: int) -> list[Ints]:
-    return np.array_split(members, -(-len(members) * points // _BLOCK) or 1)[: len(members)]
 
 
 @dataclass(frozen=True)

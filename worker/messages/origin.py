@@ -25,25 +25,19 @@ class Origin:
         name = key.rpartition(".")[2].partition("[")[0]
         return "option --" + name.replace("_", "-")
 
-    def setting(self, key: str, value: str | float | bool) -> str:
+    def setting(self, key: str, value: str | float | bool | list[str]) -> str:
         """How the user would give a setting, ready to be pasted into the file or a shell."""
         if self.file:
             written = f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
             return f"{key} = {written}" + (f" under [{self.section}]" if self.section else "")
+        if isinstance(value, list):
+            return " ".join(self.setting(key, each) for each in value)
         flag = key.replace("_", "-")
         if isinstance(value, bool):
             return f"--{flag}" if value else f"--no-{flag}"
         return f"--{flag} {_shell_word(value) if isinstance(value, str) else format(value, 'g')}"
 
-    def listing(self, key: str, values: list[str]) -> str:
-        """A setting that takes several values."""
-        if self.file:
-            return f"{key} = {json.dumps(values, ensure_ascii=False)}" + (
-                f" under [{self.section}]" if self.section else ""
-            )
-        return " ".join(self.setting(key, value) for value in values)
-
-    def settings(self, **values: str | bool) -> str:
+    def settings(self, **values: str | bool | list[str]) -> str:
         """Several that go together."""
         return (" and " if self.file else " ").join(self.setting(key, value) for key, value in values.items())
 

@@ -128,7 +128,7 @@ class Fleet:
                     raise InputError(
                         origin.place("fit.pool"),
                         f"population {quoted(name)} would be in two pools: column {quoted(key.name)} has {both}",
-                        f"Correct the rows. If they are different populations: {origin.listing('by', by)}",
+                        f"Correct the rows. If they are different populations: {origin.setting('by', by)}",
                     )
 
     def __len__(self) -> int:

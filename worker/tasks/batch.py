@@ -126,6 +126,7 @@ class Batch:
         pooled[self.weibulls.which] = True
         return pooled & ~self.ranking.no_weibull
 
+    @cached_property
     def pooled_weibulls(self) -> Weibulls:
         return self.weibulls.where(self.pooled[self.weibulls.which])
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...shared.arrays import Columns, Ints, bounded, first_that_holds, taken, texts
+from ...shared.arrays import Columns, Ints, blocks, bounded, first_that_holds, taken, texts
 from ...shared.life.families import WEIBULL
 from ...shared.life.fitting import REASON
 from ...shared.life.models import Model
@@ -19,7 +19,6 @@ from ...shared.maintenance.uncertain import (
     weibull_optimum,
 )
 from ...shared.pooling.estimates import Weibulls, quantiles
-from ...shared.pooling.uncertainty import blocks
 from ..messages.fleet import Costs
 from .batch import POOLED, Batch, Rows, joined
 
@@ -98,7 +97,7 @@ def _replacements(batch: Batch) -> Columns:
     if batch.kind == "lives":
         parts = [(which, _by_own_fit(batch, settings, model, which)) for model, which in batch.deciders()]
         if batch.pooled.any():
-            known = batch.pooled_weibulls()
+            known = batch.pooled_weibulls
             parts.append((known.which, _by_pooled(known, settings, batch.options.confidence)))
         decided = batch.pooled | (batch.ranking.best >= 0)
         reason = "there is no life model: " + REASON[np.maximum(batch.ranking.models[0].fit.outcome, 1)]
@@ -138,7 +137,7 @@ def plans(batch: Batch) -> Rows:
     age, fleet = _replacements(batch)["optimal_age"], _fleet_to_plan(batch.running_rows)
     lives = [(model.family, model.fit.parameters[:, won], won) for model, won in batch.deciders()]
     if batch.pooled.any():
-        lives.append((WEIBULL, batch.pooled_weibulls().estimate, np.flatnonzero(batch.pooled)))
+        lives.append((WEIBULL, batch.pooled_weibulls.estimate, np.flatnonzero(batch.pooled)))
     for family, p, won in lives:
         for policy, limit in (
             (RUN_TO_FAILURE, np.full_like(age, np.inf)),

@@ -30,7 +30,7 @@ def forecasts(batch: Batch) -> Rows:
         if batch.has_ages:
             running, repaired = batch.running_rows.take(which), batch.kind == "recurrent"
             columns = of_weibulls(
-                batch.pooled_weibulls(), running, horizon, level, confidence, repaired=repaired
+                batch.pooled_weibulls, running, horizon, level, confidence, repaired=repaired
             )
         else:
             columns = of_rates(batch.rates.take(which), batch.running[which] * horizon, level, confidence)
