@@ -147,7 +147,7 @@ class Fit(Section):
             if self.shape is not None:
                 cause = "a held shape leaves nothing about it to learn from a pool or a prior"
                 raise refuse(
-                    "shape", cause, "Leave it out. A prior can give the shape a range, however narrow."
+                    "shape", cause, "Leave it out. A prior can give the shape a narrow range instead."
                 )
             if self.confidence > MOST_CONFIDENCE:
                 raise refuse("confidence", f"with a pool or a prior, this is limited to {MOST_CONFIDENCE}")

@@ -62,9 +62,12 @@ def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str
         "defective": "The failures level off, as if only a bad batch could fail",
         "mixture": "The failures bend away from the fit, as if the units were of two kinds",
     }
+    # Neither family is a straight line, which these two settings need.
+    also = {"method": "mle"} if options.method != "mle" else {}
+    also |= {"bounds": "likelihood"} if options.bounds == "fixed-shape" else {}
     for family, sign in signs.items():
         for warning in about(best.population, best.hint == family, sign):
-            yield f"{warning} To try that model too: {origin.setting('dist', [*options.dist, family])}"
+            yield f"{warning} To try that model too: {origin.settings(dist=[*options.dist, family], **also)}"
     own = best[~best.population.isin(learnt_rows(tables).population)]
     few = own.population.isin(rates.population[rates.failures < _ENOUGH_FOR_BOUNDS])
     can = own.distribution.isin([name for name, family in FAMILIES.items() if family.calibrated])

@@ -64,6 +64,14 @@ def test_a_hint_leads_to_the_right_family(name, p, units):
     assert best.fraction == close(p[2], 0.25)
 
 
+def test_a_hint_also_changes_the_settings_that_would_refuse_it():
+    observed("mixture", KINDS, 400).to_csv("a.csv", index=False)
+    given = ["fit", "a.csv", "--method", "rry", "--bounds", "fixed-shape"]
+    advice = next(line for line in cli(*given).stderr.splitlines() if "To try" in line).partition("too: ")[2]
+    cli(*given, *shlex.split(advice))
+    assert load()["fits"].query("best").distribution.iloc[0] == "mixture"
+
+
 @pytest.mark.parametrize("more", ["", 'pool = "all"'])
 def test_decisions_and_plots(more):
     data = pd.concat([observed("defective", BATCH, 2000), observed("mixture", KINDS, 400, part="b")])
