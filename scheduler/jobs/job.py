@@ -54,7 +54,7 @@ class JobReader:
         parts = []
         for kind in self._kinds:
             own = {key: value for key, value in given.items() if key in kind.model_fields}
-            parts.append(checked(kind, own, file))
+            parts.append(checked(kind, own, origin.place))
         return Job(origin, parts)
 
     def from_file(self, path: Path) -> Job:

@@ -24,6 +24,7 @@ from .toml_files import (
     Section,
     Several,
     checked,
+    place_in,
     read_toml,
 )
 
@@ -92,11 +93,11 @@ class Model:
     warnings: list[str] = field(default_factory=list)
 
     def refuse(self, key: str, cause: str, remedy: str = "") -> InputError:
-        return InputError(Origin(self.source).place(key), cause, remedy)
+        return InputError(place_in(Path(self.source))(key), cause, remedy)
 
 
 def read_model(path: Path) -> Model:
-    file = checked(ModelFile, read_toml(path), str(path))
+    file = checked(ModelFile, read_toml(path), place_in(path))
     model = Model(file, str(path))
     if (file.components is None) == (file.transitions is None):
         raise model.refuse(

@@ -1,10 +1,11 @@
 """Reading job and model files, with errors that name the key."""
 
 import codecs
+import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Protocol, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -20,6 +21,7 @@ from pydantic_core import PydanticCustomError
 
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.origin import Origin
+from .toml_lines import line_of
 
 LARGEST_FILE = 64 * 2**20
 
@@ -69,7 +71,12 @@ class Section(BaseModel):
 Checked = TypeVar("Checked", bound=Section)
 
 
-def read_toml(path: Path) -> dict[str, object]:
+class Place(Protocol):
+    def __call__(self, key: str, word: str = "", /) -> str:
+        """Where a key stands in the user's file, for a message. `word` is the part of its value that is meant."""
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(str(path), "this is not a file")
@@ -77,21 +84,51 @@ def read_toml(path: Path) -> dict[str, object]:
             raise InputError(
                 str(path), "this is too large to be a job or model file", "Data files go to `fleetrel fit`."
             )
-        data = path.read_bytes()
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(
-            data.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
-        )
+        return path.read_bytes()
     except OSError as error:
         raise InputError(str(path), f"cannot read this file ({error.strerror})") from None
+
+
+def _read_text(path: Path) -> str:
+    data = read_bytes(path)
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return data.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise InputError(
             f"{path}, line {line}", "this is not UTF-8 text", "Save the file as UTF-8."
         ) from None
+
+
+def read_toml(path: Path) -> dict[str, object]:
+    text = _read_text(path)
+    try:
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        if twice := re.match(
+            r"(?:Cannot (?:overwrite|declare)|Duplicate).*\(at (?:line (\d+)|end)", str(error)
+        ):
+            lines = text.rstrip("\n").split("\n")
+            line = int(twice[1] or len(lines))
+            again = quoted(lines[line - 1].strip())
+            cause = f"this is not valid TOML: a name is defined twice, the second time in {again}"
+            raise InputError(f"{path}, line {line}", cause, "Remove or rename one of the two.") from None
         remedy = "Text needs straight quotes, and a Windows path single ones: 'C:\\data\\fleet.csv'."
         raise InputError(str(path), f"this is not valid TOML: {error}", remedy) from None
+
+
+def place_in(path: Path, prefix: str = "") -> Place:
+    """For the keys of a TOML file, or those after `prefix`. It reads the file, so call it for an error only."""
+
+    def place(key: str, word: str = "") -> str:
+        try:
+            line = line_of(_read_text(path), prefix + key, word) if key else None
+        except ValueError:  # The file has changed since it was read.
+            line = None
+        return Origin(f"{path}, line {line}" if line else str(path)).place(prefix + key)
+
+    return place
 
 
 def _key(steps: list[str | int | None], node: object) -> str:
@@ -107,7 +144,7 @@ def _key(steps: list[str | int | None], node: object) -> str:
     return key.lstrip(".")
 
 
-def checked(kind: type[Checked], given: dict[str, object], source: str) -> Checked:
+def checked(kind: type[Checked], given: dict[str, object], place: Callable[[str], str]) -> Checked:
     try:
         return kind.model_validate(given)
     except ValidationError as errors:
@@ -124,4 +161,4 @@ def checked(kind: type[Checked], given: dict[str, object], source: str) -> Check
         cause = "this key is required"
     elif error["type"] != "refused":
         cause = f"{cause[0].lower()}{cause[1:]}, not {quoted(error['input'])}"
-    raise InputError(Origin(source).place(key), cause, context.get("remedy", ""))
+    raise InputError(place(key), cause, context.get("remedy", ""))
