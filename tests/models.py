@@ -29,14 +29,25 @@ def toml(value):
     return f"[{', '.join(map(toml, value))}]" if isinstance(value, list) else json.dumps(value)
 
 
-def random_rule(random, names, depth=2):
-    """A rule as text, and as a function of the set of failed names."""
+def random_rule(random, names, depth=2, negation=0.0):
+    """A rule as text, and as a function of the set of failed names. `negation` is how often `not` and `xor` appear."""
+    if negation and random.random() < negation:
+        text, test = random_rule(random, names, depth, negation / 2)
+        return f"not {text}", lambda failed: not test(failed)
     if not depth or random.random() < 0.2:
         name = str(random.choice(names))
         return name, lambda failed: name in failed
-    texts, tests = zip(*(random_rule(random, names, depth - 1) for _ in range(random.integers(2, 4))))
+    texts, tests = zip(
+        *(random_rule(random, names, depth - 1, negation) for _ in range(random.integers(2, 4)))
+    )
+    if negation and random.random() < negation:
+        return f"({' xor '.join(texts)})", lambda failed: sum(test(failed) for test in tests) % 2 == 1
     least = random.integers(1, len(texts) + 1)
     text = {1: f"({' or '.join(texts)})", len(texts): f"({' and '.join(texts)})"}.get(
         least, f"atleast({least}, {', '.join(texts)})"
     )
     return text, lambda failed: sum(test(failed) for test in tests) >= least
+
+
+def model_text(model):
+    return "\n".join(f"{key} = {toml(value)}" for key, value in model.items())

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats
-from .rule import Rule, RuleError, names, parse
+from .rule import AtLeast, Rule, RuleError, names, parse
 
 MOST_STEPS = 1_000_000
 _WORKING, _FAILED = 0, 1
@@ -72,6 +72,8 @@ class _Builder:
     def build(self, rule: Rule) -> int:
         if isinstance(rule, str):
             return self._node(self._level[rule], _WORKING, _FAILED)
+        if not isinstance(rule, AtLeast):
+            raise RuleError("`not` and `xor` cannot be solved yet")
         # reached[j]: at least j of the inputs taken so far have failed.
         reached = [_FAILED] + [_WORKING] * rule.least
         for taken, part in enumerate(reversed(rule.inputs), 1):

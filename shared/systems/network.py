@@ -1,0 +1,166 @@
+"""A rule and its gates as one simplified network of numbered nodes, the same however they were typed."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from .rule import AtLeast, Gates, Not, Rule, reached
+
+FALSE, TRUE, FIRST_EVENT = 0, 1, 2
+AND, OR, VOTE, XOR, NOT = range(5)
+
+
+class Gate(NamedTuple):
+    kind: int
+    inputs: tuple[int, ...]
+    least: int = 0  # of a vote
+
+
+class Network:
+    """The nodes are the two constants, the `events` in alphabetical order, and then `gates`, each after its inputs.
+
+    Equal gates are one node, and no gate has a constant input.
+    """
+
+    def __init__(self, events: list[str]) -> None:
+        self.events = events
+        self.gates: dict[int, Gate] = {}
+        self.top = FALSE
+        self._known: dict[Gate, int] = {}
+
+    def add(self, kind: int, inputs: Iterable[int], least: int = 0) -> int:
+        """The node of this gate."""
+        given = list(inputs)
+        real, true = [node for node in given if node > TRUE], given.count(TRUE)
+        if kind == NOT:
+            if not real:
+                return FALSE if true else TRUE
+            inner = self.gates.get(real[0])
+            return inner.inputs[0] if inner and inner.kind == NOT else self._node(Gate(NOT, (real[0],)))
+        if kind == XOR:
+            odd = sorted(node for node, count in Counter(real).items() if count % 2)
+            node = self._node(Gate(XOR, tuple(odd))) if len(odd) > 1 else max(odd, default=FALSE)
+            return self.add(NOT, [node]) if true % 2 else node
+        needed = {AND: len(given), OR: 1, VOTE: least}[kind] - true
+        if not 0 < needed <= len(real):
+            return TRUE if needed <= 0 else FALSE
+        if 1 < needed < len(real):
+            return self._node(Gate(VOTE, tuple(sorted(real)), needed))
+        distinct = tuple(sorted(set(real)))
+        return distinct[0] if len(distinct) == 1 else self._node(Gate(OR if needed == 1 else AND, distinct))
+
+    def _node(self, gate: Gate) -> int:
+        if gate not in self._known:
+            self._known[gate] = FIRST_EVENT + len(self.events) + len(self.gates)
+            self.gates[self._known[gate]] = gate
+        return self._known[gate]
+
+    def used(self) -> list[int]:
+        """The gates below the top, each after its inputs."""
+        needed = {self.top}
+        for node in reversed(self.gates):
+            if node in needed:
+                needed.update(self.gates[node].inputs)
+        return [node for node in self.gates if node in needed]
+
+    def parents(self) -> dict[int, list[int]]:
+        found: dict[int, list[int]] = {self.top: []}
+        for node in self.used():
+            for each in self.gates[node].inputs:
+                found.setdefault(each, []).append(node)
+        return found
+
+    def healing(self) -> list[int]:
+        """The events, by their place, that stand under a `not` or `xor` so that they may make the top less true."""
+        signs = {self.top: {True}}
+        for node in reversed(self.used()):
+            kind, own = self.gates[node].kind, signs[node]
+            below = {True, False} if kind == XOR else {not sign for sign in own} if kind == NOT else own
+            for each in self.gates[node].inputs:
+                signs[each] = signs.get(each, set()) | below
+        return [place for place in range(len(self.events)) if False in signs.get(FIRST_EVENT + place, ())]
+
+    def entered(self, cleared: Iterable[int], doubtful: list[int]) -> "Network":
+        """The top does not hold, but does once the `cleared` events are gone, and perhaps the `doubtful` ones.
+
+        Each of those gets a further event, after all others, that says that it stays.
+        """
+        result = Network([*self.events, *(f"{self.events[place]} stays" for place in doubtful)])
+        before = {node: node for node in range(FIRST_EVENT + len(self.events))}
+        after = before | {FIRST_EVENT + place: FALSE for place in cleared}
+        for stays, place in enumerate(doubtful, len(before)):
+            after[FIRST_EVENT + place] = result.add(AND, [FIRST_EVENT + place, stays])
+        for node in self.used():
+            kind, inputs, least = self.gates[node]
+            for new in (before, after):
+                new[node] = result.add(kind, [new[each] for each in inputs], least)
+        result.top = result.add(AND, [result.add(NOT, [before[self.top]]), after[self.top]])
+        return result
+
+    def rebuilt(self, inputs: dict[int, list[int]]) -> "Network":
+        """A network of only these gates, with these inputs, numbered by their logic alone."""
+        height = dict.fromkeys(range(FIRST_EVENT + len(self.events)), 0)
+        new = {node: node for node in height}
+        floors: dict[int, list[int]] = {}
+        for node, below in inputs.items():
+            height[node] = 1 + max(height[each] for each in below)
+            floors.setdefault(height[node], []).append(node)
+        result = Network(self.events)
+        for floor in sorted(floors):
+            renamed = {
+                node: self.gates[node]._replace(inputs=tuple(sorted(new[each] for each in inputs[node])))
+                for node in floors[floor]
+            }
+            for node in sorted(renamed, key=renamed.__getitem__):
+                new[node] = result.add(*renamed[node])
+        result.top = new[self.top]
+        return result
+
+
+def _flattened(network: Network) -> Network:
+    """With (a or b) or c as one gate, where nothing else uses the inner one."""
+    parents, gates = network.parents(), network.gates
+
+    def merges(node: int) -> bool:
+        return (
+            node in gates
+            and gates[node].kind in (AND, OR, XOR)
+            and [gates[each].kind for each in parents[node]] == [gates[node].kind]
+        )
+
+    inputs: dict[int, list[int]] = {}
+    for node in network.used():
+        if not merges(node):
+            inputs[node], waiting = [], list(gates[node].inputs)
+            while waiting:
+                each = waiting.pop()
+                if merges(each):
+                    waiting += gates[each].inputs
+                else:
+                    inputs[node].append(each)
+    return network.rebuilt(inputs)
+
+
+def network_of(top: Rule, gates: Gates, causes: Mapping[str, list[str]] | None = None) -> Network:
+    """Every name that is not one of `gates` is a component. It is an event, or any of its `causes` fails it."""
+    needed = reached(top, gates)
+    events = {name: causes[name] if causes else [name] for name in needed if name not in gates}
+    network = Network(sorted({event for own in events.values() for event in own}))
+    numbers = {event: node for node, event in enumerate(network.events, FIRST_EVENT)}
+    nodes = {name: network.add(OR, [numbers[event] for event in own]) for name, own in events.items()}
+
+    def node_of(rule: Rule) -> int:
+        if isinstance(rule, bool):
+            return TRUE if rule else FALSE
+        if isinstance(rule, str):
+            return nodes[rule]
+        inputs = [node_of(part) for part in rule.inputs]
+        if isinstance(rule, AtLeast):
+            return network.add(VOTE, inputs, rule.least)
+        return network.add(NOT if isinstance(rule, Not) else XOR, inputs)
+
+    for name in needed:
+        if name in gates:
+            nodes[name] = node_of(gates[name])
+    network.top = node_of(top)
+    return _flattened(network)
