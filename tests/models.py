@@ -2,6 +2,10 @@
 
 import json
 
+from fleetrel.scheduler.jobs.rules import built
+from fleetrel.shared.systems.network import network_of
+from fleetrel.shared.systems.rule import parse
+
 TRUTH = {
     "weibull": (2.2, 1000),
     "exponential": (1, 1000),
@@ -51,3 +55,7 @@ def random_rule(random, names, depth=2, negation=0.0):
 
 def model_text(model):
     return "\n".join(f"{key} = {toml(value)}" for key, value in model.items())
+
+
+def diagram_of(rule, **gates):
+    return built(network_of(parse(rule), {name: parse(text) for name, text in gates.items()}))

@@ -11,13 +11,12 @@ import pytest
 from damage import mutated
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import toml
+from models import diagram_of, toml
 from support import read
 
 from fleetrel.scheduler import InputError
 from fleetrel.scheduler.check import check
 from fleetrel.scheduler.cli.example import write_example
-from fleetrel.shared.systems.diagram import diagram_of
 from fleetrel.shared.systems.rule import RuleError
 from fleetrel.worker.progress import Reporter
 from fleetrel.worker.reading.audit import rejected_rows

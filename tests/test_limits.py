@@ -22,8 +22,9 @@ def refused(*arguments):
 CHAIN = [{"from": f"s{number}", "to": f"s{number + 1}", "rate": 1} for number in range(1024)]
 MODELS = {
     "limit of 1,024": f'step_hours = 1\ninitial = "s0"\nfailed = ["s1"]\ntransitions = {toml(CHAIN)}',
-    "limit of 200": PAIR.replace(
-        "components = {", "components = {" + "".join(f"c{number} = {{ rate = 1 }}, " for number in range(199))
+    "limit of 10,000": PAIR.replace(
+        "components = {",
+        "components = {" + "".join(f"c{number} = {{ rate = 1 }}, " for number in range(9999)),
     ),
     "limit of 10,000,000 scenarios": PAIR.replace("[20, 50]", "{ from = 1, to = 4000 }").replace(
         "= 30", "= { from = 1, to = 4000 }"

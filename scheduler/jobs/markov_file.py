@@ -10,10 +10,11 @@ from pydantic import Field
 
 from ...shared.arrays import Floats, Ints
 from ...shared.markov.chain import ChainModel
+from ...shared.systems.network import network_of
+from ...shared.systems.rule import names
 from ...worker.errors import InputError, nearest, quoted
-from ...worker.messages.origin import Origin
 from ...worker.messages.sweeps import Chain, Components
-from .rules import check_component, checked_diagram
+from .rules import Logic, check_component, checked_diagram
 from .toml_files import (
     Chance,
     Name,
@@ -183,9 +184,12 @@ def _rates(given: list[float] | None) -> Floats:
 def _components(model: Model) -> str | None:
     """Fill in a model of components, and name a fault that no check is sure to repair."""
     file, components = model.file, model.file.components or {}
-    place = Origin(model.source).place
-    diagram = checked_diagram(file.fails_when or "", components, place)
-    used = diagram.names
+    place = place_in(Path(model.source))
+    rule = Logic(components, {}, place).rule(file.fails_when or "", "fails_when")
+    used = names(rule)
+    diagram = checked_diagram(network_of(rule, {}), place, "fails_when")
+    if not diagram.monotone:
+        raise model.refuse("fails_when", "a Markov model cannot have `not` or `xor` yet")
     model.warnings += [
         f"{model.source}: component {quoted(name)} is not in fails_when, so it has no effect."
         for name in components
@@ -194,12 +198,16 @@ def _components(model: Model) -> str | None:
     missed = np.ones((len(file.checks), len(used)))
     for row, (check_name, check) in zip(missed, file.checks.items()):
         for name in check.repairs or ():
-            check_component(name, components, place(f"checks.{check_name}.repairs"))
+            check_component(name, components, place, f"checks.{check_name}.repairs")
             if name in used:
                 row[used.index(name)] = 1 - check.detection
     model.rates = {name: _rates(components[name].rate) for name in used}
-    model.structure = Components(file.step_hours, file.fails_when or "", missed)
-    model.effort = (diagram.size + 3 * len(used)) * (diagram.order + 10) / 400
+    model.structure = Components(
+        file.step_hours, diagram, np.array([used.index(name) for name in diagram.names]), missed
+    )
+    model.effort = (
+        (diagram.size + 3 * len(used)) * (diagram.heaviest(np.ones(len(used)))[diagram.roots[-1]] + 10) / 400
+    )
     return next((f"a fault of {quoted(name)}" for name, left in zip(used, missed.prod(axis=0)) if left), None)
 
 

@@ -1,27 +1,86 @@
-"""Checking a `fails_when` rule against its components, for Markov models and systems alike."""
+"""Checking rules and gates against their components, and making their diagrams, for Markov models and systems alike."""
 
-from collections.abc import Callable, Collection
+import os
+from collections.abc import Collection, Mapping
+from typing import Annotated
 
-from ...shared.systems.diagram import Diagram, diagram_of
-from ...shared.systems.rule import RuleError, names, parse
+from pydantic import BeforeValidator, StrictBool
+
+from ...shared.systems.building import TooLarge, diagram_of
+from ...shared.systems.diagram import Diagram
+from ...shared.systems.network import Network
+from ...shared.systems.rule import Cycle, Rule, RuleError, inputs_first, names, parse
 from ...worker.errors import InputError, nearest, quoted
+from .toml_files import Place, refuse
 
-MOST_COMPONENTS = 200
+MOST_COMPONENTS, MOST_GATES = 10_000, 50_000
 
 
-def check_component(name: str, components: Collection[str], place: str) -> None:
+def _rule_or_switch(value: object) -> object:
+    if not isinstance(value, str | bool):
+        raise refuse("", f"this should be a rule in quotes, or true or false, not {quoted(value)}")
+    return value
+
+
+GateText = Annotated[str | StrictBool, BeforeValidator(_rule_or_switch)]
+
+
+def check_component(name: str, components: Collection[str], place: Place, key: str) -> None:
     if name not in components:
-        raise InputError(place, f"{quoted(name)} is not a component", nearest(name, components))
+        raise InputError(place(key, name), f"{quoted(name)} is not a component", nearest(name, components))
 
 
-def checked_diagram(rule: str, components: Collection[str], place: Callable[[str], str]) -> Diagram:
-    """The rule's diagram. `place` says where a key stands in the user's file."""
-    if len(components) > MOST_COMPONENTS:
-        cause = f"{len(components):,} components are past the limit of {MOST_COMPONENTS}"
-        raise InputError(place("components"), cause)
+class Logic:
+    """Some `components`, and the `gates` over them, parsed. `place` says where a key stands in the user's file."""
+
+    def __init__(self, components: Collection[str], gates: Mapping[str, str | bool], place: Place) -> None:
+        for key, count, most in (
+            ("components", len(components), MOST_COMPONENTS),
+            ("gates", len(gates), MOST_GATES),
+        ):
+            if count > most:
+                raise InputError(place(key), f"{count:,} {key} are past the limit of {most:,}")
+        self._place, self._known = place, dict.fromkeys([*components, *gates])
+        self._kinds = "a component or a gate" if gates else "a component"
+        for name in gates:
+            if name in components:
+                cause = f"{quoted(name)} is defined twice, as a gate and as a component"
+                raise InputError(place(f"gates.{name}"), cause, "Give one of them another name.")
+        self.gates: dict[str, Rule] = {
+            name: text if isinstance(text, bool) else self.rule(text, f"gates.{name}")
+            for name, text in gates.items()
+        }
+        try:
+            inputs_first(self.gates, {name: names(rule) for name, rule in self.gates.items()})
+        except Cycle as cycle:
+            raise InputError(
+                place(f"gates.{cycle.members[0]}"), f"these gates form a cycle: {cycle}"
+            ) from None
+
+    def rule(self, text: str, key: str) -> Rule:
+        try:
+            rule = parse(text)
+        except RuleError as error:
+            raise InputError(self._place(key), str(error)) from None
+        for name in names(rule):
+            if name not in self._known:
+                cause = f"{quoted(name)} is not {self._kinds}"
+                raise InputError(self._place(key, name), cause, nearest(name, self._known))
+        return rule
+
+
+def built(network: Network, *, with_falls: bool = False) -> Diagram:
+    # The library would reserve a gigabyte of addresses for a thread's stack, which a memory cap would refuse.
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(64 * 2**20))
+    return diagram_of(network, with_falls=with_falls)
+
+
+def checked_diagram(network: Network, place: Place, key: str) -> Diagram:
     try:
-        for name in names(parse(rule)):  # before the diagram, which a rule of countless names would swamp
-            check_component(name, components, place("fails_when"))
-        return diagram_of(rule)
-    except RuleError as error:
-        raise InputError(place("fails_when"), str(error)) from None
+        return built(network)
+    except TooLarge as error:
+        raise InputError(
+            place(key),
+            f"this is too large to solve exactly: {error}",
+            "Solve its branches one by one. Where the top is an `or`, their sum is an upper bound.",
+        ) from None

@@ -11,6 +11,7 @@ from ...shared.life.families import FAMILIES, Family
 from ...worker.errors import quoted
 from .fit import Ages
 from .fleet import Unit
+from .rules import GateText
 from .toml_files import (
     Chance,
     Name,
@@ -81,6 +82,7 @@ class System(Section):
     name: Name
     fails_when: Name
     components: dict[str, Component]
+    gates: dict[str, GateText] | None = None
     at: Ages | None = None
     bounds: Literal["propagated", "envelope"] = "propagated"
     unit: Unit | None = None

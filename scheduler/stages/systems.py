@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ...shared.arrays import Columns, stacked, texts
 from ...shared.life.families import FAMILIES
+from ...shared.systems.diagram import Diagram
+from ...shared.systems.network import network_of
+from ...shared.systems.rule import reached
 from ...worker.errors import InputError, quoted
 from ...worker.messages.fleet import FleetTask, TableRows
 from ...worker.messages.systems import (
@@ -24,8 +28,9 @@ from ...worker.messages.systems import (
 )
 from ..execution.dispatch import Assignment, Round, assign
 from ..jobs.fleet import ADD_DATA
-from ..jobs.rules import check_component, checked_diagram
+from ..jobs.rules import Logic, check_component, checked_diagram
 from ..jobs.systems import Component, System, SystemSettings
+from ..jobs.toml_files import Place, place_in
 from ..store.frames import Frames, appended, frame
 from ..store.schemas import TABLES, Table, tables_for
 from .base import Context, Stage, StageKind
@@ -38,6 +43,7 @@ _SCHEMAS = tables_for("systems")
 @dataclass
 class _CheckedSystem:
     settings: System
+    diagram: Diagram
     components: dict[str, Single | StandbyGroup]
     populations: list[str]  # those whose records it needs
     unit: str | None
@@ -80,17 +86,33 @@ class SystemStage(Stage):
         return stage.populations.spelled(name, key)
 
     def _checked(self, system: System, key: str) -> _CheckedSystem:
-        parts, placed = system.components, self._placed(system, key)
+        parts, place = system.components, place_in(Path(self._context.job.origin.file), f"{key}.")
+        logic = Logic(parts, system.gates or {}, place)
+        rule = logic.rule(system.fails_when, "fails_when")
+        in_rule = [name for name in reached(rule, logic.gates) if name in parts]
+        placed = self._placed(system, in_rule, place)
+        diagram = checked_diagram(network_of(rule, logic.gates), place, "fails_when")
+        if not in_rule or not diagram.roots[-1]:
+            raise InputError(place("fails_when"), "this is the same whichever components fail")
+        if system.bounds == "envelope" and not diagram.monotone:
+            raise InputError(
+                place("bounds"),
+                "with `not` or `xor`, the components' own bounds give no envelope",
+                "Remove this key.",
+            )
         singles = {
             name: self._single(parts[name], f"{key}.components.{name}")
             for name in placed
             if not parts[name].standby
         }
-        components: dict[str, Single | StandbyGroup] = dict(singles)
-        for name in placed:
-            if members := parts[name].standby:
-                group = [singles[member] for member in members]
-                components[name] = StandbyGroup(group, parts[name].dormant_rate, parts[name].switch_success)
+        components: dict[str, Single | StandbyGroup] = {}
+        for name in in_rule:
+            group = [singles[member] for member in parts[name].standby or ()]
+            components[name] = (
+                StandbyGroup(group, parts[name].dormant_rate, parts[name].switch_success)
+                if group
+                else singles[name]
+            )
         needed = [name for single in singles.values() for name in single.life.populations()]
         unit = self._fleet.fleet.unit if self._fleet and needed else None
         units = {f"{key}.unit": system.unit} | {
@@ -104,30 +126,29 @@ class SystemStage(Stage):
                     "Give every rate, scale and age in the same unit.",
                 )
             unit = unit or own
-        return _CheckedSystem(system, components, needed, unit)
+        return _CheckedSystem(system, diagram, components, needed, unit)
 
-    def _placed(self, system: System, key: str) -> list[str]:
+    def _placed(self, system: System, in_rule: list[str], place: Place) -> list[str]:
         """The components in the system's rule, and then the members of their standby groups."""
         parts = system.components
-        in_rule = checked_diagram(system.fails_when, parts, lambda own: self._place(f"{key}.{own}")).names
-        placed = list(in_rule)
+        placed = dict.fromkeys(in_rule)
         for group in in_rule:
             for name in parts[group].standby or ():
-                where = self._place(f"{key}.components.{group}.standby")
-                check_component(name, parts, where)
+                where = f"components.{group}.standby"
+                check_component(name, parts, place, where)
                 if name in placed or parts[name].standby:
                     raise InputError(
-                        where,
+                        place(where),
                         f"{quoted(name)} must be a single component that has no other place in the system",
                         "Give each unit a name of its own.",
                     )
-                placed.append(name)
+                placed[name] = None
         self._warnings += [
             f"System {quoted(system.name)}: component {quoted(name)} is not in fails_when, so it has no effect."
             for name in parts
             if name not in placed
         ]
-        return placed
+        return list(placed)
 
     def _single(self, part: Component, key: str) -> Single:
         if part.population:
@@ -168,9 +189,7 @@ class SystemStage(Stage):
             yield assign(transfer_task, partial(self._keep_prediction, transfer), subject)
         for name, system in self._systems.items():
             given, sources = system.settings, self._sources(system.populations)
-            task = SystemTask(
-                given.fails_when, system.components, given.at, given.bounds, confidence, sources
-            )
+            task = SystemTask(system.diagram, system.components, given.at, given.bounds, confidence, sources)
             yield assign(task, system.accept, f"the system {quoted(name)}")
 
     def _keep_prediction(self, transfer: Transfer, answer: TransferAnswer) -> None:

@@ -147,7 +147,8 @@ def decisions(tables: Frames) -> Iterator[str]:
             )
     for row in tables.get("systems", pd.DataFrame()).head(_SHOWN).to_dict("records"):
         life = f"MTTF {figure(row['mttf'])} and B10 {figure(row['b10'])} {_text(row['unit'])}".strip()
-        yield f"System {quoted(row['system'])}: {life if row['status'] == 'ok' else row['reason']}."
+        has_life = row["status"] == "ok" and (pd.isna(row["reason"]) or pd.notna(row["b10"]))
+        yield f"System {quoted(row['system'])}: {life if has_life else row['reason']}."
 
 
 def row_account(tables: Frames) -> Iterator[str]:

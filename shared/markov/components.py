@@ -24,6 +24,7 @@ class ComponentModel:
 
     step_hours: float
     diagram: Diagram
+    rows: Ints  # the component behind each of the diagram's names
     missed: Floats
 
     def _walk(self, scenarios: Scenarios, longest: int) -> Iterator[tuple[Ints, Floats]]:
@@ -41,13 +42,15 @@ class ComponentModel:
         failed = np.expm1(-self.step_hours * rates[:, None] * steps)
         failed *= start[:, None] - 1
         failed += start[:, None]
+        failed = failed[self.rows]
         return self.diagram.probability(failed, 1 - failed)
 
     def totals(self, scenarios: Scenarios) -> Totals:
         decay = float(scenarios.rates.sum(axis=1).max()) * self.step_hours
         longest = int(max(1, min(scenarios.longest_stretch(), LONGEST, MOST_DECAY / max(decay, 1e-300))))
         halvings = int(np.ceil(np.log2(max(decay / MOST_DECAY, 1))))
-        size = rule_size(self.diagram.order, min(decay * longest, MOST_DECAY)) + (6 if halvings else 0)
+        order = int(self.diagram.heaviest(np.ones(len(self.rows)))[self.diagram.roots[-1]])
+        size = rule_size(order, min(decay * longest, MOST_DECAY)) + (6 if halvings else 0)
         shares, share_weights = integral_rule(size, halvings)
         shares = np.concatenate([[0, 1], shares])[:, None]
         sums = sum_rule(min(size, longest))

@@ -1,113 +1,164 @@
-"""The exact probability of a rule over independent components, by a binary decision diagram.
+"""The exact probability of a rule over independent events, from its binary decision diagram.
 
-Each path through the diagram asks about a component at most once, so one that appears twice in the
-rule is handled exactly. Probabilities are only multiplied and added, so tiny ones keep their digits.
+Each path through the diagram asks about an event at most once, so one that appears twice in the rule is handled
+exactly. Probabilities are only multiplied and added, so tiny ones keep their digits.
 """
 
-from functools import lru_cache
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from .rule import AtLeast, Rule, RuleError, names, parse
+from ..arrays import Floats, Ints
 
-MOST_STEPS = 1_000_000
-_WORKING, _FAILED = 0, 1
+NO, YES = 0, 1
+_CELLS = 2**19  # in a table of values, unless it would be too narrow to be quick
 
 
+class Layer(NamedTuple):
+    variable: int
+    rows: slice
+    low: Ints
+    high: Ints
+
+
+@dataclass(frozen=True)
 class Diagram:
-    """Components are asked about in the order of `names`, which keeps ordinary rules small."""
+    """A table of nodes. Rows 0 and 1 are the answers no and yes, and the rest lie in layers, each after those it needs.
 
-    def __init__(self, rule: Rule) -> None:
-        self.names = names(rule)
-        builder = _Builder(self.names)
-        root = builder.build(rule)
-        used, waiting = {_WORKING, _FAILED}, [root]
-        while waiting:
-            if (node := waiting.pop()) not in used:
-                used.add(node)
-                waiting.extend(builder.nodes[node][1:])
-        order = sorted(used, key=lambda node: (-builder.nodes[node][0], node))
-        place = {node: index for index, node in enumerate(order)}
-        table = np.array(
-            [(level, place[low], place[high]) for level, low, high in (builder.nodes[n] for n in order)]
-        )
-        self.size = len(order)
-        self._layers = []
-        for level in np.unique(table[2:, 0])[::-1]:
-            rows = np.flatnonzero(table[:, 0] == level)
-            self._layers.append((level, slice(rows[0], rows[-1] + 1), table[rows, 1], table[rows, 2]))
-        depth = np.zeros(self.size)
-        depth[_WORKING] = -np.inf
-        for _, rows_of_level, low, high in self._layers:
-            depth[rows_of_level] = np.maximum(depth[low], depth[high] + 1)
-        self.order = int(depth[-1])  # the most failed components on any path to failure
+    A layer ends at its row in `ends` and asks about one of `variables`: a place in `names`, or past them, the
+    module with that place in `roots`. A node leads to `high` if its variable holds, and else to `low`. The last root
+    is the rule itself, or its opposite if `flipped`: no root holds while all events are absent.
+    """
+
+    names: list[str]
+    variables: Ints
+    ends: Ints
+    low: Ints
+    high: Ints
+    roots: Ints
+    flipped: bool
+    monotone: bool  # No event makes the rule any less true.
+    # For a node whose variable can turn it either way, the node for "low and not high". Else 0. Only for `inflow`.
+    falls: Ints | None = None
+
+    @classmethod
+    def series(cls, names: list[str]) -> "Diagram":
+        """For the rule that any of these events makes true."""
+        rows = np.arange(len(names)) + YES + 1
+        low, high = np.append([NO, YES, NO], rows[:-1]), np.append(NO, np.full(len(names) + 1, YES))
+        return cls(names, np.arange(len(names)), rows + 1, low, high, rows[-1:], False, True)
+
+    @property
+    def size(self) -> int:
+        return len(self.low)
+
+    def layers(self) -> list[Layer]:
+        ends = self.ends.tolist()
+        return [
+            Layer(variable, slice(start, end), self.low[start:end], self.high[start:end])
+            for variable, start, end in zip(self.variables.tolist(), [YES + 1, *ends], ends)
+        ]
+
+    def root_of(self, variable: int) -> int:
+        return int(self.roots[variable - len(self.names)])
+
+    def heaviest(self, weights: Floats) -> Floats:
+        """For each node, the largest sum of the events' `weights` on a path to yes."""
+        most = np.zeros(self.size)
+        most[NO] = -np.inf
+        for variable, rows, low, high in self.layers():
+            own = weights[variable] if variable < len(self.names) else most[self.root_of(variable)]
+            most[rows] = np.maximum(most[low], most[high] + own)
+        return most
+
+    def _spans(self, points: int) -> Iterator[slice]:
+        width = min(16384, max(_CELLS // self.size, 4096 * len(self.ends) // self.size, 1))
+        width = max(width, min(32, 2**23 // self.size))
+        return (slice(start, start + width) for start in range(0, points, width))
+
+    def _chances(
+        self, variable: int, values: Floats, failed: Floats, working: Floats
+    ) -> tuple[Floats, Floats]:
+        """That the variable holds, and that it does not."""
+        if variable < len(self.names):
+            return failed[variable], working[variable]
+        own = values[self.root_of(variable)]
+        return (own, 1 - own) if values[YES, 0] else (1 - own, own)
+
+    def _values(self, layers: list[Layer], failed: Floats, working: Floats, answer: bool) -> Floats:
+        """Each node's chance of leading to `answer`: (nodes, points)."""
+        values = np.empty((self.size, failed.shape[1]))
+        values[NO], values[YES] = not answer, answer
+        for variable, rows, low, high in layers:
+            holds, absent = self._chances(variable, values, failed, working)
+            np.multiply(values.take(high, axis=0), holds, out=values[rows])
+            other = values.take(low, axis=0)
+            other *= absent
+            values[rows] += other
+        return values
 
     def probability(self, failed: Floats, working: Floats, *, of_failure: bool = True) -> Floats:
-        """The chance that the rule holds (or does not), from each component's two chances: (components, ...)."""
-        shape, failed, working = (
-            failed.shape[1:],
-            failed.reshape(len(failed), -1),
-            working.reshape(len(failed), -1),
-        )
-        result, width = np.empty(failed.shape[1]), max(16, min(16384, 2**21 // self.size))
-        for start in range(0, len(result), width):
-            span = slice(start, start + width)
-            values = np.empty((self.size, len(result[span])))
-            values[_WORKING], values[_FAILED] = not of_failure, of_failure
-            for level, rows, low, high in self._layers:
-                np.multiply(values[high], failed[level, span], out=values[rows])
-                values[rows] += values[low] * working[level, span]
-            result[span] = values[-1]
+        """The chance that the rule holds (or does not), from each event's two chances: (events, ...)."""
+        shape, layers = failed.shape[1:], self.layers()
+        result = np.empty(np.prod(shape, dtype=int))
+        failed, working = (each.reshape(len(each), len(result)) for each in (failed, working))
+        for span in self._spans(len(result)):
+            values = self._values(layers, failed[:, span], working[:, span], of_failure != self.flipped)
+            result[span] = values[self.roots[-1]]
         return result.reshape(shape)
 
+    def birnbaum(self, failed: Floats, working: Floats, *, of_failure: bool = True) -> Floats:
+        """The rule's chance with each event present, less that with it absent: (events, points).
 
-class _Builder:
-    def __init__(self, order: list[str]) -> None:
-        self._level = {name: level for level, name in enumerate(order)}
-        self.nodes = [(len(order), _WORKING, _WORKING), (len(order), _FAILED, _FAILED)]
-        self._known: dict[tuple[int, int, int], int] = {}
-        self._chosen: dict[tuple[int, int, int], int] = {}
+        It is exact from either of the rule's two chances, and has more digits from the smaller.
+        """
+        result, layers = np.zeros(failed.shape), self.layers()
+        for span in self._spans(failed.shape[1]):
+            chances = failed[:, span], working[:, span]
+            values = self._values(layers, *chances, of_failure != self.flipped)
+            columns = np.arange(values.shape[1])
+            sway = np.zeros(values.shape)  # the change in the top's value per change in each node's
+            sway[self.roots[-1]] = 1
+            for variable, rows, low, high in reversed(layers):
+                effect = (sway[rows] * (values[high] - values[low])).sum(axis=0)
+                for child, chance in zip((high, low), self._chances(variable, values, *chances)):
+                    cells = child[:, None] * len(columns) + columns
+                    np.add.at(sway.ravel(), cells.ravel(), (sway[rows] * chance).ravel())
+                if variable < len(self.names):
+                    result[variable, span] = effect if of_failure else -effect
+                else:
+                    sway[self.root_of(variable)] += effect if values[YES, 0] else -effect
+        return result
 
-    def build(self, rule: Rule) -> int:
-        if isinstance(rule, str):
-            return self._node(self._level[rule], _WORKING, _FAILED)
-        if not isinstance(rule, AtLeast):
-            raise RuleError("`not` and `xor` cannot be solved yet")
-        # reached[j]: at least j of the inputs taken so far have failed.
-        reached = [_FAILED] + [_WORKING] * rule.least
-        for taken, part in enumerate(reversed(rule.inputs), 1):
-            test, still_needed = self.build(part), rule.least - (len(rule.inputs) - taken)
-            for j in range(min(taken, rule.least), max(still_needed, 1) - 1, -1):
-                reached[j] = self._choose(test, reached[j - 1], reached[j])
-        return reached[-1]
+    def inflow(self, failed: Floats, arising: Floats, clearing: Floats) -> tuple[Floats, Floats]:
+        """The chance that the rule holds, and how often it comes to hold, where each event arises and clears so often.
 
-    def _node(self, level: int, low: int, high: int) -> int:
-        if low == high:
-            return low
-        if (level, low, high) not in self._known:
-            self._known[level, low, high] = len(self.nodes)
-            self.nodes.append((level, low, high))
-        return self._known[level, low, high]
-
-    def _choose(self, test: int, yes: int, no: int) -> int:
-        """The node for: if `test` then `yes`, else `no`."""
-        if test <= _FAILED or yes == no:
-            return yes if test else no
-        if (test, yes, no) not in self._chosen:
-            if len(self._chosen) > MOST_STEPS:
-                raise RuleError(
-                    "the rule is too tangled to solve exactly; write components that fail together next to each other"
-                )
-            parts = [(node, *self.nodes[node]) for node in (test, yes, no)]
-            top = min(level for _, level, _, _ in parts)
-            low = self._choose(*(low if level == top else node for node, level, low, _ in parts))
-            high = self._choose(*(high if level == top else node for node, level, _, high in parts))
-            self._chosen[test, yes, no] = self._node(top, low, high)
-        return self._chosen[test, yes, no]
-
-
-@lru_cache(maxsize=8)
-def diagram_of(text: str) -> Diagram:
-    """The diagram of a rule as it is written. Every batch of a sweep asks for the same one."""
-    return Diagram(parse(text))
+        All three are (events, points). A rule that is not monotone needs `falls`.
+        """
+        chance, entries = np.empty((2, failed.shape[1]))
+        layers, top = self.layers(), self.roots[-1]
+        for span in self._spans(len(chance)):
+            chances = failed[:, span], 1 - failed[:, span]
+            values = self._values(layers, *chances, True)
+            # How often each node turns to yes, and to no. A monotone rule never needs the second.
+            turns = np.zeros((1 if self.monotone else 2, *values.shape))
+            for variable, rows, low, high in layers:
+                holds, absent = self._chances(variable, values, *chances)
+                if variable < len(self.names):
+                    own = np.array([arising[variable, span], clearing[variable, span]][: len(turns)])
+                else:
+                    own = turns[:, self.root_of(variable)]
+                turns[:, rows] = turns[:, high] * holds + turns[:, low] * absent
+                gain = values[high] - values[low]
+                if self.monotone:
+                    turns[0, rows] += gain * own[0]
+                else:
+                    assert self.falls is not None
+                    loss = values[self.falls[rows]]
+                    gain, loss = np.maximum(gain + loss, 0), np.maximum(-gain, loss)
+                    turns[:, rows] += gain * own[:, None] + loss * own[::-1, None]
+            chance[span] = 1 - values[top] if self.flipped else values[top]
+            entries[span] = turns[int(self.flipped), top]
+        return chance, entries

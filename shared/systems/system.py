@@ -11,6 +11,8 @@ from ..solver import find_roots
 from .components import DRAWN, ESTIMATE, Component, Life
 from .diagram import Diagram
 
+_CELLS = 2**23
+
 
 @dataclass
 class System:
@@ -28,16 +30,20 @@ class System:
         failed, working = zip(*(component.chances(ages, columns) for component in self.components))
         return np.array(np.broadcast_arrays(*failed)), np.array(np.broadcast_arrays(*working))
 
+    def _probability(self, ages: Floats, *, of_failure: bool, columns: slice = ESTIMATE) -> Floats:
+        """(columns, ages), a few ages at a time where there are many components or draws."""
+        cells = len(ages) * len(self.components) * (1 if columns == ESTIMATE else 2048)
+        parts = np.array_split(ages, np.clip(cells // _CELLS, 1, len(ages)))
+        return np.hstack(
+            [self.diagram.probability(*self._chances(part, columns), of_failure=of_failure) for part in parts]
+        )
+
     def reliability(self, ages: Floats) -> Floats:
-        return np.asarray(self.diagram.probability(*self._chances(ages), of_failure=False)[0])
+        return np.asarray(self._probability(ages, of_failure=False)[0])
 
     def cumulative_hazard(self, ages: Floats) -> Floats:
         """−ln R, from whichever of the two chances is the smaller and so has all its digits."""
-        chances = self._chances(ages)
-        failed, working = (
-            self.diagram.probability(*chances)[0],
-            self.diagram.probability(*chances, of_failure=False)[0],
-        )
+        failed, working = self._probability(ages, of_failure=True)[0], self.reliability(ages)
         return np.asarray(np.where(failed < 0.5, -np.log1p(-failed), -np.log(working)))
 
     def _log_longest(self) -> float:
@@ -49,6 +55,13 @@ class System:
 
         high = np.full(len(cumulative), self._log_longest())
         return np.exp(find_roots(excess, np.full(len(cumulative), -690.0), high))
+
+    def typical_ages(self, failed: Floats) -> Floats:
+        """Those by which these shares of systems have failed; or any component, if the rule is not monotone."""
+        if self.diagram.monotone:
+            return self.age_at(-np.log1p(-failed))
+        series = Diagram.series(self.diagram.names)
+        return System(series, self.components, self.confidence).typical_ages(failed)
 
     def summary(self) -> Columns:
         """MTTF, B10, and the Weibull that shares the system's 63.2% age and strays least from its curve."""
@@ -98,18 +111,15 @@ class System:
             working = np.array([self.component_bounds(component, ages) for component in self.components])
             return self.diagram.probability(1 - working, working, of_failure=False)
         parts = np.array_split(ages, -(-len(ages) // 32))
-        drawn = (self.diagram.probability(*self._chances(part, DRAWN), of_failure=False) for part in parts)
+        drawn = (self._probability(part, of_failure=False, columns=DRAWN) for part in parts)
         return np.concatenate([self._quantiles(each) for each in drawn], axis=1)
 
     def importance(self, ages: Floats) -> Floats:
         """Birnbaum's measure, (components, ages): how much likelier failure is with a component failed than working."""
-        failed, working = self._chances(ages)
-        own = np.eye(len(failed), dtype=bool)[:, :, None]
-        down, up = (
-            (np.where(own, 1, failed), np.where(own, 0, working)),
-            (np.where(own, 0, failed), np.where(own, 1, working)),
+        failed, working = (each[:, 0] for each in self._chances(ages))
+        from_failure, from_survival = (
+            self.diagram.birnbaum(failed, working, of_failure=own) for own in (True, False)
         )
-        chance = self.diagram.probability
-        from_failure = chance(*down) - chance(*up)
-        from_survival = chance(*up, of_failure=False) - chance(*down, of_failure=False)
-        return np.maximum(np.where(chance(*up) < 0.5, from_failure, from_survival), 0)
+        without = self.diagram.probability(failed, working) - failed * from_failure
+        birnbaum = np.where(without < 0.5, from_failure, from_survival)
+        return np.maximum(birnbaum, 0) if self.diagram.monotone else birnbaum

@@ -1,17 +1,19 @@
 """The tasks for a Markov model: the measures of a batch of scenarios, and the trace of one."""
 
-from ...shared.arrays import Columns, Floats
+from ...shared.arrays import Columns, Floats, Ints
 from ...shared.markov.chain import ChainModel
 from ...shared.markov.schedule import Scenarios
+from ...shared.systems.diagram import Diagram
 from .codec import Message
 from .task import Task
 
 
 class Components(Message, frozen=True):
-    """The core's `ComponentModel`, with its rule as text. Each worker builds the diagram once."""
+    """The core's `ComponentModel`."""
 
     step_hours: float
-    fails_when: str
+    diagram: Diagram
+    rows: Ints
     missed: Floats
 
 

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from ...shared.arrays import Columns
+from ...shared.systems.diagram import Diagram
 from .codec import Message
 from .fleet import FleetTask
 from .task import Task
@@ -50,8 +51,8 @@ class SystemAnswer(Message, frozen=True):
 
 
 class SystemTask(Task[SystemAnswer], frozen=True):
-    fails_when: str
-    components: dict[str, Single | StandbyGroup]
+    diagram: Diagram
+    components: dict[str, Single | StandbyGroup]  # in the order of their rows in the tables
     at: list[float] | None
     bounds: Literal["propagated", "envelope"]
     confidence: float

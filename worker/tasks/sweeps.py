@@ -2,7 +2,6 @@
 
 from ...shared.markov.components import ComponentModel
 from ...shared.markov.sweep import MarkovModel, measures
-from ...shared.systems.diagram import diagram_of
 from ..messages.sweeps import (
     Chain,
     Components,
@@ -16,7 +15,7 @@ from ..messages.sweeps import (
 def _model(sent: Components | Chain) -> MarkovModel:
     if isinstance(sent, Chain):
         return sent.model
-    return ComponentModel(sent.step_hours, diagram_of(sent.fails_when), sent.missed)
+    return ComponentModel(sent.step_hours, sent.diagram, sent.rows, sent.missed)
 
 
 def scenarios(task: ScenarioTask) -> ScenarioAnswer:

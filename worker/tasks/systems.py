@@ -14,7 +14,6 @@ from ...shared.life.fitting import REASON, Outcome
 from ...shared.life.models import B10, MEDIAN, FitOptions, Model
 from ...shared.life.records import Records
 from ...shared.systems.components import Component, Life, Standby
-from ...shared.systems.diagram import diagram_of
 from ...shared.systems.system import System
 from ..messages.fleet import FleetTask
 from ..messages.systems import (
@@ -32,6 +31,10 @@ from .batch import Batch
 
 _DEFAULT_FAILED = np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.9])
 _GRID_AGES = 32
+_NO_LIFE = (
+    "with `not` or `xor`, a further failure can end its failure, so it has no MTTF or B10, "
+    "and its reliability is the chance that it works at each age"
+)
 
 
 class _Unusable(Exception):
@@ -112,7 +115,7 @@ def transfer(task: TransferTask) -> TransferAnswer:
 
 
 def system(task: SystemTask) -> SystemAnswer:
-    diagram, sources = diagram_of(task.fails_when), _Sources(task.sources)
+    diagram, sources = task.diagram, _Sources(task.sources)
     try:
         whole = System(
             diagram,
@@ -121,7 +124,9 @@ def system(task: SystemTask) -> SystemAnswer:
         )
     except _Unusable as cause:
         return SystemAnswer({"systems": {"status": texts(1, "no_fit"), "reason": texts(1, str(cause))}})
-    typical = whole.age_at(-np.log1p(-_DEFAULT_FAILED))
+    places = {name: place for place, name in enumerate(diagram.names)}
+    shown = [places[name] for name in task.components]
+    typical = whole.typical_ages(_DEFAULT_FAILED)
     typical = typical[np.isfinite(typical)] if np.isfinite(typical).any() else np.ones(1)
     ages = np.array(task.at) if task.at else typical
 
@@ -139,19 +144,27 @@ def system(task: SystemTask) -> SystemAnswer:
 
     def by_component(at: Floats) -> Columns:
         return {
-            "component": np.repeat(np.array(diagram.names, dtype=object), len(at)),
+            "component": np.repeat(np.array(list(task.components), dtype=object), len(at)),
             "age": np.tile(at, len(diagram.names)),
-            "reliability": np.concatenate([component.chances(at)[1][0] for component in whole.components]),
+            "reliability": np.concatenate([whole.components[place].chances(at)[1][0] for place in shown]),
         }
 
     grid, cumulative = np.linspace(0, 1.25 * typical[-1], _GRID_AGES + 1)[1:], whole.cumulative_hazard(ages)
-    summary = whole.summary()
-    reason = "by the fit of a bad batch, some systems never fail" if np.isinf(summary["mttf"][0]) else None
+    if diagram.monotone:
+        summary = whole.summary()
+        reason = (
+            "by the fit of a bad batch, some systems never fail" if np.isinf(summary["mttf"][0]) else None
+        )
+    else:
+        summary, reason = {}, _NO_LIFE
     tables = {
         "systems": {"status": texts(1, "ok"), "reason": texts(1, reason), **summary},
         "system_curves": curve(ages)
-        | {"unreliability": -np.expm1(-cumulative), "equivalent_rate": cumulative / ages},
-        "importance": by_component(ages) | {"birnbaum": whole.importance(ages).ravel()},
+        | {
+            "unreliability": -np.expm1(-cumulative),
+            "equivalent_rate": cumulative / ages if diagram.monotone else np.full(len(ages), np.nan),
+        },
+        "importance": by_component(ages) | {"birnbaum": whole.importance(ages)[shown].ravel()},
         "system_grid": stacked([curve(grid), by_component(grid)]),
     }
     return SystemAnswer(tables)

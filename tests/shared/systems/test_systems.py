@@ -7,13 +7,12 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import random_rule
-from support import assert_same_tables, close, fleet, write
+from models import diagram_of, random_rule
+from support import assert_same_tables, cli, close, fleet, write
 
 from fleetrel.scheduler import InputError, run
 from fleetrel.shared.life.families import WEIBULL
 from fleetrel.shared.systems.components import Life, Standby
-from fleetrel.shared.systems.diagram import diagram_of
 
 PAIR = (
     "components.a = { weibull = { shape = 1.537905411, scale = 2193.819371 } "
@@ -173,3 +172,21 @@ def test_bad_systems(body, words):
     with pytest.raises(InputError) as error:
         fitted(system("s", "a", body))
     assert words in str(error.value)
+
+
+def test_gates_and_the_order_of_components():
+    body = 'gates = { pair = "z and b", off = false }\ncomponents = { a.rate = 1e-5, b.rate = 2e-4, z.rate = 3e-4 }'
+    tables = run(write("job.toml", system("s", "pair or a or off", body)))
+    a, b, z = -np.expm1(-1000 * np.array([1e-5, 2e-4, 3e-4]))
+    assert tables["system_curves"].reliability[0] == close((1 - a) * (1 - b * z), 1e-13)
+    assert list(tables["importance"].component) == ["z", "b", "a"]
+    assert list(tables["importance"].birnbaum) == close([b * (1 - a), z * (1 - a), 1 - b * z], 1e-13)
+
+
+def test_a_system_that_a_further_failure_mends_has_no_life():
+    path = write("job.toml", system("s", "a and not b", "components = { a.rate = 1e-3, b.rate = 2e-3 }"))
+    tables = run(path)
+    assert tables["system_curves"].unreliability[0] == close(-np.expm1(-1) * np.exp(-2), 1e-13)
+    assert list(tables["importance"].birnbaum) == close([np.exp(-2), np.expm1(-1)], 1e-13)
+    assert tables["systems"][["mttf", "b10"]].isna().all(axis=None)
+    assert "no MTTF or B10" in cli("run", path, "--report").stdout

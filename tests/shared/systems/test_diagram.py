@@ -1,0 +1,86 @@
+"""Decision diagrams, against truth tables and algebra."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from models import diagram_of, random_rule
+from support import close
+
+from fleetrel.scheduler.jobs.rules import built
+from fleetrel.shared.systems import building
+from fleetrel.shared.systems.network import network_of
+from fleetrel.shared.systems.rule import parse
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**6))
+def test_chances_importance_and_inflow_equal_a_truth_table(seed):
+    random = np.random.default_rng(seed)
+    text, holds = random_rule(random, list("abcdefghi"), 3, random.choice([0, 0.3]))
+    diagram = built(network_of(parse(text), {}), with_falls=True)
+    failed, arising, clearing = random.random((3, len(diagram.names)))
+    chance, inflow, birnbaum = 0, 0, np.zeros(len(failed))
+    for state in itertools.product([False, True], repeat=len(failed)):
+        down, each = set(itertools.compress(diagram.names, state)), np.where(state, failed, 1 - failed)
+        chance += each.prod() * holds(down)
+        for place, name in enumerate(diagram.names):
+            if holds(down ^ {name}) and not holds(down):
+                others = each.prod() / each[place]
+                inflow += others * (clearing if state[place] else arising)[place]
+                birnbaum[place] += -others if state[place] else others
+    chances = failed[:, None], 1 - failed[:, None]
+    found = [*diagram.inflow(chances[0], arising[:, None], clearing[:, None])]
+    found += [diagram.probability(*chances), 1 - diagram.probability(*chances, of_failure=False)]
+    np.testing.assert_allclose(np.ravel(found), [chance, inflow, chance, chance], rtol=1e-12, atol=1e-15)
+    for of_failure in (True, False):
+        np.testing.assert_allclose(
+            diagram.birnbaum(*chances, of_failure=of_failure)[:, 0], birnbaum, atol=1e-14
+        )
+
+
+def chance_at(diagram, q):
+    failed = np.full((len(diagram.names), 1), q)
+    return diagram.probability(failed, 1 - failed)[0]
+
+
+A, B = ([f"{letter}{number}" for number in range(24)] for letter in "ab")
+PAIRS = " or ".join(f"({a} and {b})" for a, b in zip(A, B))
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        f"({' and '.join(A)} and x) or {PAIRS}",
+        f"({' or '.join(A)} or x) and ({PAIRS})",
+        f"({' and '.join(A)}) or ({' and '.join(B)}) or {PAIRS}",
+        f"({' or '.join(A)}) and ({' or '.join(B)}) and ({PAIRS})",
+        f"atleast(23, {', '.join(A + B)}) or {PAIRS}",
+    ],
+    ids=range(5),
+)
+def test_rules_that_are_huge_in_the_order_typed(rule):
+    diagram = diagram_of(rule)
+    assert diagram.size < 3000
+    assert chance_at(diagram, 0.01) == close(-np.expm1(24 * np.log1p(-1e-4)), 1e-12)
+
+
+@pytest.mark.slow
+def test_gates_twenty_thousand_deep():
+    # With s working, the chain comes down to an `or` of all its events. With s failed, to its first event.
+    gates = {"g5000": "e5000"}
+    for number in range(5000):
+        gates |= {f"g{number}": f"e{number} or h{number}", f"h{number}": f"not i{number}"}
+        gates |= {f"i{number}": f"s or j{number}", f"j{number}": f"not g{number + 1}"}
+    q = 1e-4
+    assert chance_at(diagram_of("g0", **gates), q) == close(q * q + (1 - q) * (1 - (1 - q) ** 5001), 1e-10)
+
+
+def test_a_diagram_past_its_memory_is_refused(monkeypatch):
+    monkeypatch.setattr(building, "BUDGETS", (2**12, 2**14))
+    random = np.random.default_rng(0)
+    rule = " or ".join(" and ".join(f"e{each}" for each in random.choice(80, 3)) for _ in range(150))
+    with pytest.raises(building.TooLarge, match="past the limit"):
+        diagram_of(rule)
