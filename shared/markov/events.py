@@ -1,0 +1,164 @@
+"""Independent events, each failed or not, and their chances at any moment between two checks."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from .wear import Wear
+
+# A check that misses more than this has so long a memory of a worn event that walking each step is quicker.
+_MOST_MISSED = 0.8
+
+
+@dataclass(frozen=True)
+class Events:
+    """An event has a `constant` chance, or it arises at `rates`, or it wears out. Rates are per hour.
+
+    Where `swept` names a column of a scenario's rates, `rates` is the event's share of that.
+    """
+
+    constant: Floats
+    rates: Floats  # (phases, events)
+    swept: Ints  # or -1
+    repair: Floats  # the rate of repair in service
+    worn: Ints  # the places of those that wear out
+    weibulls: Floats  # (4, worn): shape, scale, share of the hazard, and age at the start
+    missed: Floats  # (checks, events): the chance that a fault is still there after the check
+    renewed: Bools  # (checks, worn): the check sets the age to 0
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    def exponents(self) -> Floats:
+        """The power of time with which each one's chance first grows, but at least 1. For a constant, 0."""
+        powers = self.rates.any(axis=0).astype(float)
+        powers[self.worn] = np.maximum(self.weibulls[0], 1)
+        return powers
+
+    def foldable(self) -> Bools:
+        """The checks that can be made part of a step, if they follow every one."""
+        missed = self.missed[:, self.worn]
+        return np.asarray(~(self.renewed | ((missed > _MOST_MISSED) & (missed < 1))).any(axis=1))
+
+
+class States(NamedTuple):
+    """Many moments at which a step begins, along the last axis."""
+
+    failed: Floats  # (events, moments)
+    ages: Floats  # (worn, moments)
+    sets: Ints  # of rates
+
+    def take(self, which: Ints | slice) -> "States":
+        return States(self.failed[:, which], self.ages[:, which], self.sets[which])
+
+
+class Course:
+    """How the events move on from step to step, with the `folded` checks after each and no others.
+
+    Without wear, a step takes a chance q to a + b·q. So k steps take it towards a `steady` value by a factor b^k,
+    which is smooth in k, also between whole numbers. It is `plain` if that is the truth between them too.
+    """
+
+    def __init__(self, events: Events, phase_hours: Floats, swept_rates: Floats, folded: Bools) -> None:
+        self.events, self.step_hours = events, float(phase_hours.sum())
+        phased = (events.rates != events.rates[0]).any(axis=0)
+        self.phase_hours = phase_hours if phased.any() else np.array([self.step_hours])
+        factors = np.vstack([swept_rates.T, np.ones(len(swept_rates))])[events.swept]
+        self._rates = events.rates[: len(self.phase_hours), :, None] * factors  # (phases, events, sets)
+        kept = events.missed[folded].prod(axis=0)
+        self._uneven = phased | (kept < 1)
+        self.plain = not self._uneven.any()
+        self.wears = [
+            Wear(shape, scale, share, events.repair[row], kept[row], self.step_hours)
+            for row, (shape, scale, share, _) in zip(events.worn, events.weibulls.T.tolist())
+        ]
+        gained, self._decay = self._move(np.array([self.step_hours]))[:, :, 0]
+        self._pace = self._decay - np.log(np.maximum(kept, 1e-300))[:, None]
+        self._pace[events.worn] = self._decay[events.worn] = 0  # Their `wears` speak for them.
+        lost = -np.expm1(-self._pace)
+        self._steady = np.divide(kept[:, None] * gained, lost, out=np.zeros(lost.shape), where=lost > 0)
+
+    @property
+    def rising(self) -> bool:
+        """No chance is lower in one step than in the step before, unless another check comes between."""
+        return not any(wear.shape < 1 and (wear.repair or wear.kept < 1) for wear in self.wears)
+
+    def start(self, sets: Ints) -> States:
+        failed, ages = (
+            np.repeat(each[:, None], len(sets), axis=1)
+            for each in (self.events.constant, self.events.weibulls[3])
+        )
+        return States(failed, ages, sets)
+
+    @staticmethod
+    def _of(by_set: Floats, states: States) -> Floats:
+        return by_set if by_set.shape[-1] == 1 else by_set[..., states.sets]
+
+    def _move(self, hours: Floats) -> Floats:
+        """a and −ln b from a step's start to each of `hours` into it: (2, events, hours, sets)."""
+        gained, decay = moves = np.zeros((2, len(self.events), len(hours), self._rates.shape[-1]))
+        begins = np.cumsum(self.phase_hours) - self.phase_hours
+        for rates, begin, length in zip(self._rates, begins, self.phase_hours):
+            both = rates + self.events.repair[:, None]
+            limit = np.divide(rates, both, out=np.zeros(both.shape), where=both > 0)[:, None]
+            own = both[:, None] * np.clip(hours - begin, 0, length)[:, None]
+            gained[...] = gained * np.exp(-own) - limit * np.expm1(-own)
+            decay += own
+        return moves
+
+    def after(self, states: States, steps: Floats) -> Floats:
+        """The chances after `steps` (points, moments) and the folded checks that follow: (events, points, moments)."""
+        failed: Floats = np.expm1(-self._of(self._pace, states)[:, None] * steps)
+        failed *= (states.failed - self._of(self._steady, states))[:, None]
+        failed += states.failed[:, None]
+        for row, wear, age in zip(self.events.worn, self.wears, states.ages):
+            failed[row] = wear.after(states.failed[row], age, steps)
+        return failed
+
+    def advanced(self, states: States, steps: Ints) -> States:
+        failed = self.after(states, steps[None].astype(float))[:, 0]
+        return States(failed, states.ages + steps * self.step_hours, states.sets)
+
+    def during(self, states: States, steps: Floats, hours: Floats) -> Floats:
+        """The chances `hours` into the step after `steps`, before its checks: (events, hours, points, moments)."""
+        if self.plain:
+            later = steps + (hours / self.step_hours)[:, None, None]
+            failed = self.after(states, later.reshape(-1, later.shape[-1]))
+            return failed.reshape(len(failed), *later.shape)
+        begun = self.after(states, steps)
+        gained, decay = self._move(hours)
+        failed = begun[:, None] * self._of(np.exp(-decay), states)[:, :, None]
+        failed += self._of(gained, states)[:, :, None]
+        for row, wear, age in zip(self.events.worn, self.wears, states.ages):
+            failed[row] = wear.carried(begun[row], age + steps * self.step_hours, hours[:, None, None])
+        return failed
+
+    def hazards(self, states: States, steps: Floats, hours: Floats) -> Floats:
+        """The rates at which the events arise at the moments of `during`."""
+        phase = np.searchsorted(np.cumsum(self.phase_hours)[:-1], hours)
+        rates = self._of(self._rates, states)[phase].swapaxes(0, 1)[:, :, None]
+        result = np.broadcast_to(rates, (*rates.shape[:2], *steps.shape)).copy()
+        for row, wear, age in zip(self.events.worn, self.wears, states.ages):
+            result[row] = wear.hazard(age + steps * self.step_hours + hours[:, None, None])
+        return result
+
+    def _unsettled(self, states: States) -> Bools:
+        steady = self._of(self._steady, states)
+        return np.abs(states.failed - steady) > 1e-14 * steady
+
+    def pace(self, states: States, steps: Floats) -> Floats:
+        """How fast the chances relax from step to step over the next `steps`, all added up."""
+        pace: Floats = (self._of(self._pace, states) * self._unsettled(states)).sum(axis=0)
+        for row, wear, age in zip(self.events.worn, self.wears, states.ages):
+            pace += wear.pace(states.failed[row], age, steps)
+        return pace
+
+    def pace_within(self, states: States, steps: Floats) -> Floats:
+        """The same within any one of those steps."""
+        moving = self._unsettled(states) | self._uneven[:, None]
+        pace: Floats = (self._of(self._decay, states) * moving).sum(axis=0)
+        for wear, age in zip(self.wears, states.ages):
+            pace += wear.accrued(age, steps * self.step_hours) / steps + wear.repair * self.step_hours
+        return pace
