@@ -10,6 +10,8 @@ from pydantic import Field
 
 from ...shared.arrays import Floats, Ints
 from ...shared.markov.chain import ChainModel
+from ...shared.markov.components import ComponentModel
+from ...shared.markov.events import Events
 from ...shared.systems.network import network_of
 from ...shared.systems.rule import names
 from ...worker.errors import InputError, nearest, quoted
@@ -202,9 +204,11 @@ def _components(model: Model) -> str | None:
             if name in used:
                 row[used.index(name)] = 1 - check.detection
     model.rates = {name: _rates(components[name].rate) for name in used}
-    model.structure = Components(
-        file.step_hours, diagram, np.array([used.index(name) for name in diagram.names]), missed
+    rows, none = np.array([used.index(name) for name in diagram.names]), np.zeros(len(used))
+    events = Events(
+        none, none[None] + 1, rows, none, rows[:0], np.zeros((4, 0)), missed[:, rows], missed[:, :0] < 0
     )
+    model.structure = Components([ComponentModel(np.array([file.step_hours]), 0, events, diagram, [])])
     model.effort = (
         (diagram.size + 3 * len(used)) * (diagram.heaviest(np.ones(len(used)))[diagram.roots[-1]] + 10) / 400
     )

@@ -124,7 +124,7 @@ class SweepWork:
 
     def _task(self, scenarios: Scenarios) -> ScenarioTask:
         costs = np.array([check.cost for check in self.model.file.checks.values()], dtype=float)
-        return ScenarioTask(self.model.structure, scenarios, costs)
+        return ScenarioTask(self.model.structure, scenarios, costs, 0.0)
 
     def assignments(self, batch_size: int | None) -> Iterator[Assignment]:
         if self.reason:
@@ -145,7 +145,7 @@ class SweepWork:
         return run_starts(np.cumsum(work) // max(_MICROSECONDS, 4 * _OVERHEAD_MICROSECONDS * stretches.max()))
 
     def _accept(self, rows: slice, answer: ScenarioAnswer) -> None:
-        for name, values in answer.measures.items():
+        for name, values in (dict(zip(MEASURES, answer.risks[0])) | answer.efforts).items():
             self.columns[name][rows] = values
 
     def finish(self) -> None:
@@ -206,7 +206,7 @@ class SweepWork:
             yield assign(self._task(scenarios), self._accept_previous_best, self._subject, size=0)
 
     def _accept_previous_best(self, answer: ScenarioAnswer) -> None:
-        self.previous_best |= answer.measures
+        self.previous_best |= dict(zip(MEASURES, answer.risks[0]))
 
     def _accept_trace(self, scenario: int, answer: TraceAnswer) -> None:
         step = np.arange(1, len(answer.probability) + 1)

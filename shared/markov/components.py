@@ -1,83 +1,220 @@
-"""Independent components under a `fails_when` rule. The work grows with their number, not with 2^n states."""
+"""Independent events under a rule. The work grows with the rule's diagram, not with 2^n states."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Segments
+from ..arrays import Bools, Floats, Ints, Segments
 from ..systems.diagram import Diagram
-from .quadrature import LONGEST, integral_rule, rule_size, sum_rule
+from .events import Course, Events, States
+from .pieces import Pieces, Rules, pieces_of, rules_for
+from .quadrature import LONGEST
 from .schedule import Scenarios, Totals, gathered
 
-# A stretch is cut short before the components' rates add up to more than this many failures along it.
-MOST_DECAY = 4.0
+_LOT_CELLS = 2**19
+_LOW_ORDER = 8  # Up to here, sizing the rules by the result's level would cost more than it saves.
+
+
+@dataclass(frozen=True)
+class Upset:
+    """A `check` can bring about a condition that has `not` or `xor`. The `diagram` is of the chance that it does.
+
+    Its events are the condition's, and then that each of the `doubtful` ones stays.
+    """
+
+    check: int
+    doubtful: Ints
+    diagram: Diagram
 
 
 @dataclass(frozen=True)
 class ComponentModel:
-    """`missed[c, i]` is the chance that a fault of component i is still there after check c.
+    """One failure condition. P(k) is read at the end of the phase with the place `phase`.
 
-    The state is each component's chance q of having failed. The rule only gets truer as components
-    fail, so 1 − q is needed to an absolute accuracy only, and P(k) rises from each check to the next.
+    The state is each event's chance q of having failed, so 1 − q has an absolute accuracy only. That is all that a
+    monotone rule needs. `upsets` is None where entries into the condition cannot be counted.
     """
 
-    step_hours: float
+    phase_hours: Floats
+    phase: int
+    events: Events
     diagram: Diagram
-    rows: Ints  # the component behind each of the diagram's names
-    missed: Floats
+    upsets: list[Upset] | None
 
-    def _walk(self, scenarios: Scenarios, longest: int) -> Iterator[tuple[Ints, Floats]]:
-        per_step = -self.step_hours * scenarios.rates[scenarios.rate_set].T
-        failed = np.zeros(per_step.shape)
-        for length, due in scenarios.stretches(longest):
-            failed = failed[:, : len(length)]
-            yield length, failed
-            failed = failed + (failed - 1) * np.expm1(per_step[:, : len(length)] * length)
-            for missed, acts in zip(self.missed, due):
-                failed *= np.where(acts, missed[:, None], 1)
+    @property
+    def step_hours(self) -> float:
+        return float(self.phase_hours.sum())
 
-    def _probability(self, start: Floats, rates: Floats, steps: Floats) -> Floats:
-        """P at `steps` (points, stretches) into stretches that begin in the states `start`."""
-        failed = np.expm1(-self.step_hours * rates[:, None] * steps)
-        failed *= start[:, None] - 1
-        failed += start[:, None]
-        failed = failed[self.rows]
-        return self.diagram.probability(failed, 1 - failed)
+    def folded(self, scenarios: Scenarios) -> Bools:
+        """The checks that follow every step and become part of it: (checks, scenarios)."""
+        return np.asarray((scenarios.every == 1) & self.events.foldable()[:, None])
 
     def totals(self, scenarios: Scenarios) -> Totals:
-        decay = float(scenarios.rates.sum(axis=1).max()) * self.step_hours
-        longest = int(max(1, min(scenarios.longest_stretch(), LONGEST, MOST_DECAY / max(decay, 1e-300))))
-        halvings = int(np.ceil(np.log2(max(decay / MOST_DECAY, 1))))
-        order = int(self.diagram.heaviest(np.ones(len(self.rows)))[self.diagram.roots[-1]])
-        size = rule_size(order, min(decay * longest, MOST_DECAY)) + (6 if halvings else 0)
-        shares, share_weights = integral_rule(size, halvings)
-        shares = np.concatenate([[0, 1], shares])[:, None]
-        sums = sum_rule(min(size, longest))
-        totals = Totals(*np.zeros((4, len(scenarios))))
-        width = max(64, 65536 // (len(self.diagram.names) * (len(shares) + size)))
-        for lot in gathered(self._walk(scenarios, longest), width):
-            for first in range(0, len(lot[0]), 2 * width):
-                part = slice(first, first + 2 * width)
-                owner, length, start = lot[0][part], lot[1][part], lot[2][:, part]
-                nodes, weights = sums(length)
-                rates = scenarios.rates.T[:, scenarios.rate_set[owner]]
-                values = self._probability(start, rates, np.concatenate([shares * length, nodes]))
-                np.add.at(totals.probability, owner, (values[len(shares) :] * weights).sum(axis=0))
-                np.add.at(totals.entries, owner, values[1] - values[0])
-                mean = (values[2 : len(shares)] * share_weights[:, None]).sum(axis=0)
-                np.add.at(totals.hours, owner, mean * length * self.step_hours)
-                np.maximum.at(totals.peak, owner, values[1])
-        return totals
+        """For scenarios whose `folded` checks are the same."""
+        return Lives(self, scenarios).totals()
 
     def trace(self, scenario: Scenarios) -> Floats:
         """P(k) for every step of a single scenario."""
-        parts = []
-        for _, length, start in gathered(self._walk(scenario, 256), 256):
-            stretches = Segments(length)
-            parts.append(
-                self._probability(stretches.spread(start), scenario.rates.T, stretches.position[None] + 1.0)[
-                    0
-                ]
+        return Lives(self, scenario).trace()
+
+
+class Lives:
+    """The lives of some scenarios, walked from check to check."""
+
+    def __init__(self, model: ComponentModel, scenarios: Scenarios) -> None:
+        self._model, self._events, self._scenarios = model, model.events, scenarios
+        self._folded = model.folded(scenarios)[:, 0]
+        self._walked = ~self._folded & (
+            (model.events.missed < 1).any(axis=1) | model.events.renewed.any(axis=1)
+        )
+        self.course = Course(model.events, model.phase_hours, scenarios.rates, self._folded)
+        self.read_at = np.array([model.phase_hours[: model.phase + 1].sum()])
+        self._step_end = np.array([self.course.step_hours])
+        diagram, exponents = model.diagram, model.events.exponents()
+        self._order = max(float(diagram.heaviest(exponents)[diagram.roots[-1]]), 0)
+        self._upsets = {upset.check: upset for upset in model.upsets or ()}
+        # Where nothing leaves the condition between checks, its entries are the rise in its chance. But beside
+        # a constant part of that chance, a small rise would lose its digits.
+        self._by_rise = not exponents.any() or (
+            diagram.monotone
+            and not model.events.repair.any()
+            and not self.chance(model.events.constant[:, None])[0]
+        )
+
+    def chance(self, failed: Floats) -> Floats:
+        return self._model.diagram.probability(failed, 1 - failed)
+
+    def _read(self, states: States, steps: Floats) -> Floats:
+        """P(k) in the steps that follow `steps` (points, moments)."""
+        return self.chance(self.course.during(states, steps, self.read_at)[:, 0])
+
+    def _walk(self, longest: int) -> Iterator[tuple[Ints, Floats]]:
+        """Each stretch's steps, and in one array: its starting chances and ages, and the checks due at its end."""
+        events, states = self._events, self.course.start(self._scenarios.rate_set)
+        missed, renewed = events.missed[self._walked], events.renewed[self._walked]
+        effects = [(rows, own[rows, None]) for own in missed for rows in [np.flatnonzero(own < 1)]]
+        for length, due in self._scenarios.only(self._walked).stretches(longest):
+            states = states.take(slice(len(length)))
+            yield length, np.concatenate([states.failed, states.ages, due[: len(due) if self._upsets else 0]])
+            states = self.course.advanced(states, length)
+            for check in np.flatnonzero(due.any(axis=1)):
+                rows, left = effects[check]
+                states.failed[rows] *= np.where(due[check], left, 1)
+                if renewed.size:
+                    states.ages[renewed[check]] *= ~due[check]
+
+    def _stretches(self, longest: int, lot: int) -> Iterator[tuple[Ints, Ints, States, Bools]]:
+        edges = np.cumsum([len(self._events), len(self._events.worn)])
+        for owner, length, packed in gathered(self._walk(longest), lot):
+            failed, ages, due = np.split(packed, edges)
+            yield owner, length, States(failed, ages, self._scenarios.rate_set[owner]), due > 0
+
+    def _lots(self) -> Iterator[tuple[Ints, Ints, States, Bools]]:
+        return self._stretches(LONGEST, min(16384, max(64, _LOT_CELLS // (1 + len(self._events)))))
+
+    def _rules(self, owner: Ints, length: Ints, states: States) -> Iterator[Rules]:
+        pieces, level = pieces_of(self.course, owner, length, states), None
+        if self._order > _LOW_ORDER:
+            first, last = (
+                self.chance(pieces.states.failed),
+                self._read(pieces.states, pieces.length[None] - 1.0)[0],
             )
+            level = np.minimum(last, np.abs(last - first)) / 100
+        return rules_for(self.course, pieces, self._order, level)
+
+    def rules(self) -> Iterator[Rules]:
+        for owner, length, states, _ in self._lots():
+            yield from self._rules(owner, length, states)
+
+    def totals(self) -> Totals:
+        totals = Totals(*np.zeros((4, len(self._scenarios))))
+        for owner, length, states, due in self._lots():
+            for rules in self._rules(owner, length, states):
+                self._add(rules, totals)
+            if self._upsets:
+                np.add.at(totals.entries, owner, self._entries_at_ends(states, length, due))
+        if self._model.upsets is None:
+            totals.entries[:] = np.nan
+        return totals
+
+    def _add(self, rules: Rules, totals: Totals) -> None:
+        course, time, (owner, length, _, _, states) = self.course, rules.time, rules.pieces
+        read = self._read(states, np.concatenate([rules.steps, length[None] - 1]))
+        np.add.at(totals.probability, owner, (read[:-1] * rules.weights).sum(axis=0))
+        rising = course.rising and self._model.diagram.monotone
+        np.maximum.at(totals.peak, owner, read[-1] if rising else self._peaks(rules.pieces, rules.steps))
+        failed = course.during(states, time.steps, time.hours)
+        if self._by_rise or self._model.upsets is None:
+            chance, entries = self.chance(failed), self._rise(rules, read)
+        else:
+            arising = course.hazards(states, time.steps, time.hours) * (1 - failed)
+            flat = (
+                each.reshape(len(failed), -1)
+                for each in (failed, arising, (failed.T * self._events.repair).T)
+            )
+            chance, inflow = (each.reshape(failed.shape[1:]) for each in self._model.diagram.inflow(*flat))
+            entries = (inflow * time.weights).sum(axis=(0, 1))
+        if any(self._folded[check] for check in self._upsets):
+            ended = course.during(states, rules.steps, self._step_end)[:, 0]
+            entries += (self._upset(ended, self._folded[:, None]) * rules.weights).sum(axis=0)
+        np.add.at(totals.hours, owner, (chance * time.weights).sum(axis=(0, 1)))
+        np.add.at(totals.entries, owner, entries)
+
+    def _rise(self, rules: Rules, read: Floats) -> Floats:
+        """How much the chance grows along each piece, checks aside. `read` is at the nodes and the last step."""
+        course, states, last = self.course, rules.pieces.states, rules.pieces.length[None] - 1.0
+        if self.read_at[0] < self._step_end[0]:
+            read = self.chance(
+                course.during(states, np.concatenate([rules.steps, last]), self._step_end)[:, 0]
+            )
+        if self._folded.any():
+            return np.asarray(
+                ((read[:-1] - self.chance(course.after(states, rules.steps))) * rules.weights).sum(axis=0)
+            )
+        return np.asarray(read[-1] - self.chance(states.failed))
+
+    def _upset(self, failed: Floats, acting: Bools) -> Floats:
+        """The entries that the `acting` checks (checks, moments) bring about, one after another."""
+        entries = np.zeros(failed.shape[1:])
+        for check in np.flatnonzero(acting.any(axis=1)).tolist():
+            missed = self._events.missed[check, :, None, None]
+            if upset := self._upsets.get(check):
+                stays = np.broadcast_to(missed[upset.doubtful], (len(upset.doubtful), *entries.shape))
+                both = np.concatenate([failed, stays])
+                entries += upset.diagram.probability(both, 1 - both) * acting[check]
+            failed = failed * np.where(acting[check], missed, 1)
+        return entries
+
+    def _entries_at_ends(self, states: States, length: Ints, due: Bools) -> Floats:
+        """What the checks at the stretches' ends add to the entries that the folded ones alone would bring about."""
+        ended = self.course.during(states, length[None] - 1.0, self._step_end)[:, 0]
+        acting = np.repeat(self._folded[:, None], len(length), axis=1)
+        acting[self._walked] = due
+        return np.asarray((self._upset(ended, acting) - self._upset(ended, self._folded[:, None]))[0])
+
+    def _peaks(self, pieces: Pieces, nodes: Floats) -> Floats:
+        """The largest P(k) of each piece, where that may lie anywhere: each hill among the nodes is climbed."""
+        last = pieces.length - 1.0
+        ends = np.array([0 * last, 0 * last + 1, last - 1, last])
+        steps = np.sort(np.clip(np.concatenate([nodes.round(), ends]), 0, last), axis=0)
+        values = self._read(pieces.states, steps)
+        peaks: Floats = values.max(axis=0)
+        before, own, after = values[:-2], values[1:-1], values[2:]
+        hills = (own >= np.maximum(before, after)) & (own > np.minimum(before, after) * (1 + 1e-14))
+        row, piece = np.nonzero(hills)
+        low, high = steps[row, piece], steps[row + 2, piece]
+        while (open_ := high > low).any():
+            low, high, piece = low[open_], high[open_], piece[open_]
+            middle = (low + high) // 2
+            here, next_ = self._read(pieces.states.take(piece), np.array([middle, middle + 1]))
+            np.maximum.at(peaks, piece, np.maximum(here, next_))
+            low, high = np.where(next_ > here, middle + 1, low), np.where(next_ > here, high, middle)
+        return peaks
+
+    def trace(self) -> Floats:
+        parts = []
+        for _, length, states, _ in self._stretches(256, min(256, max(4, 2048 // (1 + len(self._events))))):
+            stretches = Segments(length)
+            parts.append(self._read(states.take(stretches.owner), stretches.position[None] + 0.0)[0])
         return np.concatenate(parts)

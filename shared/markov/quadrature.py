@@ -1,12 +1,15 @@
 """Gauss rules for the integral, and for the sum over whole steps, of a smooth function along a stretch."""
 
-from functools import cache
+import math
+from functools import cache, lru_cache
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 
 LONGEST = 8192
+# Past this, a decay must have begun at least an interval's length before it. What is left then needs no more nodes.
+MOST_DECAY = 4.0
 
 
 class SumRule:
@@ -43,18 +46,43 @@ def sum_rule(size: int) -> SumRule:
     return SumRule(size)
 
 
-def integral_rule(size: int, halvings: int) -> tuple[Floats, Floats]:
-    """Nodes and weights on (0, 1), in panels that halve towards 0, where a fast decay happens."""
+@lru_cache(maxsize=256)
+def integral_rule(size: int, panels: int, growth: float) -> tuple[Floats, Floats]:
+    """Nodes and weights on (0, 1). So many further `panels` shrink by 1 + `growth` towards 0, where change is fast."""
     nodes, weights = np.polynomial.legendre.leggauss(size)
-    edges = np.append(0, 0.5 ** np.arange(halvings, -1, -1))
+    edges = np.append(0, (1 + growth) ** -np.arange(panels, -1, -1.0))
     width = np.diff(edges)[:, None]
     return (edges[:-1, None] + width * (nodes + 1) / 2).ravel(), (width * weights / 2).ravel()
 
 
-def rule_size(order: int, decay: float) -> int:
-    """Nodes enough for t^order · e^(−decay · t) on (0, 1), to a relative 1e-13."""
-    terms, remainder = 0, 1.0
-    while remainder > 1e-14 or terms < decay:
-        terms += 1
-        remainder *= decay / (3 * terms)
-    return (order + terms + 1) // 2
+# The largest decay for which a series of e^(−decay · t) may stop after 1, 2, … terms, at a relative 1e-14.
+_TERMS = np.arange(1, 61)
+_LOG_FACTORIALS = np.cumsum(np.log(_TERMS))
+_REACH = 3 * np.exp((np.log(1e-14) + _LOG_FACTORIALS) / _TERMS)
+
+
+def rule_size(order: float, decay: Floats, level: Floats | None = None) -> Ints:
+    """Nodes enough for t^order · e^(−decay · t) on (0, 1), to a relative 1e-13.
+
+    A large tree has paths of a high order that hardly count. Whatever the order, a probability's term of degree n
+    is at most (2 · decay)^n / n!, so given the `level` of the result, terms that are lost beside it are left out.
+    """
+    # A high power is a narrow peak, and the nodes that it needs grow only as the root of the power.
+    degree = (
+        math.ceil(min(order, 7 * math.sqrt(order)))
+        + np.searchsorted(_REACH, np.minimum(decay, MOST_DECAY))
+        + 1
+    )
+    if level is not None:
+        with np.errstate(divide="ignore"):
+            terms = _TERMS[:, None] * np.log(decay / 2) - _LOG_FACTORIALS[:, None]
+            counting = terms > np.log(1e-14 * level)
+        degree = np.where(
+            counting[-1] | (decay > MOST_DECAY), degree, np.minimum(degree, counting.sum(axis=0) + 1)
+        )
+    return np.asarray((degree + 1) // 2)
+
+
+def nodes_beside(distance: Floats) -> Ints:
+    """The further nodes for a function with a kink at `distance` times the interval's length before it, or at 1."""
+    return np.asarray(np.ceil(15.5 / np.arccosh(1 + 2 * np.maximum(distance, 1))), dtype=np.int64)

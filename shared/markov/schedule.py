@@ -1,7 +1,7 @@
 """When the checks fall. A life is walked in stretches from one check to the next, for many scenarios at once."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,20 @@ class Scenarios:
     def take(self, which: Ints) -> "Scenarios":
         sets, rate_set = np.unique(self.rate_set[which], return_inverse=True)
         return Scenarios(self.every[:, which], self.offset, self.steps[which], self.rates[sets], rate_set)
+
+    def only(self, checks: Bools) -> "Scenarios":
+        return replace(self, every=self.every[checks], offset=self.offset[checks])
+
+    def visits(self) -> Ints:
+        """The number of steps after which any check acts."""
+        counts = self.counts()
+        visits: Ints = counts.max(axis=0, initial=0)
+        mixed = np.flatnonzero((visits < self.steps) & (visits < counts.sum(axis=0)))
+        mixed = mixed[np.argsort(-visits[mixed], kind="stable")]
+        visits[mixed] = 0
+        for length, due in self.take(mixed).stretches(int(self.steps.max())):
+            visits[mixed[: len(length)]] += due.any(axis=0)
+        return visits
 
     def longest_stretch(self) -> int:
         return int(np.minimum(self.steps, self.every.min(axis=0, initial=self.steps.max())).max())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Columns, Floats, Segments
+from ..arrays import Bools, Columns, Floats, Ints, Segments
 from .chain import ChainModel
 from .components import ComponentModel
 from .schedule import Scenarios
@@ -11,22 +11,40 @@ MarkovModel = ComponentModel | ChainModel
 MEASURES = ("average_per_hour", "occurrence_per_hour", "unavailability", "peak")
 
 
-def measures(model: MarkovModel, scenarios: Scenarios, costs: Floats) -> Columns:
-    """The four measures of risk, the cost per hour and the number of checks per hour."""
-    counts, hours = scenarios.counts(), scenarios.steps * model.step_hours
-    result = np.empty((len(MEASURES), len(scenarios)))
-    together = model.sets_at_once(scenarios) if isinstance(model, ChainModel) else len(scenarios.rates)
-    group = scenarios.rate_set // together
-    order = np.lexsort((-counts.sum(axis=0), group))
+def _groups(model: MarkovModel, scenarios: Scenarios) -> Ints:
+    """A number for each scenario, the same for those that can be solved together."""
+    if isinstance(model, ChainModel):
+        return scenarios.rate_set // model.sets_at_once(scenarios)
+    folded = model.folded(scenarios)
+    varying = folded[folded.any(axis=1) & ~folded.all(axis=1)]
+    if not len(varying):
+        return np.zeros(len(scenarios), dtype=np.int64)
+    return np.unique(varying, axis=1, return_inverse=True)[1].ravel()
+
+
+def measures(model: MarkovModel, scenarios: Scenarios) -> Floats:
+    """The four measures of risk: (measures, scenarios)."""
+    result, hours = np.empty((len(MEASURES), len(scenarios))), scenarios.steps * model.step_hours
+    group = _groups(model, scenarios)
+    order = np.lexsort((-scenarios.counts().sum(axis=0), group))
     for which in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
         totals = model.totals(scenarios.take(which))
         result[:, which] = (
             *(np.array([totals.probability, totals.entries, totals.hours]) / hours[which]),
             totals.peak,
         )
-    return dict(zip(MEASURES, result)) | {
+    return result
+
+
+def efforts(scenarios: Scenarios, step_hours: float, costs: Floats, visit_cost: float) -> Columns:
+    """The cost per hour and the number of checks per hour."""
+    counts, hours = scenarios.counts(), scenarios.steps * step_hours
+    cost = (costs[:, None] * counts).sum(axis=0)
+    if visit_cost:
+        cost = cost + visit_cost * scenarios.visits()
+    return {
         "steps": scenarios.steps,
-        "cost_per_hour": (costs[:, None] * counts).sum(axis=0) / hours,
+        "cost_per_hour": cost / hours,
         "checks_per_hour": counts.sum(axis=0) / hours,
     }
 

@@ -1,20 +1,16 @@
-"""The tasks for a Markov model: the measures of a batch of scenarios, and the trace of one."""
+"""The tasks for a Markov model: the measures of a batch of scenarios, and the trace and the causes of one."""
 
-from ...shared.arrays import Columns, Floats, Ints
+from ...shared.arrays import Columns, Floats
+from ...shared.markov.causes import CutSets
 from ...shared.markov.chain import ChainModel
+from ...shared.markov.components import ComponentModel
 from ...shared.markov.schedule import Scenarios
-from ...shared.systems.diagram import Diagram
 from .codec import Message
 from .task import Task
 
 
 class Components(Message, frozen=True):
-    """The core's `ComponentModel`."""
-
-    step_hours: float
-    diagram: Diagram
-    rows: Ints
-    missed: Floats
+    conditions: list[ComponentModel]
 
 
 class Chain(Message, frozen=True):
@@ -22,13 +18,15 @@ class Chain(Message, frozen=True):
 
 
 class ScenarioAnswer(Message, frozen=True):
-    measures: Columns
+    risks: Floats  # (conditions, measures, scenarios)
+    efforts: Columns
 
 
 class ScenarioTask(Task[ScenarioAnswer], frozen=True):
     model: Components | Chain
     scenarios: Scenarios
     costs: Floats  # of each check
+    visit_cost: float
 
     def answer_type(self) -> type[ScenarioAnswer]:
         return ScenarioAnswer
@@ -39,8 +37,26 @@ class TraceAnswer(Message, frozen=True):
 
 
 class TraceTask(Task[TraceAnswer], frozen=True):
+    """Of the first condition."""
+
     model: Components | Chain
     scenario: Scenarios
 
     def answer_type(self) -> type[TraceAnswer]:
         return TraceAnswer
+
+
+class CauseAnswer(Message, frozen=True):
+    mean: float  # the condition's probability, averaged as the rest is
+    cut_sets: CutSets
+    importance: Columns  # by event
+
+
+class CauseTask(Task[CauseAnswer], frozen=True):
+    condition: ComponentModel
+    scenario: Scenarios
+    by_steps: bool
+    most_cut_sets: int
+
+    def answer_type(self) -> type[CauseAnswer]:
+        return CauseAnswer

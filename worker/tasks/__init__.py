@@ -9,7 +9,7 @@ import scipy.special  # noqa: F401  (loaded while the process waits for its firs
 from ..messages.codec import Message, decode, encode
 from ..messages.fleet import FleetAnswer, FleetTask, TableRows
 from ..messages.pools import PoolTask, ReduceTask
-from ..messages.sweeps import ScenarioTask, TraceTask
+from ..messages.sweeps import CauseTask, ScenarioTask, TraceTask
 from ..messages.systems import SystemTask, TransferTask
 from ..messages.task import Failure
 from . import changes, decisions, forecasts, life, pools, sweeps, systems
@@ -62,6 +62,8 @@ def answer(task: Message) -> Message:
             return sweeps.scenarios(task)
         case TraceTask():
             return sweeps.trace(task)
+        case CauseTask():
+            return sweeps.causes(task)
     raise TypeError(f"nothing answers a {type(task).__name__}")
 
 
@@ -69,7 +71,15 @@ def compute(data: bytes) -> bytes:
     """The encoded answer to an encoded task, or the `Failure` that stopped it."""
     try:
         task = decode(
-            data, FleetTask, ReduceTask, PoolTask, SystemTask, TransferTask, ScenarioTask, TraceTask
+            data,
+            FleetTask,
+            ReduceTask,
+            PoolTask,
+            SystemTask,
+            TransferTask,
+            ScenarioTask,
+            TraceTask,
+            CauseTask,
         )
         with np.errstate(all="ignore"):
             return encode(answer(task))

@@ -1,8 +1,14 @@
-"""Tasks for Markov models: the measures of a batch of scenarios, and the trace of one."""
+"""Tasks for Markov models: the measures of a batch of scenarios, and the trace and the causes of one."""
 
-from ...shared.markov.components import ComponentModel
-from ...shared.markov.sweep import MarkovModel, measures
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...shared.markov.causes import Causes
+from ...shared.markov.sweep import MarkovModel, efforts, measures
 from ..messages.sweeps import (
+    CauseAnswer,
+    CauseTask,
     Chain,
     Components,
     ScenarioAnswer,
@@ -12,15 +18,22 @@ from ..messages.sweeps import (
 )
 
 
-def _model(sent: Components | Chain) -> MarkovModel:
-    if isinstance(sent, Chain):
-        return sent.model
-    return ComponentModel(sent.step_hours, sent.diagram, sent.rows, sent.missed)
+def _conditions(sent: Components | Chain) -> Sequence[MarkovModel]:
+    return [sent.model] if isinstance(sent, Chain) else sent.conditions
 
 
 def scenarios(task: ScenarioTask) -> ScenarioAnswer:
-    return ScenarioAnswer(measures(_model(task.model), task.scenarios, task.costs))
+    conditions = _conditions(task.model)
+    return ScenarioAnswer(
+        np.array([measures(each, task.scenarios) for each in conditions]),
+        efforts(task.scenarios, conditions[0].step_hours, task.costs, task.visit_cost),
+    )
 
 
 def trace(task: TraceTask) -> TraceAnswer:
-    return TraceAnswer(_model(task.model).trace(task.scenario))
+    return TraceAnswer(_conditions(task.model)[0].trace(task.scenario))
+
+
+def causes(task: CauseTask) -> CauseAnswer:
+    found = Causes(task.condition, task.scenario, by_steps=task.by_steps)
+    return CauseAnswer(found.mean, found.cut_sets(task.most_cut_sets), found.importance())

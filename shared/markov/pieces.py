@@ -1,0 +1,140 @@
+"""Cutting the stretches between checks into pieces on which Gauss rules are exact to rounding, and sizing the rules.
+
+Three things are not smooth enough: a fast relaxation after a check, a Weibull's kink at age 0, and a steep Weibull.
+Pieces start short at the trouble and grow with their distance from it, so a stretch has few.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .events import Course, States
+from .quadrature import MOST_DECAY, integral_rule, nodes_beside, rule_size, sum_rule
+
+_CELLS = 2**17  # chances of events in one array, unless it would be too narrow to be quick
+_NARROWEST = 1e-280
+
+
+class Pieces(NamedTuple):
+    owner: Ints  # the scenario
+    length: Ints  # in steps
+    since: Ints  # the steps of its stretch that come before it
+    pace: Floats  # of relaxation, per step
+    states: States  # at its start
+
+    def take(self, which: Ints | slice) -> "Pieces":
+        return Pieces(
+            self.owner[which],
+            self.length[which],
+            self.since[which],
+            self.pace[which],
+            self.states.take(which),
+        )
+
+
+class Nodes(NamedTuple):
+    """The moments `hours` (h) into the steps after `steps` (points, pieces). `weights` are (h, points, pieces)."""
+
+    steps: Floats
+    hours: Floats
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Rules:
+    """For some pieces: nodes for a sum over their steps, and for an integral over their time."""
+
+    pieces: Pieces
+    steps: Floats  # those before each node: (points, pieces)
+    weights: Floats
+    time: Nodes
+
+
+def _growth(course: Course) -> float:
+    """A piece may be this share of its distance from the trouble. No hazard then grows more than e² times along it."""
+    return min([1.0, *(2 / wear.shape for wear in course.wears)])
+
+
+def _from_kink(course: Course, states: States, *, across_steps: bool) -> Floats:
+    """The steps since the last kink: since any worn event was new, or since the checks of every step forgot that."""
+    memory = np.array([wear.memory * across_steps for wear in course.wears]).reshape(-1, 1)
+    return np.asarray(np.maximum((states.ages / course.step_hours - memory).min(axis=0), 0))
+
+
+def _cut(course: Course, owner: Ints, left: Ints, states: States) -> Iterator[Pieces]:
+    since, growth = np.zeros_like(left), _growth(course)
+    while True:
+        room = left.astype(float)
+        if course.wears:
+            room = np.clip(growth * _from_kink(course, states, across_steps=True), 1, room)
+        pace = course.pace(states, room)
+        room = np.minimum(room, np.maximum(MOST_DECAY / np.maximum(pace, 1e-300), growth * since))
+        length = np.maximum(room.astype(np.int64), 1)
+        yield Pieces(owner, length, since, pace, states)
+        more = np.flatnonzero(length < left)
+        if not more.size:
+            return
+        states = course.advanced(states.take(more), length[more])
+        owner, left, since = owner[more], (left - length)[more], (since + length)[more]
+
+
+def pieces_of(course: Course, owner: Ints, length: Ints, states: States) -> Pieces:
+    """Of stretches of this `length` that begin in `states`."""
+    rounds = list(_cut(course, owner, length, states))
+    if len(rounds) == 1:
+        return rounds[0]
+    owner, length, since, pace = (np.concatenate(part) for part in zip(*(each[:-1] for each in rounds)))
+    joined = States(*(np.concatenate(part, axis=-1) for part in zip(*(each.states for each in rounds))))
+    return Pieces(owner, length, since, pace, joined)
+
+
+def _sizes(course: Course, pieces: Pieces, order: float, level: Floats | None) -> tuple[Ints, Ints, Ints]:
+    """The nodes of each piece's sum, and the nodes and further panels of its integral: whole, or within a step."""
+    length, states, growth = pieces.length, pieces.states, _growth(course)
+    decay, span = pieces.pace * length, length
+    across = within = rule_size(order, decay, level)
+    if course.plain:
+        steep = (decay > MOST_DECAY) & (length > growth * pieces.since)
+    else:
+        decay, span = course.pace_within(states, length.astype(float)), np.ones_like(length)
+        within, steep = rule_size(order, decay, level), decay > MOST_DECAY
+    if not (course.wears or steep.any()):
+        return np.minimum(across, length), within, np.zeros_like(length)
+    first = np.where(steep, MOST_DECAY / np.maximum(decay, MOST_DECAY), 1)  # the first panel's share
+    if course.wears:
+        across = across + nodes_beside(growth * _from_kink(course, states, across_steps=True) / length)
+        distance = growth * _from_kink(course, states, across_steps=False) / span
+        within = within + nodes_beside(distance)
+        unnoticed = (1e-14 / np.maximum(decay, 1)) ** (1 / min(wear.shape for wear in course.wears))
+        first = np.minimum(first, np.maximum(distance, unnoticed))
+    panels = np.ceil(-np.log(np.maximum(first, _NARROWEST)) / np.log1p(growth)).astype(np.int64)
+    return np.minimum(across, length), within, panels
+
+
+def _rules(course: Course, pieces: Pieces, across: int, within: int, panels: int) -> Rules:
+    nodes, weights = sum_rule(across)(pieces.length)
+    shares, share_weights = integral_rule(within, panels, _growth(course))
+    if course.plain:
+        hours = share_weights[:, None] * (pieces.length * course.step_hours)
+        time = Nodes(shares[:, None] * pieces.length, np.zeros(1), hours[None])
+    else:
+        phases = course.phase_hours[:, None]
+        hours = (np.cumsum(phases, axis=0) - phases + shares * phases).ravel()
+        time = Nodes(nodes - 1, hours, (share_weights * phases).reshape(-1, 1, 1) * weights)
+    return Rules(pieces, nodes - 1, weights, time)
+
+
+def rules_for(course: Course, pieces: Pieces, order: float, level: Floats | None) -> Iterator[Rules]:
+    """The pieces in groups that share their rules. `order` and `level` are as for `rule_size`."""
+    across, within, panels = _sizes(course, pieces, order, level)
+    kind = (panels << 32) + (within << 16) + across
+    by_kind = np.argsort(kind, kind="stable")
+    for group in np.split(by_kind, np.flatnonzero(np.diff(kind[by_kind])) + 1):
+        sizes = int(across[group[0]]), int(within[group[0]]), int(panels[group[0]])
+        points = sizes[1] * (1 + sizes[2]) * (1 if course.plain else sizes[0] * len(course.phase_hours))
+        width = max(_CELLS // max(len(course.events), 4), 1024) // points + 1
+        for first in range(0, len(group), width):
+            yield _rules(course, pieces.take(group[first : first + width]), *sizes)
