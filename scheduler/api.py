@@ -100,11 +100,19 @@ def _plain(value: object) -> object:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def sweep(model: "Place", **options: "Unpack[RunOptions]") -> "Tables":
-    """Every scenario of a Markov model's file."""
+def sweep(
+    model: "Place | Sequence[Place]",
+    *,
+    mission_hours: float | None = None,
+    max_cut_sets: int | None = None,
+    **options: "Unpack[RunOptions]",
+) -> "Tables":
+    """Every scenario of a model's file, or of a fault tree in one or more Open-PSA files."""
     from .stages.catalog import JOBS
 
-    return _execute(JOBS.from_model(os.fspath(model)), os.fspath(model), None, **options)
+    paths = [os.fspath(each) for each in ([model] if isinstance(model, str | os.PathLike) else model)]
+    job = JOBS.from_model(paths, mission_hours=_plain(mission_hours), max_cut_sets=_plain(max_cut_sets))
+    return _execute(job, paths[0], None, **options)
 
 
 def run(job: "Place", data: "pd.DataFrame | None" = None, **options: "Unpack[RunOptions]") -> "Tables":

@@ -7,7 +7,7 @@ from ..worker.errors import InputError
 from ..worker.messages.origin import Origin
 from ..worker.progress import Reporter
 from .jobs.job import Job, given_options
-from .jobs.markov_file import ModelFile
+from .jobs.models.file import ModelFile
 from .jobs.toml_files import read_toml
 from .pipeline import planned
 from .stages.base import Context
@@ -22,7 +22,7 @@ def _job(path: str, options: Mapping[str, object]) -> Job:
         raise InputError(Origin().place(misplaced[0]), cause)
     given = read_toml(Path(path))
     is_model = given.keys() & ModelFile.model_fields.keys() and given.keys().isdisjoint(JOBS.keys)
-    return JOBS.from_model(path) if is_model else JOBS.of(given, path)
+    return JOBS.from_model([path]) if is_model else JOBS.of(given, path)
 
 
 def check(path: str, options: Mapping[str, object], reporter: Reporter) -> list[str]:

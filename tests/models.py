@@ -59,3 +59,41 @@ def model_text(model):
 
 def diagram_of(rule, **gates):
     return built(network_of(parse(rule), {name: parse(text) for name, text in gates.items()}))
+
+
+# Every kind of component, gate, check and condition.
+GEAR = """\
+step_hours = 2.0
+life_steps = 900
+visit_cost = 30
+phases = { taxi = 0.5, flight = 1.5 }
+
+[gates]
+main = "left or lock"
+spare = "right or bottle or lever"
+
+[components]
+left = { rate = 1e-5 }
+right = { rate = 1e-5 }
+lock = { rate = { "*" = 1e-7, taxi = 3e-6 } }
+bottle = { weibull = { shape = 2.2, scale = 5e4 }, age = 800 }
+lever = { probability = 2e-4 }
+lamp = { rate = 1e-4, repair_hours = 6 }
+
+[common_cause.pumps]
+members = ["left", "right"]
+beta = 0.01
+
+[checks]
+walk = { repairs = ["left", "lock"], every = 1, cost = 1 }
+test = { repairs = ["right", "bottle"], coverage = 0.7, every = [30, 150], cost = 90 }
+swap = { replaces = ["bottle"], every = [300, 900], cost = 2000 }
+
+[conditions.stuck]
+fails_when = "main and spare"
+limits = { average_per_hour = 1.41e-7, peak = 1e-6 }
+
+[conditions.silent]
+fails_when = "main and lamp and not spare"
+phase = "taxi"
+"""

@@ -11,7 +11,7 @@ import pytest
 from damage import mutated
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import diagram_of, toml
+from models import GEAR, diagram_of, toml
 from support import read
 
 from fleetrel.scheduler import InputError
@@ -143,7 +143,8 @@ def test_job_and_model_files_with_a_wrong_value_anywhere():
                     [*node[:key], value, *node[key + 1 :]] if isinstance(node, list) else node | {key: value}
                 )
 
-    for name in ("nightly.toml", "latent.toml", "generators.toml"):
+    Path("gear.toml").write_text(GEAR)
+    for name in ("nightly.toml", "latent.toml", "generators.toml", "gear.toml"):
         for given_ in variations(tomllib.loads(Path(name).read_text())):
             Path("odd.toml").write_text("\n".join(f"{key} = {toml(value)}" for key, value in given_.items()))
             try:

@@ -26,6 +26,7 @@ MODELS = {
         "components = {",
         "components = {" + "".join(f"c{number} = {{ rate = 1 }}, " for number in range(9999)),
     ),
+    "limit of 50,000": PAIR + "".join(f'gates.g{number} = "a"\n' for number in range(50_001)),
     "limit of 10,000,000 scenarios": PAIR.replace("[20, 50]", "{ from = 1, to = 4000 }").replace(
         "= 30", "= { from = 1, to = 4000 }"
     ),

@@ -165,6 +165,9 @@ store = _all(
     ),
     click.option("--name", help="The job's name.  [default: the file's stem, or the store's only job]"),
 )
+mission_hours = click.option(
+    "--mission-hours", type=float, metavar="HOURS", help="The mission time of a fault tree.  [default: 8,760]"
+)
 one_run = _all(
     store,
     quiet,

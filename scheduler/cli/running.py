@@ -86,11 +86,24 @@ def fit(data: str, **given: Unpack[Running]) -> None:
 
 
 @click.command()
-@click.argument("model")
+@click.argument("model", nargs=-1, required=True)
+@options.mission_hours
+@click.option(
+    "--max-cut-sets", type=int, metavar="N", help="Cut sets to list for each condition.  [default: 1,000]"
+)
 @options.running
-def sweep(model: str, **given: Unpack[Running]) -> None:
-    """Compute every scenario of a Markov model."""
-    _execute(model, lambda jobs: jobs.from_model(model), given)
+def sweep(
+    model: tuple[str, ...], mission_hours: float | None, max_cut_sets: int | None, **given: Unpack[Running]
+) -> None:
+    """Compute every scenario of a Markov model or a fault tree.
+
+    MODEL is a TOML file, or the Open-PSA files (.xml) that make up one model.
+    """
+    _execute(
+        model[0],
+        lambda jobs: jobs.from_model(model, mission_hours=mission_hours, max_cut_sets=max_cut_sets),
+        given,
+    )
 
 
 @click.command()

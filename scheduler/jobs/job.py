@@ -60,8 +60,10 @@ class JobReader:
     def from_file(self, path: Path) -> Job:
         return self.of(read_toml(path), str(path))
 
-    def from_model(self, path: str) -> Job:
-        return self.of({"sweeps": [{"model": path}]})
+    def from_model(self, paths: Sequence[str], **options: object) -> Job:
+        """A sweep of the model in these files, with the keys of [[sweeps]]."""
+        model = paths[0] if len(paths) == 1 else list(paths)
+        return self.of({"sweeps": [{"model": model, **given_options(options)}]})
 
     def from_options(self, path: str, options: Mapping[str, object]) -> Job:
         """A fleet job from the keys of [data] and [fit], mixed."""

@@ -1,15 +1,11 @@
 """The section of a job about Markov models."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Discriminator, Field, Tag
 
-from .toml_files import (
-    Name,
-    Section,
-)
+from .models.file import CutSetCount, Hours
+from .toml_files import Name, Section
 
 
 class FittedRate(Section):
@@ -17,10 +13,24 @@ class FittedRate(Section):
     bound: Literal["upper", "estimate"] = "upper"
 
 
+class FittedLife(Section):
+    population: Name
+
+
+# One file, or several that make one model.
+Files = Annotated[
+    Annotated[Name, Tag("(value)")] | Annotated[list[Name], Field(min_length=1), Tag("(table)")],
+    Discriminator(lambda value: "(table)" if isinstance(value, list) else "(value)"),
+]
+
+
 class Sweep(Section):
-    model: Name
+    model: Files
     name: Name | None = None
     rates: dict[str, FittedRate] = Field(default_factory=dict)
+    lives: dict[str, FittedLife] | None = None
+    mission_hours: Hours | None = None
+    max_cut_sets: CutSetCount | None = None
 
 
 class SafetySettings(Section):

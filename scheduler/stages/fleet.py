@@ -88,6 +88,13 @@ class FleetStage(Stage):
                 f"this needs the age of each unit at its failure or suspension, but the records are {what}",
             )
 
+    def require_weibull(self, key: str) -> None:
+        """Refuse the job's `key` unless every population gets a Weibull fit."""
+        self.require_ages(key)
+        if "weibull" not in self._settings.fit.dist:
+            cause = "this needs a Weibull fit, and the job makes none"
+            raise InputError(self._context.job.origin.place(key), cause, 'Add "weibull" to dist under [fit].')
+
     def _check_method(self) -> None:
         origin, fit, fleet = self._context.job.origin, self._settings.fit, self.fleet
         if fit.method != "mle" and fleet.gathered.inspected and fit.intervals != "midpoint":

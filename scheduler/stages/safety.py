@@ -10,10 +10,11 @@ from ...shared.arrays import Columns, stacked
 from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.sweeps import Chain
 from ..execution.dispatch import Round
+from ..jobs.models.file import Model
 from ..jobs.safety import SafetySettings
 from ..store.frames import Frames, Values, coded, frame
 from ..store.schemas import TABLES, tables_for
-from ..views.wording import MEASURE_WORDS, figure, intervals, verdict
+from ..views.hazards import verdict
 from .base import Alert, Context, Stage, StageKind
 from .fleet import FleetStage
 from .sweep import SweepWork
@@ -38,7 +39,7 @@ class SafetyStage(Stage):
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
         for sweep in self.sweeps:
-            sweep.take_rates(earlier)
+            sweep.take_fits(earlier)
         total = sum(len(sweep) for sweep in self.sweeps if not sweep.reason)
         batches = (sweep.assignments(self._context.batch_size) for sweep in self.sweeps)
         yield Round("Scenarios computed", total, itertools.chain.from_iterable(batches))
@@ -50,17 +51,26 @@ class SafetyStage(Stage):
 
     def tables(self, earlier: Frames) -> Frames:
         names = [sweep.name for sweep in self.sweeps]
-        measures = [sweep.model.file.target_on for sweep in self.sweeps]
-        scenarios, traces = [sweep.columns for sweep in self.sweeps], [sweep.trace for sweep in self.sweeps]
+        measures, scenarios = (
+            [sweep.target_on for sweep in self.sweeps],
+            [sweep.columns for sweep in self.sweeps],
+        )
+        others = [
+            {"traces": sweep.trace, "conditions": sweep.conditions(), **sweep.explanation.tables()}
+            for sweep in self.sweeps
+        ]
         return {
             "scenarios": self._frame("scenarios", scenarios, {"model": names, "target_on": measures}),
-            "traces": self._frame("traces", traces, {"model": names}),
+            **{
+                table: self._frame(table, [own[table] for own in others], {"model": names})
+                for table in others[0]
+            },
         }
 
     def _frame(self, table: str, parts: list[Columns], labels: dict[str, Sequence[str]]) -> pd.DataFrame:
         """The rows of all models. `labels` are text columns with one value for each model."""
         columns: dict[str, Values] = dict(parts[0] if len(parts) == 1 else stacked(parts))
-        sizes = [len(part.get("scenario", ())) for part in parts]
+        sizes = [len(next(iter(part.values()), ())) for part in parts]
         owner = np.repeat(np.arange(len(parts), dtype=np.int32), sizes)
         columns |= {name: coded(owner, values) for name, values in labels.items()}
         return frame(TABLES[table], self._context.run_id, columns)
@@ -69,10 +79,12 @@ class SafetyStage(Stage):
         return [line for sweep in self.sweeps for line in _described(sweep)]
 
     def warnings(self) -> list[str]:
-        return [warning for sweep in self.sweeps for warning in sweep.warnings]
+        return [
+            warning for sweep in self.sweeps for warning in (*sweep.warnings, *sweep.explanation.warnings())
+        ]
 
     def alerts(self, tables: Frames) -> list[Alert]:
-        return [alert for sweep in self.sweeps for alert in _alerts(sweep, tables["scenarios"])]
+        return [alert for sweep in self.sweeps for alert in _alerts(sweep, tables)]
 
     def facts(self) -> dict[str, str | int | None]:
         return {"scenarios": sum(len(sweep.columns["scenario"]) for sweep in self.sweeps)}
@@ -81,24 +93,34 @@ class SafetyStage(Stage):
         return "".join(sweep.model.file.model_dump_json() for sweep in self.sweeps)
 
 
-def _alerts(sweep: SweepWork, scenarios: pd.DataFrame) -> Iterator[Alert]:
-    target, measure = sweep.model.file.target, sweep.model.file.target_on
-    if target is None:
+def _alerts(sweep: SweepWork, tables: Frames) -> Iterator[Alert]:
+    if not sweep.limited:
         return
     if missed := sweep.rate_sets_missed():
         more = f" So it is with {counted(len(missed) - 1, 'more set')} of rates." if len(missed) > 1 else ""
+        scenarios = tables["scenarios"]
         rows = scenarios[(scenarios.model == sweep.name) & (scenarios.rate_set == missed[0])]
-        yield Alert("target_missed", sweep.name, verdict(rows) + more)
-    if sweep.previous_best:
-        worst = pd.DataFrame(sweep.previous_best).nlargest(1, measure).iloc[0]
-        if worst[measure] > target:
-            risk = f"{MEASURE_WORDS[measure]} {figure(worst[measure])} against {figure(target)}"
-            yield Alert(
-                "intervals_fail",
-                sweep.name,
-                f"Model {quoted(sweep.name)}: the previous run's best intervals, "
-                f"{intervals(worst)}, no longer meet the target: {risk}.",
-            )
+        yield Alert(
+            "target_missed", sweep.name, " ".join(line.strip() for line in verdict(tables, rows)) + more
+        )
+    if sweep.lapse:
+        yield Alert("intervals_fail", sweep.name, f"Model {quoted(sweep.name)}: {sweep.lapse}.")
+
+
+def _described_components(model: Model) -> Iterator[str]:
+    file, used = model.file, len(model.used)
+    gates = f" and {counted(len(file.gates), 'gate')}" if file.gates else ""
+    yield f"  {counted(used, 'component')}{gates}" + (
+        f"; fails when {file.fails_when}" if file.fails_when else ""
+    )
+    if file.phases:
+        yield f"  phases: {', '.join(f'{name} {hours:g}' for name, hours in file.phases.items())} hours"
+    for name, group in (file.common_cause or {}).items():
+        yield f"  common cause {quoted(name)}: beta {group.beta:g} of {listed(group.members)}"
+    for name, condition in (file.conditions or {}).items():
+        limits = ", ".join(f"{measure} at most {limit:g}" for measure, limit in model.limits[name].items())
+        phase = f", read at the end of {quoted(condition.phase)}" if condition.phase else ""
+        yield f"  condition {quoted(name)}: fails when {condition.fails_when}{phase}; {limits or 'no limits'}"
 
 
 def _described(sweep: SweepWork) -> Iterator[str]:
@@ -108,20 +130,27 @@ def _described(sweep: SweepWork) -> Iterator[str]:
         states = counted(len(model.structure.model.failed), "state")
         yield f"  {states}, starting in {quoted(file.initial)}; failed: {listed(file.failed or ())}"
     else:
-        yield f"  {counted(len(model.rates), 'component')}; fails when {file.fails_when}"
-    life = f"{file.life_steps:,} steps" if file.life_steps else "one cycle of the checks, in steps"
+        yield from _described_components(model)
+    cycle = "one cycle of the checks, in steps" if file.checks else "1 step"
+    life = counted(file.life_steps, "step") if file.life_steps else cycle
     yield f"  life: {life} of {file.step_hours:g} hours"
     for name, steps in model.intervals.items():
         check, every = file.checks[name], f"{steps[0]:,} steps"
         if len(steps) > 1:
             every = f"{steps[0]:,} to {steps[-1]:,} steps ({len(steps):,} intervals)"
+        coverage = "" if check.coverage is None else f", coverage {check.coverage:g}"
+        replaces = f"; replaces {listed(check.replaces)}" if check.replaces else ""
         yield (
             f"  check {quoted(name)}: every {every}, offset {check.offset}, "
-            f"detection {check.detection:g}, cost {check.cost:g}"
+            f"detection {check.detection:g}{coverage}, cost {check.cost:g}{replaces}"
         )
-    for part, (population, column) in sweep.fitted.items():
-        yield f"  rate of {quoted(part)}: {column} of {quoted(population)}"
-    yield f"  target: {file.target_on} at most {file.target:g}" if file.target else "  target: none"
+    if file.visit_cost:
+        yield f"  each visit costs {file.visit_cost:g}"
+    for part, link in model.links.items():
+        what = "rate" if link.kind == "rates" else "life"
+        yield f"  {what} of {quoted(part)}: {link.bound} of {quoted(link.population)}"
+    if not file.conditions:
+        yield f"  target: {file.target_on} at most {file.target:g}" if file.target else "  target: none"
 
 
 def _plan(context: Context) -> SafetyStage | None:

@@ -7,18 +7,20 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Array, Columns, Ints, run_starts, texts
+from ...shared.arrays import Array, Columns, Floats, Ints, run_starts, texts
 from ...shared.markov.schedule import Scenarios
 from ...shared.markov.sweep import MEASURES, choose
-from ...worker.errors import InputError, nearest, quoted
+from ...worker.errors import RunError, quoted
 from ...worker.messages.origin import Origin
-from ...worker.messages.sweeps import ScenarioAnswer, ScenarioTask, TraceAnswer, TraceTask
-from ...worker.units import HOURS
+from ...worker.messages.sweeps import Components, ScenarioAnswer, ScenarioTask, TraceAnswer, TraceTask
 from ..execution.dispatch import Assignment, assign
-from ..jobs.markov_file import read_model
-from ..jobs.safety import FittedRate, Sweep
+from ..jobs.model_reading import read_model
+from ..jobs.safety import Sweep
 from ..store.frames import Frames
-from .fleet import FleetStage, required
+from ..views.wording import MEASURE_WORDS, figure, intervals
+from .fleet import FleetStage
+from .sweep_causes import Explanation
+from .sweep_links import Links
 
 _MOST_SCENARIOS = 50_000  # in a batch
 _MICROSECONDS = 1.5e6  # of work in a batch
@@ -42,64 +44,43 @@ def _rate_column(name: str) -> str:
 
 class SweepWork:
     def __init__(self, origin: Origin, sweep: Sweep, key: str, fleet: FleetStage | None) -> None:
-        path = origin.locate(sweep.model)
-        self.model, self.name = read_model(path), sweep.name or path.stem
-        self.warnings = self.model.warnings
-        self.reason = ""  # why the model cannot be computed tonight
-        self.fitted: dict[
-            str, tuple[str, str]
-        ] = {}  # for a component: its population, and its column of `rates`
-        for part, rate in sweep.rates.items():
-            self._link(part, rate, origin, f"{key}.rates.{part}", fleet)
-        for part, rates in self.model.rates.items():
-            if not len(rates):
-                raise self.model.refuse(
-                    f"components.{part}.rate" if self.model.file.components else "transitions",
-                    f"{quoted(part)} needs a rate, here or under [[sweeps]]",
-                )
+        paths = [
+            origin.locate(each) for each in ([sweep.model] if isinstance(sweep.model, str) else sweep.model)
+        ]
+        self.links = Links(origin, sweep, key, fleet)
+        self.model, self.name = (
+            read_model(paths, sweep.mission_hours, self.links.wanted),
+            sweep.name or paths[0].stem,
+        )
+        self.warnings = self.model.warnings + self.links.warnings
+        self.explanation = Explanation(self.model, sweep.max_cut_sets)
+        first = next(iter(self.model.limits))
+        self.target_on = self.model.judged(first)
+        self.target = self.model.limits[first].get(self.target_on)
+        # (conditions, measures), with NaN where there is none
+        self._limits = np.array(
+            [[own.get(measure, np.nan) for measure in MEASURES] for own in self.model.limits.values()]
+        )
+        self.limited = any(self.model.limits.values())
+        self._risks: Floats = np.empty((*self._limits.shape, 0))
         self.rate_sets = math.prod(len(rates) for rates in self.model.rates.values())
         self._per_set = math.prod(len(steps) for steps in self.model.intervals.values())
         self.columns: Columns = {}
         self.trace: Columns = {}
-        self.previous_best: Columns = {}
+        self.lapse = ""  # how the previous run's best intervals miss a limit tonight, if they do
 
     def __len__(self) -> int:
         return self.rate_sets * self._per_set
 
-    def _link(self, part: str, rate: FittedRate, origin: Origin, key: str, fleet: FleetStage | None) -> None:
-        """Have `part` take its rate from a population."""
-        place = origin.place(key)
-        if part not in self.model.rates:
-            cause = f"{self.model.source} has no component or transition {quoted(part)}"
-            raise InputError(place, cause, nearest(part, self.model.rates))
-        stage = required(fleet, rate.population, place)
-        name = stage.populations.spelled(rate.population, f"{key}.population")
-        if stage.fleet.unit not in HOURS:
-            raise InputError(
-                place,
-                f"the model needs a rate per hour, and the records' unit "
-                f"({stage.fleet.unit or 'not given'}) does not convert to hours",
-                f"Set unit under [data] to one of {', '.join(HOURS)}, if that is what the ages are in.",
-            )
-        self.fitted[part] = name, "rate_upper" if rate.bound == "upper" else "rate"
-        self.warnings += stage.unadjusted(name, place)
-        self.model.rates[part] = np.array([np.nan])
+    @property
+    def reason(self) -> str:
+        """Why the model cannot be computed tonight."""
+        return self.links.reason
 
-    def take_rates(self, earlier: Frames) -> None:
-        """Put in tonight's rates, per hour."""
-        for part, (name, column) in self.fitted.items():
-            rates, fits = earlier["rates"], earlier["fits"]
-            row = rates[rates.population == name].iloc[0]
-            self.model.rates[part] = np.array([row[column] / HOURS[row.unit]])
-            if not row.exposure:
-                self.reason = f"{quoted(name)} has no exposure to take a rate from"
-            elif not row[column] > 0:  # A rate of zero would pass any target.
-                self.reason = f'{quoted(name)} has no failures, so its estimate is zero; use bound = "upper"'
-            if fits.pattern[fits.population == name].isin(["wear-out", "bathtub"]).any():
-                self.warnings.append(
-                    f"Model {quoted(self.name)} takes a constant rate for {quoted(part)}, "
-                    f"but {quoted(name)} shows wear-out: the risk will grow as it ages."
-                )
+    def take_fits(self, earlier: Frames) -> None:
+        self.warnings += [
+            f"Model {quoted(self.name)} {text}" for text in self.links.take(self.model, earlier)
+        ]
 
     def _scenarios(self, numbers: Ints, every: Ints | None = None) -> Scenarios:
         """The scenarios with these numbers from 0, or their rates with other intervals."""
@@ -124,12 +105,14 @@ class SweepWork:
 
     def _task(self, scenarios: Scenarios) -> ScenarioTask:
         costs = np.array([check.cost for check in self.model.file.checks.values()], dtype=float)
-        return ScenarioTask(self.model.structure, scenarios, costs, 0.0)
+        return ScenarioTask(self.model.structure, scenarios, costs, self.model.file.visit_cost)
 
     def assignments(self, batch_size: int | None) -> Iterator[Assignment]:
         if self.reason:
             return
-        self.columns = {name: np.empty(len(self)) for name in (*MEASURES, "cost_per_hour", "checks_per_hour")}
+        self._risks = np.empty((*self._limits.shape, len(self)))
+        self.columns = dict(zip(MEASURES, self._risks[0]))
+        self.columns |= {name: np.empty(len(self)) for name in ("cost_per_hour", "checks_per_hour")}
         self.columns["steps"] = np.empty(len(self), dtype=np.int64)
         for first in range(0, len(self), _MOST_SCENARIOS):
             numbers = np.arange(first, min(first + _MOST_SCENARIOS, len(self)))
@@ -140,13 +123,26 @@ class SweepWork:
 
     def _cuts(self, numbers: Ints) -> Ints:
         scenarios = self._scenarios(numbers)
-        stretches = np.minimum(scenarios.counts().sum(axis=0), scenarios.steps) + 1
+        counts = scenarios.counts()
+        if self.model.hazards:  # A check after every step becomes part of the step.
+            counts *= ~np.all([each.core.folded(scenarios) for each in self.model.hazards.values()], axis=0)
+        stretches = np.minimum(counts.sum(axis=0), scenarios.steps) + 1
         work = self.model.effort * (stretches + 50 * len(scenarios.rates) / len(numbers))
         return run_starts(np.cumsum(work) // max(_MICROSECONDS, 4 * _OVERHEAD_MICROSECONDS * stretches.max()))
 
     def _accept(self, rows: slice, answer: ScenarioAnswer) -> None:
-        for name, values in (dict(zip(MEASURES, answer.risks[0])) | answer.efforts).items():
+        self._risks[..., rows] = answer.risks
+        for name, values in answer.efforts.items():
             self.columns[name][rows] = values
+
+    def _margins(self, risks: Floats) -> Floats:
+        """Each condition's largest ratio of a measure to its limit, or NaN: (conditions, scenarios)."""
+        margins = np.full((len(risks), risks.shape[-1]), np.nan)
+        for condition, measure in np.argwhere(~np.isnan(self._limits)):
+            margins[condition] = np.fmax(
+                margins[condition], risks[condition, measure] / self._limits[condition, measure]
+            )
+        return margins
 
     def finish(self) -> None:
         """Mark the best scenarios, once all are in."""
@@ -156,27 +152,46 @@ class SweepWork:
             self.warnings.append(f"Model {quoted(self.name)} was not computed: {self.reason}.")
             columns["reason"] = texts(1, self.reason)
         else:
-            effort = columns[
-                "cost_per_hour" if any(check.cost for check in file.checks.values()) else "checks_per_hour"
-            ]
-            columns["pareto"], columns["best"] = choose(
-                columns[file.target_on], effort, file.target, self.rate_sets
+            costly = file.visit_cost or any(check.cost for check in file.checks.values())
+            effort = columns["cost_per_hour" if costly else "checks_per_hour"]
+            margin = columns["margin"] = np.fmax.reduce(self._margins(self._risks))
+            risk, target = (
+                (margin, 1.0) if file.conditions and self.limited else (columns[self.target_on], self.target)
             )
-            columns["meets_target"] = (
-                columns[file.target_on] <= file.target if file.target else np.full(len(self), np.nan)
-            )
+            columns["pareto"], columns["best"] = choose(risk, effort, target, self.rate_sets)
+            if self.limited and np.isnan(self._risks[~np.isnan(self._limits)]).any():
+                raise RunError(
+                    f"A measure of the model {quoted(self.name)} came out as no number",
+                    "Look for an extreme rate, age or scale.",
+                )
+            columns["meets_target"] = margin <= 1 if self.limited else margin
             every = _combinations(list(self.model.intervals.values()), numbers, np.int64)
             columns |= {f"interval_{name}": steps for name, steps in zip(self.model.intervals, every)}
         shown = {
-            name: rates for name, rates in self.model.rates.items() if len(rates) > 1 or name in self.fitted
+            name: rates
+            for name, rates in self.model.rates.items()
+            if len(rates) > 1 or name in self.links.wanted
         }
         rates = _combinations(list(shown.values()), numbers // self._per_set, float)
         columns |= {_rate_column(name): values for name, values in zip(shown, rates)}
         columns |= {"scenario": numbers + 1, "rate_set": numbers // self._per_set + 1}
-        columns |= {
-            key: np.broadcast_to(getattr(file, key) or np.nan, len(numbers))
-            for key in ("step_hours", "target")
-        }
+        constants = {"step_hours": file.step_hours, "target": self.target or np.nan}
+        for name, (shape, scale) in self.links.lives.items():
+            constants |= {f"shape_{name}": shape, f"scale_{name}": scale}
+        columns |= {key: np.broadcast_to(value, len(numbers)) for key, value in constants.items()}
+
+    def conditions(self) -> Columns:
+        """Its rows of that table."""
+        if self.reason or not self.model.file.conditions:
+            return {}
+        kept = ["scenario", "rate_set", *(f"interval_{name}" for name in self.model.intervals)]
+        columns = {name: np.repeat(self.columns[name], len(self._limits)) for name in kept}
+        columns["condition"] = np.tile(np.array(list(self.model.limits), dtype=object), len(self))
+        for place, measure in enumerate(MEASURES):
+            columns[measure] = self._risks[:, place].T.ravel()
+            columns[f"limit_{measure}"] = np.tile(self._limits[:, place], len(self))
+        margin = self._margins(self._risks).T.ravel()
+        return columns | {"margin": margin, "meets_limits": np.where(np.isnan(margin), np.nan, margin <= 1)}
 
     def rate_sets_missed(self) -> list[int]:
         """The sets of rates, from 1, with which no scenario meets the target."""
@@ -186,27 +201,42 @@ class SweepWork:
         return [int(place) + 1 for place in np.flatnonzero(~has_best)]
 
     def follow_ups(self, previous: pd.DataFrame | None) -> Iterator[Assignment]:
-        """The trace of the single or best scenario, and the previous run's best intervals at tonight's rates."""
+        """The trace and causes of one scenario, and the previous run's best intervals at tonight's rates."""
         if self.reason:
             return
-        best = np.flatnonzero(self.columns["best"] | (len(self) == 1))
+        best, structure = np.flatnonzero(self.columns["best"] | (len(self) == 1)), self.model.structure
         if best.size:  # With several sets of rates, the one that needs the most checking.
             number = int(best[self.columns["checks_per_hour"][best].argmax()])
-            task = TraceTask(self.model.structure, self._scenarios(np.array([number])))
+            first = Components(structure.conditions[:1]) if isinstance(structure, Components) else structure
+            task = TraceTask(first, self._scenarios(np.array([number])))
             yield assign(task, partial(self._accept_trace, number + 1), self._subject)
+        elif self.limited:  # What stands in the way is best seen in the scenario that comes closest.
+            number = int(self.columns["margin"][: self._per_set].argmin())
+        if best.size or self.limited:
+            yield from self.explanation.assignments(
+                number + 1, self._scenarios(np.array([number])), self._subject
+            )
         names = [f"interval_{name}" for name in self.model.intervals]
-        if previous is None or not self.model.file.target or not set(names) <= set(previous.columns):
+        if previous is None or not self.limited or not set(names) <= set(previous.columns):
             return
         own = (previous.model == self.name) & (previous.rate_set <= self.rate_sets)
         earlier = previous[own].dropna(subset=names)
         if len(earlier):
             every = earlier[names].to_numpy(np.int64).T
-            self.previous_best = dict(zip(names, every))
             scenarios = self._scenarios((earlier.rate_set.to_numpy(np.int64) - 1) * self._per_set, every)
-            yield assign(self._task(scenarios), self._accept_previous_best, self._subject, size=0)
+            accept = partial(self._accept_previous_best, earlier[names])
+            yield assign(self._task(scenarios), accept, self._subject, size=0)
 
-    def _accept_previous_best(self, answer: ScenarioAnswer) -> None:
-        self.previous_best |= dict(zip(MEASURES, answer.risks[0]))
+    def _accept_previous_best(self, earlier: pd.DataFrame, answer: ScenarioAnswer) -> None:
+        ratios = np.nan_to_num(answer.risks / self._limits[:, :, None])
+        condition, measure, row = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
+        if ratios.max() > 1:
+            risk = f"{MEASURE_WORDS[MEASURES[measure]]} {figure(answer.risks[condition, measure, row])}"
+            of = f" of {quoted(list(self.model.limits)[condition])}" if self.model.file.conditions else ""
+            self.lapse = (
+                f"the previous run's best intervals, {intervals(earlier.iloc[row])}, "
+                f"no longer meet the target{of}: {risk} against {figure(self._limits[condition, measure])}"
+            )
 
     def _accept_trace(self, scenario: int, answer: TraceAnswer) -> None:
         step = np.arange(1, len(answer.probability) + 1)

@@ -74,6 +74,18 @@ _B10 = _number("b10±", "age", "The age by which 10% have failed.")
 _SYSTEM = _text("system", "The system's name.")
 _MODEL = _text("model", "The model's name: its file's stem, unless the job names it.")
 _SCENARIO = _whole("scenario", "The scenario's number within its model, from 1.")
+_RATE_SET = _whole("rate_set", "The number of its combination of rates, from 1.")
+_INTERVALS = _whole("interval_*", "The interval of each check.", "steps")
+_MEASURES = (
+    _number("average_per_hour", "per hour", "Σ P(k) / Nτ: the average probability per flight hour."),
+    _number("occurrence_per_hour", "per hour", "Expected entries into the failure condition / Nτ."),
+    _number("unavailability", "", "The time average of the condition's probability (PFDavg)."),
+    _number("peak", "", "The largest P(k)."),
+)
+_CONDITION = _text("condition", "The condition's name; `fails_when` in a model without `[conditions]`.")
+_AVERAGED_OVER = _text(
+    "averaged_over", "`steps`: the moments at which P(k) is read. `time`: all of the life."
+)
 _PARAMETERS = {
     "shape": (
         "",
@@ -384,23 +396,61 @@ _TABLES = (
     _table(
         "scenarios", "scenario", "sweeps",
         _MODEL, _SCENARIO,
-        _whole("rate_set", "The number of its combination of rates, from 1."),
-        _whole("interval_*", "The interval of each check.", "steps"),
+        _RATE_SET, _INTERVALS,
         _number("rate_*", "per hour", "The rate of each component or transition that is swept or fitted."),
         _whole("steps", "N, the length of the life.", "steps"),
         _number("step_hours", "hours", "τ, the length of a step."),
-        _number("average_per_hour", "per hour", "Σ P(k) / Nτ: the average probability per flight hour."),
-        _number("occurrence_per_hour", "per hour", "Expected entries into the failure condition / Nτ."),
-        _number("unavailability", "", "The time average of the condition's probability (PFDavg)."),
-        _number("peak", "", "The largest P(k)."),
-        _number("cost_per_hour", "cost per hour", "The cost of all checks / Nτ."),
+        *_MEASURES,
+        _number("cost_per_hour", "cost per hour", "The cost of all checks and visits / Nτ."),
         _number("checks_per_hour", "per hour", "The number of all checks / Nτ."),
-        _number("target", "", "The limit, if the model has one."),
+        _number("target", "", "The limit, if the model has one. With `[conditions]`, the first of the first."),
         _text("target_on", "The measure that it limits."),
-        _flag("meets_target", "That measure is at most the target. Null without a target."),
+        _flag("meets_target", "Every limit holds. Null without any."),
         _flag("pareto", "With these rates, no scenario is better in cost or risk without being worse in the other."),
         _flag("best", "With these rates, the cheapest that meets the target."),
         _REASON,
+        _number("margin", "", "The largest ratio of a measure to its limit: 1 or less meets them all."),
+        _number("shape_*", "", "The Weibull shape of each component whose life is fitted."),
+        _number("scale_*", "hours", "Its scale."),
+    ),
+    _table(
+        "conditions", "scenario and condition of a model with `[conditions]`", "sweeps",
+        _MODEL, _SCENARIO, _RATE_SET,
+        _text("condition", "The condition's name."),
+        _INTERVALS, *_MEASURES,
+        *(_number(f"limit_{each.name}", each.unit, "The limit on that measure, if it has one.") for each in _MEASURES),
+        _number("margin", "", "The largest ratio of a measure to its limit."),
+        _flag("meets_limits", "All of this condition's limits hold. Null without any."),
+    ),
+    _table(
+        "cut_sets", "minimal cut set of a single, best or closest scenario, likeliest first", "sweeps",
+        _MODEL, _SCENARIO, _CONDITION,
+        _whole("rank", "Its place within the condition, from 1."),
+        _text("events", "Their names, joined by commas. A name with a comma is in double quotes."),
+        _whole("order", "The number of events."),
+        _number("probability", "", "The chance that all of them are failed at once, averaged over the life."),
+        _number("share", "", "That over the condition's own average. Shares overlap, so their sum may exceed 1."),
+        _AVERAGED_OVER,
+    ),
+    _table(
+        "event_importance", "condition and event of that scenario, by falling `fussell_vesely`", "sweeps",
+        _MODEL, _SCENARIO, _CONDITION,
+        _text("event", "A component, a common cause, or a share of one, as in `valve[65-95%]`."),
+        _number("probability", "", "The event's own chance, averaged over the life."),
+        _number("birnbaum", "", "P₁ − P₀: the condition's average with the event always failed, and never."),
+        _number("fussell_vesely", "", "(P − P₀) / P, where P is the condition's average as it is."),
+        _number("risk_achievement", "", "P₁ / P."),
+        _number("risk_reduction", "", "P / P₀. Null where the condition cannot hold without the event."),
+        _AVERAGED_OVER,
+    ),
+    _table(
+        "gates", "gate or component near the top of a condition, for drawing", "sweeps",
+        _MODEL, _CONDITION,
+        _whole("node", "Its number within the condition; 1 is the top."),
+        _whole("parent", "The node that it is an input of."),
+        _text("name", "Null for a part of a rule that has none."),
+        _text("operator", "`and`, `or`, `xor`, `not`, `2 of 3` and so on, `true` or `false`. Null for a component."),
+        _whole("inputs", "How many it has, whether or not they have rows."),
     ),
     _table(
         "traces", "step of a single or best scenario", "sweeps",

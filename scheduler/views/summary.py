@@ -11,7 +11,8 @@ from ...worker.errors import counted, printable, quoted
 from ...worker.reading.account import FATES, account_words
 from ...worker.units import per
 from ..store.frames import Frames
-from .wording import between, figure, learnt_rows, replacement_age, service_level, verdicts, worst_first
+from .hazards import verdicts
+from .wording import between, figure, learnt_rows, replacement_age, service_level, worst_first
 
 _SHOWN = 10
 
@@ -175,7 +176,7 @@ def summary(tables: Frames, latest: Path) -> Iterator[str]:
         list(_use_conditions(tables)) if "effects" in tables else [],
         list(_populations(tables)) if run.populations else [],
         list(pools(tables)),
-        [*decisions(tables), *(verdicts(tables["scenarios"]) if "scenarios" in tables else ())],
+        [*decisions(tables), *verdicts(tables, causes=True)],
         [f"Alert: {message}" for message in alerts.message.head(_SHOWN)],
         [f"The table alerts has {len(alerts) - _SHOWN:,} more."] if len(alerts) > _SHOWN else [],
         [f"Tables are in {latest}: {', '.join(name for name, table in tables.items() if len(table))}."],

@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ...worker.errors import counted, quoted
 from ...worker.messages.pools import NO_PRIOR, OTHER_MODEL
 from ...worker.units import per
 
@@ -79,47 +78,6 @@ def intervals(row: Row) -> str:
 def rates_used(row: Row) -> str:
     rates = [f"{name} = {figure(value)}" for name, value in _prefixed(row, "rate_").items() if name != "set"]
     return f" at rates {', '.join(rates)} per hour" if rates else ""
-
-
-def verdict(scenarios: pd.DataFrame) -> str:
-    """What the scenarios of one model and one set of rates come to."""
-    first = scenarios.iloc[0]
-    subject = f"Model {quoted(first.model)}{rates_used(first)}"
-    measure, target = first.target_on, first.target
-    if pd.notna(first.reason):
-        return f"Model {quoted(first.model)} was not computed: {first.reason}."
-    best = scenarios[scenarios.best]
-    row = best.iloc[0] if len(best) else scenarios.loc[scenarios[measure].idxmin()]
-    risk = f"{MEASURE_WORDS[measure]} {figure(row[measure], 4)}"
-    cost = f", at a cost of {figure(row.cost_per_hour)} per hour" if row.cost_per_hour else ""
-    if pd.isna(target):
-        return (
-            f"{subject} has no target. "
-            + ("With " if len(scenarios) == 1 else "The least risk is with ")
-            + f"{intervals(row)}: {risk}{cost}."
-        )
-    if not len(best):
-        return (
-            f"{subject}: no scenario meets the target of {figure(target)}. The closest is "
-            f"{intervals(row)}: {risk}, {figure(row[measure] / target)} times the target."
-        )
-    margin = f"a margin of {100 * (1 - row[measure] / target):.3g}% under the target of {figure(target)}"
-    return (
-        f"{subject}: the best intervals are {intervals(row)}, with {risk}, {margin}{cost}. "
-        f"{scenarios.meets_target.sum():,} of {counted(len(scenarios), 'scenario')} meet it."
-    )
-
-
-def verdicts(scenarios: pd.DataFrame, most: int = 6) -> list[str]:
-    """The verdict on each model, for its first few sets of rates."""
-    lines = []
-    for _, rows in scenarios.groupby("model", sort=False, observed=True):
-        lines += [verdict(each) for _, each in rows[rows.rate_set <= most].groupby("rate_set")]
-        if (sets := int(rows.rate_set.max())) > most:
-            lines.append(
-                f"The table scenarios has {counted(sets - most, 'more set')} of rates for this model."
-            )
-    return lines
 
 
 def learnt_rows(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

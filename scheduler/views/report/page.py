@@ -13,6 +13,7 @@ from ....worker.errors import counted, printable, quoted
 from ....worker.units import per
 from ...store.job_store import JobStore
 from ..export import writing
+from ..hazards import verdicts
 from ..summary import decisions, pools, row_account
 from ..wording import (
     POOLED_WEIBULL,
@@ -22,7 +23,6 @@ from ..wording import (
     rate_words,
     replacement_age,
     service_level,
-    verdicts,
 )
 from .figures import PLOTS, render
 from .style import NothingToPlot
@@ -230,7 +230,7 @@ def _system(view: RunView, name: str) -> Detail:
 
 
 def _model(view: RunView, name: str) -> Detail:
-    return Detail(name, verdicts(view.rows("scenarios", "model", name)), _plots(view, "model", name), [])
+    return Detail(name, list(verdicts(view.tables, name)), _plots(view, "model", name), [])
 
 
 def _changes(view: RunView) -> list[str]:
@@ -273,7 +273,7 @@ def _attention(view: RunView) -> dict[str, list[str]]:
         "Alerts": alerts[:_MOST_ALERTS] + more,
         "Worst populations": worst,
         "Since the last run": _changes(view),
-        "Recommended intervals": verdicts(tables["scenarios"]) if "scenarios" in tables else [],
+        "Recommended intervals": [line.strip() for line in verdicts(tables)],
         "Pools": list(pools(tables)),
         "Decisions": list(decisions(tables)),
         "Rejected rows": [f"{len(rejected):,} of {counted(run.rows_read, 'row')} were rejected.", *bad]

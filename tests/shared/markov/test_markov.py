@@ -8,7 +8,7 @@ import pytest
 import slow
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import PAIR, random_rule, toml
+from models import PAIR, model_text, random_rule
 from support import cli, close, swept, write
 
 from fleetrel.scheduler import InputError, sweep
@@ -25,11 +25,7 @@ checks.look = { moves = { worn = "ok", down = "ok" }, every = 10 }
 
 def solve(model, batch_size=None):
     """A model's columns and trace, with its tasks run in this process for speed."""
-    text = (
-        model
-        if isinstance(model, str)
-        else "\n".join(f"{key} = {toml(value)}" for key, value in model.items())
-    )
+    text = model if isinstance(model, str) else model_text(model)
     work = swept(write("model.toml", text), batch_size)
     return work.columns, work.trace
 

@@ -1,0 +1,109 @@
+"""Reading a model from its TOML or Open-PSA files, and checking it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ...worker.errors import InputError
+from .models.chain import fill_chain
+from .models.components import fill_components
+from .models.file import LONE_CONDITION, MOST_SCENARIOS, MOST_STEPS, Link, Model, ModelFile
+from .models.intervals import check_cycle, intervals_of
+from .models.traps import warn_of_traps
+from .toml_files import checked, place_in, read_toml
+
+MISSION_HOURS = 8760.0
+
+
+def _opened(paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, Link]) -> Model:
+    source = str(paths[0])
+    given, place = read_toml(paths[0]), place_in(paths[0])
+    if "components" in given and given.keys().isdisjoint({"step_hours", "life_steps", "phases", "checks"}):
+        given["step_hours"] = mission_hours or MISSION_HOURS
+    elif mission_hours:
+        cause = "this model says itself how long its life is, so it takes no mission time"
+        raise InputError(
+            place("step_hours"), cause, "Leave that option out, and change step_hours or life_steps."
+        )
+    return Model(checked(ModelFile, given, place), source, place, dict(links))
+
+
+def read_model(paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, Link]) -> Model:
+    """`links` are the rates and lives that a job will supply."""
+    model = _opened(paths, mission_hours, links)
+    file = model.file
+    if (file.components is None) == (file.transitions is None):
+        raise model.refuse(
+            "", "a model has either components and fails_when, or transitions, initial and failed"
+        )
+    if (file.life_steps or 0) > MOST_STEPS:
+        raise model.refuse("life_steps", f"this is past the limit of {MOST_STEPS:,} steps")
+    _check_keys(model)
+    model.limits = _limits(model)
+    scenarios = 1
+    for name, check in file.checks.items():
+        model.intervals[name] = intervals_of(model, name, check)
+        scenarios *= len(model.intervals[name])
+        _check_count(model, scenarios)
+    left_over = fill_chain(model) if file.components is None else fill_components(model)
+    _check_count(model, scenarios * math.prod(len(rates) for rates in model.rates.values()))
+    if file.life_steps is None and (file.checks or file.components is None):
+        check_cycle(model, left_over)
+    elif file.life_steps is None and "step_hours" in file.model_fields_set and left_over:
+        model.warn(f"with no checks and no life_steps, the life is one mission of {file.step_hours:g} hours.")
+    warn_of_traps(model)
+    return model
+
+
+def _check_count(model: Model, scenarios: int) -> None:
+    if scenarios > MOST_SCENARIOS:
+        raise model.refuse(
+            "checks",
+            f"the grid of intervals and rates is past the limit of {MOST_SCENARIOS:,} scenarios",
+            "Use coarser steps.",
+        )
+
+
+def _check_keys(model: Model) -> None:
+    """A model needs the keys of its own kind, and may have none of the other."""
+    file = model.file
+    of_components: dict[str, object] = {
+        key: getattr(file, key)
+        for key in ("fails_when", "conditions", "gates", "common_cause", "phases", "max_cut_sets")
+    }
+    of_chain: dict[str, object] = {"initial": file.initial, "failed": file.failed}
+    required: dict[str, object] = {"fails_when": file.fails_when or file.conditions}
+    for name, check in file.checks.items():
+        of_components |= {
+            f"checks.{name}.{key}": getattr(check, key) for key in ("repairs", "replaces", "coverage")
+        }
+        of_chain[f"checks.{name}.moves"] = check.moves
+        required[f"checks.{name}.repairs"] = check.repairs or check.replaces
+    required, forbidden = (of_chain, of_components) if file.components is None else (required, of_chain)
+    for key, value in forbidden.items():
+        if value is not None:
+            raise model.refuse(
+                key,
+                "this key belongs to the other kind of model",
+                "Components have fails_when and repairs; transitions have initial, failed and moves.",
+            )
+    for key, value in required.items():
+        if not value:
+            raise model.refuse(key, "this key is required")
+
+
+def _limits(model: Model) -> dict[str, dict[str, float]]:
+    file = model.file
+    if file.conditions is None:
+        return {LONE_CONDITION: {file.target_on: file.target} if file.target else {}}
+    for key in ("fails_when", "target", "target_on"):
+        if key in file.model_fields_set:
+            raise model.refuse(
+                key,
+                "[conditions] takes the place of this key",
+                "Move it into a condition, which has fails_when and, for example, limits = { peak = 1e-7 }.",
+            )
+    return {
+        name: each.limits.model_dump(exclude_none=True) if each.limits else {}
+        for name, each in file.conditions.items()
+    }

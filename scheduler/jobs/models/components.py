@@ -1,0 +1,98 @@
+"""A model of components: each of its conditions becomes a diagram over events."""
+
+import numpy as np
+
+from ....shared.markov.components import ComponentModel, Upset
+from ....shared.markov.events import Events
+from ....shared.systems.building import TooLarge
+from ....shared.systems.diagram import Diagram
+from ....shared.systems.network import Network, network_of
+from ....shared.systems.rule import reached
+from ....worker.errors import listed, quoted
+from ....worker.messages.sweeps import Components
+from ..rules import Logic, built, checked_diagram
+from .events import EventTable, phase_hours, phase_place
+from .file import LONE_CONDITION, Condition, Hazard, Model
+
+_NAMED_ONE_BY_ONE = 5
+
+
+def _conditions(model: Model) -> dict[str, tuple[Condition, str]]:
+    """Each with the start of its keys."""
+    file = model.file
+    if file.conditions is None:
+        return {LONE_CONDITION: (Condition(fails_when=file.fails_when or ""), "")}
+    return {name: (condition, f"conditions.{name}.") for name, condition in file.conditions.items()}
+
+
+def _warn_of_unused(model: Model, used: set[str]) -> None:
+    where = "any condition" if model.file.conditions else "fails_when"
+    for kind, defined in (("component", model.file.components), ("gate", model.file.gates)):
+        unused = [name for name in defined or () if name not in used]
+        if len(unused) > _NAMED_ONE_BY_ONE:
+            model.warn(f"the {kind}s {listed(unused)} are not in {where}, so they have no effect.")
+        else:
+            for name in unused:
+                model.warn(f"{kind} {quoted(name)} is not in {where}, so it has no effect.")
+
+
+def _with_entries(network: Network, events: Events) -> tuple[Diagram, list[Upset]]:
+    """What it takes to count the entries into a condition that a repair can bring about."""
+    diagram, healing, upsets = built(network, with_falls=True), network.healing(), []
+    for check, missed in enumerate(events.missed):
+        if (missed[healing] < 1).any():
+            doubtful = np.flatnonzero((missed > 0) & (missed < 1))
+            entered = network.entered(np.flatnonzero(missed == 0).tolist(), doubtful.tolist())
+            upsets.append(Upset(check, doubtful, built(entered)))
+    return diagram, upsets
+
+
+def _solved(
+    model: Model, name: str, key: str, network: Network, events: Events
+) -> tuple[Diagram, list[Upset] | None]:
+    diagram = checked_diagram(network, model.place, key)
+    subject = f"the condition {quoted(name)}" if model.file.conditions else "fails_when"
+    if diagram.flipped:
+        model.warn(f"{subject} holds while nothing has failed. Is a `not`, or a gate that is true, as meant?")
+    elif not diagram.roots[-1]:
+        model.warn(f"{subject} can never hold. Is a `not`, or a gate that is false, as meant?")
+    if diagram.monotone or not events.exponents().any():
+        return diagram, []
+    try:
+        return _with_entries(network, events)
+    except TooLarge:
+        cause = f"with its `not` or `xor`, {subject} is too large for its entries to be counted"
+        if "occurrence_per_hour" in (*model.limits[name], model.judged(name)):
+            raise model.refuse(key, cause, "The other three measures can be computed.") from None
+        model.warn(f"{cause}, so occurrence_per_hour is null.")
+        return diagram, None
+
+
+def fill_components(model: Model) -> str | None:
+    """Fill in a model of components, and name what the checks may leave changed."""
+    file, conditions, hours = model.file, _conditions(model), phase_hours(model)
+    logic = Logic(file.components or {}, file.gates or {}, model.place)
+    rules = {
+        name: logic.rule(each.fails_when, f"{key}fails_when") for name, (each, key) in conditions.items()
+    }
+    phases = {
+        name: phase_place(model, each.phase, f"{key}phase") if each.phase else len(hours) - 1
+        for name, (each, key) in conditions.items()
+    }
+    used = dict.fromkeys(name for rule in rules.values() for name in reached(rule, logic.gates))
+    model.used = [name for name in used if name not in logic.gates]
+    table = EventTable(model, model.used)
+    _warn_of_unused(model, set(used))
+    model.gates, model.effort = logic.gates, 0.0
+    for name, (_, key) in conditions.items():
+        network = network_of(rules[name], logic.gates, table.causes)
+        events, worn = table.arrays(network.events)
+        diagram, upsets = _solved(model, name, f"{key}fails_when", network, events)
+        model.hazards[name] = Hazard(
+            rules[name], ComponentModel(hours, phases[name], events, diagram, upsets), worn
+        )
+        order = min(max(diagram.heaviest(np.ones(len(events)))[diagram.roots[-1]], 0), 12)
+        slower = len(hours) * (3 if worn or events.repair.any() or not diagram.monotone else 1)
+        model.effort += (diagram.size + 3 * len(events)) * (order + 10) / 400 * slower
+    model.structure = Components([hazard.core for hazard in model.hazards.values()])
+    return table.left_over()

@@ -1,0 +1,258 @@
+"""The independent events that fail a model's components: their own, a common cause's, and shares of each."""
+
+import itertools
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....shared.arrays import Floats
+from ....shared.markov.events import Events
+from ....worker.errors import InputError, listed, nearest, quoted
+from ..rules import check_component
+from .file import Link, Model, Part, distinct
+
+EVERY_PHASE = "*"
+
+
+@dataclass(frozen=True)
+class _Event:
+    """`share` of the hazard of the component `source`, or of its probability if `on_demand`."""
+
+    source: str
+    share: float
+    on_demand: bool
+    missed: dict[int, float]  # by the check's place
+    renewed: list[int]  # the places of checks
+
+
+def phase_hours(model: Model) -> Floats:
+    file = model.file
+    hours = np.array(list(file.phases.values()) if file.phases else [file.step_hours])
+    if abs(hours.sum() - file.step_hours) > 1e-9 * file.step_hours:
+        cause = f"the phases add up to {hours.sum():.10g} hours, and step_hours is {file.step_hours:.10g}"
+        raise model.refuse("phases", cause, "Phases fill a step: change one of them, or step_hours.")
+    return hours
+
+
+def phase_place(model: Model, name: str, key: str) -> int:
+    phases = list(model.file.phases or ())
+    if name not in phases:
+        remedy = (
+            nearest(name, phases)
+            or "Give each phase its hours, for example: phases = { taxi = 0.3, flight = 1.7 }"
+        )
+        raise model.refuse(key, f"there is no phase {quoted(name)}", remedy)
+    return phases.index(name)
+
+
+class EventTable:
+    """The events behind the `used` components. `causes` has their names, for each component."""
+
+    def __init__(self, model: Model, used: list[str]) -> None:
+        self._model, self._parts = model, model.file.components or {}
+        self._checks = list(model.file.checks.values())
+        self._repairing, self._replacing = self._acting("repairs"), self._acting("replaces")
+        for name, link in model.links.items():
+            self._check_link(name, link, used)
+        wanted = set(used)
+        for name, part in self._parts.items():
+            self._check_part(name, part, needed=name in wanted)
+        self._events: dict[str, _Event] = {}
+        self._taken = {*self._parts, *(model.file.gates or ())}
+        self._columns: dict[str, int] = {}
+        self.causes: dict[str, list[str]] = {}
+        groups, common = self._groups(), dict[str, list[str]]()
+        for name in used:
+            if name not in groups:
+                self._offer_rates(name, name)
+                self.causes[name] = self._split(name, name, [name], 1.0)
+                continue
+            group = (model.file.common_cause or {})[groups[name]]
+            if groups[name] not in common:
+                self._offer_rates(name, *group.members)
+                label = self._free(groups[name], f"{groups[name]}[common]")
+                common[groups[name]] = self._split(label, name, group.members, group.beta)
+            self.causes[name] = self._split(name, name, [name], 1 - group.beta) + common[groups[name]]
+
+    def _acting(self, verb: str) -> dict[str, list[int]]:
+        """For each component, the places of the checks that do this to it."""
+        acting: dict[str, list[int]] = {}
+        for place, (check_name, check) in enumerate(self._model.file.checks.items()):
+            for name in getattr(check, verb) or ():
+                check_component(name, self._parts, self._model.place, f"checks.{check_name}.{verb}")
+                acting.setdefault(name, []).append(place)
+        return acting
+
+    def _kind(self, name: str) -> str | None:
+        """Whether its hazard is given by "rates" or by "lives". A job's word comes before the file's."""
+        part, link = self._parts[name], self._model.links.get(name)
+        return link.kind if link else "lives" if part.weibull else None if part.rate is None else "rates"
+
+    def _check_link(self, name: str, link: Link, used: Collection[str]) -> None:
+        if name not in used:
+            cause = (
+                f"{self._model.source} has no component or transition {quoted(name)} that its conditions use"
+            )
+            raise InputError(link.place, cause, nearest(name, used))
+        part = self._parts[name]
+        if isinstance(part.rate, dict):
+            cause = f"{quoted(name)} has rates by phase, which one fit cannot give"
+            raise InputError(link.place, cause, "Remove this link, or the component's own rate.")
+        if part.probability is not None and part.rate is None and part.weibull is None:
+            self._model.warn(
+                f"{quoted(name)} keeps its probability on demand beside the hazard that the job gives it."
+            )
+
+    def _check_part(self, name: str, part: Part, *, needed: bool) -> None:
+        key, kind, refuse = f"components.{name}", self._kind(name), self._model.refuse
+        if part.weibull and part.rate is not None:
+            raise refuse(
+                key, "a component has a rate or a weibull, not both", "Write two components, joined by `or`."
+            )
+        if isinstance(part.rate, dict):
+            for phase in part.rate:
+                if phase != EVERY_PHASE:
+                    phase_place(self._model, phase, f"{key}.rate.{phase}")
+            lacking = [phase for phase in self._model.file.phases or [EVERY_PHASE] if phase not in part.rate]
+            if lacking and EVERY_PHASE not in part.rate:
+                remedy = 'Add the rate of all other phases, which may be none: "*" = 0'
+                raise refuse(f"{key}.rate", f"there is no rate for {listed(lacking)}", remedy)
+        if not needed:
+            return
+        if kind is None and part.probability is None:
+            cause = f"{quoted(name)} needs a rate, here or under [[sweeps]]"
+            raise refuse(f"{key}.rate", cause, "Or give it a weibull or a probability.")
+        if kind is None and part.repair_hours:
+            raise refuse(f"{key}.repair_hours", "a probability on demand is constant, so it has no repair")
+        if part.age and kind != "lives":
+            self._model.warn(f"{quoted(name)} has no Weibull life, so its age has no effect.")
+        if kind is None and (name in self._repairing or name in self._replacing):
+            self._model.warn(
+                f"{quoted(name)} has a constant probability, so no check changes it. "
+                "For a fault that builds up, give a rate."
+            )
+
+    def _behaviour(self, name: str) -> dict[str, object]:
+        """What the members of a common cause must agree in."""
+        part, link = self._parts[name], self._model.links.get(name)
+        rates = self._by_phase(name) if isinstance(part.rate, dict) else sorted(set(part.rate or ()))
+        return {
+            "rates": (link.kind, link.population, link.bound) if link else (rates, part.weibull),
+            "ages": part.age,
+            "probabilities": part.probability,
+            "repair times": part.repair_hours,
+        }
+
+    def _groups(self) -> dict[str, str]:
+        """Each member's common cause."""
+        groups: dict[str, str] = {}
+        for group, cause in (self._model.file.common_cause or {}).items():
+            key = f"common_cause.{group}.members"
+            for name in cause.members:
+                check_component(name, self._parts, self._model.place, key)
+                if name in groups:
+                    raise self._model.refuse(
+                        key, f"{quoted(name)} is a member of {quoted(groups[name])} already"
+                    )
+                groups[name], first = group, cause.members[0]
+                own, theirs = self._behaviour(name), self._behaviour(first)
+                if unequal := [what for what in own if own[what] != theirs[what]]:
+                    linked = unequal[0] == "rates" and self._model.links.keys() & {name, first}
+                    raise self._model.refuse(
+                        key,
+                        f"{quoted(first)} and {quoted(name)} have unequal {unequal[0]}, "
+                        "and a beta factor needs equal members",
+                        "Under [[sweeps]], link every member to the same population."
+                        if linked
+                        else "Make them equal, or write the common cause as a component of its own.",
+                    )
+        return groups
+
+    def _offer_rates(self, name: str, *alike: str) -> None:
+        """Let scenarios give a component's rate, if it is a list or tonight's. Those `alike` follow it."""
+        rate = self._parts[name].rate
+        if self._kind(name) == "rates" and not isinstance(rate, dict):
+            rates = distinct([np.nan] if name in self._model.links else rate or [])
+            if len(rates) > 1 or name in self._model.links:
+                self._columns |= dict.fromkeys(alike, len(self._model.rates))
+                self._model.rates[name] = rates
+
+    def _free(self, *wishes: str) -> str:
+        """The first of these names that nothing has yet."""
+        marked = (wishes[-1] + "'" * count for count in itertools.count(1))
+        name = next(each for each in itertools.chain(wishes, marked) if each not in self._taken)
+        self._taken.add(name)
+        return name
+
+    def _split(self, label: str, source: str, members: Iterable[str], share: float) -> list[str]:
+        """Add the events for a share of `source`, on which the checks of all `members` act, and give their names."""
+        repairing = {
+            place: self._checks[place] for name in members for place in self._repairing.get(name, ())
+        }
+        renewed = sorted({place for name in members for place in self._replacing.get(name, ())})
+        sees = {
+            place: 1.0 if check.coverage is None else check.coverage for place, check in repairing.items()
+        }
+        events: dict[str, _Event] = {}
+        if share and self._kind(source):
+            for low, high in itertools.pairwise(sorted({0.0, *sees.values(), 1.0})):
+                missed = {
+                    place: 1 - check.detection for place, check in repairing.items() if sees[place] >= high
+                }
+                name = label if high - low == 1 else self._free(f"{label}[{100 * low:g}-{100 * high:g}%]")
+                events[name] = _Event(
+                    source, share * (high - low), False, missed | dict.fromkeys(renewed, 0.0), renewed
+                )
+        if share and self._parts[source].probability is not None:
+            events[self._free(f"{label}[demand]") if events else label] = _Event(source, share, True, {}, [])
+        self._events |= events
+        return list(events)
+
+    def _by_phase(self, name: str) -> list[float]:
+        """Its rates; or 1, where scenarios give them."""
+        rate, phases = self._parts[name].rate, self._model.file.phases or [EVERY_PHASE]
+        if isinstance(rate, dict):
+            return [rate[phase] if phase in rate else rate[EVERY_PHASE] for phase in phases]
+        return [1.0 if name in self._columns or not rate else rate[0]] * len(phases)
+
+    def arrays(self, names: list[str]) -> tuple[Events, list[str]]:
+        """These events for the core, and the component behind each that wears out."""
+        constant, repair = np.zeros((2, len(names)))
+        rates, swept = np.zeros((len(self._model.file.phases or "1"), len(names))), np.full(len(names), -1)
+        missed, renewed = (
+            np.ones((len(self._checks), len(names))),
+            np.zeros((len(self._checks), len(names)), dtype=bool),
+        )
+        weibulls: dict[int, list[float]] = {}
+        for place, name in enumerate(names):
+            event = self._events[name]
+            part = self._parts[event.source]
+            missed[list(event.missed), place], renewed[event.renewed, place] = (
+                list(event.missed.values()),
+                True,
+            )
+            if event.on_demand:
+                constant[place] = event.share * (part.probability or 0)
+                continue
+            repair[place] = 1 / part.repair_hours if part.repair_hours else 0
+            if self._kind(event.source) == "rates":
+                rates[:, place] = event.share * np.array(self._by_phase(event.source))
+                swept[place] = self._columns.get(event.source, -1)
+            else:
+                life = [part.weibull.shape, part.weibull.scale] if part.weibull else [np.nan, np.nan]
+                weibulls[place] = [*life, event.share, part.age]
+        worn = np.array(list(weibulls), dtype=np.int64)
+        lives = np.array(list(weibulls.values())).reshape(-1, 4).T
+        events = Events(constant, rates, swept, repair, worn, lives, missed, renewed[:, worn])
+        return events, [self._events[names[place]].source for place in weibulls]
+
+    def left_over(self) -> str | None:
+        """Something that the checks, all acting at once, may leave other than it was at the start."""
+        for event in self._events.values():
+            if not event.on_demand and all(event.missed.values()):
+                return f"a fault of {quoted(event.source)}"
+            worn = not event.on_demand and self._kind(event.source) == "lives"
+            if worn and (not event.renewed or self._parts[event.source].age):
+                return f"the age of {quoted(event.source)}"
+        return None

@@ -1,0 +1,163 @@
+"""The keys of a Markov model's file, and the model as it is once checked."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from ....shared.arrays import Floats, Ints
+from ....shared.markov.components import ComponentModel
+from ....shared.systems.rule import Rule
+from ....worker.errors import InputError
+from ....worker.messages.sweeps import Chain, Components
+from ..rules import GateText
+from ..toml_files import Chance, Name, NotNegative, Number, OrTable, Place, Positive, Section, Several
+
+MOST_STATES, MOST_SCENARIOS, MOST_STEPS, MOST_CUT_SETS = 1024, 10_000_000, 10_000_000, 1_000_000
+SHAPES = 0.1, 100.0
+LONE_CONDITION = "fails_when"  # the name of the condition in a model that has no [conditions]
+
+Rate = Annotated[Number, Field(ge=0, le=1e9)]
+Rates = Annotated[Several[Rate], Field(min_length=1)]
+Steps = Annotated[int, Field(strict=True, ge=0, le=10**15)]
+Hours = Annotated[Number, Field(ge=1e-9, le=1e9)]
+CutSetCount = Annotated[int, Field(strict=True, ge=0, le=MOST_CUT_SETS)]
+Measure = Literal["average_per_hour", "occurrence_per_hour", "unavailability", "peak"]
+
+
+class Range(Section):
+    first: Positive = Field(alias="from")
+    to: Positive
+    step: Positive = 1
+
+
+Intervals = OrTable[Annotated[Several[Positive], Field(min_length=1)], Range]
+
+
+class Check(Section):
+    repairs: Several[Name] | None = None
+    replaces: Several[Name] | None = None
+    moves: dict[str, Name] | None = None
+    every: Intervals | None = None
+    every_hours: Intervals | None = None
+    offset: Steps = 0
+    detection: Chance = 1.0
+    coverage: Chance | None = None
+    cost: NotNegative = 0.0
+
+
+class Weibull(Section):
+    shape: Annotated[Number, Field(ge=SHAPES[0], le=SHAPES[1])]
+    scale: Annotated[Number, Field(ge=1e-9, le=1e100)]
+
+
+class Part(Section):
+    rate: OrTable[Rates, dict[str, Rate]] | None = None
+    weibull: Weibull | None = None
+    age: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
+    probability: Chance | None = None
+    repair_hours: Hours | None = None
+
+
+class CommonCause(Section):
+    members: Annotated[list[Name], Field(min_length=2)]
+    beta: Chance
+
+
+class Limits(Section):
+    average_per_hour: Positive | None = None
+    occurrence_per_hour: Positive | None = None
+    unavailability: Positive | None = None
+    peak: Positive | None = None
+
+
+class Condition(Section):
+    fails_when: Name
+    phase: Name | None = None
+    limits: Limits | None = None
+
+
+class Transition(Section):
+    source: Name = Field(alias="from")
+    to: Name
+    rate: Rates | None = None
+    name: Name | None = None
+
+
+class ModelFile(Section):
+    step_hours: Hours
+    life_steps: Annotated[Steps, Field(ge=1)] | None = None
+    target: Positive | None = None
+    target_on: Measure = "average_per_hour"
+    visit_cost: NotNegative = 0.0
+    checks: dict[str, Check] = Field(default_factory=dict)
+    # Of components:
+    components: dict[str, Part] | None = None
+    fails_when: Name | None = None
+    conditions: Annotated[dict[Name, Condition], Field(min_length=1)] | None = None
+    gates: dict[str, GateText] | None = None
+    common_cause: dict[Name, CommonCause] | None = None
+    phases: Annotated[dict[Name, Hours], Field(min_length=1)] | None = None
+    max_cut_sets: CutSetCount | None = None
+    # Of transitions:
+    transitions: list[Transition] | None = None
+    initial: Name | None = None
+    failed: Annotated[Several[Name], Field(min_length=1)] | None = None
+
+
+class Link(NamedTuple):
+    """A job's word that a component's rate or life is tonight's of a population."""
+
+    kind: Literal["rates", "lives"]
+    population: str
+    bound: str
+    place: str  # in the job
+
+
+@dataclass
+class Hazard:
+    """A failure condition of a model of components. `worn` is the component behind each event that wears out."""
+
+    rule: Rule
+    core: ComponentModel
+    worn: list[str]
+
+
+@dataclass
+class Model:
+    """A checked model. Its scenarios are all combinations of `rates` and `intervals`, the last changing fastest."""
+
+    file: ModelFile
+    source: str
+    place: Place
+    links: dict[str, Link]
+    structure: Components | Chain = field(init=False)
+    effort: float = field(init=False)  # about how long one stretch between checks takes, in microseconds
+    # The rates that scenarios give, per hour and in the worker's order. NaN stands for one that a job supplies.
+    rates: dict[str, Floats] = field(default_factory=dict)
+    intervals: dict[str, Ints] = field(default_factory=dict)
+    limits: dict[str, dict[str, float]] = field(default_factory=dict)  # by condition and measure
+    hazards: dict[str, Hazard] = field(default_factory=dict)  # by condition
+    used: list[str] = field(default_factory=list)  # the components in its conditions
+    gates: dict[str, Rule] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def refuse(self, key: str, cause: str, remedy: str = "") -> InputError:
+        return InputError(self.place(key), cause, remedy)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"{self.source}: {text}")
+
+    def judged(self, condition: str) -> str:
+        """The measure of a condition's first limit."""
+        return next(iter(self.limits[condition]), self.file.target_on)
+
+    def set_life(self, component: str, shape: float, scale: float) -> None:
+        for hazard in self.hazards.values():
+            own = [place for place, name in enumerate(hazard.worn) if name == component]
+            hazard.core.events.weibulls[:2, own] = [[shape], [scale]]
+
+
+def distinct(rates: list[float]) -> Floats:
+    return np.array(list(dict.fromkeys(rates)))

@@ -1,0 +1,56 @@
+"""Warnings where a valid model probably says something other than was meant."""
+
+import re
+
+from ....worker.errors import quoted
+from .file import Check, Model
+
+# Limits per hour stop here, in IEC 61508 and for a major failure condition in flight. Limits on PFDavg begin here.
+_LARGEST_PER_HOUR = 1e-5
+_PARTIAL = re.compile(r"partial|stroke|(?<![a-z])pv?st(?![a-z])", re.IGNORECASE)
+
+
+def _warn_of_measure(model: Model) -> None:
+    target = model.file.target
+    if target and target > _LARGEST_PER_HOUR and "target_on" not in model.file.model_fields_set:
+        model.warn(
+            f"the target of {target:g} is judged on average_per_hour, but is as large as a limit on PFDavg. "
+            'If it is one, write target_on = "unavailability" above the first table. '
+            'If it is per hour, write target_on = "average_per_hour".'
+        )
+
+
+def _looks_partial(model: Model, name: str, check: Check) -> bool:
+    """By its name, by the kind of limit, or because a better and rarer check follows on the same component."""
+    if _PARTIAL.search(name) or any("unavailability" in limits for limits in model.limits.values()):
+        return True
+    return any(
+        other.detection > check.detection
+        and model.intervals[other_name].max() > model.intervals[name].min()
+        and not set(other.repairs or ()).isdisjoint(check.repairs or ())
+        for other_name, other in model.file.checks.items()
+    )
+
+
+def warn_of_traps(model: Model) -> None:
+    _warn_of_measure(model)
+    life = model.file.life_steps
+    for name, check in model.file.checks.items():
+        if (
+            check.repairs
+            and 0 < check.detection < 1
+            and check.coverage is None
+            and _looks_partial(model, name, check)
+        ):
+            model.warn(
+                f"check {quoted(name)} has detection = {check.detection:g}, so repeats find every fault in the end. "
+                f"If it is a partial test, blind to the rest, write coverage = {check.detection:g} in its place. "
+                "If it misses faults at random, add coverage = 1."
+            )
+        if check.replaces and not check.repairs and (check.detection < 1 or check.coverage not in (None, 1)):
+            model.warn(f"check {quoted(name)} only replaces, so its detection and coverage have no effect.")
+        if life and ((check.offset - 1) % model.intervals[name] + 1).min() > life:
+            model.warn(
+                f"check {quoted(name)} is never due within life_steps = {life:,} of {model.file.step_hours:g} hours, "
+                "so it has no effect."
+            )

@@ -1,0 +1,94 @@
+"""Tonight's rates and lives, put into a model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...worker.errors import InputError, quoted
+from ...worker.messages.origin import Origin
+from ...worker.units import HOURS
+from ..jobs.models.file import SHAPES, Link, Model
+from ..jobs.safety import Sweep
+from ..store.frames import Frames
+from .fleet import FleetStage, required
+
+_FEW_FAILURES = 10
+
+
+class Links:
+    """What a sweep takes from the fleet, by component. `lives` are the shapes and the scales in hours."""
+
+    def __init__(self, origin: Origin, sweep: Sweep, key: str, fleet: FleetStage | None) -> None:
+        self.wanted: dict[str, Link] = {}
+        self.lives: dict[str, tuple[float, float]] = {}
+        self.warnings: list[str] = []
+        self.reason = ""  # why the model cannot be computed tonight
+        self._origin, self._fleet = origin, fleet
+        for part, rate in sweep.rates.items():
+            own, column = f"{key}.rates.{part}", "rate_upper" if rate.bound == "upper" else "rate"
+            self.wanted[part] = Link(
+                "rates", self._population(rate.population, own), column, origin.place(own)
+            )
+        for part, life in (sweep.lives or {}).items():
+            own = f"{key}.lives.{part}"
+            if part in self.wanted:
+                raise InputError(origin.place(own), f"{quoted(part)} is in rates too", "Keep one of the two.")
+            required(fleet, life.population, origin.place(own)).require_weibull(own)
+            self.wanted[part] = Link(
+                "lives", self._population(life.population, own), "Weibull", origin.place(own)
+            )
+
+    def _population(self, given: str, key: str) -> str:
+        place = self._origin.place(key)
+        stage = required(self._fleet, given, place)
+        name = stage.populations.spelled(given, f"{key}.population")
+        if stage.fleet.unit not in HOURS:
+            raise InputError(
+                place,
+                f"the model needs a rate per hour, and the records' unit "
+                f"({stage.fleet.unit or 'not given'}) does not convert to hours",
+                f"Set unit under [data] to one of {', '.join(HOURS)}, if that is what the ages are in.",
+            )
+        self.warnings += stage.unadjusted(name, place)
+        return name
+
+    def take(self, model: Model, tables: Frames) -> Iterator[str]:
+        """Put them in, and say what the model's user should know, as what follows its name."""
+        for part, link in self.wanted.items():
+            yield from (self._rate if link.kind == "rates" else self._life)(
+                model, part, link.population, tables
+            )
+
+    def _rate(self, model: Model, part: str, name: str, tables: Frames) -> Iterator[str]:
+        rates, fits, column = tables["rates"], tables["fits"], self.wanted[part].bound
+        row = rates[rates.population == name].iloc[0]
+        if part in model.rates:  # The members of a common cause all follow one.
+            model.rates[part] = np.array([row[column] / HOURS[row.unit]])
+        if not row.exposure:
+            self.reason = f"{quoted(name)} has no exposure to take a rate from"
+        elif not row[column] > 0:  # A rate of zero would pass any target.
+            self.reason = f'{quoted(name)} has no failures, so its estimate is zero; use bound = "upper"'
+        if fits.pattern[fits.population == name].isin(["wear-out", "bathtub"]).any():
+            yield (
+                f"takes a constant rate for {quoted(part)}, "
+                f"but {quoted(name)} shows wear-out: the risk will grow as it ages."
+            )
+
+    def _life(self, model: Model, part: str, name: str, tables: Frames) -> Iterator[str]:
+        rates, fits = tables["rates"], tables["fits"]
+        totals = rates[rates.population == name].iloc[0]
+        fit = fits[(fits.population == name) & (fits.distribution == "weibull")].to_dict("records")[0]
+        if fit["status"] != "ok":
+            self.reason = f"{quoted(name)} has no Weibull fit ({fit['reason']})"
+            return
+        self.lives[part] = fit["shape"], fit["scale"] * HOURS[totals.unit]
+        if not SHAPES[0] <= fit["shape"] <= SHAPES[1]:
+            self.reason = (
+                f"the shape of {quoted(name)}, {fit['shape']:.3g}, is not from {SHAPES[0]:g} to {SHAPES[1]:g}"
+            )
+        model.set_life(part, *self.lives[part])
+        takes = f"takes the Weibull estimate of {quoted(name)} for {quoted(part)}"
+        if totals.failures < _FEW_FAILURES:
+            yield f"{takes}, which rests on only {totals.failures:,} failures: the risk may be much higher."
+        if fit["poor_fit"] is True:
+            yield f"{takes}, which fits the records badly."

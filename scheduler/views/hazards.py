@@ -1,0 +1,167 @@
+"""What a run says of its Markov models: the verdict, each hazard against its limits, and what it is owed to."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ...worker.errors import counted, quoted
+from ..store.frames import Frames
+from .wording import MEASURE_WORDS, Row, figure, intervals, rates_used
+
+_RATE_SETS, _CONDITIONS, _LEADING = 6, 10, 3
+
+
+class Yardstick(NamedTuple):
+    """The column of `scenarios` by which a model's scenarios are judged."""
+
+    column: str
+    words: str
+    target: float  # NaN if there is none
+
+
+def rows_of(tables: Frames, table: str, model: str) -> pd.DataFrame:
+    """Empty where the run, as one of an earlier release, lacks the table."""
+    whole = tables.get(table, pd.DataFrame(columns=["model", "scenario", "condition"]))
+    return whole[whole.model == model]
+
+
+def yardstick(tables: Frames, scenarios: pd.DataFrame) -> Yardstick:
+    first = scenarios.iloc[0]
+    if len(rows_of(tables, "conditions", first.model)) and pd.notna(first.margin):
+        return Yardstick("margin", "largest ratio to a limit", 1.0)
+    return Yardstick(first.target_on, MEASURE_WORDS[first.target_on], first.target)
+
+
+def chosen(tables: Frames, scenarios: pd.DataFrame) -> "pd.Series[Any]":
+    """The best scenario, or else the one with the least risk."""
+    best = scenarios[scenarios.best]
+    return (
+        best.iloc[0] if len(best) else scenarios.iloc[scenarios[yardstick(tables, scenarios).column].argmin()]
+    )
+
+
+def limits(row: Row) -> dict[str, float]:
+    """Those of a row of `conditions`, by measure."""
+    return {
+        measure: row[f"limit_{measure}"] for measure in MEASURE_WORDS if pd.notna(row[f"limit_{measure}"])
+    }
+
+
+def conditions_of(tables: Frames, row: Row) -> pd.DataFrame:
+    conditions = rows_of(tables, "conditions", row["model"])
+    return conditions[conditions.scenario == int(row["scenario"])]
+
+
+def _is_one_mission(row: Row) -> bool:
+    return bool(row["steps"] == 1 and not row["checks_per_hour"])
+
+
+def _at_the_end(row: Row, peak: float) -> str:
+    return f"the probability at hour {figure(row['step_hours'])} (peak) is {figure(peak, 6)}"
+
+
+def _condition(row: Row, scenario: Row) -> str:
+    subject, own = f"Condition {quoted(row['condition'])}", limits(row)
+    if not own and _is_one_mission(scenario):
+        return f"{subject} has no limit: {_at_the_end(scenario, row['peak'])}."
+    if not own:
+        values = [
+            f"{measure} {figure(row[measure], 4)}" for measure in MEASURE_WORDS if pd.notna(row[measure])
+        ]
+        return f"{subject} has no limit: {', '.join(values)}."
+    against = "; ".join(
+        f"{measure} {figure(row[measure], 4)} against {figure(limit)}" for measure, limit in own.items()
+    )
+    return f"{subject} {'meets its limits' if row['meets_limits'] else 'misses a limit'}: {against}."
+
+
+def _cost(row: Row) -> str:
+    return f", at a cost of {figure(row['cost_per_hour'])} per hour" if row["cost_per_hour"] else ""
+
+
+def _with_conditions(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
+    if pd.isna(row["margin"]):
+        which = "With" if len(scenarios) == 1 else "The first condition's average_per_hour is least with"
+        return f"{subject} has no limits. {which} {intervals(row)}{_cost(row)}:"
+    if not row["best"]:
+        return (
+            f"{subject}: no scenario meets every limit. "
+            f"The closest is {intervals(row)}, at {figure(row['margin'])} times a limit."
+        )
+    return (
+        f"{subject}: the best intervals are {intervals(row)}{_cost(row)}. "
+        f"{scenarios.meets_target.sum():,} of {counted(len(scenarios), 'scenario')} meet every limit."
+    )
+
+
+def _with_target(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
+    measure, target = row["target_on"], row["target"]
+    risk, judged = f"{MEASURE_WORDS[measure]} {figure(row[measure], 4)}", f"The measure judged is {measure}."
+    if pd.isna(target) and _is_one_mission(row):
+        return f"{subject} has no target: {_at_the_end(row, row['peak'])}."
+    if pd.isna(target):
+        which = "With" if len(scenarios) == 1 else "The least risk is with"
+        return f"{subject} has no target. {which} {intervals(row)}: {risk}{_cost(row)}. The measure is {measure}."
+    if not row["best"]:
+        return (
+            f"{subject}: no scenario meets the target of {figure(target)}. The closest is "
+            f"{intervals(row)}: {risk}, {figure(row[measure] / target)} times the target. {judged}"
+        )
+    margin = f"a margin of {100 * (1 - row[measure] / target):.3g}% under the target of {figure(target)}"
+    return (
+        f"{subject}: the best intervals are {intervals(row)}, with {risk}, {margin}{_cost(row)}. "
+        f"{scenarios.meets_target.sum():,} of {counted(len(scenarios), 'scenario')} meet it. {judged}"
+    )
+
+
+def percent(share: float) -> str:
+    return "" if pd.isna(share) else f"{figure(100 * share)}%"
+
+
+def _causes(tables: Frames, row: Row, condition: str | None) -> Iterator[str]:
+    for table, name, share, heading in (
+        ("cut_sets", "events", "share", "Leading cut sets"),
+        ("event_importance", "event", "fussell_vesely", "Most important events (Fussell–Vesely)"),
+    ):
+        rows = rows_of(tables, table, row["model"])
+        rows = rows[
+            (rows.scenario == row["scenario"]) & ((rows.condition == condition) | (condition is None))
+        ]
+        leading = rows.head(_LEADING).to_dict("records")
+        if shares := [f"{quoted(each[name])} {percent(each[share])}" for each in leading if each[share] > 0]:
+            yield f"{heading}: {'; '.join(shares)}."
+
+
+def verdict(tables: Frames, scenarios: pd.DataFrame, *, causes: bool = False) -> Iterator[str]:
+    """What the scenarios of one model and one set of rates come to. Lines about its parts are indented."""
+    first = scenarios.iloc[0]
+    if pd.notna(first.reason):
+        yield f"Model {quoted(first.model)} was not computed: {first.reason}."
+        return
+    subject, row = f"Model {quoted(first.model)}{rates_used(first)}", chosen(tables, scenarios)
+    conditions = conditions_of(tables, row)
+    if conditions.empty:
+        yield _with_target(subject, scenarios, row)
+        yield from (f"  {line}" for line in _causes(tables, row, None) if causes)
+        return
+    yield _with_conditions(subject, scenarios, row)
+    if len(conditions) > _CONDITIONS:
+        conditions = conditions.sort_values(["margin", "peak"], ascending=False, kind="stable")
+    for each in conditions.head(_CONDITIONS).to_dict("records"):
+        yield f"  {_condition(each, row)}"
+        yield from (f"    {line}" for line in _causes(tables, row, each["condition"]) if causes)
+    if len(conditions) > _CONDITIONS:
+        yield f"  The table conditions has {len(conditions) - _CONDITIONS:,} more, of less weight."
+
+
+def verdicts(tables: Frames, model: str | None = None, *, causes: bool = False) -> Iterator[str]:
+    """The verdict on one model or on each, for its first few sets of rates."""
+    if "scenarios" not in tables:
+        return
+    scenarios = tables["scenarios"] if model is None else rows_of(tables, "scenarios", model)
+    for _, rows in scenarios.groupby("model", sort=False, observed=True):
+        for _, each in rows[rows.rate_set <= _RATE_SETS].groupby("rate_set"):
+            yield from verdict(tables, each, causes=causes)
+        if (sets := int(rows.rate_set.max())) > _RATE_SETS:
+            yield f"The table scenarios has {counted(sets - _RATE_SETS, 'more set')} of rates for this model."
