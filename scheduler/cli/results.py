@@ -99,8 +99,8 @@ def plot(
 ) -> None:
     """Write one figure.
 
-    KIND is probability, survival, hazard, cost, trend, mcf or effects for a population; trace, heatmap or
-    pareto for a model; or system. The default is the first of these that the run has.
+    KIND is probability, survival, hazard, cost, trend, mcf or effects for a population; trace, heatmap,
+    pareto or gates for a model; or system. The default is the first of these that the run has.
     """
     from ..store.job_store import JobStore
     from ..views.report.figures import write_plot

@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import matplotlib
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 from ....worker.errors import InputError, nearest, quoted
 from ...store.job_store import JobStore
 from ..export import writing
-from . import life_plots, model_plots
+from . import gate_plot, life_plots, model_plots
 from .style import SETTINGS, NothingToPlot, fit_margins, plain_ticks, short
 from .view import RunView
 
@@ -29,19 +30,23 @@ PLOTS: dict[str, tuple[str, str, Callable[[Axes, RunView, str], None]]] = {
     "trace": ("model", "Step by step", model_plots.trace),
     "heatmap": ("model", "Risk by intervals", model_plots.heatmap),
     "pareto": ("model", "Cost against risk", model_plots.pareto),
+    "gates": ("model", "Top gates", gate_plot.gates),
     "system": ("system", "System reliability", model_plots.system),
 }
 
 
-def render(view: RunView, kind: str, name: str, form: str) -> bytes:
+def render(view: RunView, kind: str, name: str, form: str, condition: str | None = None) -> bytes:
+    """`condition` says whose gates to draw."""
     _, title, draw = PLOTS[kind]
+    if condition:
+        draw = partial(gate_plot.gates, condition=condition)
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", UserWarning)  # such as a name in a script that the font lacks
         # matplotlib's own layout takes twice as long as the drawing, and only a colour bar needs it.
-        figure = Figure(figsize=(5.4, 3.7), layout="constrained" if kind == "heatmap" else None)
+        figure = Figure(figsize=(5.4, 3.7), layout="constrained" if kind in ("heatmap", "gates") else None)
         axes = figure.add_subplot()
         draw(axes, view, name)
-        axes.set_title(f"{title}: {short(name, 30)}")
+        axes.set_title(f"{title}: {short(condition or name, 30)}")
         plain_ticks(axes.xaxis)
         plain_ticks(axes.yaxis)
         if figure.get_layout_engine() is None:

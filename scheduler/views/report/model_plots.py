@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from ..wording import MEASURE_WORDS, figure, intervals
+from ..hazards import chosen, rows_of, yardstick
+from ..wording import figure, intervals
 from .style import (
     BAND,
     BLUE,
@@ -75,12 +76,13 @@ def trace(axes: Axes, view: RunView, name: str) -> None:
     axes.axhline(
         values.mean(), color=INK, linewidth=1, linestyle="--", label=f"Mean over life {figure(values.mean())}"
     )
+    conditions = rows_of(view.tables, "conditions", name).condition
     part = f"; the part of {len(values):,} with the peak" if span < len(values) else ""
     axes.set(
         xlim=(first, first + span),
         ylim=(0, 1.3 * values.max() or 1),
         xlabel=f"Step of {row.step_hours:g} hours{part}",
-        ylabel="Probability of the failure condition",
+        ylabel=f"Probability of {short(conditions.iloc[0], 28) if len(conditions) else 'the failure condition'}",
     )
     axes.legend(loc="upper left")
 
@@ -91,10 +93,10 @@ def heatmap(axes: Axes, view: RunView, name: str) -> None:
         (key for key in rows.columns if key.startswith("interval_") and rows[key].nunique() > 1),
         key=lambda key: -rows[key].nunique(),
     )
-    measure, target = rows.target_on.iloc[0], rows.target.iloc[0]
+    measure, words, target = yardstick(view.tables, rows)
     if len(swept) < 2 or not (rows[measure] > 0).all():
         raise NothingToPlot("a heat map needs two swept intervals, and some risk")
-    centre = rows[rows.best].iloc[0] if rows.best.any() else rows.loc[rows[measure].idxmin()]
+    centre = chosen(view.tables, rows)
     for key in swept[2:]:
         rows = rows[rows[key] == centre[key]]
     grid = rows.pivot(index=swept[1], columns=swept[0], values=measure)
@@ -103,7 +105,7 @@ def heatmap(axes: Axes, view: RunView, name: str) -> None:
     mesh = axes.pcolormesh(
         x, y, risk, norm=LogNorm(), cmap="viridis_r", alpha=0.85, shading="nearest", rasterized=True
     )
-    bar = axes.figure.colorbar(mesh, ax=axes, label=MEASURE_WORDS[measure].capitalize())
+    bar = axes.figure.colorbar(mesh, ax=axes, label=words.capitalize())
     plain_ticks(bar.ax.yaxis, replace=True)
     if risk.min() < target < risk.max():
         axes.contour(x, y, np.log(risk), [np.log(target)], colors=INK, linewidths=1.5, linestyles="solid")
@@ -120,7 +122,7 @@ def heatmap(axes: Axes, view: RunView, name: str) -> None:
 
 def pareto(axes: Axes, view: RunView, name: str) -> None:
     rows = _scenarios(view, name)
-    measure, target = rows.target_on.iloc[0], rows.target.iloc[0]
+    measure, words, target = yardstick(view.tables, rows)
     if len(rows) < 2:
         raise NothingToPlot("it has only one scenario")
     effort = "cost_per_hour" if rows.cost_per_hour.any() else "checks_per_hour"
@@ -155,7 +157,7 @@ def pareto(axes: Axes, view: RunView, name: str) -> None:
         xscale=scales[0],
         yscale=scales[1],
         xlabel=effort.replace("_", " ").capitalize(),
-        ylabel=MEASURE_WORDS[measure].capitalize(),
+        ylabel=words.capitalize(),
     )
     axes.legend(loc="upper right")
 

@@ -1,7 +1,5 @@
 """The report: one HTML file that needs no network."""
 
-import base64
-import contextlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -17,15 +15,14 @@ from ..hazards import verdicts
 from ..summary import decisions, pools, row_account
 from ..wording import (
     POOLED_WEIBULL,
-    Row,
     between,
     figure,
     rate_words,
     replacement_age,
     service_level,
 )
-from .figures import PLOTS, render
-from .style import NothingToPlot
+from .details import Detail, grid_of, plots_of
+from .model_details import model_detail
 from .view import RunView
 
 # These keep the page quick to write and small enough to mail, however large the fleet.
@@ -33,60 +30,11 @@ DETAILED, LISTED, MENTIONED = 12, 12_000, 5
 _MOST_ALERTS = 25
 
 
-class Plot(NamedTuple):
-    kind: str
-    title: str
-    image: str  # SVG in base64
-
-
-class Grid(NamedTuple):
-    caption: str
-    headings: list[str]
-    rows: list[tuple[str, ...]]
-
-
-class Detail(NamedTuple):
-    """The part of the page about one population, system or model."""
-
-    name: str
-    sentences: list[str]
-    plots: list[Plot]
-    grids: list[Grid]
-
-
 class Listing(NamedTuple):
     """The table of all populations. Each heading says if it is numeric, and each cell has its key for sorting."""
 
     headings: list[tuple[str, bool]]
     rows: list[list[tuple[str, str | None]]]
-
-
-def _plots(view: RunView, key: str, name: str) -> list[Plot]:
-    plots = []
-    for kind, (about, title, _) in PLOTS.items():
-        with contextlib.suppress(NothingToPlot):
-            if about == key:
-                image = base64.b64encode(render(view, kind, name, "svg")).decode()
-                plots.append(Plot(kind, f"{title}: {name}", image))
-    return plots
-
-
-def _grid(caption: str, rows: pd.DataFrame, columns: dict[str, str], most: int = 30) -> Grid:
-    """A small table. `columns` maps headings to names; those that are null throughout are left out."""
-
-    def cell(row: Row, name: str) -> str:
-        if isinstance(row[name], str):
-            return str(row[name])
-        digits = 4 if name == "reliability" else 3
-        return between(row, name, digits) if f"{name}_lower" in row else figure(row[name], digits)
-
-    records = rows.head(most).to_dict("records")
-    cells = {
-        heading: [cell(row, name) for row in records] for heading, name in columns.items() if name in rows
-    }
-    shown = {heading: column for heading, column in cells.items() if any(column)}
-    caption += f" (the first {most} of {len(rows):,} rows)" if len(rows) > most else ""
-    return Grid(caption, list(shown), list(zip(*shown.values())))
 
 
 def _sentences(view: RunView, name: str) -> Iterator[str]:
@@ -143,12 +91,12 @@ def _population(view: RunView, name: str) -> Detail:
         return view.rows(table, "population", name)
 
     grids = [
-        _grid(
+        grid_of(
             "Survival by its own best model",
             rows("curves"),
             {view.axis(): "age", "Reliability": "reliability", f"Hazard {per(view.unit)}": "hazard"},
         ),
-        _grid(
+        grid_of(
             "Models",
             rows("fits"),
             {
@@ -165,7 +113,7 @@ def _population(view: RunView, name: str) -> Detail:
                 "AICc": "aicc",
             },
         ),
-        _grid(
+        grid_of(
             "Pooled",
             rows("pooled"),
             {
@@ -177,7 +125,7 @@ def _population(view: RunView, name: str) -> Detail:
                 "Note": "reason",
             },
         ),
-        _grid(
+        grid_of(
             "Effects",
             rows("effects"),
             {
@@ -188,13 +136,13 @@ def _population(view: RunView, name: str) -> Detail:
                 "Note": "reason",
             },
         ),
-        _grid(
+        grid_of(
             "Predicted life",
             rows("predictions"),
             {"Model": "model", "B10": "b10", "Median": "median", "Note": "reason"},
         ),
     ]
-    return Detail(name, list(_sentences(view, name)), _plots(view, "population", name), grids)
+    return Detail(name, list(_sentences(view, name)), plots_of(view, "population", name), grids)
 
 
 def _system(view: RunView, name: str) -> Detail:
@@ -209,8 +157,8 @@ def _system(view: RunView, name: str) -> Detail:
     }
     importance = view.rows("importance", "system", name)
     grids = [
-        _grid("Life", view.rows("systems", "system", name), columns),
-        _grid(
+        grid_of("Life", view.rows("systems", "system", name), columns),
+        grid_of(
             "Reliability",
             view.rows("system_curves", "system", name),
             {"Age": "age", "Reliability": "reliability", "Equivalent rate": "equivalent_rate"},
@@ -220,17 +168,13 @@ def _system(view: RunView, name: str) -> Detail:
         ages = importance.age.unique()
         middle = importance[importance.age == ages[len(ages) // 2]].sort_values("birnbaum", ascending=False)
         grids.append(
-            _grid(
+            grid_of(
                 f"Importance at age {figure(middle.age.iloc[0])}",
                 middle,
                 {"Component": "component", "Birnbaum": "birnbaum"},
             )
         )
-    return Detail(name, [], _plots(view, "system", name), grids)
-
-
-def _model(view: RunView, name: str) -> Detail:
-    return Detail(name, list(verdicts(view.tables, name)), _plots(view, "model", name), [])
+    return Detail(name, [], plots_of(view, "system", name), grids)
 
 
 def _changes(view: RunView) -> list[str]:
@@ -304,7 +248,7 @@ def _listing(view: RunView) -> Listing:
         "Spares": "spares_cautious",
     }
     columns = {heading: name for heading, name in columns.items() if name in rows}
-    grid = _grid("", rows, columns, LISTED)
+    grid = grid_of("", rows, columns, LISTED)
     headings, keys = [], list[Sequence[str | None]]()
     for heading in grid.headings:
         values = rows[columns[heading]]
@@ -325,7 +269,7 @@ def write_report(store: JobStore, run_id: str | None, out: Path | None, populati
     named = [view.check("population", name) for name in dict.fromkeys(populations)]
     chosen = named or list(dict.fromkeys(urgent))[:DETAILED]
     details = {
-        "Inspection intervals": [_model(view, name) for name in view.names("model")[:DETAILED]],
+        "Inspection intervals": [model_detail(view, name) for name in view.names("model")[:DETAILED]],
         "Systems": [_system(view, name) for name in view.names("system")[:DETAILED]],
         "Populations in detail": [_population(view, name) for name in chosen],
     }
