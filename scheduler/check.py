@@ -8,6 +8,7 @@ from ..worker.messages.origin import Origin
 from ..worker.progress import Reporter
 from .jobs.job import Job, given_options
 from .jobs.models.file import ModelFile
+from .jobs.openpsa.model import is_tree
 from .jobs.toml_files import read_toml
 from .pipeline import planned
 from .stages.base import Context
@@ -15,11 +16,13 @@ from .stages.catalog import ALL_TABLES, JOBS
 
 
 def _job(path: str, options: Mapping[str, object]) -> Job:
-    if Path(path).suffix.lower() != ".toml":
+    if Path(path).suffix.lower() != ".toml" and not is_tree(Path(path)):
         return JOBS.from_options(path, options)
     if misplaced := list(given_options(options)):
         cause = "this is for data files; a job or a model has its settings inside"
         raise InputError(Origin().place(misplaced[0]), cause)
+    if is_tree(Path(path)):
+        return JOBS.from_model([path])
     given = read_toml(Path(path))
     is_model = given.keys() & ModelFile.model_fields.keys() and given.keys().isdisjoint(JOBS.keys)
     return JOBS.from_model([path]) if is_model else JOBS.of(given, path)

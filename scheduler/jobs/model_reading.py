@@ -10,13 +10,22 @@ from .models.components import fill_components
 from .models.file import LONE_CONDITION, MOST_SCENARIOS, MOST_STEPS, Link, Model, ModelFile
 from .models.intervals import check_cycle, intervals_of
 from .models.traps import warn_of_traps
+from .openpsa.model import MISSION_HOURS, is_tree, read_tree
 from .toml_files import checked, place_in, read_toml
-
-MISSION_HOURS = 8760.0
 
 
 def _opened(paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, Link]) -> Model:
     source = str(paths[0])
+    if all(map(is_tree, paths)):
+        tree = read_tree(paths, mission_hours or MISSION_HOURS)
+        return Model(
+            checked(ModelFile, tree.keys, tree.place), source, tree.place, dict(links), warnings=tree.warnings
+        )
+    if len(paths) > 1:
+        other = next(path for path in paths if not is_tree(path))
+        raise InputError(
+            str(other), "only Open-PSA files (.xml) can be joined into one model", "Sweep each by itself."
+        )
     given, place = read_toml(paths[0]), place_in(paths[0])
     if "components" in given and given.keys().isdisjoint({"step_hours", "life_steps", "phases", "checks"}):
         given["step_hours"] = mission_hours or MISSION_HOURS

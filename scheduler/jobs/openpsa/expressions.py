@@ -1,0 +1,194 @@
+"""The value of an expression at the mission time. A random deviate stands for its mean."""
+
+import itertools
+import math
+import operator
+from collections.abc import Callable, Iterator
+from functools import reduce
+from typing import NamedTuple
+
+from ....shared.systems.rule import Cycle, inputs_first
+from ....worker.errors import quoted
+from .definitions import Names, Scope
+from .elements import Element
+from .laws import LAWS
+
+_MATH = "acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor"
+_COMPARISONS = {
+    "eq": operator.eq,
+    "df": operator.ne,
+    "lt": operator.lt,
+    "gt": operator.gt,
+    "leq": operator.le,
+    "geq": operator.ge,
+}
+_ANY = -1
+# By element and number of arguments.
+_OPERATIONS: dict[tuple[str, int], Callable[..., float]] = {
+    **{(name, 1): getattr(math, name) for name in _MATH.split()},
+    **{(name, 2): compare for name, compare in _COMPARISONS.items()},
+    **LAWS,
+    ("pi", 0): lambda: math.pi,
+    ("neg", 1): operator.neg,
+    ("abs", 1): abs,
+    ("not", 1): operator.not_,
+    ("mod", 2): math.fmod,
+    ("pow", 2): math.pow,
+    ("ite", 3): lambda test, yes, no: yes if test else no,
+    ("add", _ANY): lambda *terms: math.fsum(terms),
+    ("sub", _ANY): lambda *terms: reduce(operator.sub, terms),
+    ("mul", _ANY): lambda *terms: math.prod(terms),
+    ("div", _ANY): lambda *terms: reduce(operator.truediv, terms),
+    ("min", _ANY): lambda *terms: min(terms),
+    ("max", _ANY): lambda *terms: max(terms),
+    ("mean", _ANY): lambda *terms: math.fsum(terms) / len(terms),
+    ("and", _ANY): lambda *terms: all(terms),
+    ("or", _ANY): lambda *terms: any(terms),
+    ("uniform-deviate", 2): lambda low, high: (low + high) / 2,
+    ("normal-deviate", 2): lambda mean, _: mean,
+    ("lognormal-deviate", 3): lambda mean, *_: mean,
+    ("lognormal-deviate", 2): lambda mu, sigma: math.exp(mu + sigma**2 / 2),
+    ("gamma-deviate", 2): operator.mul,
+    ("beta-deviate", 2): lambda alpha, beta: alpha / (alpha + beta),
+}
+_IN_HOURS = ("", "bool", "int", "float", "hours", "hours-1", "demands")
+
+
+class Value(NamedTuple):
+    """`power` is 0 for a constant, 1 for a multiple of the mission time, and None if it depends on that otherwise.
+
+    If it is the value of a built-in `law`, that had these `arguments`.
+    """
+
+    number: float
+    power: int | None = 0
+    law: str = ""
+    arguments: tuple["Value", ...] = ()
+
+
+def _power(tag: str, arguments: list[Value]) -> int | None:
+    powers = [each.power for each in arguments]
+    timed = [power for power in powers if power != 0]
+    if not timed:
+        return 0
+    scaled = timed == [1] and (tag == "mul" or (tag == "div" and powers[0] == 1))
+    return 1 if scaled or (tag in ("add", "sub") and set(powers) == {1}) else None
+
+
+def _references(element: Element) -> Iterator[Element]:
+    waiting = [element]
+    while waiting:
+        each = waiting.pop()
+        waiting += each.children
+        if each.tag == "parameter":
+            yield each
+
+
+def _check_unit(element: Element) -> None:
+    if (unit := element.attributes.get("unit", "").strip()) not in _IN_HOURS:
+        raise element.refuse(
+            f"the unit {quoted(unit)} is not supported, because tools differ in whether they convert it",
+            "Remove the attribute, and see that every law gets its rates per hour and its times in hours.",
+        )
+
+
+class Expressions:
+    def __init__(self, parameters: Names, mission_hours: float) -> None:
+        self._parameters, self._mission_hours = parameters, mission_hours
+        self.warnings: list[str] = []
+        self._values: dict[str, Value] = {}
+        needs = {
+            name: [parameters.meant(each, own.scope).name for each in _references(own.element)]
+            for name, own in parameters.defined.items()
+        }
+        try:
+            order = inputs_first(needs, needs)
+        except Cycle as cycle:
+            raise parameters.defined[cycle.members[0]].element.refuse(
+                f"these parameters form a cycle: {cycle}"
+            ) from None
+        for name in order:
+            own = parameters.defined[name]
+            _check_unit(own.element)
+            self._values[name] = self.value(own.element.parts(1, 1)[0], own.scope)
+
+    def value(self, element: Element, scope: Scope) -> Value:
+        _check_unit(element)
+        match element.tag:
+            case "float" | "int":
+                return Value(self._number(element))
+            case "bool":
+                return Value(float(element.truth()))
+            case "system-mission-time":
+                element.parts(0, 0)
+                return Value(self._mission_hours, 1)
+            case "parameter":
+                return self._values[self._parameters.meant(element, scope).name]
+            case "switch":
+                return self._switch(element, scope)
+            case "histogram":
+                return self._histogram(element, scope)
+        return self._operation(element, scope)
+
+    @staticmethod
+    def _number(element: Element) -> float:
+        element.parts(0, 0)
+        try:
+            number = float(element["value"]) if "_" not in element["value"] else math.nan
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number):
+            given = quoted(element.attributes.get("value", ""))
+            raise element.refuse(
+                f"the value of <{element.tag}> should be a number such as 1.5e-6, not {given}"
+            )
+        return number
+
+    def _operation(self, element: Element, scope: Scope) -> Value:
+        tag, count = element.tag, len(element.children)
+        operation = _OPERATIONS.get((tag, count)) or (_OPERATIONS.get((tag, _ANY)) if count else None)
+        if operation is None:
+            counts = ["1 or more" if own == _ANY else str(own) for name, own in _OPERATIONS if name == tag]
+            if not counts:
+                raise element.unsupported()
+            raise element.refuse(
+                f"<{tag}> with {count} arguments is not supported; it takes {' or '.join(counts)}"
+            )
+        arguments = [self.value(each, scope) for each in element.parts(0, None)]
+        numbers, is_law = [each.number for each in arguments], (tag, count) in LAWS
+        try:
+            number = math.nan if is_law and min(numbers) < 0 else float(operation(*numbers))
+        except (ArithmeticError, ValueError):
+            number = math.nan
+        if not math.isfinite(number):
+            raise element.refuse(
+                f"<{tag}> has no value for {', '.join(f'{each:g}' for each in numbers[:11])}"
+            )
+        power = _power(tag, arguments)
+        return Value(number, power, tag, tuple(arguments)) if is_law else Value(number, power)
+
+    def _pairs(self, elements: list[Element], tag: str, scope: Scope) -> list[list[Value]]:
+        for each in elements:
+            if each.tag != tag:
+                raise each.unsupported()
+        return [[self.value(part, scope) for part in each.parts(2, 2)] for each in elements]
+
+    def _switch(self, element: Element, scope: Scope) -> Value:
+        *cases, otherwise = element.parts(1, None)
+        pairs = [*self._pairs(cases, "case", scope), [Value(1.0), self.value(otherwise, scope)]]
+        chosen = next(value for test, value in pairs if test.number)
+        return Value(chosen.number, None) if any(test.power != 0 for test, _ in pairs) else chosen
+
+    def _histogram(self, element: Element, scope: Scope) -> Value:
+        first, *bins = element.parts(2, None)
+        edges, values = zip(*self._pairs(bins, "bin", scope))
+        edges = (self.value(first, scope), *edges)
+        widths = [high.number - low.number for low, high in itertools.pairwise(edges)]
+        if min(widths) <= 0:
+            raise element.refuse("the bounds of a <histogram> must rise")
+        mean = sum(width * value.number for width, value in zip(widths, values)) / sum(widths)
+        self.warnings.append(
+            f"{element.place}: this <histogram> counts as {mean:.6g}, its bins' values averaged by their widths. "
+            "Some tools take those values as weights. If yours does, put its mean in place of the histogram."
+        )
+        return Value(mean, _power("histogram", [*edges, *values]))

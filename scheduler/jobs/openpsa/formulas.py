@@ -1,0 +1,101 @@
+"""The formulas of a model's gates, as rules."""
+
+from ....shared.systems.rule import AtLeast, Cycle, Not, Rule, Xor, inputs_first, names
+from ....worker.errors import quoted
+from .definitions import Definition, Names
+from .elements import Element
+
+_BRACKETS = 20  # A formula that lies deeper becomes a gate, which keeps every rule within its own limit.
+_REFERENCES = ("event", "gate", "basic-event", "house-event")
+
+
+def _whole(element: Element, attribute: str) -> int:
+    text = element[attribute]
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) <= len(element.children)):
+        cause = f"{attribute} of <{element.tag}> should be a whole number up to its {len(element.children)} inputs"
+        raise element.refuse(f"{cause}, not {quoted(text)}")
+    return int(text)
+
+
+class Formulas:
+    """`gates` has a rule for each gate and house event, and `tops` are the gates that no other uses."""
+
+    def __init__(self, events: Names) -> None:
+        self._events = events
+        self.gates: dict[str, Rule] = {}
+        self._constants: dict[bool, str] = {}
+        for name, own in events.defined.items():
+            if own.kind == "gate":
+                self.gates[name] = self._rule(own.element.parts(1, 1)[0], own, 0)
+            elif own.kind == "house-event":
+                given = own.element.parts(0, 1)
+                if given and given[0].tag not in ("constant", "bool"):
+                    raise given[0].unsupported()
+                self.gates[name] = given[0].truth() if given else False
+        inputs = {name: names(rule) for name, rule in self.gates.items()}
+        try:
+            inputs_first(inputs, inputs)
+        except Cycle as cycle:
+            first = next(events.defined[name] for name in cycle.members if name in events.defined)
+            raise first.element.refuse(f"these gates form a cycle: {cycle}") from None
+        self.used = {name for own in inputs.values() for name in own}
+        self.tops = [
+            name for name, own in events.defined.items() if own.kind == "gate" and name not in self.used
+        ]
+
+    def _new_gate(self, wish: str, rule: Rule) -> str:
+        name, number = wish, len(self.gates)
+        while name in self.gates or name in self._events.defined:
+            name, number = f"{wish}.{number}", number + 1
+        self.gates[name] = rule
+        return name
+
+    def _constant(self, value: bool) -> str:
+        if value not in self._constants:
+            self._constants[value] = self._new_gate("always" if value else "never", value)
+        return self._constants[value]
+
+    def _at_least(self, least: int, inputs: tuple[Rule, ...]) -> Rule:
+        return AtLeast(least, inputs) if 0 < least <= len(inputs) else self._constant(least == 0)
+
+    def _reference(self, element: Element, gate: Definition) -> str:
+        meant = self._events.meant(element, gate.scope)
+        kind = element.attributes.get("type", element.tag).strip()
+        if kind not in ("event", meant.kind):
+            cause = f"{quoted(meant.name)} is used as a {kind[:40]}, but is a {meant.kind} in {meant.element.place}"
+            raise element.refuse(cause)
+        return meant.name
+
+    def _rule(self, element: Element, gate: Definition, depth: int) -> Rule:
+        if element.tag in _REFERENCES:
+            return self._reference(element, gate)
+        if element.tag == "constant":
+            return self._constant(element.truth())
+        if depth >= _BRACKETS:
+            return self._new_gate(gate.name, self._rule(element, gate, 0))
+
+        def inputs(least: int = 1, most: int | None = None) -> tuple[Rule, ...]:
+            return tuple([self._rule(each, gate, depth + 1) for each in element.parts(least, most)])
+
+        match element.tag:
+            case "and" | "or" | "nand" | "nor":
+                joined = AtLeast(1 if element.tag.endswith("or") else len(element.children), inputs())
+                return Not((joined,)) if element.tag.startswith("n") else joined
+            case "not":
+                return Not((inputs(1, 1)[0],))
+            case "xor":
+                return Xor(inputs())
+            case "iff":
+                return Not((Xor(inputs(2, 2)),))
+            case "imply":
+                premise, consequence = inputs(2, 2)
+                return AtLeast(1, (Not((premise,)), consequence))
+            case "atleast":
+                return self._at_least(_whole(element, "min"), inputs())
+            case "cardinality":  # Its inputs are written twice, so nested ones get a name.
+                named = tuple(
+                    each if isinstance(each, str) else self._new_gate(gate.name, each) for each in inputs()
+                )
+                too_many = self._at_least(_whole(element, "max") + 1, named)
+                return AtLeast(2, (self._at_least(_whole(element, "min"), named), Not((too_many,))))
+        raise element.unsupported()

@@ -1,0 +1,187 @@
+"""An Open-PSA model as the keys of a model of components, with one step that is the whole mission."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ....shared.systems.rule import written
+from ....worker.errors import InputError, listed, quoted
+from ..models.file import SHAPES
+from .definitions import Definition, Definitions, Scope
+from .elements import Element
+from .expressions import Expressions, Value
+from .formulas import Formulas
+
+MISSION_HOURS = 8760.0
+Keys = dict[str, object]
+
+
+def is_tree(path: Path) -> bool:
+    return path.suffix.lower() in (".xml", ".opsa", ".mef")
+
+
+@dataclass
+class Tree:
+    """`keys` are those of a model's file. For one such as "gates.top", `sources` and `notes` say more."""
+
+    file: str
+    keys: Keys = field(default_factory=dict)
+    sources: dict[str, Element] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def place(self, key: str, word: str = "") -> str:
+        while key and key not in self.sources:
+            key = key.rpartition(".")[0]
+        return self.sources[key].place if key else self.file
+
+
+def _as_hazard(value: Value, mission_hours: float) -> Keys | None:
+    """The keys of a component whose chance follows the same course over the mission, if there are any."""
+    if (
+        not value.law
+        or value.arguments[-1].power != 1
+        or any(each.power != 0 for each in value.arguments[:-1])
+    ):
+        return None
+    *numbers, time = (each.number for each in value.arguments)
+    duty = time / mission_hours  # A law's clock may run faster or slower than the mission's.
+    match value.law, numbers:
+        case "exponential", [rate]:
+            return {"rate": rate * duty}
+        case "exponential" | "GLM", [on_demand, rate, repair] if not repair * duty:
+            return {"rate": rate * duty} | ({"probability": on_demand} if on_demand else {})
+        case "exponential" | "GLM", [0, rate, repair] if 1e-9 <= repair * duty <= 1e9:
+            return {"rate": rate * duty, "repair_hours": 1 / (repair * duty)}
+        case "Weibull", [scale, shape, 0] if duty and SHAPES[0] <= shape <= SHAPES[1]:
+            return {"weibull": {"shape": shape, "scale": scale / duty}}
+    return None
+
+
+class _Translation:
+    def __init__(self, paths: Sequence[Path], mission_hours: float) -> None:
+        self.tree, self._hours = Tree(str(paths[0])), mission_hours
+        self._definitions = Definitions(paths)
+        self._expressions = Expressions(self._definitions.parameters, mission_hours)
+        self._components: dict[str, Keys] = {}
+        self._fixed: dict[str, Value] = {}  # events that change with time in a way that no component does
+        groups = {name: self._group(group) for name, group in self._definitions.groups.defined.items()}
+        events = self._definitions.events.defined
+        for name, own in events.items():
+            if own.kind == "basic-event" and name not in self._components:
+                given = own.element.parts(0, 1)
+                self._components[name] = (
+                    self._component(name, self._chance(given[0], own.scope)) if given else {}
+                )
+        formulas = Formulas(self._definitions.events)
+        if not formulas.tops:
+            raise InputError(self.tree.file, "this defines no gate", "Name the file with the fault tree too.")
+        for name, own in events.items():
+            self._describe(f"{'components' if name in self._components else 'gates'}.{name}", own.element)
+        self.tree.keys = {"step_hours": mission_hours, "life_steps": 1}
+        if len(formulas.tops) == 1:
+            self.tree.keys["fails_when"] = written(formulas.tops[0])
+            self.tree.sources["fails_when"] = events[formulas.tops[0]].element
+        else:
+            self.tree.keys["conditions"] = {name: {"fails_when": written(name)} for name in formulas.tops}
+            self.tree.sources |= {f"conditions.{name}": events[name].element for name in formulas.tops}
+        gates = {
+            name: rule if isinstance(rule, bool) else written(rule) for name, rule in formulas.gates.items()
+        }
+        self.tree.keys |= {"gates": gates, "components": self._components} | (
+            {"common_cause": groups} if groups else {}
+        )
+        self.tree.warnings += self._expressions.warnings[:5]
+        self._warn_of_fixed([name for name in self._fixed if name in formulas.used])
+
+    def _describe(self, key: str, element: Element) -> None:
+        self.tree.sources[key] = element
+        if note := " ".join(filter(None, [element.label, self.tree.notes.get(key)])):
+            self.tree.notes[key] = note
+
+    def _chance(self, element: Element, scope: Scope) -> Value:
+        value = self._expressions.value(element, scope)
+        if not 0 <= value.number <= 1:
+            raise element.refuse(f"this should be a probability from 0 to 1, not {value.number:g}")
+        return value
+
+    def _component(self, name: str, value: Value) -> Keys:
+        if hazard := _as_hazard(value, self._hours):
+            return hazard
+        if value.power != 0:
+            self._fixed[name] = value
+            law = (
+                f" of {value.law}({', '.join(f'{each.number:g}' for each in value.arguments)})"
+                if value.law
+                else ""
+            )
+            self.tree.notes[f"components.{name}"] = f"Fixed at the value{law} for hour {self._hours:g}."
+        return {"probability": value.number}
+
+    def _group_parts(self, element: Element) -> tuple[list[Element], Element, Element]:
+        """A beta-factor group's members, and the expressions of their distribution and of the factor."""
+        if element["model"] != "beta-factor":
+            cause = f"the model {quoted(element['model'])} of the group {quoted(element['name'])} is not supported"
+            raise element.refuse(f"{cause}; only beta-factor is")
+        parts = {each.tag: each for each in element.parts(3, 3)}
+        if "factors" in parts:
+            (inner,) = parts.pop("factors").parts(1, 1)
+            parts[inner.tag] = inner
+        if parts.keys() != {"members", "distribution", "factor"}:
+            raise element.refuse(f"a group has members, distribution and factor, not {listed(parts)}")
+        members = parts["members"].parts(2, None)
+        for member in members:
+            if member.tag != "basic-event" or member.parts(0, 0):
+                raise member.unsupported()
+        return members, parts["distribution"].parts(1, 1)[0], parts["factor"].parts(1, 1)[0]
+
+    def _member(self, element: Element, group: Definition, value: Value) -> str:
+        """A group defines its members, unless the file does so too."""
+        events = self._definitions.events
+        found = events.find(element["name"], group.scope)
+        if found is None or found.kind != "basic-event" or found.name in self._components:
+            return events.add(element, group.scope, private=group in self._definitions.private_groups).name
+        for given in found.element.parts(0, 1):
+            if self._chance(given, found.scope) != value:
+                cause = f"{quoted(found.name)} and its group {quoted(group.name)} have unequal rates or probabilities"
+                raise given.refuse(cause, "Remove this one: a group gives its members theirs.")
+        return found.name
+
+    def _group(self, group: Definition) -> Keys:
+        members, distribution, factor = self._group_parts(group.element)
+        value, beta = self._chance(distribution, group.scope), self._chance(factor, group.scope).number
+        hazard, key = _as_hazard(value, self._hours) or {}, f"common_cause.{group.name}"
+        if hazard.keys() == {"rate"} and 0 < value.number < 1:
+            # The format shares out the probability, and a model the rate. These rates give the format's shares.
+            self.tree.notes[key] = (
+                f"From beta {beta:g} and rate {hazard['rate']:g}, for equal chances at hour {self._hours:g}."
+            )
+            own, common = (-math.log1p(-share * value.number) / self._hours for share in (1 - beta, beta))
+            hazard, beta = {"rate": own + common}, common / (own + common)
+        else:
+            hazard = {}
+        names = []
+        for member in members:
+            names.append(name := self._member(member, group, value))
+            self._components[name] = hazard or self._component(name, value._replace(law=""))
+        self._describe(key, group.element)
+        return {"members": names, "beta": beta}
+
+    def _warn_of_fixed(self, names: list[str]) -> None:
+        tested = [name for name in names if self._fixed[name].law == "periodic-test"]
+        others = [name for name in names if self._fixed[name].law != "periodic-test"]
+        fixed = f"are fixed at their values for hour {self._hours:g}, so only the result for that hour (peak) is exact"
+        if tested:
+            self.tree.warnings.append(
+                f"{self.tree.file}: the periodic tests of {listed(tested)} {fixed}. Soon after a test it is far below "
+                "the average. For PFDavg or the worst hour, import the tree and give each a rate and a check."
+            )
+        if others:
+            self.tree.warnings.append(
+                f"{self.tree.file}: the probabilities of {listed(others)} change with time, but {fixed}."
+            )
+
+
+def read_tree(paths: Sequence[Path], mission_hours: float) -> Tree:
+    return _Translation(paths, mission_hours).tree
