@@ -16,6 +16,7 @@ _COMMANDS = [
     running.run,
     running.fit,
     running.sweep,
+    running.import_tree,
     running.check,
     running.example,
     workers.worker,

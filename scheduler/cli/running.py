@@ -106,6 +106,27 @@ def sweep(
     )
 
 
+@click.command("import")
+@click.argument("tree", nargs=-1, required=True, type=options.PATH)
+@click.option("--out", required=True, type=options.PATH, metavar="MODEL.toml", help="The model to write.")
+@options.mission_hours
+@options.logs
+def import_tree(tree: tuple[Path, ...], out: Path, mission_hours: float | None) -> None:
+    """Write an Open-PSA fault tree as a model, to which checks can be added.
+
+    TREE is the file, or the files, that make up one model.
+    """
+    from ..jobs.openpsa.writing import imported
+    from ..views.export import writing
+
+    text, warnings = imported(tree, out, mission_hours)
+    with writing(out) as path:
+        path.write_bytes(text)
+    for warning in warnings:
+        Console(quiet=True, as_json=manner().as_json).warn(warning)
+    tell(f"Wrote {out}")
+
+
 @click.command()
 @click.argument("file")
 @options.records

@@ -1,0 +1,315 @@
+"""Made-up fault trees in the Open-PSA format, against the formulas of its specification."""
+
+import contextlib
+import math
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from damage import mutated
+from scipy.linalg import expm
+from support import assert_same_tables, cli, close, write
+
+from fleetrel.scheduler import InputError, load, run, sweep
+from fleetrel.scheduler.check import check
+from fleetrel.worker.progress import Reporter
+
+T, TIME = 8760, "<system-mission-time/>"
+
+
+def tag(name, *parts):
+    inner = "".join(each if isinstance(each, str) else f'<float value="{each}"/>' for each in parts)
+    return f"<{name}>{inner}</{name.split()[0]}>"
+
+
+def gate(name, formula):
+    return tag(f'define-gate name="{name}"', formula)
+
+
+def event(name, expression):
+    return tag(f'define-basic-event name="{name}"', expression)
+
+
+def model(*lines):
+    return "\n".join(['<?xml version="1.0"?>', "<opsa-mef>", *lines, "</opsa-mef>"])
+
+
+def tree(*lines):
+    return "\n".join(['<define-fault-tree name="FT">', *lines, "</define-fault-tree>"])
+
+
+A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")
+DATA = tag("model-data", event("a", 0.1), event("b", 0.2), event("c", 0.3))
+
+
+def peak(text, **options):
+    """Both ways: straight from the tree, and from its import."""
+    tables = sweep(write("tree.xml", text), **options)
+    hours = ["--mission-hours", options["mission_hours"]] if options else []
+    cli("import", "tree.xml", "--out", "tree.toml", *hours)
+    assert_same_tables(tables, sweep("tree.toml"))
+    return tables["scenarios"].peak[0]
+
+
+def nested(depth):
+    return tag("and" if depth % 2 else "or", A if depth % 2 else B, nested(depth - 1)) if depth else C
+
+
+@pytest.mark.parametrize(
+    ("formula", "chance"),
+    [
+        (tag("and", A, tag("not", B)), 0.08),
+        (tag("or", A, B), 0.28),
+        (tag('atleast min="2"', A, B, C), 0.098),
+        (tag("xor", A, B, C), (1 - 0.8 * 0.6 * 0.4) / 2),
+        (tag("nand", A, B, C), 0.994),
+        (tag("nor", A, B), 0.72),
+        (tag("iff", A, B), 0.74),
+        (tag("imply", A, B), 0.92),
+        (tag('cardinality min="1" max="2"', A, tag("and", B), C), 1 - 0.504 - 0.006),
+        (tag("and", A, '<house-event name="on"/>', tag("not", '<event name="off"/>')), 0.1),
+        (tag("or", A, '<constant value="true"/>'), 1),
+        ('<house-event name="off"/>', 0),
+        (B, 0.2),
+        (nested(150), 1 - 0.8 * 0.97),
+    ],
+    ids=range(14),
+)
+def test_gates(formula, chance):
+    houses = (
+        tag('define-house-event name="on"', '<constant value="true"/>') + '<define-house-event name="off"/>'
+    )
+    assert peak(model(tree(gate("top", formula), houses), DATA)) == close(chance, 1e-14)
+
+
+def repaired_after_tests(rate, repair, interval, first):
+    generator, state, now = np.array([[-rate, rate, 0], [0, 0, 0], [repair, 0, -repair]]), np.eye(3)[0], 0
+    for moment in range(first, T, interval):
+        working, failed, in_repair = state @ expm(generator * (moment - now))
+        state, now = np.array([working, 0, failed + in_repair]), moment
+    return (state @ expm(generator * (T - now)))[1:].sum()
+
+
+RATE = '<parameter name="rate"/>'
+
+
+@pytest.mark.parametrize(
+    ("expression", "chance", "keys"),
+    [
+        (tag("exponential", RATE, TIME), 1 - math.exp(-2e-5 * T), "rate"),
+        (tag("exponential", RATE, tag("div", TIME, 4)), 1 - math.exp(-5e-6 * T), "rate"),
+        (tag("exponential", RATE, 24), 1 - math.exp(-2e-5 * 24), "probability"),
+        (tag("exponential", RATE, tag("add", TIME, 40)), 1 - math.exp(-2e-5 * 8800), "probability"),
+        (tag("GLM", 0, 1e-4, 3e-4, TIME), (1 - math.exp(-4e-4 * T)) / 4, "rate repair_hours"),
+        (tag("GLM", 0.01, RATE, 0, TIME), 1 - 0.99 * math.exp(-2e-5 * T), "rate probability"),
+        (tag("GLM", 0.05, 1e-4, 3e-4, TIME), 0.25 - 0.2 * math.exp(-4e-4 * T), "probability"),
+        (tag("Weibull", 2e4, 3, 0, TIME), 1 - math.exp(-((T / 2e4) ** 3)), "weibull"),
+        (tag("Weibull", 2e4, 3, 760, TIME), 1 - math.exp(-(0.4**3)), "probability"),
+        (tag("periodic-test", RATE, 1000, 300, TIME), 1 - math.exp(-2e-5 * 460), "probability"),
+        (tag("periodic-test", RATE, 730, 0, TIME), 1 - math.exp(-2e-5 * 730), "probability"),
+        (
+            tag("periodic-test", 1e-3, 2e-3, 500, 90, TIME),
+            repaired_after_tests(1e-3, 2e-3, 500, 90),
+            "probability",
+        ),
+        (
+            tag("sub", 1, tag("exp", tag("mul", tag("neg", RATE), TIME))),
+            1 - math.exp(-2e-5 * T),
+            "probability",
+        ),
+        (
+            tag(
+                "mean",
+                tag("uniform-deviate", 0.1, 0.3),
+                tag("gamma-deviate", 2, 0.05),
+                tag("beta-deviate", 3, 7),
+            ),
+            0.2,
+            "probability",
+        ),
+        (tag("histogram", 0, tag("bin", 1, 0.1), tag("bin", 4, 0.5)), 0.4, "probability"),
+        (
+            tag("switch", tag("case", tag("gt", RATE, 1), 0.9), tag("ite", '<bool value="true"/>', 0.3, 0.4)),
+            0.3,
+            "probability",
+        ),
+    ],
+    ids=range(16),
+)
+def test_laws(expression, chance, keys):
+    parameters = tag('define-parameter name="rate" unit="hours-1"', tag("mul", '<parameter name="base"/>', 2))
+    parameters += tag('define-parameter name="base"', tag("lognormal-deviate", 1e-5, 3, 0.95))
+    assert peak(model(tree(gate("top", A), event("a", expression), parameters))) == close(chance, 1e-11)
+    assert " ".join(tomllib.loads(Path("tree.toml").read_text())["components"]["a"]) == keys
+
+
+def group(distribution, model="beta-factor"):
+    parts = (
+        tag("members", A, B),
+        tag("distribution", distribution),
+        tag("factors", tag('factor level="2"', 0.1)),
+    )
+    return tag(f'define-CCF-group name="pair" model="{model}"', *parts)
+
+
+@pytest.mark.parametrize(
+    ("distribution", "q"),
+    [
+        (0.3, 0.3),
+        (tag("exponential", 1e-3, TIME), 1 - math.exp(-0.5)),
+        (tag("Weibull", 1e3, 2, 0, TIME), 1 - math.exp(-0.25)),
+    ],
+)
+def test_a_group_shares_out_the_probability(distribution, q):
+    text = model(tree(gate("top", tag("and", A, B))), group(distribution))
+    assert peak(text, mission_hours=500) == close(1 - (1 - 0.1 * q) * (1 - (0.9 * q) ** 2), 1e-13)
+
+
+def test_private_names_and_several_tops():
+    inner = tag('define-component name="c" role="private"', gate("g", tag("and", A, B)), event("a", 0.5))
+    text = model(
+        tree(gate("g", tag("or", '<gate name="c.g"/>', A)), gate("other", '<event name="FT.c.a"/>'), inner),
+        DATA,
+    )
+    peak(text)
+    rows = sweep("tree.xml")["conditions"]
+    assert dict(zip(rows.condition, rows.peak)) == close({"g": 0.19, "other": 0.5}, 1e-14)
+
+
+def test_a_model_in_several_files():
+    top = tree(gate("top", tag("or", A, B)))
+    write("parts/data.xml", model(DATA, '<include file="../with.xml"/>'))
+    write("with.xml", model(top, '<include file="parts/data.xml"/>'))
+    write("top.xml", model(top))
+    write("data.xml", model(DATA))
+    cli("sweep", "top.xml", "data.xml")
+    job = write("job.toml", '[[sweeps]]\nmodel = ["data.xml", "top.xml"]\nmax_cut_sets = 1')
+    for tables in (load("results"), sweep("with.xml"), sweep(["with.xml", "parts/data.xml"]), run(job)):
+        assert tables["scenarios"].peak[0] == close(0.28, 1e-14)
+    assert list(run(job)["cut_sets"].events) == ["b"]
+    assert "2 components and 1 gate" in cli("check", "with.xml").stdout
+
+
+def test_an_import_takes_checks_and_is_then_never_overwritten():
+    label = '<label>A "pump"\n# [x] \x7f</label>'
+    write(
+        "tree.xml",
+        model(
+            tree(
+                gate("top", '<event name="not a\\"/>'),
+                event("not a\\", label + tag("exponential", 1e-5, TIME)),
+            )
+        ),
+    )
+    cli("import", "tree.xml", "--out", "m.toml")
+    text = Path("m.toml").read_text() + "[checks.proof]\nrepairs = ['not a\\']\nevery_hours = 730\n"
+    assert "Make step_hours shorter" in cli("sweep", write("m.toml", text), expect=2).stderr
+    text = text.replace("step_hours = 8760.0", "step_hours = 730").replace(
+        "life_steps = 1\n", "life_steps = 12\n"
+    )
+    assert sweep(write("m.toml", text))["scenarios"].peak[0] == close(-math.expm1(-730e-5), 1e-13)
+    assert "is there already" in cli("import", "tree.xml", "--out", "m.toml", expect=2).stderr
+    assert Path("m.toml").read_text() == text
+
+
+def test_a_periodic_test_comes_with_a_warning():
+    write("tree.xml", model(tree(gate("top", A), event("a", tag("periodic-test", 1e-5, 720, 0, TIME)))))
+    assert 'periodic tests of "a" are fixed' in cli("sweep", "tree.xml").stderr
+
+
+GOOD = model(tree(gate("top", tag("or", A, '<gate name="g"/>')), gate("g", tag("and", B, C))), DATA)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (GOOD.replace("\n", "\r\n"), "utf-8-sig"),
+        (GOOD, "utf-16"),
+        ("\n\n" + GOOD, "utf-8"),
+        (GOOD.replace('"1.0"?>', '"1.0" encoding="windows-1252"?><!-- Größe -->'), "cp1252"),
+        (
+            GOOD.replace("<opsa-mef>", '<!DOCTYPE opsa-mef SYSTEM "absent.dtd"><opsa-mef xmlns:xsi="x">'),
+            "utf-8",
+        ),
+        (GOOD.replace('name="g"', "name=' g '", 1).replace('"0.1"', '" 1E-1"'), "utf-8"),
+    ],
+    ids=range(6),
+)
+def test_files_as_they_are_saved(text, encoding):
+    assert sweep(write("TREE.XML", text, encoding))["scenarios"].peak[0] == close(0.154, 1e-14)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (B, '<gate name="top"/>', 'line 4: these gates form a cycle: "top" → "g" → "top"'),
+        (B, '<basic-event name="bb"/>', 'line 5: the basic event "bb" is not defined.\nDid you mean "b"'),
+        (B, '<gate name="b"/>', 'line 5: "b" is used as a gate, but is a basic-event'),
+        (
+            'define-gate name="g"',
+            'define-gate name="c"',
+            'line 7: "c" is defined twice, first in tree.xml, line 5',
+        ),
+        (B, tag("priority-and", A, B), "line 5: <priority-and> is not supported"),
+        (B, tag('atleast min="3"', A, B), "line 5: min of <atleast> should be a whole number up to its 2"),
+        (B, '<basic-event name="b" negated="true"/>', 'line 5: the attribute "negated" of <basic-event>'),
+        (B, "b", 'line 5: the text "b" has no meaning'),
+        (B, "<and>", "line 5: this is not valid XML"),
+        (B, nested(300), "past the limit of 200"),
+        (
+            "</opsa-mef>",
+            '<define-event-tree name="e"/></opsa-mef>',
+            "line 8: <define-event-tree> is not supported",
+        ),
+        ("</opsa-mef>", group(0.1, "MGL") + "</opsa-mef>", 'line 8: the model "MGL" of the group "pair"'),
+        ("</opsa-mef>", group(0.1) + "</opsa-mef>", '"b" and its group "pair" have unequal rates'),
+        ("</opsa-mef>", tag('define-parameter name="rate"', RATE) + "</opsa-mef>", "parameters form a cycle"),
+        ("</opsa-mef>", tag('define-parameter name="p" unit="fit"', 3) + "</opsa-mef>", 'the unit "fit"'),
+        ("</opsa-mef>", '<include file="../outside.xml"/></opsa-mef>', "outside the model's folder"),
+        ("</opsa-mef>", '<xi:include href="data.xml"/></opsa-mef>', "<xi:include> is not supported"),
+        ("<opsa-mef>", '<!DOCTYPE x [<!ENTITY e SYSTEM "data.xml">]><opsa-mef>&e;', 'line 2: the entity "e"'),
+        ('"0.1"', '"0,1"', 'line 7: the value of <float> should be a number such as 1.5e-6, not "0,1"'),
+        ('"0.1"', '"1.1"', "line 7: this should be a probability"),
+        ('<float value="0.1"/>', "", 'line 7: "a" needs a rate'),
+        ('<float value="0.1"/>', tag("div", 1, 0), "line 7: <div> has no value for 1, 0"),
+        ('<float value="0.1"/>', tag("exponential", -1, TIME), "<exponential> has no value"),
+        (
+            '<float value="0.1"/>',
+            tag("periodic-test", 1, TIME),
+            "<periodic-test> with 2 arguments is not supported",
+        ),
+        ('<float value="0.1"/>', '<extern-function name="f"/>', "<extern-function> is not supported"),
+    ],
+    ids=range(25),
+)
+def test_bad_trees_are_refused_by_name_and_line(old, new, words):
+    assert words in cli("sweep", write("tree.xml", GOOD.replace(old, new)), expect=2).stderr
+
+
+def test_damaged_trees_give_a_result_or_a_refusal():
+    random, results = np.random.default_rng(0), 0
+    sample = model(
+        tree(gate("top", tag('atleast min="2"', A, B, C)), event("c", tag("GLM", 0, 1e-5, 0.1, TIME))),
+        group(0.1),
+    )
+    pieces = [
+        b"",
+        b"0",
+        b"9",
+        b"-",
+        b'"',
+        b"<",
+        b"&",
+        b"\xff",
+        b"e999",
+        A.encode(),
+        TIME.encode(),
+        b"<label/>",
+        b"<or/>",
+    ]
+    for _ in range(1500):
+        Path("tree.xml").write_bytes(mutated(random, sample.encode(), pieces))
+        with contextlib.suppress(InputError):
+            results += bool(check("tree.xml", {}, Reporter()))
+    assert 0 < results < 1500

@@ -1,0 +1,49 @@
+"""The reference's safety models and industrial fault trees."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import SHARED, assert_same_tables, cli, close
+
+from fleetrel.scheduler import sweep
+
+EXPECTED = SHARED / "trees/expected.csv"
+TREES = (
+    pd.read_csv(EXPECTED).dropna(subset="probability").to_dict("records")
+    if EXPECTED.exists()
+    else [{"file": ""}]
+)
+
+
+@pytest.mark.parametrize("model", ["shutdown", "worn_pump", "brakes"])
+def test_safety_models(shared, model):
+    tables = sweep(shared / f"safety/{model}.toml")
+    expected = pd.read_csv(shared / "safety/expected.csv").query("model == @model")
+    rows = tables["scenarios"]
+    if len(tables["conditions"]):
+        rows = tables["conditions"].merge(rows[["scenario", "cost_per_hour"]])
+        assert list(rows.condition) == list(expected.condition)
+    intervals = rows.filter(like="interval_").rename(columns=lambda name: name.removeprefix("interval_"))
+    assert [
+        " ".join(f"{key}={value}" for key, value in row.items()) for row in intervals.to_dict("records")
+    ] == list(expected.intervals)
+    measures = ["average_per_hour", "peak", "cost_per_hour", "unavailability"]
+    np.testing.assert_allclose(rows[measures], expected[measures], rtol=1e-8)
+    assert tables["runs"].warnings.isna().all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tree", TREES, ids=lambda tree: tree["file"])
+def test_trees(shared, tree):
+    path = shared / "trees" / tree["file"]
+    tables = sweep(path)
+    assert float(f"{tables['scenarios'].peak[0]:.6g}") == close(tree["probability"], 1e-12)
+    cli("import", path, "--out", f"{path.stem}.toml")
+    assert_same_tables(tables, sweep(f"{path.stem}.toml"))
+    counts = [tree[f"cut_sets_{order}"] for order in (1, 2, 3)]
+    if sum(counts) > 0:
+        # The likeliest sets need not be the smallest, so some more are asked for.
+        orders = sweep(path, max_cut_sets=int(sum(counts)) + 1000)["cut_sets"].order
+    else:
+        orders = tables["cut_sets"].order
+    assert np.isnan(counts).all() or [(orders == order).sum() for order in (1, 2, 3)] == counts
