@@ -41,6 +41,15 @@ def test_models(words):
     assert words in refused("sweep", write("model.toml", MODELS[words]))
 
 
+def test_a_tangled_rule():
+    cuts = np.random.default_rng(0).integers(0, 200, (400, 3))
+    rule = " or ".join(" and ".join(f"c{number}" for number in cut) for cut in cuts)
+    text = f'fails_when = "{rule}"\n' + "".join(
+        f"components.c{number}.rate = 1e-6\n" for number in range(200)
+    )
+    assert "too large to solve exactly" in refused("sweep", write("model.toml", text))
+
+
 def test_fifty_brackets_are_allowed():
     assert (
         "1 component"

@@ -60,6 +60,12 @@ def read_model(paths: Sequence[Path], mission_hours: float | None, links: Mappin
         check_cycle(model, left_over)
     elif file.life_steps is None and "step_hours" in file.model_fields_set and left_over:
         model.warn(f"with no checks and no life_steps, the life is one mission of {file.step_hours:g} hours.")
+    if worn := model.worn_past_limit():
+        raise model.refuse(
+            f"components.{worn[0]}",
+            worn[1],
+            "See that its scale and age are in hours, or have a check replace it.",
+        )
     warn_of_traps(model)
     return model
 

@@ -69,10 +69,10 @@ class Logic:
         return rule
 
 
-def built(network: Network, *, with_falls: bool = False) -> Diagram:
-    # The library would reserve a gigabyte of addresses for a thread's stack, which a memory cap would refuse.
-    os.environ.setdefault("OXIDD_STACK_SIZE", str(64 * 2**20))
-    return diagram_of(network, with_falls=with_falls)
+def built(network: Network, *, with_falls: bool = False, sparing: bool = False) -> Diagram:
+    # The library would reserve a gigabyte of addresses for an idle thread's stack, which a memory cap would refuse.
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(2**21))
+    return diagram_of(network, with_falls=with_falls, sparing=sparing)
 
 
 def checked_diagram(network: Network, place: Place, key: str) -> Diagram:

@@ -87,6 +87,8 @@ class Links:
                 f"the shape of {quoted(name)}, {fit['shape']:.3g}, is not from {SHAPES[0]:g} to {SHAPES[1]:g}"
             )
         model.set_life(part, *self.lives[part])
+        if worn := model.worn_past_limit():
+            self.reason = worn[1]
         takes = f"takes the Weibull estimate of {quoted(name)} for {quoted(part)}"
         if totals.failures < _FEW_FAILURES:
             yield f"{takes}, which rests on only {totals.failures:,} failures: the risk may be much higher."

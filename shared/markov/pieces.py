@@ -91,8 +91,16 @@ def pieces_of(course: Course, owner: Ints, length: Ints, states: States) -> Piec
     return Pieces(owner, length, since, pace, joined)
 
 
-def _sizes(course: Course, pieces: Pieces, order: float, level: Floats | None) -> tuple[Ints, Ints, Ints]:
-    """The nodes of each piece's sum, and the nodes and further panels of its integral: whole, or within a step."""
+class _Sizes(NamedTuple):
+    """Of each piece's rules. Its integral is over the whole of it in a plain course, and else over each phase."""
+
+    across: Ints  # the nodes of its sum
+    within: Ints  # the nodes of each panel of its integral
+    panels: Ints  # further ones
+    fine: Ints  # 1 where they must grow as slowly as pieces do, and 0 where they may double
+
+
+def _sizes(course: Course, pieces: Pieces, order: float, level: Floats | None) -> _Sizes:
     length, states, growth = pieces.length, pieces.states, _growth(course)
     decay, span = pieces.pace * length, length
     across = within = rule_size(order, decay, level)
@@ -101,8 +109,9 @@ def _sizes(course: Course, pieces: Pieces, order: float, level: Floats | None) -
     else:
         decay, span = course.pace_within(states, length.astype(float)), np.ones_like(length)
         within, steep = rule_size(order, decay, level), decay > MOST_DECAY
+    fine = np.zeros_like(length)
     if not (course.wears or steep.any()):
-        return np.minimum(across, length), within, np.zeros_like(length)
+        return _Sizes(np.minimum(across, length), within, fine, fine)
     first = np.where(steep, MOST_DECAY / np.maximum(decay, MOST_DECAY), 1)  # the first panel's share
     if course.wears:
         across = across + nodes_beside(growth * _from_kink(course, states, across_steps=True) / length)
@@ -110,13 +119,15 @@ def _sizes(course: Course, pieces: Pieces, order: float, level: Floats | None) -
         within = within + nodes_beside(distance)
         unnoticed = (1e-14 / np.maximum(decay, 1)) ** (1 / min(wear.shape for wear in course.wears))
         first = np.minimum(first, np.maximum(distance, unnoticed))
-    panels = np.ceil(-np.log(np.maximum(first, _NARROWEST)) / np.log1p(growth)).astype(np.int64)
-    return np.minimum(across, length), within, panels
+        # While a Weibull's hazard adds up to little, its chance is a power of age, which `order` allows for.
+        fine += (distance < 1) & (decay > 0.01)
+    panels = np.ceil(-np.log(np.maximum(first, _NARROWEST)) / np.log1p(growth**fine)).astype(np.int64)
+    return _Sizes(np.minimum(across, length), within, panels, fine)
 
 
-def _rules(course: Course, pieces: Pieces, across: int, within: int, panels: int) -> Rules:
+def _rules(course: Course, pieces: Pieces, across: int, within: int, panels: int, fine: int) -> Rules:
     nodes, weights = sum_rule(across)(pieces.length)
-    shares, share_weights = integral_rule(within, panels, _growth(course))
+    shares, share_weights = integral_rule(within, panels, _growth(course) if fine else 1.0)
     if course.plain:
         hours = share_weights[:, None] * (pieces.length * course.step_hours)
         time = Nodes(shares[:, None] * pieces.length, np.zeros(1), hours[None])
@@ -129,12 +140,12 @@ def _rules(course: Course, pieces: Pieces, across: int, within: int, panels: int
 
 def rules_for(course: Course, pieces: Pieces, order: float, level: Floats | None) -> Iterator[Rules]:
     """The pieces in groups that share their rules. `order` and `level` are as for `rule_size`."""
-    across, within, panels = _sizes(course, pieces, order, level)
-    kind = (panels << 32) + (within << 16) + across
+    all_sizes = _sizes(course, pieces, order, level)
+    kind = (all_sizes.fine << 48) + (all_sizes.panels << 32) + (all_sizes.within << 16) + all_sizes.across
     by_kind = np.argsort(kind, kind="stable")
     for group in np.split(by_kind, np.flatnonzero(np.diff(kind[by_kind])) + 1):
-        sizes = int(across[group[0]]), int(within[group[0]]), int(panels[group[0]])
-        points = sizes[1] * (1 + sizes[2]) * (1 if course.plain else sizes[0] * len(course.phase_hours))
+        across, within, panels, fine = (int(each[group[0]]) for each in all_sizes)
+        points = within * (1 + panels) * (1 if course.plain else across * len(course.phase_hours))
         width = max(_CELLS // max(len(course.events), 4), 1024) // points + 1
         for first in range(0, len(group), width):
-            yield _rules(course, pieces.take(group[first : first + width]), *sizes)
+            yield _rules(course, pieces.take(group[first : first + width]), across, within, panels, fine)

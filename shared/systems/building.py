@@ -19,7 +19,10 @@ from .rule import RuleError
 # All orders get a small number of nodes to work with before any gets more. The last is about 1 GiB.
 BUDGETS = (2**12, 2**16, 2**20, 24 * 2**20)
 MOST_NODES = 4_000_000  # of the finished diagram
+# A diagram that only serves to count entries is given up much sooner.
+SPARING_BUDGET, SPARING_NODES = 2**21, 300_000
 MOST_SECONDS = 100
+_BYTES_A_NODE, _BYTES_FOR_THREADS = 48, 2**27
 _NARROW = 16  # inputs of a gate
 _JOINTS: dict[int, Callable[[BDDFunction, BDDFunction], BDDFunction]] = {
     AND: operator.and_,
@@ -98,7 +101,9 @@ class _Attempt:
 
 
 class _Builder:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, *, sparing: bool) -> None:
+        self._budgets = (*BUDGETS[:-1], SPARING_BUDGET) if sparing else BUDGETS
+        self._most_nodes = SPARING_NODES if sparing else MOST_NODES
         self._network, self._deadline = network, time.monotonic() + MOST_SECONDS
         self._small: BDDManager | None = None
         self._variable = {node: node - FIRST_EVENT for node in range(FIRST_EVENT + len(network.events))}
@@ -110,6 +115,10 @@ class _Builder:
 
     def _manager(self, budget: int) -> BDDManager:
         if budget > BUDGETS[0]:
+            try:  # The library would end the process if its memory were refused, so it is asked for here first.
+                np.empty(_BYTES_A_NODE * budget + _BYTES_FOR_THREADS, dtype=np.uint8)
+            except MemoryError:
+                raise TooLarge("its decision diagram is past the limit of this process's memory") from None
             return BDDManager(budget + 1024, min(budget // 2, 2**22), 1)
         # Each manager has threads of its own, so the many small modules share one.
         self._small = self._small or BDDManager(8 * BUDGETS[0], BUDGETS[0], 1)
@@ -127,7 +136,7 @@ class _Builder:
     def _smallest(self, module: Module) -> _Attempt:
         """The best of the orders within the least budget that any keeps to."""
         tried: Iterable[list[int]] = orders(module)
-        for stage, budget in enumerate(BUDGETS):
+        for stage, budget in enumerate(self._budgets):
             tried, now = itertools.tee(tried)
             found = []
             for order in now:
@@ -161,7 +170,7 @@ class _Builder:
     def _copy(self, root: BDDFunction, order: list[int], *, with_falls: bool) -> int:
         """Add a diagram's nodes to the table, and give its root's row."""
         no, yes = root.manager.false(), root.manager.true()
-        if len(self._low) + root.node_count() > MOST_NODES:
+        if len(self._low) + root.node_count() > self._most_nodes:
             raise _past_memory()
         number, nodes = {no: NO, yes: YES}, list[BDDFunction]()
 
@@ -171,14 +180,16 @@ class _Builder:
                 nodes.append(node)
             return own
 
-        top, cells = numbered(root), list[int]()
+        top, cells, held = numbered(root), list[int](), []
         for node in nodes:  # The list grows as it is read.
             high, low = node.cofactor_true(), node.cofactor_false()
             assert high is not None and low is not None
             cells += node.node_level() or 0, numbered(low), numbered(high), NO
-            if with_falls and (fall := low & ~high) != no and high & ~low != no:
-                cells[-1] = numbered(fall)
-                if len(self._low) + len(nodes) > MOST_NODES or time.monotonic() > self._deadline:
+            # a.imp_strict(b) is "b and not a". As in an attempt, nothing is let go.
+            if with_falls and no not in (turns := (high.imp_strict(low), low.imp_strict(high))):
+                held.append(turns)
+                cells[-1] = numbered(turns[0])
+                if len(self._low) + len(nodes) > self._most_nodes:
                     raise _past_memory()
         table = np.array(cells, dtype=np.int64).reshape(-1, 4)
         deepest_first = np.argsort(-table[:, 0], kind="stable")
@@ -190,7 +201,7 @@ class _Builder:
 
     def _copy_with_falls(self, module: Module, best: _Attempt) -> int:
         """These need more room than the diagram itself: at worst a node for each pair of its nodes, for each node."""
-        room = min(best.manager.num_inner_nodes() + 4 * best.root.node_count() ** 3, BUDGETS[-1])
+        room = min(best.manager.num_inner_nodes() + 4 * best.root.node_count() ** 3, self._budgets[-1])
         attempt = self._attempt(module, best.order, self._manager(room))
         if attempt:
             with contextlib.suppress(DDMemoryError):
@@ -230,5 +241,5 @@ class _Builder:
         return Diagram(network.events, variables, ends, low, high, roots, flipped, monotone, falls)
 
 
-def diagram_of(network: Network, *, with_falls: bool = False) -> Diagram:
-    return _Builder(network).diagram(with_falls=with_falls)
+def diagram_of(network: Network, *, with_falls: bool = False, sparing: bool = False) -> Diagram:
+    return _Builder(network, sparing=sparing).diagram(with_falls=with_falls)

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Floats
 from .diagram import NO, YES, Diagram
 
-MOST_STEPS = 8_000_000  # about 1 GiB
+MOST_STEPS = 8_000_000  # about 1 GiB, or half a minute
 _FIRST_NODES, _GROWTH = 3000, 3
 _ROUNDING = 1e-9
 
@@ -46,6 +46,7 @@ class _Families:
         self.layer, self.low, self.high, self.best = [-1, -1], [NO, NO], [NO, NO], [-np.inf, 0.0]
         self._known: dict[tuple[int, int, int], int] = {}
         self._sifted: dict[int, int] = {}
+        self._skipped = 0  # These steps take no memory, and little time.
 
     def node(self, layer: int, low: int, high: int) -> int:
         if high == NO:
@@ -60,12 +61,13 @@ class _Families:
 
     def without(self, sets: int, smaller: int) -> int:
         """Those of `sets` that hold none of `smaller`. In neither does one set hold another."""
-        if sets == NO:
-            return NO
+        if sets <= YES:
+            return NO if smaller == YES else sets
         layer, low = self.layer, self.low
         own = layer[sets]
         while layer[smaller] > own:
             smaller = low[smaller]
+            self._skipped += 1
         if smaller == NO:
             return sets
         if smaller in (YES, sets):
@@ -73,7 +75,7 @@ class _Families:
         key = sets << 32 | smaller
         found = self._sifted.get(key)
         if found is None:
-            if len(self._sifted) > MOST_STEPS:
+            if len(self._sifted) + self._skipped // 32 > MOST_STEPS:
                 raise Exhausted
             high = self.high[sets]
             if layer[smaller] == own:

@@ -1,5 +1,6 @@
 """A rule and its gates as one simplified network of numbered nodes, the same however they were typed."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -17,7 +18,7 @@ class Gate(NamedTuple):
 
 
 class Network:
-    """The nodes are the two constants, the `events` in alphabetical order, and then `gates`, each after its inputs.
+    """The nodes are the two constants, the `events` by name, and then `gates`, each after its inputs.
 
     Equal gates are one node, and no gate has a constant input.
     """
@@ -141,11 +142,16 @@ def _flattened(network: Network) -> Network:
     return network.rebuilt(inputs)
 
 
+def _natural(name: str) -> tuple[str, str]:
+    """For sorting, so that pump9 comes before pump10."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(12), name), name
+
+
 def network_of(top: Rule, gates: Gates, causes: Mapping[str, list[str]] | None = None) -> Network:
     """Every name that is not one of `gates` is a component. It is an event, or any of its `causes` fails it."""
     needed = reached(top, gates)
     events = {name: causes[name] if causes else [name] for name in needed if name not in gates}
-    network = Network(sorted({event for own in events.values() for event in own}))
+    network = Network(sorted({event for own in events.values() for event in own}, key=_natural))
     numbers = {event: node for node, event in enumerate(network.events, FIRST_EVENT)}
     nodes = {name: network.add(OR, [numbers[event] for event in own]) for name, own in events.items()}
 

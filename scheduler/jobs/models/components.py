@@ -38,12 +38,12 @@ def _warn_of_unused(model: Model, used: set[str]) -> None:
 
 def _with_entries(network: Network, events: Events) -> tuple[Diagram, list[Upset]]:
     """What it takes to count the entries into a condition that a repair can bring about."""
-    diagram, healing, upsets = built(network, with_falls=True), network.healing(), []
+    diagram, healing, upsets = built(network, with_falls=True, sparing=True), network.healing(), []
     for check, missed in enumerate(events.missed):
         if (missed[healing] < 1).any():
             doubtful = np.flatnonzero((missed > 0) & (missed < 1))
             entered = network.entered(np.flatnonzero(missed == 0).tolist(), doubtful.tolist())
-            upsets.append(Upset(check, doubtful, built(entered)))
+            upsets.append(Upset(check, doubtful, built(entered, sparing=True)))
     return diagram, upsets
 
 

@@ -240,7 +240,8 @@ class EventTable:
                 rates[:, place] = event.share * np.array(self._by_phase(event.source))
                 swept[place] = self._columns.get(event.source, -1)
             else:
-                life = [part.weibull.shape, part.weibull.scale] if part.weibull else [np.nan, np.nan]
+                given = None if event.source in self._model.links else part.weibull
+                life = [given.shape, given.scale] if given else [np.nan, np.nan]
                 weibulls[place] = [*life, event.share, part.age]
         worn = np.array(list(weibulls), dtype=np.int64)
         lives = np.array(list(weibulls.values())).reshape(-1, 4).T

@@ -9,13 +9,14 @@ from pydantic import Field
 from ....shared.arrays import Floats, Ints
 from ....shared.markov.components import ComponentModel
 from ....shared.systems.rule import Rule
-from ....worker.errors import InputError
+from ....worker.errors import InputError, quoted
 from ....worker.messages.sweeps import Chain, Components
 from ..rules import GateText
 from ..toml_files import Chance, Name, NotNegative, Number, OrTable, Place, Positive, Section, Several
 
 MOST_STATES, MOST_SCENARIOS, MOST_STEPS, MOST_CUT_SETS = 1024, 10_000_000, 10_000_000, 1_000_000
 SHAPES = 0.1, 100.0
+_LARGEST_HAZARD = 1e12
 LONE_CONDITION = "fails_when"  # the name of the condition in a model that has no [conditions]
 
 Rate = Annotated[Number, Field(ge=0, le=1e9)]
@@ -157,6 +158,23 @@ class Model:
         for hazard in self.hazards.values():
             own = [place for place, name in enumerate(hazard.worn) if name == component]
             hazard.core.events.weibulls[:2, own] = [[shape], [scale]]
+
+    def worn_past_limit(self) -> tuple[str, str] | None:
+        """A component whose Weibull hazard grows so large that it must be a slip, and the words for that."""
+        longest = np.array([steps.max() for steps in self.intervals.values()])
+        for hazard in self.hazards.values():
+            events = hazard.core.events
+            for name, (shape, scale, _, age), renewed in zip(
+                hazard.worn, events.weibulls.T, events.renewed.T
+            ):
+                steps = longest[renewed].min(
+                    initial=self.file.life_steps or (MOST_STEPS if renewed.any() else 1)
+                )
+                oldest = age + steps * self.file.step_hours
+                if np.log(shape / scale) + (shape - 1) * np.log(oldest / scale) > np.log(_LARGEST_HAZARD):
+                    limit = f"past the limit of {_LARGEST_HAZARD:g} per hour"
+                    return name, f"at the age of {oldest:g} hours, the hazard of {quoted(name)} is {limit}"
+        return None
 
 
 def distinct(rates: list[float]) -> Floats:

@@ -189,6 +189,6 @@ class Expressions:
         mean = sum(width * value.number for width, value in zip(widths, values)) / sum(widths)
         self.warnings.append(
             f"{element.place}: this <histogram> counts as {mean:.6g}, its bins' values averaged by their widths. "
-            "Some tools take those values as weights. If yours does, put its mean in place of the histogram."
+            "SCRAM takes those values as weights. If that is meant, put the mean in place of the histogram."
         )
         return Value(mean, _power("histogram", [*edges, *values]))

@@ -7,7 +7,8 @@ from ..hazards import rows_of
 from .style import BLUE, GREY, INK, NothingToPlot, short
 from .view import RunView
 
-_LETTERS = 84  # across the drawing
+_SMALL, _LARGE = 6.5, 9.0  # points
+_WIDTH = 550  # of the drawing, in letters times their size
 
 
 def gates(axes: Axes, view: RunView, name: str, condition: str | None = None) -> None:
@@ -24,7 +25,9 @@ def gates(axes: Axes, view: RunView, name: str, condition: str | None = None) ->
     for node, own in inputs.items():
         levels |= dict.fromkeys(own, levels[node] + 1)
     columns = max(levels.values()) + 1
-    letters, lines = max(_LETTERS // columns - 3, 8), 0
+    longest = max(len(row["name"]) if pd.notna(row["name"]) else 0 for row in nodes.values())
+    size = _LARGE if len(nodes) <= 14 and (longest + 3) * columns * _LARGE <= _WIDTH else _SMALL
+    letters, lines = max(int(_WIDTH / size) // columns - 3, 8), 0
 
     def label(level: int, height: float, text: str, *, is_gate: bool) -> None:
         box = {
@@ -32,7 +35,7 @@ def gates(axes: Axes, view: RunView, name: str, condition: str | None = None) ->
             "linewidth": 0.7,
         }
         colours = {"facecolor": "#e6f1f7" if is_gate else "white", "edgecolor": BLUE if is_gate else GREY}
-        axes.text(level, height, text, va="center", fontsize=6.5, color=INK, bbox=box | colours)
+        axes.text(level, height, text, va="center", fontsize=size, color=INK, bbox=box | colours)
 
     def draw(node: int) -> float:
         """Give the height at which it is drawn."""
@@ -44,7 +47,11 @@ def gates(axes: Axes, view: RunView, name: str, condition: str | None = None) ->
             if heights:
                 heights.append(lines)
                 axes.text(
-                    level + 1, lines, f"{row['inputs'] - len(inputs[node]):,} more", va="center", fontsize=6.5
+                    level + 1,
+                    lines,
+                    f"{row['inputs'] - len(inputs[node]):,} more",
+                    va="center",
+                    fontsize=size,
                 )
         height = (heights[0] + heights[-1]) / 2 if heights else lines
         for end in heights:

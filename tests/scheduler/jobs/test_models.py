@@ -164,6 +164,11 @@ def test_other_warnings(old, new, words):
         ("taxi = 3e-6", "taxy = 3e-6", 'line 13, key "components.lock.rate.taxy": there is no phase "taxy"'),
         ('"*" = 1e-7, ', "", 'there is no rate for "flight"'),
         ('phase = "taxi"', 'phase = "gate"', 'line 33, key "conditions.silent.phase"'),
+        (
+            "5e4",
+            "5e-8",
+            'line 14, key "components.bottle": at the age of 2600 hours, the hazard of "bottle" is past',
+        ),
         ("age = 800", "rate = 1", "a rate or a weibull, not both"),
         ("probability = 2e-4", "probability = 2", 'line 15, key "components.lever.probability"'),
         ("probability = 2e-4", "probability = 0.1, repair_hours = 1", "has no repair"),
@@ -183,7 +188,7 @@ def test_bad_models_are_refused_by_name_and_line(old, new, words):
 
 
 def test_entries_that_are_too_many_to_count_are_null(monkeypatch):
-    monkeypatch.setattr(building, "MOST_NODES", 8)
+    monkeypatch.setattr(building, "SPARING_NODES", 8)
     text = PAIR.replace('"a and b"', '"a xor b"').replace("every = 30", "every = 30, detection = 0.5")
     text = text.replace('repairs = ["b"]', 'repairs = ["a", "b"]')
     tables = sweep(write("m.toml", text))

@@ -144,6 +144,20 @@ def test_laws(expression, chance, keys):
     assert " ".join(tomllib.loads(Path("tree.toml").read_text())["components"]["a"]) == keys
 
 
+@pytest.mark.parametrize(
+    ("arguments", "chance"),
+    [
+        ((1e-3, 2e-3, 5e-3, 500, 90, 0.01, 20, 1, 0.9, 0.02), 0.319953),
+        ((1e-4, 2e-3, 5e-2, 500, 250, 0.01, 20, 1, 0.9, 0.02), 0.0863055),
+        ((1e-4, 2e-3, 5e-2, 500, 250, 0.01, 20, 0, 0.9, 0.02), 1),
+    ],
+)
+def test_the_full_periodic_test_as_scram_computes_it(arguments, chance):
+    assert peak(model(tree(gate("top", A), event("a", tag("periodic-test", *arguments, TIME))))) == close(
+        chance, 1e-6
+    )
+
+
 def group(distribution, model="beta-factor"):
     parts = (
         tag("members", A, B),

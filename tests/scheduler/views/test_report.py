@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from models import GEAR
 from playwright.sync_api import sync_playwright
 from support import cli, fleet, program, write
 
@@ -69,6 +70,22 @@ def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
     page.get_by_role("button", name="Population").click()
     page.get_by_label("Search").fill("FAN/")
     assert column(page, 1) == ["fan/north", "fan/south"]
+
+
+def test_hazards_cut_sets_importance_and_gates(browse):
+    name = "<img src=x onerror=alert(1)> $a$"
+    text = GEAR.replace("lever = ", f"'{name}' = ").replace(
+        '"right or bottle or lever"', f"""'right or bottle or "{name}"'"""
+    )
+    cli("sweep", write("gear.toml", text), "--report")
+    page = browse("results/gear/report.html")
+    assert page.locator("img[data-kind=gates]").count() == 2
+    hazards, cut_sets, importance = (page.locator("article table").nth(place) for place in range(3))
+    assert hazards.locator("tr").nth(1).locator("td").all_text_contents()[::3] == ["stuck", "1.41e-07"]
+    assert cut_sets.locator("td").first.text_content() == "pumps[0-70%]"
+    assert name in importance.locator("td").all_text_contents()
+    cli("plot", "gates", "--out", "gates.svg")
+    assert all(word in Path("gates.svg").read_text() for word in ("spare", "AND", "bottle", "&lt;img"))
 
 
 def test_names_stay_text(browse):
