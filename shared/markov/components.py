@@ -140,13 +140,18 @@ class Lives:
 
     def _add(self, rules: Rules, totals: Totals) -> None:
         course, time, (owner, length, _, _, states) = self.course, rules.time, rules.pieces
-        read = self._read(states, np.concatenate([rules.steps, length[None] - 1]))
+        steps: Floats = np.concatenate([rules.steps, length[None] - 1.0])  # the nodes, and then the last step
+        begun = None if course.plain else course.after(states, steps)
+        at_nodes = None if begun is None else begun[:, :-1]
+        read = self.chance(course.during(states, steps, self.read_at, begun)[:, 0])
         np.add.at(totals.probability, owner, (read[:-1] * rules.weights).sum(axis=0))
         rising = course.rising and self._model.diagram.monotone
         np.maximum.at(totals.peak, owner, read[-1] if rising else self._peaks(rules.pieces, rules.steps))
-        failed = course.during(states, time.steps, time.hours)
+        failed = course.during(states, time.steps, time.hours, at_nodes)
         if self._by_rise or self._model.upsets is None:
-            chance, entries = self.chance(failed), self._rise(rules, read)
+            if self.read_at[0] < self._step_end[0]:
+                read = self.chance(course.during(states, steps, self._step_end, begun)[:, 0])
+            chance, entries = self.chance(failed), self._rise(rules, at_nodes, read)
         else:
             arising = course.hazards(states, time.steps, time.hours) * (1 - failed)
             flat = (
@@ -156,23 +161,19 @@ class Lives:
             chance, inflow = (each.reshape(failed.shape[1:]) for each in self._model.diagram.inflow(*flat))
             entries = (inflow * time.weights).sum(axis=(0, 1))
         if any(self._folded[check] for check in self._upsets):
-            ended = course.during(states, rules.steps, self._step_end)[:, 0]
+            ended = course.during(states, rules.steps, self._step_end, at_nodes)[:, 0]
             entries += (self._upset(ended, self._folded[:, None]) * rules.weights).sum(axis=0)
         np.add.at(totals.hours, owner, (chance * time.weights).sum(axis=(0, 1)))
         np.add.at(totals.entries, owner, entries)
 
-    def _rise(self, rules: Rules, read: Floats) -> Floats:
-        """How much the chance grows along each piece, checks aside. `read` is at the nodes and the last step."""
-        course, states, last = self.course, rules.pieces.states, rules.pieces.length[None] - 1.0
-        if self.read_at[0] < self._step_end[0]:
-            read = self.chance(
-                course.during(states, np.concatenate([rules.steps, last]), self._step_end)[:, 0]
-            )
-        if self._folded.any():
-            return np.asarray(
-                ((read[:-1] - self.chance(course.after(states, rules.steps))) * rules.weights).sum(axis=0)
-            )
-        return np.asarray(read[-1] - self.chance(states.failed))
+    def _rise(self, rules: Rules, begun: Floats | None, ended: Floats) -> Floats:
+        """How much the chance grows along each piece, checks aside.
+
+        `begun` are the events as the nodes' steps begin. `ended` is the chance at their ends, and at the piece's.
+        """
+        if begun is not None and self._folded.any():
+            return np.asarray(((ended[:-1] - self.chance(begun)) * rules.weights).sum(axis=0))
+        return np.asarray(ended[-1] - self.chance(rules.pieces.states.failed))
 
     def _upset(self, failed: Floats, acting: Bools) -> Floats:
         """The entries that the `acting` checks (checks, moments) bring about, one after another."""

@@ -121,13 +121,16 @@ class Course:
         failed = self.after(states, steps[None].astype(float))[:, 0]
         return States(failed, states.ages + steps * self.step_hours, states.sets)
 
-    def during(self, states: States, steps: Floats, hours: Floats) -> Floats:
-        """The chances `hours` into the step after `steps`, before its checks: (events, hours, points, moments)."""
+    def during(self, states: States, steps: Floats, hours: Floats, begun: Floats | None = None) -> Floats:
+        """The chances `hours` into the step after `steps`, before its checks: (events, hours, points, moments).
+
+        A caller that has the chances `after` those steps gives them as `begun`.
+        """
         if self.plain:
             later = steps + (hours / self.step_hours)[:, None, None]
             failed = self.after(states, later.reshape(-1, later.shape[-1]))
             return failed.reshape(len(failed), *later.shape)
-        begun = self.after(states, steps)
+        begun = self.after(states, steps) if begun is None else begun
         gained, decay = self._move(hours)
         failed = begun[:, None] * self._of(np.exp(-decay), states)[:, :, None]
         failed += self._of(gained, states)[:, :, None]

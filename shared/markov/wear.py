@@ -11,7 +11,7 @@ from ..arrays import Floats
 _GRID = np.linspace(-3.2, 3.2, 81)
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_GRID)))
 _WEIGHTS = (_GRID[1] - _GRID[0]) * np.pi * np.cosh(_GRID) * _NODES * _NODES[::-1]
-_FORGOTTEN = 40.0  # e to the minus this is lost in rounding
+_FORGOTTEN = 36.0  # e to the minus this is lost in rounding
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,8 @@ class Wear:
         if not self.kept:
             return np.zeros(span.shape)
         left = self.kept**steps * np.exp(-self.repair * span - self.accrued(age, span))
-        return np.asarray(self.settled(age + span) + (failed - self.settled(age)) * left)
+        settled = self.settled(np.concatenate([age[None], age + span]))
+        return np.asarray(settled[1:] + (failed - settled[0]) * left)
 
     def pace(self, failed: Floats, age: Floats, steps: Floats) -> Floats:
         """How fast its chance relaxes over these steps, per step."""

@@ -17,6 +17,7 @@ def _warn_of_measure(model: Model) -> None:
             f"the target of {target:g} is judged on average_per_hour, but is as large as a limit on PFDavg. "
             'If it is one, write target_on = "unavailability" above the first table. '
             'If it is per hour, write target_on = "average_per_hour".'
+            + ("" if model.file.checks else ' If it is for the whole mission, write target_on = "peak".')
         )
 
 
