@@ -23,7 +23,11 @@ from fleetrel.scheduler import load
 
 COMMAND = sys.executable, "-P", "-c", "from fleetrel.scheduler.cli import main; main()"
 # The columns of `runs` that differ between any two runs, or between releases.
-VARYING = "run_id|_at$|_seconds$|^version$|^batches_resent$|^settings$|^warnings$"
+VARYING = "run_id|_at$|_seconds$|^version$|^batches|^input_hash$|^settings$|^warnings$"
+# These come from decision diagrams and Gauss rules, which may add the same terms in another order.
+ROUNDING = dict.fromkeys(
+    ("scenarios", "traces", "systems", "system_curves", "importance", "system_grid"), 1e-12
+)
 
 
 def unpacked(commit: str, folder: Path) -> dict[str, str]:
@@ -47,6 +51,7 @@ def _jobs(demo: Path) -> Iterator[tuple[str, list[object]]]:
     yield "generators", ["sweep", demo / "generators.toml"]
     yield "latent", ["sweep", demo / "latent.toml"]
     if SHARED.is_dir():
+        yield from ((path.stem, ["sweep", path]) for path in sorted(SHARED.glob("models/*.toml")))
         columns = ["--by", "batch", "--by", "cage", "--time", "years", "--status", "dead"]
         yield "titan", ["fit", SHARED / "data/titan_gpus.csv", *columns, "--dist", "all"]
     else:
@@ -67,11 +72,12 @@ def _holds(new: object, old: object) -> bool:
 
 
 def _compare(released: Path, current: Path, name: str) -> int:
-    """The number of tables, all of which are equal to the last bit."""
+    """The number of tables, all of which are equal: to the last bit, or to `ROUNDING`."""
     old, new = load(released, name=name), load(current, name=name)
     # A later release may add tables and columns.
     new = {table: new[table][list(rows.columns)] for table, rows in old.items()}
-    assert_same_tables(old, new)
+    for table, rows in old.items():
+        assert_same_tables({table: rows}, {table: new[table]}, rtol=ROUNDING.get(table, 0))
     assert _holds(json.loads(new["runs"].settings[0]), json.loads(old["runs"].settings[0]))
     said = [set("".join(runs.warnings.dropna()).splitlines()) for runs in (old["runs"], new["runs"])]
     assert said[0] <= said[1], said

@@ -1,0 +1,208 @@
+"""Fault trees beside Debian's `scram`, and the cost of a check on every flight.
+
+    python -m benchmarks.trees [PART ...]
+
+The industrial trees are read from ../shared.
+"""
+
+import argparse
+import contextlib
+import itertools
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+from models import GEAR, model_text
+from support import InProcess, swept
+
+from benchmarks.builders import builders
+from benchmarks.measuring import FLEETREL, SHARED, call, machine, one_core, print_table, timed
+from fleetrel.scheduler.jobs.openpsa.model import read_tree
+from fleetrel.scheduler.pipeline import run_job
+from fleetrel.scheduler.stages.catalog import JOBS
+from fleetrel.worker.progress import Reporter
+
+TREES = SHARED / "trees"
+Row = tuple[str, ...]
+DAYS, INTERVALS = 720, [30, 36, 45, 60, 72, 90, 120, 180, 240, 360]
+LONE_EVENT = """<opsa-mef><define-fault-tree name="t"><define-gate name="g"><event name="e"/></define-gate>
+<define-basic-event name="e"><float value="0.1"/></define-basic-event></define-fault-tree></opsa-mef>"""
+
+
+def _run(path: Path) -> dict[str, pd.DataFrame]:
+    """From the file to all tables, in this process."""
+    with contextlib.closing(InProcess()) as executor:
+        return run_job(JOBS.from_model([str(path)]), "tree", executor, Reporter())
+
+
+def _scram(path: Path, out: Path, order: int, *flags: object) -> None:
+    call(
+        "scram",
+        "--bdd",
+        "--probability",
+        "true",
+        "--ccf",
+        "true",
+        "--limit-order",
+        order,
+        *flags,
+        path,
+        "-o",
+        out,
+    )
+
+
+def _probability(out: Path) -> float:
+    return float(next(ElementTree.parse(out).iter("sum-of-products")).attrib["probability"])
+
+
+def _agree(ours: float, theirs: float) -> bool:
+    return abs(ours - theirs) <= 5e-6 * theirs  # scram prints six digits
+
+
+def solved(folder: Path) -> Iterator[Row]:
+    paths = [TREES / name for name in pd.read_csv(TREES / "expected.csv").dropna(subset="probability").file]
+    lone, out = folder / "lone.xml", folder / "out.xml"
+    lone.write_text(LONE_EVENT)
+    seconds, agreeing = Counter[str](), 0
+    with one_core():
+        _run(lone)
+        start_up = timed(lambda: _scram(lone, out, 3), 21)[0]
+        for path in paths:
+            own, tables = timed(lambda path=path: _run(path))
+            seconds["ours"] += own
+            for order in (1, 3):
+                seconds[f"order {order}"] += (
+                    timed(lambda path=path, order=order: _scram(path, out, order))[0] - start_up
+                )
+            agreeing += _agree(tables["scenarios"].peak[0], _probability(out))
+    for order in (3, 1):
+        theirs = seconds[f"order {order}"]
+        yield (
+            f"{len(paths)} trees, {seconds['ours']:.1f} s",
+            f"scram with cut sets to order {order}, {theirs:.1f} s",
+            f"{seconds['ours'] / theirs:.1f}× the time",
+            "at most 3×" if order == 3 else "",
+            f"{agreeing} of {len(paths)}",
+        )
+
+
+def unsolved(folder: Path) -> Iterator[Row]:
+    for name in pd.read_csv(TREES / "expected.csv").query("probability.isna()").file:
+        command = ["/usr/bin/time", "-f", "%M", FLEETREL, "sweep", TREES / name, "--store", folder / "store"]
+        seconds, done = timed(
+            lambda command=command: subprocess.run(command, capture_output=True, text=True), 1
+        )
+        outcome = "refused" if done.returncode else done.stdout.split("(peak) is ")[1].split()[0].rstrip(".")
+        yield (
+            f"{name}: {outcome}, {seconds:.0f} s, {int(done.stderr.split()[-1]) / 2**20:.1f} GiB",
+            "",
+            "",
+            "120 s, 3 GB",
+            "",
+        )
+
+
+def _with_tests(name: str, rates: dict[str, float], days: list[int], path: Path) -> Path:
+    """The tree with a periodic test in place of each probability."""
+    tree = ElementTree.parse(TREES / name)
+    for event, every in zip(tree.iter("define-basic-event"), itertools.cycle(days)):
+        law = ElementTree.Element("periodic-test")
+        for value in (rates[event.attrib["name"]], 24 * every, 0):
+            ElementTree.SubElement(law, "float", value=repr(value))
+        ElementTree.SubElement(law, "system-mission-time")
+        event[:] = [law]
+    tree.write(path)
+    return path
+
+
+def schedules(folder: Path) -> Iterator[Row]:
+    """Every interval divides the life, so the peak is at its end, which is the one number that scram is asked for."""
+    for name in ("das9201.xml", "edf9205.xml", "edfpa15p.xml"):
+        keys = read_tree([TREES / name], 1).keys
+        events = list(keys["components"])
+        rates = dict(zip(events, (10 ** np.random.default_rng(0).uniform(-7, -5.5, len(events))).tolist()))
+        keys |= {
+            "step_hours": 24,
+            "life_steps": DAYS,
+            "components": {event: {"rate": rate} for event, rate in rates.items()},
+            "checks": {f"c{first}": {"repairs": events[first::3], "every": INTERVALS} for first in range(3)},
+        }
+        (model := folder / "model.toml").write_text(model_text(keys))
+        theirs, agreeing, out = 0.0, 0, folder / "out.xml"
+        with one_core():
+            ours, tables = timed(lambda model=model: _run(model))
+            for days, peak in zip(itertools.product(INTERVALS, repeat=3), tables["scenarios"].peak):
+                path, start = _with_tests(name, rates, list(days), folder / "tree.xml"), time.perf_counter()
+                _scram(path, out, 1, "--mission-time", 24 * DAYS)
+                theirs += time.perf_counter() - start
+                agreeing += _agree(peak, _probability(out))
+        yield (
+            f"1,000 schedules of {name}, {len(events)} events, {ours:.1f} s",
+            f"1,000 runs of scram, {theirs:.0f} s",
+            f"{theirs / ours:.0f}×",
+            "20×",
+            f"{agreeing:,} of 1,000",
+        )
+
+
+def every_flight(folder: Path) -> Iterator[Row]:
+    many, few = (f"{{ from = {step}, to = 5000, step = {step} }}" for step in (50, 500))
+    plain = f"""step_hours = 1.9\nlife_steps = 36000\nfails_when = "a and (b or c)"
+        components = {{ a.rate = 2e-6, b.rate = 4e-6, c.rate = 1e-5 }}
+        checks.a = {{ repairs = ["a"], every = {many} }}\nchecks.b = {{ repairs = ["b"], every = {many} }}\n"""
+    worn = plain.replace("c.rate = 1e-5", "c.weibull = { shape = 2.5, scale = 9e4 }")
+    gear = GEAR.replace("900\n", "36000\n").replace("[30, 150]", few).replace("[300, 900]", few)
+    walk = 'walk = { repairs = ["left", "lock"], every = 1, cost = 1 }'
+
+    def both(model: str, repairs: list[str], detection: float) -> tuple[str, str]:
+        return model, model + f"checks.c = {{ repairs = {repairs}, every = 1, detection = {detection} }}"
+
+    cases = {
+        "of a constant rate": both(plain, ["c"], 1),
+        "of a Weibull": both(worn, ["c"], 1),
+        "in a model with every feature": (gear.replace(walk, ""), gear),
+        "that finds 90%": both(plain, ["c"], 0.9),
+        "that finds 90%, of a component with another check": both(plain, ["b", "c"], 0.9),
+        "that finds 90%, of a Weibull": both(worn, ["c"], 0.9),
+    }
+    for case, texts in cases.items():
+        seconds = []
+        for text in texts:
+            (path := folder / "model.toml").write_text(text)
+            with one_core():
+                seconds.append(timed(lambda path=path: swept(path))[0])
+        yield (
+            f"A check on every flight {case}, {seconds[1]:.2f} s",
+            f"the sweep without it, {seconds[0]:.2f} s",
+            f"{seconds[1] / seconds[0]:.1f}× the time",
+            "at most 3×",
+            "",
+        )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (solved, unsolved, builders, schedules, every_flight)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; by default all")
+    chosen = parser.parse_args().parts or list(parts)
+    if chosen != ["every_flight"] and not (TREES.is_dir() and shutil.which("scram")):
+        sys.exit(
+            "All but every_flight need the reference data in ../shared, and Debian's packages scram and time."
+        )
+    print(machine())
+    with tempfile.TemporaryDirectory() as folder:
+        rows = itertools.chain.from_iterable(parts[name](Path(folder)) for name in chosen)
+        print_table(["Work", "Beside", "Ratio", "Target", "Answers agree"], rows)
+
+
+if __name__ == "__main__":
+    main()
