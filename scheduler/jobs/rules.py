@@ -51,7 +51,7 @@ class Logic:
             for name, text in gates.items()
         }
         try:
-            inputs_first(self.gates, {name: names(rule) for name, rule in self.gates.items()})
+            inputs_first(self.gates, {name: names(rule) for name, rule in self.gates.items()}.get)
         except Cycle as cycle:
             raise InputError(
                 place(f"gates.{cycle.members[0]}"), f"these gates form a cycle: {cycle}"

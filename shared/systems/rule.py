@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 DEEPEST = 50
@@ -61,7 +61,7 @@ def names(rule: Rule) -> list[str]:
     return list(dict.fromkeys(_mentions(rule)))
 
 
-def inputs_first(starts: Iterable[str], inputs: Mapping[str, Iterable[str]]) -> list[str]:
+def inputs_first(starts: Iterable[str], inputs: Callable[[str], Iterable[str] | None]) -> list[str]:
     """All names that `starts` lead to, each after its own `inputs`. They may be nested to any depth."""
     done: dict[str, None] = {}
     path: dict[str, None] = {}
@@ -76,13 +76,13 @@ def inputs_first(starts: Iterable[str], inputs: Mapping[str, Iterable[str]]) -> 
             raise Cycle(list(path)[list(path).index(name) :])
         elif name not in done:
             path[name] = None
-            waiting.append(iter(inputs.get(name, ())))
+            waiting.append(iter(inputs(name) or ()))
     return list(done)
 
 
 def reached(rule: Rule, gates: Gates) -> list[str]:
     """The components and gates that a rule depends on, each gate after its inputs."""
-    return inputs_first(names(rule), {name: _mentions(each) for name, each in gates.items()})
+    return inputs_first(names(rule), lambda name: _mentions(gates[name]) if name in gates else None)
 
 
 def written(rule: Rule, *, inner: bool = False) -> str:

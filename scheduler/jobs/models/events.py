@@ -53,8 +53,14 @@ class EventTable:
         self._model, self._parts = model, model.file.components or {}
         self._checks = list(model.file.checks.values())
         self._repairing, self._replacing = self._acting("repairs"), self._acting("replaces")
+        members = [
+            name
+            for group in (model.file.common_cause or {}).values()
+            for name in group.members
+            if name in self._parts
+        ]
         for name, link in model.links.items():
-            self._check_link(name, link, used)
+            self._check_link(name, link, [*used, *members])
         wanted = set(used)
         for name, part in self._parts.items():
             self._check_part(name, part, needed=name in wanted)

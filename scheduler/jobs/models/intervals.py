@@ -34,7 +34,9 @@ def intervals_of(model: Model, name: str, check: Check) -> Ints:
         raise model.refuse(
             key,
             f"{values.min():g} is shorter than one step of {model.file.step_hours:g} hours",
-            "Make step_hours shorter, and life_steps as many times larger." if check.every_hours else "",
+            "Make step_hours shorter, and life_steps and any `every` or `offset` as many times larger."
+            if check.every_hours
+            else "",
         )
     if (steps % 1).any():
         raise model.refuse(key, "this counts whole steps", "Use every_hours for an interval in hours.")

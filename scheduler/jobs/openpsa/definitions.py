@@ -1,5 +1,6 @@
 """What a model's files define, and what a name means where it is used."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,6 +61,11 @@ class Names:
         )
 
 
+def _real(path: Path) -> Path:
+    """Unlike `resolve`, this does not mind links that run in a circle."""
+    return Path(os.path.realpath(path))
+
+
 def _is_private(element: Element, inherited: bool) -> bool:
     role = element.attributes.get("role", "").strip()
     if role not in ("", "private", "public"):
@@ -73,24 +79,24 @@ class Definitions:
         self.private_groups: set[Definition] = set()
         self._read: set[Path] = set()
         for path in paths:
-            if path.resolve() not in self._read:
-                self._read.add(path.resolve())
+            if _real(path) not in self._read:
+                self._read.add(_real(path))
                 root = root_of(path)
                 if root.tag != "opsa-mef":
                     raise root.refuse(f"an Open-PSA model starts with <opsa-mef>, not <{root.tag[:80]}>")
-                self._gather(root, path.parent.resolve())
+                self._gather(root, _real(path.parent))
 
     def _included(self, element: Element, folder: Path) -> Iterator[Element]:
         """The root of the file that an <include> names, unless the model has that file already."""
         element.parts(0, 0)
         path = element.file.parent / element["file"]
-        if not path.resolve().is_relative_to(folder):
+        if not _real(path).is_relative_to(folder):
             cause = f"{quoted(element['file'])} lies outside the model's folder, so it is not read"
             raise element.refuse(cause, "Remove this <include>, and name that file beside the model's own.")
         if not path.is_file():
             raise element.refuse(f"the included file {quoted(element['file'])} is not there")
-        if path.resolve() not in self._read:
-            self._read.add(path.resolve())
+        if _real(path) not in self._read:
+            self._read.add(_real(path))
             yield root_of(path)
 
     def _gather(self, root: Element, folder: Path) -> None:

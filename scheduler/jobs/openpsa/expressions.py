@@ -102,7 +102,7 @@ class Expressions:
             for name, own in parameters.defined.items()
         }
         try:
-            order = inputs_first(needs, needs)
+            order = inputs_first(needs, needs.get)
         except Cycle as cycle:
             raise parameters.defined[cycle.members[0]].element.refuse(
                 f"these parameters form a cycle: {cycle}"

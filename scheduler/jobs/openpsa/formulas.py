@@ -34,7 +34,7 @@ class Formulas:
                 self.gates[name] = given[0].truth() if given else False
         inputs = {name: names(rule) for name, rule in self.gates.items()}
         try:
-            inputs_first(inputs, inputs)
+            inputs_first(inputs, inputs.get)
         except Cycle as cycle:
             first = next(events.defined[name] for name in cycle.members if name in events.defined)
             raise first.element.refuse(f"these gates form a cycle: {cycle}") from None

@@ -240,12 +240,13 @@ def test_a_population_without_a_fit_leaves_a_reason():
     )
 
 
-def test_members_of_a_common_cause_are_linked_together():
-    write("m.toml", GEAR)
+@pytest.mark.parametrize("text", [GEAR, GEAR.replace("right or ", "")], ids=["both used", "one unused"])
+def test_members_of_a_common_cause_are_linked_together(text):
+    write("m.toml", text)
     with pytest.raises(InputError, match="link every member to the same population"):
         run(job('rates.left.population = "p000"'), aged())
     linked = run(job('rates.left.population = "p000"\nrates.right.population = "p000"'), aged())["scenarios"]
-    by_hand = sweep(write("n.toml", GEAR.replace("rate = 1e-5", f"rate = {float(linked.rate_left[0])!r}")))[
+    by_hand = sweep(write("n.toml", text.replace("rate = 1e-5", f"rate = {float(linked.rate_left[0])!r}")))[
         "scenarios"
     ]
     np.testing.assert_allclose(linked[list(MEASURES)], by_hand[list(MEASURES)], rtol=1e-13)
