@@ -62,6 +62,12 @@ def pick(array: NDArray[Scalar], rows: Ints) -> NDArray[Scalar]:
     return array.take(rows, axis=-1)
 
 
+def rounded(values: Floats) -> Floats:
+    """To 12 digits, so that values which differ only by rounding tie."""
+    fraction, exponent = np.frexp(values)
+    return np.asarray(np.ldexp(np.round(fraction * 2.0**40) / 2.0**40, exponent))
+
+
 def run_starts(*keys: Array) -> Ints:
     """The rows at which any of the equally long `keys` differs from the row before."""
     new = np.zeros(len(keys[0]), dtype=bool)

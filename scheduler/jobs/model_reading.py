@@ -58,7 +58,7 @@ def read_model(paths: Sequence[Path], mission_hours: float | None, links: Mappin
     _check_count(model, scenarios * math.prod(len(rates) for rates in model.rates.values()))
     if file.life_steps is None and (file.checks or file.components is None):
         check_cycle(model, left_over)
-    elif file.life_steps is None and "step_hours" in file.model_fields_set and left_over:
+    elif file.life_steps is None and left_over:
         model.warn(f"with no checks and no life_steps, the life is one mission of {file.step_hours:g} hours.")
     if worn := model.worn_past_limit():
         raise model.refuse(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...worker.errors import counted, quoted
 from ..store.frames import Frames
-from .wording import MEASURE_WORDS, Row, figure, intervals, rates_used
+from .wording import MEASURE_WORDS, Row, figure, intervals, rates_used, rows_about
 
 _RATE_SETS, _CONDITIONS, _LEADING = 6, 10, 3
 
@@ -21,9 +21,7 @@ class Yardstick(NamedTuple):
 
 
 def rows_of(tables: Frames, table: str, model: str) -> pd.DataFrame:
-    """Empty where the run, as one of an earlier release, lacks the table."""
-    whole = tables.get(table, pd.DataFrame(columns=["model", "scenario", "condition"]))
-    return whole[whole.model == model]
+    return rows_about(tables, table, "model", model, ("scenario", "condition"))
 
 
 def yardstick(tables: Frames, scenarios: pd.DataFrame) -> Yardstick:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -78,6 +78,14 @@ def intervals(row: Row) -> str:
 def rates_used(row: Row) -> str:
     rates = [f"{name} = {figure(value)}" for name, value in _prefixed(row, "rate_").items() if name != "set"]
     return f" at rates {', '.join(rates)} per hour" if rates else ""
+
+
+def rows_about(
+    tables: dict[str, pd.DataFrame], table: str, key: str, name: str, columns: Sequence[str] = ()
+) -> pd.DataFrame:
+    """A table's rows about one population, model or system. Where the run lacks the table: none, with `columns`."""
+    whole = tables[table] if table in tables else pd.DataFrame(columns=[key, *columns])
+    return whole[whole[key] == name]
 
 
 def learnt_rows(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Columns, Floats
+from ..arrays import Columns, Floats, rounded
 from ..systems.cut_sets import Exhausted, likeliest
 from .components import ComponentModel, Lives
 from .schedule import Scenarios
@@ -135,16 +135,15 @@ class Causes:
         sets, bound = self._drawn(self._means, wanted)
         averages = self._averages(sets)
         doubt = bound if len(sets) < wanted else 0.0
-        if (
-            len(sets) == wanted and self._points > 1
-        ):  # Another may be likelier than its events' averages suggest.
+        if len(sets) == wanted and self._points > 1:
+            # Another may be likelier than its events' averages suggest.
             least, known = max(float(averages.min()) * _TIE, 1e-300), set(sets)
             most = wanted + int(min(_MOST_RIVALS, _MOST_PRODUCTS / self._points / (1 + max(map(len, sets)))))
             rivals, doubt = self._drawn(self._norms(least), most, least)
             rivals = [each for each in rivals if each not in known]
             sets, averages = sets + rivals, np.concatenate([averages, self._averages(rivals)])
-        rounded = [float(f"{each:.11e}") for each in averages]
-        ranked = sorted(range(len(sets)), key=lambda row: (-rounded[row], len(sets[row]), sets[row]))[:wanted]
+        tied = rounded(averages).tolist()
+        ranked = sorted(range(len(sets)), key=lambda row: (-tied[row], len(sets[row]), sets[row]))[:wanted]
         if len(ranked) == wanted and doubt <= averages[ranked[-1]] * _TIE:
             doubt = 0.0
         return CutSets([sets[row] for row in ranked], averages[ranked], doubt)

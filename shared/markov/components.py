@@ -65,9 +65,7 @@ class Lives:
     def __init__(self, model: ComponentModel, scenarios: Scenarios) -> None:
         self._model, self._events, self._scenarios = model, model.events, scenarios
         self._folded = model.folded(scenarios)[:, 0]
-        self._walked = ~self._folded & (
-            (model.events.missed < 1).any(axis=1) | model.events.renewed.any(axis=1)
-        )
+        self._walked = ~self._folded & (model.events.missed < 1).any(axis=1)
         self.course = Course(model.events, model.phase_hours, scenarios.rates, self._folded)
         self.read_at = np.array([model.phase_hours[: model.phase + 1].sum()])
         self._step_end = np.array([self.course.step_hours])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Columns, Floats, Ints, Segments
+from ..arrays import Bools, Columns, Floats, Ints, Segments, rounded
 from .chain import ChainModel
 from .components import ComponentModel
 from .schedule import Scenarios
@@ -49,19 +49,13 @@ def efforts(scenarios: Scenarios, step_hours: float, costs: Floats, visit_cost: 
     }
 
 
-def _rounded(values: Floats) -> Floats:
-    """To 12 digits, so that values which differ only by rounding tie."""
-    fraction, exponent = np.frexp(values)
-    return np.asarray(np.ldexp(np.round(fraction * 2.0**40) / 2.0**40, exponent))
-
-
 def choose(risk: Floats, effort: Floats, target: float | None, rate_sets: int) -> tuple[Bools, Bools]:
     """Which scenarios no other beats on both effort and risk, and which is the least effort that meets `target`.
 
     Rates are not the engineer's to choose, so each of the equally long runs of `rate_sets` is judged apart.
     """
     meets = (risk <= target if target is not None else np.zeros(len(risk), dtype=bool)).reshape(rate_sets, -1)
-    risk, effort = _rounded(risk).reshape(rate_sets, -1), _rounded(effort).reshape(rate_sets, -1)
+    risk, effort = rounded(risk).reshape(rate_sets, -1), rounded(effort).reshape(rate_sets, -1)
     order = np.lexsort((risk, effort), axis=1)
     risk, effort = (np.take_along_axis(each, order, axis=1) for each in (risk, effort))
     meets = np.take_along_axis(meets, order, axis=1)

@@ -101,7 +101,6 @@ class _Search:
             if variable >= events:
                 above[diagram.root_of(variable)] = (above[rows] + below[high]).max()
         self.scores = above + below  # the weight of the best path through each node
-        self._above, self._below = above, below
 
     def _minimal(self, floor: float) -> tuple[_Families, list[int]]:
         """The minimal sets of each module, which are right as far as they weigh `floor` or more."""

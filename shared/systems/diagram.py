@@ -43,13 +43,6 @@ class Diagram:
     # For a node whose variable can turn it either way, the node for "low and not high". Else 0. Only for `inflow`.
     falls: Ints | None = None
 
-    @classmethod
-    def series(cls, names: list[str]) -> "Diagram":
-        """For the rule that any of these events makes true."""
-        rows = np.arange(len(names)) + YES + 1
-        low, high = np.append([NO, YES, NO], rows[:-1]), np.append(NO, np.full(len(names) + 1, YES))
-        return cls(names, np.arange(len(names)), rows + 1, low, high, rows[-1:], False, True)
-
     @property
     def size(self) -> int:
         return len(self.low)

@@ -16,10 +16,10 @@ class Module:
         return next(reversed(self.gates))
 
 
-def _visits(network: Network) -> tuple[set[int], dict[int, tuple[int, int]]]:
-    """The gates that are modules, and for each node the first and last time that a walk meets it or any below it.
+def _tops(network: Network) -> set[int]:
+    """The gates that are modules.
 
-    A gate is a module if all below it is met only while the walk is inside it (Dutuit and Rauzy, 1996).
+    A gate is a module if all below it is met only while a walk is inside it (Dutuit and Rauzy, 1996).
     """
     first, last, left, clock = dict[int, int](), dict[int, int](), dict[int, int](), 0
     waiting = [(network.top, False)]
@@ -33,6 +33,7 @@ def _visits(network: Network) -> tuple[set[int], dict[int, tuple[int, int]]]:
             first[node] = clock
             if node in network.gates:
                 waiting += [(node, True), *((each, False) for each in network.gates[node].inputs)]
+    # For each node, the first and last time that the walk meets it or any below it.
     spans, tops = {node: (first[node], last[node]) for node in first}, set()
     for node in network.used():
         inputs = network.gates[node].inputs
@@ -40,13 +41,13 @@ def _visits(network: Network) -> tuple[set[int], dict[int, tuple[int, int]]]:
         if first[node] < earliest and latest < left[node]:
             tops.add(node)
         spans[node] = min(earliest, first[node]), max(latest, last[node])
-    return tops, spans
+    return tops
 
 
 def _grouped(network: Network) -> Network:
     """Inputs that always appear together, in gates of one kind, get a gate of their own. Often it is a module."""
     gates, together = network.gates, dict[tuple[int, ...], list[int]]()
-    tops, _ = _visits(network)
+    tops = _tops(network)
     for node, parents in sorted(network.parents().items()):
         kinds = {gates[each].kind for each in parents}
         if len(kinds) == 1 and kinds <= {AND, OR, XOR} and (node in tops or node not in gates):
@@ -70,7 +71,7 @@ def _grouped(network: Network) -> Network:
 def modules_of(network: Network) -> list[Module]:
     """Each after those that it holds. None, if the network comes down to one event or a constant."""
     network = _grouped(network)
-    tops, _ = _visits(network)
+    tops = _tops(network)
     used = network.used()
     owner: dict[int, int] = {}
     for node in reversed(used):

@@ -1,11 +1,13 @@
 """A system's reliability over age, its summary measures, and each component's importance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from ..arrays import Columns, Floats, Ints
+from ..arrays import Columns, Floats, Ints, blocks
+from ..life.draws import DRAWS
 from ..life.models import B10
 from ..solver import find_roots
 from .components import DRAWN, ESTIMATE, Component, Life
@@ -32,11 +34,9 @@ class System:
 
     def _probability(self, ages: Floats, *, of_failure: bool, columns: slice = ESTIMATE) -> Floats:
         """(columns, ages), a few ages at a time where there are many components or draws."""
-        cells = len(ages) * len(self.components) * (1 if columns == ESTIMATE else 2048)
-        parts = np.array_split(ages, np.clip(cells // _CELLS, 1, len(ages)))
-        return np.hstack(
-            [self.diagram.probability(*self._chances(part, columns), of_failure=of_failure) for part in parts]
-        )
+        width = len(self.components) * (1 if columns == ESTIMATE else DRAWS)
+        parts = (self._chances(ages[rows], columns) for rows in blocks(np.arange(len(ages)), width, _CELLS))
+        return np.hstack([self.diagram.probability(*chances, of_failure=of_failure) for chances in parts])
 
     def reliability(self, ages: Floats) -> Floats:
         return np.asarray(self._probability(ages, of_failure=False)[0])
@@ -49,19 +49,23 @@ class System:
     def _log_longest(self) -> float:
         return float(np.log(min(max(component.longest() for component in self.components), 1e300)))
 
-    def age_at(self, cumulative: Floats) -> Floats:
+    def age_at(self, cumulative: Floats, curve: Callable[[Floats], Floats] | None = None) -> Floats:
+        """Where the system's cumulative hazard, or another `curve`, reaches these values."""
+        hazard = curve or self.cumulative_hazard
+
         def excess(x: Floats, which: Ints) -> Floats:
-            return np.log(np.clip(self.cumulative_hazard(np.exp(x)), 1e-30, 30) / cumulative[which])
+            return np.log(np.clip(hazard(np.exp(x)), 1e-30, 30) / cumulative[which])
 
         high = np.full(len(cumulative), self._log_longest())
         return np.exp(find_roots(excess, np.full(len(cumulative), -690.0), high))
 
     def typical_ages(self, failed: Floats) -> Floats:
         """Those by which these shares of systems have failed; or any component, if the rule is not monotone."""
-        if self.diagram.monotone:
-            return self.age_at(-np.log1p(-failed))
-        series = Diagram.series(self.diagram.names)
-        return System(series, self.components, self.confidence).typical_ages(failed)
+
+        def of_any(ages: Floats) -> Floats:
+            return np.asarray(-np.log(self._chances(ages)[1][:, 0]).sum(axis=0))
+
+        return self.age_at(-np.log1p(-failed), None if self.diagram.monotone else of_any)
 
     def summary(self) -> Columns:
         """MTTF, B10, and the Weibull that shares the system's 63.2% age and strays least from its curve."""

@@ -59,8 +59,9 @@ class EventTable:
             for name in group.members
             if name in self._parts
         ]
+        linkable = dict.fromkeys([*used, *members])
         for name, link in model.links.items():
-            self._check_link(name, link, [*used, *members])
+            self._check_link(name, link, linkable)
         wanted = set(used)
         for name, part in self._parts.items():
             self._check_part(name, part, needed=name in wanted)

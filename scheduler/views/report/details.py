@@ -38,11 +38,11 @@ def plot_of(view: RunView, kind: str, name: str, condition: str | None = None) -
     return Plot(kind, f"{PLOTS[kind][1]}: {condition or name}", image)
 
 
-def plots_of(view: RunView, key: str, name: str) -> list[Plot]:
+def plots_of(view: RunView, key: str, name: str, but: str = "") -> list[Plot]:
     plots = []
     for kind, (about, _, _) in PLOTS.items():
         with contextlib.suppress(NothingToPlot):
-            if about == key:
+            if about == key and kind != but:
                 plots.append(plot_of(view, kind, name))
     return plots
 

@@ -55,18 +55,14 @@ def model_detail(view: RunView, name: str) -> Detail:
         rows_of(view.tables, "scenarios", name),
         rows_of(view.tables, "event_importance", name),
     )
-    sentences, plots, grids = (
-        [line.strip() for line in verdicts(view.tables, name)],
-        plots_of(view, "model", name),
-        [],
-    )
+    sentences, grids = [line.strip() for line in verdicts(view.tables, name)], []
     named = len(rows_of(view.tables, "conditions", name)) > 0
+    plots = plots_of(view, "model", name, but="gates" if named else "")
     names = list(rows_of(view.tables, "gates", name).condition.unique())
     if named:
         own = scenarios[scenarios.scenario == explained.scenario.iloc[0]] if len(explained) else scenarios
         scenario = chosen(view.tables, own)
         grids.append(_hazards(conditions_of(view.tables, scenario), scenario))
-        plots = [plot for plot in plots if plot.kind != "gates"]
         plots += [plot_of(view, "gates", name, condition) for condition in names[:_CONDITIONS]]
     if len(names) > _CONDITIONS:
         sentences.append(f"Gates, cut sets and importance are shown for the first {_CONDITIONS} conditions.")

@@ -9,7 +9,7 @@ from ....shared.arrays import Floats
 from ....shared.life.families import FAMILIES, Family
 from ....worker.errors import InputError, nearest, quoted
 from ...store.job_store import JobStore
-from ..wording import POOLED_WEIBULL, Row, worst_first
+from ..wording import POOLED_WEIBULL, Row, rows_about, worst_first
 
 _TREND_RUNS = 60
 
@@ -25,9 +25,7 @@ class RunView:
         return f"{what} ({self.unit})" if self.unit else what
 
     def rows(self, table: str, key: str, name: str) -> pd.DataFrame:
-        """A table's rows about one population, model or system. Empty where the run lacks the table."""
-        whole = self.tables.get(table, pd.DataFrame({key: []}))
-        return whole[whole[key] == name]
+        return rows_about(self.tables, table, key, name)
 
     @cached_property
     def worst(self) -> pd.DataFrame:
