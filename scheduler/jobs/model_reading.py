@@ -32,7 +32,10 @@ def _opened(paths: Sequence[Path], mission_hours: float | None, links: Mapping[s
     elif mission_hours:
         cause = "this model says itself how long its life is, so it takes no mission time"
         raise InputError(
-            place("step_hours"), cause, "Leave that option out, and change step_hours or life_steps."
+            place("step_hours"),
+            cause,
+            "Leave that option out. If the model was imported, import it again with that option; "
+            "if not, change step_hours or life_steps.",
         )
     return Model(checked(ModelFile, given, place), source, place, dict(links))
 

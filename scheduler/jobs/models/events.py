@@ -137,7 +137,7 @@ class EventTable:
         if kind is None and (name in self._repairing or name in self._replacing):
             self._model.warn(
                 f"{quoted(name)} has a constant probability, so no check changes it. "
-                "For a fault that builds up, give a rate."
+                "For a fault that builds up, give a rate in its place."
             )
 
     def _behaviour(self, name: str) -> dict[str, object]:

@@ -34,6 +34,7 @@ def intervals_of(model: Model, name: str, check: Check) -> Ints:
         raise model.refuse(
             key,
             f"{values.min():g} is shorter than one step of {model.file.step_hours:g} hours",
+            "If a step is one flight, make this a step or longer. If not, you may split the steps. "
             "Make step_hours shorter, and life_steps and any `every` or `offset` as many times larger."
             if check.every_hours
             else "",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ....worker.errors import nearest, quoted
-from .elements import Element, root_of
+from .elements import NAME_THE_FILES, Element, root_of
 
 Scope = tuple[str, ...]  # the containers around a place, from the outermost
 _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
@@ -92,7 +92,7 @@ class Definitions:
         path = element.file.parent / element["file"]
         if not _real(path).is_relative_to(folder):
             cause = f"{quoted(element['file'])} lies outside the model's folder, so it is not read"
-            raise element.refuse(cause, "Remove this <include>, and name that file beside the model's own.")
+            raise element.refuse(cause, f"To read it, {NAME_THE_FILES}")
         if not path.is_file():
             raise element.refuse(f"the included file {quoted(element['file'])} is not there")
         if _real(path) not in self._read:

@@ -8,7 +8,9 @@ from ....worker.errors import InputError, quoted
 from ..toml_files import read_bytes
 
 DEEPEST = 200
-_NAME_THE_FILES = "Name all of the model's files, as in: fleetrel sweep tree.xml data.xml"
+NAME_THE_FILES = (
+    "remove this reference and name all of the model's files, as in: fleetrel sweep tree.xml data.xml"
+)
 _ATTRIBUTES = {
     "opsa-mef": "name",
     "define-fault-tree": "name",
@@ -49,7 +51,8 @@ class Element:
 
     def unsupported(self) -> InputError:
         return self.refuse(
-            f"<{self.tag[:80]}> is not supported here", _NAME_THE_FILES if "include" in self.tag else ""
+            f"<{self.tag[:80]}> is not supported here",
+            f"To read another file, {NAME_THE_FILES}" if "include" in self.tag else "",
         )
 
     def __getitem__(self, attribute: str) -> str:
@@ -97,7 +100,8 @@ class _Reader:
 
     def _entity(self, name: str, *_: object) -> None:
         raise self._refuse(
-            f"the entity {quoted(name)} is not supported", f"Write out its text. Or: {_NAME_THE_FILES}"
+            f"the entity {quoted(name)} is not supported",
+            f"Write out its text wherever it is used, and remove its declaration. If it is a file, {NAME_THE_FILES}",
         )
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:

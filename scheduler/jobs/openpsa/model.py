@@ -175,7 +175,8 @@ class _Translation:
         if tested:
             self.tree.warnings.append(
                 f"{self.tree.file}: the periodic tests of {listed(tested)} {fixed}. Soon after a test it is far below "
-                "the average. For PFDavg or the worst hour, import the tree and give each a rate and a check."
+                "the average. For PFDavg or the worst hour, import the tree, "
+                "and give each a rate in place of its probability, and a check."
             )
         if others:
             self.tree.warnings.append(

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from damage import mutated
+from models import model_text
 from scipy.linalg import expm
 from support import assert_same_tables, cli, close, write
 
@@ -230,6 +231,19 @@ def test_an_import_takes_checks_and_is_then_never_overwritten():
 def test_a_periodic_test_comes_with_a_warning():
     write("tree.xml", model(tree(gate("top", A), event("a", tag("periodic-test", 1e-5, 720, 0, TIME)))))
     assert 'periodic tests of "a" are fixed' in cli("sweep", "tree.xml").stderr
+
+
+def test_the_advice_on_a_periodic_test_gives_its_average():
+    write("tree.xml", model(tree(gate("top", A), event("a", tag("periodic-test", 1e-5, 720, 0, TIME)))))
+    said = cli("import", "tree.xml", "--out", "m.toml", "--mission-hours", 7200).stderr
+    assert "a rate in place of its probability" in said
+    assert "import it again" in cli("sweep", "m.toml", "--mission-hours", 100, expect=2).stderr
+    keys = tomllib.loads(Path("m.toml").read_text())
+    keys |= {"components": {"a": {"rate": 1e-5}}, "checks": {"a": {"repairs": "a", "every_hours": 720}}}
+    assert "Make step_hours shorter" in cli("sweep", write("m.toml", model_text(keys)), expect=2).stderr
+    rows = sweep(write("m.toml", model_text(keys | {"step_hours": 24, "life_steps": 300})))["scenarios"]
+    worst = -math.expm1(-720e-5)
+    assert [rows.peak[0], rows.unavailability[0]] == close([worst, 1 - worst / 720e-5], 1e-11)
 
 
 GOOD = model(tree(gate("top", tag("or", A, '<gate name="g"/>')), gate("g", tag("and", B, C))), DATA)
