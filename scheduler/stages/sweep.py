@@ -94,7 +94,7 @@ class SweepWork:
             if file.life_steps
             else np.lcm.reduce(every, axis=0, initial=1)
         )
-        offset = np.array([check.offset for check in file.checks.values()], dtype=np.int64)
+        offset = np.array([check.offset for check in file.checks.values()], dtype=np.int64)[:, None]
         return Scenarios(
             every, offset, steps, _combinations(list(self.model.rates.values()), sets, float).T, rate_set
         )

@@ -7,12 +7,11 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Segments
 from ..systems.diagram import Diagram
-from .events import Course, Events, States
+from .events import Events, States
 from .pieces import Pieces, Rules, pieces_of, rules_for
-from .quadrature import LONGEST
-from .schedule import Scenarios, Totals, gathered
+from .schedule import Scenarios, Totals
+from .walk import Walk, folded_checks
 
-_LOT_CELLS = 2**19
 _LOW_ORDER = 8  # Up to here, sizing the rules by the result's level would cost more than it saves.
 
 
@@ -48,7 +47,7 @@ class ComponentModel:
 
     def folded(self, scenarios: Scenarios) -> Bools:
         """The checks that follow every step and become part of it: (checks, scenarios)."""
-        return np.asarray((scenarios.every == 1) & self.events.foldable()[:, None])
+        return folded_checks(self.events, scenarios)
 
     def totals(self, scenarios: Scenarios) -> Totals:
         """For scenarios whose `folded` checks are the same."""
@@ -60,13 +59,12 @@ class ComponentModel:
 
 
 class Lives:
-    """The lives of some scenarios, walked from check to check."""
+    """What the lives of some scenarios add up to."""
 
     def __init__(self, model: ComponentModel, scenarios: Scenarios) -> None:
         self._model, self._events, self._scenarios = model, model.events, scenarios
-        self._folded = model.folded(scenarios)[:, 0]
-        self._walked = ~self._folded & (model.events.missed < 1).any(axis=1)
-        self.course = Course(model.events, model.phase_hours, scenarios.rates, self._folded)
+        self._walk = Walk(model.events, model.phase_hours, scenarios, with_due=bool(model.upsets))
+        self._folded, self.course = self._walk.folded, self._walk.course
         self.read_at = np.array([model.phase_hours[: model.phase + 1].sum()])
         self._step_end = np.array([self.course.step_hours])
         diagram, exponents = model.diagram, model.events.exponents()
@@ -87,30 +85,6 @@ class Lives:
         """P(k) in the steps that follow `steps` (points, moments)."""
         return self.chance(self.course.during(states, steps, self.read_at)[:, 0])
 
-    def _walk(self, longest: int) -> Iterator[tuple[Ints, Floats]]:
-        """Each stretch's steps, and in one array: its starting chances and ages, and the checks due at its end."""
-        events, states = self._events, self.course.start(self._scenarios.rate_set)
-        missed, renewed = events.missed[self._walked], events.renewed[self._walked]
-        effects = [(rows, own[rows, None]) for own in missed for rows in [np.flatnonzero(own < 1)]]
-        for length, due in self._scenarios.only(self._walked).stretches(longest):
-            states = states.take(slice(len(length)))
-            yield length, np.concatenate([states.failed, states.ages, due[: len(due) if self._upsets else 0]])
-            states = self.course.advanced(states, length)
-            for check in np.flatnonzero(due.any(axis=1)):
-                rows, left = effects[check]
-                states.failed[rows] *= np.where(due[check], left, 1)
-                if renewed.size:
-                    states.ages[renewed[check]] *= ~due[check]
-
-    def _stretches(self, longest: int, lot: int) -> Iterator[tuple[Ints, Ints, States, Bools]]:
-        edges = np.cumsum([len(self._events), len(self._events.worn)])
-        for owner, length, packed in gathered(self._walk(longest), lot):
-            failed, ages, due = np.split(packed, edges)
-            yield owner, length, States(failed, ages, self._scenarios.rate_set[owner]), due > 0
-
-    def _lots(self) -> Iterator[tuple[Ints, Ints, States, Bools]]:
-        return self._stretches(LONGEST, min(16384, max(64, _LOT_CELLS // (1 + len(self._events)))))
-
     def _rules(self, owner: Ints, length: Ints, states: States) -> Iterator[Rules]:
         pieces, level = pieces_of(self.course, owner, length, states), None
         if self._order > _LOW_ORDER:
@@ -122,12 +96,12 @@ class Lives:
         return rules_for(self.course, pieces, self._order, level)
 
     def rules(self) -> Iterator[Rules]:
-        for owner, length, states, _ in self._lots():
+        for owner, length, states, _ in self._walk.lots():
             yield from self._rules(owner, length, states)
 
     def totals(self) -> Totals:
         totals = Totals(*np.zeros((4, len(self._scenarios))))
-        for owner, length, states, due in self._lots():
+        for owner, length, states, due in self._walk.lots():
             for rules in self._rules(owner, length, states):
                 self._add(rules, totals)
             if self._upsets:
@@ -189,7 +163,7 @@ class Lives:
         """What the checks at the stretches' ends add to the entries that the folded ones alone would bring about."""
         ended = self.course.during(states, length[None] - 1.0, self._step_end)[:, 0]
         acting = np.repeat(self._folded[:, None], len(length), axis=1)
-        acting[self._walked] = due
+        acting[self._walk.walked] = due
         return np.asarray((self._upset(ended, acting) - self._upset(ended, self._folded[:, None]))[0])
 
     def _peaks(self, pieces: Pieces, nodes: Floats) -> Floats:
@@ -213,7 +187,9 @@ class Lives:
 
     def trace(self) -> Floats:
         parts = []
-        for _, length, states, _ in self._stretches(256, min(256, max(4, 2048 // (1 + len(self._events))))):
+        for _, length, states, _ in self._walk.stretches(
+            256, min(256, max(4, 2048 // (1 + len(self._events))))
+        ):
             stretches = Segments(length)
             parts.append(self._read(states.take(stretches.owner), stretches.position[None] + 0.0)[0])
         return np.concatenate(parts)

@@ -16,7 +16,7 @@ class Scenarios:
     """
 
     every: Ints  # (checks, scenarios)
-    offset: Ints
+    offset: Ints  # the same, or (checks, 1) where all have the same
     steps: Ints
     rates: Floats
     rate_set: Ints
@@ -25,7 +25,7 @@ class Scenarios:
         return len(self.steps)
 
     def first(self) -> Ints:
-        return (self.offset[:, None] - 1) % self.every + 1
+        return (self.offset - 1) % self.every + 1
 
     def counts(self) -> Ints:
         """How often each check acts in each scenario."""
@@ -33,7 +33,8 @@ class Scenarios:
 
     def take(self, which: Ints) -> "Scenarios":
         sets, rate_set = np.unique(self.rate_set[which], return_inverse=True)
-        return Scenarios(self.every[:, which], self.offset, self.steps[which], self.rates[sets], rate_set)
+        offset = self.offset if self.offset.shape[1] == 1 else self.offset[:, which]
+        return Scenarios(self.every[:, which], offset, self.steps[which], self.rates[sets], rate_set)
 
     def only(self, checks: Bools) -> "Scenarios":
         return replace(self, every=self.every[checks], offset=self.offset[checks])

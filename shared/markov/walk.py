@@ -1,0 +1,57 @@
+"""The chances and ages of independent events, carried from check to check."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from .events import Course, Events, States
+from .quadrature import LONGEST
+from .schedule import Scenarios, gathered
+
+_LOT_CELLS = 2**19
+
+Lot = tuple[
+    Ints, Ints, States, Bools
+]  # of each stretch: its scenario, steps, start, and the checks at its end
+
+
+def folded_checks(events: Events, scenarios: Scenarios) -> Bools:
+    return np.asarray((scenarios.every == 1) & events.foldable()[:, None])
+
+
+class Walk:
+    """For scenarios whose folded checks are the same. Only `with_due` does it tell which `walked` checks are due."""
+
+    def __init__(self, events: Events, phase_hours: Floats, scenarios: Scenarios, *, with_due: bool) -> None:
+        self._events, self._scenarios, self._with_due = events, scenarios, with_due
+        self.folded = folded_checks(events, scenarios)[:, 0]
+        self.walked = ~self.folded & (events.missed < 1).any(axis=1)
+        self.course = Course(events, phase_hours, scenarios.rates, self.folded)
+
+    def _packed(self, longest: int) -> Iterator[tuple[Ints, Floats]]:
+        """Each stretch's steps, and in one array: its starting chances and ages, and the checks due at its end."""
+        events, states = self._events, self.course.start(self._scenarios.rate_set)
+        missed, renewed = events.missed[self.walked], events.renewed[self.walked]
+        effects = [(rows, own[rows, None]) for own in missed for rows in [np.flatnonzero(own < 1)]]
+        for length, due in self._scenarios.only(self.walked).stretches(longest):
+            states = states.take(slice(len(length)))
+            yield (
+                length,
+                np.concatenate([states.failed, states.ages, due[: len(due) if self._with_due else 0]]),
+            )
+            states = self.course.advanced(states, length)
+            for check in np.flatnonzero(due.any(axis=1)):
+                rows, left = effects[check]
+                states.failed[rows] *= np.where(due[check], left, 1)
+                if renewed.size:
+                    states.ages[renewed[check]] *= ~due[check]
+
+    def stretches(self, longest: int, lot: int) -> Iterator[Lot]:
+        edges = np.cumsum([len(self._events), len(self._events.worn)])
+        for owner, length, packed in gathered(self._packed(longest), lot):
+            failed, ages, due = np.split(packed, edges)
+            yield owner, length, States(failed, ages, self._scenarios.rate_set[owner]), due > 0
+
+    def lots(self) -> Iterator[Lot]:
+        return self.stretches(LONGEST, min(16384, max(64, _LOT_CELLS // (1 + len(self._events)))))
