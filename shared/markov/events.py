@@ -74,6 +74,11 @@ class Course:
             Wear(shape, scale, share, events.repair[row], kept[row], self.step_hours)
             for row, (shape, scale, share, _) in zip(events.worn, events.weibulls.T.tolist())
         ]
+        places: dict[Wear, list[int]] = {}
+        for place, wear in enumerate(self.wears):
+            places.setdefault(wear, []).append(place)
+        # Events that wear alike move together: their wear, their rows, and the rows of their ages.
+        self.alike = [(wear, events.worn[own], np.array(own)) for wear, own in places.items()]
         gained, self._decay = self._move(np.array([self.step_hours]))[:, :, 0]
         self._pace = self._decay - np.log(np.maximum(kept, 1e-300))[:, None]
         self._pace[events.worn] = self._decay[events.worn] = 0  # Their `wears` speak for them.
@@ -113,8 +118,8 @@ class Course:
         failed: Floats = np.expm1(-self._of(self._pace, states)[:, None] * steps)
         failed *= (states.failed - self._of(self._steady, states))[:, None]
         failed += states.failed[:, None]
-        for row, wear, age in zip(self.events.worn, self.wears, states.ages):
-            failed[row] = wear.after(states.failed[row], age, steps)
+        for wear, rows, own in self.alike:
+            failed[rows] = wear.after(states.failed[rows, None], states.ages[own, None], steps)
         return failed
 
     def advanced(self, states: States, steps: Ints) -> States:
@@ -134,8 +139,9 @@ class Course:
         gained, decay = self._move(hours)
         failed = begun[:, None] * self._of(np.exp(-decay), states)[:, :, None]
         failed += self._of(gained, states)[:, :, None]
-        for row, wear, age in zip(self.events.worn, self.wears, states.ages):
-            failed[row] = wear.carried(begun[row], age + steps * self.step_hours, hours[:, None, None])
+        for wear, rows, own in self.alike:
+            ages = states.ages[own, None, None] + steps * self.step_hours
+            failed[rows] = wear.carried(begun[rows, None], ages, hours[:, None, None])
         return failed
 
     def hazards(self, states: States, steps: Floats, hours: Floats) -> Floats:
@@ -143,8 +149,10 @@ class Course:
         phase = np.searchsorted(np.cumsum(self.phase_hours)[:-1], hours)
         rates = self._of(self._rates, states)[phase].swapaxes(0, 1)[:, :, None]
         result = np.broadcast_to(rates, (*rates.shape[:2], *steps.shape)).copy()
-        for row, wear, age in zip(self.events.worn, self.wears, states.ages):
-            result[row] = wear.hazard(age + steps * self.step_hours + hours[:, None, None])
+        for wear, rows, own in self.alike:
+            result[rows] = wear.hazard(
+                states.ages[own, None, None] + steps * self.step_hours + hours[:, None, None]
+            )
         return result
 
     def _unsettled(self, states: States) -> Bools:
@@ -154,8 +162,9 @@ class Course:
     def pace(self, states: States, steps: Floats) -> Floats:
         """How fast the chances relax from step to step over the next `steps`, all added up."""
         pace: Floats = (self._of(self._pace, states) * self._unsettled(states)).sum(axis=0)
-        for row, wear, age in zip(self.events.worn, self.wears, states.ages):
-            pace += wear.pace(states.failed[row], age, steps)
+        for wear, rows, own in self.alike:
+            for each in wear.pace(states.failed[rows], states.ages[own], steps):
+                pace += each
         return pace
 
     def pace_within(self, states: States, steps: Floats) -> Floats:

@@ -11,6 +11,7 @@ from ..arrays import Floats
 _GRID = np.linspace(-3.2, 3.2, 81)
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_GRID)))
 _WEIGHTS = (_GRID[1] - _GRID[0]) * np.pi * np.cosh(_GRID) * _NODES * _NODES[::-1]
+_CELLS = 2**14
 _FORGOTTEN = 36.0  # e to the minus this is lost in rounding
 
 
@@ -48,16 +49,25 @@ class Wear:
         # Repairs come at random, needed or not. It is failed if it has failed since the last one.
         window = np.minimum(span, _FORGOTTEN / self.repair)
         result: Floats = unmended * np.exp(-self.repair * span)
-        for node, weight in zip(_NODES, _WEIGHTS):
-            since = window * node
-            density = weight * window * self.repair * np.exp(-self.repair * since)
-            result -= density * np.expm1(-self.accrued(age + (span - since), since))
+        height, upright = _CELLS // max(result.size, 1) + 1, (-1, *[1] * result.ndim)
+        for first in range(0, len(_NODES), height):
+            nodes, weights = (each[first : first + height].reshape(upright) for each in (_NODES, _WEIGHTS))
+            since = window * nodes
+            density = weights * window * self.repair * np.exp(-self.repair * since)
+            # One by one, so that the sum does not depend on the size of the batch.
+            for term in density * np.expm1(-self.accrued(age + (span - since), since)):
+                result -= term
         return result
 
     @property
     def memory(self) -> int:
         """The steps for which a fault can outlast the checks that follow every step."""
         return math.ceil(-_FORGOTTEN / math.log(self.kept)) if 0 < self.kept < 1 else 0
+
+    @property
+    def effort(self) -> int:
+        """About how many times as long its chance takes as one with neither repair nor memory."""
+        return (25 if self.repair else 1) * (1 + 2 * self.memory)
 
     def settled(self, age: Floats) -> Floats:
         """The chance of being failed as a step begins at this age, had those checks been the only ones."""
@@ -69,15 +79,18 @@ class Wear:
         return failed
 
     def after(self, failed: Floats, age: Floats, steps: Floats) -> Floats:
-        """The chance of being failed after some steps and the checks that follow each. It is smooth in `steps`."""
+        """The chance of being failed after some steps and the checks that follow each. It is smooth in `steps`.
+
+        Those are (points, moments), and the others (events, 1, moments).
+        """
         span = steps * self.step_hours
         if self.kept == 1:
             return self.carried(failed, age, span)
         if not self.kept:
             return np.zeros(span.shape)
         left = self.kept**steps * np.exp(-self.repair * span - self.accrued(age, span))
-        settled = self.settled(np.concatenate([age[None], age + span]))
-        return np.asarray(settled[1:] + (failed - settled[0]) * left)
+        settled = self.settled(np.concatenate([age, age + span], axis=1))
+        return np.asarray(settled[:, 1:] + (failed - settled[:, :1]) * left)
 
     def pace(self, failed: Floats, age: Floats, steps: Floats) -> Floats:
         """How fast its chance relaxes over these steps, per step."""
