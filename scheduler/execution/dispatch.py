@@ -49,11 +49,14 @@ def assign(task: Task[Answer], accept: Callable[[Answer], None], subject: str, s
 
 @dataclass
 class Round:
-    """Tasks that do not depend on each other. They are built only as there is room for them."""
+    """Tasks that do not depend on each other. They are built only as there is room for them.
+
+    Where later ones do depend on earlier ones, a None stands between them. All answers are in before it is passed.
+    """
 
     title: str
-    total: int  # of their sizes
-    assignments: Iterable[Assignment]
+    total: int | None  # of their sizes
+    assignments: Iterable[Assignment | None]
 
 
 @dataclass
@@ -78,11 +81,17 @@ class Dispatcher:
         """Have all of the round's answers delivered."""
         with self._reporter.stage(work.title, work.total):
             for assignment in work.assignments:
+                if assignment is None:
+                    self._drain()
+                    continue
                 self._submit(assignment)
                 while self._full():
                     self._wait()
-            while self._flights:
-                self._wait()
+            self._drain()
+
+    def _drain(self) -> None:
+        while self._flights:
+            self._wait()
 
     def _full(self) -> bool:
         size = sum(len(flight.message) for flight in self._flights.values())
