@@ -102,6 +102,23 @@ class Diagram:
             result[span] = values[self.roots[-1]]
         return result.reshape(shape)
 
+    def extremes(self, ends: Floats) -> Floats:
+        """Bounds (2, points) on the rule's chance, where each event's lies between two `ends` (2, events, points)."""
+        result, layers = np.empty((2, ends.shape[-1])), self.layers()
+        for span in self._spans(ends.shape[-1]):
+            values = np.zeros((2, self.size, ends[0, 0, span].size))
+            values[:, YES] = 1
+            for variable, rows, low, high in layers:
+                own = (
+                    ends[:, variable, span]
+                    if variable < len(self.names)
+                    else values[:, self.root_of(variable)]
+                )
+                one, other = (values[:, high] * end + values[:, low] * (1 - end) for end in own)
+                values[:, rows] = np.minimum(one[0], other[0]), np.maximum(one[1], other[1])
+            result[:, span] = values[:, self.roots[-1]]
+        return 1 - result[::-1] if self.flipped else result
+
     def birnbaum(self, failed: Floats, working: Floats, *, of_failure: bool = True) -> Floats:
         """The rule's chance with each event present, less that with it absent: (events, points).
 

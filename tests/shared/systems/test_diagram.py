@@ -41,6 +41,18 @@ def test_chances_importance_and_inflow_equal_a_truth_table(seed):
         )
 
 
+@settings(max_examples=60)
+@given(st.integers(0, 10**6))
+def test_extremes_hold_the_chance_at_any_point_between_the_ends(seed):
+    random = np.random.default_rng(seed)
+    diagram = diagram_of(random_rule(random, list("abcdefg"), 3, random.choice([0, 0.3]))[0])
+    ends = np.sort(random.random((2, len(diagram.names), 1)), axis=0)
+    failed = np.where(random.random((len(diagram.names), 200)) < 0.5, *ends)
+    chances, (least, most) = diagram.probability(failed, 1 - failed), diagram.extremes(ends)[:, 0]
+    assert least - 1e-14 <= chances.min() and chances.max() <= most + 1e-14
+    assert diagram.extremes(np.array([failed, failed])) == close(np.array([chances, chances]), 1e-9)
+
+
 def chance_at(diagram, q):
     failed = np.full((len(diagram.names), 1), q)
     return diagram.probability(failed, 1 - failed)[0]
