@@ -1,0 +1,82 @@
+"""A simpler problem, in which each limited measure is a sum of tables over the options of a few checks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+
+Scope = tuple[int, ...]  # checks, in ascending order
+
+
+def least_along(table: Floats, axis: int) -> Floats:
+    """The least entry for each place on one axis."""
+    return np.asarray(table.min(axis=tuple(each for each in range(table.ndim) if each != axis)))
+
+
+def widened(table: Floats, scope: Scope, wider: Scope) -> Floats:
+    """With an axis of length 1 for each check of `wider` that it lacks. Any axes past its scope stay."""
+    sizes = dict(zip(scope, table.shape))
+    return table.reshape([*(sizes.get(check, 1) for check in wider), *table.shape[len(scope) :]])
+
+
+@dataclass
+class Relaxation:
+    """The cost is `base` and one of the `costs` of each check. The tables of each row may add up to its `room`.
+
+    A table's axes, and a check's costs, run over the options in `domains`. Places in those make up a `pick`.
+    """
+
+    domains: list[Ints]
+    costs: list[Floats]
+    base: float
+    limits: list[int] = field(default_factory=list)  # the limit that each row stands for
+    room: Floats = field(default_factory=lambda: np.zeros(0))
+    tables: dict[Scope, dict[int, Floats]] = field(default_factory=dict)  # by scope and row
+
+    def new_row(self, limit: int) -> int:
+        self.limits.append(limit)
+        self.room = np.append(self.room, 1.0)
+        return len(self.limits) - 1
+
+    def add(self, row: int, scope: Scope, table: Floats) -> None:
+        own = self.tables.setdefault(scope, {})
+        own[row] = own[row] + table if row in own else table
+
+    def each_table(self) -> Iterator[tuple[Scope, int, Floats]]:
+        return ((scope, row, table) for scope, own in self.tables.items() for row, table in own.items())
+
+    def picks(self, schedules: Ints) -> Ints:
+        return np.array([np.searchsorted(domain, own) for domain, own in zip(self.domains, schedules)])
+
+    def schedules(self, picks: Ints) -> Ints:
+        return np.array([domain[own] for domain, own in zip(self.domains, picks)])
+
+    def sums(self, picks: Ints) -> Floats:
+        """(rows, picks)"""
+        sums = np.zeros((len(self.room), picks.shape[1]))
+        for scope, row, table in self.each_table():
+            sums[row] += table[tuple(picks[check] for check in scope)]
+        return sums
+
+    def possible(self) -> list[Bools]:
+        """For each check, the options with which every row could still fit its room."""
+        least, rises = np.zeros(len(self.room)), dict[tuple[int, int], Floats]()
+        for scope, row, table in self.each_table():
+            least[row] += (lowest := table.min())
+            for axis, check in enumerate(scope):
+                rises[check, row] = rises.get((check, row), 0) + least_along(table, axis) - lowest
+        fits = [np.full(len(each), (least <= self.room).all()) for each in self.domains]
+        for (check, row), rise in rises.items():
+            fits[check] &= least[row] + rise <= self.room[row]
+        return fits
+
+    def narrowed(self, kept: list[Bools]) -> "Relaxation":
+        tables = {
+            scope: {row: table[np.ix_(*(kept[check] for check in scope))] for row, table in own.items()}
+            for scope, own in self.tables.items()
+        }
+        domains = [each[own] for each, own in zip(self.domains, kept)]
+        costs = [each[own] for each, own in zip(self.costs, kept)]
+        return Relaxation(domains, costs, self.base, self.limits, self.room, tables)
