@@ -38,13 +38,13 @@ class Causes:
         self._life = float(scenario.steps[0]) * (1 if by_steps else model.step_hours)
         self._kept: list[tuple[Floats, Floats]] | None = None
         self._points, self.mean = 0, 0.0
-        self._highest, self._means = np.zeros((2, len(model.events)))
+        self._highest, self.means = np.zeros((2, len(model.events)))
         kept = []
         for failed, weights in self._moments():
             self._points += len(weights)
             self.mean += float(self._lives.chance(failed) @ weights)
             self._highest = np.maximum(self._highest, failed.max(axis=1))
-            self._means += failed @ weights
+            self.means += failed @ weights
             if self._points * len(failed) <= _KEPT_CELLS:
                 kept.append((failed, weights))
         if self._points * len(model.events) <= _KEPT_CELLS:
@@ -66,7 +66,7 @@ class Causes:
 
     def importance(self) -> Columns:
         """With P the condition's chance, and P₁ and P₀ that with an event always failed and never."""
-        birnbaum, owed, added = np.zeros((3, len(self._means)))
+        birnbaum, owed, added = np.zeros((3, len(self.means)))
         for failed, weights in self._moments():
             effect = self._model.diagram.birnbaum(failed, 1 - failed)
             birnbaum += effect @ weights
@@ -78,7 +78,7 @@ class Causes:
                 chances[event] = self._forced(int(event), forced)
         with np.errstate(divide="ignore", invalid="ignore"):
             return {
-                "probability": self._means,
+                "probability": self.means,
                 "birnbaum": birnbaum,
                 "fussell_vesely": owed / self.mean,
                 "risk_achievement": always / self.mean,
@@ -86,7 +86,7 @@ class Causes:
             }
 
     def _forced(self, event: int, chance: float) -> float:
-        own = np.arange(len(self._means))[:, None] == event
+        own = np.arange(len(self.means))[:, None] == event
         return float(
             sum(
                 self._lives.chance(np.where(own, chance, failed)) @ weights
@@ -132,7 +132,7 @@ class Causes:
     def cut_sets(self, wanted: int) -> CutSets:
         if not wanted:
             return CutSets([], np.zeros(0), 0.0)
-        sets, bound = self._drawn(self._means, wanted)
+        sets, bound = self._drawn(self.means, wanted)
         averages = self._averages(sets)
         doubt = bound if len(sets) < wanted else 0.0
         if len(sets) == wanted and self._points > 1:

@@ -1,0 +1,70 @@
+"""How a search begins: with the schedules that a planner would try first, or with all of them if they are few."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Ints
+from ..markov.causes import Causes
+from ..markov.components import ComponentModel
+from .problem import Problem
+from .terms import CutSet, leading_cut_sets
+from .trials import Found, Trials
+
+_MOST_LISTED, _MOST_UNIFORM, _CUT_SETS = 50_000, 200, 5000
+
+
+def listed(trials: Trials, work: float) -> bool:
+    """Compute every schedule, if that takes no more than this."""
+    problem = trials.problem
+    if math.prod(problem.choices.sizes.tolist()) > min(_MOST_LISTED, 2**22 // problem.checks.count):
+        return False
+    digits = np.arange(math.prod(problem.choices.sizes.tolist()))
+    schedules = np.empty((problem.checks.count, len(digits)), dtype=np.int64)
+    for check in reversed(range(len(schedules))):
+        digits, schedules[check] = np.divmod(digits, problem.choices.sizes[check])
+    schedules += problem.checks.starts[:, None]
+    if problem.work(schedules)[-1] > work:
+        return False
+    trials.run(schedules)
+    return True
+
+
+def _uniform(problem: Problem) -> Ints:
+    """For each interval, every check at its longest up to that one, or else its shortest, with its first offset."""
+    intervals = np.unique(problem.every)
+    if len(intervals) > _MOST_UNIFORM:
+        spread = np.geomspace(intervals[0], intervals[-1], _MOST_UNIFORM).round()
+        intervals = np.unique(intervals[np.searchsorted(intervals, spread).clip(max=len(intervals) - 1)])
+    rows = []
+    for start, end in zip(problem.checks.starts, problem.checks.ends):
+        own = problem.every[start:end]
+        longest = own[np.maximum(np.searchsorted(own, intervals, side="right") - 1, 0)]
+        rows.append(start + np.searchsorted(own, longest))
+    return np.array(rows)
+
+
+def best_uniform(trials: Trials) -> Found:
+    """The cheapest uniform schedule that complies, if any does."""
+    problem = trials.problem
+    schedules = _uniform(problem)
+    schedules = schedules[:, np.argsort(problem.costs(schedules), kind="stable")]
+    while schedules.size:
+        count = trials.affordable(schedules, trials.budget / 4, least=2)
+        found, schedules = trials.run(schedules[:, :count]), schedules[:, count:]
+        if np.isfinite(found.cheapest()):
+            return found.take(np.array([found.leader()]))
+    return Found.nothing(problem)
+
+
+def cut_sets_for(trials: Trials) -> list[list[CutSet]]:
+    """For each condition with a limit, those that are likeliest under the best schedule so far."""
+    problem, result = trials.problem, list[list[CutSet]]()
+    limited = set(problem.limited[:, 0].tolist())
+    for place, model in enumerate(problem.conditions):
+        if place in limited and isinstance(model, ComponentModel):
+            means = Causes(model, problem.scenarios(trials.leader[:, None]), by_steps=False).means
+            result.append(leading_cut_sets(model.diagram, means, max(_CUT_SETS // len(limited), 500)))
+        else:
+            result.append([])
+    return result

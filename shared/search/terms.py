@@ -1,0 +1,88 @@
+"""A condition's risk from below, as a sum over some of its cut sets that counts no state twice.
+
+Cut set i adds the chance that it is complete, that no earlier one is, and that the condition does hold. The first
+is a product, averaged exactly over the life. The others are bounded by a `share` that holds for every schedule.
+Nothing here supposes that a longer interval is worse.
+"""
+
+import contextlib
+import itertools
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats, Ints
+from ..systems.cut_sets import Exhausted, likeliest
+from ..systems.diagram import Diagram
+
+_CELLS = 2**21
+
+CutSet = tuple[int, ...]
+
+
+def leading_cut_sets(diagram: Diagram, chances: Floats, most: int) -> list[CutSet]:
+    sets: list[CutSet] = []
+    with contextlib.suppress(Exhausted):
+        for _, events in itertools.islice(likeliest(diagram, chances), most):
+            sets.append(events)
+    return sets
+
+
+def _members(sets: list[CutSet], events: int) -> sparse.csr_array:
+    columns = np.array([event for each in sets for event in each], dtype=np.int64)
+    starts = np.cumsum([0, *map(len, sets)])
+    return sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(sets), events))
+
+
+def _first_of_all(sets: list[CutSet], highest: Floats) -> Floats:
+    """The least chance, given each cut set, that no earlier one is complete.
+
+    The absences of cut sets are positively correlated (Harris, 1960), so the product of their chances is below it.
+    """
+    members, logs = _members(sets, len(highest)), np.log(np.clip(highest, 1e-30, 1))
+    whole, result, height = members @ logs, np.ones(len(sets)), max(1, min(256, _CELLS // max(len(sets), 1)))
+    for start in range(0, len(sets), height):
+        end = min(start + height, len(sets))
+        given = members[:end] @ (members[start:end].toarray() * logs).T  # (earlier, own)
+        rest = np.exp(np.minimum(whole[:end, None] - given, 0))
+        rest[start:] = np.triu(rest[start:], 1)
+        result[start:end] = (1 - rest).prod(axis=0)
+    return result
+
+
+def _given(
+    diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats, absent: Ints | None = None
+) -> Floats:
+    """The least and the most chance of the condition, given each cut set but for its `absent` event: (2, sets)."""
+    members = _members(sets, len(highest))
+    parts: list[Floats] = [np.zeros((2, 0))]
+    width = max(1, _CELLS // len(highest))
+    for start in range(0, len(sets), width):
+        ends = np.where(
+            members[start : start + width].toarray().T, 1.0, np.array([lowest, highest])[..., None]
+        )
+        if absent is not None:
+            ends[:, absent[start : start + width], np.arange(ends.shape[-1])] = 0
+        parts.append(diagram.extremes(ends))
+    return np.concatenate(parts, axis=1)
+
+
+def shares(diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats) -> Floats:
+    """Of each cut set's own chance, where each event's chance is from `lowest` to `highest`."""
+    result = _first_of_all(sets, highest)
+    if not diagram.monotone or diagram.flipped:
+        result -= 1 - _given(diagram, sets, lowest, highest)[0]
+    return np.maximum(result, 0)
+
+
+def entry_shares(
+    diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats
+) -> tuple[list[CutSet], Floats]:
+    """Each cut set with each of its events in turn put first, as the one that completes it, and their shares.
+
+    That is an entry only if the condition did not hold already.
+    """
+    turned = [each[place:] + each[:place] for each in sets for place in range(len(each))]
+    result = np.repeat(shares(diagram, sets, lowest, highest), [len(each) for each in sets])
+    last = np.array([each[0] for each in turned], dtype=np.int64)
+    return turned, np.maximum(result - _given(diagram, turned, lowest, highest, last)[1], 0)
