@@ -16,6 +16,10 @@ class Components(Message, frozen=True):
 class Chain(Message, frozen=True):
     model: ChainModel
 
+    @property
+    def conditions(self) -> list[ChainModel]:
+        return [self.model]
+
 
 class ScenarioAnswer(Message, frozen=True):
     risks: Floats  # (conditions, measures, scenarios)

@@ -9,10 +9,11 @@ import scipy.special  # noqa: F401  (loaded while the process waits for its firs
 from ..messages.codec import Message, decode, encode
 from ..messages.fleet import FleetAnswer, FleetTask, TableRows
 from ..messages.pools import PoolTask, ReduceTask
+from ..messages.searches import SearchTask
 from ..messages.sweeps import CauseTask, ScenarioTask, TraceTask
 from ..messages.systems import SystemTask, TransferTask
 from ..messages.task import Failure
-from . import changes, decisions, forecasts, life, pools, sweeps, systems
+from . import changes, decisions, forecasts, life, pools, searches, sweeps, systems
 from .batch import Batch, Rows
 
 log = logging.getLogger("fleetrel")
@@ -64,6 +65,8 @@ def answer(task: Message) -> Message:
             return sweeps.trace(task)
         case CauseTask():
             return sweeps.causes(task)
+        case SearchTask():
+            return searches.search(task)
     raise TypeError(f"nothing answers a {type(task).__name__}")
 
 
@@ -80,6 +83,7 @@ def compute(data: bytes) -> bytes:
             ScenarioTask,
             TraceTask,
             CauseTask,
+            SearchTask,
         )
         with np.errstate(all="ignore"):
             return encode(answer(task))

@@ -1,16 +1,12 @@
 """Tasks for Markov models: the measures of a batch of scenarios, and the trace and the causes of one."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...shared.markov.causes import Causes
-from ...shared.markov.sweep import MarkovModel, efforts, measures
+from ...shared.markov.sweep import efforts, measures
 from ..messages.sweeps import (
     CauseAnswer,
     CauseTask,
-    Chain,
-    Components,
     ScenarioAnswer,
     ScenarioTask,
     TraceAnswer,
@@ -18,12 +14,8 @@ from ..messages.sweeps import (
 )
 
 
-def _conditions(sent: Components | Chain) -> Sequence[MarkovModel]:
-    return [sent.model] if isinstance(sent, Chain) else sent.conditions
-
-
 def scenarios(task: ScenarioTask) -> ScenarioAnswer:
-    conditions = _conditions(task.model)
+    conditions = task.model.conditions
     return ScenarioAnswer(
         np.array([measures(each, task.scenarios) for each in conditions]),
         efforts(task.scenarios, conditions[0].step_hours, task.costs, task.visit_cost),
@@ -31,7 +23,7 @@ def scenarios(task: ScenarioTask) -> ScenarioAnswer:
 
 
 def trace(task: TraceTask) -> TraceAnswer:
-    return TraceAnswer(_conditions(task.model)[0].trace(task.scenario))
+    return TraceAnswer(task.model.conditions[0].trace(task.scenario))
 
 
 def causes(task: CauseTask) -> CauseAnswer:

@@ -1,0 +1,50 @@
+"""The tasks of a search for the cheapest schedule. Each does an amount of work that its message fixes."""
+
+from ...shared.arrays import Ints
+from ...shared.search.descent import Aim
+from ...shared.search.problem import Choices
+from ...shared.search.regions import Region
+from ...shared.search.terms import CutSet
+from ...shared.search.trials import Found
+from .codec import Message
+from .sweeps import Chain, Components
+from .task import Task
+
+
+class Opening(Message, frozen=True):
+    """The uniform schedules; and all the others too, if that is no more work than `listing`."""
+
+    listing: float
+
+
+class Descending(Message, frozen=True):
+    cut_sets: list[list[CutSet]]
+    aim: Aim
+
+
+class Exploring(Message, frozen=True):
+    cut_sets: list[list[CutSet]]
+    regions: list[Region]
+
+
+class Computing(Message, frozen=True):
+    schedules: Ints
+
+
+class SearchAnswer(Message, frozen=True):
+    front: Found
+    fingerprints: Ints
+    wanted: Found  # the best uniform schedule of an opening, or all those to compute
+    regions: list[Region]  # that are still open
+    cut_sets: list[list[CutSet]]  # of an opening
+
+
+class SearchTask(Task[SearchAnswer], frozen=True):
+    model: Components | Chain
+    choices: Choices
+    known: Found | None  # the best schedule so far
+    budget: float  # of work, in microseconds
+    step: Opening | Descending | Exploring | Computing
+
+    def answer_type(self) -> type[SearchAnswer]:
+        return SearchAnswer
