@@ -105,13 +105,21 @@ def sweep(
     *,
     mission_hours: float | None = None,
     max_cut_sets: int | None = None,
+    search: bool | None = None,
+    search_seconds: float | None = None,
     **options: "Unpack[RunOptions]",
 ) -> "Tables":
-    """Every scenario of a model's file, or of a fault tree in one or more Open-PSA files."""
+    """Every scenario of a model's file, or of a fault tree in Open-PSA files; or with `search`, the best."""
     from .stages.catalog import JOBS
 
     paths = [os.fspath(each) for each in ([model] if isinstance(model, str | os.PathLike) else model)]
-    job = JOBS.from_model(paths, mission_hours=_plain(mission_hours), max_cut_sets=_plain(max_cut_sets))
+    job = JOBS.from_model(
+        paths,
+        mission_hours=_plain(mission_hours),
+        max_cut_sets=_plain(max_cut_sets),
+        search=_plain(search),
+        search_seconds=_plain(search_seconds),
+    )
     return _execute(job, paths[0], None, **options)
 
 

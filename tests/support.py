@@ -130,10 +130,11 @@ def close(expected, rel=1e-5):
     return pytest.approx(expected, rel=rel, abs=0)
 
 
-def swept(model, batch_size=None):
+def swept(model, batch_size=None, **keys):
     """The finished work on a model's file, with its tasks run in this process."""
-    work = SweepWork(Origin(), Sweep(model=str(model)), "sweeps[1]", None)
-    for assignment in work.assignments(batch_size):
+    work = SweepWork(Origin(), Sweep(model=str(model), **keys), "sweeps[1]", None)
+    assignments = work.search_assignments(Reporter()) if work.search else work.assignments(batch_size)
+    for assignment in filter(None, assignments):
         assignment.deliver(compute(assignment.message))
     work.finish()
     for assignment in work.follow_ups(None):

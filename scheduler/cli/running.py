@@ -31,6 +31,11 @@ class Running(TypedDict):
     fail_on_alert: bool
 
 
+def _settings(given: Running) -> dict[str, object]:
+    """The options that are keys of a job."""
+    return {key: value for key, value in given.items() if key not in Running.__annotations__}
+
+
 def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running) -> None:
     console = Console(quiet=manner().quiet, as_json=manner().as_json)
     # The executor comes first: its processes load their libraries while this one does.
@@ -81,8 +86,7 @@ def fit(data: str, **given: Unpack[Running]) -> None:
 
     DATA is a CSV, Excel or Parquet file, a folder of them, or a pattern in quotes.
     """
-    settings = {key: value for key, value in given.items() if key not in Running.__annotations__}
-    _execute(data, lambda jobs: jobs.from_options(data, settings), given)
+    _execute(data, lambda jobs: jobs.from_options(data, _settings(given)), given)
 
 
 @click.command()
@@ -91,19 +95,17 @@ def fit(data: str, **given: Unpack[Running]) -> None:
 @click.option(
     "--max-cut-sets", type=int, metavar="N", help="Cut sets to list for each condition.  [default: 1,000]"
 )
+@click.option("--search", is_flag=True, default=None, help="Find the best schedule without listing them all.")
+@click.option(
+    "--search-seconds", type=float, metavar="S", help="Search for about so long at most.  [default: 60]"
+)
 @options.running
-def sweep(
-    model: tuple[str, ...], mission_hours: float | None, max_cut_sets: int | None, **given: Unpack[Running]
-) -> None:
-    """Compute every scenario of a Markov model or a fault tree.
+def sweep(model: tuple[str, ...], **given: Unpack[Running]) -> None:
+    """Compute every scenario of a Markov model or a fault tree, or search for the best.
 
     MODEL is a TOML file, or the Open-PSA files (.xml) that make up one model.
     """
-    _execute(
-        model[0],
-        lambda jobs: jobs.from_model(model, mission_hours=mission_hours, max_cut_sets=max_cut_sets),
-        given,
-    )
+    _execute(model[0], lambda jobs: jobs.from_model(model, **_settings(given)), given)
 
 
 @click.command("import")

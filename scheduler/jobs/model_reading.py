@@ -1,14 +1,14 @@
 """Reading a model from its TOML or Open-PSA files, and checking it."""
 
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ...worker.errors import InputError
 from .models.chain import fill_chain
+from .models.choices import check_rates, fill_choices
 from .models.components import fill_components
-from .models.file import LONE_CONDITION, MOST_SCENARIOS, MOST_STEPS, Link, Model, ModelFile
-from .models.intervals import check_cycle, intervals_of
+from .models.file import LONE_CONDITION, MOST_STEPS, Link, Model, ModelFile
+from .models.intervals import check_cycle
 from .models.traps import warn_of_traps
 from .openpsa.model import MISSION_HOURS, is_tree, read_tree
 from .toml_files import checked, place_in, read_toml
@@ -40,8 +40,10 @@ def _opened(paths: Sequence[Path], mission_hours: float | None, links: Mapping[s
     return Model(checked(ModelFile, given, place), source, place, dict(links))
 
 
-def read_model(paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, Link]) -> Model:
-    """`links` are the rates and lives that a job will supply."""
+def read_model(
+    paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, Link], search: bool | None = None
+) -> Model:
+    """`links` are the rates and lives that a job will supply. Its word on `search` comes before the file's."""
     model = _opened(paths, mission_hours, links)
     file = model.file
     if (file.components is None) == (file.transitions is None):
@@ -52,13 +54,11 @@ def read_model(paths: Sequence[Path], mission_hours: float | None, links: Mappin
         raise model.refuse("life_steps", f"this is past the limit of {MOST_STEPS:,} steps")
     _check_keys(model)
     model.limits = _limits(model)
-    scenarios = 1
-    for name, check in file.checks.items():
-        model.intervals[name] = intervals_of(model, name, check)
-        scenarios *= len(model.intervals[name])
-        _check_count(model, scenarios)
+    wishes = search, file.search, file.search_seconds is not None
+    model.searched = next(each for each in wishes if each is not None)
+    fill_choices(model)
     left_over = fill_chain(model) if file.components is None else fill_components(model)
-    _check_count(model, scenarios * math.prod(len(rates) for rates in model.rates.values()))
+    check_rates(model)
     if file.life_steps is None and (file.checks or file.components is None):
         check_cycle(model, left_over)
     elif file.life_steps is None and left_over:
@@ -71,15 +71,6 @@ def read_model(paths: Sequence[Path], mission_hours: float | None, links: Mappin
         )
     warn_of_traps(model)
     return model
-
-
-def _check_count(model: Model, scenarios: int) -> None:
-    if scenarios > MOST_SCENARIOS:
-        raise model.refuse(
-            "checks",
-            f"the grid of intervals and rates is past the limit of {MOST_SCENARIOS:,} scenarios",
-            "Use coarser steps.",
-        )
 
 
 def _check_keys(model: Model) -> None:

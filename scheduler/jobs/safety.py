@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from .models.file import CutSetCount, Hours
+from .models.file import CutSetCount, Hours, Seconds
 from .toml_files import Name, Section
 
 
@@ -31,6 +31,8 @@ class Sweep(Section):
     lives: dict[str, FittedLife] | None = None
     mission_hours: Hours | None = None
     max_cut_sets: CutSetCount | None = None
+    search: Annotated[bool, Field(strict=True)] | None = None
+    search_seconds: Seconds | None = None
 
 
 class SafetySettings(Section):

@@ -15,11 +15,12 @@ from ..jobs.safety import SafetySettings
 from ..store.frames import Frames, Values, coded, frame
 from ..store.schemas import TABLES, tables_for
 from ..views.hazards import verdict
+from ..views.wording import large_count
 from .base import Alert, Context, Stage, StageKind
 from .fleet import FleetStage
 from .sweep import SweepWork
 
-_SCHEMAS = tables_for("sweeps")
+_SCHEMAS, _SEARCH_SCHEMAS = tables_for("sweeps"), tables_for("search")
 
 
 class SafetyStage(Stage):
@@ -35,15 +36,19 @@ class SafetyStage(Stage):
             self.sweeps.append(work)
 
     def writes(self) -> list[str]:
-        return [table.name for table in _SCHEMAS]
+        searched = _SEARCH_SCHEMAS if any(sweep.search for sweep in self.sweeps) else []
+        return [table.name for table in (*_SCHEMAS, *searched)]
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
         for sweep in self.sweeps:
             sweep.take_fits(earlier)
-        total = sum(len(sweep) for sweep in self.sweeps if not sweep.reason)
-        batches = (sweep.assignments(self._context.batch_size) for sweep in self.sweeps)
-        yield Round("Scenarios computed", total, itertools.chain.from_iterable(batches))
+        if listed := [sweep for sweep in self.sweeps if not sweep.search]:
+            total = sum(len(sweep) for sweep in listed if not sweep.reason)
+            batches = (sweep.assignments(self._context.batch_size) for sweep in listed)
+            yield Round("Scenarios computed", total, itertools.chain.from_iterable(batches))
         for sweep in self.sweeps:
+            if sweep.search and not sweep.reason:
+                yield Round("Schedules computed", None, sweep.search_assignments(self._context.reporter))
             sweep.finish()
         previous = self._context.previous("scenarios", "best")
         if follow_ups := [each for sweep in self.sweeps for each in sweep.follow_ups(previous)]:
@@ -57,13 +62,15 @@ class SafetyStage(Stage):
         )
         others = [
             {"traces": sweep.trace, "conditions": sweep.conditions(), **sweep.explanation.tables()}
+            | (sweep.search.tables() if sweep.search else {})
             for sweep in self.sweeps
         ]
         return {
             "scenarios": self._frame("scenarios", scenarios, {"model": names, "target_on": measures}),
             **{
-                table: self._frame(table, [own[table] for own in others], {"model": names})
-                for table in others[0]
+                table: self._frame(table, [own.get(table, {}) for own in others], {"model": names})
+                for table in self.writes()
+                if table != "scenarios"
             },
         }
 
@@ -125,7 +132,13 @@ def _described_components(model: Model) -> Iterator[str]:
 
 def _described(sweep: SweepWork) -> Iterator[str]:
     model, file = sweep.model, sweep.model.file
-    yield f"Model {quoted(sweep.name)}: {counted(len(sweep), 'scenario')}"
+    if search := sweep.search:
+        among = (
+            f"a search of up to {search.seconds:g} seconds among {large_count(search.combinations)} schedules"
+        )
+        yield f"Model {quoted(sweep.name)}: {among}"
+    else:
+        yield f"Model {quoted(sweep.name)}: {counted(len(sweep), 'scenario')}"
     if isinstance(model.structure, Chain):
         states = counted(len(model.structure.model.failed), "state")
         yield f"  {states}, starting in {quoted(file.initial)}; failed: {listed(file.failed or ())}"
@@ -141,7 +154,7 @@ def _described(sweep: SweepWork) -> Iterator[str]:
         coverage = "" if check.coverage is None else f", coverage {check.coverage:g}"
         replaces = f"; replaces {listed(check.replaces)}" if check.replaces else ""
         yield (
-            f"  check {quoted(name)}: every {every}, offset {check.offset}, "
+            f"  check {quoted(name)}: every {every}, offset {' or '.join(map(str, model.offsets[name]))}, "
             f"detection {check.detection:g}{coverage}, cost {check.cost:g}{replaces}"
         )
     if file.visit_cost:
@@ -158,4 +171,4 @@ def _plan(context: Context) -> SafetyStage | None:
     return SafetyStage(context, settings) if settings.sweeps else None
 
 
-PROVIDES = [StageKind(30, "[[sweeps]]", SafetySettings, _SCHEMAS, _plan)]
+PROVIDES = [StageKind(30, "[[sweeps]]", SafetySettings, _SCHEMAS + _SEARCH_SCHEMAS, _plan)]

@@ -7,34 +7,28 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Array, Columns, Floats, Ints, run_starts, texts
+from ...shared.arrays import Columns, Floats, Ints, run_starts, texts
 from ...shared.markov.schedule import Scenarios
-from ...shared.markov.sweep import MEASURES, choose
+from ...shared.markov.sweep import MEASURES, choose, efforts
 from ...worker.errors import RunError, quoted
 from ...worker.messages.origin import Origin
 from ...worker.messages.sweeps import Components, ScenarioAnswer, ScenarioTask, TraceAnswer, TraceTask
+from ...worker.progress import Reporter
 from ..execution.dispatch import Assignment, assign
 from ..jobs.model_reading import read_model
 from ..jobs.safety import Sweep
 from ..store.frames import Frames
 from ..views.wording import MEASURE_WORDS, figure, intervals
 from .fleet import FleetStage
+from .search import Search
 from .sweep_causes import Explanation
+from .sweep_grids import Kept, Listed, combinations
 from .sweep_links import Links
 
 _MOST_SCENARIOS = 50_000  # in a batch
 _MICROSECONDS = 1.5e6  # of work in a batch
 # Each stretch costs a fixed overhead per batch, so a batch of busy scenarios must still have many of them.
 _OVERHEAD_MICROSECONDS = 50
-
-
-def _combinations(axes: list[Array], numbers: Ints, kind: type) -> Array:
-    """The values of each axis in the combinations with these numbers: (axes, numbers)."""
-    result: Array = np.empty((len(axes), len(numbers)), dtype=kind)
-    for place in reversed(range(len(axes))):
-        numbers, digit = np.divmod(numbers, len(axes[place]))
-        result[place] = axes[place][digit]
-    return result
 
 
 def _rate_column(name: str) -> str:
@@ -48,10 +42,9 @@ class SweepWork:
             origin.locate(each) for each in ([sweep.model] if isinstance(sweep.model, str) else sweep.model)
         ]
         self.links = Links(origin, sweep, key, fleet)
-        self.model, self.name = (
-            read_model(paths, sweep.mission_hours, self.links.wanted),
-            sweep.name or paths[0].stem,
-        )
+        search = True if sweep.search is None and sweep.search_seconds else sweep.search
+        self.model = read_model(paths, sweep.mission_hours, self.links.wanted, search)
+        self.name = sweep.name or paths[0].stem
         self.warnings = self.model.warnings + self.links.warnings
         self.explanation = Explanation(self.model, sweep.max_cut_sets)
         first = next(iter(self.model.limits))
@@ -64,13 +57,16 @@ class SweepWork:
         self.limited = any(self.model.limits.values())
         self._risks: Floats = np.empty((*self._limits.shape, 0))
         self.rate_sets = math.prod(len(rates) for rates in self.model.rates.values())
-        self._per_set = math.prod(len(steps) for steps in self.model.intervals.values())
+        self._grid: Listed | Kept = Listed(self.model, self.rate_sets)
+        self.search = (
+            Search(self.model, self.name, self._limits, sweep.search_seconds) if self.model.searched else None
+        )
         self.columns: Columns = {}
         self.trace: Columns = {}
         self.lapse = ""  # how the previous run's best intervals miss a limit tonight, if they do
 
     def __len__(self) -> int:
-        return self.rate_sets * self._per_set
+        return len(self._grid)
 
     @property
     def reason(self) -> str:
@@ -82,30 +78,32 @@ class SweepWork:
             f"Model {quoted(self.name)} {text}" for text in self.links.take(self.model, earlier)
         ]
 
-    def _scenarios(self, numbers: Ints, every: Ints | None = None) -> Scenarios:
-        """The scenarios with these numbers from 0, or their rates with other intervals."""
-        file = self.model.file
-        sets, rate_set = np.unique(numbers // self._per_set, return_inverse=True)
-        every = (
-            _combinations(list(self.model.intervals.values()), numbers, np.int64) if every is None else every
-        )
-        steps = (
-            np.full(len(numbers), file.life_steps)
-            if file.life_steps
-            else np.lcm.reduce(every, axis=0, initial=1)
-        )
-        offset = np.array([check.offset for check in file.checks.values()], dtype=np.int64)[:, None]
-        return Scenarios(
-            every, offset, steps, _combinations(list(self.model.rates.values()), sets, float).T, rate_set
-        )
+    def _rates(self, sets: Ints) -> Floats:
+        return combinations(list(self.model.rates.values()), sets, float).T
+
+    def _timed(self, every: Ints, offset: Ints, rate_sets: Ints) -> Scenarios:
+        life, (sets, rate_set) = self.model.file.life_steps, np.unique(rate_sets, return_inverse=True)
+        steps = np.full(len(rate_set), life) if life else np.lcm.reduce(every, axis=0, initial=1)
+        return Scenarios(every, offset, steps, self._rates(sets), rate_set)
+
+    def _scenarios(self, numbers: Ints) -> Scenarios:
+        return self._timed(*self._grid.timing(numbers), self._grid.rate_sets(numbers))
 
     @property
     def _subject(self) -> str:
         return f"scenarios of the model {quoted(self.name)}"
 
     def _task(self, scenarios: Scenarios) -> ScenarioTask:
-        costs = np.array([check.cost for check in self.model.file.checks.values()], dtype=float)
-        return ScenarioTask(self.model.structure, scenarios, costs, self.model.file.visit_cost)
+        return ScenarioTask(self.model.structure, scenarios, self.model.costs, self.model.file.visit_cost)
+
+    def search_assignments(self, reporter: Reporter) -> Iterator[Assignment | None]:
+        """Its scenarios are then those that the search kept."""
+        assert self.search
+        yield from self.search.assignments(self._rates(np.arange(self.rate_sets)), self._subject, reporter)
+        self._grid, self._risks = self.search.kept()
+        file, scenarios = self.model.file, self._scenarios(np.arange(len(self)))
+        self.columns = dict(zip(MEASURES, self._risks[0]))
+        self.columns |= efforts(scenarios, file.step_hours, self.model.costs, file.visit_cost)
 
     def assignments(self, batch_size: int | None) -> Iterator[Assignment]:
         if self.reason:
@@ -152,29 +150,33 @@ class SweepWork:
             self.warnings.append(f"Model {quoted(self.name)} was not computed: {self.reason}.")
             columns["reason"] = texts(1, self.reason)
         else:
-            costly = file.visit_cost or any(check.cost for check in file.checks.values())
-            effort = columns["cost_per_hour" if costly else "checks_per_hour"]
+            effort = columns["cost_per_hour" if self.model.costly else "checks_per_hour"]
             margin = columns["margin"] = np.fmax.reduce(self._margins(self._risks))
             risk, target = (
                 (margin, 1.0) if file.conditions and self.limited else (columns[self.target_on], self.target)
             )
-            columns["pareto"], columns["best"] = choose(risk, effort, target, self.rate_sets)
+            marks = [choose(risk[rows], effort[rows], target, sets) for rows, sets in self._grid.runs()]
+            columns["pareto"], columns["best"] = np.hstack(marks)
             if self.limited and np.isnan(self._risks[~np.isnan(self._limits)]).any():
                 raise RunError(
                     f"A measure of the model {quoted(self.name)} came out as no number",
                     "Look for an extreme rate, age or scale.",
                 )
             columns["meets_target"] = margin <= 1 if self.limited else margin
-            every = _combinations(list(self.model.intervals.values()), numbers, np.int64)
+            every, offset = self._grid.timing(numbers)
             columns |= {f"interval_{name}": steps for name, steps in zip(self.model.intervals, every)}
+            for (name, given), steps in zip(self.model.offsets.items(), offset):
+                if len(given) > 1:
+                    columns[f"offset_{name}"] = steps
         shown = {
             name: rates
             for name, rates in self.model.rates.items()
             if len(rates) > 1 or name in self.links.wanted
         }
-        rates = _combinations(list(shown.values()), numbers // self._per_set, float)
+        sets = numbers if self.reason else self._grid.rate_sets(numbers)
+        rates = combinations(list(shown.values()), sets, float)
         columns |= {_rate_column(name): values for name, values in zip(shown, rates)}
-        columns |= {"scenario": numbers + 1, "rate_set": numbers // self._per_set + 1}
+        columns |= {"scenario": numbers + 1, "rate_set": sets + 1}
         constants = {"step_hours": file.step_hours, "target": self.target or np.nan}
         for name, (shape, scale) in self.links.lives.items():
             constants |= {f"shape_{name}": shape, f"scale_{name}": scale}
@@ -184,7 +186,11 @@ class SweepWork:
         """Its rows of that table."""
         if self.reason or not self.model.file.conditions:
             return {}
-        kept = ["scenario", "rate_set", *(f"interval_{name}" for name in self.model.intervals)]
+        kept = [
+            "scenario",
+            "rate_set",
+            *(name for name in self.columns if name.startswith(("interval_", "offset_"))),
+        ]
         columns = {name: np.repeat(self.columns[name], len(self._limits)) for name in kept}
         columns["condition"] = np.tile(np.array(list(self.model.limits), dtype=object), len(self))
         for place, measure in enumerate(MEASURES):
@@ -197,8 +203,8 @@ class SweepWork:
         """The sets of rates, from 1, with which no scenario meets the target."""
         if self.reason:
             return [1]
-        has_best = self.columns["best"].reshape(self.rate_sets, -1).any(axis=1)
-        return [int(place) + 1 for place in np.flatnonzero(~has_best)]
+        met = self.columns["rate_set"][self.columns["best"]]
+        return [int(each) for each in np.setdiff1d(np.arange(1, self.rate_sets + 1), met)]
 
     def follow_ups(self, previous: pd.DataFrame | None) -> Iterator[Assignment]:
         """The trace and causes of one scenario, and the previous run's best intervals at tonight's rates."""
@@ -211,7 +217,7 @@ class SweepWork:
             task = TraceTask(first, self._scenarios(np.array([number])))
             yield assign(task, partial(self._accept_trace, number + 1), self._subject)
         elif self.limited:  # What stands in the way is best seen in the scenario that comes closest.
-            number = int(self.columns["margin"][: self._per_set].argmin())
+            number = int(self.columns["margin"][self.columns["rate_set"] == 1].argmin())
         if best.size or self.limited:
             yield from self.explanation.assignments(
                 number + 1, self._scenarios(np.array([number])), self._subject
@@ -223,7 +229,9 @@ class SweepWork:
         earlier = previous[own].dropna(subset=names)
         if len(earlier):
             every = earlier[names].to_numpy(np.int64).T
-            scenarios = self._scenarios((earlier.rate_set.to_numpy(np.int64) - 1) * self._per_set, every)
+            offsets = {f"offset_{name}": steps[0] for name, steps in self.model.offsets.items()}
+            offset = earlier.reindex(columns=list(offsets)).fillna(offsets).to_numpy(np.int64).T
+            scenarios = self._timed(every, offset, earlier.rate_set.to_numpy(np.int64) - 1)
             accept = partial(self._accept_previous_best, earlier[names])
             yield assign(self._task(scenarios), accept, self._subject, size=0)
 

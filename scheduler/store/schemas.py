@@ -76,6 +76,7 @@ _MODEL = _text("model", "The model's name: its file's stem, unless the job names
 _SCENARIO = _whole("scenario", "The scenario's number within its model, from 1.")
 _RATE_SET = _whole("rate_set", "The number of its combination of rates, from 1.")
 _INTERVALS = _whole("interval_*", "The interval of each check.", "steps")
+_OFFSETS = _whole("offset_*", "The offset of each check that has a list of them.", "steps")
 _MEASURES = (
     _number("average_per_hour", "per hour", "Σ P(k) / Nτ: the average probability per flight hour."),
     _number("occurrence_per_hour", "per hour", "Expected entries into the failure condition / Nτ."),
@@ -412,6 +413,7 @@ _TABLES = (
         _number("margin", "", "The largest ratio of a measure to its limit: 1 or less meets them all."),
         _number("shape_*", "", "The Weibull shape of each component whose life is fitted."),
         _number("scale_*", "hours", "Its scale."),
+        _OFFSETS,
     ),
     _table(
         "conditions", "scenario and condition of a model with `[conditions]`", "sweeps",
@@ -421,6 +423,39 @@ _TABLES = (
         *(_number(f"limit_{each.name}", each.unit, "The limit on that measure, if it has one.") for each in _MEASURES),
         _number("margin", "", "The largest ratio of a measure to its limit."),
         _flag("meets_limits", "All of this condition's limits hold. Null without any."),
+        _OFFSETS,
+    ),
+    _table(
+        "searches", "searched model and set of rates", "search",
+        _MODEL, _RATE_SET,
+        _whole("scenario", "The best one in `scenarios`, or the closest if none complies."),
+        _number("combinations", "", "The schedules to choose from; at most 1e308 is shown."),
+        _whole("evaluated", "Those that were computed exactly."),
+        _number("cost_per_hour", "cost per hour", "Of the best. Null if none that complies was found."),
+        _number("cost_bound", "cost per hour", "No schedule that complies is cheaper. Null if none can comply."),
+        _number("gap", "", "1 − bound / best: the most that a better schedule could save."),
+        _flag("proven", "The best is the cheapest of all; or, where there is no best, no schedule complies."),
+        _text("minimised", "What `gap` and `saving` are of: `cost_per_hour`, or without costs `checks_per_hour`."),
+        _number("checks_per_hour", "per hour", "Of the best."),
+        _whole("uniform_interval", "The cheapest one interval for all checks that complies, if any does.", "steps"),
+        _number("uniform_cost_per_hour", "cost per hour", "Its cost."),
+        _number("saving", "", "1 − best / uniform."),
+        _number("search_seconds", "seconds", "The time that the search was allowed."),
+    ),
+    _table(
+        "schedules", "check of a search's best or closest scenario", "search",
+        _MODEL, _RATE_SET, _SCENARIO,
+        _text("check", "The check's name."),
+        _whole("interval", "Between two of them.", "steps"),
+        _number("interval_hours", "hours", "The same."),
+        _whole("offset", "Its offset.", "steps"),
+        _whole("first_step", "The step after which it is first due. Null if that is past the life's end."),
+        _whole("times", "How often it is due in the life."),
+        _number("cost_per_hour", "cost per hour", "Its own cost, without visits."),
+        _whole("longer_interval", "The next in its list. Null at the longest.", "steps"),
+        _number("longer_saving", "cost per hour", "What that alone would save, with visits. It may be negative."),
+        _number("longer_margin", "", "The largest ratio of a measure to its limit that it would bring."),
+        _flag("longer_meets_target", "Every limit would hold."),
     ),
     _table(
         "cut_sets", "minimal cut set of a single, best or closest scenario, likeliest first", "sweeps",

@@ -34,6 +34,13 @@ def figure(value: float | None, digits: int = 3) -> str:
     return f"{value:.{digits - 1}e}"
 
 
+def large_count(count: float) -> str:
+    """A count that may be far too large to write out."""
+    if count >= 1e308:
+        return "over 1e+308"
+    return f"{count:,.0f}" if count < 1e12 else f"{count:.3g}"
+
+
 def between(row: Row, name: str, digits: int = 3) -> str:
     """A bounded quantity: "2.1 (1.5 to 2.8)"."""
     value, lower, upper = (figure(row[name + end], digits) for end in ("", "_lower", "_upper"))

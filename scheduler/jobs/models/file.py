@@ -15,6 +15,7 @@ from ..rules import GateText
 from ..toml_files import Chance, Name, NotNegative, Number, OrTable, Place, Positive, Section, Several
 
 MOST_STATES, MOST_SCENARIOS, MOST_STEPS, MOST_CUT_SETS = 1024, 10_000_000, 10_000_000, 1_000_000
+MOST_OPTIONS, MOST_SEARCHED_CHECKS, MOST_SEARCHED_RATES = 100_000, 1000, 100
 SHAPES = 0.1, 100.0
 _LARGEST_HAZARD = 1e12
 LONE_CONDITION = "fails_when"  # the name of the condition in a model that has no [conditions]
@@ -23,6 +24,7 @@ Rate = Annotated[Number, Field(ge=0, le=1e9)]
 Rates = Annotated[Several[Rate], Field(min_length=1)]
 Steps = Annotated[int, Field(strict=True, ge=0, le=10**15)]
 Hours = Annotated[Number, Field(ge=1e-9, le=1e9)]
+Seconds = Annotated[Number, Field(gt=0, le=86_400)]
 CutSetCount = Annotated[int, Field(strict=True, ge=0, le=MOST_CUT_SETS)]
 Measure = Literal["average_per_hour", "occurrence_per_hour", "unavailability", "peak"]
 
@@ -42,7 +44,7 @@ class Check(Section):
     moves: dict[str, Name] | None = None
     every: Intervals | None = None
     every_hours: Intervals | None = None
-    offset: Steps = 0
+    offset: Annotated[Several[Steps], Field(min_length=1)] = Field(default_factory=lambda: [0])
     detection: Chance = 1.0
     coverage: Chance | None = None
     cost: NotNegative = 0.0
@@ -92,6 +94,8 @@ class ModelFile(Section):
     target: Positive | None = None
     target_on: Measure = "average_per_hour"
     visit_cost: NotNegative = 0.0
+    search: Annotated[bool, Field(strict=True)] | None = None
+    search_seconds: Seconds | None = None
     checks: dict[str, Check] = Field(default_factory=dict)
     # Of components:
     components: dict[str, Part] | None = None
@@ -138,6 +142,8 @@ class Model:
     # The rates that scenarios give, per hour and in the worker's order. NaN stands for one that a job supplies.
     rates: dict[str, Floats] = field(default_factory=dict)
     intervals: dict[str, Ints] = field(default_factory=dict)
+    offsets: dict[str, Ints] = field(default_factory=dict)  # several only in a search
+    searched: bool = False
     limits: dict[str, dict[str, float]] = field(default_factory=dict)  # by condition and measure
     hazards: dict[str, Hazard] = field(default_factory=dict)  # by condition
     used: list[str] = field(default_factory=list)  # the components in its conditions
@@ -149,6 +155,15 @@ class Model:
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.source}: {text}")
+
+    @property
+    def costs(self) -> Floats:
+        return np.array([check.cost for check in self.file.checks.values()], dtype=float)
+
+    @property
+    def costly(self) -> bool:
+        """If not, the best schedule is the one with the fewest checks."""
+        return bool(self.file.visit_cost or self.costs.any())
 
     def judged(self, condition: str) -> str:
         """The measure of a condition's first limit."""

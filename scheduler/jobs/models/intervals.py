@@ -52,8 +52,8 @@ def check_cycle(model: Model, left_over: str | None) -> None:
         raise model.refuse(
             "life_steps", f"this key is required, because {left_over} can outlast the checks", remedy
         )
-    for name, check in model.file.checks.items():
-        if (check.offset % model.intervals[name]).any():
+    for name, offsets in model.offsets.items():
+        if (offsets[:, None] % model.intervals[name]).any():
             raise model.refuse(
                 "life_steps",
                 f"this key is required, because the offset of check {quoted(name)} keeps the checks apart",
@@ -63,8 +63,10 @@ def check_cycle(model: Model, left_over: str | None) -> None:
         return
     cycles = np.ones(1, dtype=np.int64)
     for steps in model.intervals.values():
-        cycles = np.lcm.outer(cycles, np.minimum(steps, MOST_STEPS + 1)).ravel()
-        if cycles.max() > MOST_STEPS:
+        too_many = len(cycles) * len(steps) > MOST_SCENARIOS
+        if not too_many:
+            cycles = np.unique(np.lcm.outer(cycles, np.minimum(steps, MOST_STEPS + 1)))
+        if too_many or cycles.max() > MOST_STEPS:
             raise model.refuse(
                 "life_steps",
                 f"this key is required, because a full cycle of the checks is past the limit of {MOST_STEPS:,} steps",

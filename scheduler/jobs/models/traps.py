@@ -50,7 +50,7 @@ def warn_of_traps(model: Model) -> None:
             )
         if check.replaces and not check.repairs and (check.detection < 1 or check.coverage not in (None, 1)):
             model.warn(f"check {quoted(name)} only replaces, so its detection and coverage have no effect.")
-        if life and ((check.offset - 1) % model.intervals[name] + 1).min() > life:
+        if life and ((model.offsets[name][:, None] - 1) % model.intervals[name] + 1).min() > life:
             model.warn(
                 f"check {quoted(name)} is never due within life_steps = {life:,} of {model.file.step_hours:g} hours, "
                 "so it has no effect."

@@ -1,0 +1,132 @@
+"""The course of one search, at one set of rates: which tasks come next, and what their answers add up to.
+
+Answers are taken in the order in which their tasks were made, and the number of tasks is fixed. So the workers
+decide only how far a search gets in its time.
+"""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ...shared.arrays import Ints
+from ...shared.search.aims import first_aims, front_aims, lengthened, next_aim
+from ...shared.search.descent import Aim
+from ...shared.search.problem import Choices, Problem
+from ...shared.search.regions import Region
+from ...shared.search.terms import CutSet
+from ...shared.search.trials import TIE, Found
+from ...worker.messages.searches import Computing, Descending, Exploring, Opening, SearchAnswer, SearchTask
+from ...worker.messages.sweeps import Chain, Components
+
+LISTING = 1e6  # microseconds of work. A model that takes no more is simply listed.
+_BUDGETS = (4e5, 1.5e6)  # of the first tasks, and of later ones
+_TASKS, _REGIONS = 4, 24  # in a turn, and in a task
+_MOST_LENGTHENINGS = 6
+
+Step = Opening | Descending | Exploring | Computing
+
+
+class SearchCourse:
+    def __init__(self, model: Components | Chain, choices: Choices) -> None:
+        self._model, self.problem = model, Problem(model.conditions, choices)
+        self.front = self.uniform = self.longer = Found.nothing(self.problem)
+        self.movable: Ints = np.zeros(0, dtype=np.int64)  # the check that each of `longer` has lengthened
+        self.answers: list[SearchAnswer | None] = []  # for the tasks of the present turn
+        self._regions: list[Region] = []
+        self._cut_sets: list[list[CutSet]] = []
+        self._fingerprints: Ints = np.zeros(0, dtype=np.int64)
+        self._budget = _BUDGETS[0]
+
+    @property
+    def best(self) -> Found:
+        """The cheapest that complies, or else the closest."""
+        return self.front.take(np.array([self.front.leader()]))
+
+    @property
+    def evaluated(self) -> int:
+        return len(self._fingerprints)
+
+    @property
+    def proven(self) -> bool:
+        return not self._regions
+
+    @property
+    def bound(self) -> float:
+        """No schedule that complies is cheaper. It is infinite if there is none."""
+        return min([self.front.cheapest(), *(region.bound for region in self._regions)])
+
+    def _turn(self, steps: Sequence[Step]) -> Iterator[list[SearchTask]]:
+        known = self.best if len(self.front) else None
+        self.answers = [None] * len(steps)
+        yield [SearchTask(self._model, self.problem.choices, known, self._budget, step) for step in steps]
+        answers = self._answers()
+        for answer in answers:
+            self.front = self.front.joined(answer.front).front()
+            self._regions += answer.regions
+        self._fingerprints = np.unique(
+            np.concatenate([self._fingerprints, *(each.fingerprints for each in answers)])
+        )
+        cutoff = self.front.cheapest() * (1 - TIE)
+        self._regions = sorted(region for region in self._regions if region.bound < cutoff)
+
+    def _answers(self) -> list[SearchAnswer]:
+        return [answer for answer in self.answers if answer is not None]
+
+    def _descending(self, aims: Sequence[Aim]) -> list[Step]:
+        return [Descending(self._cut_sets, aim) for aim in aims]
+
+    def _exploring(self, tasks: int) -> list[Step]:
+        """The regions with the lowest bounds, dealt out in turn."""
+        dealt, self._regions = self._regions[: tasks * _REGIONS], self._regions[tasks * _REGIONS :]
+        return [Exploring(self._cut_sets, dealt[first::tasks]) for first in range(min(tasks, len(dealt)))]
+
+    def turns(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
+        """Tasks that can run together. Their `answers` must be in before the next are asked for."""
+        yield from self._turn([Opening(LISTING)])
+        (opening,) = self._answers()
+        self.uniform, self._cut_sets = opening.wanted, opening.cut_sets
+        if opening.regions:
+            yield from self._searched(in_time)
+        yield from self._lengthened()
+
+    def _searched(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
+        problem = self.problem
+        yield from self._turn(self._descending(list(first_aims(problem, self.best.schedules[:, 0]))))
+        waiting, counter, quiet = deque(front_aims(problem, self.front)), itertools.count(), 0
+        while self._regions and in_time():
+            before = self.best
+            # While descents find nothing new, the bound gets most of the work.
+            steps = self._exploring(_TASKS - 2 if quiet < 4 else _TASKS - 1)
+            aims = [next_aim(problem, before.schedules[:, 0], next(counter))]
+            while len(steps) + len(aims) < _TASKS:
+                aims.append(
+                    waiting.popleft() if waiting else next_aim(problem, before.schedules[:, 0], next(counter))
+                )
+            yield from self._turn(steps + self._descending(aims))
+            quiet = quiet + 1 if (self.best.schedules == before.schedules).all() else 0
+            self._budget = min(1.5 * self._budget, _BUDGETS[1])
+        if self.proven:  # The rest of the front, and less risk at the same cost.
+            self._budget = _BUDGETS[0]
+            yield from self._turn(
+                self._descending([Aim(self.best.schedules[:, 0], problem.everything, 1.0, 1), *waiting])
+            )
+
+    def _lengthened(self) -> Iterator[list[SearchTask]]:
+        """What lengthening each check would do. If that is better still, it becomes the best."""
+        for number in range(1, _MOST_LENGTHENINGS + 1):
+            front, best = self.front, self.best.schedules[:, 0]
+            self.movable, schedules = lengthened(self.problem, best)
+            self.longer = Found.nothing(self.problem)
+            if not self.movable.size:
+                return
+            tasks = int(min(self.problem.work(schedules)[-1] // _BUDGETS[1] + 1, len(self.movable)))
+            regions = self._regions
+            yield from self._turn([Computing(each) for each in np.array_split(schedules, tasks, axis=1)])
+            for answer in self._answers():
+                self.longer = self.longer.joined(answer.wanted)
+            if (self.best.schedules[:, 0] == best).all():
+                return
+            if number == _MOST_LENGTHENINGS:
+                self.front, self._regions = front, regions

@@ -1,0 +1,59 @@
+"""Which scenarios a model's table holds: every combination, or those that a search kept. They count from 0."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...shared.arrays import Array, Ints
+from ..jobs.models.file import Model
+
+
+def combinations(axes: list[Array], numbers: Ints, kind: type) -> Array:
+    """The values of each axis in the combinations with these numbers: (axes, numbers)."""
+    result: Array = np.empty((len(axes), len(numbers)), dtype=kind)
+    for place in reversed(range(len(axes))):
+        numbers, digit = np.divmod(numbers, len(axes[place]))
+        result[place] = axes[place][digit]
+    return result
+
+
+class Listed:
+    def __init__(self, model: Model, rate_sets: int) -> None:
+        self._intervals = list(model.intervals.values())
+        self._offset = np.array([each[0] for each in model.offsets.values()], dtype=np.int64)[:, None]
+        self._per_set, self._rate_sets = math.prod(len(steps) for steps in self._intervals), rate_sets
+
+    def __len__(self) -> int:
+        return self._rate_sets * self._per_set
+
+    def rate_sets(self, numbers: Ints) -> Ints:
+        return numbers // self._per_set
+
+    def timing(self, numbers: Ints) -> tuple[Ints, Ints]:
+        """The intervals and the offsets."""
+        return combinations(self._intervals, numbers, np.int64), self._offset
+
+    def runs(self) -> list[tuple[slice, int]]:
+        """Rows that are made of equally long sets of rates, and of how many."""
+        return [(slice(None), self._rate_sets)]
+
+
+@dataclass(frozen=True)
+class Kept:
+    every: Ints
+    offset: Ints
+    sets: Ints
+
+    def __len__(self) -> int:
+        return len(self.sets)
+
+    def rate_sets(self, numbers: Ints) -> Ints:
+        return self.sets[numbers]
+
+    def timing(self, numbers: Ints) -> tuple[Ints, Ints]:
+        return self.every[:, numbers], self.offset[:, numbers]
+
+    def runs(self) -> list[tuple[slice, int]]:
+        sizes = np.bincount(self.sets)
+        return [(slice(end - size, end), 1) for size, end in zip(sizes, np.cumsum(sizes))]
