@@ -53,6 +53,24 @@ def random_rule(random, names, depth=2, negation=0.0):
     return text, lambda failed: sum(test(failed) for test in tests) >= least
 
 
+def random_part(random, phases):
+    def rate():
+        return float(10 ** random.uniform(-8, random.choice([-4, -2, 0])))
+
+    kind = random.choice(["rate", "phased", "weibull", "probability"], p=[0.3, 0.2, 0.35, 0.15])
+    if kind == "probability":
+        return {"probability": float(10 ** random.uniform(-5, -0.3))}
+    part = {
+        "rate": {"*": rate(), str(random.choice(phases)): rate()} if kind == "phased" and phases else rate()
+    }
+    if kind == "weibull":
+        shape, scale = float(random.choice([0.5, 1.3, 2.6, 7])), float(10 ** random.uniform(2.3, 5))
+        part = {"weibull": {"shape": shape, "scale": scale}, "age": float(random.choice([0, 0.3, 150]))}
+    if random.random() < 0.25:
+        part["repair_hours"] = float(10 ** random.uniform(-0.5, 2.5))
+    return part | ({"probability": 1e-3} if random.random() < 0.1 else {})
+
+
 def model_text(model):
     return "\n".join(f"{key} = {toml(value)}" for key, value in model.items())
 

@@ -7,29 +7,11 @@ import pytest
 from enumeration import Life, events_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import model_text, random_rule
+from models import model_text, random_part, random_rule
 from scipy.stats import binom
 from support import close, swept, write
 
 from fleetrel.shared.markov.sweep import MEASURES
-
-
-def random_part(random, phases):
-    def rate():
-        return float(10 ** random.uniform(-8, random.choice([-4, -2, 0])))
-
-    kind = random.choice(["rate", "phased", "weibull", "probability"], p=[0.3, 0.2, 0.35, 0.15])
-    if kind == "probability":
-        return {"probability": float(10 ** random.uniform(-5, -0.3))}
-    part = {
-        "rate": {"*": rate(), str(random.choice(phases)): rate()} if kind == "phased" and phases else rate()
-    }
-    if kind == "weibull":
-        shape, scale = float(random.choice([0.5, 1.3, 2.6, 7])), float(10 ** random.uniform(2.3, 5))
-        part = {"weibull": {"shape": shape, "scale": scale}, "age": float(random.choice([0, 0.3, 150]))}
-    if random.random() < 0.25:
-        part["repair_hours"] = float(10 ** random.uniform(-0.5, 2.5))
-    return part | ({"probability": 1e-3} if random.random() < 0.1 else {})
 
 
 def random_model(seed):
