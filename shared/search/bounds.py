@@ -17,7 +17,9 @@ from .trials import Trials
 
 _CELLS = 30_000_000  # in the samples of all conditions
 _LARGEST_TABLE, _ALL_TABLES = 20_000, 400_000  # entries
+_TABLE = 60  # entries that are as much work as having one more table
 _PRODUCTS = 3e9  # for the tables of one relaxation
+_TIMED_SHARES = 1.5e8  # products. Up to here each moment has shares of its own.
 _PEAKS = 6  # steps at which a limit on the peak is held
 _ROUNDING = 1e-9  # far more than the error of the Gauss rules
 _HOPELESS = 50.0  # times a limit. Larger entries would only unsettle the multipliers.
@@ -102,14 +104,15 @@ class Bounds:
         elif sample:
             yield sample
 
-    def relaxation(self, allowed: Bools, base: float) -> Relaxation:
+    def relaxation(self, allowed: Bools, base: float, room: float = 1.0) -> Relaxation:
+        """Its tables take up to this share of the `room` that they may have."""
         problem, domains = self._problem, self._problem.domains(allowed)
         relaxation = Relaxation(domains, [problem.option_costs[each] for each in domains], base)
         self._entries = self._products = 0
         for limit, (condition, measure) in enumerate(problem.limited.tolist()):
             for sample in self._samples(condition, MEASURES[measure]):
                 scale = (1 - _ROUNDING) / problem.choices.limits[condition, measure]
-                allowance = (limit + 1) / len(problem.limited)
+                allowance = room * (limit + 1) / len(problem.limited)
                 self._fill(relaxation, relaxation.new_row(limit), condition, sample, scale, allowance)
         for scope, row, table in relaxation.each_table():
             relaxation.tables[scope][row] = np.minimum(table, _HOPELESS)
@@ -118,13 +121,17 @@ class Bounds:
     def _terms(self, condition: int, sample: Sample, copies: list[Copies]) -> tuple[list[CutSet], Floats]:
         diagram, sets = self._model(condition).diagram, self._cut_sets[condition]
         lowest = np.array([sample.failed[each.low].min() for each in copies])
-        highest = np.array([sample.failed[each.high].max() for each in copies])
-        self._trials.work += 0.006 * len(sets) ** 2 + 0.003 * sample.failed.size + 30 * len(copies)
+        highest = np.array([sample.failed[each.high.ravel()].max(axis=0) for each in copies])
+        if len(sets) * (len(sets) + len(copies)) * highest.shape[1] > _TIMED_SHARES:
+            highest = highest.max(axis=1, keepdims=True)
+        near = self._problem.nearest(self._trials.leader, self.hull)
+        usual = sample.failed[[each.low for each in self._copies(condition, list(near[:, None]))]].max(axis=1)
+        self._trials.work += 0.006 * len(sets) ** 2 * highest.shape[1] + 0.003 * sample.failed.size + 40 * len(copies)
         if sample.hazards is not None or not diagram.monotone:
             self._trials.work += 0.05 * diagram.size * sum(map(len, sets))
         if sample.hazards is not None:
-            return entry_shares(diagram, sets, lowest, highest)
-        return sets, shares(diagram, sets, lowest, highest)
+            return entry_shares(diagram, sets, lowest, highest, usual)
+        return sets, shares(diagram, sets, lowest, highest, usual)
 
     def _fill(
         self, relaxation: Relaxation, row: int, condition: int, sample: Sample, scale: float, allowance: float
@@ -152,9 +159,9 @@ class Bounds:
                 else:
                     checks.update(copies[event].scope)
             size = math.prod(sizes[each] for each in checks)
-            entries = 0 if row in relaxation.tables.get(tuple(sorted(checks)), ()) else size
+            entries = 0 if row in relaxation.tables.get(tuple(sorted(checks)), ()) else size + _TABLE
             products = size * len(sample.weights)
-            if not share or self._entries + entries > _ALL_TABLES * allowance:
+            if not share.any() or self._entries + entries > _ALL_TABLES * allowance:
                 continue
             if self._products + products > _PRODUCTS * allowance:
                 continue

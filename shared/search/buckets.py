@@ -79,24 +79,29 @@ class Buckets:
                     self.bound += float(table)
 
     def _size(self, checks: set[int]) -> int:
-        return math.prod(self.sizes[each] for each in checks)
+        return math.prod([self.sizes[each] for each in checks])
 
     def _grouped(self, parts: list[Part], largest: int) -> list[list[Part]]:
         """Each part joins the group that it enlarges least, the most uneven part first."""
-        groups: list[tuple[set[int], list[Part]]] = []
+        groups: list[list[Part]] = []
+        checks, sizes = list[set[int]](), list[int]()  # of each group
         for part in sorted(parts, key=lambda each: -float(each[1].mean() - each[1].min())):
+            own = set(part[0])
             growths = [
-                (size / self._size(checks), number)
-                for number, (checks, _) in enumerate(groups)
-                if (size := self._size(checks.union(part[0]))) <= max(largest, self._size(checks))
+                (growth, number)
+                for number, size in enumerate(sizes)
+                if (growth := self._size(own - checks[number])) * size <= max(largest, size)
             ]
             if not growths:
-                groups.append((set(), []))
-            checks, members = groups[min(growths)[1] if growths else -1]
-            checks.update(part[0])
-            members.append(part)
-            self.work += 3 * len(groups)
-        return [members for _, members in groups]
+                groups.append([])
+                checks.append(set())
+                sizes.append(1)
+            number = min(growths)[1] if growths else -1
+            groups[number].append(part)
+            checks[number] |= own
+            sizes[number] = self._size(checks[number])
+            self.work += len(groups)
+        return groups
 
     def _sum(self, parts: list[Part]) -> Part:
         scope, total = tuple(sorted({check for own, _ in parts for check in own})), np.zeros(())

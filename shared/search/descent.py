@@ -14,6 +14,8 @@ from .terms import CutSet
 from .trials import Found, Trials
 
 _LARGEST, _WIDTH = 2**14, 2000
+_ROOM = 0.3  # for tables, as a share of what a bound may have
+_ROUGH = 0.9
 _RANKS = np.array([0, 1, 2, 3, 5, 8, 13, 25, 50, 100, 200, 500])  # of the leaves that are computed
 # What a change must save to be made, as shares of a check's mean cost. Many changes at once are poorly foreseen.
 _HURDLES = (0.0, 0.05, 0.25)
@@ -34,6 +36,7 @@ class _Descent:
     def __init__(self, trials: Trials, aim: Aim) -> None:
         self._trials, self._problem, self._aim = trials, trials.problem, aim
         self._random = np.random.default_rng(aim.seed)
+        self.rough = False  # The tables miss much of the risk.
         self.at = trials.run(self._problem.nearest(aim.start, aim.allowed)[:, None])
 
     def _offer(self, schedules: Ints) -> Found:
@@ -55,24 +58,28 @@ class _Descent:
         """Solve the relaxation, scaled each time so that it is exact at the last schedule that it proposed."""
         bounds, last = Bounds(self._trials, cut_sets, self._aim.allowed), self.at
         relaxation = None
-        for _ in range(rounds):
+        for turn in range(rounds):
             if bounds.watch(last.schedules[:, 0]) or relaxation is None:
-                relaxation = bounds.relaxation(self._aim.allowed, 0.0)
+                relaxation = bounds.relaxation(self._aim.allowed, 0.0, _ROOM)
             if not relaxation.tables:
                 return
             limits, exact = np.array(relaxation.limits), self._problem.ratios(last.risks)[:, 0]
             relaxed = np.zeros(len(exact))
             np.maximum.at(relaxed, limits, relaxation.sums(relaxation.picks(last.schedules[:, :1]))[:, 0])
             scales = np.divide(relaxed, exact, out=np.ones(len(exact)), where=relaxed > 0)
+            self.rough |= bool(scales.min() < _ROUGH)
             relaxation.room = self._aim.level * scales[limits]
             kept = relaxation.possible()
             if not all(each.any() for each in kept):
                 return
-            last = self._offer(self._proposed(relaxation.narrowed(kept)))
-            if (
-                self.at.costs[0] <= last.costs[0] and last.margins[0] <= self._aim.level
-            ) or self._trials.left < 0:
-                return
+            proposed = self._proposed(relaxation.narrowed(kept))
+            last = self._offer(proposed[:, : self._trials.affordable(proposed, self._trials.budget / 4, least=3)])
+            settled = self.at.costs[0] <= last.costs[0] and last.margins[0] <= self._aim.level
+            if settled or (self._trials.left < 0 and turn):
+                break
+        # A much cheaper schedule that misses a limit narrowly is the better one to go on from.
+        if self.rough and last.costs[0] * max(last.margins[0] / self._aim.level, 1) < self.at.costs[0]:
+            self.at = last.take(np.array([0]))
 
     def _moves(self) -> Ints:
         """Options to change to, the nearest first."""
@@ -138,5 +145,6 @@ class _Descent:
 def descend(trials: Trials, cut_sets: list[list[CutSet]], aim: Aim) -> None:
     descent = _Descent(trials, aim)
     descent.by_tables(cut_sets, 4)
+    trials.budget = max(trials.budget, 2 * trials.work) if descent.rough else trials.budget
     while trials.left > 0 and descent.by_neighbours():
         pass

@@ -117,7 +117,7 @@ class _Explorer:
             end = int(np.searchsorted(found.costs, min(trials.cutoff, found.rest) if work else trials.cutoff))
             if done < end:
                 batch = found.schedules[:, done:end]
-                batch = batch[:, : trials.affordable(batch, work, least=8)]
+                batch = batch[:, : trials.affordable(batch if work else batch[:, :8], trials.budget / 4)]
                 done += batch.shape[1]
                 if not exact:
                     costs = self._problem.costs(batch)

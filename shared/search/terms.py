@@ -35,17 +35,19 @@ def _members(sets: list[CutSet], events: int) -> sparse.csr_array:
 
 
 def _first_of_all(sets: list[CutSet], highest: Floats) -> Floats:
-    """The least chance, given each cut set, that no earlier one is complete.
+    """The least chance, given each cut set, that no earlier one is complete: (sets, moments), as `highest` has them.
 
     The absences of cut sets are positively correlated (Harris, 1960), so the product of their chances is below it.
     """
     members, logs = _members(sets, len(highest)), np.log(np.clip(highest, 1e-30, 1))
-    whole, result, height = members @ logs, np.ones(len(sets)), max(1, min(256, _CELLS // max(len(sets), 1)))
+    whole, result = members @ logs, np.ones((len(sets), logs.shape[1]))
+    height = max(1, min(256, _CELLS // 8 // max(result.size, 1)))
     for start in range(0, len(sets), height):
         end = min(start + height, len(sets))
-        given = members[:end] @ (members[start:end].toarray() * logs).T  # (earlier, own)
+        own = members[start:end].toarray().T[..., None] * logs[:, None]
+        given = (members[:end] @ own.reshape(len(logs), -1)).reshape(end, *own.shape[1:])  # (earlier, own, moments)
         rest = np.exp(np.minimum(whole[:end, None] - given, 0))
-        rest[start:] = np.triu(rest[start:], 1)
+        rest[start:] *= np.triu(np.ones((end - start,) * 2), 1)[..., None]
         result[start:end] = (1 - rest).prod(axis=0)
     return result
 
@@ -67,22 +69,28 @@ def _given(
     return np.concatenate(parts, axis=1)
 
 
-def shares(diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats) -> Floats:
-    """Of each cut set's own chance, where each event's chance is from `lowest` to `highest`."""
-    result = _first_of_all(sets, highest)
+def shares(diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats, usual: Floats) -> Floats:
+    """Of each cut set's own chance, where each event's chance is from `lowest` to `highest` (events, moments).
+
+    Any order of the sets is sound. Least is lost if those come first that can rise least above the `usual` chances.
+    """
+    peaks = highest.max(axis=1)
+    rises = _members(sets, len(peaks)) @ np.log(np.maximum(peaks, 1e-30) / np.maximum(usual, 1e-30))
+    order = np.argsort(rises, kind="stable")
+    result = _first_of_all([sets[each] for each in order], highest)[np.argsort(order)]
     if not diagram.monotone or diagram.flipped:
-        result -= 1 - _given(diagram, sets, lowest, highest)[0]
-    return np.maximum(result, 0)
+        result -= 1 - _given(diagram, sets, lowest, peaks)[0, :, None]
+    return np.asarray(np.maximum(result, 0))
 
 
 def entry_shares(
-    diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats
+    diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats, usual: Floats
 ) -> tuple[list[CutSet], Floats]:
     """Each cut set with each of its events in turn put first, as the one that completes it, and their shares.
 
     That is an entry only if the condition did not hold already.
     """
     turned = [each[place:] + each[:place] for each in sets for place in range(len(each))]
-    result = np.repeat(shares(diagram, sets, lowest, highest), [len(each) for each in sets])
+    result = np.repeat(shares(diagram, sets, lowest, highest, usual), [len(each) for each in sets], axis=0)
     last = np.array([each[0] for each in turned], dtype=np.int64)
-    return turned, np.maximum(result - _given(diagram, turned, lowest, highest, last)[1], 0)
+    return turned, np.maximum(result - _given(diagram, turned, lowest, highest.max(axis=1), last)[1, :, None], 0)
