@@ -12,6 +12,7 @@ _NEEDS = {
     "covariates transfers": "runs with `covariates` or `[[transfers]]`",
     "systems": "runs with `[[systems]]`",
     "sweeps": "runs with a Markov model",
+    "search": "runs with a [search](search.md)",
 }
 _INTRODUCTION = """\
 # Tables

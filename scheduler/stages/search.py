@@ -79,7 +79,10 @@ class Search:
 
     def assignments(self, rate_sets: Floats, subject: str, reporter: Reporter) -> Iterator[Assignment | None]:
         """The searches of all sets of rates go on side by side."""
-        self._courses = [SearchCourse(self._model.structure, self._choices(rates)) for rates in rate_sets]
+        closing = 1e6 * max(self.seconds, SECONDS) / 2
+        self._courses = [
+            SearchCourse(self._model.structure, self._choices(rates), closing) for rates in rate_sets
+        ]
         clock, noted, shown = _Clock(self.seconds), 0.0, 0
 
         def accept(course: SearchCourse, place: int, answer: SearchAnswer) -> None:

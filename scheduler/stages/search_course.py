@@ -29,7 +29,9 @@ Step = Opening | Descending | Exploring | Computing
 
 
 class SearchCourse:
-    def __init__(self, model: Components | Chain, choices: Choices) -> None:
+    def __init__(self, model: Components | Chain, choices: Choices, closing: float) -> None:
+        """`closing` is the most work, in microseconds, for seeing what longer intervals would do."""
+        self._closing = closing
         self._model, self.problem = model, Problem(model.conditions, choices)
         self.front = self.uniform = self.longer = Found.nothing(self.problem)
         self.movable: Ints = np.zeros(0, dtype=np.int64)  # the check that each of `longer` has lengthened
@@ -89,7 +91,7 @@ class SearchCourse:
         self.uniform, self._cut_sets = opening.wanted, opening.cut_sets
         if opening.regions:
             yield from self._searched(in_time)
-        yield from self._lengthened()
+        yield from self._lengthened(in_time)
 
     def _searched(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
         problem = self.problem
@@ -113,20 +115,27 @@ class SearchCourse:
                 self._descending([Aim(self.best.schedules[:, 0], problem.everything, 1.0, 1), *waiting])
             )
 
-    def _lengthened(self) -> Iterator[list[SearchTask]]:
-        """What lengthening each check would do. If that is better still, it becomes the best."""
+    def _lengthened(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
+        """What lengthening each check would do. If that is better still, it becomes the best, while there is time."""
         for number in range(1, _MOST_LENGTHENINGS + 1):
             front, best = self.front, self.best.schedules[:, 0]
             self.movable, schedules = lengthened(self.problem, best)
             self.longer = Found.nothing(self.problem)
             if not self.movable.size:
                 return
-            tasks = int(min(self.problem.work(schedules)[-1] // _BUDGETS[1] + 1, len(self.movable)))
+            work = self.problem.work(schedules)
+            count = int(np.clip(np.searchsorted(work, self._closing), 1, len(work)))
+            self.movable, schedules = self.movable[:count], schedules[:, :count]
+            tasks = int(min(work[count - 1] // _BUDGETS[1] + 1, count))
             regions = self._regions
             yield from self._turn([Computing(each) for each in np.array_split(schedules, tasks, axis=1)])
             for answer in self._answers():
                 self.longer = self.longer.joined(answer.wanted)
             if (self.best.schedules[:, 0] == best).all():
                 return
-            if number == _MOST_LENGTHENINGS:
-                self.front, self._regions = front, regions
+            if number == _MOST_LENGTHENINGS or not (number == 1 or self.proven or in_time()):
+                self.front, self._regions = (
+                    front,
+                    regions,
+                )  # The schedule stays the one that its table is about.
+                return

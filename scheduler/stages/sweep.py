@@ -216,8 +216,11 @@ class SweepWork:
             first = Components(structure.conditions[:1]) if isinstance(structure, Components) else structure
             task = TraceTask(first, self._scenarios(np.array([number])))
             yield assign(task, partial(self._accept_trace, number + 1), self._subject)
-        elif self.limited:  # What stands in the way is best seen in the scenario that comes closest.
-            number = int(self.columns["margin"][self.columns["rate_set"] == 1].argmin())
+        missed = self.rate_sets_missed() if self.limited and (self.search or not best.size) else []
+        if missed:  # What stands in the way is best seen in the scenario that comes closest.
+            number = int(
+                np.where(self.columns["rate_set"] == missed[0], self.columns["margin"], np.inf).argmin()
+            )
         if best.size or self.limited:
             yield from self.explanation.assignments(
                 number + 1, self._scenarios(np.array([number])), self._subject
@@ -232,7 +235,7 @@ class SweepWork:
             offsets = {f"offset_{name}": steps[0] for name, steps in self.model.offsets.items()}
             offset = earlier.reindex(columns=list(offsets)).fillna(offsets).to_numpy(np.int64).T
             scenarios = self._timed(every, offset, earlier.rate_set.to_numpy(np.int64) - 1)
-            accept = partial(self._accept_previous_best, earlier[names])
+            accept = partial(self._accept_previous_best, earlier.filter([*names, *offsets]))
             yield assign(self._task(scenarios), accept, self._subject, size=0)
 
     def _accept_previous_best(self, earlier: pd.DataFrame, answer: ScenarioAnswer) -> None:

@@ -452,7 +452,7 @@ _TABLES = (
         _whole("first_step", "The step after which it is first due. Null if that is past the life's end."),
         _whole("times", "How often it is due in the life."),
         _number("cost_per_hour", "cost per hour", "Its own cost, without visits."),
-        _whole("longer_interval", "The next in its list. Null at the longest.", "steps"),
+        _whole("longer_interval", "The next in its list. Null at the longest, or for lack of time.", "steps"),
         _number("longer_saving", "cost per hour", "What that alone would save, with visits. It may be negative."),
         _number("longer_margin", "", "The largest ratio of a measure to its limit that it would bring."),
         _flag("longer_meets_target", "Every limit would hold."),

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...worker.errors import InputError, RunError
 from ..store.frames import Frames
-from .summary import aligned
+from .grids import aligned
 
 _SHEET_ROWS = 1_048_575
 _CHUNK_ROWS = 50_000

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ...worker.errors import counted, quoted
 from ..store.frames import Frames
-from .wording import MEASURE_WORDS, Row, figure, intervals, rates_used, rows_about
+from .grids import aligned
+from .schedules import front, headline, schedule, search_of, standing
+from .wording import MEASURE_WORDS, Row, figure, intervals, percent, rates_used, rows_about
 
-_RATE_SETS, _CONDITIONS, _LEADING = 6, 10, 3
+RATE_SETS, _CONDITIONS, _LEADING, _CHECKS = 6, 10, 3, 100
 
 
 class Yardstick(NamedTuple):
@@ -36,6 +39,13 @@ def chosen(tables: Frames, scenarios: pd.DataFrame) -> "pd.Series[Any]":
     best = scenarios[scenarios.best]
     return (
         best.iloc[0] if len(best) else scenarios.iloc[scenarios[yardstick(tables, scenarios).column].argmin()]
+    )
+
+
+def brief(tables: Frames, scenario: Row) -> str:
+    """A scenario's intervals. Those of a search are too many, and have a table."""
+    return (
+        intervals(scenario) if search_of(tables, scenario) is None else f"scenario {scenario['scenario']:,}"
     )
 
 
@@ -113,10 +123,6 @@ def _with_target(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
     )
 
 
-def percent(share: float) -> str:
-    return "" if pd.isna(share) else f"{figure(100 * share)}%"
-
-
 def _causes(tables: Frames, row: Row, condition: str | None) -> Iterator[str]:
     for table, name, share, heading in (
         ("cut_sets", "events", "share", "Leading cut sets"),
@@ -131,35 +137,58 @@ def _causes(tables: Frames, row: Row, condition: str | None) -> Iterator[str]:
             yield f"{heading}: {'; '.join(shares)}."
 
 
-def verdict(tables: Frames, scenarios: pd.DataFrame, *, causes: bool = False) -> Iterator[str]:
-    """What the scenarios of one model and one set of rates come to. Lines about its parts are indented."""
+def _conditions(tables: Frames, row: Row, causes_from: float) -> Iterator[str]:
+    """With the causes of those whose margin is over `causes_from`. No margin counts as 0."""
+    conditions = conditions_of(tables, row)
+    if conditions.empty and np.nan_to_num(row.get("margin", 0)) > causes_from:
+        yield from (f"  {line}" for line in _causes(tables, row, None))
+    if len(conditions) > _CONDITIONS:
+        conditions = conditions.sort_values(["margin", "peak"], ascending=False, kind="stable")
+    for each in conditions.head(_CONDITIONS).to_dict("records"):
+        yield f"  {_condition(each, row)}"
+        if np.nan_to_num(each["margin"]) > causes_from:
+            yield from (f"    {line}" for line in _causes(tables, row, each["condition"]))
+    if len(conditions) > _CONDITIONS:
+        yield f"  The table conditions has {len(conditions) - _CONDITIONS:,} more, of less weight."
+
+
+def _searched(tables: Frames, subject: str, row: Row, search: Row, *, full: bool) -> Iterator[str]:
+    yield f"{subject}: {headline(search, row)}"
+    if row["best"]:
+        yield from (f"  {line}" for line in standing(search))
+    if conditions_of(tables, row).empty:
+        measure = row["target_on"]
+        yield f"  It has {measure} {figure(row[measure], 7)} against the target of {figure(row['target'], 4)}."
+    yield from _conditions(tables, row, -1 if full else 1)
+    for table in (schedule(tables, row, _CHECKS), front(tables, row, search)) if full else ():
+        yield f"  {table.caption}:"
+        yield from (f"    {line}" for line in aligned(table.headings, table.rows))
+
+
+def verdict(tables: Frames, scenarios: pd.DataFrame, *, full: bool = False) -> Iterator[str]:
+    """What the scenarios of one model and one set of rates come to. Lines about its parts are indented.
+
+    In `full`, it has the causes, and a search's tables.
+    """
     first = scenarios.iloc[0]
     if pd.notna(first.reason):
         yield f"Model {quoted(first.model)} was not computed: {first.reason}."
         return
     subject, row = f"Model {quoted(first.model)}{rates_used(first)}", chosen(tables, scenarios)
-    conditions = conditions_of(tables, row)
-    if conditions.empty:
-        yield _with_target(subject, scenarios, row)
-        yield from (f"  {line}" for line in _causes(tables, row, None) if causes)
+    if (search := search_of(tables, row)) is not None:
+        yield from _searched(tables, subject, row, search, full=full)
         return
-    yield _with_conditions(subject, scenarios, row)
-    if len(conditions) > _CONDITIONS:
-        conditions = conditions.sort_values(["margin", "peak"], ascending=False, kind="stable")
-    for each in conditions.head(_CONDITIONS).to_dict("records"):
-        yield f"  {_condition(each, row)}"
-        yield from (f"    {line}" for line in _causes(tables, row, each["condition"]) if causes)
-    if len(conditions) > _CONDITIONS:
-        yield f"  The table conditions has {len(conditions) - _CONDITIONS:,} more, of less weight."
+    yield (_with_target if conditions_of(tables, row).empty else _with_conditions)(subject, scenarios, row)
+    yield from _conditions(tables, row, -1 if full else np.inf)
 
 
-def verdicts(tables: Frames, model: str | None = None, *, causes: bool = False) -> Iterator[str]:
+def verdicts(tables: Frames, model: str | None = None, *, full: bool = False) -> Iterator[str]:
     """The verdict on one model or on each, for its first few sets of rates."""
     if "scenarios" not in tables:
         return
     scenarios = tables["scenarios"] if model is None else rows_of(tables, "scenarios", model)
     for _, rows in scenarios.groupby("model", sort=False, observed=True):
-        for _, each in rows[rows.rate_set <= _RATE_SETS].groupby("rate_set"):
-            yield from verdict(tables, each, causes=causes)
-        if (sets := int(rows.rate_set.max())) > _RATE_SETS:
-            yield f"The table scenarios has {counted(sets - _RATE_SETS, 'more set')} of rates for this model."
+        for _, each in rows[rows.rate_set <= RATE_SETS].groupby("rate_set"):
+            yield from verdict(tables, each, full=full)
+        if (sets := int(rows.rate_set.max())) > RATE_SETS:
+            yield f"The table scenarios has {counted(sets - RATE_SETS, 'more set')} of rates for this model."

@@ -1,28 +1,20 @@
 """The closing summary of a run, and tables as aligned text."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
-from rich.cells import cell_len
 
-from ...worker.errors import counted, printable, quoted
+from ...worker.errors import counted, quoted
 from ...worker.reading.account import FATES, account_words
 from ...worker.units import per
 from ..store.frames import Frames
+from .grids import aligned, grid
 from .hazards import verdicts
 from .wording import between, figure, learnt_rows, replacement_age, service_level, worst_first
 
 _SHOWN = 10
-
-
-def aligned(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
-    """Lines of columns. Nothing is cut or wrapped, so a wide table suits `less -S`."""
-    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines)]
-    for row in lines:
-        yield "  ".join(cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths)).rstrip()
 
 
 def _text(value: object) -> str:
@@ -63,8 +55,8 @@ def _populations(tables: Frames) -> Iterator[str]:
             "shape": [between(row, "shape") for row in growth],
             "trend": [_text(row["trend"]) for row in growth],
         }
-    shown = {name: cells for name, cells in columns.items() if any(cells)}
-    yield from (f"  {line}" for line in aligned(list(shown), zip(*shown.values())))
+    shown = grid("", columns)
+    yield from (f"  {line}" for line in aligned(shown.headings, shown.rows))
 
 
 def pools(tables: Frames) -> Iterator[str]:
@@ -176,7 +168,7 @@ def summary(tables: Frames, latest: Path) -> Iterator[str]:
         list(_use_conditions(tables)) if "effects" in tables else [],
         list(_populations(tables)) if run.populations else [],
         list(pools(tables)),
-        [*decisions(tables), *verdicts(tables, causes=True)],
+        [*decisions(tables), *verdicts(tables, full=True)],
         [f"Alert: {message}" for message in alerts.message.head(_SHOWN)],
         [f"The table alerts has {len(alerts) - _SHOWN:,} more."] if len(alerts) > _SHOWN else [],
         [f"Tables are in {latest}: {', '.join(name for name, table in tables.items() if len(table))}."],

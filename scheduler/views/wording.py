@@ -34,6 +34,10 @@ def figure(value: float | None, digits: int = 3) -> str:
     return f"{value:.{digits - 1}e}"
 
 
+def percent(share: float) -> str:
+    return "" if pd.isna(share) else f"{figure(100 * share)}%"
+
+
 def large_count(count: float) -> str:
     """A count that may be far too large to write out."""
     if count >= 1e308:
@@ -78,7 +82,11 @@ def _prefixed(row: Row, prefix: str) -> dict[str, float]:
 
 def intervals(row: Row) -> str:
     """A scenario's intervals: "a = 200, b = 450 steps"."""
-    steps = [f"{name} = {int(value):,}" for name, value in _prefixed(row, "interval_").items()]
+    offsets = {name: f" (offset {int(value):,})" for name, value in _prefixed(row, "offset_").items()}
+    steps = [
+        f"{name} = {int(value):,}{offsets.get(name, '')}"
+        for name, value in _prefixed(row, "interval_").items()
+    ]
     return ", ".join(steps) + " steps" if steps else "no checks"
 
 

@@ -10,7 +10,7 @@ from .descent import Aim
 from .problem import Problem
 from .trials import Found
 
-_LEVELS = (2.0, 0.5, 4.0, 0.25, 1.4, 0.7, 10.0, 0.1)  # of risk on the front, as multiples of the best's
+LEVELS = (2.0, 0.5, 4.0, 0.25, 1.4, 0.7, 10.0, 0.1)  # of risk on the front, as multiples of the best's
 _PACKAGES = 6
 
 
@@ -27,7 +27,7 @@ def first_aims(problem: Problem, best: Ints) -> Iterator[Aim]:
 
 def front_aims(problem: Problem, front: Found) -> Iterator[Aim]:
     leader = front.leader()
-    for level in _LEVELS:
+    for level in LEVELS:
         own = level * max(1.0, float(front.margins[leader]))
         if level > 1 or front.margins[leader] <= 1:
             yield Aim(front.schedules[:, front.leader(own)], problem.everything, own, 0)
@@ -58,11 +58,15 @@ def next_aim(problem: Problem, best: Ints, turn: int) -> Aim:
 
 
 def lengthened(problem: Problem, best: Ints) -> tuple[Ints, Ints]:
-    """The checks that have a longer interval, and for each the schedule in which it alone has the next one."""
+    """The checks that have a longer interval, and for each the schedule in which it alone has the next one.
+
+    Those that would save most come first.
+    """
     checks = problem.checks
     longer = (problem.distances(best) == 1) & (problem.every > checks.spread(problem.every[best]))
     options = problem.nearest(best, longer)
-    movable = np.flatnonzero(longer[options])
+    order = np.argsort(problem.option_costs[options] - problem.option_costs[best], kind="stable")
+    movable = order[longer[options[order]]]
     schedules = np.repeat(best[:, None], len(movable), axis=1)
     schedules[movable, np.arange(len(movable))] = options[movable]
     return movable, schedules

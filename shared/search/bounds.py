@@ -126,7 +126,9 @@ class Bounds:
             highest = highest.max(axis=1, keepdims=True)
         near = self._problem.nearest(self._trials.leader, self.hull)
         usual = sample.failed[[each.low for each in self._copies(condition, list(near[:, None]))]].max(axis=1)
-        self._trials.work += 0.006 * len(sets) ** 2 * highest.shape[1] + 0.003 * sample.failed.size + 40 * len(copies)
+        self._trials.work += (
+            0.006 * len(sets) ** 2 * highest.shape[1] + 0.003 * sample.failed.size + 40 * len(copies)
+        )
         if sample.hazards is not None or not diagram.monotone:
             self._trials.work += 0.05 * diagram.size * sum(map(len, sets))
         if sample.hazards is not None:

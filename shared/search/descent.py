@@ -15,6 +15,7 @@ from .trials import Found, Trials
 
 _LARGEST, _WIDTH = 2**14, 2000
 _ROOM = 0.3  # for tables, as a share of what a bound may have
+_MANY = 300  # options of a check. Of more, only some go into tables.
 _ROUGH = 0.9
 _RANKS = np.array([0, 1, 2, 3, 5, 8, 13, 25, 50, 100, 200, 500])  # of the leaves that are computed
 # What a change must save to be made, as shares of a check's mean cost. Many changes at once are poorly foreseen.
@@ -56,11 +57,14 @@ class _Descent:
 
     def by_tables(self, cut_sets: list[list[CutSet]], rounds: int) -> None:
         """Solve the relaxation, scaled each time so that it is exact at the last schedule that it proposed."""
-        bounds, last = Bounds(self._trials, cut_sets, self._aim.allowed), self.at
+        allowed, checks = self._aim.allowed, self._problem.checks
+        many = checks.spread(checks.sum(allowed.astype(np.int64)) > _MANY)
+        allowed = allowed & (self._steps_away() | ~many)
+        bounds, last = Bounds(self._trials, cut_sets, allowed), self.at
         relaxation = None
         for turn in range(rounds):
             if bounds.watch(last.schedules[:, 0]) or relaxation is None:
-                relaxation = bounds.relaxation(self._aim.allowed, 0.0, _ROOM)
+                relaxation = bounds.relaxation(allowed, 0.0, _ROOM)
             if not relaxation.tables:
                 return
             limits, exact = np.array(relaxation.limits), self._problem.ratios(last.risks)[:, 0]
@@ -73,7 +77,9 @@ class _Descent:
             if not all(each.any() for each in kept):
                 return
             proposed = self._proposed(relaxation.narrowed(kept))
-            last = self._offer(proposed[:, : self._trials.affordable(proposed, self._trials.budget / 4, least=3)])
+            last = self._offer(
+                proposed[:, : self._trials.affordable(proposed, self._trials.budget / 4, least=3)]
+            )
             settled = self.at.costs[0] <= last.costs[0] and last.margins[0] <= self._aim.level
             if settled or (self._trials.left < 0 and turn):
                 break
@@ -81,11 +87,15 @@ class _Descent:
         if self.rough and last.costs[0] * max(last.margins[0] / self._aim.level, 1) < self.at.costs[0]:
             self.at = last.take(np.array([0]))
 
+    def _steps_away(self) -> Bools:
+        """The options of the present intervals, and of ever farther ones."""
+        return np.isin(self._problem.distances(self.at.schedules[:, 0]), [0, *_FARTHEST])
+
     def _moves(self) -> Ints:
         """Options to change to, the nearest first."""
         problem, here = self._problem, self.at.schedules[:, 0]
         distance = problem.distances(here)
-        wanted = self._aim.allowed & (np.isin(distance, _FARTHEST) | (distance == 0))
+        wanted = self._aim.allowed & self._steps_away()
         wanted[here] = False
         moves = self._random.permutation(np.flatnonzero(wanted))
         return moves[np.argsort(distance[moves], kind="stable")]

@@ -21,6 +21,7 @@ from .problem import Problem
 
 _MOST_COPIES = 2000  # of one event
 _MOST_STRETCHES, _NODES = 30_000, 5  # and about how many moments each has
+_MOST_DUE = 2_000_000  # patterns times stretches
 
 
 class Copies(NamedTuple):
@@ -68,7 +69,8 @@ class Moments:
         self._patterns = np.unique(problem.pattern[options])
         self._stretches = self._count_stretches()
         room = cells // (_NODES * self._stretches * max(len(model.events), 1) * len(measures))
-        if self._stretches > _MOST_STRETCHES or not room or not len(model.events):
+        busy = self._stretches > _MOST_STRETCHES or self._stretches * len(self._patterns) > _MOST_DUE
+        if busy or not room or not len(model.events):
             self.whole = not len(model.events)
             return
         self.copies = [self._copy(event, room) for event in range(len(model.events))]
@@ -151,7 +153,7 @@ class Moments:
         cells = dict.fromkeys(parts, 0)
         calls = 3 + sum(wear.effort**0.5 for wear, _, _ in course.alike)
         chances = len(events) + 4 * sum(wear.effort for wear in course.wears)
-        self.work += self._stretches * (25 * calls + 0.03 * chances)
+        self.work += self._stretches * (25 * calls + 0.5 * len(self._patterns) + 0.03 * chances)
         for rules in self._rules(walk):
             states, last = rules.pieces.states, rules.pieces.length[None] - 1.0
             for measure in list(parts):

@@ -30,12 +30,8 @@ def listed(trials: Trials, work: float) -> bool:
     return True
 
 
-def _uniform(problem: Problem) -> Ints:
+def _uniform(problem: Problem, intervals: Ints) -> Ints:
     """For each interval, every check at its longest up to that one, or else its shortest, with its first offset."""
-    intervals = np.unique(problem.every)
-    if len(intervals) > _MOST_UNIFORM:
-        spread = np.geomspace(intervals[0], intervals[-1], _MOST_UNIFORM).round()
-        intervals = np.unique(intervals[np.searchsorted(intervals, spread).clip(max=len(intervals) - 1)])
     rows = []
     for start, end in zip(problem.checks.starts, problem.checks.ends):
         own = problem.every[start:end]
@@ -44,17 +40,30 @@ def _uniform(problem: Problem) -> Ints:
     return np.array(rows)
 
 
-def best_uniform(trials: Trials) -> Found:
-    """The cheapest uniform schedule that complies, if any does."""
-    problem = trials.problem
-    schedules = _uniform(problem)
-    schedules = schedules[:, np.argsort(problem.costs(schedules), kind="stable")]
+def _cheapest(trials: Trials, schedules: Ints) -> Found:
+    """The one that costs least and complies, if any does."""
+    schedules = schedules[:, np.argsort(trials.problem.costs(schedules), kind="stable")]
     while schedules.size:
         count = trials.affordable(schedules, trials.budget / 4, least=2)
         found, schedules = trials.run(schedules[:, :count]), schedules[:, count:]
         if np.isfinite(found.cheapest()):
             return found.take(np.array([found.leader()]))
-    return Found.nothing(problem)
+    return Found.nothing(trials.problem)
+
+
+def best_uniform(trials: Trials) -> Found:
+    """Of very many intervals it tries an even spread, and then those just past the best of them."""
+    problem, intervals = trials.problem, np.unique(trials.problem.every)
+    while len(intervals) > _MOST_UNIFORM:
+        spread = np.geomspace(intervals[0], intervals[-1], _MOST_UNIFORM).round()
+        places = np.unique(np.searchsorted(intervals, spread).clip(max=len(intervals) - 1))
+        schedules = _uniform(problem, intervals[places])
+        found = _cheapest(trials, schedules)
+        if not len(found):
+            return found
+        best = np.flatnonzero((schedules == found.schedules).all(axis=0))[-1]
+        intervals = np.split(intervals, places)[best + 1]
+    return _cheapest(trials, _uniform(problem, intervals))
 
 
 def cut_sets_for(trials: Trials) -> list[list[CutSet]]:

@@ -45,7 +45,9 @@ def _first_of_all(sets: list[CutSet], highest: Floats) -> Floats:
     for start in range(0, len(sets), height):
         end = min(start + height, len(sets))
         own = members[start:end].toarray().T[..., None] * logs[:, None]
-        given = (members[:end] @ own.reshape(len(logs), -1)).reshape(end, *own.shape[1:])  # (earlier, own, moments)
+        given = (members[:end] @ own.reshape(len(logs), -1)).reshape(
+            end, *own.shape[1:]
+        )  # (earlier, own, moments)
         rest = np.exp(np.minimum(whole[:end, None] - given, 0))
         rest[start:] *= np.triu(np.ones((end - start,) * 2), 1)[..., None]
         result[start:end] = (1 - rest).prod(axis=0)
@@ -93,4 +95,6 @@ def entry_shares(
     turned = [each[place:] + each[:place] for each in sets for place in range(len(each))]
     result = np.repeat(shares(diagram, sets, lowest, highest, usual), [len(each) for each in sets], axis=0)
     last = np.array([each[0] for each in turned], dtype=np.int64)
-    return turned, np.maximum(result - _given(diagram, turned, lowest, highest.max(axis=1), last)[1, :, None], 0)
+    return turned, np.maximum(
+        result - _given(diagram, turned, lowest, highest.max(axis=1), last)[1, :, None], 0
+    )

@@ -7,12 +7,12 @@ import numpy as np
 from .file import MOST_OPTIONS, MOST_SCENARIOS, MOST_SEARCHED_CHECKS, MOST_SEARCHED_RATES, Model
 from .intervals import intervals_of
 
-_SEARCH = "with --search, or with search = true above the model's first table"
+_SEARCH = "use fleetrel sweep --search, or set search = true above the model's first table"
 
 
 def _searching(model: Model) -> str:
     """How to have the model searched."""
-    return f"To find the best schedule without listing them all, run it {_SEARCH}." + (
+    return f"To find the best schedule without listing them all, {_SEARCH}." + (
         "" if any(model.limits.values()) else f" {_limit(model)}"
     )
 

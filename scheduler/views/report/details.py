@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..grids import Grid, grid
 from ..wording import Row, between, figure
 from .figures import PLOTS, render
 from .style import NothingToPlot
@@ -16,12 +17,6 @@ class Plot(NamedTuple):
     kind: str
     title: str
     image: str  # SVG in base64
-
-
-class Grid(NamedTuple):
-    caption: str
-    headings: list[str]
-    rows: list[tuple[str, ...]]
 
 
 class Detail(NamedTuple):
@@ -60,6 +55,5 @@ def grid_of(caption: str, rows: pd.DataFrame, columns: dict[str, str], most: int
     cells = {
         heading: [cell(row, name) for row in records] for heading, name in columns.items() if name in rows
     }
-    shown = {heading: column for heading, column in cells.items() if any(column)}
     caption += f" (the first {most} of {len(rows):,} rows)" if len(rows) > most else ""
-    return Grid(caption, list(shown), list(zip(*shown.values())))
+    return grid(caption, cells)

@@ -5,18 +5,20 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....worker.errors import quoted
-from ..hazards import chosen, conditions_of, limits, percent, rows_of, verdicts
-from ..wording import MEASURE_WORDS, Row, figure, intervals
-from .details import Detail, Grid, grid_of, plot_of, plots_of
+from ..grids import Grid
+from ..hazards import RATE_SETS, brief, chosen, conditions_of, limits, rows_of, verdicts
+from ..schedules import front, schedule, search_of
+from ..wording import MEASURE_WORDS, Row, figure, percent, rates_used
+from .details import Detail, grid_of, plot_of, plots_of
 from .view import RunView
 
-_CONDITIONS, _ROWS = 6, 10
+_CONDITIONS, _ROWS, _CHECKS = 6, 10, 1000
 _AVERAGES = {"steps": "the mean of P(k)", "time": "the time average"}
 
 
-def _hazards(conditions: pd.DataFrame, scenario: Row) -> Grid:
+def _hazards(view: RunView, scenario: Row) -> Grid:
     rows: list[tuple[str, ...]] = []
-    for row in conditions.head(5 * _CONDITIONS).to_dict("records"):
+    for row in conditions_of(view.tables, scenario).head(5 * _CONDITIONS).to_dict("records"):
         own = limits(row)
         for measure in own or MEASURE_WORDS:
             outcome = "" if not own else "met" if row[measure] <= own[measure] else "missed"
@@ -24,7 +26,9 @@ def _hazards(conditions: pd.DataFrame, scenario: Row) -> Grid:
                 (row["condition"], measure, figure(row[measure], 4), figure(own.get(measure)), outcome)
             )
     return Grid(
-        f"Hazards, with {intervals(scenario)}", ["Condition", "Measure", "Value", "Limit", "Verdict"], rows
+        f"Hazards, with {brief(view.tables, scenario)}",
+        ["Condition", "Measure", "Value", "Limit", "Verdict"],
+        rows,
     )
 
 
@@ -50,19 +54,31 @@ def _causes(view: RunView, name: str, condition: str, *, named: bool) -> Iterato
         yield grid_of(f"Importance{of}", events, columns, _ROWS)
 
 
+def _searches(view: RunView, scenarios: pd.DataFrame) -> Iterator[Grid]:
+    for _, own in scenarios[scenarios.rate_set <= RATE_SETS].groupby("rate_set"):
+        if (search := search_of(view.tables, own.iloc[0])) is not None:
+            row = chosen(view.tables, own)
+            rates = rates_used(row)
+            for table in (schedule(view.tables, row, _CHECKS), front(view.tables, row, search)):
+                yield table._replace(caption=table.caption + (f",{rates}" if rates else ""))
+
+
 def model_detail(view: RunView, name: str) -> Detail:
     scenarios, explained = (
         rows_of(view.tables, "scenarios", name),
         rows_of(view.tables, "event_importance", name),
     )
-    sentences, grids = [line.strip() for line in verdicts(view.tables, name)], []
+    sentences, grids = (
+        [line.strip() for line in verdicts(view.tables, name)],
+        list(_searches(view, scenarios)),
+    )
     named = len(rows_of(view.tables, "conditions", name)) > 0
     plots = plots_of(view, "model", name, but="gates" if named else "")
     names = list(rows_of(view.tables, "gates", name).condition.unique())
     if named:
         own = scenarios[scenarios.scenario == explained.scenario.iloc[0]] if len(explained) else scenarios
         scenario = chosen(view.tables, own)
-        grids.append(_hazards(conditions_of(view.tables, scenario), scenario))
+        grids.append(_hazards(view, scenario))
         plots += [plot_of(view, "gates", name, condition) for condition in names[:_CONDITIONS]]
     if len(names) > _CONDITIONS:
         sentences.append(f"Gates, cut sets and importance are shown for the first {_CONDITIONS} conditions.")

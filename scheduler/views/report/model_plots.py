@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from ..hazards import chosen, rows_of, yardstick
+from ..hazards import brief, chosen, rows_of, yardstick
+from ..schedules import search_of
 from ..wording import figure, intervals
 from .style import (
     BAND,
@@ -40,9 +41,9 @@ def _scenarios(view: RunView, name: str) -> pd.DataFrame:
     ]
 
 
-def _mark_best(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
+def _mark_best(axes: Axes, view: RunView, rows: pd.DataFrame, x: str, y: str) -> None:
     for best in rows[rows.best].to_dict("records"):
-        label = f"Best: {short(intervals(best), 48)}"
+        label = f"Best: {short(brief(view.tables, best), 48)}"
         axes.plot(
             best[x],
             best[y],
@@ -72,7 +73,7 @@ def trace(axes: Axes, view: RunView, name: str) -> None:
     # Each bin is drawn by its least and greatest value, so that no tooth is lost.
     bins = np.array_split(np.arange(first, first + span), min(_TRACE_BINS, span))
     kept = np.unique([each[pick(values[each])] for each in bins for pick in (np.argmin, np.argmax)])
-    axes.plot(kept + 1, values[kept], color=BLUE, linewidth=0.9, label=short(intervals(row), 48))
+    axes.plot(kept + 1, values[kept], color=BLUE, linewidth=0.9, label=short(brief(view.tables, row), 48))
     axes.axhline(
         values.mean(), color=INK, linewidth=1, linestyle="--", label=f"Mean over life {figure(values.mean())}"
     )
@@ -89,6 +90,8 @@ def trace(axes: Axes, view: RunView, name: str) -> None:
 
 def heatmap(axes: Axes, view: RunView, name: str) -> None:
     rows = _scenarios(view, name)
+    if search_of(view.tables, rows.iloc[0]) is not None:
+        raise NothingToPlot("a heat map needs every scenario, and a search keeps only its front")
     swept = sorted(
         (key for key in rows.columns if key.startswith("interval_") and rows[key].nunique() > 1),
         key=lambda key: -rows[key].nunique(),
@@ -111,7 +114,7 @@ def heatmap(axes: Axes, view: RunView, name: str) -> None:
         axes.contour(x, y, np.log(risk), [np.log(target)], colors=INK, linewidths=1.5, linestyles="solid")
         axes.plot([], [], color=INK, label=f"Target {figure(target)}")
         bar.ax.axhline(target, color=INK)
-    _mark_best(axes, rows, *swept[:2])
+    _mark_best(axes, view, rows, *swept[:2])
     held = f"; {intervals(centre[swept[2:]])}" if swept[2:] else ""
     labels = [f"Interval of {short(key.removeprefix('interval_'), 20)} (steps)" for key in swept[:2]]
     axes.set(xlabel=labels[0] + short(held), ylabel=labels[1])
@@ -147,11 +150,11 @@ def pareto(axes: Axes, view: RunView, name: str) -> None:
         color=BLUE,
         marker="o" if len(front) < 40 else "",
         markersize=3.5,
-        label="Pareto front",
+        label="Pareto front" if search_of(view.tables, rows.iloc[0]) is None else "Front that was found",
     )
     if target > 0:
         axes.axhline(target, color=INK, linestyle="--", linewidth=1, label=f"Target {figure(target)}")
-    _mark_best(axes, rows, effort, measure)
+    _mark_best(axes, view, rows, effort, measure)
     scales = ["log" if (rows[key] > 0).all() else "linear" for key in (effort, measure)]
     axes.set(
         xscale=scales[0],
