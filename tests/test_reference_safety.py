@@ -32,6 +32,15 @@ def test_safety_models(shared, model):
     assert tables["runs"].warnings.isna().all()
 
 
+def test_twenty_checks(shared):
+    tables = sweep(shared / "safety/twenty_checks.toml")
+    search, best = tables["searches"].iloc[0], tables["scenarios"].query("best").iloc[0]
+    assert search.proven and [search.cost_per_hour, search.uniform_cost_per_hour] == close(
+        [2.8375, 4.795], 1e-12
+    )
+    assert best.average_per_hour == close(9.984504e-9, 1e-7)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("tree", TREES, ids=lambda tree: tree["file"])
 def test_trees(shared, tree):

@@ -14,10 +14,10 @@ from fleetrel.worker import tasks
 folder = Path(os.environ["FAULTS"])
 
 
-undisturbed = tasks.fleet
+undisturbed_fleet, undisturbed_search = tasks.fleet, tasks.searches.search
 
 
-def fleet(task):
+def start():
     (folder / f"started-{os.getpid()}-{time.time_ns()}").touch()
     hold = folder / "hold"
     try:
@@ -27,9 +27,18 @@ def fleet(task):
                 time.sleep(0.02)
     except FileNotFoundError:
         pass
+
+
+def fleet(task):
+    start()
     if 666 in task.records.lower:
         os.kill(os.getpid(), signal.SIGKILL)
-    return undisturbed(task)
+    return undisturbed_fleet(task)
 
 
-tasks.fleet = fleet
+def search(task):
+    start()
+    return undisturbed_search(task)
+
+
+tasks.fleet, tasks.searches.search = fleet, search

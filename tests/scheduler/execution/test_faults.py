@@ -11,10 +11,12 @@ import time
 
 import psutil
 import pytest
-from support import ROOT, assert_same_tables, cli, copy_of_source, fleet, process, program
+from models import model_text
+from programmes import programme
+from support import ROOT, assert_same_tables, cli, copy_of_source, fleet, process, program, write
 from testbed import FLEETREL, PASSWORD, Testbed, alive, family, free_port, send, until
 
-from fleetrel.scheduler import fit, load
+from fleetrel.scheduler import fit, load, sweep
 from fleetrel.worker.serving import broker
 
 pytestmark = pytest.mark.slow
@@ -105,6 +107,24 @@ def test_slow_work_is_left_alone_and_redis_holds_only_what_is_in_flight(testbed,
     assert all(0 < testbed.client.ttl(key) <= broker.EXPIRY_SECONDS for key in keys)
     faults.release()
     assert finishes_undisturbed(run).batches_resent == 0 and faults.started() == 12
+
+
+def test_a_search_resumes_on_workers_and_ends_as_it_does_in_one_process(testbed, faults):
+    path = write("model.toml", model_text(programme(12, 18, 0) | {"target": 5e-9, "search_seconds": 1000}))
+    testbed.start_worker(env=faults.env)
+    faults.hold(after=3)
+    run = testbed.run("sweep", path)
+    faults.held()
+    run.kill()
+    run.wait()
+    faults.release()
+    testbed.start_worker()
+    run = testbed.run("sweep", path)
+    assert run.wait(120) == 0, run.log.read_text()
+    tables = load()
+    assert tables["runs"].batches_resumed[0] >= 2 and tables["searches"].proven[0]
+    assert_same_tables(tables, sweep(path))
+    assert_same_tables(tables, sweep(path, jobs=3))
 
 
 def test_redis_comes_back_empty(testbed, faults):

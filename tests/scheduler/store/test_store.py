@@ -90,6 +90,7 @@ def test_duckdb_and_pyarrow_read_every_table_with_types_that_never_vary():
     fit("fleet.csv", by=["part", "operator"], pool="part", store="results", name="pooled")
     fit("repairs.csv", recurrent=True, store="results")
     run("work_orders.toml", store="results")
+    cli("sweep", "generators.toml", "--search")
     fit("fleet*.csv", by="part", repeats="latest", store="results", name="undated lives")
     odd = pd.DataFrame({"part": ["", "x"], "operator": "", "exposure": [0, -1], "failures": 0})
     fit(odd, by=["part", "operator"], max_rejected=0.5, store="results", name="odd")

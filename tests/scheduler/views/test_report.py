@@ -5,11 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from models import GEAR
+from models import GEAR, model_text
 from playwright.sync_api import sync_playwright
+from programmes import programme
 from support import cli, fleet, program, write
 
-from fleetrel.scheduler import fit, run
+from fleetrel.scheduler import fit, run, sweep
 from fleetrel.scheduler.views.report.figures import PLOTS
 
 pytestmark = pytest.mark.slow
@@ -86,6 +87,26 @@ def test_hazards_cut_sets_importance_and_gates(browse):
     assert name in importance.locator("td").all_text_contents()
     cli("plot", "gates", "--out", "gates.svg")
     assert all(word in Path("gates.svg").read_text() for word in ("spare", "AND", "bottle", "&lt;img"))
+
+
+def test_a_search_shows_its_schedule_and_front(browse):
+    model, name = programme(8, 10, 0) | {"target": 3e-9}, "<img src=x onerror=alert(1)>"
+    model["checks"][name] = model["checks"].pop("c07")
+    tables = sweep(write("model.toml", model_text(model)), search=True, store="results")
+    cli("report")
+    page = browse("results/model/report.html")
+    schedule, front = (page.locator("article table").nth(place) for place in range(2))
+    assert schedule.locator("td:nth-child(1)").all_text_contents() == list(model["checks"])
+    assert schedule.locator("td:nth-child(2)").all_text_contents() == [
+        f"{steps:,}" for steps in tables["schedules"].interval
+    ]
+    assert set(front.locator("td:last-child").all_text_contents()) == {"misses", "best", "complies"}
+    assert "against the best uniform interval" in page.locator("article").inner_text()
+    assert set(page.evaluate("[...document.images].map(image => image.dataset.kind)")) == {
+        "trace",
+        "pareto",
+        "gates",
+    }
 
 
 def test_names_stay_text(browse):
