@@ -54,7 +54,7 @@ def _ticks(low: float, high: float) -> FuncFormatter:
     def tick(value: float, _: object) -> str:
         if value == 0 or written_out:
             return f"{value:,.7g}"
-        return np.format_float_scientific(value, 4, trim="-", exp_digits=1).replace("+", "")
+        return np.format_float_scientific(float(f"{value:.5g}"), trim="-", exp_digits=1).replace("+", "")
 
     return FuncFormatter(tick)
 
