@@ -142,7 +142,8 @@ class Search:
         best = self._efforts(course, course.best if cheapest < np.inf else Found.nothing(course.problem))
         even = self._efforts(course, uniform)
         gap = 0.0 if course.proven else 1 - bound / cheapest
-        swept = course.problem.every[uniform.schedules[course.problem.choices.sizes > 1]]
+        varied = np.array([len(each) > 1 for each in self._model.intervals.values()])
+        swept = course.problem.every[uniform.schedules[varied]]
         facts = {
             "combinations": float(min(self.combinations, 10**308)),
             "evaluated": course.evaluated,

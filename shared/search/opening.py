@@ -51,9 +51,18 @@ def _cheapest(trials: Trials, schedules: Ints) -> Found:
     return Found.nothing(trials.problem)
 
 
+def _common_intervals(problem: Problem) -> Ints:
+    """Those that every check with a choice of intervals has. If there are none, those that any has."""
+    lists = [np.unique(own) for own in np.split(problem.every, problem.checks.starts[1:])]
+    intervals, counts = np.unique(np.concatenate(lists), return_counts=True)
+    for own in lists:
+        counts += (len(own) == 1) & (intervals != own[0])
+    return intervals[counts == len(lists)] if counts.max() == len(lists) else intervals
+
+
 def best_uniform(trials: Trials) -> Found:
     """Of very many intervals it tries an even spread, and then those just past the best of them."""
-    problem, intervals = trials.problem, np.unique(trials.problem.every)
+    problem, intervals = trials.problem, _common_intervals(trials.problem)
     while len(intervals) > _MOST_UNIFORM:
         spread = np.geomspace(intervals[0], intervals[-1], _MOST_UNIFORM).round()
         places = np.unique(np.searchsorted(intervals, spread).clip(max=len(intervals) - 1))

@@ -19,6 +19,8 @@ def search(task: SearchTask) -> SearchAnswer:
             complete = listed(trials, listing)
             wanted = best_uniform(trials)
             if not complete:
+                if not len(wanted):  # The shortest intervals may comply though no uniform one does.
+                    trials.run(problem.checks.starts[:, None])
                 least = float(problem.checks.min(problem.option_costs).sum())
                 regions = [Region(problem.everything, np.zeros(0, dtype=np.int64), least)]
                 cut_sets = cut_sets_for(trials)
