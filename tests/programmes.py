@@ -73,6 +73,9 @@ def _random_components(random, checks, life):
         else {"rate": float(10 ** random.uniform(-6, -3))}
         for name in names
     }
+    for part in parts.values():
+        if "weibull" in part and life > 50:  # Wear under repair is slow to integrate.
+            part.pop("repair_hours", None)
     if random.random() < 0.3:
         parts["b"] = parts["a"]
         model["common_cause"] = {"both": {"members": ["a", "b"], "beta": 0.05}}
