@@ -22,8 +22,8 @@ from programmes import INTERVALS, programme
 from scipy.optimize import differential_evolution
 from support import swept
 
-import fleetrel
 from benchmarks.measuring import FLEETREL, SHARED, call, machine, print_table, timed
+from fleetrel.scheduler import load
 from fleetrel.scheduler.jobs.model_reading import read_model
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
 from fleetrel.shared.markov.schedule import Scenarios
@@ -56,7 +56,7 @@ def _searched(path: Path, folder: Path) -> tuple[float, pd.Series]:
         folder / "store",
     )
     seconds = timed(lambda: call(*command), 1)[0]
-    return seconds, fleetrel.load(folder / "store", name=path.stem)["searches"].iloc[0]
+    return seconds, load(folder / "store", name=path.stem)["searches"].iloc[0]
 
 
 def _row(name: str, seconds: float, found: pd.Series, beside: str = "") -> Row:
