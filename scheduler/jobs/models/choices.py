@@ -31,7 +31,10 @@ def _too_many(model: Model, remedy: str) -> Exception:
 def _check_search(model: Model) -> None:
     checks = len(model.file.checks)
     if not checks:
-        remedy = "Add [checks], each with a list of intervals; or leave out the search."
+        remedy = (
+            "Add [checks], each with a list of intervals; or leave out the search. "
+            "An Open-PSA tree takes checks once fleetrel import has written it as a model."
+        )
         raise model.refuse("checks", "there is no check, so there is no schedule to search for", remedy)
     if not any(model.limits.values()):
         key = "conditions" if model.file.conditions else "target"
