@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from ..arrays import Floats, Ints
 from .prices import Priced
@@ -25,7 +25,7 @@ def _order(priced: Priced, weights: Floats) -> tuple[Ints, Ints]:
     linked = np.zeros((count, count), dtype=np.float32)
     for scope, _ in priced.parts[count:]:
         linked[np.ix_(scope, scope)] = 1
-    module = connected_components(linked, directed=False)[1]
+    module = scipy.sparse.csgraph.connected_components(linked, directed=False)[1]
     logs, left, turns = (
         np.log([len(each) for each in priced.leanings]),
         np.ones(count, dtype=bool),

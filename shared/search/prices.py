@@ -7,9 +7,7 @@ entries add up to a bound. Any prices and amounts give a true bound: the optimis
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds as Box
-from scipy.optimize import minimize
+import scipy
 
 from ..arrays import Array, Bools, Floats, Segments
 from .relaxation import Relaxation, Scope, least_along
@@ -76,7 +74,7 @@ class _Dual:
                 column += len(own)
         entries, columns, values = (np.concatenate(each) for each in zip(*cells))
         where = entries.astype(np.int32), columns.astype(np.int32)
-        self.matrix = sparse.csr_array((values, where), shape=(self.parts.rows, column))
+        self.matrix = scipy.sparse.csr_array((values, where), shape=(self.parts.rows, column))
         self.evaluations = 0
 
     def softened(self, point: Floats, softness: Floats) -> tuple[float, Floats]:
@@ -108,8 +106,8 @@ class _Dual:
 
         low, high = np.full((2, len(point)), [[-np.inf], [np.inf]])
         low[: self.rows], high[: self.rows] = 0, _DEAREST * whole
-        box = Box(low / units, high / units)
-        found = minimize(
+        box = scipy.optimize.Bounds(low / units, high / units)
+        found = scipy.optimize.minimize(
             negative,
             point / units,
             jac=True,

@@ -9,7 +9,7 @@ import contextlib
 import itertools
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ..arrays import Floats, Ints
 from ..systems.cut_sets import Exhausted, likeliest
@@ -28,10 +28,10 @@ def leading_cut_sets(diagram: Diagram, chances: Floats, most: int) -> list[CutSe
     return sets
 
 
-def _members(sets: list[CutSet], events: int) -> sparse.csr_array:
+def _members(sets: list[CutSet], events: int) -> "scipy.sparse.csr_array":
     columns = np.array([event for each in sets for event in each], dtype=np.int64)
     starts = np.cumsum([0, *map(len, sets)])
-    return sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(sets), events))
+    return scipy.sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(sets), events))
 
 
 def _first_of_all(sets: list[CutSet], highest: Floats) -> Floats:
