@@ -62,6 +62,15 @@ def pick(array: NDArray[Scalar], rows: Ints) -> NDArray[Scalar]:
     return array.take(rows, axis=-1)
 
 
+def combinations(axes: list[Array], numbers: Ints, kind: type) -> Array:
+    """The values of each axis in the combinations with these numbers: (axes, numbers)."""
+    result: Array = np.empty((len(axes), len(numbers)), dtype=kind)
+    for place in reversed(range(len(axes))):
+        numbers, digit = np.divmod(numbers, len(axes[place]))
+        result[place] = axes[place][digit]
+    return result
+
+
 def rounded(values: Floats) -> Floats:
     """To 12 digits, so that values which differ only by rounding tie."""
     fraction, exponent = np.frexp(values)

@@ -17,15 +17,21 @@ from ...shared.search.problem import Choices, Problem
 from ...shared.search.regions import Region
 from ...shared.search.terms import CutSet
 from ...shared.search.trials import TIE, Found
-from ...worker.messages.searches import Computing, Descending, Exploring, Opening, SearchAnswer, SearchTask
+from ...worker.messages.searches import (
+    Computing,
+    Descending,
+    Exploring,
+    Opening,
+    SearchAnswer,
+    SearchTask,
+    Step,
+)
 from ...worker.messages.sweeps import Chain, Components
 
 LISTING = 1e6  # microseconds of work. A model that takes no more is simply listed.
 _BUDGETS = (4e5, 1.5e6)  # of the first tasks, and of later ones
 _TASKS, _REGIONS = 4, 24  # in a turn, and in a task
 _MOST_LENGTHENINGS = 6
-
-Step = Opening | Descending | Exploring | Computing
 
 
 class SearchCourse:
@@ -44,7 +50,7 @@ class SearchCourse:
     @property
     def best(self) -> Found:
         """The cheapest that complies, or else the closest."""
-        return self.front.take(np.array([self.front.leader()]))
+        return self.front.best()
 
     @property
     def evaluated(self) -> int:
@@ -134,8 +140,6 @@ class SearchCourse:
             if (self.best.schedules[:, 0] == best).all():
                 return
             if number == _MOST_LENGTHENINGS or not (number == 1 or self.proven or in_time()):
-                self.front, self._regions = (
-                    front,
-                    regions,
-                )  # The schedule stays the one that its table is about.
+                # The schedule stays the one that its table is about.
+                self.front, self._regions = front, regions
                 return

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Columns, Floats, Ints, run_starts, texts
+from ...shared.arrays import Columns, Floats, Ints, combinations, run_starts, texts
 from ...shared.markov.schedule import Scenarios
 from ...shared.markov.sweep import MEASURES, choose, efforts
 from ...worker.errors import RunError, quoted
@@ -22,7 +22,7 @@ from ..views.wording import MEASURE_WORDS, figure, intervals
 from .fleet import FleetStage
 from .search import Search
 from .sweep_causes import Explanation
-from .sweep_grids import Kept, Listed, combinations
+from .sweep_grids import Kept, Listed
 from .sweep_links import Links
 
 _MOST_SCENARIOS = 50_000  # in a batch

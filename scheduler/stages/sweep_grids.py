@@ -5,17 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...shared.arrays import Array, Ints
+from ...shared.arrays import Ints, combinations
 from ..jobs.models.file import Model
-
-
-def combinations(axes: list[Array], numbers: Ints, kind: type) -> Array:
-    """The values of each axis in the combinations with these numbers: (axes, numbers)."""
-    result: Array = np.empty((len(axes), len(numbers)), dtype=kind)
-    for place in reversed(range(len(axes))):
-        numbers, digit = np.divmod(numbers, len(axes[place]))
-        result[place] = axes[place][digit]
-    return result
 
 
 class Listed:

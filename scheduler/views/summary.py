@@ -1,4 +1,4 @@
-"""The closing summary of a run, and tables as aligned text."""
+"""The closing summary of a run."""
 
 import json
 from collections.abc import Iterator

@@ -116,7 +116,7 @@ class Causes:
         powers = sum((failed / scale[:, None]) ** order @ weights for failed, weights in self._moments())
         return np.asarray(scale * powers ** (1 / order))
 
-    def _drawn(self, chances: Floats, most: int, least: float = 0) -> tuple[list[tuple[int, ...]], float]:
+    def drawn(self, chances: Floats, most: int, least: float = 0) -> tuple[list[tuple[int, ...]], float]:
         """Up to `most` cut sets whose product of `chances` is above `least`, and the most that any other's is."""
         sets, bound = list[tuple[int, ...]](), 1.0
         try:
@@ -132,14 +132,14 @@ class Causes:
     def cut_sets(self, wanted: int) -> CutSets:
         if not wanted:
             return CutSets([], np.zeros(0), 0.0)
-        sets, bound = self._drawn(self.means, wanted)
+        sets, bound = self.drawn(self.means, wanted)
         averages = self._averages(sets)
         doubt = bound if len(sets) < wanted else 0.0
         if len(sets) == wanted and self._points > 1:
             # Another may be likelier than its events' averages suggest.
             least, known = max(float(averages.min()) * _TIE, 1e-300), set(sets)
             most = wanted + int(min(_MOST_RIVALS, _MOST_PRODUCTS / self._points / (1 + max(map(len, sets)))))
-            rivals, doubt = self._drawn(self._norms(least), most, least)
+            rivals, doubt = self.drawn(self._norms(least), most, least)
             rivals = [each for each in rivals if each not in known]
             sets, averages = sets + rivals, np.concatenate([averages, self._averages(rivals)])
         tied = rounded(averages).tolist()

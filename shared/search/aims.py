@@ -67,6 +67,4 @@ def lengthened(problem: Problem, best: Ints) -> tuple[Ints, Ints]:
     options = problem.nearest(best, longer)
     order = np.argsort(problem.option_costs[options] - problem.option_costs[best], kind="stable")
     movable = order[longer[options[order]]]
-    schedules = np.repeat(best[:, None], len(movable), axis=1)
-    schedules[movable, np.arange(len(movable))] = options[movable]
-    return movable, schedules
+    return movable, problem.moved(best, options[movable])

@@ -16,7 +16,7 @@ from .trials import Found, Trials
 _LARGEST, _WIDTH = 2**14, 2000
 _ROOM = 0.3  # for tables, as a share of what a bound may have
 _MANY = 300  # options of a check. Of more, only some go into tables.
-_ROUGH = 0.9
+_ROUGH = 0.9  # Tables that hold less of the risk than this share are a poor guide.
 _RANKS = np.array([0, 1, 2, 3, 5, 8, 13, 25, 50, 100, 200, 500])  # of the leaves that are computed
 # What a change must save to be made, as shares of a check's mean cost. Many changes at once are poorly foreseen.
 _HURDLES = (0.0, 0.05, 0.25)
@@ -42,8 +42,7 @@ class _Descent:
 
     def _offer(self, schedules: Ints) -> Found:
         found = self._trials.run(schedules)
-        both = self.at.joined(found)
-        self.at = both.take(np.array([both.leader(self._aim.level)]))
+        self.at = self.at.joined(found).best(self._aim.level)
         return found
 
     def _proposed(self, relaxation: Relaxation) -> Ints:
@@ -52,7 +51,7 @@ class _Descent:
         buckets = Buckets(prices, np.array([each.mean() for each in relaxation.costs]), _LARGEST)
         found = leaves(relaxation, buckets, np.inf, _WIDTH)
         self._trials.work += prices.work + buckets.work + found.work
-        favourite = relaxation.schedules(np.array([[each.argmax()] for each in prices.leanings]))
+        favourite = relaxation.schedules(prices.favourite())
         return np.hstack([found.schedules[:, _RANKS[: np.searchsorted(_RANKS, len(found.costs))]], favourite])
 
     def by_tables(self, cut_sets: list[list[CutSet]], rounds: int) -> None:
@@ -129,8 +128,7 @@ class _Descent:
         problem, at, moves = self._problem, self.at, self._moves()[: 2**21 // self._problem.checks.count]
         if not len(moves):
             return False
-        schedules = np.repeat(at.schedules, len(moves), axis=1)
-        schedules[problem.checks.owner[moves], np.arange(len(moves))] = moves
+        schedules = problem.moved(at.schedules[:, 0], moves)
         count = self._trials.affordable(schedules, self._trials.budget / 3, least=4)
         near, moves = self._trials.run(schedules[:, :count]), moves[:count]
         own, logs = (
@@ -146,8 +144,7 @@ class _Descent:
         candidates += [
             self._changed(safer[: 2**power])[:, None] for power in range(1, len(safer).bit_length() + 1)
         ]
-        both = at.joined(near)
-        self.at = both.take(np.array([both.leader(self._aim.level)]))
+        self.at = at.joined(near).best(self._aim.level)
         self._offer(np.unique(np.hstack(candidates), axis=1))
         return bool((self.at.schedules != at.schedules).any())
 

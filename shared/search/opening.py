@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, combinations
 from ..markov.causes import Causes
 from ..markov.components import ComponentModel
 from .problem import Problem
-from .terms import CutSet, leading_cut_sets
+from .terms import CutSet
 from .trials import Found, Trials
 
 _MOST_LISTED, _MOST_UNIFORM, _CUT_SETS = 50_000, 200, 5000
@@ -17,13 +17,10 @@ _MOST_LISTED, _MOST_UNIFORM, _CUT_SETS = 50_000, 200, 5000
 def listed(trials: Trials, work: float) -> bool:
     """Compute every schedule, if that takes no more than this."""
     problem = trials.problem
-    if math.prod(problem.choices.sizes.tolist()) > min(_MOST_LISTED, 2**22 // problem.checks.count):
+    count = math.prod(problem.choices.sizes.tolist())
+    if count > min(_MOST_LISTED, 2**22 // problem.checks.count):
         return False
-    digits = np.arange(math.prod(problem.choices.sizes.tolist()))
-    schedules = np.empty((problem.checks.count, len(digits)), dtype=np.int64)
-    for check in reversed(range(len(schedules))):
-        digits, schedules[check] = np.divmod(digits, problem.choices.sizes[check])
-    schedules += problem.checks.starts[:, None]
+    schedules = combinations(problem.domains(problem.everything), np.arange(count), np.int64)
     if problem.work(schedules)[-1] > work:
         return False
     trials.run(schedules)
@@ -47,7 +44,7 @@ def _cheapest(trials: Trials, schedules: Ints) -> Found:
         count = trials.affordable(schedules, trials.budget / 4, least=2)
         found, schedules = trials.run(schedules[:, :count]), schedules[:, count:]
         if np.isfinite(found.cheapest()):
-            return found.take(np.array([found.leader()]))
+            return found.best()
     return Found.nothing(trials.problem)
 
 
@@ -81,8 +78,8 @@ def cut_sets_for(trials: Trials) -> list[list[CutSet]]:
     limited = set(problem.limited[:, 0].tolist())
     for place, model in enumerate(problem.conditions):
         if place in limited and isinstance(model, ComponentModel):
-            means = Causes(model, problem.scenarios(trials.leader[:, None]), by_steps=False).means
-            result.append(leading_cut_sets(model.diagram, means, max(_CUT_SETS // len(limited), 500)))
+            causes = Causes(model, problem.scenarios(trials.leader[:, None]), by_steps=False)
+            result.append(causes.drawn(causes.means, max(_CUT_SETS // len(limited), 500))[0])
         else:
             result.append([])
     return result

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Array, Bools, Floats, Segments
+from ..arrays import Array, Bools, Floats, Ints, Segments
 from .relaxation import Relaxation, Scope, least_along
 
 # How far each round softens the minima, as a share of a part's own size, and its iterations.
@@ -31,6 +31,10 @@ class Priced:
 
     def bound(self) -> float:
         return self.constant + sum(float(table.min()) for _, table in self.parts)
+
+    def favourite(self) -> Ints:
+        """The pick of the options that the bound leans on most."""
+        return np.array([[each.argmax()] for each in self.leanings])
 
     def floors(self) -> list[Floats]:
         """For each check, the bound given each option."""

@@ -100,6 +100,12 @@ class Problem:
         distance = np.where(ratio > 0, 100 + ratio, -ratio) + 1e-9 * other_offset
         return np.lexsort((distance, ~allowed, self.checks.owner))[self.checks.starts]
 
+    def moved(self, schedule: Ints, options: Ints) -> Ints:
+        """For each of the options, the schedule with that one in place of its check's own."""
+        schedules = np.repeat(schedule[:, None], len(options), axis=1)
+        schedules[self.checks.owner[options], np.arange(len(options))] = options
+        return schedules
+
     def scenarios(self, schedules: Ints) -> Scenarios:
         every, count, life = self.every[schedules], schedules.shape[1], self.choices.life_steps
         steps = np.full(count, life) if life else np.lcm.reduce(every, axis=0, initial=1)

@@ -86,7 +86,7 @@ class _Explorer:
             return []
         relaxation, prices = relaxation.narrowed(kept), prices.narrowed(kept)
         region = self._only(region, relaxation)
-        favourite = relaxation.schedules(np.array([[each.argmax()] for each in prices.leanings]))[:, 0]
+        favourite = relaxation.schedules(prices.favourite())[:, 0]
         self._bounds.watch(favourite)
         if region.allowed.sum() < _SHRUNK * before:
             return [region]
@@ -100,24 +100,26 @@ class _Explorer:
         for fronts in (True, False) if modular else (False,):
             found = leaves(relaxation, buckets, trials.cutoff, _WIDTH, fronts=fronts)
             trials.work += found.work
-            region = replace(region, bound=max(region.bound, self._tried(found, relaxation, region.bound)))
+            region = replace(region, bound=max(region.bound, self._tried(found, region.bound)))
             if region.bound >= trials.cutoff:
                 return []
         return self._by_options(region, relaxation, prices, weights)
 
-    def _tried(self, found: Leaves, relaxation: Relaxation, bound: float) -> float:
+    def _tried(self, found: Leaves, bound: float) -> float:
         """Compute the leaves that are worth it, and give the bound that follows."""
-        trials, done, work = self._trials, 0, 0.0
+        trials, done = self._trials, 0
         if len(found.costs):
             self._bounds.watch(found.schedules[:, 0])
         exact = not (self._problem.choices.visit_cost and len(found.costs))
         if exact:
             done = int(np.searchsorted(found.costs, bound * (1 - TIE)))
-        for work in (0, trials.budget / 4):
-            end = int(np.searchsorted(found.costs, min(trials.cutoff, found.rest) if work else trials.cutoff))
+        for first in (True, False):  # A few to lower the cutoff, and then those that can raise the bound.
+            end = int(
+                np.searchsorted(found.costs, trials.cutoff if first else min(trials.cutoff, found.rest))
+            )
             if done < end:
                 batch = found.schedules[:, done:end]
-                batch = batch[:, : trials.affordable(batch if work else batch[:, :8], trials.budget / 4)]
+                batch = batch[:, : trials.affordable(batch[:, :8] if first else batch, trials.budget / 4)]
                 done += batch.shape[1]
                 if not exact:
                     costs = self._problem.costs(batch)

@@ -5,27 +5,15 @@ is a product, averaged exactly over the life. The others are bounded by a `share
 Nothing here supposes that a longer interval is worse.
 """
 
-import contextlib
-import itertools
-
 import numpy as np
 import scipy
 
 from ..arrays import Floats, Ints
-from ..systems.cut_sets import Exhausted, likeliest
 from ..systems.diagram import Diagram
 
 _CELLS = 2**21
 
 CutSet = tuple[int, ...]
-
-
-def leading_cut_sets(diagram: Diagram, chances: Floats, most: int) -> list[CutSet]:
-    sets: list[CutSet] = []
-    with contextlib.suppress(Exhausted):
-        for _, events in itertools.islice(likeliest(diagram, chances), most):
-            sets.append(events)
-    return sets
 
 
 def _members(sets: list[CutSet], events: int) -> "scipy.sparse.csr_array":
@@ -45,9 +33,8 @@ def _first_of_all(sets: list[CutSet], highest: Floats) -> Floats:
     for start in range(0, len(sets), height):
         end = min(start + height, len(sets))
         own = members[start:end].toarray().T[..., None] * logs[:, None]
-        given = (members[:end] @ own.reshape(len(logs), -1)).reshape(
-            end, *own.shape[1:]
-        )  # (earlier, own, moments)
+        # (earlier, own, moments)
+        given = (members[:end] @ own.reshape(len(logs), -1)).reshape(end, *own.shape[1:])
         rest = np.exp(np.minimum(whole[:end, None] - given, 0))
         rest[start:] *= np.triu(np.ones((end - start,) * 2), 1)[..., None]
         result[start:end] = (1 - rest).prod(axis=0)

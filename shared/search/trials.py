@@ -41,6 +41,10 @@ class Found:
         excess = np.where(self.margins <= level, 0, margins)
         return int(np.lexsort((margins, rounded(self.costs), excess))[0])
 
+    def best(self, level: float = 1.0) -> "Found":
+        """The `leader` alone."""
+        return self.take(np.array([self.leader(level)]))
+
     def front(self) -> "Found":
         """Those that no other beats on both cost and risk, cheapest first. Of very many, an even spread."""
         if not len(self):

@@ -31,6 +31,9 @@ class Computing(Message, frozen=True):
     schedules: Ints
 
 
+Step = Opening | Descending | Exploring | Computing
+
+
 class SearchAnswer(Message, frozen=True):
     front: Found
     fingerprints: Ints
@@ -44,7 +47,7 @@ class SearchTask(Task[SearchAnswer], frozen=True):
     choices: Choices
     known: Found | None  # the best schedule so far
     budget: float  # of work, in microseconds
-    step: Opening | Descending | Exploring | Computing
+    step: Step
 
     def answer_type(self) -> type[SearchAnswer]:
         return SearchAnswer
