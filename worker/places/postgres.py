@@ -1,0 +1,97 @@
+"""A connection to PostgreSQL that never waits for a server that has stopped answering."""
+
+import contextlib
+import os
+import socket
+import threading
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError, RunError
+from .addresses import Address
+
+if TYPE_CHECKING:
+    from psycopg import Connection
+
+CONNECT_SECONDS = 20
+WATCH_SECONDS = 30.0
+LOCK_SECONDS = 60.0
+_DEFAULTS = {"client_encoding": "UTF8", "fallback_application_name": "fleetrel", "tcp_user_timeout": 60_000}
+_KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+
+
+def is_postgres(address: Address) -> bool:
+    """SQLAlchemy's addresses name a driver too, as in postgresql+psycopg2."""
+    return address.scheme.partition("+")[0] in ("postgresql", "postgres")
+
+
+def settings(address: Address) -> dict[str, Any]:
+    """The address as the library takes it. An InputError if it cannot."""
+    try:
+        import psycopg
+    except ImportError:
+        remedy = 'Install it: pip install "fleetrel[postgres]"'
+        raise InputError(str(address), "PostgreSQL needs an extra package", remedy) from None
+    user = f"{address.user.replace('@', '%40')}@" if address.user else ""
+    try:
+        given = psycopg.conninfo.conninfo_to_dict(f"postgresql://{user}{address.where}?{address.options}")
+    except (psycopg.Error, UnicodeError):  # Its words would repeat the options, and any password in them.
+        remedy = "Write it as postgresql://USER@HOST:PORT/DATABASE, with only options that libpq knows."
+        raise InputError(str(address), "this address cannot be understood", remedy) from None
+    password = {"password": address.password} if address.password else {}
+    return {"connect_timeout": CONNECT_SECONDS, **_DEFAULTS, **_KEEPALIVES, **given, **password}
+
+
+def said(address: Address, error: Exception) -> str:
+    """The first line of what the server or the library said."""
+    return " ".join(address.hide(str(error)).strip().partition("\n")[0].split()).rstrip(".")
+
+
+@contextlib.contextmanager
+def connected(address: Address) -> Iterator["Connection[Any]"]:
+    """One transaction, which is committed unless an error ends it. Trouble with the server is a RunError."""
+    given = settings(address)
+    import psycopg
+
+    try:
+        connection = psycopg.connect(**given)
+    except psycopg.Error as error:
+        remedy = "Check the address, and that the server is up. Give the password in PGPASSWORD or ~/.pgpass."
+        raise RunError(f"Cannot connect to {address}: {said(address, error)}", remedy) from None
+    try:
+        with contextlib.closing(connection), _watched(connection.fileno(), given):
+            connection.execute("SELECT set_config('lock_timeout', %s, true)", [f"{LOCK_SECONDS}s"])
+            yield connection
+            connection.commit()
+    except psycopg.errors.LockNotAvailable:
+        raise RunError(
+            f"Another session has held a lock in {address} for over {LOCK_SECONDS:g} s",
+            "End its transaction: the view pg_stat_activity shows it.",
+        ) from None
+    except psycopg.OperationalError as error:
+        raise RunError(f"Lost {address}: {said(address, error)}", "Check that the server is up.") from None
+
+
+@contextlib.contextmanager
+def _watched(descriptor: int, given: dict[str, Any]) -> Iterator[None]:
+    """A query may rightly take hours. But if the server does not even greet a second connection, cut the first."""
+    import psycopg
+
+    over, line = threading.Event(), socket.socket(fileno=os.dup(descriptor))
+
+    def watch() -> None:
+        while not over.wait(WATCH_SECONDS):
+            try:
+                psycopg.connect(**given).close()
+            except psycopg.errors.ConnectionTimeout:
+                with contextlib.suppress(OSError):
+                    line.shutdown(socket.SHUT_RDWR)
+            except psycopg.Error:  # A refusal, such as for too many connections, is a sign of life.
+                pass
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()
+        line.close()

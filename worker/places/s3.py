@@ -1,0 +1,177 @@
+"""Requests to an S3-compatible store. Each has a time limit, and is tried again for a while if the store is away."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any, BinaryIO, NamedTuple, TypeVar
+
+from ..errors import InputError, RunError
+from .addresses import Address
+
+PATIENCE_SECONDS = 20.0
+_SILENT_SECONDS = 20
+_KEYS = "Give the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or a profile in AWS_PROFILE."
+_MAY_PASS = ("SlowDown", "RequestTimeout", "Throttling", "IncompleteBody", "BadDigest")
+Result = TypeVar("Result")
+
+
+class Entry(NamedTuple):
+    st_size: int
+    tag: str  # It changes with the object.
+
+
+class Denied(RunError):
+    """The store answers, but not to these keys."""
+
+
+@cache
+def _connection(process: int, *settings: tuple[str, str]) -> tuple[Any, Any]:
+    """A session and its client. Neither survives a fork."""
+    import boto3
+    from botocore.config import Config
+
+    session = boto3.Session()
+    config = Config(
+        connect_timeout=5,
+        read_timeout=_SILENT_SECONDS,
+        retries={"total_max_attempts": 1},
+        # Many stores other than Amazon's refuse its newer checksums.
+        request_checksum_calculation="when_required",
+        response_checksum_validation="when_required",
+    )
+    return session, session.client("s3", config=config)
+
+
+class Bucket:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        try:
+            import boto3  # noqa: F401
+        except ImportError:
+            raise InputError(
+                str(self), "an object store needs an extra package", 'Install it: pip install "fleetrel[s3]"'
+            ) from None
+
+    def __str__(self) -> str:
+        return f"s3://{self.name}"
+
+    def _connected(self) -> tuple[Any, Any]:
+        settings = sorted(each for each in os.environ.items() if each[0].startswith("AWS_"))
+        return _connection(os.getpid(), *settings)
+
+    def _ask(self, key: str, request: Callable[[Any], Result]) -> Result:
+        """What `request` makes of the client. A missing object is a FileNotFoundError."""
+        from botocore import exceptions as errors
+        from urllib3.exceptions import HTTPError
+
+        where, pause, deadline = f"{self}/{key}", 0.1, time.monotonic() + PATIENCE_SECONDS
+        while True:
+            try:
+                return request(self._connected()[1])
+            except errors.ClientError as error:
+                # The store's own words may repeat the key, so only its code is shown.
+                cause = str(error.response["Error"].get("Code"))
+                status = error.response["ResponseMetadata"].get("HTTPStatusCode", 500)
+                if status < 500 and status != 429 and cause not in _MAY_PASS:
+                    raise self._refusal(where, status, cause) from None
+            except (errors.NoCredentialsError, errors.PartialCredentialsError):
+                raise Denied(f"There are no keys for {where}", _KEYS) from None
+            except errors.ParamValidationError:
+                raise InputError(where, "this is not the address of a bucket or an object") from None
+            except (
+                errors.ConnectionError,
+                errors.HTTPClientError,
+                errors.IncompleteReadError,
+                HTTPError,
+            ) as error:
+                cause = type(error).__name__
+            except (errors.BotoCoreError, ValueError) as error:
+                raise RunError(
+                    f"The settings for {where} cannot be used ({type(error).__name__})",
+                    "Check AWS_ENDPOINT_URL, AWS_PROFILE and the files in ~/.aws.",
+                ) from None
+            if time.monotonic() > deadline:
+                endpoint = Address(self._connected()[1].meta.endpoint_url, "AWS_ENDPOINT_URL")
+                raise RunError(
+                    f"Cannot reach {where} at {endpoint} ({cause})",
+                    "Check that the store is up. For one other than Amazon's, set AWS_ENDPOINT_URL.",
+                )
+            time.sleep(pause := min(2 * pause, 2))
+
+    def _refusal(self, where: str, status: int, code: str) -> Exception:
+        if code == "NoSuchBucket":
+            return RunError(f"There is no bucket {self}", "Create it, or correct the address.")
+        if status == 404:
+            return FileNotFoundError(2, "there is no such object", where)
+        if status == 412:
+            return RunError(f"{where} changed while it was read", "Run the job again when it is complete.")
+        if status in (401, 403):
+            return Denied(f"The store refuses access to {where} ({code})", f"Check the rights. {_KEYS}")
+        return RunError(
+            f"The store refuses a request for {where} ({code})", "Check AWS_REGION and the address."
+        )
+
+    def entries(self, prefix: str, *, only_one: bool = False) -> Iterator[tuple[str, Entry]]:
+        """The objects whose keys start with `prefix`."""
+        asked = {"Bucket": self.name, "Prefix": prefix, "MaxKeys": 1 if only_one else 1000}
+        while True:
+            page = self._ask(prefix, lambda client: client.list_objects_v2(**asked))
+            yield from ((each["Key"], Entry(each["Size"], each["ETag"])) for each in page.get("Contents", ()))
+            if only_one or not page.get("IsTruncated"):
+                return
+            asked["ContinuationToken"] = page["NextContinuationToken"]
+
+    def entry(self, key: str) -> Entry | None:
+        try:
+            head = self._ask(key, lambda client: client.head_object(Bucket=self.name, Key=key))
+        except FileNotFoundError:
+            return None
+        return Entry(head["ContentLength"], head["ETag"])
+
+    def get(self, key: str, start: int, stop: int, tag: str | None = None) -> bytes:
+        """Fewer bytes where the object ends sooner. With a `tag`, it must still be that object."""
+        asked = {"Range": f"bytes={start}-{stop - 1}"} | ({"IfMatch": tag} if tag else {})
+
+        def fetch(client: Any) -> bytes:
+            try:
+                return bytes(client.get_object(Bucket=self.name, Key=key, **asked)["Body"].read())
+            except client.exceptions.ClientError as error:
+                if error.response["Error"].get("Code") == "InvalidRange":
+                    return b""
+                raise
+
+        return self._ask(key, fetch)
+
+    def put(self, key: str, data: bytes) -> None:
+        """The object appears whole or not at all."""
+        self._ask(key, lambda client: client.put_object(Bucket=self.name, Key=key, Body=data))
+
+    def upload(self, key: str, file: BinaryIO) -> None:
+        """The same for a file of any size, which is closed."""
+
+        def send(client: Any) -> None:
+            # The library closes what it is given, so each try gets a file of its own.
+            with open(os.dup(file.fileno()), "rb") as own:
+                own.seek(0)
+                client.upload_fileobj(own, self.name, key)
+
+        with file:
+            self._ask(key, send)
+
+    def delete(self, key: str) -> None:
+        self._ask(key, lambda client: client.delete_object(Bucket=self.name, Key=key))
+
+    def for_delta(self) -> dict[str, str]:
+        """The same store and keys, as the library for Delta tables takes them."""
+        session, client = self._connected()
+        keys, endpoint = session.get_credentials().get_frozen_credentials(), client.meta.endpoint_url
+        options = {
+            "AWS_ACCESS_KEY_ID": keys.access_key,
+            "AWS_SECRET_ACCESS_KEY": keys.secret_key,
+            "AWS_SESSION_TOKEN": keys.token,
+            "AWS_REGION": session.region_name or "us-east-1",
+            "AWS_ENDPOINT_URL": None if endpoint.endswith(".amazonaws.com") else endpoint,
+            "AWS_ALLOW_HTTP": "true" if endpoint.startswith("http:") else None,
+        }
+        return {name: value for name, value in options.items() if value}
