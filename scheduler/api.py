@@ -30,6 +30,8 @@ if TYPE_CHECKING:
         keep: int | None
 
     class FitOptions(RunOptions, total=False):
+        database: str
+        query: str
         by: str | Sequence[str]
         time: str
         status: str
@@ -80,12 +82,14 @@ if TYPE_CHECKING:
 _RUN_OPTIONS = ("store", "name", "broker", "jobs", "wait", "batch_size", "keep")
 
 
-def fit(data: "pd.DataFrame | Place", **options: "Unpack[FitOptions]") -> "Tables":
-    """Rates and life models for a DataFrame, a file, a folder or a pattern, with the options of `fleetrel fit`."""
+def fit(data: "pd.DataFrame | Place | None" = None, **options: "Unpack[FitOptions]") -> "Tables":
+    """Rates and life models for a DataFrame, a path or a query, with the options of `fleetrel fit`."""
     from .stages.catalog import JOBS
 
     given = {key: _plain(value) for key, value in options.items()}
     running = cast("RunOptions", {key: given.pop(key) for key in _RUN_OPTIONS if key in given})
+    if data is None:
+        return _execute(JOBS.from_options(None, given), str(given["database"]), None, **running)
     if isinstance(data, str | os.PathLike):
         return _execute(JOBS.from_options(os.fspath(data), given), os.fspath(data), None, **running)
     return _execute(JOBS.from_options("DataFrame", given), "dataframe", data, **running)
@@ -131,7 +135,7 @@ def run(job: "Place", data: "pd.DataFrame | None" = None, **options: "Unpack[Run
     given = read_toml(Path(job))
     section = given.get("data", {})
     if data is not None and isinstance(section, dict):
-        given["data"] = section | {"path": "DataFrame"}
+        given["data"] = section | {"path": "DataFrame", "database": None, "query": None}
     return _execute(JOBS.of(given, os.fspath(job)), os.fspath(job), data, **options)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..worker.errors import InputError
 from ..worker.messages.origin import Origin
+from ..worker.places.addresses import is_address
 from ..worker.progress import Reporter
 from .jobs.job import Job, given_options
 from .jobs.models.file import ModelFile
@@ -15,7 +16,9 @@ from .stages.base import Context
 from .stages.catalog import ALL_TABLES, JOBS
 
 
-def _job(path: str, options: Mapping[str, object]) -> Job:
+def _job(path: str | None, options: Mapping[str, object]) -> Job:
+    if path is None or is_address(path):
+        return JOBS.from_options(path, options)
     if Path(path).suffix.lower() != ".toml" and not is_tree(Path(path)):
         return JOBS.from_options(path, options)
     if misplaced := list(given_options(options)):
@@ -28,7 +31,7 @@ def _job(path: str, options: Mapping[str, object]) -> Job:
     return JOBS.from_model([path]) if is_model else JOBS.of(given, path)
 
 
-def check(path: str, options: Mapping[str, object], reporter: Reporter) -> list[str]:
+def check(path: str | None, options: Mapping[str, object], reporter: Reporter) -> list[str]:
     """The lines to print. Warnings go to `reporter`."""
     with planned(Context(_job(path, options), reporter)) as stages:
         for stage in stages:

@@ -1,13 +1,17 @@
 import contextlib
 import gc
+import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 from support import SHARED, InProcess
-from testbed import Testbed
+from testbed import Testbed, free_port
+from warehouses import NO_OTHER_STORE, Bucket, ObjectStore, Postgres
 
 from fleetrel.scheduler.execution.choice import open_executor
 from fleetrel.worker.runtime import keep_freed_memory
+
+_NOWHERE = f"http://127.0.0.1:{free_port()}"
 
 keep_freed_memory()  # as a worker does
 settings.register_profile(
@@ -30,8 +34,11 @@ def pytest_collection_finish():
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name in ("FLEETREL_STORE", "FLEETREL_BROKER", "FLEETREL_LOG_FORMAT"):
-        monkeypatch.delenv(name, raising=False)
+    for name in list(os.environ):
+        if name.startswith(("AWS_", "PG", "FLEETREL_")) and name != "FLEETREL_TEST_EVERYTHING":
+            monkeypatch.delenv(name)
+    for name, value in (NO_OTHER_STORE | {"AWS_ENDPOINT_URL": _NOWHERE}).items():
+        monkeypatch.setenv(name, value)
 
 
 @pytest.fixture(autouse=True)
@@ -56,3 +63,26 @@ def shared():
 def testbed(tmp_path):
     with Testbed(tmp_path) as bed:
         yield bed
+
+
+@pytest.fixture(scope="session")
+def object_store():
+    with contextlib.closing(ObjectStore()) as store:
+        yield store
+
+
+@pytest.fixture
+def bucket(object_store, _own_folder, monkeypatch):
+    monkeypatch.setenv("AWS_ENDPOINT_URL", object_store.env["AWS_ENDPOINT_URL"])
+    return Bucket(object_store)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with contextlib.closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture
+def database(postgres):
+    return postgres.database()

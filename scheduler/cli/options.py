@@ -26,6 +26,8 @@ def _column(flag: str, meaning: str) -> Decorator:
 
 
 records = _all(
+    click.option("--database", metavar="ADDRESS", help="postgresql://USER@HOST/DATABASE or sqlite:///FILE."),
+    click.option("--query", metavar="SQL", help="The SELECT that gives the database's rows."),
     click.option("--by", multiple=True, metavar="COLUMN", help="One population per value. Repeats."),
     _column("--time", "Age at failure or suspension. Columns with usual names need no flag."),
     _column("--status", "Whether the unit failed; `none` if all did."),

@@ -36,6 +36,11 @@ def _settings(given: Running) -> dict[str, object]:
     return {key: value for key, value in given.items() if key not in Running.__annotations__}
 
 
+def _source(path: str | None, settings: dict[str, object]) -> str:
+    """What a job is named after."""
+    return str(path or settings["database"] or "")
+
+
 def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running) -> None:
     console = Console(quiet=manner().quiet, as_json=manner().as_json)
     # The executor comes first: its processes load their libraries while this one does.
@@ -78,15 +83,17 @@ def run(job: str, **given: Unpack[Running]) -> None:
 
 
 @click.command()
-@click.argument("data")
+@click.argument("data", required=False)
 @options.records
 @options.running
-def fit(data: str, **given: Unpack[Running]) -> None:
+def fit(data: str | None, **given: Unpack[Running]) -> None:
     """Give every population's failure rate and life model.
 
-    DATA is a CSV, Excel or Parquet file, a folder of them, or a pattern in quotes.
+    DATA is a CSV, Excel or Parquet file, a folder of them, or a pattern in quotes, here or at s3://.
+    For a database, give --database and --query in its place.
     """
-    _execute(data, lambda jobs: jobs.from_options(data, _settings(given)), given)
+    settings = _settings(given)
+    _execute(_source(data, settings), lambda jobs: jobs.from_options(data, settings), given)
 
 
 @click.command()
@@ -130,16 +137,16 @@ def import_tree(tree: tuple[Path, ...], out: Path, mission_hours: float | None) 
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", required=False)
 @options.records
 @options.store
 @options.logs
-def check(file: str, store: Path, name: str | None, **settings: object) -> None:
+def check(file: str | None, store: Path, name: str | None, **settings: object) -> None:
     """Say how a job, model or data file is understood. Computes nothing."""
     from ..check import check
     from ..store.job_store import JobStore, default_name
 
-    JobStore(store, default_name(file) if name is None else name).latest_run()
+    JobStore(store, default_name(_source(file, settings)) if name is None else name).latest_run()
     print_lines(check(file, settings, Console(quiet=True, as_json=manner().as_json)))
 
 

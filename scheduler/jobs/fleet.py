@@ -20,6 +20,7 @@ from .fit import Fit
 from .toml_files import (
     Chance,
     Level,
+    Location,
     Name,
     NotNegative,
     Number,
@@ -70,7 +71,9 @@ class Roles(Section):
 class Files(Section):
     """The keys that say where a table is, and how it was saved."""
 
-    path: Name
+    path: Name | None = None
+    database: Location | None = None
+    query: Name | None = None
     max_rejected: Chance = DEFAULT_MAX_REJECTED
     sheet: Word | None = None
     header_row: Annotated[int, Field(strict=True, ge=1, le=10_000)] | None = None
@@ -85,6 +88,18 @@ class Files(Section):
     ) = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first"] | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.database is None and self.query is not None:
+            raise refuse("database", "this is required beside a query")
+        if self.database is None and self.path is None:
+            raise refuse("path", "this key is required", "Or give database and query.")
+        if self.database is not None and self.path is not None:
+            raise refuse("database", "the rows come from a path or from a database, and not from both")
+        if self.database is not None and self.query is None:
+            raise refuse("query", "this is required beside a database", "An example is SELECT * FROM lives.")
+        return self
 
 
 class Data(Files, Roles):
@@ -106,7 +121,12 @@ class Data(Files, Roles):
         """These settings as the reader takes them."""
         roles = set(Roles.model_fields)
         columns = self.model_dump(include=roles, exclude_none=True)
-        return Request(origin, columns=columns, covariates=covariates, **self.model_dump(exclude=roles))
+        keys = self.model_dump(exclude=roles)
+        if self.database:
+            keys["path"] = (
+                f"{self.database}, the query of [{origin.section}]" if origin.section else str(self.database)
+            )
+        return Request(origin, columns=columns, covariates=covariates, **keys)
 
 
 class BesideData(Files):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...worker.errors import InputError, nearest
 from ...worker.messages.origin import Origin
+from ...worker.places.addresses import is_database
 from .fit import Fit
 from .fleet import Data, FleetSettings
 from .toml_files import Checked, Section, checked, read_toml
@@ -30,7 +31,7 @@ class Job:
         whole: dict[str, object] = {}
         for part in self.parts:
             whole |= part.model_dump(exclude_none=True, warnings=False)
-        return json.dumps(whole)
+        return json.dumps(whole, default=str)  # which leaves out the password of an address
 
 
 def given_options(options: Mapping[str, object]) -> dict[str, object]:
@@ -65,11 +66,17 @@ class JobReader:
         model = paths[0] if len(paths) == 1 else list(paths)
         return self.of({"sweeps": [{"model": model, **given_options(options)}]})
 
-    def from_options(self, path: str, options: Mapping[str, object]) -> Job:
+    def from_options(self, path: str | None, options: Mapping[str, object]) -> Job:
         """A fleet job from the keys of [data] and [fit], mixed."""
         data, known = given_options(options), [*Data.model_fields, *Fit.model_fields]
         for key in data:
             if key not in known:
                 raise InputError(Origin().place(key), "this option is not known", nearest(key, known))
         fit = {key: data.pop(key) for key in Fit.model_fields if key in data}
-        return self.of({"data": data | {"path": path}, "fit": fit})
+        if path is None and "database" not in data:
+            raise InputError(
+                "DATA", "the records are not named", "Give their path, or --database and --query."
+            )
+        if path is not None:
+            data["database" if is_database(path) and "database" not in data else "path"] = path
+        return self.of({"data": data, "fit": fit})

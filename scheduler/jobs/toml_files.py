@@ -13,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    PlainValidator,
     Tag,
     ValidationError,
     model_validator,
@@ -21,6 +22,7 @@ from pydantic_core import PydanticCustomError
 
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.origin import Origin
+from ...worker.places.addresses import Address
 from .toml_lines import line_of
 
 LARGEST_FILE = 64 * 2**20
@@ -47,6 +49,17 @@ OrTable = Annotated[
 def refuse(key: str, cause: str, remedy: str = "") -> PydanticCustomError:
     """An error about `key` of the section that is being checked."""
     return PydanticCustomError("refused", "{cause}", {"key": key, "cause": cause, "remedy": remedy})
+
+
+def _address(given: object) -> Address:
+    """The library's own error would repeat the text, and any password in it."""
+    try:
+        return given if isinstance(given, Address) else Address(given if isinstance(given, str) else "", "")
+    except InputError as error:
+        raise refuse("", error.cause, error.remedy) from None
+
+
+Location = Annotated[Address, PlainValidator(_address)]
 
 
 def check_keys(given: Iterable[str], known: list[str]) -> None:
@@ -111,7 +124,7 @@ def read_toml(path: Path) -> dict[str, object]:
         ):
             lines = text.rstrip("\n").split("\n")
             line = int(twice[1] or len(lines))
-            again = quoted(lines[line - 1].strip())
+            again = quoted(re.sub("://.*", "://…", lines[line - 1].strip()))  # A password may follow.
             cause = f"this is not valid TOML: a name is defined twice, the second time in {again}"
             raise InputError(f"{path}, line {line}", cause, "Remove or rename one of the two.") from None
         remedy = "Text needs straight quotes, and a Windows path single ones: 'C:\\data\\fleet.csv'."

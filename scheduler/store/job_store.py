@@ -15,6 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...worker.errors import InputError, RunError, listed, nearest, printable, quoted
+from ...worker.places.addresses import Address, is_address
 from . import atomic, parquet
 from .frames import Frames
 from .schemas import TABLES
@@ -23,8 +24,8 @@ FORMAT_VERSION = 1
 
 
 def default_name(path: str) -> str:
-    """A job's name from its file, folder or pattern."""
-    place = Path(os.path.abspath(path))
+    """A job's name from its file, folder, pattern or database."""
+    place = Path("/", Address(path, "DATA").where) if is_address(path) else Path(os.path.abspath(path))
     while not place.exists() and set(place.name) & set("*?["):
         place = place.parent
     stem = place.name if place.is_dir() else Path(place.name.removesuffix(".gz")).stem

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from ..places.addresses import Address
 from .origin import Origin
 
 DEFAULT_MAX_REJECTED = 0.01
@@ -22,7 +23,7 @@ class Request:
     """
 
     origin: Origin
-    path: str
+    path: str  # or what is shown of the `database`
     by: list[str]
     columns: dict[str, str]
     covariates: list[Covariate]
@@ -46,6 +47,8 @@ class Request:
     repeats: str | None = None
     position: list[str] = field(default_factory=list)
     observed_from: str | None = None
+    database: Address | None = None
+    query: str | None = None
     assets: "Request | None" = None
     failure_log: "Request | None" = None
     meters: "Request | None" = None

@@ -9,6 +9,8 @@ from urllib.parse import unquote
 
 from ..errors import InputError, listed, nearest
 from ..messages.request import Request
+from ..places.addresses import Address, is_address
+from ..places.objects import ObjectPath, Place
 from .formats import ALL_FORMATS
 from .formats.base import Format, HeaderFinder, Source
 from .formats.delta import LOG, Delta
@@ -27,7 +29,7 @@ _PART_NAME = re.compile(r"part[-_].*|\d+_\d+.*|\d{4,}")  # as Spark, Hive and Tr
 class Part:
     """A file, or a Delta table's folder. `columns` are the values that folders such as part=pump give its rows."""
 
-    path: Path
+    path: Place
     columns: dict[str, str] = field(default_factory=dict)
 
     def open(self, request: Request, find_header: HeaderFinder) -> Source:
@@ -38,30 +40,44 @@ class Part:
     def digest(self) -> str:
         """Equal for parts that give equal rows."""
         if self.path.is_dir():
-            return "".join(_file_digest(path) for path in sorted((self.path / LOG).glob("*.json")))
+            return "".join(_file_digest(path) for path in sorted((self.path / LOG).glob("*.json"), key=_name))
         return _file_digest(self.path) + "".join(f"/{name}={value}" for name, value in self.columns.items())
 
 
-def _file_digest(path: Path) -> str:
+def _name(path: Place) -> str:
+    return path.name
+
+
+def _file_digest(path: Place) -> str:
     if not path.is_file():
         raise InputError(str(path), "this is not a file that can be read")
     try:
         with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            digest = hashlib.sha256()
+            while data := file.read(2**22):
+                digest.update(data)
+            return digest.hexdigest()
     except OSError as error:
         raise InputError(str(path), f"cannot read this file ({error.strerror})") from None
 
 
-def _format(path: Path) -> Format:
+def _format(path: Place) -> Format:
     with path.open("rb") as file:
         start = file.read(len(ALL_FORMATS[0].signature))
     return next(each for each in ALL_FORMATS if start.startswith(each.signature))
 
 
+def place_of(request: Request) -> Place:
+    if is_address(request.path):
+        written = request.place("path") if request.origin.file else "DATA"
+        return ObjectPath.at(Address(request.path, written), written)
+    return request.origin.locate(request.path)
+
+
 def find_parts(request: Request) -> tuple[list[Part], list[str]]:
     """The parts of a file, a folder or a pattern in the order of their names, and warnings about others."""
-    path = request.origin.locate(request.path)
-    passed: list[Path] = []
+    path = place_of(request)
+    passed: list[Place] = []
     if path.is_file():
         files = [path]
     elif (path / LOG).is_dir():
@@ -83,12 +99,12 @@ def find_parts(request: Request) -> tuple[list[Part], list[str]]:
             "there is no CSV, Excel or Parquet file here",
             "For files in subfolders, give a pattern such as 'data/**/*.csv'.",
         )
-    names = [each.relative_to(path) for each in passed if each.suffix != ".toml"]
+    names = ["/".join(each.parts[len(path.parts) :]) for each in passed if each.suffix != ".toml"]
     warnings = [f"{path}: passed over {listed(names)}, which are not data files."] if names else []
     return _living(files), warnings
 
 
-def _is_marker(path: Path) -> bool:
+def _is_marker(path: Place) -> bool:
     """Hidden files, Excel's locks (~$…) and markers such as _SUCCESS are never records."""
     if _PARTITION.fullmatch(path.name) and path.is_dir():
         return False
@@ -97,7 +113,7 @@ def _is_marker(path: Path) -> bool:
     )
 
 
-def _holds_records(path: Path) -> bool:
+def _holds_records(path: Place) -> bool:
     if path.suffix.lower() in _SUFFIXES:
         return True
     has_no_suffix = re.fullmatch(r"(\.c?\d+)?", path.suffix)
@@ -106,10 +122,10 @@ def _holds_records(path: Path) -> bool:
     )
 
 
-def _in_folder(folder: Path) -> tuple[list[Path], list[Path]]:
+def _in_folder(folder: Place) -> tuple[list[Place], list[Place]]:
     """The data files of a folder and of its partitions, and what else is there."""
     files, passed = [], []
-    for entry in sorted(folder.iterdir()):
+    for entry in sorted(folder.iterdir(), key=_name):
         if _is_marker(entry):
             continue
         if entry.is_dir() and _PARTITION.fullmatch(entry.name) and not entry.is_symlink():
@@ -123,9 +139,13 @@ def _in_folder(folder: Path) -> tuple[list[Path], list[Path]]:
     return files, passed
 
 
-def _matching(path: Path, folder: Path) -> list[Path]:
-    pattern = str(path.relative_to(folder)) if path.is_relative_to(folder) else str(path)
-    entries = sorted(folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True))
+def _matching(path: Place, folder: Path) -> list[Place]:
+    entries: list[Place]
+    if isinstance(path, ObjectPath):
+        pattern, entries = str(path), [*sorted(set(path.matches()))]
+    else:
+        pattern = str(path.relative_to(folder)) if path.is_relative_to(folder) else str(path)
+        entries = [*sorted(folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True))]
     if not entries:
         siblings = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
         close = nearest(path.name, siblings)
@@ -142,7 +162,7 @@ def _matching(path: Path, folder: Path) -> list[Path]:
     return files
 
 
-def _refuse_other_tables(folder: Path) -> None:
+def _refuse_other_tables(folder: Place) -> None:
     """Iceberg and Hudi keep superseded files too, and their logs cannot be read here."""
     is_iceberg = any((folder / "metadata").glob("*.metadata.json*"))
     if is_iceberg or (folder / ".hoodie").is_dir():
@@ -153,9 +173,9 @@ def _refuse_other_tables(folder: Path) -> None:
         )
 
 
-def _owners(files: list[Path]) -> dict[Path, Path | None]:
+def _owners(files: list[Place]) -> dict[Place, Place | None]:
     """For each folder that holds some of the `files`: the Delta table whose data it is, if any."""
-    owners: dict[Path, Path | None] = {}
+    owners: dict[Place, Place | None] = {}
     for folder in {file.parent for file in files}:
         chain = [folder.resolve(), *folder.resolve().parents]
         owners[folder] = next((each for each in chain if (each / LOG).is_dir()), None)
@@ -164,11 +184,11 @@ def _owners(files: list[Path]) -> dict[Path, Path | None]:
     return owners
 
 
-def _living(files: list[Path]) -> list[Part]:
+def _living(files: list[Place]) -> list[Part]:
     """The files as parts, less those that a Delta table has superseded."""
     parquet = [file for file in files if file.suffix == ".parquet"]
     owners = _owners(parquet)
-    tables: dict[Path, list[Path]] = {}
+    tables: dict[Place, list[Place]] = {}
     for file in parquet:
         if owner := owners[file.parent]:
             tables.setdefault(owner, []).append(file)
@@ -188,7 +208,7 @@ def _living(files: list[Path]) -> list[Part]:
     return parts
 
 
-def _folder_columns(file: Path) -> dict[str, str]:
+def _folder_columns(file: Place) -> dict[str, str]:
     columns = {}
     for name in file.parts[:-1]:
         if partition := _PARTITION.fullmatch(name):

@@ -1,10 +1,9 @@
-"""The files of one section of a job, or the DataFrame that takes their place.
+"""The files of one section of a job, or the query or DataFrame that takes their place.
 
 A file is read once if its first rows are a true guide to its conventions. Where later rows show otherwise,
 everything is read again with what the whole has shown, so an oddity counts the same wherever it stands.
 """
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -19,8 +18,9 @@ from .audit import check_status
 from .bad_rows import check_rows, tolerable
 from .cells.reader import Conventions
 from .conventions import settle
-from .files import Part, find_parts
+from .files import Part, find_parts, place_of
 from .formats.columnar import Frame
+from .formats.database import Query
 from .intake import Intake
 from .log import Joint
 from .names import find_header, named_columns
@@ -33,9 +33,12 @@ _MOST_PASSES = 5  # What one pass settles stays settled, and nearly always the f
 class Input:
     intake: Intake  # once it is read
 
-    def __init__(self, request: Request, frame: pd.DataFrame | None = None) -> None:
-        self._request, self._frame = request, frame
-        self._parts, self._warnings = find_parts(request) if frame is None else ([], [])
+    def __init__(self, request: Request, scratch: Path | None, frame: pd.DataFrame | None = None) -> None:
+        self._request = request
+        self._rows: Frame | Query | None = None  # in place of files
+        if frame is not None or request.database:
+            self._rows = Query(request, scratch) if frame is None else Frame(frame)
+        self._parts, self._warnings = ([], []) if self._rows else find_parts(request)
         self._usual_header = ""  # that of the file before
         if len(self._parts) > 1:
             self._parts = list(filter(self._has_rows, self._parts)) or self._parts
@@ -66,7 +69,7 @@ class Input:
 
     @cached_property
     def first_table(self) -> Table:
-        return self._opened(self._parts[0]) if self._frame is None else Table(Frame(self._frame), {})
+        return Table(self._rows, {}) if self._rows else self._opened(self._parts[0])
 
     def _tables(self) -> Iterator[Table]:
         yield self.first_table
@@ -94,12 +97,12 @@ class Input:
                 intake.finish()
                 return intake
             intake.close()
-        raise InputError(str(request.origin.locate(request.path)), "this keeps changing while it is read")
+        raise InputError(self.place, "this keeps changing while it is read")
 
     @property
     def place(self) -> str:
         readers = self.intake.readers
-        return readers[0].label if len(readers) == 1 else str(self._request.origin.locate(self._request.path))
+        return readers[0].label if len(readers) == 1 else str(place_of(self._request))
 
     def review(self) -> list[str]:
         """The warnings about all that was read. Too many bad rows, or a fault of the whole, is an InputError."""
@@ -112,10 +115,7 @@ class Input:
         return self._warnings + intake.warnings + repeats + checked
 
     def digest(self) -> str:
-        if self._frame is None:
-            return "".join(self._digests)
-        hashes = pd.util.hash_pandas_object(self._frame.iloc[:, self.intake.layout.used()], index=False)
-        return hashlib.sha256(hashes.to_numpy().tobytes()).hexdigest()
+        return self._rows.digest(self.intake.layout.used()) if self._rows else "".join(self._digests)
 
 
 def _letters(row: list[str]) -> str:
@@ -124,9 +124,9 @@ def _letters(row: list[str]) -> str:
 
 
 def _copies(parts: list[Part], digests: list[str]) -> list[str]:
-    same: dict[str, list[Path]] = {}
+    same: dict[str, list[str]] = {}
     for part, digest in zip(parts, digests):
-        same.setdefault(digest, []).append(part.path)
+        same.setdefault(digest, []).append(str(part.path))
     return [
         f"{paths[0]} is there {len(paths)} times under different names, and each copy counts."
         for paths in same.values()

@@ -22,7 +22,7 @@ def read_records(
     history = None
     with reporter.stage("Rows read", None):
         if request.form == "plain":
-            inputs = {"data": Input(request, frame)}
+            inputs = {"data": Input(request, scratch, frame)}
             inputs["data"].read(request, scratch, reporter)
         else:
             with contextlib.closing(Sections(request, frame, scratch, reporter)) as sections:

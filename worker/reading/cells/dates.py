@@ -39,10 +39,11 @@ _CLOCK = re.compile(
 )
 _EXCEL_1970 = 25569  # Excel's number for 1 January 1970
 _FIRST_YEAR, _LAST_YEAR = 1850, 2199
-# The last day of 9999 (SQL, SAP), 2999 or 4712 (Oracle), in any order and zone; Excel's number for the first; zeros.
+# The last day of 9999 (SQL, SAP), 2999 or 4712 (Oracle), in any order and zone; Excel's number for the first; zeros;
+# PostgreSQL's word.
 _OPEN_END = (
     r"^(9999|10000|2999|4712)([-/.]\d\d?[-/.]\d\d?([T ].*)?|1231)$|^\w+[-/. ]\w+,?[-/. ](9999|2999|4712)( .*)?$"
-    r"|^2958465$|^0+[-/.]0+[-/.]0+( [0:]+)?$|^0{8}$"
+    r"|^infinity$|^2958465$|^0+[-/.]0+[-/.]0+( [0:]+)?$|^0{8}$"
 )
 _NEVER = float("nan"), float("nan")
 

@@ -1,5 +1,6 @@
 """The first cells of a file's columns, for telling what they hold. A column is fetched only if it is asked for."""
 
+import itertools
 import re
 from collections.abc import Callable
 
@@ -8,7 +9,7 @@ import pyarrow as pa
 
 from ....shared.arrays import Floats
 from .chunk import NOTHING, SPACES, Cells
-from .dates import readings
+from .dates import open_ended, readings
 from .numbers import Numbers
 
 SAMPLE_ROWS = 2000
@@ -50,6 +51,7 @@ class Sample:
     def holds_dates(self, place: int, *, serials: bool = False) -> bool:
         """Whether most of the first values are dates. Excel's numbers for them count only with `serials`."""
         texts = list(dict.fromkeys(self.filled(place)))[:_DATES_TRIED]
+        texts = list(itertools.compress(texts, ~open_ended(Cells(pa.array(texts, pa.string())))))
         dates = [text for text in texts if np.isfinite(readings(text)).any()]
         if not serials:
             dates = [text for text in dates if not _SERIAL.fullmatch(text)]

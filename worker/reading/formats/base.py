@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Protocol
+from typing import IO, Literal, Protocol
 
 from ...messages.request import Request
 from ..cells.chunk import Chunk
@@ -12,6 +11,12 @@ HEAD_ROWS = 200  # The header is looked for this far down.
 
 HeaderFinder = Callable[[list[list[str]]], tuple[int, tuple[int, ...]]]
 """From the first rows of a file: the index of the likeliest header, and a score that is higher if likelier."""
+
+
+class File(Protocol):
+    """A file here or in a bucket. As text it is what messages call it."""
+
+    def open(self, mode: Literal["rb"], /) -> IO[bytes]: ...
 
 
 class Source(Protocol):
@@ -41,4 +46,4 @@ class Format:
 
     signature: bytes
     suffixes: tuple[str, ...]
-    open: Callable[[Path, Request, HeaderFinder], Source]
+    open: Callable[[File, Request, HeaderFinder], Source]

@@ -1,5 +1,6 @@
 """What all sources share whose columns have types of their own, and the DataFrame as one of them."""
 
+import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -13,11 +14,14 @@ from ...errors import InputError, quoted
 from ..cells.chunk import SPACES, Arrow, Cells, Chunk, values
 
 CHUNK_ROWS = 500_000
+MIXED = pa.struct({"text": pa.string(), "number": pa.float64()})  # for a column with cells of both kinds
 
 
 def _cells(array: Arrow) -> Cells:
     if pa.types.is_dictionary(array.type):
         array = array.dictionary_decode()
+    if array.type == MIXED:
+        return Cells(array.field("text"), values(array.field("number")))
     if pa.types.is_duration(array.type):
         raise pa.ArrowInvalid("a duration has no unit of its own; convert it to a number")
     if pa.types.is_timestamp(array.type):
@@ -73,6 +77,10 @@ class Frame(Columnar):
     def _batches(self, needed: list[int]) -> Iterator[list[Arrow]]:
         for start in range(0, len(self._frame), CHUNK_ROWS):
             yield [_array(self._frame.iloc[start : start + CHUNK_ROWS, place]) for place in needed]
+
+    def digest(self, used: list[int]) -> str:
+        hashes = pd.util.hash_pandas_object(self._frame.iloc[:, used], index=False)
+        return hashlib.sha256(hashes.to_numpy().tobytes()).hexdigest()
 
 
 def _array(column: "pd.Series[Any]") -> Arrow:

@@ -6,7 +6,6 @@ import csv
 import itertools
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from pyarrow import csv as arrow_csv
 from ...errors import InputError, listed
 from ...messages.request import Request
 from ..cells.chunk import SPACES, Cells, Chunk
-from .base import HEAD_ROWS, Format, HeaderFinder
+from .base import HEAD_ROWS, File, Format, HeaderFinder
 from .drawing import BAR, Drawing
 from .text import TextFile
 
@@ -81,7 +80,7 @@ def _swallows_rows(row: list[str], delimiter: str, width: int) -> bool:
 class Delimited:
     hand_made = True
 
-    def __init__(self, path: Path, request: Request, find_header: HeaderFinder) -> None:
+    def __init__(self, path: File, request: Request, find_header: HeaderFinder) -> None:
         self.label = str(path)
         example = request.setting("encoding", "cp1250")
         self._ask_encoding = f"If that is wrong, name its encoding, for example: {example}"

@@ -2,12 +2,12 @@
 
 import contextlib
 from collections.abc import Iterator
-from pathlib import Path
 from urllib.parse import unquote
 
 import pyarrow as pa
 
 from ...errors import InputError
+from ...places.objects import ObjectPath, Place
 from ..cells.chunk import Arrow
 from .columnar import CHUNK_ROWS, Columnar
 
@@ -15,7 +15,7 @@ LOG = "_delta_log"
 
 
 class Delta(Columnar):
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Place) -> None:
         try:
             from deltalake import DeltaTable
         except ImportError:
@@ -25,8 +25,9 @@ class Delta(Columnar):
                 'Install it: pip install "fleetrel[delta]"',
             ) from None
         self._folder = folder
+        keys = folder.bucket.for_delta() if isinstance(folder, ObjectPath) else None
         with self._understood():
-            self._table = DeltaTable(folder.resolve())
+            self._table = DeltaTable(str(folder.resolve()), storage_options=keys)
             self._names = [field.name for field in self._table.schema().fields]
         super().__init__(
             str(folder), self._names, {"format": f"Delta table, version {self._table.version()}"}
@@ -44,7 +45,7 @@ class Delta(Columnar):
                 str(self._folder), cause, "Export its current rows to Parquet, and give those."
             ) from None
 
-    def live_files(self) -> set[Path]:
+    def live_files(self) -> set[Place]:
         with self._understood():
             added = pa.table(self._table.get_add_actions())
         return {(self._folder / unquote(name)).resolve() for name in added["path"].to_pylist()}

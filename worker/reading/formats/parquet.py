@@ -1,33 +1,36 @@
 """Parquet files."""
 
+import contextlib
 from collections.abc import Iterator
-from pathlib import Path
 
 import pyarrow as pa
 
 from ...errors import InputError
 from ..cells.chunk import Arrow
-from .base import Format
+from .base import File, Format
 from .columnar import CHUNK_ROWS, Columnar
 
 
 class Parquet(Columnar):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: File) -> None:
         self._path = path
         with self._file() as file:
             self._names = file.schema_arrow.names
         super().__init__(str(path), self._names, {"format": "Parquet"})
 
-    def _file(self) -> Arrow:
+    @contextlib.contextmanager
+    def _file(self) -> Iterator[Arrow]:
         from pyarrow import parquet  # Slow to import, and a CSV never needs it.
 
-        try:
-            # In nanoseconds, the default, the year 9999 of Spark's and Hive's timestamps would wrap round to 1816.
-            return parquet.ParquetFile(
-                self._path, buffer_size=2**20, pre_buffer=False, coerce_int96_timestamp_unit="us"
-            )
-        except (pa.ArrowException, OSError, UnicodeError) as error:
-            raise self._damaged(error) from None
+        with self._path.open("rb") as saved:
+            try:
+                # In nanoseconds, the default, the year 9999 of Spark's and Hive's timestamps would wrap round to 1816.
+                file = parquet.ParquetFile(
+                    saved, buffer_size=2**20, pre_buffer=False, coerce_int96_timestamp_unit="us"
+                )
+            except (pa.ArrowException, OSError, UnicodeError) as error:
+                raise self._damaged(error) from None
+            yield file
 
     def _damaged(self, error: Exception) -> InputError:
         cause = f"this Parquet file is damaged or cut short ({str(error).strip().rstrip('.')})"

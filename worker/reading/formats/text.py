@@ -4,11 +4,11 @@ import codecs
 import gzip
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 
 import pyarrow as pa
 
 from ...errors import InputError, quoted
+from .base import File
 
 BLOCK_BYTES = 2**22
 _FIRST_BLOCK_BYTES = 2**18
@@ -60,7 +60,7 @@ def _code_page(lines: list[bytes]) -> str:
 class TextFile:
     """`given` is the user's encoding. Without one, text that is not Unicode sets `guessed` to its code page."""
 
-    def __init__(self, path: Path, given: str | None, ask: str) -> None:
+    def __init__(self, path: File, given: str | None, ask: str) -> None:
         self._path, self._ask, self.guessed = path, ask, ""
         with path.open("rb") as file:
             self.compressed = file.read(2) == b"\x1f\x8b"
@@ -87,7 +87,7 @@ class TextFile:
 
     def _raw(self) -> Iterator[bytes]:
         try:
-            with gzip.open(self._path) if self.compressed else self._path.open("rb") as file:
+            with self._path.open("rb") as saved, gzip.open(saved) if self.compressed else saved as file:
                 size = _FIRST_BLOCK_BYTES
                 while data := file.read(size):
                     yield data

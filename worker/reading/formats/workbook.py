@@ -7,7 +7,6 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,7 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from ...errors import InputError, listed, nearest, quoted
 from ...messages.request import Request
 from ..cells.chunk import SPACES, Chunk
-from .base import HEAD_ROWS, Format, HeaderFinder
+from .base import HEAD_ROWS, File, Format, HeaderFinder
 from .workbook_flaws import UnreadableWorkbook, find_flaws
 
 MOST_BYTES = 2**31
@@ -45,7 +44,7 @@ class Workbook:
     hand_made = True
     delimiter: str | None = None
 
-    def __init__(self, path: Path, request: Request, find_header: HeaderFinder) -> None:
+    def __init__(self, path: File, request: Request, find_header: HeaderFinder) -> None:
         self.warnings: list[str] = []
         try:
             self._open(path, request, find_header)
@@ -65,14 +64,15 @@ class Workbook:
                 "Unpack it, remove its password, or save it again as .xlsx or CSV.",
             ) from None
 
-    def _open(self, path: Path, request: Request, find_header: HeaderFinder) -> None:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
-                    raise InputError(
-                        str(path), "this workbook unpacks past the limit of 2 GiB", "Save it as CSV."
-                    )
+    def _open(self, path: File, request: Request, find_header: HeaderFinder) -> None:
         with path.open("rb") as file:
+            if zipfile.is_zipfile(file):
+                with zipfile.ZipFile(file) as archive:
+                    if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
+                        raise InputError(
+                            str(path), "this workbook unpacks past the limit of 2 GiB", "Save it as CSV."
+                        )
+            file.seek(0)
             book = CalamineWorkbook.from_filelike(file)
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]

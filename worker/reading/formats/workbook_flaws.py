@@ -10,10 +10,10 @@ import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from xml.etree import ElementTree
 
 from ...errors import InputError, quoted
+from .base import File
 
 _MOST_CELLS = 100_000_000  # in the rectangle around a sheet's cells, which the reader holds whole
 _MOST_REPEATS = 2**20  # of one cell in an .ods
@@ -32,11 +32,12 @@ class Flaws:
     uncomputed: list[Place] = field(default_factory=list)
 
 
-def find_flaws(path: Path, sheet: str) -> Flaws:
+def find_flaws(path: File, sheet: str) -> Flaws:
     with path.open("rb") as file:
         if file.read(2) != b"PK":
-            return _in_xls(path, sheet)
-    with zipfile.ZipFile(path) as archive:
+            file.seek(0)
+            return _in_xls(file.read(), sheet)
+    with path.open("rb") as file, zipfile.ZipFile(file) as archive:
         parts = archive.namelist()
         if "xl/workbook.xml" in parts:
             return _in_xlsx(archive, sheet, f"{path}, sheet {quoted(sheet)}")
@@ -189,14 +190,12 @@ def _in_ods_row(element: ElementTree.Element, rows: range, flaws: Flaws) -> None
             flaws.uncomputed += places
 
 
-def _in_xls(path: Path, sheet: str) -> Flaws:
+def _in_xls(data: bytes, sheet: str) -> Flaws:
     import xlrd  # Only this format needs it.
 
     flaws = Flaws()
     try:
-        with xlrd.open_workbook(
-            file_contents=path.read_bytes(), on_demand=True, logfile=io.StringIO()
-        ) as book:
+        with xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO()) as book:
             cells = book.sheet_by_name(sheet)
             # xlwt stores an empty text for every formula. Unlike a spreadsheet program, it names no author.
             never_computed = book.user_name.strip() in ("", "None")

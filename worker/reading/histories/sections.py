@@ -59,7 +59,10 @@ class Sections:
         self.request, self._scratch, self._reporter = request, scratch, reporter
         self.ids = Labels(merge=request.merge_groups)
         self.inputs: dict[str, Input] = {}  # in the order in which their files are numbered
-        data, assets = Input(request, frame), Input(request.assets) if request.assets else None
+        data, assets = (
+            Input(request, scratch, frame),
+            Input(request.assets, scratch) if request.assets else None,
+        )
 
         def from_register(name: str) -> bool:
             # An asset without a work order has only the register to speak for it. Any other row speaks for itself.
@@ -84,9 +87,9 @@ class Sections:
         self._read(data, replace(request, by=columns, covariates=own), columns)
         if log := request.failure_log:
             by = _own_names(log, "by", log.by, own_by) + _own_names(log, "position", log.position, further)
-            self._read(Input(log), replace(log, by=by), self.slot_columns)
+            self._read(Input(log, scratch), replace(log, by=by), self.slot_columns)
         if request.meters:
-            self._read(Input(request.meters), request.meters, [])
+            self._read(Input(request.meters, scratch), request.meters, [])
 
     def _read(self, each: Input, request: Request, by: list[str]) -> None:
         files = sum(len(intake.readers) for intake in self.intakes.values())
