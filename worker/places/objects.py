@@ -67,6 +67,10 @@ class ObjectPath:
             raise InputError(
                 place, f"{address} has a part that is empty, . or ..", "Write s3://BUCKET/FOLDER."
             )
+        return cls.of(parts)
+
+    @classmethod
+    def of(cls, parts: tuple[str, ...]) -> "ObjectPath":
         return cls(parts, _Listing(Bucket(parts[0])))
 
     def __str__(self) -> str:

@@ -1,0 +1,47 @@
+"""What a worker may touch: its exchange, and the roots under which it reads."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import RunError
+from .exchange import Exchange
+from .objects import ObjectPath, Place, located
+
+
+@dataclass(frozen=True)
+class Site:
+    """A process of the local pool has no `roots`: it has its scheduler's rights, and takes its word."""
+
+    roots: tuple[Place, ...] | None = None
+    exchange: Place | None = None
+
+    @classmethod
+    def of_worker(cls, exchange: Place | None, allowed: list[Place]) -> "Site":
+        return cls(tuple(each.resolve() for each in (*allowed, exchange) if each), exchange)
+
+    def exchange_of(self, run: str, address: str) -> Exchange:
+        """`address` is the scheduler's. A worker may have the same folder mounted elsewhere."""
+        if self.roots is None:
+            return Exchange(located(address, "the exchange"), run)
+        if self.exchange is None:
+            raise RunError(
+                "This run uses an exchange, and a worker was started without one",
+                f"Start every worker with --exchange {address}, or run without --exchange.",
+            )
+        return Exchange(self.exchange, run)
+
+    def admitted(self, place: Place) -> Place:
+        """The place that links and .. lead to, if that is under a root."""
+        real = place.resolve()
+        if self.roots is not None and not any(_holds(root, real) for root in self.roots):
+            # Where a link leads is not told: that is about files which this worker keeps to itself.
+            raise RunError(
+                f"A worker refuses {place}, which lies outside the roots that it may read",
+                "Start every worker with --allow and the folder that holds the input, or that its links lead to.",
+            )
+        return real
+
+
+def _holds(root: Place, place: Place) -> bool:
+    is_same_kind = isinstance(root, Path) != isinstance(place, ObjectPath)
+    return is_same_kind and place.parts[: len(root.parts)] == root.parts and ".." not in place.parts
