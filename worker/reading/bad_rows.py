@@ -9,6 +9,7 @@ from collections import Counter
 
 import numpy as np
 
+from ...shared.arrays import Columns
 from ..errors import InputError, counted, listed, quoted
 from ..messages.request import DEFAULT_MAX_REJECTED
 from .audit import place_of, rejected_rows
@@ -52,6 +53,18 @@ def _would_mislead(intake: Intake, fault: Fault, times: int) -> bool:
     return fault.in_outcome and times >= _FEWEST and times > intake.kept.rows.min()
 
 
+def _commonest(faults: Counter[Fault], rows: Columns) -> tuple[Fault, int]:
+    """With the place of its first among the rejected `rows`. In a tie it is the one that stands first."""
+
+    def first(fault: Fault) -> int:
+        in_column: list[int] = np.flatnonzero(rows["column"] == fault.column).tolist()
+        return next(index for index in in_column if rows["reason"][index].startswith(fault.reason))
+
+    most = max(faults.values())
+    fault = min((fault for fault, times in faults.items() if times == most), key=first)
+    return fault, first(fault)
+
+
 def check_rows(intake: Intake, place: str) -> list[str]:
     request, read, bad = intake.request, intake.rows_read, intake.rows_rejected
     if not bad:
@@ -63,10 +76,9 @@ def check_rows(intake: Intake, place: str) -> list[str]:
     faults = sum((reader.rejections.faults for reader in intake.readers), Counter[Fault]())
     in_outcome = Counter({fault: times for fault, times in faults.items() if fault.in_outcome})
     telling = in_outcome.total() > min(bad / 2, request.max_rejected * read)
-    fault, times = (in_outcome if telling else faults).most_common(1)[0]
     rows = rejected_rows(intake)
-    in_column = np.flatnonzero(rows["column"] == fault.column).tolist()
-    first = next(index for index in in_column if rows["reason"][index].startswith(fault.reason))
+    fault, first = _commonest(in_outcome if telling else faults, rows)
+    times = faults[fault]
     reader = next(reader for reader in intake.readers if reader.label == rows["file"][first])
     where, cause = place_of(rows, first), f"{quoted(rows['value'][first])}: {rows['reason'][first]}"
     if times > 1:
