@@ -1,10 +1,14 @@
 """Which files a path means, and which reader each needs. That goes by their first bytes, not their names."""
 
+import contextlib
 import glob
 import hashlib
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import IO, Literal
 from urllib.parse import unquote
 
 from ..errors import InputError, listed, nearest
@@ -14,6 +18,8 @@ from ..places.objects import ObjectPath, Place
 from .formats import ALL_FORMATS
 from .formats.base import Format, HeaderFinder, Source
 from .formats.delta import LOG, Delta
+
+STRETCH_BYTES = 2**26  # A file has a digest for each so many, so that several processes can make them.
 
 _SUFFIXES = {suffix for each in ALL_FORMATS for suffix in each.suffixes}
 # What warehouses keep beside their data: unfinished writes, logs and lists of changes.
@@ -25,40 +31,89 @@ _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _PART_NAME = re.compile(r"part[-_].*|\d+_\d+.*|\d{4,}")  # as Spark, Hive and Trino number theirs
 
 
+@dataclass(frozen=True)
+class _Labelled:
+    """A file that messages call otherwise than this process does."""
+
+    path: Place
+    label: str
+
+    def open(self, mode: Literal["rb"]) -> IO[bytes]:
+        return self.path.open(mode)
+
+    def __str__(self) -> str:
+        return self.label
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+
 @dataclass
 class Part:
-    """A file, or a Delta table's folder. `columns` are the values that folders such as part=pump give its rows."""
+    """A file, or a Delta table's folder. `columns` are the values that folders such as part=pump give its rows.
+
+    On a worker, `label` is the name under which the user knows it.
+    """
 
     path: Place
     columns: dict[str, str] = field(default_factory=dict)
+    label: str = ""
 
     def open(self, request: Request, find_header: HeaderFinder) -> Source:
         if self.path.is_dir():
-            return Delta(self.path)
-        return _format(self.path).open(self.path, request, find_header)
+            return Delta(self.path, self.label)
+        file = _Labelled(self.path, self.label) if self.label else self.path
+        return _format(self.path).open(file, request, find_header)
 
-    def digest(self) -> str:
-        """Equal for parts that give equal rows."""
+    def is_divisible(self) -> bool:
+        return self.path.is_dir() or (self.path.is_file() and _format(self.path).divisible)
+
+    @cached_property
+    def _table_size(self) -> int:
+        return Delta(self.path, self.label).size()
+
+    def size(self) -> int:
         if self.path.is_dir():
-            return "".join(_file_digest(path) for path in sorted((self.path / LOG).glob("*.json"), key=_name))
-        return _file_digest(self.path) + "".join(f"/{name}={value}" for name, value in self.columns.items())
+            return self._table_size
+        if not self.path.is_file():
+            raise InputError(self.label or str(self.path), "this is not a file that can be read")
+        return self.path.stat().st_size
+
+    def log(self) -> list[Place]:
+        """The entries of a Delta table's."""
+        return sorted((self.path / LOG).glob("*.json"), key=_name)
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[IO[bytes]]:
+        try:
+            with self.path.open("rb") as file:
+                yield file
+        except OSError as error:
+            raise InputError(
+                self.label or str(self.path), f"cannot read this file ({error.strerror})"
+            ) from None
+
+    def digest(self, stretches: list[str] | None = None) -> str:
+        """Equal for parts that give equal rows. It is made of those of the file's `stretches`, if they are known."""
+        if self.path.is_dir():
+            return "".join(Part(entry).digest() for entry in self.log())
+        first, *others = stretches or self._stretches()
+        whole = hashlib.sha256("".join([first, *others]).encode()).hexdigest() if others else first
+        return whole + "".join(f"/{name}={value}" for name, value in self.columns.items())
+
+    def _stretches(self) -> Iterator[str]:
+        starts = range(0, max(self.size(), 1), STRETCH_BYTES)
+        with self.reading() as file:
+            for _ in starts:
+                digest, left = hashlib.sha256(), STRETCH_BYTES
+                while data := file.read(min(left, 2**22)):
+                    digest.update(data)
+                    left -= len(data)
+                yield digest.hexdigest()
 
 
 def _name(path: Place) -> str:
     return path.name
-
-
-def _file_digest(path: Place) -> str:
-    if not path.is_file():
-        raise InputError(str(path), "this is not a file that can be read")
-    try:
-        with path.open("rb") as file:
-            digest = hashlib.sha256()
-            while data := file.read(2**22):
-                digest.update(data)
-            return digest.hexdigest()
-    except OSError as error:
-        raise InputError(str(path), f"cannot read this file ({error.strerror})") from None
 
 
 def _format(path: Place) -> Format:

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from ..units import UNITS
 from .cells.chunk import Cells, Chunk, values
 from .cells.headers import folded
 from .cells.sample import SAMPLE_ROWS, Sample
-from .formats.base import Source
+from .formats.base import Divisible, Source, Span
 
 
 class Table:
@@ -28,9 +29,9 @@ class Table:
         self.sample = Sample(self._first_texts)
         self._first_chunks: list[Chunk] = []
 
-    def chunks(self, needed: list[int]) -> Iterator[Chunk]:
-        own = [place for place in needed if place < self.width]
-        for chunk in self.source.chunks(own or [0]):
+    def chunks(self, needed: list[int], span: Span | None = None) -> Iterator[Chunk]:
+        own, source = [place for place in needed if place < self.width] or [0], self.source
+        for chunk in cast(Divisible, source).chunks_in(span, own) if span else source.chunks(own):
             if self.source.hand_made:
                 chunk = self._without_headers(chunk.without_empty_rows())
             for place, value in enumerate(self._constants.values(), self.width):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import IO, Literal, Protocol
+from typing import IO, Literal, NamedTuple, Protocol, runtime_checkable
 
 from ...messages.request import Request
 from ..cells.chunk import Chunk
@@ -40,6 +40,46 @@ class Source(Protocol):
         ...
 
 
+class Mark(NamedTuple):
+    """A place at which a file can be cut: after so many bytes, and so many rows or lines."""
+
+    offset: int
+    rows: int
+
+
+@dataclass(frozen=True)
+class Span:
+    """The rows between two marks, or to the end of the file.
+
+    A quoted cell may run across a mark. Its row belongs to the span before, so this one starts `skipped` lines late.
+    """
+
+    start: Mark
+    stop: Mark | None
+    skipped: int = 0
+
+
+@runtime_checkable
+class Divisible(Source, Protocol):
+    """A source that several processes can read at once."""
+
+    overrun: int  # the lines that the span last read took from the next
+
+    @property
+    def guess(self) -> str:
+        """What was assumed from the rows read, and must be the same for the whole file."""
+        ...
+
+    def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+        """The marks that the bytes `data` at `start` show, about `step` apart, and the lines that end in them.
+
+        Rows are counted from `start`. `before` is the byte before it, if there is one.
+        """
+        ...
+
+    def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]: ...
+
+
 @dataclass(frozen=True)
 class Format:
     """A file is known by its first bytes. Its suffix only says whether, in a folder, it holds records."""
@@ -47,3 +87,4 @@ class Format:
     signature: bytes
     suffixes: tuple[str, ...]
     open: Callable[[File, Request, HeaderFinder], Source]
+    divisible: bool = False  # whether its sources are

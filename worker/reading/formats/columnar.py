@@ -54,8 +54,10 @@ class Columnar(ABC):
         """The `needed` columns, some rows at a time. No batch is empty."""
 
     def chunks(self, needed: list[int]) -> Iterator[Chunk]:
-        first = 1
-        for arrays in self._batches(needed):
+        return self._numbered(self._batches(needed), needed, 1)
+
+    def _numbered(self, batches: Iterator[list[Arrow]], needed: list[int], first: int) -> Iterator[Chunk]:
+        for arrays in batches:
             columns = {}
             for place, array in zip(needed, arrays):
                 try:

@@ -5,7 +5,8 @@ import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,9 @@ from pyarrow import csv as arrow_csv
 from ...errors import InputError, listed
 from ...messages.request import Request
 from ..cells.chunk import SPACES, Cells, Chunk
-from .base import HEAD_ROWS, File, Format, HeaderFinder
+from .base import HEAD_ROWS, File, Format, HeaderFinder, Mark, Span
 from .drawing import BAR, Drawing
-from .text import TextFile
+from .text import TextFile, line_marks, lines_in
 
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _NUMBER = re.compile(r"\s*[-+]?\.?\d[-\d.,:/ ]*(\s?[a-z]{1,2})?\s*")  # or a date
@@ -79,6 +80,7 @@ def _swallows_rows(row: list[str], delimiter: str, width: int) -> bool:
 
 class Delimited:
     hand_made = True
+    overrun = 0
 
     def __init__(self, path: File, request: Request, find_header: HeaderFinder) -> None:
         self.label = str(path)
@@ -128,21 +130,44 @@ class Delimited:
             )
         return warnings
 
+    @property
+    def guess(self) -> str:
+        return self._text.guessed
+
+    def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+        if self._drawing or not self._text.is_divisible:
+            return [], 0
+        return line_marks(start, data, before, step)
+
     def _blocks(self) -> Iterator[bytes]:
         return map(self._drawing.plain, self._text.blocks()) if self._drawing else self._text.blocks()
 
     def chunks(self, needed: list[int]) -> Iterator[Chunk]:
-        blocks, line = self._blocks(), 1
-        for block in blocks:
-            if line < self._first_row:
-                *above, block = block.split(b"\n", self._first_row - line)
+        return self._between(self._blocks(), 1, self._first_row, sys.maxsize)
+
+    def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]:
+        blocks = self._text.blocks(span.start.offset, span.stop.offset if span.stop else 0)
+        line, end = span.start.rows + 1, span.stop.rows + 1 if span.stop else sys.maxsize
+        first = max(self._first_row, line + span.skipped)
+        last = yield from self._between(blocks, line, first, end)
+        self.overrun = max(last, line + span.skipped, end) - end
+
+    def _between(
+        self, blocks: Iterator[bytes], line: int, first: int, end: int
+    ) -> Generator[Chunk, None, int]:
+        """The rows that start from the line `first` to before `end`, where the `blocks` start on `line`.
+
+        Returns the line after the last of them.
+        """
+        while line < end and (block := next(blocks, None)):
+            if line < first:
+                *above, block = block.split(b"\n", first - line)
                 line += len(above)
             if block:
-                lines = int(
-                    np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))
-                )  # faster than count
-                chunk, line = self._regular(block, line, lines) or self._irregular(block, blocks, line, lines)
+                lines = lines_in(block)
+                chunk, line = self._regular(block, line, lines) or self._irregular(block, blocks, line, end)
                 yield chunk
+        return line
 
     def _regular(self, block: bytes, line: int, lines: int) -> tuple[Chunk, int] | None:
         """The block, if each of its lines is one row of the header's width."""
@@ -168,9 +193,9 @@ class Delimited:
         }
         return Chunk(np.arange(line, line + lines), columns), line + lines
 
-    def _irregular(self, block: bytes, later: Iterator[bytes], line: int, lines: int) -> tuple[Chunk, int]:
-        """The block row by row. A quoted cell that runs past its end draws in the next block too."""
-        delimiter, width = self.delimiter or _SINGLE, len(self.header)
+    def _irregular(self, block: bytes, later: Iterator[bytes], line: int, end: int) -> tuple[Chunk, int]:
+        """The block row by row. A quoted cell that runs past it draws in the next block, up to the line `end`."""
+        delimiter, width, lines = self.delimiter or _SINGLE, len(self.header), lines_in(block)
 
         def more() -> Iterator[str]:
             nonlocal lines
@@ -181,7 +206,7 @@ class Delimited:
         own = (text + "\n" for text in block.decode().split("\n")[:-1])
         reader = csv.reader(itertools.chain(own, more()), delimiter=delimiter, skipinitialspace=True)
         numbers, rows = [], []
-        while reader.line_num < lines:
+        while reader.line_num < min(lines, end - line):
             start = reader.line_num
             try:
                 row = next(reader)
@@ -196,10 +221,10 @@ class Delimited:
                 )
             numbers.append(line + start)
             rows.append(row)
-        return Chunk.of(numbers, rows, width), line + lines
+        return Chunk.of(numbers, rows, width), line + reader.line_num
 
 
 PROVIDES = [
-    Format(b"", (".csv", ".tsv", ".txt", ".tab"), Delimited),
+    Format(b"", (".csv", ".tsv", ".txt", ".tab"), Delimited, divisible=True),
     Format(b"\x1f\x8b", (".gz",), Delimited),
 ]

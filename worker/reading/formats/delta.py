@@ -1,26 +1,44 @@
 """Delta tables. Their folders keep superseded files, so only the log says which rows are alive."""
 
 import contextlib
+import itertools
+import re
 from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
 
-from ...errors import InputError
+from ...errors import InputError, RunError
 from ...places.objects import ObjectPath, Place
-from ..cells.chunk import Arrow
+from ..cells.chunk import Arrow, Chunk
+from .base import Mark, Span
 from .columnar import CHUNK_ROWS, Columnar
+from .parquet import Parquet, ends_of, within
 
 LOG = "_delta_log"
+_SCHEME = re.compile(r"[a-z][a-z0-9+]*:/|/")
+
+
+class _File(NamedTuple):
+    name: str
+    size: int
+    rows: int | None
+    partition: dict[str, Arrow]  # the one value that it has in each of these columns
 
 
 class Delta(Columnar):
-    def __init__(self, folder: Place) -> None:
+    overrun, guess = 0, ""
+
+    def __init__(self, folder: Place, label: str = "") -> None:
+        self.label = label or str(folder)
         try:
             from deltalake import DeltaTable
         except ImportError:
             raise InputError(
-                str(folder),
+                self.label,
                 "this is a Delta table, and reading one needs an extra package",
                 'Install it: pip install "fleetrel[delta]"',
             ) from None
@@ -29,26 +47,45 @@ class Delta(Columnar):
         with self._understood():
             self._table = DeltaTable(str(folder.resolve()), storage_options=keys)
             self._names = [field.name for field in self._table.schema().fields]
-        super().__init__(
-            str(folder), self._names, {"format": f"Delta table, version {self._table.version()}"}
-        )
+        super().__init__(self.label, self._names, {"format": f"Delta table, version {self._table.version()}"})
 
     @contextlib.contextmanager
     def _understood(self) -> Iterator[None]:
         try:
             yield
-        except MemoryError:
+        except (MemoryError, RunError):
             raise
         except Exception as error:  # The library raises plain exceptions too.
             cause = f"this Delta table cannot be read ({str(error).strip().splitlines()[0].rstrip('.')})"
             raise InputError(
-                str(self._folder), cause, "Export its current rows to Parquet, and give those."
+                self.label, cause, "Export its current rows to Parquet, and give those."
             ) from None
 
-    def live_files(self) -> set[Place]:
+    @cached_property
+    def _files(self) -> list[_File]:
+        """The live ones, in an order that is the same each time."""
         with self._understood():
-            added = pa.table(self._table.get_add_actions())
-        return {(self._folder / unquote(name)).resolve() for name in added["path"].to_pylist()}
+            added = pa.table(self._table.get_add_actions(flatten=True)).sort_by("path")
+            partitions = self._table.metadata().partition_columns
+        values = {
+            name: added[key] for name in partitions if (key := f"partition.{name}") in added.column_names
+        }
+        facts = zip(*(added[name].to_pylist() for name in ("path", "size_bytes", "num_records")))
+        return [
+            _File(unquote(name), size, rows, {name: column[place] for name, column in values.items()})
+            for place, (name, size, rows) in enumerate(facts)
+        ]
+
+    def live_files(self) -> set[Place]:
+        """A file that the log names by its full address is taken to lie outside the table's folder."""
+        outside = Path("/")
+        return {
+            ((outside if _SCHEME.match(each.name) else self._folder) / each.name).resolve()
+            for each in self._files
+        }
+
+    def size(self) -> int:
+        return sum(each.size for each in self._files)
 
     def files_stand_alone(self) -> bool:
         """Whether a live file can be read without the log: its rows are all alive, and its columns have their names."""
@@ -56,20 +93,54 @@ class Delta(Columnar):
         mapping = self._table.metadata().configuration.get("delta.columnMapping.mode", "none")
         return mapping == "none" and "deletionVectors" not in features
 
+    def _is_plain(self) -> bool:
+        """Whether it is no more than the Parquet files in its folder. Any other is left to the library."""
+        return self.files_stand_alone() and not any(_SCHEME.match(each.name) for each in self._files)
+
+    def _ends(self) -> list[Mark]:
+        return ends_of([(each.size, each.rows or 0) for each in self._files])
+
+    def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+        """Between its files, if the log counts their rows."""
+        can_be_cut = self._is_plain() and all(each.rows is not None for each in self._files)
+        return self._ends()[:-1] if can_be_cut else [], 0
+
+    def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]:
+        files = [self._files[number] for number in within(span, self._ends())]
+        return self._numbered(_gathered(self._read(files, needed)), needed, span.start.rows + 1)
+
     def _batches(self, needed: list[int]) -> Iterator[list[Arrow]]:
+        return _gathered(self._read(self._files, needed) if self._is_plain() else self._scanned(needed))
+
+    def _read(self, files: list[_File], needed: list[int]) -> Iterator[list[Arrow]]:
+        """A file has neither the columns of its partition, nor those that were added after it was written."""
         names = [self._names[place] for place in needed]
-        held: list[Arrow] = []  # The scan's own batches are too small to work on one by one.
+        for file in files:
+            rows = 0
+            with self._understood():
+                for size, own in Parquet(self._folder / file.name).named(names):
+                    own |= {name: pa.repeat(value, size) for name, value in file.partition.items()}
+                    yield [own[name] if name in own else pa.nulls(size, pa.string()) for name in names]
+                    rows += size
+                if file.rows not in (None, rows):
+                    raise ValueError(f"its log counts {file.rows} rows in {file.name}, which has {rows}")
+
+    def _scanned(self, needed: list[int]) -> Iterator[list[Arrow]]:
+        names = [self._names[place] for place in needed]
         with self._understood():
             for batch in pa.RecordBatchReader.from_stream(self._table.scan(columns=names)):
-                if batch.num_rows:
-                    held.append(batch)
-                if sum(each.num_rows for each in held) >= CHUNK_ROWS:
-                    yield _joined(held, names)
-                    held = []
-        if held:
-            yield _joined(held, names)
+                yield [batch[name] for name in names]
 
 
-def _joined(batches: list[Arrow], names: list[str]) -> list[Arrow]:
-    table = pa.Table.from_batches(batches)
-    return [table[name].combine_chunks() for name in names]
+def _gathered(batches: Iterator[list[Arrow]]) -> Iterator[list[Arrow]]:
+    """Joins batches of the same types, which may be too small to work on one by one."""
+    for _, alike in itertools.groupby(batches, lambda arrays: [each.type for each in arrays]):
+        held, rows = list[list[Arrow]](), 0
+        for arrays in alike:
+            held.append(arrays)
+            rows += len(arrays[0])
+            if rows >= CHUNK_ROWS:
+                yield list(map(pa.concat_arrays, zip(*held)))
+                held, rows = [], 0
+        if rows:
+            yield list(map(pa.concat_arrays, zip(*held)))

@@ -1,21 +1,38 @@
 """Parquet files."""
 
 import contextlib
+import itertools
+import math
 from collections.abc import Iterator
 
 import pyarrow as pa
 
 from ...errors import InputError
-from ..cells.chunk import Arrow
-from .base import File, Format
+from ..cells.chunk import Arrow, Chunk
+from .base import File, Format, Mark, Span
 from .columnar import CHUNK_ROWS, Columnar
 
 
+def ends_of(sizes: list[tuple[int, int]]) -> list[Mark]:
+    """Where blocks of so many bytes and rows end."""
+    return list(map(Mark, *(itertools.accumulate(each) for each in zip(*sizes or [(0, 0)]))))
+
+
+def within(span: Span, ends: list[Mark]) -> list[int]:
+    """The numbers of the span's blocks."""
+    last = span.stop.rows if span.stop else math.inf
+    return [number for number, end in enumerate(ends) if span.start.rows < end.rows <= last]
+
+
 class Parquet(Columnar):
+    overrun, guess = 0, ""
+
     def __init__(self, path: File) -> None:
         self._path = path
         with self._file() as file:
             self._names = file.schema_arrow.names
+            groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
+            self._sizes = [(group.total_byte_size, group.num_rows) for group in groups]
         super().__init__(str(path), self._names, {"format": "Parquet"})
 
     @contextlib.contextmanager
@@ -36,14 +53,34 @@ class Parquet(Columnar):
         cause = f"this Parquet file is damaged or cut short ({str(error).strip().rstrip('.')})"
         return InputError(str(self._path), cause)
 
-    def _batches(self, needed: list[int]) -> Iterator[list[Arrow]]:
+    def _ends(self) -> list[Mark]:
+        """Of each group of rows."""
+        return ends_of(self._sizes)
+
+    def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+        """The footer has them all, so they are given with the first bytes."""
+        return [] if start else self._ends()[:-1], 0
+
+    def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]:
+        return self._numbered(self._batches(needed, within(span, self._ends())), needed, span.start.rows + 1)
+
+    def named(self, names: list[str]) -> Iterator[tuple[int, dict[str, Arrow]]]:
+        """Some rows at a time: their number, and those of these columns that the file has, in whatever case."""
+        places = {name.casefold(): place for place, name in enumerate(self._names)}
+        present = [name for name in names if name.casefold() in places]
+        for arrays in self._batches([places[name.casefold()] for name in present] or [0]):
+            yield len(arrays[0]), dict(zip(present, arrays))
+
+    def _batches(self, needed: list[int], groups: list[int] | None = None) -> Iterator[list[Arrow]]:
         names = [self._names[place] for place in needed]
         with self._file() as file:
             try:
-                for batch in file.iter_batches(CHUNK_ROWS, columns=names, use_threads=False):
+                for batch in file.iter_batches(CHUNK_ROWS, groups, columns=names, use_threads=False):
                     yield [batch.column(name) for name in names]
             except (pa.ArrowInvalid, OSError) as error:
                 raise self._damaged(error) from None
 
 
-PROVIDES = [Format(b"PAR1", (".parquet", ".pq"), lambda path, request, find_header: Parquet(path))]
+PROVIDES = [
+    Format(b"PAR1", (".parquet", ".pq"), lambda path, request, find_header: Parquet(path), divisible=True)
+]

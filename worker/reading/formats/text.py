@@ -2,13 +2,15 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
 
+import numpy as np
 import pyarrow as pa
 
 from ...errors import InputError, quoted
-from .base import File
+from .base import File, Mark
 
 BLOCK_BYTES = 2**22
 _FIRST_BLOCK_BYTES = 2**18
@@ -19,7 +21,29 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = "cp1252"
+# In these, the byte of a line feed is always one, and a line does not depend on those before it.
+_LINE_BY_LINE = re.compile(r"utf-8|ascii|cp(125\d|437|85\d|932|949)|iso8859-\d+|shift_jis|gb(k|18030)|big5")
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode(_WESTERN, "replace") for byte in range(128, 256)}
+
+
+def lines_in(block: bytes, end: bytes = b"\n") -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(end)))  # faster than count
+
+
+def line_marks(start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+    """A mark after a line feed in every `step` bytes, and the lines in all, as `TextFile` will count them."""
+    marks, at = [], 0
+    lines = -1 if before + data[:1] == b"\r\n" else 0
+    while at < len(data):
+        end = data.find(b"\n", at + step - 1) + 1
+        block = data[at : end or None]
+        lines += lines_in(block)
+        if b"\r" in block:
+            lines += lines_in(block, b"\r") - block.count(b"\r\n")
+        at += len(block)
+        if end:
+            marks.append(Mark(start + at, lines))
+    return marks, lines
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -85,22 +109,29 @@ class TextFile:
         plain = "UTF-8 with a byte-order mark" if self.byte_order_mark else "UTF-8"
         return self.declared or (f"{self.guessed} (guessed)" if self.guessed else plain)
 
-    def _raw(self) -> Iterator[bytes]:
+    @property
+    def is_divisible(self) -> bool:
+        return not self.compressed and bool(
+            _LINE_BY_LINE.fullmatch(codecs.lookup(self.declared or "utf-8").name)
+        )
+
+    def _raw(self, start: int = 0, pause: int = 0) -> Iterator[bytes]:
         try:
             with self._path.open("rb") as saved, gzip.open(saved) if self.compressed else saved as file:
-                size = _FIRST_BLOCK_BYTES
-                while data := file.read(size):
+                at, size = file.seek(start), _FIRST_BLOCK_BYTES
+                while data := file.read(min(size, pause - at) if at < pause else size):
                     yield data
-                    size = BLOCK_BYTES
+                    at += len(data)
+                    size = _FIRST_BLOCK_BYTES if at == pause else BLOCK_BYTES
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError(str(self._path), f"this gzip file is damaged or cut short ({error})") from None
 
-    def blocks(self) -> Iterator[bytes]:
-        """Each block ends with a line feed."""
+    def blocks(self, start: int = 0, pause: int = 0) -> Iterator[bytes]:
+        """From the byte `start`. Each block ends with a line feed, and one ends at the byte `pause`."""
         decoder = codecs.getincrementaldecoder(self.declared)() if self.declared else None
-        rest, first = b"", True
+        rest, first = b"", not start
         try:
-            for raw in self._raw():
+            for raw in self._raw(start, pause):
                 data = rest + (decoder.decode(raw).encode() if decoder else raw)
                 if first:
                     data, first = data.removeprefix(codecs.BOM_UTF8), False
