@@ -1,6 +1,6 @@
 """All that the reader is told about a job's records."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..places.addresses import Address
 from .origin import Origin
@@ -74,6 +74,19 @@ class Request:
     @property
     def has_date(self) -> bool:
         return self.columns.get("date", "none").casefold() != "none"
+
+    def for_workers(self) -> "Request":
+        """Without what only the scheduler may know."""
+        sections = self.assets, self.failure_log, self.meters
+        assets, log, meters = (each.for_workers() if each else None for each in sections)
+        return replace(self, database=None, query=None, assets=assets, failure_log=log, meters=meters)
+
+    def dated(self, today: str) -> "Request":
+        """With a date for the word today, so that all rows get the same one, wherever and whenever they are read."""
+        sections = self.assets, self.failure_log, self.meters
+        assets, log, meters = (each.dated(today) if each else None for each in sections)
+        as_of = today if (self.as_of or "").casefold() == "today" else self.as_of
+        return replace(self, as_of=as_of, assets=assets, failure_log=log, meters=meters)
 
     def place(self, key: str) -> str:
         return self.origin.place(f"{self.section}.{key}")

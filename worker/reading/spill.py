@@ -6,12 +6,13 @@ A column that some rows lack is zero in them.
 
 import os
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from ...shared.arrays import Array, Columns, Ints, Segments
+from ...shared.arrays import Array, Columns, Ints, Segments, taken
 
 RUN_ROWS = 2_500_000
 
@@ -28,76 +29,101 @@ def stable_order(group: Ints) -> Ints | slice:
     )
 
 
+def starts_of(group: Ints) -> Ints:
+    """The row at which each group starts once the rows are sorted, and then the number of rows."""
+    return np.append(0, np.cumsum(np.bincount(group))).astype(np.int32)
+
+
 class Spill:
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
         self._file: IO[bytes] | None = None
         self._kinds: dict[str, np.dtype] = {}
         self._pending: list[tuple[Ints, Columns]] = []
-        self._runs: list[tuple[Ints, dict[str, Array | tuple[int, np.dtype]]]] = []
+        self._first = 0  # the group with which the `_starts` of every run begin
+        self._starts: list[Ints] = []
+        self._kept: list[
+            dict[str, Array | tuple[int, np.dtype]]
+        ] = []  # each column, or its place in the file
 
     def add(self, group: Ints, columns: Columns) -> None:
         self._kinds |= {name: column.dtype for name, column in columns.items()}
         self._pending.append((group.astype(np.int32), columns))
         if sum(len(group) for group, _ in self._pending) >= RUN_ROWS:
-            # The file has no name, so nothing is left of it however the process ends.
-            self._file = self._file or tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
-            self.finish()
+            self._overflow()
+
+    def _overflow(self) -> None:
+        # The file has no name, so nothing is left of it however the process ends.
+        self._file = self._file or tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+        self.finish()
 
     def finish(self) -> None:
         """End the run that is being gathered."""
-        if not self._pending:
-            return
-        group = np.concatenate([group for group, _ in self._pending])
-        order, stored = stable_order(group), dict[str, Array | tuple[int, np.dtype]]()
-        for name, kind in self._kinds.items():
-            parts = [
-                columns.pop(name) if name in columns else np.zeros(len(own), kind)
+        if self._pending:
+            group = np.concatenate([group for group, _ in self._pending])
+            self._keep(group, ((name, self._joined(name)) for name in self._kinds))
+            self._pending = []
+
+    def _joined(self, name: str) -> Array:
+        """One column of the pending rows, which let go of it."""
+        return np.concatenate(
+            [
+                columns.pop(name) if name in columns else np.zeros(len(own), self._kinds[name])
                 for own, columns in self._pending
             ]
-            column = np.concatenate(parts)[order]
-            del parts
-            stored[name] = (self._file.tell(), column.dtype) if self._file else column
+        )
+
+    def _keep(self, group: Ints, columns: Iterator[tuple[str, Array]]) -> None:
+        order = stable_order(group)
+        self._starts.append(starts_of(group))
+        self._kept.append({})
+        for name, unsorted in columns:
+            column = unsorted[order]
+            self._kept[-1][name] = (self._file.tell(), column.dtype) if self._file else column
             if self._file:
                 self._file.write(column.data)
                 self._file.flush()
-        self._runs.append((np.append(0, np.cumsum(np.bincount(group))).astype(np.int32), stored))
-        self._pending = []
 
-    def sizes(self, groups: int) -> Ints:
-        total = np.zeros(groups, dtype=np.int64)
-        for starts, _ in self._runs:
-            total[: len(starts) - 1] += np.diff(starts)
+    def sizes(self, last: int, first: int = 0) -> Ints:
+        """The rows of each group from `first` to before `last`."""
+        total = np.zeros(last - first, dtype=np.int64)
+        for run in range(len(self)):
+            total += np.diff(self._edges(run, first, last))
         return total
 
     def __len__(self) -> int:
-        return len(self._runs)
+        return len(self._starts)
+
+    def _edges(self, run: int, first: int, last: int) -> Ints:
+        return self._starts[run].take(np.arange(first, last + 1) - self._first, mode="clip").astype(np.int64)
+
+    def _rows(self, run: int, start: int, stop: int) -> Columns:
+        columns = {}
+        for name, where in self._kept[run].items():
+            if isinstance(where, np.ndarray):
+                columns[name] = where[start:stop]
+            elif self._file:
+                offset, kind = where
+                size = kind.itemsize
+                data = os.pread(self._file.fileno(), (stop - start) * size, offset + start * size)
+                columns[name] = np.frombuffer(data, kind)
+        return columns
 
     def part(self, run: int, first: int, last: int) -> tuple[Ints, Columns]:
         """One run's share of the groups from `first` to before `last`: their sizes, and their rows."""
-        starts, stored = self._runs[run]
-        edges = starts.take(np.arange(first, last + 1), mode="clip").astype(np.int64)
+        edges = self._edges(run, first, last)
+        own, size = self._rows(run, int(edges[0]), int(edges[-1])), edges[-1] - edges[0]
         columns = {
-            name: np.zeros(edges[-1] - edges[0], kind)
-            for name, kind in self._kinds.items()
-            if name not in stored
+            name: own[name] if name in own else np.zeros(size, kind) for name, kind in self._kinds.items()
         }
-        for name, where in stored.items():
-            if isinstance(where, np.ndarray):
-                columns[name] = where[edges[0] : edges[-1]]
-            elif self._file:
-                offset, kind = where
-                data = os.pread(
-                    self._file.fileno(),
-                    (edges[-1] - edges[0]) * kind.itemsize,
-                    offset + edges[0] * kind.itemsize,
-                )
-                columns[name] = np.frombuffer(data, kind)
         return np.diff(edges), columns
+
+    def _parts(self, first: int, last: int) -> list[tuple[Ints, Columns]]:
+        return [self.part(run, first, last) for run in range(len(self))]
 
     def groups(self, first: int, last: int) -> tuple[Ints, Columns]:
         """The same over all runs."""
-        parts = [self.part(run, first, last) for run in range(len(self))]
+        parts = self._parts(first, last)
         if len(parts) == 1:
             return parts[0]
         sizes = np.array([sizes for sizes, _ in parts])
@@ -108,7 +134,10 @@ class Spill:
 
     def has_more_distinct(self, group: int, most: int) -> bool:
         """Whether a group has more than `most` different rows, counted by their hashes in bounded memory."""
-        hashes, size = np.empty(most + max(int(starts[-1]) for starts, _ in self._runs), dtype=np.uint64), 0
+        hashes, size = (
+            np.empty(most + max(int(each[-1] - each[0]) for each in self._starts), dtype=np.uint64),
+            0,
+        )
         for run in range(len(self)):
             sizes, columns = self.part(run, group, group + 1)
             own = hashes[size : size + sizes[0]]
@@ -132,7 +161,18 @@ class Spill:
                     size += len(kept)
         return False
 
+    def renumber(self, code: Ints) -> None:
+        """Give each group's rows to the one that `code` has for it. Rows stay in the order of their `place`."""
+        after = Spill(self._folder)
+        for run in range(len(self)):
+            sizes, columns = self.part(run, 0, len(code))
+            order = np.argsort(columns["place"], kind="stable")
+            after.add(np.repeat(code, sizes)[order], taken(columns, order))
+        after.finish()
+        self.close()
+        self._file, self._starts, self._kept = after._file, after._starts, after._kept
+
     def close(self) -> None:
         if self._file:
             self._file.close()
-        self._runs, self._pending = [], []
+        self._starts, self._kept, self._pending = [], [], []
