@@ -17,7 +17,7 @@ def rejected_rows(*intakes: Intake) -> Columns:
     """The bad rows of all files, in order."""
     parts = []
     for reader in (reader for intake in intakes for reader in intake.readers):
-        if rows := stacked(reader.rejections.kept):
+        if rows := stacked([part for _, part in reader.rejections.kept]):
             order = np.argsort(rows["row"])
             in_order = {name: column[order] for name, column in rows.items()}
             parts.append({"file": texts(len(order), reader.label)} | in_order)

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Array, Bools, Floats, Ints
+from ...messages.codec import Message
 
 SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u3000\ufeff"
 # What people write for "no value".
@@ -29,6 +30,15 @@ class Doubt(NamedTuple):
     column: str
     row: int
     text: str
+
+
+class Proof(Message, frozen=True):
+    """What some rows have shown about a convention of their file, and the ways in which they were read."""
+
+    votes: dict[str, int]
+    doubts: dict[str, Doubt]
+    used: list[str]
+    bare: bool = False
 
 
 class Cells:
@@ -123,6 +133,20 @@ class Chunk:
                 return self
         maybe = maybe[~np.isin(self.rows[maybe], list(self.overflow))]
         return self.take(np.delete(np.arange(len(self.rows)), maybe))
+
+
+def packed(array: Arrow) -> bytes:
+    """An array of texts as it travels in a message, at the cost of a copy and not of an object for each."""
+    batch, sink = pa.record_batch([array], ["text"]), pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, batch.schema) as stream:
+        stream.write_batch(batch)
+    return bytes(sink.getvalue())
+
+
+def unpacked(data: bytes) -> Arrow:
+    array = pa.ipc.open_stream(data).read_next_batch().column(0)
+    array.validate(full=True)
+    return array.cast(pa.string())
 
 
 Item = TypeVar("Item")

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
-from .chunk import SPACES, Cells, Doubt, values
+from .chunk import SPACES, Cells, Doubt, Proof, values
 
 ORDERS = ("day-first", "month-first")
 MONTHS = {
@@ -131,6 +131,14 @@ class Dates:
 
     def read_as(self, order: str) -> bool:
         return self._used <= {order}
+
+    def seen(self) -> Proof:
+        return Proof(self.proof, {"order": self.doubtful} if self.doubtful else {}, sorted(self._used))
+
+    def absorb(self, later: Proof) -> None:
+        self.proof.update(later.votes)
+        self.doubtful = self.doubtful or later.doubts.get("order")
+        self._used.update(later.used)
 
     def read(self, cells: Cells, column: str, rows: Ints) -> Floats:
         """Days since 1970, or NaN."""

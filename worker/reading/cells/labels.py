@@ -1,11 +1,15 @@
 """Numbering the values of text columns, and their combinations, across all chunks and files."""
 
+import itertools
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....shared.arrays import Ints
-from .chunk import SPACES, Arrow, Cells, values
+from ....shared.arrays import Array, Ints
+from ...messages.codec import Message
+from .chunk import SPACES, Arrow, Cells, packed, unpacked, values
+from .hashes import hashed
 from .headers import folded
 
 
@@ -26,6 +30,14 @@ class _Numbering:
         return numbers, fresh
 
 
+class SeenLabels(Message, frozen=True):
+    """Each way of writing, with its code and the number of its cells."""
+
+    written: bytes
+    codes: Ints
+    uses: Ints
+
+
 class Labels:
     """Text stays text: only outer spaces go, and with `merge` the differences of case and Unicode form."""
 
@@ -34,6 +46,7 @@ class Labels:
         self._written, self._codes = _Numbering(pa.string()), dict[str, int]()
         self._code_of: Ints = np.zeros(0, dtype=np.int64)  # for each way of writing
         self._uses: Ints = np.zeros(0, dtype=np.int64)
+        self._hashes: Array = np.zeros(0, dtype=np.uint64)
 
     def __len__(self) -> int:
         return len(self._codes)
@@ -48,12 +61,32 @@ class Labels:
     def read(self, cells: Cells, rows: Ints | None = None) -> Ints:
         """The code of each cell, or of those in `rows`."""
         texts, index = (cells if rows is None else cells.take(rows)).distinct()
+        return self._counted(texts, np.bincount(index, minlength=len(texts)))[index]
+
+    def _counted(self, texts: Arrow, uses: Ints) -> Ints:
+        """The codes of these different texts, each of which so many more cells have."""
         numbers, new = self._written(texts)
         codes = [self._codes.setdefault(self._key(text), len(self._codes)) for text in new.to_pylist()]
         self._code_of = np.append(self._code_of, np.array(codes, dtype=np.int64))
         self._uses = np.append(self._uses, np.zeros(len(codes), dtype=np.int64))
-        self._uses[numbers] += np.bincount(index, minlength=len(numbers))
-        return self._code_of[numbers][index]
+        self._uses[numbers] += uses
+        return self._code_of[numbers]
+
+    def hashes(self) -> Array:
+        """For each code, a number that is the same in whichever order the cells are read."""
+        if len(self._hashes) < len(self):
+            new = list(itertools.islice(self._codes, len(self._hashes), None))
+            self._hashes = np.append(self._hashes, hashed(pa.array(new, pa.string())))
+        return self._hashes
+
+    def seen(self) -> SeenLabels:
+        return SeenLabels(packed(self._written.known), self._code_of, self._uses)
+
+    def absorb(self, seen: SeenLabels) -> Ints:
+        """Take in the cells that another has read. Returns the code here for each of its own."""
+        codes = np.zeros(seen.codes.max(initial=-1) + 1, dtype=np.int64)
+        codes[seen.codes] = self._counted(unpacked(seen.written), seen.uses)
+        return codes
 
     def spellings(self) -> tuple[list[str], list[list[str]]]:
         """Each code's most common spelling, and the sets of spellings that were merged."""
@@ -91,6 +124,10 @@ class Combinations:
             combined = numbering(encoded.dictionary)[0][values(encoded.indices)]
         self.count = max(self.count, int(combined.max(initial=-1)) + 1)
         return combined
+
+    def absorb(self, parts: list[Ints], codes: list[Ints]) -> Ints:
+        """The number here for each of another's combinations. `codes` has the code here for each in its `parts`."""
+        return self.read([own[part] for own, part in zip(codes, parts, strict=True)])
 
     def parts(self) -> list[Ints]:
         """For each column, its code in each combination."""

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
 from ...units import UNITS
-from .chunk import Arrow, Cells, Doubt, values
+from .chunk import Arrow, Cells, Doubt, Proof, values
 
 _GAPS = " '’\u00a0\u2009\u202f"
 
@@ -51,6 +51,15 @@ class Numbers:
     def read_as(self, mark: str) -> bool:
         """Whether everything so far was read with this mark."""
         return self._used <= {mark}
+
+    def seen(self) -> Proof:
+        return Proof(self.proof, self.doubtful, sorted(self._used), self._bare)
+
+    def absorb(self, later: Proof) -> None:
+        self.proof.update(later.votes)
+        self.doubtful = later.doubts | self.doubtful
+        self._used.update(later.used)
+        self._bare |= later.bare
 
     def read(self, cells: Cells, column: str, rows: Ints, *, age: bool = False) -> Floats:
         """NaN where a cell is not a number. An `age` may carry its unit, or be hours and minutes."""

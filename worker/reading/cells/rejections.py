@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Ints, Texts, texts
+from ...messages.codec import Message
 
 # With a wrong column every row is bad. Past this many, they are only counted until the run is known to go on.
 KEPT_REJECTED = 200_000
@@ -27,6 +28,10 @@ class Tally:
     rows: Floats = field(default_factory=lambda: np.zeros(2))
     units: Floats = field(default_factory=lambda: np.zeros(2))
 
+    def absorb(self, other: "Tally") -> None:
+        self.rows += other.rows
+        self.units += other.units
+
     def add(self, failed: Bools, count: Floats | None) -> None:
         failures = np.count_nonzero(failed)
         rows = np.array([len(failed) - failures, failures])
@@ -34,16 +39,38 @@ class Tally:
         self.units += rows if count is None else np.bincount(failed, count, 2)
 
 
+class SeenRejections(Message, frozen=True):
+    kept: list[tuple[Fault, Columns]]
+    faults: list[tuple[Fault, int, str]]  # each with its rows and its remedy
+
+
 class Rejections:
     def __init__(self, *, keep_all: bool) -> None:
         self.keep_all = keep_all
-        self.kept: list[Columns] = []
+        self.kept: list[tuple[Fault, Columns]] = []
         self.faults: Counter[Fault] = Counter()
         self.remedies: dict[Fault, str] = {}  # where the reader knows what the fault may mean
-        self.complete = True  # whether every bad row is among the `kept`
 
     def __len__(self) -> int:
         return self.faults.total()
+
+    @property
+    def complete(self) -> bool:
+        """Whether every bad row is among the `kept`."""
+        return sum(len(rows["row"]) for _, rows in self.kept) == len(self)
+
+    def _has_room(self, fault: Fault) -> bool:
+        return self.keep_all or len(self) < KEPT_REJECTED or fault not in self.faults
+
+    def seen(self) -> SeenRejections:
+        faults = [(fault, rows, self.remedies[fault]) for fault, rows in self.faults.items()]
+        return SeenRejections(self.kept, faults)
+
+    def absorb(self, later: SeenRejections) -> None:
+        self.kept += [(fault, rows) for fault, rows in later.kept if self._has_room(fault)]
+        for fault, rows, remedy in later.faults:
+            self.faults[fault] += rows
+            self.remedies.setdefault(fault, remedy)
 
     def add(
         self,
@@ -56,11 +83,9 @@ class Rejections:
 
         `details` gives each row its own end of the reason.
         """
-        if self.keep_all or len(self) < KEPT_REJECTED or fault not in self.faults:
+        if self._has_room(fault):
             column, reason = texts(len(rows), fault.column), texts(len(rows), fault.reason)
             if details:
                 reason += details()
-            self.kept.append({"row": rows, "column": column, "value": written(), "reason": reason})
-        else:
-            self.complete = False
+            self.kept.append((fault, {"row": rows, "column": column, "value": written(), "reason": reason}))
         self.faults[fault] += len(rows)

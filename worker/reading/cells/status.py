@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....shared.arrays import Ints
+from ...messages.codec import Message
 from .chunk import Cells
 from .headers import folded, true_means
 
@@ -71,7 +72,7 @@ _CENSORING = {
 }
 _CENSORING |= {"observed": EXACT, "complete": EXACT, "not censored": EXACT}
 _NO_VALUE = ("", "na", "n/a", "nan", "null", "#error", "#n/a")
-_MOST_VALUES = 1000  # Past this many different ones, the column is something else.
+MOST_VALUES = 1000  # Past this many different ones, the column is something else.
 
 
 def spelling(text: str) -> str:
@@ -149,6 +150,12 @@ def meanings(
     return {word: known.get(word, rest) for word in words}
 
 
+class SeenStatuses(Message, frozen=True):
+    counts: dict[str, int]
+    first: dict[str, tuple[str, int]]
+    used: list[tuple[str, int]]
+
+
 @dataclass
 class Statuses:
     """Reads one file's status column. `company` are words known to occur beyond those seen so far."""
@@ -170,12 +177,20 @@ class Statuses:
         self.company |= others if self.counts.keys() - {""} == {"f"} else self.counts.keys()
         return self._used <= set(self.mapping().items())
 
+    def seen(self) -> SeenStatuses:
+        return SeenStatuses(self.counts, self.first, sorted(self._used))
+
+    def absorb(self, later: SeenStatuses) -> None:
+        self.counts.update(later.counts)
+        self.first |= {word: first for word, first in later.first.items() if word not in self.first}
+        self._used.update(later.used)
+
     def read(self, cells: Cells, rows: Ints) -> Ints:
         texts, index = cells.distinct()
         written = texts.to_pylist()
         words = [spelling(text) for text in written]
         for place, (word, count) in enumerate(zip(words, np.bincount(index).tolist())):
-            if word not in self.first and len(self.first) < _MOST_VALUES:
+            if word not in self.first and len(self.first) < MOST_VALUES:
                 self.first[word] = written[place].strip(), int(rows[(index == place).argmax()])
             if word in self.first:
                 self.counts[word] += count

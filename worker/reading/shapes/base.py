@@ -1,13 +1,17 @@
 """What a shape of data must state. Files, cells, grouping and the account of bad rows live elsewhere, once."""
 
+import copy
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Self
 
 from ....shared.arrays import Columns, Ints, Segments
+from ...messages.codec import Message
 from ...messages.records import RecordKind
 from ...messages.request import Request
+from ..cells.labels import SeenLabels
 from ..cells.rows import Rows
 from ..cells.sample import Sample
 
@@ -67,6 +71,12 @@ class Grouped:
     columns: Columns
 
 
+class SeenShape(Message, frozen=True):
+    tally: list[tuple[tuple[str, ...], int]]
+    ids: SeenLabels | None = None
+    units: Columns | None = None
+
+
 class Shape:
     """A way of writing records as rows."""
 
@@ -83,6 +93,9 @@ class Shape:
     needs_switch = False
     keeps_empty_records = False  # whether `completed` must see the suspensions with a count of 0
     without_status: str | None = None  # what is assumed if there is no status column, where that matters
+
+    # Whatever it counts on its way. Rows are read in pieces, whose tallies are added, so nothing else may be kept.
+    tally: Counter[tuple[str, ...]]
 
     def recognise(self, evidence: Evidence) -> Evidence | None:
         """The evidence as this shape reads it, or None if it declines. It fits if it finds the roles that it needs."""
@@ -104,8 +117,18 @@ class Shape:
         return evidence.request.unit, "the unit given is"
 
     def started(self, request: Request) -> Self:
-        """The object that reads one pass over the files. A shape that keeps count on the way gives a new one."""
-        return self
+        """The object that reads one pass over the files."""
+        shape = copy.copy(self)
+        shape.tally = Counter()
+        return shape
+
+    def seen(self) -> SeenShape:
+        return SeenShape(list(self.tally.items()))
+
+    def absorb(self, later: SeenShape, group: Ints) -> dict[str, Ints]:
+        """Take in a piece, whose groups are numbered `group` here. Returns the same for columns of its own codes."""
+        self.tally.update(dict(later.tally))
+        return {}
 
     def records(self, rows: Rows) -> Columns:
         """The records: `lower`, with `failed` or `upper`, and any `entry` or `count`. Bad rows are rejected.

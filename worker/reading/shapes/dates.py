@@ -1,7 +1,6 @@
 """A row is a unit's dates of installation and removal."""
 
 import datetime as dt
-from collections import Counter
 
 import numpy as np
 
@@ -59,14 +58,6 @@ class DatedLives(Shape):
     switch = "as_of"
     without_status = "every removal counts as a failure"
 
-    def __init__(self) -> None:
-        self._removed_later: Counter[str] = Counter()  # by file
-        self._some_run = False
-        self._unobserved = 0  # rows
-
-    def started(self, request: Request) -> "DatedLives":
-        return DatedLives()
-
     def recognise(self, evidence: Evidence) -> Evidence:
         pair = start_and_end(evidence)
         if pair and not evidence.has("installed") and not evidence.has("removed"):
@@ -95,8 +86,8 @@ class DatedLives(Shape):
         start, removed, failed = dates_of_service(rows)
         rows.reject(window.is_later(start), "installed", "the installation is after the as_of date")
         running, later = np.isnan(removed) & ~rows.bad, window.is_later(removed) & ~rows.bad
-        self._removed_later[reader.label] += int(later.sum())
-        self._some_run |= bool(running.any())
+        self.tally["removed later", reader.label] += int(later.sum())
+        self.tally["running",] += int(running.sum())
         end = np.where(running | later, np.maximum(window.end, start), removed)
         columns = exact_lives(rows, age_on(end), failed & ~later, "removed", step=24 / hours)
         columns["retired"] = removed < np.floor(window.end)
@@ -105,25 +96,23 @@ class DatedLives(Shape):
         if reader.request.observed_from and reader.request.form == "plain":
             observed = end > window.start
             columns["count"] = observed * (rows.whole("count") if rows.has("count") else 1.0)
-            self._unobserved += int((~observed & ~rows.bad).sum())
+            self.tally["unobserved",] += int((~observed & ~rows.bad).sum())
         return columns | {"started": instants(start), "ended": instants(end), "open": np.isnan(removed)}
 
     def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
         """Where every row has an end date, that may be the day on which a running unit was last seen."""
-        if not self._some_run:
+        if not self.tally["running",]:
             columns = {name: column for name, column in columns.items() if name != "retired"}
         return populations, columns
 
     def review(self, place: str) -> list[str]:
         warnings = [
-            f"{label}: {counted(units, 'unit')} removed after the as_of date count as still running on it."
-            for label, units in self._removed_later.items()
-            if units
+            f"{label[0]}: {counted(units, 'unit')} removed after the as_of date count as still running on it."
+            for (what, *label), units in self.tally.items()
+            if what == "removed later" and units
         ]
-        if self._unobserved:
-            warnings.append(
-                f"{place}: left out {counted(self._unobserved, 'row')} that ended before observation."
-            )
+        if unobserved := self.tally["unobserved",]:
+            warnings.append(f"{place}: left out {counted(unobserved, 'row')} that ended before observation.")
         return warnings
 
 

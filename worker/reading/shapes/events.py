@@ -33,11 +33,10 @@ class Events(Shape):
 
     needs: tuple[str, ...] = ("date", "id")
 
-    def __init__(self) -> None:
-        self.timed = False  # whether any date has a time of day
-
-    def started(self, request: Request) -> Self:
-        return type(self)()
+    @property
+    def timed(self) -> bool:
+        """Whether any date has a time of day."""
+        return self.tally["timed",] > 0
 
     def recognise(self, evidence: Evidence) -> Evidence:
         if evidence.has("date"):
@@ -47,7 +46,7 @@ class Events(Shape):
 
     def records(self, rows: Rows) -> Columns:
         date = event_dates(rows)
-        self.timed = self.timed or bool(((date > np.floor(date)) & ~rows.bad).any())
+        self.tally["timed",] += int(((date > np.floor(date)) & ~rows.bad).sum())
         return {"date": date}
 
 

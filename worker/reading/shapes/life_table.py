@@ -4,6 +4,8 @@ With `readouts` it is an inspection, and its failures happened since the populat
 With a lower end, they happened since that age.
 """
 
+from typing import Self
+
 import numpy as np
 
 from ....shared.arrays import Columns, Segments, run_starts
@@ -54,12 +56,12 @@ class LifeTable(Shape):
     ages = ("time", "lower")
     switch = "readouts"
 
-    def __init__(self, *, readouts: bool = False) -> None:
-        self._readouts = self.keeps_empty_records = readouts
-        self._filled: dict[str, bool] = {}  # whether each column of counts has had a value
+    _readouts = False
 
-    def started(self, request: Request) -> "LifeTable":
-        return LifeTable(readouts=bool(request.readouts))
+    def started(self, request: Request) -> Self:
+        shape = super().started(request)
+        shape._readouts = shape.keeps_empty_records = bool(request.readouts)
+        return shape
 
     def recognise(self, evidence: Evidence) -> Evidence | None:
         request = evidence.request
@@ -128,7 +130,9 @@ class LifeTable(Shape):
         age, failures = rows.age("time"), rows.tally("failures")
         suspensions = rows.tally("suspensions") if rows.has("suspensions") else np.zeros(len(rows))
         for role in filter(rows.has, ("failures", "suspensions")):
-            self._filled[role] = self._filled.get(role) or not rows.cells(role).empty().all()
+            self.tally[role,] = self.tally[role,] or int(
+                not rows.cells(role).empty().all()
+            )  # whether it has values
         columns = counted_lives(rows, {"failures": (age, failures)}, age, suspensions)
         if rows.has("lower"):
             since = rows.end("lower", 0.0)
@@ -139,7 +143,7 @@ class LifeTable(Shape):
         return columns
 
     def review(self, place: str) -> list[str]:
-        for role, filled in self._filled.items():
+        for (role,), filled in self.tally.items():
             if not filled:
                 raise InputError(
                     place,

@@ -50,13 +50,6 @@ class Nevada(Shape):
     needs = ("installed", "count")
     switch, needs_switch = "nevada", True
 
-    def __init__(self) -> None:
-        self._unfilled: dict[str, str | None] = {}  # by file: its last column, while that has been empty
-        self._rises = self._falls = 0  # from one period's returns to the next
-
-    def started(self, request: Request) -> "Nevada":
-        return Nevada()
-
     def question(self, evidence: Evidence, chosen: Shape | None) -> None:
         if evidence.request.nevada or (
             chosen and (evidence.named or evidence.has("status") or chosen.name != "ages")
@@ -131,22 +124,22 @@ class Nevada(Shape):
         ages, counts = np.array(list(failures.values())).transpose(1, 0, 2)
         rows.reject(counts.sum(axis=0) > size, "count", "more units came back than were shipped")
         steps = np.diff(counts, axis=0)[(ages[:-1] > 0) & ~rows.bad]
-        self._rises += int((steps > 0).sum())
-        self._falls += int((steps < 0).sum())
-        self._unfilled.setdefault(reader.label, reader.header[places[-1]])
-        if not rows.cells(places[-1]).empty().all():
-            self._unfilled[reader.label] = None
+        self.tally["rises",] += int((steps > 0).sum())
+        self.tally["falls",] += int((steps < 0).sum())
+        filled = int((~rows.cells(places[-1]).empty()).sum())
+        self.tally["last period", reader.label, reader.header[places[-1]]] += filled
         return counted_lives(rows, failures, np.maximum(last - shipped, 0), size - counts.sum(axis=0))
 
     def review(self, place: str) -> list[str]:
-        for label, column in self._unfilled.items():
-            if column:
+        for (what, *where), filled in self.tally.items():
+            if what == "last period" and not filled:
+                label, column = where
                 raise InputError(
                     f"{label}, column {quoted(column)}",
                     "the last period is empty, so it may lie in the future",
                     "Remove the columns of periods that have not been observed, and write 0 where nothing came back.",
                 )
-        if self._rises >= 6 and not self._falls:
+        if self.tally["rises",] >= 6 and not self.tally["falls",]:
             return [
                 "Returns never fall from one period to the next. They are taken as each period's own; "
                 "if they are running totals, write their differences."

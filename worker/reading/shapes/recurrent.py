@@ -1,15 +1,17 @@
 """A row is an event in a repairable unit's history: a failure, or the end of its observation."""
 
+from typing import Self
+
 import numpy as np
 
-from ....shared.arrays import Columns, Floats
+from ....shared.arrays import Columns, Floats, Ints
 from ...errors import InputError, counted, listed, quoted
 from ...messages.records import RecordKind
 from ...messages.request import Request
 from ..cells.chunk import values
 from ..cells.labels import Combinations, Labels, alike_ids
 from ..cells.rows import Rows
-from .base import Grouped, Shape
+from .base import Grouped, SeenShape, Shape
 from .lives import exact_lives
 
 
@@ -21,15 +23,35 @@ class Recurrent(Shape):
     switch, needs_switch = "recurrent", True
     without_status = "all units count as failed"
 
-    def __init__(self, request: Request | None = None) -> None:
+    def started(self, request: Request) -> Self:
+        shape = super().started(request)
+        shape._begin(request)
+        return shape
+
+    def _begin(self, request: Request) -> None:
         self._request = request
-        self._ids, self._units = Labels(merge=not request or request.merge_groups), Combinations(2)
-        self._falls = self._rises = 0  # of the age, from a unit's row to the next one
+        self._ids, self._units = Labels(merge=request.merge_groups), Combinations(2)
         # For each unit: its last failure, the end of its observation, and how many rows end that.
         self._histories: Floats = np.zeros((3, 0))
 
-    def started(self, request: Request) -> "Recurrent":
-        return Recurrent(request)
+    def _grown(self) -> Floats:
+        self._histories = np.pad(self._histories, [(0, 0), (0, self._units.count - self._histories.shape[1])])
+        return self._histories
+
+    def seen(self) -> SeenShape:
+        group, ids = self._units.parts()
+        units: Columns = {"group": group, "id": ids, "history": self._histories}
+        return SeenShape(super().seen().tally, self._ids.seen(), units)
+
+    def absorb(self, later: SeenShape, group: Ints) -> dict[str, Ints]:
+        assert later.ids and later.units
+        super().absorb(later, group)
+        units = later.units
+        unit = self._units.absorb([units["group"], units["id"]], [group, self._ids.absorb(later.ids)])
+        histories = self._grown()
+        histories[:2, unit] = np.maximum(histories[:2, unit], units["history"][:2])
+        histories[2, unit] += units["history"][2]
+        return {"unit": unit}
 
     def records(self, rows: Rows) -> Columns:
         columns = exact_lives(rows, rows.age("time"), rows.failed(), "time")
@@ -39,21 +61,18 @@ class Recurrent(Shape):
     def grouped(self, records: Grouped) -> None:
         unit = self._units.read([records.group, self._ids.read(records.rows.cells("id"), records.source)])
         records.columns["unit"] = unit.astype(float)
-        new_units = self._units.count - self._histories.shape[1]
-        self._histories = np.pad(self._histories, [(0, 0), (0, new_units)])
-        last_failure, end, ends = self._histories
+        last_failure, end, ends = self._grown()
         age, failed = records.columns["lower"], records.columns["failed"]
         np.maximum.at(last_failure, unit[failed], age[failed])
         np.maximum.at(end, unit[~failed], age[~failed])
         np.add.at(ends, unit[~failed], 1)
         order = np.argsort(unit, kind="stable")
         steps = np.diff(age[order])[np.diff(unit[order]) == 0]
-        self._falls += int((steps < 0).sum())
-        self._rises += int((steps > 0).sum())
+        self.tally["falls",] += int((steps < 0).sum())  # of the age, from a unit's row to its next
+        self.tally["rises",] += int((steps > 0).sum())
 
     def review(self, place: str) -> list[str]:
         last_failure, end, ends = self._histories
-        assert self._request
         gaps = f"If each row has the time since its unit's previous one: {self._request.setting('repeats', 'spells')}"
         faults = {
             "its observation ends more than once": ends > 1,
@@ -75,7 +94,7 @@ class Recurrent(Shape):
             f"{counted(open_ended, 'unit')} without a row that ends the observation "
             f"are taken as observed up to the last failure, which overstates the rate."
         )
-        if self._falls and self._rises and self._request.repeats is None:
+        if self.tally["falls",] and self.tally["rises",] and self._request.repeats is None:
             warnings.append(f"The times are taken as total ages, although they fall as well as rise. {gaps}")
         return warnings
 
