@@ -14,6 +14,7 @@ class Outcome:
     key: str
     answer: bytes | None
     suspect: bool = False
+    made: tuple[str, ...] = ()  # the blobs in the exchange without which the answer is of no use
 
 
 class Executor(Protocol):

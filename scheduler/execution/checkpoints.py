@@ -1,6 +1,8 @@
 """The answers of an unfinished run, from which the same command resumes."""
 
 import hashlib
+import shutil
+from collections.abc import Container
 from pathlib import Path
 
 
@@ -10,17 +12,29 @@ class Checkpoints:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def get(self, key: str) -> bytes | None:
+    def get(self, key: str, blobs: Container[str] = ()) -> bytes | None:
+        """The answer, if all that its task made is among the `blobs`."""
         try:
             with (self._folder / key).open("rb") as file:
-                digest, answer = file.read(32), file.read()
+                digest, made, answer = file.read(32), file.readline(), file.read()
         except FileNotFoundError:
             return None
         # A file that a crash cut short fails this, and its batch is computed again.
-        return answer if hashlib.sha256(answer).digest() == digest else None
+        if _digest(made, answer) != digest or not all(name in blobs for name in made.decode().split()):
+            return None
+        return answer
 
-    def put(self, key: str, answer: bytes) -> None:
+    def put(self, key: str, answer: bytes, made: tuple[str, ...] = ()) -> None:
         self._folder.mkdir(exist_ok=True)
+        line = " ".join(made).encode() + b"\n"
         with (self._folder / key).open("wb") as file:
-            file.write(hashlib.sha256(answer).digest())
-            file.write(answer)
+            file.writelines([_digest(line, answer), line, answer])
+
+    def clear(self) -> None:
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _digest(made: bytes, answer: bytes) -> bytes:
+    digest = hashlib.sha256(made)
+    digest.update(answer)
+    return digest.digest()

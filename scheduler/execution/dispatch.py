@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ...worker.errors import RunError
 from ...worker.messages.codec import MalformedMessage, decode, encode
 from ...worker.messages.task import Answer, Failure, Task
+from ...worker.places.exchange import Lost
 from ...worker.progress import Reporter
 from ...worker.runtime import build
 from .base import Executor, Outcome
@@ -38,10 +39,7 @@ def assign(task: Task[Answer], accept: Callable[[Answer], None], subject: str, s
             answer = Failure(str(error))
         if not isinstance(answer, expected):
             assert isinstance(answer, Failure)
-            raise RunError(
-                f"A batch failed with {answer.error}. It holds {subject}",
-                "The same command resumes from the finished batches.",
-            )
+            raise answer.as_error(subject)
         accept(answer)
 
     return Assignment(encode(task), deliver, subject, size)
@@ -71,23 +69,49 @@ class _Flight:
 
 
 class Dispatcher:
-    def __init__(self, executor: Executor, checkpoints: Checkpoints | None, reporter: Reporter) -> None:
-        self._executor, self._checkpoints, self._reporter = executor, checkpoints, reporter
+    """`blobs` has those that are known to be in the exchange."""
+
+    def __init__(
+        self,
+        executor: Executor,
+        checkpoints: Checkpoints | None,
+        reporter: Reporter,
+        blobs: Callable[[], set[str]] = set,
+    ) -> None:
+        self._executor, self._checkpoints, self._reporter, self._blobs = (
+            executor,
+            checkpoints,
+            reporter,
+            blobs,
+        )
         self._flights: dict[str, _Flight] = {}
         self._seen: set[str] = set()
+        self._lost: Lost | None = None
         self.batches = self.resumed = self.resent = 0
 
     def run(self, work: Round) -> None:
         """Have all of the round's answers delivered."""
         with self._reporter.stage(work.title, work.total):
-            for assignment in work.assignments:
+            self.finish(work.assignments)
+
+    def finish(self, assignments: Iterable[Assignment | None]) -> None:
+        """The same within a stage of the caller's. If a blob is `Lost`, the answers under way are still kept."""
+        try:
+            for assignment in assignments:
                 if assignment is None:
                     self._drain()
-                    continue
-                self._submit(assignment)
-                while self._full():
-                    self._wait()
-            self._drain()
+                else:
+                    self._submit(assignment)
+                    while self._full():
+                        self._wait()
+                if self._lost:
+                    break
+        except Lost as lost:
+            self._lost = lost
+        self._drain()
+        if self._lost:
+            met, self._lost = self._lost, None
+            raise met
 
     def _drain(self) -> None:
         while self._flights:
@@ -105,24 +129,32 @@ class Dispatcher:
         self.batches += 1
         if key in self._flights:
             self._flights[key].assignments.append(assignment)
-        elif self._checkpoints and (answer := self._checkpoints.get(key)):
+        elif self._checkpoints and (answer := self._checkpoints.get(key, self._blobs())):
             self.resumed += key not in self._seen
             self._deliver([assignment], answer)
         else:
-            self._flights[key] = _Flight([assignment])
             self._executor.send(key, message)
+            self._flights[key] = _Flight([assignment])
         self._seen.add(key)
 
     def _wait(self) -> None:
         for outcome in self._executor.outcomes():
-            if outcome.answer is None:
-                self._resend(outcome)
-                continue
-            # A failure raises here, and so is never kept.
-            self._deliver(self._flights.pop(outcome.key).assignments, outcome.answer)
-            if self._checkpoints:
-                self._checkpoints.put(outcome.key, outcome.answer)
+            try:
+                self._settle(outcome)
+            except Lost as lost:
+                self._flights.pop(outcome.key, None)
+                self._lost = self._lost or lost
         self._reporter.advance(0)
+
+    def _settle(self, outcome: Outcome) -> None:
+        if outcome.answer is None:
+            self._resend(outcome)
+            return
+        # A failure raises here, and so is never kept.
+        self._deliver(self._flights.pop(outcome.key).assignments, outcome.answer)
+        self._blobs().update(outcome.made)
+        if self._checkpoints:
+            self._checkpoints.put(outcome.key, outcome.answer, outcome.made)
 
     def _resend(self, outcome: Outcome) -> None:
         flight = self._flights[outcome.key]
