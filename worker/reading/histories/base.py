@@ -29,6 +29,10 @@ class Batch:
 
 
 class Builder:
+    in_time: bool | None = (
+        None  # whether undated rows stand in the order of time, once a batch has shown that
+    )
+
     def __init__(self, sections: Sections, ledger: Ledger, register: Register, slots: Slots) -> None:
         self.sections, self.ledger, self.register, self.slots = sections, ledger, register, slots
         self.request: Request = sections.request
@@ -44,6 +48,13 @@ class Builder:
         Where they are known, also `started`, `ended`, `upper`, `mode` and the covariates of [data].
         """
         raise NotImplementedError
+
+    def seen(self) -> Columns:
+        """What it has noted on its way for `finish`. Batches may be built by other processes."""
+        return {}
+
+    def absorb(self, later: Columns) -> None:
+        pass
 
     def finish(self, lives: Columns) -> list[str]:
         """Settle what depends on the lives of all batches, and give any warnings."""

@@ -20,6 +20,20 @@ class Departures:
         self._rows, self._read_again = np.zeros((2, files))  # of each file
         self._twice_in_a_file = 0
 
+    def seen(self) -> Columns:
+        numbers = np.array([self._steps, self._to_next_day, self._twice_in_a_file, self._longest_step])
+        return {"days": self._days, "numbers": numbers, "rows": self._rows, "read again": self._read_again}
+
+    def absorb(self, later: Columns) -> None:
+        steps, to_next_day, twice, longest = later["numbers"].tolist()
+        self._days = np.union1d(self._days, later["days"])
+        self._steps += int(steps)
+        self._to_next_day += int(to_next_day)
+        self._twice_in_a_file += int(twice)
+        self._longest_step = max(self._longest_step, longest)
+        self._rows += later["rows"]
+        self._read_again += later["read again"]
+
     def add_order_of_files(self, rows: Columns, units: Segments) -> None:
         """For undated rows, as they were read."""
         file = file_of(rows["place"])

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....shared.arrays import Bools, Columns, Ints, Texts, run_starts, taken
 from ...errors import counted, listed
+from ...messages.codec import Message
 from ..account import AFTER, BEFORE, MERGED, REJECTED, USED
 from ..bad_rows import tolerable
 from ..cells.reader import FileReader
@@ -21,6 +22,11 @@ _EXAMPLES = 3
 class _Doubt:
     ids: int = 0
     examples: list[str] = field(default_factory=list)
+
+
+class SeenLedger(Message, frozen=True):
+    counts: list[tuple[tuple[str, str], int]]
+    doubts: list[tuple[tuple[str, str], _Doubt]]
 
 
 class Ledger:
@@ -80,9 +86,21 @@ class Ledger:
     def warn(self, ids: Ints, text: str, remedy: str = "") -> None:
         """Say `text` once, about all the ids for which it is ever given."""
         if ids.size:
-            doubt, names = self._doubts.setdefault((text, remedy), _Doubt()), self.names[np.unique(ids)]
-            doubt.ids += len(names)
-            doubt.examples = sorted([*doubt.examples, *names])[:_EXAMPLES]
+            names = self.names[np.unique(ids)].tolist()
+            self._add_doubt((text, remedy), _Doubt(len(names), names))
+
+    def _add_doubt(self, words: tuple[str, str], more: _Doubt) -> None:
+        doubt = self._doubts.setdefault(words, _Doubt())
+        doubt.ids += more.ids
+        doubt.examples = sorted([*doubt.examples, *more.examples])[:_EXAMPLES]
+
+    def seen(self) -> SeenLedger:
+        return SeenLedger(list(self._counts.items()), list(self._doubts.items()))
+
+    def absorb(self, later: SeenLedger) -> None:
+        self._counts.update(dict(later.counts))
+        for words, doubt in later.doubts:
+            self._add_doubt(words, doubt)
 
     def warnings(self) -> list[str]:
         return [

@@ -27,11 +27,10 @@ class Readings(Builder):
         super().__init__(sections, ledger, register, slots)
         self._readers = sections.intakes["data"].readers
         self._knows_failures = self._readers[0].knows_failures
-        self._in_order: bool | None = None  # whether undated rows stand in the order of time
         self._departures = Departures(len(ledger.readers))
 
     def lives(self, batch: Batch) -> Columns:
-        rows, units = self._without_falls(*self._in_time(batch.rows))
+        rows, units = self._without_falls(*self._in_order(batch.rows))
         if not units.count:
             return {}
         self._departures.add(rows, units)
@@ -64,6 +63,12 @@ class Readings(Builder):
             lives | {"started": rows["date"][first], "ended": rows["date"][end]} if "date" in rows else lives
         )
 
+    def seen(self) -> Columns:
+        return self._departures.seen()
+
+    def absorb(self, later: Columns) -> None:
+        self._departures.absorb(later)
+
     def finish(self, lives: Columns) -> list[str]:
         return self._departures.apply(lives, self.ledger)
 
@@ -74,7 +79,7 @@ class Readings(Builder):
             return last
         return np.minimum(units.min(np.where(rows["failed"], np.arange(units.rows), units.rows), 0), last)
 
-    def _in_time(self, rows: Columns) -> tuple[Columns, Segments]:
+    def _in_order(self, rows: Columns) -> tuple[Columns, Segments]:
         """Each unit's rows in the order of their dates, or else of the files if that is one of time, or of age."""
         if "date" in rows:
             rows = self.until_as_of(self.register.in_service(rows, "date", "date"), "date")
@@ -83,9 +88,9 @@ class Readings(Builder):
         rows, units = by_unit(rows, self.unit(rows))
         self._departures.add_order_of_files(rows, units)
         falls = self._falls(rows, units)
-        if self._in_order is None:
-            self._in_order = self._is_order_of_time(rows, units, falls)
-        if self._in_order or not falls.any():
+        if self.in_time is None:
+            self.in_time = self._is_order_of_time(rows, units, falls)
+        if self.in_time or not falls.any():
             return rows, units
         self.ledger.warn(
             rows["id"][falls],

@@ -143,6 +143,12 @@ class Renewals(Builder):
             lives["entry"] = clock.age(clock.reading(ids, np.clip(self.window.start, started, ended)) - new)
         return lives
 
+    def seen(self) -> Columns:
+        return {"last day": np.array([self._last_day])}
+
+    def absorb(self, later: Columns) -> None:
+        self._last_day = max(self._last_day, later["last day"][0])
+
     def finish(self, lives: Columns) -> list[str]:
         self._check_ends(lives)
         self._check_conditions(lives)

@@ -30,6 +30,10 @@ class Samples:
         self._slots = slots.texts(sections.slot_columns)
         self._rows: dict[int, tuple[Columns, Columns]] = {}  # each id's rows, and those of its meter
 
+    @property
+    def are_chosen(self) -> bool:
+        return bool(self._rows)
+
     def choose(self, rows: Columns, meter_rows: Columns) -> None:
         """From the first batch that has rows: ids with a handful of them, and with a failure if any has one."""
         if self._rows or not len(rows["id"]):
