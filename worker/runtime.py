@@ -47,6 +47,12 @@ def keep_freed_memory() -> None:
         mallopt(-1, 128 << 20)  # M_TRIM_THRESHOLD
 
 
+def return_freed_memory() -> None:
+    """Hand it back after all, where many small arrays have just made way for a large one."""
+    with contextlib.suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 @contextlib.contextmanager
 def loading() -> Iterator[None]:
     """Around heavy imports. What they create lives for good, so the garbage collector need never look at it."""

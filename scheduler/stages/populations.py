@@ -6,14 +6,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Floats, Ints, Texts, stacked
+from ...shared.arrays import Floats, Ints, stacked
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.fleet import TableRows
 from ...worker.reading.cells.headers import folded
 from ...worker.reading.fleet import BLANK, Fleet
-from ..store.frames import Values, coded, frame
+from ...worker.runtime import return_freed_memory
+from ..store.frames import Coded, Values, coded, frame
 from ..store.schemas import RESERVED, Table
 
+_LONG = 50_000  # rows
 Setting = float | tuple[float, ...]
 
 
@@ -71,7 +73,7 @@ class Populations:
         return result.T
 
     @cached_property
-    def _key_columns(self) -> dict[str, Texts]:
+    def _key_columns(self) -> dict[str, Coded]:
         """The columns that say which population a row is about. A `by` column must not take another's name."""
         fleet = self._fleet
         columns = {"population": fleet.names}
@@ -82,20 +84,20 @@ class Populations:
                 name = f"group_{name}"
             taken.add(name.casefold())
             columns[name] = key.values
-        return columns
+        return {name: coded(np.arange(len(fleet)), labels) for name, labels in columns.items()}
 
     def frame(self, table: Table, run_id: str, parts: Sequence[TableRows]) -> pd.DataFrame:
-        """The rows of all `parts`, whose owners are places in the fleet, sorted by population."""
-        owner = np.concatenate([np.zeros(0, dtype=np.int64), *(part.owner for part in parts)])
-        columns = stacked([part.columns for part in parts])
-        rank = self._fleet.rank[owner]
-        if (rank[1:] < rank[:-1]).any():
-            order = np.argsort(rank, kind="stable")
-            owner = owner[order]
-            for name in columns:
-                columns[name] = columns[name][order]
+        """The rows of all `parts`, whose owners are places in the fleet, sorted by population. It empties them."""
+        owner = np.concatenate([np.zeros(0, dtype=np.int32), *(part.owner for part in parts)])
+        order = np.argsort(self._fleet.rank[owner], kind="stable")
+        owner, columns = owner[order], {}
+        for name in dict.fromkeys(name for part in parts for name in part.columns):
+            own = [{name: part.columns.pop(name)} if name in part.columns else {} for part in parts]
+            columns[name] = stacked([{"": part.owner} | each for part, each in zip(parts, own)])[name][order]
+            if len(owner) > _LONG:
+                return_freed_memory()
         return frame(table, run_id, columns, self.keys(owner))
 
     def keys(self, owner: Ints) -> dict[str, Values]:
         """The columns that name the population of each row, whose `owner` is its place in the fleet."""
-        return {name: coded(owner, labels) for name, labels in self._key_columns.items()}
+        return {name: values[owner] for name, values in self._key_columns.items()}

@@ -36,6 +36,8 @@ def _typed(values: "Values | None", kind: Kind, size: int) -> "Values | pd.api.e
         return pd.to_datetime(times, utc=True, cache=False).as_unit("us").array
     numbers = np.full(size, np.nan) if values is None else np.asarray(values)
     missing = ~np.isfinite(numbers)  # BI tools cannot hold infinity, so it is null too.
+    if kind == "number" and missing.all():  # Many are, and take no room so.
+        return np.broadcast_to(np.nan, size)
     if kind == "number":
         return (np.where(missing, np.nan, numbers) if missing.any() else numbers).astype(float, copy=False)
     if kind == "flag":
