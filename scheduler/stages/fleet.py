@@ -1,8 +1,10 @@
 """The stage for a job's records: its settings checked against them, its batches, and the tables that come back."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,9 +13,14 @@ from ...shared.arrays import Floats
 from ...shared.pooling.estimates import draws_for
 from ...worker.errors import InputError, listed, quoted
 from ...worker.messages.fleet import Costs, FleetAnswer, FleetTask, Outlook, TableRows
+from ...worker.messages.pools import ReduceTask
+from ...worker.messages.records import SentRecords
+from ...worker.messages.task import Answer, Task
 from ...worker.reading.audit import rejected_rows
-from ...worker.reading.fleet import MOST_RECORDS, Fleet
+from ...worker.reading.batches import MOST_RECORDS, StoredBatch
+from ...worker.reading.fleet import Fleet
 from ...worker.reading.records import read_records
+from ...worker.runtime import return_freed_memory
 from ...worker.units import HOURS
 from ..execution.dispatch import Assignment, Round, assign
 from ..jobs.fleet import FleetSettings, Replacement
@@ -30,6 +37,8 @@ from .populations import Populations
 # so that sending it costs little, and a few seconds at the most, so that losing it does.
 _LEAST_WORK, _MOST_WORK, _WORK_PER_POPULATION, _BATCHES_WANTED = 100_000, 500_000, 40, 8
 _WORK_TO_CALIBRATE = 1500
+# A batch asks every run in the exchange for its share, so very large input has larger batches and not more.
+_MOST_STORED_BATCHES, _MOST_STORED_WORK = 32, 4_000_000
 _EFFORT = {
     "weibull": 1,
     "exponential": 0.3,
@@ -171,11 +180,8 @@ class FleetStage(Stage):
     def rounds(self, earlier: Frames) -> Iterator[Round]:
         batches = self.batches()
         if self._pools:
-            yield from self._pools.rounds(
-                (first, FleetTask(self.fleet.records(first, last), self._options), self._subject(first, last))
-                for first, last in batches
-            )
-        assignments = (self._assignment(first, last) for first, last in batches)
+            yield from self._pools.rounds(itertools.starmap(self._reduction, batches))
+        assignments = itertools.starmap(self._assignment, batches)
         yield Round("Populations analysed", len(self.fleet), assignments)
 
     def batches(self) -> list[tuple[int, int]]:
@@ -195,13 +201,21 @@ class FleetStage(Stage):
             if self._pools and fleet.kind != "totals":
                 work += draws_for(fit.confidence)
         budget = batch_size or min(max(work.sum() / _BATCHES_WANTED, _LEAST_WORK), _MOST_WORK)
+        if batch_size is None and fleet.is_stored:
+            budget = max(budget, min(fleet.sizes.sum() / _MOST_STORED_BATCHES, _MOST_STORED_WORK))
         # The largest go first, so that the last to finish are short.
         return sorted(fleet.batches(work, budget), key=lambda span: -(work[span[0]] // budget))
+
+    def _records(self, first: int, last: int) -> SentRecords:
+        """Those that a worker fetches for itself are left out."""
+        if self.fleet.is_stored:
+            return SentRecords(self.fleet.kind, np.zeros(last - first, dtype=np.int64), np.zeros(0))
+        return self.fleet.records(first, last)
 
     def task(self, first: int, last: int) -> FleetTask:
         fleet, forecast = self.fleet, self._settings.forecast
         return FleetTask(
-            fleet.records(first, last),
+            self._records(first, last),
             self._options,
             tables=tuple(table.name for table in self._schemas if fleet.kind in table.kinds.split()),
             units_known=fleet.kind in ("lives", "recurrent") or "count" in fleet.intake.layout.roles,
@@ -215,22 +229,38 @@ class FleetStage(Stage):
             outside=self._pools.between(first, last) if self._pools else None,
         )
 
-    def _subject(self, first: int, last: int) -> str:
-        return f"the populations {listed(self.fleet.names[first:last], 100)}"
+    def _assign(
+        self, task: Task[Answer], accept: Callable[[Answer], None], first: int, last: int
+    ) -> Assignment:
+        if self.fleet.is_stored:
+            assert isinstance(task, FleetTask | ReduceTask)
+            task = cast("Task[Answer]", StoredBatch(task, self.fleet.stored(first, last)))
+        return assign(
+            task, accept, f"the populations {listed(self.fleet.names[first:last], 100)}", last - first
+        )
+
+    def _reduction(self, first: int, last: int) -> Assignment:
+        assert self._pools
+        task = ReduceTask(FleetTask(self._records(first, last), self._options))
+        return self._assign(task, partial(self._pools.take_reduced, first), first, last)
 
     def _assignment(self, first: int, last: int) -> Assignment:
-        subject = self._subject(first, last)
-        return assign(self.task(first, last), partial(self._accept, first), subject, size=last - first)
+        return self._assign(self.task(first, last), partial(self._accept, first), first, last)
 
     def _accept(self, first: int, answer: FleetAnswer) -> None:
+        """The columns are copied out of the message, so that each can be freed when its table is made."""
         self._answers[first] = {
-            name: TableRows(rows.owner + first, rows.columns) for name, rows in answer.tables.items()
+            name: TableRows(
+                rows.owner.astype(np.int32) + first, {key: each.copy() for key, each in rows.columns.items()}
+            )
+            for name, rows in answer.tables.items()
         }
 
     def tables(self, earlier: Frames) -> Frames:
         run_id, answers = self._context.run_id, [self._answers[first] for first in sorted(self._answers)]
         tables = {"rejected": frame(TABLES["rejected"], run_id, rejected_rows(*self.fleet.intakes))}
         for table in self._schemas:
+            return_freed_memory()
             parts = [answer.pop(table.name) for answer in answers if table.name in answer]
             tables[table.name] = self.populations.frame(table, run_id, parts)
         tables["rates"]["unit"] = repeated(self.fleet.unit, len(self.fleet))
@@ -294,7 +324,9 @@ def _plan(context: Context) -> FleetStage | None:
     if request is None:
         return None
     scratch = context.store.work if context.store else None
-    return FleetStage(context, settings, read_records(request, context.records, scratch, context.reporter))
+    return FleetStage(
+        context, settings, read_records(request, context.records, scratch, context.reporter, context.crew)
+    )
 
 
 PROVIDES = [StageKind(10, "[data]", FleetSettings, _SCHEMAS + _OF_HISTORIES + _OF_POOLS, _plan)]

@@ -11,8 +11,8 @@ from ...shared.pooling.evidence import Evidence
 from ...shared.pooling.ranges import Ranges
 from ...shared.pooling.rates import Rates
 from ...worker.errors import InputError, counted, listed, quoted
-from ...worker.messages.fleet import FleetTask, Outside
-from ...worker.messages.pools import PoolAnswer, PoolTask, Reduced, ReduceTask
+from ...worker.messages.fleet import Outside
+from ...worker.messages.pools import PoolAnswer, PoolTask, Reduced
 from ...worker.reading.cells.headers import folded
 from ...worker.reading.fleet import Fleet, Key, joined_names
 from ..execution.dispatch import Assignment, Round, assign
@@ -99,17 +99,14 @@ class Pools:
         if self.has_pool and self._members.sizes.max() == 1:
             yield "Each pool has only one population, which has no other to learn from."
 
-    def rounds(self, batches: Iterable[tuple[int, FleetTask, str]]) -> Iterator[Round]:
-        """`batches` are each batch's first population, its records, and its name in errors."""
+    def take_reduced(self, first: int, reduced: Reduced) -> None:
+        self._reduced[first] = reduced
+
+    def rounds(self, reducing: Iterable[Assignment]) -> Iterator[Round]:
+        """`reducing` has a task for each batch, whose answer goes to `take_reduced`."""
         if not self.has_pool:
             return
         size = len(self._fleet)
-        reducing = (
-            assign(
-                ReduceTask(task), partial(self._reduced.__setitem__, first), subject, len(task.records.sizes)
-            )
-            for first, task, subject in batches
-        )
         yield Round("Populations reduced", size, reducing)
         reduced = self._joined()
         survived = reduced.exposure > 0 if reduced.evidence is None else reduced.evidence.survived

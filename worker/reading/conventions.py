@@ -26,7 +26,7 @@ def settle(readers: list[FileReader], before: list[Conventions]) -> tuple[list[C
         sound &= reader.numbers.read_as(mark) and reader.dates.read_as(order)
         if reader.statuses:
             sound &= reader.statuses.settle(words)
-            conventions.status_words = reader.statuses.company
+            conventions.status_words = tuple(sorted(reader.statuses.company))
         if reader.numbers.doubtful or reader.numbers.proof.total():
             conventions.decimal = mark
             reader.facts["decimal mark"] = "point" if mark == "." else "comma"

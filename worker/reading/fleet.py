@@ -7,44 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_starts, stacked, taken, texts
+from ...shared.arrays import Floats, Ints, Texts, run_starts, texts
 from ..errors import InputError, listed, listed_sets, quoted
 from ..messages.records import RecordKind, SentRecords
 from . import audit
 from .account import REJECTED, USED, account_words
+from .batches import MOST_RECORDS, Recipe, StoredRecords, assembled
 from .cells.labels import Labels
-from .gathered import covariate_column, failed_in, with_one_end
 from .histories.history import History
 from .intake import Intake
-from .spill import RUN_ROWS
+from .shapes import number_of
+from .shapes.base import SeenShape
+from .stored import StoredSpill
 
-MOST_RECORDS = 20_000_000
 BLANK = "(blank)"
-
-
-def _merged(columns: Columns) -> Columns:
-    """One group's rows with the equal ones joined in a count."""
-    keys = {name: column for name, column in columns.items() if name != "count"}
-    order = np.lexsort(list(keys.values()))
-    first = run_starts(*(column[order] for column in keys.values()))
-    count = (
-        np.add.reduceat(columns["count"][order], first)
-        if "count" in columns
-        else np.diff(first, append=len(order))
-    )
-    return {name: column[order[first]] for name, column in keys.items()} | {"count": count.astype(float)}
-
-
-def _suspend(columns: Columns, other_mode: Bools) -> None:
-    """Make suspensions of the units that failed in another way."""
-    if "failed" in columns:
-        columns["failed"] &= ~other_mode
-        return
-    # One that did so within an interval left the risk at about its middle.
-    left = other_mode & np.isfinite(columns["upper"])
-    middle = (np.maximum(columns["lower"], columns.get("entry", 0)) + columns["upper"]) / 2
-    columns["lower"] = np.where(left, middle, columns["lower"])
-    columns["upper"] = np.where(left, np.inf, columns["upper"])
 
 
 class Key(NamedTuple):
@@ -187,46 +163,31 @@ class Fleet:
                     f"population {quoted(name)}", cause, "Round the ages, or group by more columns."
                 )
 
-    def _rows(self, first: int, last: int) -> tuple[Ints, Columns]:
-        spill = self.gathered.spill
-        if last - first > 1 or self._group_sizes[first] <= RUN_ROWS or self.kind != "lives":
-            return spill.groups(first, last)
-        parts: list[Columns] = []  # A huge population is thinned of its repeats on the way.
-        for run in range(len(spill)):
-            if sum(len(part["lower"]) for part in parts) > MOST_RECORDS + RUN_ROWS:
-                parts = [_merged(stacked(parts))]
-            parts.append(_merged(spill.part(run, first, last)[1]))
-        columns = stacked(parts)
-        return np.array([len(columns["lower"])]), columns
+    def _recipe(self, first: int, last: int) -> Recipe:
+        group, units = self.group[first:last], self.gathered.units
+        mode = self.mode[first:last] if self.has_modes else None
+        return Recipe(
+            self.kind, group, mode, None if units is None else units[group], len(self.legend.covariates)
+        )
 
     def records(self, first: int, last: int) -> SentRecords:
         """The records of the populations from `first` to before `last`."""
-        group = self.group[first:last]
-        sizes, columns = self._rows(int(group[0]), int(group[-1]) + 1)
-        groups, columns = Segments(sizes), with_one_end(columns)
-        if not self.history:
-            groups, columns = self.intake.shape.completed(groups, columns)
-        sizes = groups.sizes
-        if self.has_modes:
-            segments, rows = groups.take(group - group[0])
-            sizes, columns = segments.sizes, taken(columns, rows)
-            # A unit that failed in another way is a suspension, but it does not run.
-            if self.kind == "lives":
-                columns["retired"] = failed_in(columns) | columns.get("retired", False)
-            _suspend(columns, columns["mode"] != segments.spread(self.mode[first:last]))
-        names = ["failures", "unit", *map(covariate_column, range(len(self.legend.covariates)))]
-        covariates = [columns[name] for name in names if name in columns]
-        return SentRecords(
-            self.kind,
-            sizes,
-            columns["lower"],
-            upper=columns.get("upper"),
-            failed=columns.get("failed"),
-            entry=columns.get("entry"),
-            count=columns.get("count"),
-            covariates=np.array(covariates) if covariates else None,
-            retired=columns.get("retired"),
-            units=None if self.gathered.units is None else self.gathered.units[group],
+        return assembled(
+            self._recipe(first, last), self.gathered.spill, None if self.history else self.intake.shape
+        )
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether its rows are in the exchange, from which workers can fetch them."""
+        return isinstance(self.gathered.spill, StoredSpill)
+
+    def stored(self, first: int, last: int) -> StoredRecords:
+        spill, shape = self.gathered.spill, self.intake.shape
+        assert isinstance(spill, StoredSpill)
+        cut = spill.cut(int(self.group[first]), int(self.group[last - 1]) + 1)
+        tally = SeenShape(list(shape.tally.items()))
+        return StoredRecords(
+            self._recipe(first, last), cut, self.request.for_workers(), number_of(shape), tally
         )
 
     def batches(self, work: Floats, budget: float) -> Iterator[tuple[int, int]]:

@@ -1,13 +1,13 @@
 """Records gathered by group, and the legend that says what their codes stand for."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...shared.arrays import Bools, Columns, Floats, Ints
 from ..errors import InputError
+from ..messages.codec import Message
 from .cells.labels import Combinations, Labels
 from .spill import Spill
 
@@ -54,11 +54,19 @@ class Legend:
     unit: str | None
 
 
+class SeenGroups(Message, frozen=True):
+    groups: list[Ints]
+    group_modes: list[Ints]
+    failures: Floats
+    inspected: bool
+    late: bool
+
+
 class Gathered:
     """Groups are numbered by `groups`, from the codes of so many `columns`."""
 
-    def __init__(self, columns: int, scratch: Path | None) -> None:
-        self.spill = Spill(scratch)
+    def __init__(self, columns: int, spill: Spill) -> None:
+        self.spill = spill
         self.groups = Combinations(max(columns, 1))
         self.group_modes = Combinations(2)
         self.failures: Floats = np.zeros(0)  # of each group
@@ -71,6 +79,23 @@ class Gathered:
             self._note_failures(group, columns)
         check_populations(max(self.groups.count, self.group_modes.count), place)
         self.spill.add(group, columns)
+
+    def seen(self) -> SeenGroups:
+        return SeenGroups(
+            self.groups.parts(), self.group_modes.parts(), self.failures, self.inspected, self.late
+        )
+
+    def absorb(self, later: SeenGroups, by: list[Ints], modes: Ints, place: str) -> Ints:
+        """Count a piece's rows too, given the codes here for its labels. Returns the same for its groups."""
+        group = self.groups.absorb(later.groups, by or [np.zeros(1, dtype=np.int64)])
+        self.group_modes.absorb(later.group_modes, [group, modes])
+        check_populations(max(self.groups.count, self.group_modes.count), place)
+        if len(later.failures):
+            self.failures = np.pad(self.failures, (0, self.groups.count - len(self.failures)))
+            self.failures[group] += later.failures
+        self.inspected |= later.inspected
+        self.late |= later.late
+        return group
 
     def _note_failures(self, group: Ints, columns: Columns) -> None:
         failed, groups = failed_in(columns), self.groups.count

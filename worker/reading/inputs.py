@@ -7,87 +7,82 @@ everything is read again with what the whole has shown, so an oddity counts the 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 import pandas as pd
 
 from ..errors import InputError
 from ..messages.request import Request
-from ..progress import Reporter
 from .audit import check_status
 from .bad_rows import check_rows, tolerable
 from .cells.reader import Conventions
 from .conventions import settle
+from .crew import Crew, Means
 from .files import Part, find_parts, place_of
 from .formats.columnar import Frame
 from .formats.database import Query
-from .intake import Intake
+from .intake import Intake, Spills
 from .log import Joint
-from .names import find_header, named_columns
+from .opener import Opener
+from .pieces.passes import Passes
+from .pieces.survey import surveyed
+from .spill import Spill
 from .table import Table
 
-_SMALL_PART_BYTES = 2**15
 _MOST_PASSES = 5  # What one pass settles stays settled, and nearly always the first is enough.
 
 
 class Input:
     intake: Intake  # once it is read
 
-    def __init__(self, request: Request, scratch: Path | None, frame: pd.DataFrame | None = None) -> None:
-        self._request = request
+    def __init__(self, request: Request, means: Means, frame: pd.DataFrame | None = None) -> None:
+        self._request, self._means, self._opener = request, means, Opener(request)
         self._rows: Frame | Query | None = None  # in place of files
         if frame is not None or request.database:
-            self._rows = Query(request, scratch) if frame is None else Frame(frame)
+            self._rows = Query(request, means.scratch) if frame is None else Frame(frame)
         self._parts, self._warnings = ([], []) if self._rows else find_parts(request)
-        self._usual_header = ""  # that of the file before
-        if len(self._parts) > 1:
-            self._parts = list(filter(self._has_rows, self._parts)) or self._parts
-        self._digests = [part.digest() for part in self._parts]
+        self._passes: Passes | None = None
+        if means.crew and _are_worth_sharing(self._parts, means.crew):
+            files = surveyed(self._parts, request, means.crew)
+            files = [each for each in files if each.has_rows] or files
+            self._parts, self._digests = [each.part for each in files], [each.digest for each in files]
+            self._passes = Passes(request, files, self.first_table, means.crew)
+        else:
+            if len(self._parts) > 1:
+                self._parts = list(filter(self._opener.has_rows, self._parts)) or self._parts
+            self._digests = [part.digest() for part in self._parts]
         if request.form in ("plain", "repair gaps"):  # In any other history, copies are merged or rejected.
             self._warnings += _copies(self._parts, self._digests)
 
-    def _opened(self, part: Part) -> Table:
-        source = part.open(self._request, self._find_header)
-        self._usual_header = _letters(source.header)
-        return Table(source, part.columns)
-
-    def _find_header(self, rows: list[list[str]]) -> tuple[int, tuple[int, ...]]:
-        """The search is slow beside the reading of a small file, and one that starts like the last needs none."""
-        if rows and self._usual_header and _letters(rows[0]) == self._usual_header:
-            rows = rows[:2]
-        return find_header(rows, *named_columns(self._request), self._request.form)
-
-    def _has_rows(self, part: Part) -> bool:
-        """A part with a header alone is passed over, since it has no cells to show what its columns are."""
-        if not part.path.is_file() or part.path.stat().st_size > _SMALL_PART_BYTES:
-            return True
-        source = part.open(self._request, self._find_header)
-        try:
-            return bool(source.header) and next(Table(source, {}).chunks([0]), None) is not None
-        except InputError:  # The first column cannot be read, and may not be needed.
-            return True
-
     @cached_property
     def first_table(self) -> Table:
-        return Table(self._rows, {}) if self._rows else self._opened(self._parts[0])
+        return Table(self._rows, {}) if self._rows else self._opener.table(self._parts[0])
 
     def _tables(self) -> Iterator[Table]:
         yield self.first_table
         del self.first_table  # A workbook is held in memory.
-        yield from map(self._opened, self._parts[1:])
+        yield from map(self._opener.table, self._parts[1:])
 
-    def read(
-        self, request: Request, scratch: Path | None, reporter: Reporter, joint: Joint | None = None
+    def _pass(
+        self,
+        request: Request,
+        conventions: list[Conventions],
+        numeric: list[bool] | None,
+        joint: Joint | None,
     ) -> Intake:
+        scratch, reporter = self._means.scratch, self._means.reporter
+        if self._passes:
+            return self._passes.read(request, conventions, numeric, reporter, joint)
+        intake = Intake(request, numeric, Spills(Spill(scratch), Spill(scratch)), reporter, joint)
+        for number, table in enumerate(self._tables()):
+            intake.read(table, conventions[number], number)
+        return intake
+
+    def read(self, request: Request, joint: Joint | None = None) -> Intake:
         """The pass that read every file by the conventions which the whole shows."""
-        conventions: list[Conventions] = []
+        conventions = [Conventions(request.decimal, request.date_order)] * max(len(self._parts), 1)
         numeric = None
         for _ in range(_MOST_PASSES):
-            self.intake = intake = Intake(request, numeric, scratch, reporter, joint)
-            for number, table in enumerate(self._tables()):
-                if number == len(conventions):
-                    conventions.append(Conventions(request.decimal, request.date_order))
-                intake.read(table, conventions[number])
+            self.intake = intake = self._pass(request, conventions, numeric, joint)
             conventions, sound, assumed = settle(intake.readers, conventions)
             self._warnings += assumed
             numeric = intake.voted_numeric()
@@ -118,9 +113,12 @@ class Input:
         return self._rows.digest(self.intake.layout.used()) if self._rows else "".join(self._digests)
 
 
-def _letters(row: list[str]) -> str:
-    """A row's text, whichever delimiter it was split at."""
-    return "".join(filter(str.isalnum, "".join(row)))
+def _are_worth_sharing(parts: list[Part], crew: Crew) -> bool:
+    if not parts or not crew.least_bytes:
+        return bool(parts)
+    return sum(part.size() for part in parts) >= crew.least_bytes and (
+        len(parts) > 1 or parts[0].is_divisible()
+    )
 
 
 def _copies(parts: list[Part], digests: list[str]) -> list[str]:

@@ -1,19 +1,20 @@
 """One pass over all the files: their good rows go to the spill, grouped, and the rest are counted."""
 
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Ints, taken
+from ...shared.arrays import Bools, Columns, Floats, Ints, taken
 from ..errors import InputError, quoted
+from ..messages.codec import Message
 from ..messages.request import Request
 from ..progress import Reporter
 from . import signs
 from .cells.chunk import Chunk
-from .cells.labels import Labels
+from .cells.labels import Labels, SeenLabels
 from .cells.layout import Layout
 from .cells.numbers import Numbers
-from .cells.reader import Conventions, FileReader
+from .cells.reader import Conventions, FileReader, Head, SeenFile
 from .cells.rejections import Tally
 from .cells.rows import Rows
 from .gathered import (
@@ -21,6 +22,7 @@ from .gathered import (
     Gathered,
     GroupColumn,
     Legend,
+    SeenGroups,
     check_populations,
     covariate_column,
     failed_in,
@@ -29,7 +31,10 @@ from .log import Joint, Log, places
 from .margins import Margins
 from .recognition import recognise
 from .repeated_ids import RepeatedIds
-from .shapes.base import Grouped, Shape
+from .shapes.base import Grouped, SeenShape, Shape
+from .share import Share
+from .spill import Spill
+from .stored import Recoding
 from .table import Table
 
 _COLUMNS_SEARCHED = 10  # for dates
@@ -37,6 +42,28 @@ _COLUMNS_SEARCHED = 10  # for dates
 
 def _has_outcomes(columns: Columns) -> bool:
     return "failed" in columns or "upper" in columns
+
+
+class Spills(NamedTuple):
+    rows: Spill
+    ids: Spill  # for the search for repeated ones
+
+
+class SeenIntake(Message, frozen=True):
+    """All that a pass has come to know, less its rows."""
+
+    files: list[tuple[int, SeenFile]]
+    by: list[SeenLabels]
+    levels: list[SeenLabels]
+    modes: SeenLabels
+    ids: SeenLabels | None
+    groups: SeenGroups
+    shape: SeenShape
+    kept: Tally
+    lost: Tally
+    numeric: list[bool] | None
+    numbers_lead: Floats
+    ids_have_dates: bool | None  # None where repeated ids are not looked for
 
 
 class Intake:
@@ -51,17 +78,18 @@ class Intake:
         self,
         request: Request,
         numeric: list[bool] | None,
-        scratch: Path | None,
+        spills: Spills,
         reporter: Reporter,
         joint: Joint | None = None,
     ) -> None:
         self.request, self.numeric, self._reporter = request, numeric, reporter
-        self.gathered = Gathered(len(request.by), scratch)
+        self.gathered = Gathered(len(request.by), spills.rows)
         self.readers: list[FileReader] = []
-        self.warnings: list[str] = []
+        self._numbers: list[int] = []  # of the readers' files in the section
+        self._first: Head | None = None
         self.by = joint.by if joint else [Labels(merge=request.merge_groups) for _ in request.by]
-        self.log = Log(joint.ids, scratch) if joint else None
-        self._scratch = scratch
+        self.log = Log(joint.ids, spills.rows) if joint else None
+        self._spills = spills
         self.repeated_ids: RepeatedIds | None = None
         self._first_file = joint.first_file if joint else 0
         self.levels = [Labels(merge=request.merge_groups) for _ in request.covariates]
@@ -82,6 +110,12 @@ class Intake:
     @property
     def rows_rejected(self) -> int:
         return sum(len(reader.rejections) for reader in self.readers)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            text for each in self.readers for text in (*each.notes, *each.format_warnings, *each.warnings)
+        ]
 
     def legend(self) -> Legend:
         first = self.readers[0]
@@ -106,29 +140,78 @@ class Intake:
             for covariate, lead in zip(self.request.covariates, self._numbers_lead.tolist())
         ]
 
-    def read(self, table: Table, conventions: Conventions) -> None:
+    def begin(self, first: Head, shape: Shape) -> None:
+        """Take the section's first file as the measure of all, whoever reads it."""
+        self._first, self.shape = first, shape.started(self.request)
+
+    def _enter(self, head: Head, conventions: Conventions, number: int) -> FileReader:
+        self._check_like_first(head)
+        self.readers.append(FileReader(head, self.request, conventions))
+        self._numbers.append(number)
+        return self.readers[-1]
+
+    def read(self, table: Table, conventions: Conventions, number: int, share: Share | None = None) -> None:
+        """Read the section's file of that `number`, or a `share` of it."""
         source = table.source
         shape, layout, notes = recognise(table, self.request)
-        self.warnings += notes
-        reader = FileReader(table.label, table.header, source.delimiter, layout, self.request, conventions)
-        if not self.readers:
-            self.shape = shape.started(self.request)
-        self.readers.append(reader)
-        self._check_like_first(reader)
+        head = Head(table.label, table.header, source.delimiter, layout)
+        if self._first is None:
+            self.begin(head, shape)
+        reader = self._enter(head, conventions, number)
+        reader.notes += notes
         if self.repeated_ids is None and self._takes_ids_as_separate(layout):
             has_dates = any(table.sample.holds_dates(place) for place in reader.unused()[:_COLUMNS_SEARCHED])
-            self.repeated_ids = RepeatedIds(self._scratch, has_dates=has_dates)
-        for chunk in Margins(table, reader, self.by).body():
-            is_first = len(self.readers) == 1 and not reader.rows_read
-            if is_first:
+            self.repeated_ids = RepeatedIds(self._spills.ids, has_dates=has_dates)
+        for chunk in Margins(table, reader, self.by, share).body():
+            if not number and not reader.rows_read and (share is None or share.is_first):
                 if self.request.section == "data":
-                    self.warnings += signs.in_unused_columns(table.sample, reader, self.shape)
-                self.warnings += signs.in_temperatures(table.sample, reader)
+                    reader.notes += signs.in_unused_columns(table.sample, reader, self.shape)
+                reader.notes += signs.in_temperatures(table.sample, reader)
             self._add(Rows(reader, chunk))
             reader.rows_read += len(chunk.rows)
             self._reporter.advance(len(chunk.rows))
         reader.facts |= source.facts
-        self.warnings += [*source.warnings, *reader.warnings]
+        reader.format_warnings += source.warnings
+
+    def seen(self, *, lean: bool = False) -> SeenIntake:
+        """If `lean`, without the ids and the bad rows."""
+        return SeenIntake(
+            [(number, reader.seen(lean=lean)) for number, reader in zip(self._numbers, self.readers)],
+            [labels.seen() for labels in self.by],
+            [labels.seen() for labels in self.levels],
+            self.modes.seen(),
+            self.log.ids.seen() if self.log and not lean else None,
+            self.gathered.seen(),
+            self.shape.seen(),
+            self.kept,
+            self.lost,
+            self.numeric,
+            self._numbers_lead,
+            self.repeated_ids.has_dates if self.repeated_ids else None,
+        )
+
+    def absorb(self, later: SeenIntake, conventions: list[Conventions]) -> Recoding:
+        """Go on as if this had read the next piece too, and say how that one's rows must be numbered."""
+        for number, file in later.files:
+            if number not in self._numbers[-1:]:
+                self._enter(file.head, conventions[number], number)
+            self.readers[-1].absorb(file)
+        by = [labels.absorb(seen) for labels, seen in zip(self.by, later.by)]
+        modes = self.modes.absorb(later.modes)
+        group = self.gathered.absorb(later.groups, by, modes, self.readers[-1].label)
+        columns = self.shape.absorb(later.shape, group) | {"mode": modes}
+        self.numeric = later.numeric if self.numeric is None else self.numeric
+        for number, numeric in enumerate(later.numeric or ()):
+            if not numeric:
+                columns[covariate_column(number)] = self.levels[number].absorb(later.levels[number])
+        self.kept.absorb(later.kept)
+        self.lost.absorb(later.lost)
+        self._numbers_lead += later.numbers_lead
+        if self.repeated_ids is None and later.ids_have_dates is not None:
+            self.repeated_ids = RepeatedIds(self._spills.ids, has_dates=later.ids_have_dates)
+        if self.log and later.ids:
+            return Recoding(self.log.ids.absorb(later.ids), columns | {"group": group})
+        return Recoding(group, columns)
 
     def _takes_ids_as_separate(self, layout: Layout) -> bool:
         return (
@@ -139,19 +222,20 @@ class Intake:
         )
 
     def finish(self) -> None:
-        (self.log or self.gathered.spill).finish()
+        (self.log or self._spills.rows).finish()
+        self._spills.ids.finish()
 
     def close(self) -> None:
-        (self.log or self.gathered.spill).close()
-        if self.repeated_ids:
-            self.repeated_ids.close()
+        for spill in self._spills:
+            spill.close()
 
-    def _check_like_first(self, reader: FileReader) -> None:
-        first, own = self.readers[0], reader.layout
+    def _check_like_first(self, head: Head) -> None:
+        assert self._first
+        first, own = self._first, head.layout
         differing = (first.layout.roles.keys() ^ own.roles.keys()) - {"id"}
         if differing:
             role = min(differing)
-            has, lacks = (reader, first) if role in own.roles else (first, reader)
+            has, lacks = (head, first) if role in own.roles else (first, head)
             raise InputError(
                 lacks.label,
                 f"this has no {role} column, but {has.label} has {quoted(has.column(role))}",
@@ -160,7 +244,7 @@ class Intake:
         other_units = {each.layout.unit for each in self.readers if each.layout.unit} - {own.unit}
         if own.unit and other_units:
             raise InputError(
-                reader.label,
+                head.label,
                 f"its ages are in {own.unit}, but an earlier file's are in {min(other_units)}",
                 "All files of a job need the same unit.",
             )
@@ -224,7 +308,8 @@ class Intake:
             self._add_to_log(self.log, records)
             return
         if self.repeated_ids and rows.has("id"):
-            self.repeated_ids.add(records, len(self.readers) - 1)
+            population = [labels.hashes()[own] for labels, own in zip(self.by, codes)]
+            self.repeated_ids.add(records, population, self._numbers[-1])
         ages = {name: column for name, column in columns.items() if name not in ("started", "ended", "open")}
         self.gathered.add(group, ages, rows.reader.label)
 
@@ -234,7 +319,7 @@ class Intake:
         ids, numbers = rows.cells("id").text, rows.chunk.rows
         if source is not None:
             ids, numbers = ids.take(source), numbers[source]
-        place = places(self._first_file + len(self.readers) - 1, numbers)
+        place = places(self._first_file + self._numbers[-1], numbers)
         log.add(ids, records.columns | {"group": records.group.astype(np.int32), "place": place})
 
     def _add_modes(self, records: Grouped, failed: Bools) -> None:

@@ -1,7 +1,6 @@
 """The good rows of a history, kept by id until all of each unit's rows are known."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -37,9 +36,8 @@ class Joint:
 
 
 class Log:
-    def __init__(self, ids: Labels, scratch: Path | None) -> None:
-        self._ids, self._scratch = ids, scratch
-        self._spill = spill.Spill(scratch)
+    def __init__(self, ids: Labels, rows: spill.Spill) -> None:
+        self.ids, self.spill = ids, rows
         # Numbering ids takes a look at all the known ones, so it is done for many chunks at once.
         self._waiting: list[tuple[Arrow, Columns]] = []
         self._waiting_rows = 0
@@ -53,45 +51,33 @@ class Log:
     def _number(self) -> None:
         if not self._waiting:
             return
-        codes = self._ids.read(Cells(pa.concat_arrays([ids for ids, _ in self._waiting])))
+        codes = self.ids.read(Cells(pa.concat_arrays([ids for ids, _ in self._waiting])))
         for ids, columns in self._waiting:
-            self._spill.add(codes[: len(ids)], columns)
+            self.spill.add(codes[: len(ids)], columns)
             codes = codes[len(ids) :]
         self._waiting, self._waiting_rows = [], 0
 
     def finish(self) -> None:
         self._number()
-        self._spill.finish()
+        self.spill.finish()
 
     def sizes(self) -> Ints:
         """The rows of each id."""
-        return self._spill.sizes(len(self._ids))
+        return self.spill.sizes(len(self.ids))
 
     def rows(self, first: int, last: int) -> Columns:
         """The rows of the ids from `first` to before `last`, by id and then as they were read."""
-        if not len(self._spill):
+        if not len(self.spill):
             return {}
-        sizes, columns = self._spill.groups(first, last)
+        sizes, columns = self.spill.groups(first, last)
         return columns | {"id": Segments(sizes).owner + first}
 
     def files_with(self, codes: Ints) -> Ints:
         """The pairs (id, file) that occur, for the ids `codes`."""
         pairs = [np.zeros((0, 2), dtype=np.int64)]
-        for run in range(len(self._spill)):
-            sizes, columns = self._spill.part(run, 0, len(self._ids))
+        for run in range(len(self.spill)):
+            sizes, columns = self.spill.part(run, 0, len(self.ids))
             segments, rows = Segments(sizes).take(codes)
             own = np.column_stack([segments.spread(codes), file_of(columns["place"][rows])])
             pairs.append(np.unique(own, axis=0))
         return np.unique(np.concatenate(pairs), axis=0)
-
-    def renumber(self, code: Ints) -> None:
-        """Give each id's rows to the id that `code` has for it."""
-        before, self._spill = self._spill, spill.Spill(self._scratch)
-        for run in range(len(before)):
-            sizes, columns = before.part(run, 0, len(code))
-            self._spill.add(np.repeat(code, sizes), columns)
-        self._spill.finish()
-        before.close()
-
-    def close(self) -> None:
-        self._spill.close()

@@ -1,7 +1,7 @@
 """The rows of a hand-made table that are not records: totals anywhere in it, and notes at its foot."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..errors import counted, quoted
 from .cells.chunk import Chunk, ahead
 from .cells.labels import Labels
 from .cells.reader import FileReader
+from .share import Share
 from .subtotals import Subtotals
 from .table import Table
 
@@ -17,36 +18,41 @@ _FOOT_ROWS = 8
 
 
 class Margins:
-    """Tells one file's records from what surrounds them. `by` has the groups of the records read so far."""
+    """Tells one file's records from what surrounds them. `by` has the groups of the records read so far.
 
-    def __init__(self, table: Table, reader: FileReader, by: list[Labels]) -> None:
-        self._table, self._reader = table, reader
-        self._subtotals = Subtotals(reader, table.width, by)
+    With a `share`, other processes read too and keep the cores busy, so no thread reads ahead.
+    """
+
+    def __init__(self, table: Table, reader: FileReader, by: list[Labels], share: Share | None) -> None:
+        self._table, self._reader, self._share = table, reader, share or Share()
+        self._ahead: Callable[[Iterator[Chunk]], Iterator[Chunk]] = iter if share else ahead
+        self._subtotals = Subtotals(reader, table.width, by, self._share)
         self._totals, self._first_total = 0, ""
 
     def body(self) -> Iterator[Chunk]:
         """The chunks of rows that are data. The caller must read each before it asks for the next."""
-        chunks = self._table.chunks(self._reader.layout.used())
+        chunks = self._table.chunks(self._reader.layout.used(), self._share.span)
         if not self._table.source.hand_made:
-            yield from ahead(map(self._prepared, chunks))
+            yield from self._ahead(map(self._prepared, chunks))
             return
-        held: list[
-            tuple[Chunk, Ints]
-        ] = []  # enough of the latest chunks to hold the foot, with their suspect rows
-        for chunk in ahead(chunks):
+        # Enough of the latest chunks to hold the foot, with their suspect rows.
+        held: list[tuple[Chunk, Ints]] = []
+        foot_rows = _FOOT_ROWS if self._share.is_last else 0
+        for chunk in self._ahead(chunks):
             held.append((chunk, self._subtotals.suspects(chunk)))
-            while sum(len(later.rows) for later, _ in held[1:]) >= _FOOT_ROWS:
+            while held and sum(len(later.rows) for later, _ in held[1:]) >= foot_rows:
                 yield from self._records(*held.pop(0), foot=None)
-        tail = [(chunk, index) for chunk, _ in held for index in range(len(chunk.rows))[-_FOOT_ROWS:]][
-            -_FOOT_ROWS:
-        ]
+        tail = [(chunk, index) for chunk, _ in held for index in range(len(chunk.rows))[-_FOOT_ROWS:]]
+        if len(tail) < foot_rows:
+            self._share.needs_whole_file()
+        tail = tail[-_FOOT_ROWS:]
+        numbers = [int(chunk.rows[index]) for chunk, index in tail]
         while tail and self._is_note(*tail[-1]):
             chunk, index = tail.pop()
             self._reader.warnings.append(f"{self._left_out(chunk, index)}, which is a note and not a record.")
-        if tail:
-            foot = range(int(tail[0][0].rows[tail[0][1]]), int(tail[-1][0].rows[tail[-1][1]]) + 1)
-            for chunk, suspects in held:
-                yield from self._records(chunk, suspects, foot)
+        for chunk, suspects in held:
+            end = numbers[len(tail) - 1] + 1 if tail else numbers[0]
+            yield from self._records(chunk, suspects, range(numbers[0], end))
         if self._totals:
             others = f" So are {counted(self._totals - 1, 'more row')}." if self._totals > 1 else ""
             self._reader.warnings.append(
@@ -61,7 +67,7 @@ class Margins:
 
     def _records(self, chunk: Chunk, suspects: Ints, foot: range | None) -> Iterator[Chunk]:
         """The chunk less its totals, and less the notes that follow the `foot`, which is the table's last few rows."""
-        if foot and chunk.rows[-1] >= foot.stop:
+        if foot is not None and chunk.rows[-1] >= foot.stop:
             chunk = chunk.take(np.flatnonzero(chunk.rows < foot.stop))
             suspects = suspects[suspects < len(chunk.rows)]
         totals = self._subtotals.among(chunk, suspects, foot) if len(chunk.rows) else []

@@ -1,6 +1,7 @@
 """Reading a job's records. The one door: every file, and a DataFrame too, comes in here."""
 
 import contextlib
+import datetime as dt
 from pathlib import Path
 
 import pandas as pd
@@ -8,24 +9,29 @@ import pandas as pd
 from ..errors import quoted
 from ..messages.request import Request
 from ..progress import Reporter
+from .crew import Crew, Means
 from .fleet import Fleet
 from .histories.history import History
-from .histories.sections import Sections, check_settings
+from .histories.sections import SectionReader, check_settings
 from .inputs import Input
 
 
 def read_records(
-    request: Request, frame: pd.DataFrame | None, scratch: Path | None, reporter: Reporter
+    request: Request,
+    frame: pd.DataFrame | None,
+    scratch: Path | None,
+    reporter: Reporter,
+    crew: Crew | None = None,
 ) -> Fleet:
     """The records at the request's path, or in `frame`. Large input is spilled to the folder `scratch`."""
     check_settings(request)
-    history = None
+    request, means, history = request.dated(dt.date.today().isoformat()), Means(scratch, reporter, crew), None
     with reporter.stage("Rows read", None):
         if request.form == "plain":
-            inputs = {"data": Input(request, scratch, frame)}
-            inputs["data"].read(request, scratch, reporter)
+            inputs = {"data": Input(request, means, frame)}
+            inputs["data"].read(request)
         else:
-            with contextlib.closing(Sections(request, frame, scratch, reporter)) as sections:
+            with contextlib.closing(SectionReader(request, frame, means)) as sections:
                 inputs, history = sections.inputs, History(sections, scratch)
     intake = inputs["data"].intake
     warnings = history.warnings if history else inputs["data"].review()

@@ -1,19 +1,27 @@
 """Ids that repeat where each row is taken as a unit of its own, and what such rows look like."""
 
+import itertools
+from collections.abc import Iterator
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Floats, Segments, run_starts, runs, stacked, taken
+from ...shared.arrays import Array, Bools, Columns, Floats, Segments, run_starts, runs, stacked, taken
 from ..errors import counted, quoted
+from ..messages.codec import Message
+from ..messages.task import Task
+from ..places.exchange import Exchange
+from . import spill
 from .cells.hashes import hashed, mixed, plain_ids
 from .cells.reader import FileReader
 from .gathered import failed_in
 from .log import file_of, places, row_of
 from .shapes.base import Grouped
 from .spill import Spill
+from .stored import Block, Cut, SharedSpill, StoredSpill, get_block, put_block
 
-_PART_BITS = 4  # The ids are searched in 16 parts, so that few are in memory at once.
+_PART_BITS = 8  # The ids are searched some of these parts at a time, so that few are in memory at once.
 _ROWS_EXAMINED = 200_000
 _MOST = 0.9
 
@@ -29,13 +37,41 @@ _MEANINGS = {
 _ALWAYS_OFFERED = ("latest", "readings", "spells", "renewals", "repairs", "separate")
 
 
+class Repeats(Message, frozen=True):
+    ids: int
+    rows: int
+    sample: Block  # of those rows
+
+
+class RepeatsTask(Task[Repeats], frozen=True):
+    cut: Cut
+    last: int
+
+    def answer_type(self) -> type[Repeats]:
+        return Repeats
+
+
+def _searched(rows: Spill, first: int, last: int) -> tuple[int, int, Columns]:
+    """In some parts: the ids that repeat, the rows that they fill, and the first of those."""
+    repeats = _repeats(rows.groups(first, last)[1])
+    starts = np.append(run_starts(repeats["key"]), len(repeats["key"]))
+    end = starts[min(int(np.searchsorted(starts, _ROWS_EXAMINED)), len(starts) - 1)]
+    return len(starts) - 1, int(starts[-1]), taken(repeats, np.arange(end))
+
+
+def find_repeats(task: RepeatsTask, exchange: Exchange) -> Repeats:
+    ids, rows, sample = _searched(StoredSpill(exchange, task.cut), task.cut.first, task.last)
+    return Repeats(ids, rows, put_block(exchange, sample))
+
+
 class RepeatedIds:
     """Watches one pass over the files. `has_dates` says whether they have an unused column of dates."""
 
-    def __init__(self, scratch: Path | None, *, has_dates: bool) -> None:
-        self._spill, self._has_dates = Spill(scratch), has_dates
+    def __init__(self, rows: Spill, *, has_dates: bool) -> None:
+        self._spill, self.has_dates = rows, has_dates
 
-    def add(self, records: Grouped, file: int) -> None:
+    def add(self, records: Grouped, population: list[Array], file: int) -> None:
+        """`population` has the hashes of the records' values in each column of `by`."""
         rows, columns, source = records.rows, records.columns, records.source
         text, named, numbers = rows.cells("id").text, ~rows.unnamed(), rows.chunk.rows
         key = hashed(plain_ids(text) if rows.reader.request.merge_groups else text)
@@ -46,28 +82,38 @@ class RepeatedIds:
             own |= {"start": columns["started"], "end": columns["ended"]}
         elif rows.has("entry"):
             own["start"] = columns["entry"]
-        unit = mixed(key, records.group.astype(np.uint64))
+        unit = reduce(mixed, population, key)
         # Spells may follow a unit from one population to another.
         own |= {"key": key, "unit": unit} if "start" in own else {"key": unit}
         own = taken(own, named)
         if len(own["key"]):
             self._spill.add((own["key"] >> np.uint64(64 - _PART_BITS)).astype(np.int32), own)
 
-    def close(self) -> None:
-        self._spill.close()
+    def _found(self) -> Iterator[tuple[int, int, Columns]]:
+        """What `_searched` gives for each range of parts, with no more samples than are examined."""
+        rows, sizes = self._spill, self._spill.sizes(2**_PART_BITS)
+        starts = run_starts((np.cumsum(sizes) - sizes) // spill.RUN_ROWS).tolist()
+        ranges = [each for each in itertools.pairwise([*starts, len(sizes)]) if sizes[slice(*each)].any()]
+        if not isinstance(rows, SharedSpill):
+            yield from (_searched(rows, first, last) for first, last in ranges)
+            return
+        tasks, examined = ((RepeatsTask(rows.cut(first, last), last), "ids") for first, last in ranges), 0
+        for each in rows.crew.answers(tasks):
+            yield (
+                each.ids,
+                each.rows,
+                get_block(rows.crew.exchange, each.sample) if examined < _ROWS_EXAMINED else {},
+            )
+            examined += each.rows
 
     def warnings(self, readers: list[FileReader], place: str) -> list[str]:
-        self._spill.finish()
         ids = rows = 0
         examined: list[Columns] = []
-        for part in range(2**_PART_BITS if len(self._spill) else 0):
-            repeats = _repeats(self._spill.groups(part, part + 1)[1])
-            starts = run_starts(repeats["key"])
-            if len(starts) and rows < _ROWS_EXAMINED:
-                end = np.append(starts, len(repeats["key"]))[np.searchsorted(starts, _ROWS_EXAMINED)]
-                examined.append(taken(repeats, np.arange(end)))
-            ids, rows = ids + len(starts), rows + len(repeats["key"])
-        self.close()
+        for own_ids, own_rows, sample in self._found():
+            if own_rows and rows < _ROWS_EXAMINED:
+                examined.append(sample)
+            ids, rows = ids + own_ids, rows + own_rows
+        self._spill.close()
         if not rows:
             return []
         sample = stacked(examined)
@@ -108,7 +154,7 @@ class RepeatedIds:
             return "repairs"
         if (one_end & ~failed[units.ends - 1]).mean() > _MOST:
             return "gaps"
-        return "renewals" if self._has_dates else "separate"
+        return "renewals" if self.has_dates else "separate"
 
     def _without_statuses(self, age: Floats, units: Segments) -> str:
         later = units.position > 0
@@ -118,7 +164,7 @@ class RepeatedIds:
         is_regular = len(steps) > 2 and np.isclose(steps, np.median(steps)).mean() > _MOST
         if is_regular or (np.diff(age, prepend=0)[later] >= 0).mean() > _MOST:
             return "readings"
-        return "renewals" if self._has_dates else "separate"
+        return "renewals" if self.has_dates else "separate"
 
 
 def _follow_each_other(rows: Columns, units: Segments) -> Bools:

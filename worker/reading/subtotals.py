@@ -15,6 +15,7 @@ from .cells.headers import folded
 from .cells.labels import Labels
 from .cells.reader import FileReader
 from .cells.status import EMPTY, meanings, spelling
+from .share import Share
 
 # As Excel, its pivot tables and SAP label them, in the languages of the dates.
 _ALWAYS = r"sub[- ]?totals?|grand total|zwischensumme|teilergebnis|gesamtergebnis|sous-total|小計|小计"
@@ -40,6 +41,7 @@ _STEMS = (
     "*",
 )
 _ANYWHERE = "(?i)" + "|".join(map(re.escape, _STEMS))
+_SLACK = 1e-5  # by which a total may differ from the sum of its rows
 _LOWER_CASE = 0x20  # the bit that makes an ASCII letter so
 _LABEL_COLUMNS = 3  # A label is looked for in so many leading columns, and in those of `by` and the id.
 
@@ -66,8 +68,8 @@ def _is_label(text: str) -> bool:
 class Subtotals:
     """For one file, whose own columns are the first `width`. `by` has the groups of the records read so far."""
 
-    def __init__(self, reader: FileReader, width: int, by: list[Labels]) -> None:
-        self._reader, self._width, layout = reader, width, reader.layout
+    def __init__(self, reader: FileReader, width: int, by: list[Labels], share: Share) -> None:
+        self._reader, self._width, self._share, layout = reader, width, share, reader.layout
         self._groups = dict(zip(layout.by, by))
         naming = [*layout.by, layout.roles["id"]] if "id" in layout.roles else layout.by
         leading = [place for place, name in enumerate(reader.header) if name][:_LABEL_COLUMNS]
@@ -81,7 +83,13 @@ class Subtotals:
         self._above: list[str] = []  # the last row of the chunk before
 
     def is_group(self, place: int, text: str) -> bool:
-        return place in self._groups and self._groups[place].code(text) is not None
+        if place not in self._groups:
+            return False
+        group = self._reader.layout.by.index(place), text
+        if self._groups[place].code(text) is not None or group in self._share.known:
+            return True
+        self._share.asked.add(group)
+        return False
 
     def suspects(self, chunk: Chunk) -> Ints:
         """The rows with a label such as Total, or with no name below one that has."""
@@ -93,6 +101,8 @@ class Subtotals:
                 labelled = values(pc.match_substring_regex(texts, _ANYWHERE)).copy()
                 labelled[labelled] = [_is_label(text) for text in texts.filter(labelled).to_pylist()]
                 suspect |= labelled[index]
+        if suspect.any():
+            self._share.needs_whole_file()
         if self._names:
             blank = values(pc.binary_length(chunk.columns[self._names[-1]].text)) == 0
             suspect |= blank & np.append(True, ~blank[:-1])
@@ -109,11 +119,13 @@ class Subtotals:
             dropped = 0.0
             for index in suspects.tolist():
                 above, count = before[index] - dropped, self._reader.rows_read + index - len(totals)
+                self._share.reach = max(self._share.reach, float(ages[index] * (1 + _SLACK) - above))
                 summed = self._rows_summed(ages[index], above, count)
                 at_foot = foot is not None and chunk.rows[index] >= foot.start
                 if self._is_total(
                     chunk, index, summed, has_status=bool(has_status[index]), at_foot=bool(at_foot)
                 ):
+                    self._share.needs_whole_file()
                     totals.append(index)
                     dropped += ages[index]
                     self._sums.append(above)
@@ -153,7 +165,7 @@ class Subtotals:
 
     def _rows_summed(self, age: float, above: float, count: int) -> int:
         """How many rows add up to `age`, counted from the top or from an earlier total. 0 if none do."""
-        slack = 1e-5 * age
+        slack = _SLACK * age
         start = bisect.bisect_left(self._sums, above - age - slack)
         if age > 0 and start < len(self._sums) and self._sums[start] <= above - age + slack:
             return count - self._counts[start]

@@ -2,12 +2,13 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Ints, run_starts, stacked, taken
 from ...errors import InputError, quoted
+from ...messages.codec import Message
 from ...units import HOURS
 from ..account import AFTER, BEFORE
 from .base import Batch, Builder
@@ -34,50 +35,63 @@ _BUILDERS: dict[str, type[Builder]] = {
 _UNMETERED = "this asset has no meter readings"
 
 
+class SeenBuilding(Message, frozen=True):
+    agreement: dict[str, int]
+    builder: Columns
+
+
 class Building:
     def __init__(self, sections: Sections, ledger: Ledger, unit: str | None) -> None:
-        self._sections, self._ledger, self._unit, self._request = sections, ledger, unit, sections.request
+        self._sections, self._ledger, self.unit, self._request = sections, ledger, unit, sections.request
         self.register, self.slots = Register(sections, ledger), Slots(sections)
         self.samples = Samples(sections, ledger, self.register, self.slots)
-        self._builder = _BUILDERS[self._request.form](sections, ledger, self.register, self.slots)
+        self.builder = _BUILDERS[self._request.form](sections, ledger, self.register, self.slots)
         # Whether an asset has lives by being in the register, with or without rows.
         self._all_assets = self.register.has_starts and self._request.form in EVENT_FORMS
-        self._agreement = Counter[
-            str
-        ]()  # by column: the rows that agree with the register, less those that differ
+        # By column: the rows that agree with the register, less those that differ.
+        self.agreement = Counter[str]()
         self.warnings = self.slots.warnings()
+        data, logged = sections.intakes["data"], sections.intakes.get("failure_log")
+        needs_blank = logged and logged.gathered.groups.count and "mode" in data.layout.roles
+        self._logged_mode = data.modes.blank() if needs_blank else -1
 
-    def lives(self) -> Columns:
-        """All of them, by id. There are no columns if there are no lives."""
-        parts = [self._lives_of(ids) for ids in self._batches()]
-        parts = [part for part in parts if part and len(part["id"])]
+    def seen(self) -> SeenBuilding:
+        return SeenBuilding(self.agreement, self.builder.seen())
+
+    def absorb(self, later: SeenBuilding) -> None:
+        self.agreement.update(later.agreement)
+        self.builder.absorb(later.builder)
+
+    def lives(self, batches: Iterable[Columns]) -> Columns:
+        """All of them, by id, from the `lives_of` each batch. There are no columns if there are no lives."""
+        parts = [part for part in batches if part and len(part["id"])]
         if not parts:
             return {}
         lives = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-        lives["running"] &= ~self._builder.retired[lives["id"]]
-        self.warnings += self._builder.finish(lives)
+        lives["running"] &= ~self.builder.retired[lives["id"]]
+        self.warnings += self.builder.finish(lives)
         if self._request.resolution and "upper" not in lives:
             lives["upper"] = np.where(lives["failed"], lives["age"] + self._request.resolution, np.inf)
         return lives if "upper" in lives else self._without_age_zero(lives)
 
-    def _batches(self) -> Iterator[range]:
+    def batches(self) -> Iterator[range]:
         work = np.sum([log.sizes() for log in self._sections.logs.values()], axis=0)
         work += self.register.listed * self.slots.count * self._all_assets
         starts = run_starts((np.cumsum(work) - work) // BATCH_ROWS).tolist()
         return itertools.starmap(range, itertools.pairwise([*starts, len(work)]))
 
-    def _lives_of(self, ids: range) -> Columns:
+    def lives_of(self, ids: range) -> Columns:
         rows, meter_rows = self._rows(ids), self._rows_of("meters", ids)
         self.samples.choose(rows, meter_rows)
         rows, assets = self.register.of_listed(rows), self._assets(ids)
         if not len(rows["id"]) and not len(assets):
             return {}
         if not self._request.meters:
-            return self._builder.lives(Batch(rows, assets, Calendar(self._unit or "days")))
+            return self.builder.lives(Batch(rows, assets, Calendar(self.unit or "days")))
         meter_rows = self.register.since_commissioning(self.register.of_listed(meter_rows), "date")
         meters = Meters(meter_rows, ids, self.register, self._ledger)
         rows, assets = self._metered(rows, assets, meters)
-        lives = self._builder.lives(Batch(rows, assets, meters))
+        lives = self.builder.lives(Batch(rows, assets, meters))
         if lives:
             meters.warn_if_stale(lives)
         return lives
@@ -95,8 +109,7 @@ class Building:
             return rows
         logged["slot"] = self.slots.of_group["failure_log"][logged.pop("group")]
         if "mode" in rows:
-            blank = self._sections.intakes["data"].modes.blank() if len(logged["id"]) else -1
-            logged["mode"] = np.full(len(logged["id"]), blank, dtype=np.int32)
+            logged["mode"] = np.full(len(logged["id"]), self._logged_mode, dtype=np.int32)
         return stacked([rows, logged])
 
     def _check_agreement(self, rows: Columns) -> None:
@@ -109,8 +122,8 @@ class Building:
             own = of_group[rows["group"]]
             stated = register.listed[rows["id"]] & (own != sections.labels[name].code(""))
             differs = stated & (own != register.codes[name][rows["id"]])
-            self._agreement[name] += int(stated.sum() - 2 * differs.sum())
-            if self._agreement[name] < 0:
+            self.agreement[name] += int(stated.sum() - 2 * differs.sum())
+            if self.agreement[name] < 0:
                 row = int(differs.argmax())
                 raise InputError(
                     self._ledger.where(rows["place"][row]),
@@ -133,7 +146,7 @@ class Building:
 
     def _in_window(self, rows: Columns, among: Bools) -> Columns:
         """Of the rows `among`, set aside those whose assets were in service only outside the observation."""
-        register, window = self.register, self._builder.window
+        register, window = self.register, self.builder.window
         after = among & window.is_later(register.installed[rows["id"]])
         before = among & (register.removed[rows["id"]] <= window.start)
         self._ledger.count(rows["place"][after], AFTER)
@@ -143,7 +156,7 @@ class Building:
     def _metered(self, rows: Columns, assets: Ints, meters: Meters) -> tuple[Columns, Ints]:
         """The rows and assets whose ages the meters can give."""
         ledger, register = self._ledger, self.register
-        remedy = f"Give each some readings in {self._sections.inputs['meters'].place}."
+        remedy = f"Give each some readings in {self._sections.places['meters']}."
         listed: Columns = {"id": assets, "place": register.place[assets]}
         assets = ledger.reject(listed, ~meters.has_readings(assets), _UNMETERED, remedy)["id"]
         rows = self._in_window(rows, ~meters.has_readings(rows["id"]))
@@ -162,7 +175,7 @@ class Building:
         remedy = "Give each its true date or age."
         if not request.recurrent:
             by_calendar = "ended" in lives and not request.meters and request.form != "readings"
-            step = 24 / HOURS[self._unit or "days"] if by_calendar else 1.0
+            step = 24 / HOURS[self.unit or "days"] if by_calendar else 1.0
             remedy = (
                 f"If ages are rounded down, so that 0 means under {step:g}: {request.setting('resolution', step)}. "
                 "Otherwise give each its true date or age."

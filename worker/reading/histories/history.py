@@ -12,17 +12,19 @@ from ..account import account_words
 from ..audit import place_of, rejected_rows
 from ..cells.labels import Labels
 from ..gathered import CovariateColumn, Gathered, GroupColumn, Legend, covariate_column
-from ..spill import stable_order
+from ..spill import Spill, stable_order
+from ..stored import SharedSpill
 from .building import Building
 from .ids import join_ids
 from .ledger import Ledger
-from .sections import Sections
+from .sections import SectionReader
+from .sharing import shared_lives
 
 
 class History:
     """`lives` are in the order of their ids' codes, each with its `group`. `ids` has the name for each code."""
 
-    def __init__(self, sections: Sections, scratch: Path | None) -> None:
+    def __init__(self, sections: SectionReader, scratch: Path | None) -> None:
         self._sections, self.request = sections, sections.request
         self.intakes = sorted(sections.intakes.values(), key=lambda intake: intake.request.section != "data")
         self._check_rows_read()
@@ -30,14 +32,22 @@ class History:
         self.legend = self._legend()
         ledger = Ledger(sections.intakes, self.ids)
         self._building = Building(sections, ledger, self.legend.unit)
-        self.lives = self._building.lives()
+        self.lives = self._building.lives(self._batches(ledger))
         self.warnings = sections.review() + self.warnings + self._building.warnings + ledger.warnings()
         self.account, self.files = ledger.account(), [reader.label for reader in ledger.readers]
         if not len(self.lives.get("id", ())):
             remedy = f"{account_words('data', self.account['data'])}."
-            raise InputError(sections.inputs["data"].place, "no life lies under observation", remedy)
+            raise InputError(sections.places["data"], "no life lies under observation", remedy)
         self.positions = self._building.slots.texts(sections.position)
         self.gathered = self._gathered(scratch)
+
+    def _batches(self, ledger: Ledger) -> Iterator[Columns]:
+        """The lives of each. Rows that were read by workers are made into lives by them too."""
+        building = self._building
+        for log in self._sections.logs.values():
+            if isinstance(log.spill, SharedSpill):
+                return shared_lives(building, self._sections, ledger, log.spill.crew)
+        return map(building.lives_of, building.batches())
 
     def _check_rows_read(self) -> None:
         """Refuse what leaves nothing to build from."""
@@ -77,14 +87,14 @@ class History:
             for name in self.request.by
         ]
         # Combinations are numbered as they occur, while a lone column's codes may include some without a life.
-        gathered = Gathered(len(codes) + 1, scratch)
+        gathered = Gathered(len(codes) + 1, Spill(scratch))
         group = gathered.groups.read([*codes, np.zeros(stays.count, dtype=np.int64)])
         gathered.units = np.bincount(group[np.unique(unit[stays.starts], return_index=True)[1]]).astype(float)
         lives["group"] = stays.spread(group.astype(np.int32))
         records = self._records()
         if self.request.recurrent:
             records["unit"] = stays.owner.astype(float)
-        gathered.add(lives["group"], records, self._sections.inputs["data"].place)
+        gathered.add(lives["group"], records, self._sections.places["data"])
         gathered.spill.finish()
         return gathered
 

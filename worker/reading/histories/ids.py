@@ -41,7 +41,7 @@ def join_ids(sections: Sections) -> tuple[Texts, list[str]]:
             joined[codes] = codes[0]  # the register's, if it has one, since that is read first
             merged.append(list(names[codes]))
         for log in sections.logs.values():
-            log.renumber(joined)
+            log.spill.renumber(joined)
     if merged:
         warnings.append(
             f"Took ids that differ only in case, spaces or leading zeros for the same: {listed_sets(merged)}. "

@@ -23,7 +23,7 @@ class Register:
         self.covariates: dict[str, Floats] = {}
         if intake is None:
             return
-        self._label = sections.inputs["assets"].place
+        self._label = sections.places["assets"]
         rows = self._once_each(sections.logs["assets"].rows(0, ids))
         own = rows["id"]
         self.listed[own] = True

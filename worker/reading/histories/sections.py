@@ -1,18 +1,25 @@
 """The sections of a history, read with common codes for their ids and groups."""
 
+from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
 from ...errors import InputError, counted, listed
+from ...messages.codec import Message
 from ...messages.request import Request
+from ...places.exchange import Exchange
 from ...progress import Reporter
 from ..cells.headers import folded, matching
 from ..cells.labels import Labels
+from ..cells.reader import Conventions
+from ..crew import Means
 from ..inputs import Input
-from ..intake import Intake
+from ..intake import Intake, SeenIntake, Spills
 from ..log import Joint, Log
+from ..shapes import ALL_SHAPES, number_of
+from ..spill import Spill
+from ..stored import Cut, StoredSpill
 
 EVENT_FORMS = ("renewals", "dated repairs")
 
@@ -49,20 +56,90 @@ def _has(each: Input | None, name: str) -> bool:
     return each is not None and bool(matching(name, each.first_table.header))
 
 
+class _SeenSection(Message, frozen=True):
+    request: Request
+    place: str
+    shape: int
+    by: list[str]  # as the job names them
+    intake: SeenIntake
+
+
+class SeenSections(Message, frozen=True):
+    request: Request
+    position: list[str]
+    supplied: list[str]
+    slot_columns: list[str]
+    in_both: list[str]
+    sections: dict[str, _SeenSection]
+
+
 class Sections:
     """`supplied` are the columns of `by` that the register gives. A row's `slot_columns` tell its unit from others
     of its id: they are the rest of `by`, and those of `position`."""
 
-    def __init__(
-        self, request: Request, frame: pd.DataFrame | None, scratch: Path | None, reporter: Reporter
-    ) -> None:
-        self.request, self._scratch, self._reporter = request, scratch, reporter
+    position: list[str]
+    supplied: list[str]
+    slot_columns: list[str]
+    in_both: list[str]
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
         self.ids = Labels(merge=request.merge_groups)
-        self.inputs: dict[str, Input] = {}  # in the order in which their files are numbered
-        data, assets = (
-            Input(request, scratch, frame),
-            Input(request.assets, scratch) if request.assets else None,
+        self.labels: dict[str, Labels] = defaultdict(lambda: Labels(merge=request.merge_groups))
+        self.intakes: dict[str, Intake] = {}  # in the order in which their files are numbered
+        self.places: dict[str, str] = {}  # each one's files, for messages
+        self._by: dict[str, list[str]] = {}
+
+    def _joint(self, section: str, by: list[str]) -> Joint:
+        self._by[section] = by
+        files = sum(len(intake.readers) for intake in self.intakes.values())
+        return Joint(self.ids, [self.labels[name] for name in by], files)
+
+    @property
+    def logs(self) -> dict[str, Log]:
+        return {section: intake.log for section, intake in self.intakes.items() if intake.log}
+
+    def seen(self) -> SeenSections:
+        """What the building of lives must know, less the ids and the rows."""
+        sections = {
+            name: _SeenSection(
+                each.request.for_workers(),
+                self.places[name],
+                number_of(each.shape),
+                self._by[name],
+                each.seen(lean=True),
+            )
+            for name, each in self.intakes.items()
+        }
+        return SeenSections(
+            self.request.for_workers(),
+            self.position,
+            self.supplied,
+            self.slot_columns,
+            self.in_both,
+            sections,
         )
+
+    @staticmethod
+    def restored(seen: SeenSections, cuts: dict[str, Cut], exchange: Exchange) -> "Sections":
+        """The same on a worker, with the rows of the `cuts`."""
+        sections = Sections(seen.request)
+        sections.position, sections.supplied = seen.position, seen.supplied
+        sections.slot_columns, sections.in_both = seen.slot_columns, seen.in_both
+        for name, each in seen.sections.items():
+            spills, files = Spills(StoredSpill(exchange, cuts[name]), Spill(None)), each.intake.files
+            intake = Intake(each.request, None, spills, Reporter(), sections._joint(name, each.by))
+            intake.begin(files[0][1].head, ALL_SHAPES[each.shape])
+            intake.absorb(each.intake, [Conventions(None, None)] * len(files))
+            sections.intakes[name], sections.places[name] = intake, each.place
+        return sections
+
+
+class SectionReader(Sections):
+    def __init__(self, request: Request, frame: pd.DataFrame | None, means: Means) -> None:
+        super().__init__(request)
+        self.inputs: dict[str, Input] = {}
+        data, assets = Input(request, means, frame), Input(request.assets, means) if request.assets else None
 
         def from_register(name: str) -> bool:
             # An asset without a work order has only the register to speak for it. Any other row speaks for itself.
@@ -75,7 +152,6 @@ class Sections:
         further = [name for name in self.position if name not in request.by]
         self.slot_columns = own_by + further
         self.in_both = [name for name in self.supplied if _has(data, name)]
-        self.labels = {name: Labels(merge=request.merge_groups) for name in (*request.by, *further)}
         registered = [covariate for covariate in request.covariates if from_register(covariate.name)]
         own = [covariate for covariate in request.covariates if covariate not in registered]
 
@@ -87,23 +163,14 @@ class Sections:
         self._read(data, replace(request, by=columns, covariates=own), columns)
         if log := request.failure_log:
             by = _own_names(log, "by", log.by, own_by) + _own_names(log, "position", log.position, further)
-            self._read(Input(log, scratch), replace(log, by=by), self.slot_columns)
+            self._read(Input(log, means), replace(log, by=by), self.slot_columns)
         if request.meters:
-            self._read(Input(request.meters, scratch), request.meters, [])
+            self._read(Input(request.meters, means), request.meters, [])
 
     def _read(self, each: Input, request: Request, by: list[str]) -> None:
-        files = sum(len(intake.readers) for intake in self.intakes.values())
-        joint = Joint(self.ids, [self.labels[name] for name in by], files)
-        each.read(request, self._scratch, self._reporter, joint)
-        self.inputs[request.section] = each
-
-    @property
-    def intakes(self) -> dict[str, Intake]:
-        return {section: each.intake for section, each in self.inputs.items()}
-
-    @property
-    def logs(self) -> dict[str, Log]:
-        return {section: intake.log for section, intake in self.intakes.items() if intake.log}
+        section = request.section
+        self.intakes[section] = each.read(request, self._joint(section, by))
+        self.inputs[section], self.places[section] = each, each.place
 
     def review(self) -> list[str]:
         """A fault of the register or the meters comes first, since it makes good rows of the others bad."""
