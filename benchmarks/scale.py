@@ -107,6 +107,7 @@ def thirty_components(folder: Path) -> Iterator[tuple[str, str]]:
 
 def _idle_worker(url: str) -> None:
     """A real worker whose task only sends back a third of its bytes, about what a fit does."""
+    from fleetrel.worker.places.site import Site
     from fleetrel.worker.serving.app import serve
     from fleetrel.worker.serving.broker import Broker
 
@@ -116,7 +117,7 @@ def _idle_worker(url: str) -> None:
 
     tasks.fleet = echo
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-    serve(Broker(url), 4)
+    serve(Broker(url), 4, Site.of_worker(None, []))
 
 
 def ceiling(folder: Path) -> Iterator[tuple[str, str]]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from ..worker.errors import InputError, quoted
+from ..worker.places.objects import located
 from ..worker.progress import Reporter
 from .execution.choice import DEFAULT_WAIT, open_executor
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
         store: Place | None
         name: str | None
         broker: str | None
+        exchange: Place | None
         jobs: int | None
         wait: float
         batch_size: int | None
@@ -79,7 +81,7 @@ if TYPE_CHECKING:
         prior: Mapping[str, Mapping[str, Sequence[float]]]
 
 
-_RUN_OPTIONS = ("store", "name", "broker", "jobs", "wait", "batch_size", "keep")
+_RUN_OPTIONS = ("store", "name", "broker", "exchange", "jobs", "wait", "batch_size", "keep")
 
 
 def fit(data: "pd.DataFrame | Place | None" = None, **options: "Unpack[FitOptions]") -> "Tables":
@@ -154,6 +156,7 @@ def _execute(
     store: "Place | None" = None,
     name: str | None = None,
     broker: str | None = None,
+    exchange: "Place | None" = None,
     jobs: int | None = None,
     wait: float = DEFAULT_WAIT,
     batch_size: int | None = None,
@@ -183,5 +186,6 @@ def _execute(
             store=folder,
             batch_size=batch_size,
             keep=keep,
+            exchange=None if exchange is None else located(os.fspath(exchange), "option exchange"),
         )
     return {key: plain(table).copy() for key, table in tables.items()}

@@ -10,11 +10,15 @@ from pathlib import Path
 import pandas as pd
 
 from ..worker.errors import InputError, RunError, printable
+from ..worker.places.exchange import Lost
+from ..worker.places.objects import Place
 from ..worker.progress import Reporter
 from ..worker.runtime import version
 from .execution.base import Executor
 from .execution.checkpoints import Checkpoints
+from .execution.crew import Readers
 from .execution.dispatch import Dispatcher
+from .execution.exchanges import Parcels, RunExchange
 from .jobs.job import Job
 from .stages.base import Context, Stage
 from .stages.catalog import ALL_STAGES, ALL_TABLES
@@ -23,6 +27,9 @@ from .store.job_store import FORMAT_VERSION, JobStore
 
 # What `runs` says where no stage knows better.
 _NO_FACTS = dict.fromkeys(("rows_read", "rows_used", "rows_rejected", "populations", "scenarios"), 0)
+
+
+_MOST_STARTS = 10
 
 
 class _Stopwatch:
@@ -57,9 +64,7 @@ def planned(context: Context) -> Iterator[list[Stage]]:
             stage.close()
 
 
-def _run(context: Context, name: str, executor: Executor, started: datetime) -> Frames:
-    checkpoints = Checkpoints(context.store.work / "checkpoints") if context.store else None
-    dispatcher, watch = Dispatcher(executor, checkpoints, context.reporter), _Stopwatch()
+def _computed(context: Context, dispatcher: Dispatcher, watch: _Stopwatch) -> Frames:
     tables = {"rejected": frame(ALL_TABLES["rejected"], context.run_id, {})}
     with planned(context) as stages:
         watch.lap("read")
@@ -69,6 +74,43 @@ def _run(context: Context, name: str, executor: Executor, started: datetime) -> 
             watch.lap("compute")
             tables |= stage.tables(tables)
             watch.lap("collect")
+    return tables
+
+
+def _despite_losses(
+    context: Context, dispatcher: Dispatcher, exchange: RunExchange, watch: _Stopwatch
+) -> Frames:
+    """After a loss in the exchange the run starts again, and its checkpoints spare all that is still there."""
+    for _ in range(_MOST_STARTS):
+        try:
+            return _computed(context, dispatcher, watch)
+        except Lost as lost:
+            exchange.take_stock(lost)
+            context.reporter.note("A piece was lost from the exchange, and is being made again.")
+            context.stages.clear()
+            dispatcher.batches, dispatcher.resent = 0, dispatcher.resent + 1
+    raise RunError(
+        f"Pieces were lost from the exchange {exchange.open().root} {_MOST_STARTS} times",
+        "Check its disk, and that nothing clears it while a job runs.",
+    )
+
+
+def _run(context: Context, name: str, executor: Executor, exchange: RunExchange, started: datetime) -> Frames:
+    checkpoints = Checkpoints(context.store.work / "checkpoints") if context.store else None
+    dispatcher = Dispatcher(Parcels(executor, exchange), checkpoints, context.reporter, lambda: exchange.kept)
+    if exchange.given:
+        exchange.open()
+    if exchange.given or executor.name == "local":
+        context.crew = Readers(dispatcher, exchange, context.batch_size)
+    watch, stages = _Stopwatch(), context.stages
+    try:
+        tables = _despite_losses(context, dispatcher, exchange, watch)
+    except InputError:  # Other input will follow, so what was read of this is of no use.
+        if exchange.opened and exchange.is_new and checkpoints:
+            executor.close()
+            checkpoints.clear()
+            _clear(exchange, context.reporter)
+        raise
     executor.close()
     # A later stage builds on the earlier ones, so its alerts weigh more and come first.
     alerts = [alert._asdict() for stage in reversed(stages) for alert in stage.alerts(tables)]
@@ -87,6 +129,15 @@ def _run(context: Context, name: str, executor: Executor, started: datetime) -> 
     }
     tables["runs"] = frame_of_rows(ALL_TABLES["runs"], context.run_id, [facts])
     return {name: tables[name] for name in ALL_TABLES if name in tables}
+
+
+def _clear(exchange: RunExchange, reporter: Reporter) -> bool:
+    try:
+        exchange.clear()
+    except (RunError, OSError) as error:
+        reporter.warn(f"The exchange could not be emptied, which the job's next run will do. {error}")
+        return False
+    return True
 
 
 def _facts(job: Job, stages: list[Stage], tables: Frames) -> dict[str, object]:
@@ -117,18 +168,20 @@ def run_job(
     store: Path | None = None,
     batch_size: int | None = None,
     keep: int | None = None,
+    exchange: Place | None = None,
 ) -> Frames:
     """The run's tables, which are also published if there is a `store`."""
     job_store = JobStore(store, name) if store else None
+    own = RunExchange(exchange, job_store.work if job_store else None)
     try:
         with job_store.held() if job_store else contextlib.nullcontext():
             started = datetime.now(UTC)
             run_id = started.strftime("%Y%m%dT%H%M%S%fZ")
-            tables = _run(
-                Context(job, reporter, run_id, records, job_store, batch_size), name, executor, started
-            )
+            context = Context(job, reporter, run_id, records, job_store, batch_size)
+            tables = _run(context, name, executor, own, started)
             if job_store:
                 job_store.publish(tables, keep)
+                job_store.forget_work(but=None if _clear(own, reporter) else own.note)
             return tables
     except OSError as error:
         where = error.filename or (job_store.folder if job_store else "the temporary folder")
@@ -136,3 +189,7 @@ def run_job(
             f"Cannot go on with {where}: {error.strerror or error}",
             "Earlier results are whole. Make room or mend the rights; the same command then resumes.",
         ) from None
+    finally:
+        if not job_store:  # Nothing can be resumed.
+            executor.close()
+            _clear(own, reporter)

@@ -7,6 +7,7 @@ import sys
 import textwrap
 from pathlib import Path
 
+import msgspec
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,13 +15,18 @@ from click.testing import CliRunner
 
 from fleetrel.scheduler.cli import main
 from fleetrel.scheduler.execution.base import Outcome
+from fleetrel.scheduler.execution.crew import Readers
+from fleetrel.scheduler.execution.dispatch import Dispatcher
+from fleetrel.scheduler.execution.exchanges import Parcels, RunExchange
 from fleetrel.scheduler.jobs.fleet import FleetSettings
 from fleetrel.scheduler.jobs.safety import Sweep
 from fleetrel.scheduler.stages.catalog import JOBS
 from fleetrel.scheduler.stages.sweep import SweepWork
 from fleetrel.shared.life.records import Records
+from fleetrel.worker.errors import InputError
 from fleetrel.worker.messages.origin import Origin
 from fleetrel.worker.progress import Reporter
+from fleetrel.worker.reading.audit import rejected_rows
 from fleetrel.worker.reading.records import read_records
 from fleetrel.worker.tasks import compute
 
@@ -84,9 +90,19 @@ def write(name, text, encoding="utf-8"):
     return path
 
 
+def crew(folder, batch_size):
+    """Reading as tasks, which pass through the exchange `folder` and are done in this process."""
+    exchange = RunExchange(folder, None)
+    return Readers(Dispatcher(Parcels(InProcess(), exchange), None, Reporter()), exchange, batch_size)
+
+
+def new_crew():
+    """Who reads for `read`. A fixture puts a `crew` here."""
+
+
 def read(path, **options):
     job = JOBS.from_options(str(path), options)
-    return read_records(job.part(FleetSettings).request(job.origin), None, None, Reporter())
+    return read_records(job.part(FleetSettings).request(job.origin), None, None, Reporter(), new_crew())
 
 
 def fleet(populations=6, units=60, seed=0, shape=2.0):
@@ -149,3 +165,19 @@ def copy_of_source(folder):
         shutil.copytree(ROOT / part, package / part)
     (package / "__init__.py").touch()
     return package
+
+
+def all_that_was_read(reading):
+    """What the function `reading` gives as a fleet, in a form that can be compared; or its error."""
+    try:
+        fleet = reading()
+    except InputError as error:
+        return {"error": str(error)}
+    found = {"digest": fleet.digest, "warnings": fleet.warnings, "described": list(fleet.described())}
+    found |= {
+        "names": fleet.names,
+        "failures": fleet.gathered.failures,
+        "rejected": rejected_rows(*fleet.intakes),
+    }
+    found["records"] = msgspec.structs.asdict(fleet.records(0, len(fleet)))
+    return found | ({"lives": fleet.history.lives, "ids": fleet.history.ids} if fleet.history else {})

@@ -113,15 +113,14 @@ class Testbed:
         )
         until(self.client.ping)
 
-    def start_worker(self, concurrency=1, *, command=(FLEETREL,), env=None, ready=True):
-        """A worker in a folder of its own, since workers share no disk with the scheduler."""
+    def start_worker(self, concurrency=1, *flags, command=(FLEETREL,), env=None, ready=True, url=None):
+        """A worker in a folder of its own, since workers need not share a disk with the scheduler."""
         if self.server is None:
             self.start_redis()
         elsewhere = self.folder / "elsewhere"
         elsewhere.mkdir(exist_ok=True)
-        worker = self.start(
-            *command, "worker", "--broker", self.url, "--concurrency", concurrency, cwd=elsewhere, env=env
-        )
+        options = "--broker", url or self.url, "--concurrency", concurrency, *flags
+        worker = self.start(*command, "worker", *options, cwd=elsewhere, env=env)
         if ready:
             until(lambda: "is ready" in worker.log.read_text())
         return worker

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from ...worker.places.objects import located
 from ..execution.choice import DEFAULT_WAIT
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
@@ -192,6 +193,30 @@ broker = _all(
         help="How long to wait for Redis or for workers.",
     ),
 )
+
+
+def _place(ctx: click.Context, option: click.Parameter, value: str | tuple[str, ...] | None) -> object:
+    where = f"option --{option.name}"
+    if isinstance(value, tuple):
+        return [located(each, where) for each in value]
+    return None if value is None else located(value, where)
+
+
+exchange = click.option(
+    "--exchange",
+    metavar="ADDRESS",
+    envvar="FLEETREL_EXCHANGE",
+    show_envvar=True,
+    callback=_place,
+    help="A folder or s3://BUCKET/FOLDER that scheduler and workers share. With it, workers read the input.",
+)
+allow = click.option(
+    "--allow",
+    multiple=True,
+    metavar="ADDRESS",
+    callback=_place,
+    help="A folder or s3://BUCKET/FOLDER under which this worker may read input. Repeats.",
+)
 logs = _all(
     quiet,
     click.option(
@@ -208,6 +233,7 @@ logs = _all(
 running = _all(
     store,
     broker,
+    exchange,
     click.option(
         "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Local processes.  [default: one per core]"
     ),

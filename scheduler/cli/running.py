@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import click
 
+from ...worker.places.objects import Place
 from ...worker.runtime import keep_freed_memory, loading
 from ..execution.choice import open_executor
 from . import options
@@ -24,6 +25,7 @@ class Running(TypedDict):
     name: str | None
     broker: str | None
     wait: float
+    exchange: Place | None
     jobs: int | None
     batch_size: int | None
     keep: int | None
@@ -55,7 +57,14 @@ def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running
         name = default_name(path) if given["name"] is None else given["name"]
         store, batch_size, keep = given["store"], given["batch_size"], given["keep"]
         tables = run_job(
-            make_job(JOBS), name, executor, console, store=store, batch_size=batch_size, keep=keep
+            make_job(JOBS),
+            name,
+            executor,
+            console,
+            store=store,
+            batch_size=batch_size,
+            keep=keep,
+            exchange=given["exchange"],
         )
     job_store = JobStore(store, name)
     for warning in tables["runs"].warnings.dropna().str.split("\n").explode():

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from ...worker.errors import InputError
+from ...worker.places.objects import Place
+from ...worker.places.site import Site
 from ...worker.runtime import cores
 from . import options
 from .console import log_to_stderr
@@ -29,11 +31,15 @@ def _broker(url: str | None) -> "Broker":
 
 @click.command()
 @options.broker
+@options.exchange
+@options.allow
 @click.option(
     "--concurrency", type=click.IntRange(1, 1024), metavar="N", help="Processes.  [default: one per core]"
 )
 @options.logs
-def worker(broker: str | None, wait: float, concurrency: int | None) -> None:
+def worker(
+    broker: str | None, wait: float, exchange: Place | None, allow: list[Place], concurrency: int | None
+) -> None:
     """Start a Celery worker."""
     from ...worker.serving.app import serve
     from ..execution.connection import connect
@@ -41,7 +47,7 @@ def worker(broker: str | None, wait: float, concurrency: int | None) -> None:
     address = _broker(broker)
     log_to_stderr(hide=address.hide, quiet=manner().quiet, as_json=manner().as_json)
     connect(address, wait).close()
-    sys.exit(serve(address, concurrency or cores()))
+    sys.exit(serve(address, concurrency or cores(), Site.of_worker(exchange, allow)))
 
 
 @click.command()

@@ -197,7 +197,14 @@ class JobStore:
                 self.history.glob(f"*/{run_id}.parquet"), key=lambda path: path.parent.name == "runs"
             ):
                 path.unlink(missing_ok=True)
-        shutil.rmtree(self.work, ignore_errors=True)
+
+    def forget_work(self, but: Path | None = None) -> None:
+        """Remove what an unfinished run keeps."""
+        for path in set(self.work.iterdir()) - {but}:
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink()
 
     def _complete_history(self) -> None:
         run_id = self.latest_run()

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 import redis
 from celery import signals
 
+from ..places.site import Site
 from ..runtime import FrozenChildren, build, keep_freed_memory
 from ..tasks import compute
 from . import broker as protocol
@@ -38,7 +39,7 @@ def _repeating(action: Callable[[], object]) -> Iterator[None]:
         thread.join()
 
 
-def _answer(client: Client, ticket: str) -> None:
+def _answer(client: Client, ticket: str, site: Site) -> None:
     message, pulse, answer = key(ticket, "message"), key(ticket, "pulse"), key(ticket, "answer")
 
     def beat() -> bool:
@@ -56,22 +57,24 @@ def _answer(client: Client, ticket: str) -> None:
         if data is None:
             return
         log.info("Computing %s (%d bytes) in process %d", ticket, len(data), os.getpid())
-        result = compute(data)
+        result = compute(data, site)
     if beat():
         send, done = client.pipeline().delete(answer), protocol.done_key(ticket)
         send.rpush(answer, *protocol.pieces(result)).expire(answer, EXPIRY_SECONDS)
         send.rpush(done, ticket).expire(done, EXPIRY_SECONDS).execute()
 
 
-def serve(broker: Broker, concurrency: int) -> int:
+def serve(broker: Broker, concurrency: int, site: Site) -> int:
     """Work until told to stop, and return the exit status."""
     keep_freed_memory()
+    if site.exchange:
+        from ..tasks import reading  # noqa: F401  (once, for all of its processes)
     app, client, frozen = broker.app(), broker.client(), FrozenChildren()
     name = f"{socket.gethostname()}:{os.getpid()}"
 
     def task(ticket: str) -> None:
         try:
-            _answer(client, ticket)
+            _answer(client, ticket, site)
         except redis.RedisError as error:
             log.warning("Lost Redis during a task, which the scheduler will send again: %s", error)
 

@@ -1,4 +1,4 @@
-"""The tasks, which both executors run. Each is a pure function of its message."""
+"""The tasks, which both executors run. Each is a pure function of its message, and of the files that it names."""
 
 import logging
 from collections.abc import Callable
@@ -6,13 +6,16 @@ from collections.abc import Callable
 import numpy as np
 import scipy.special  # noqa: F401  (loaded while the process waits for its first task)
 
+from ..errors import RunError
 from ..messages.codec import Message, decode, encode
 from ..messages.fleet import FleetAnswer, FleetTask, TableRows
 from ..messages.pools import PoolTask, ReduceTask
 from ..messages.searches import SearchTask
 from ..messages.sweeps import CauseTask, ScenarioTask, TraceTask
 from ..messages.systems import SystemTask, TransferTask
-from ..messages.task import Failure
+from ..messages.task import Failure, Parcel
+from ..places.exchange import MARKER, Lost
+from ..places.site import Site
 from . import changes, decisions, forecasts, life, pools, searches, sweeps, systems
 from .batch import Batch, Rows
 
@@ -70,23 +73,47 @@ def answer(task: Message) -> Message:
     raise TypeError(f"nothing answers a {type(task).__name__}")
 
 
-def compute(data: bytes) -> bytes:
+_TASKS = (
+    FleetTask,
+    ReduceTask,
+    PoolTask,
+    SystemTask,
+    TransferTask,
+    ScenarioTask,
+    TraceTask,
+    CauseTask,
+    SearchTask,
+)
+
+
+def _by_exchange(parcel: Parcel, site: Site) -> Parcel:
+    from . import reading
+
+    exchange = site.exchange_of(parcel.run, parcel.exchange)
+    try:
+        task = decode(exchange.get(parcel.blob), *_TASKS, *reading.TASKS)
+        if isinstance(task, reading.StoredBatch):
+            task = task.filled(exchange)
+        result = reading.answer(task, site, exchange) or answer(task)
+        made = tuple(exchange.written)
+        return Parcel(parcel.run, "", exchange.put(encode(result)), made)
+    except OSError as error:
+        raise RunError(
+            f"A worker cannot go on with {error.filename or exchange.root}: {error.strerror or error}",
+            "Make room or mend the rights; the same command then resumes.",
+        ) from None
+    finally:
+        if not exchange.is_open():
+            exchange.take_back()
+            raise Lost(MARKER)
+
+
+def compute(data: bytes, site: Site | None = None) -> bytes:
     """The encoded answer to an encoded task, or the `Failure` that stopped it."""
     try:
-        task = decode(
-            data,
-            FleetTask,
-            ReduceTask,
-            PoolTask,
-            SystemTask,
-            TransferTask,
-            ScenarioTask,
-            TraceTask,
-            CauseTask,
-            SearchTask,
-        )
+        task = decode(data, Parcel, *_TASKS)
         with np.errstate(all="ignore"):
-            return encode(answer(task))
+            return encode(_by_exchange(task, site or Site()) if isinstance(task, Parcel) else answer(task))
     except Exception as error:
         log.debug("A task failed", exc_info=True)
-        return encode(Failure(f"{type(error).__name__}: {error}"))
+        return encode(Failure.of(error))

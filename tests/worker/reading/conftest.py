@@ -1,13 +1,20 @@
 import pytest
+import support
 
-from fleetrel.worker.reading import spill
+from fleetrel.worker.reading import files, spill
 from fleetrel.worker.reading.formats import text
+from fleetrel.worker.reading.pieces import survey
 
 
-@pytest.fixture(params=[False, True], ids=["whole", "in tiny blocks"])
-def _blocks(request, monkeypatch):
-    """Tiny blocks and runs put every row past the part of the file that is sniffed."""
-    if request.param:
+@pytest.fixture(params=["whole", "in tiny blocks", "in pieces"])
+def _blocks(request, monkeypatch, tmp_path_factory):
+    """Tiny blocks and runs put every row past the part of the file that is sniffed, and pieces in another task."""
+    if request.param == "in tiny blocks":
         monkeypatch.setattr(text, "_FIRST_BLOCK_BYTES", 120)
         monkeypatch.setattr(text, "BLOCK_BYTES", 90)
         monkeypatch.setattr(spill, "RUN_ROWS", 3)
+    if request.param == "in pieces":
+        monkeypatch.setattr(survey, "_MOST_SMALL_PIECES", 6)
+        monkeypatch.setattr(files, "STRETCH_BYTES", 2**12)
+        monkeypatch.setattr(spill, "RUN_ROWS", 50)
+        monkeypatch.setattr(support, "new_crew", lambda: support.crew(tmp_path_factory.mktemp("exchange"), 3))

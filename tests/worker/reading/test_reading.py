@@ -392,7 +392,7 @@ def test_records_spilled_to_disk_give_the_same_tables(monkeypatch):
         (spill, "RUN_ROWS", 150),
     ):
         monkeypatch.setattr(module, name, size)
-    monkeypatch.setattr("fleetrel.worker.reading.fleet.RUN_ROWS", 150)
+    monkeypatch.setattr("fleetrel.worker.reading.batches.RUN_ROWS", 150)
     assert_same_tables(fit("a.csv", by="part", mode="cause", batch_size=170), expected[0])
     assert_same_tables(fit("a.csv"), expected[1])
 
