@@ -2,6 +2,7 @@
 
 In the folder $FAULTS, each task leaves a file `started-PID-…`. It then waits while the file `hold` exists,
 once as many tasks have started as that file says, and kills its process if its batch has an age of 666.
+Each piece of input leaves a file `read-…`, and with $FAULTS_IN_READING counts as such a task.
 """
 
 import os
@@ -10,11 +11,16 @@ import time
 from pathlib import Path
 
 from fleetrel.worker import tasks
+from fleetrel.worker.tasks import reading
 
 folder = Path(os.environ["FAULTS"])
 
 
-undisturbed_fleet, undisturbed_search = tasks.fleet, tasks.searches.search
+undisturbed_fleet, undisturbed_search, undisturbed_piece = (
+    tasks.fleet,
+    tasks.searches.search,
+    reading.read_piece,
+)
 
 
 def start():
@@ -41,4 +47,11 @@ def search(task):
     return undisturbed_search(task)
 
 
-tasks.fleet, tasks.searches.search = fleet, search
+def read_piece(*given):
+    (folder / f"read-{time.time_ns()}").touch()
+    if "FAULTS_IN_READING" in os.environ:
+        start()
+    return undisturbed_piece(*given)
+
+
+tasks.fleet, tasks.searches.search, reading.read_piece = fleet, search, read_piece

@@ -9,12 +9,12 @@ import subprocess
 import sys
 import time
 
-import psutil
 import pytest
+from faulty import finishes_undisturbed
 from models import model_text
 from programmes import programme
-from support import ROOT, assert_same_tables, cli, copy_of_source, fleet, process, program, write
-from testbed import FLEETREL, PASSWORD, Testbed, alive, family, free_port, send, until
+from support import assert_same_tables, cli, copy_of_source, fleet, process, program, write
+from testbed import FLEETREL, PASSWORD, alive, family, free_port, send, until
 
 from fleetrel.scheduler import fit, load, sweep
 from fleetrel.worker.serving import broker
@@ -22,47 +22,6 @@ from fleetrel.worker.serving import broker
 pytestmark = pytest.mark.slow
 
 FIT = ("fit", "fleet.csv", "--by", "part", "--batch-size", 60)
-
-
-class Faults:
-    """The cues of faults/sitecustomize.py. The fleet has 12 populations, and so 12 batches."""
-
-    def __init__(self, folder):
-        self.folder = folder / "faults"
-        self.folder.mkdir()
-        self.env = {"FAULTS": str(self.folder), "PYTHONPATH": str(ROOT / "tests/faults")}
-        fleet(12).to_csv("fleet.csv", index=False)
-
-    def hold(self, after=0):
-        (self.folder / "hold").write_text(str(after))
-
-    def release(self):
-        (self.folder / "hold").unlink()
-
-    def held(self):
-        """The process of a task that is under way."""
-        return psutil.Process(int(until(lambda: next(self.folder.glob("held-*"), None)).name.split("-")[1]))
-
-    def started(self):
-        return len(list(self.folder.glob("started-*")))
-
-
-@pytest.fixture
-def testbed(tmp_path):
-    with Testbed(tmp_path, fork=True) as bed:
-        yield bed
-
-
-@pytest.fixture
-def faults(tmp_path):
-    return Faults(tmp_path)
-
-
-def finishes_undisturbed(run):
-    assert run.wait(120) == 0, run.log.read_text()
-    tables = load()
-    assert_same_tables(tables, fit("fleet.csv", by="part"))
-    return tables["runs"].iloc[0]
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
