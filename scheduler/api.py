@@ -8,6 +8,7 @@ from ..worker.errors import InputError, quoted
 from ..worker.places.objects import located
 from ..worker.progress import Reporter
 from .execution.choice import DEFAULT_WAIT, open_executor
+from .store.paths import local_path
 
 if TYPE_CHECKING:
     import datetime as dt
@@ -145,7 +146,8 @@ def load(store: "Place | None" = None, *, name: str | None = None, run: str | No
     """The tables of a published run, by default the latest of the store's only job."""
     from .store.job_store import JobStore
 
-    return JobStore.find(Path(store or os.environ.get("FLEETREL_STORE") or "results"), name).read(run)
+    folder = local_path(store or os.environ.get("FLEETREL_STORE") or "results", "option store")
+    return JobStore.find(folder, name).read(run)
 
 
 def _execute(
@@ -165,8 +167,9 @@ def _execute(
     import pandas as pd
 
     from .pipeline import run_job
+    from .publishing.copies import publish
     from .store.frames import plain
-    from .store.job_store import default_name
+    from .store.job_store import JobStore, default_name
 
     if not isinstance(records, pd.DataFrame | None):
         raise InputError("data", f"this should be a DataFrame or a path, not a {type(records).__name__}")
@@ -175,11 +178,11 @@ def _execute(
             raise InputError(
                 f"option {key}", f"this should be a whole number of 1 or more, not {quoted(value)}"
             )
+    folder, name = None if store is None else local_path(store, "option store"), name or default_name(path)
     with open_executor(broker, jobs, wait) as executor:
-        folder = None if store is None else Path(store)
         tables = run_job(
             job,
-            name or default_name(path),
+            name,
             executor,
             Reporter(),
             records=records,
@@ -188,4 +191,6 @@ def _execute(
             keep=keep,
             exchange=None if exchange is None else located(os.fspath(exchange), "option exchange"),
         )
+    if folder and job.targets:
+        publish(JobStore(folder, name), str(tables["runs"].run_id.iloc[0]), job.targets, Reporter().note)
     return {key: plain(table).copy() for key, table in tables.items()}

@@ -33,11 +33,13 @@ def _job(path: str | None, options: Mapping[str, object]) -> Job:
 
 def check(path: str | None, options: Mapping[str, object], reporter: Reporter) -> list[str]:
     """The lines to print. Warnings go to `reporter`."""
-    with planned(Context(_job(path, options), reporter)) as stages:
+    job = _job(path, options)
+    with planned(Context(job, reporter)) as stages:
         for stage in stages:
             for warning in stage.warnings():
                 reporter.warn(warning)
         lines = [line for stage in stages for line in stage.description()]
         written = {name for stage in stages for name in stage.writes()}
     names = [name for name, table in ALL_TABLES.items() if table.needs == "always" or name in written]
-    return [*lines, f"A run would write: {', '.join(names)}"]
+    copies = [f"It would be copied to {target}" for target in job.targets]
+    return [*lines, f"A run would write: {', '.join(names)}", *copies]

@@ -27,8 +27,6 @@ from .store.job_store import FORMAT_VERSION, JobStore
 
 # What `runs` says where no stage knows better.
 _NO_FACTS = dict.fromkeys(("rows_read", "rows_used", "rows_rejected", "populations", "scenarios"), 0)
-
-
 _MOST_STARTS = 10
 
 
@@ -115,7 +113,7 @@ def _run(context: Context, name: str, executor: Executor, exchange: RunExchange,
     # A later stage builds on the earlier ones, so its alerts weigh more and come first.
     alerts = [alert._asdict() for stage in reversed(stages) for alert in stage.alerts(tables)]
     tables["alerts"] = frame_of_rows(ALL_TABLES["alerts"], context.run_id, alerts)
-    facts = _facts(context.job, stages, tables)
+    facts = _facts(context, tables)
     watch.lap("collect")
     facts |= watch.seconds
     facts |= {
@@ -140,9 +138,12 @@ def _clear(exchange: RunExchange, reporter: Reporter) -> bool:
     return True
 
 
-def _facts(job: Job, stages: list[Stage], tables: Frames) -> dict[str, object]:
+def _facts(context: Context, tables: Frames) -> dict[str, object]:
+    job, stages = context.job, context.stages
     warnings = [text for stage in stages for text in stage.warnings()]
     warnings += [text for stage in stages for text in stage.result_warnings(tables)]
+    if context.store is None:
+        warnings += [f"This run has no store, so it is not copied to {target}." for target in job.targets]
     fingerprints = "".join(stage.fingerprint() for stage in stages)
     facts: dict[str, object] = {
         "version": version(),

@@ -21,12 +21,13 @@ class InputError(ValueError):
 class RunError(RuntimeError):
     """The run could not finish (exit 1). The same command resumes it."""
 
-    def __init__(self, cause: str, remedy: str = "") -> None:
-        super().__init__(cause, remedy)
+    def __init__(self, cause: str, remedy: str = "", *more: str) -> None:
+        """`more` are further lines."""
+        super().__init__(cause, remedy, *more)
         self.cause, self.remedy = cause, remedy
 
     def __str__(self) -> str:
-        return "\n".join(printable(line) for line in (f"{self.cause}.", self.remedy) if line)
+        return "\n".join(printable(line) for line in (f"{self.cause}.", *self.args[1:]) if line)
 
 
 def printable(text: str) -> str:

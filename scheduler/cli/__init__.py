@@ -24,6 +24,7 @@ _COMMANDS = [
     results.runs,
     results.show,
     results.export,
+    results.publish,
     results.report,
     results.plot,
 ]

@@ -1,5 +1,6 @@
 """The command line's options that several commands share."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -7,10 +8,22 @@ import click
 
 from ...worker.places.objects import located
 from ..execution.choice import DEFAULT_WAIT
+from ..store.paths import local_path
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 WHOLE = click.IntRange(min=1)
 PATH = click.Path(path_type=Path)
+
+
+class _LocalPath(click.Path):
+    def convert(
+        self, value: str | os.PathLike[str], param: click.Parameter | None, ctx: click.Context | None
+    ) -> Path:
+        place = f"option {param.opts[0]}" if isinstance(param, click.Option) else "DIR"
+        return Path(os.fsdecode(super().convert(local_path(value, place), param, ctx)))
+
+
+LOCAL = _LocalPath()
 
 
 def _all(*options: Decorator) -> Decorator:
@@ -158,7 +171,7 @@ quiet = click.option(
 store = _all(
     click.option(
         "--store",
-        type=PATH,
+        type=LOCAL,
         default="results",
         envvar="FLEETREL_STORE",
         show_default=True,
@@ -217,19 +230,18 @@ allow = click.option(
     callback=_place,
     help="A folder or s3://BUCKET/FOLDER under which this worker may read input. Repeats.",
 )
-logs = _all(
-    quiet,
-    click.option(
-        "--log-format",
-        type=click.Choice(["text", "json"]),
-        default="text",
-        envvar="FLEETREL_LOG_FORMAT",
-        show_envvar=True,
-        help="The form of lines on standard error.",
-        expose_value=False,
-        callback=_note,
-    ),
+log_format = click.option(
+    "--log-format",
+    type=click.Choice(["text", "json"]),
+    default="text",
+    envvar="FLEETREL_LOG_FORMAT",
+    show_envvar=True,
+    is_eager=True,  # Errors in other options follow it.
+    help="The form of lines on standard error.",
+    expose_value=False,
+    callback=_note,
 )
+logs = _all(quiet, log_format)
 running = _all(
     store,
     broker,

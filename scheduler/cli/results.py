@@ -1,4 +1,4 @@
-"""The commands that show what a store holds."""
+"""The commands that show or copy what a store holds."""
 
 import sys
 from pathlib import Path
@@ -52,7 +52,7 @@ def show(table: str, store: Path, name: str | None, run_id: str | None, form: st
 @click.option(
     "--format", "form", type=click.Choice(["csv", "xlsx"]), help="[default: xlsx if PATH ends so, else csv]"
 )
-@click.option("--out", type=options.PATH, required=True, help="A workbook, or a folder for CSV files.")
+@click.option("--out", type=options.LOCAL, required=True, help="A workbook, or a folder for CSV files.")
 @click.option("--table", "tables", multiple=True, help="Only this table. Repeats.")
 def export(
     store: Path, name: str | None, run_id: str | None, form: str | None, out: Path, tables: tuple[str, ...]
@@ -68,8 +68,26 @@ def export(
 
 
 @click.command()
+@click.option(
+    "--to", required=True, metavar="ADDRESS", help="postgresql://USER@HOST/DATABASE or s3://BUCKET/FOLDER."
+)
+@click.option(
+    "--schema", metavar="NAME", help="[default: the job's for this address, or else the connection's]"
+)
 @options.one_run
-@click.option("--out", type=options.PATH, help="[default: STORE/JOB/report.html]")
+@options.log_format
+def publish(to: str, schema: str | None, store: Path, name: str | None, run_id: str | None) -> None:
+    """Copy a run to a database or a bucket, as a job's [[publish]] does."""
+    from ..publishing import copies
+    from ..store.job_store import JobStore
+
+    job_store = JobStore.find(store, name)
+    copies.publish(job_store, run_id, [copies.named_target(to, schema, job_store, run_id)], tell)
+
+
+@click.command()
+@options.one_run
+@click.option("--out", type=options.LOCAL, help="[default: STORE/JOB/report.html]")
 @click.option(
     "--population",
     "populations",
@@ -90,7 +108,7 @@ def report(
 @click.command()
 @click.argument("kind", required=False)
 @options.one_run
-@click.option("--out", type=options.PATH, required=True, help="A .png or .svg file.")
+@click.option("--out", type=options.LOCAL, required=True, help="A .png or .svg file.")
 @click.option("--population", help="[default: the worst]")
 @click.option("--model", help="[default: the first]")
 @click.option("--system", help="[default: the first]")

@@ -56,8 +56,9 @@ def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running
 
         name = default_name(path) if given["name"] is None else given["name"]
         store, batch_size, keep = given["store"], given["batch_size"], given["keep"]
+        job = make_job(JOBS)
         tables = run_job(
-            make_job(JOBS),
+            job,
             name,
             executor,
             console,
@@ -66,7 +67,7 @@ def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running
             keep=keep,
             exchange=given["exchange"],
         )
-    job_store = JobStore(store, name)
+    job_store, run_id = JobStore(store, name), str(tables["runs"].run_id.iloc[0])
     for warning in tables["runs"].warnings.dropna().str.split("\n").explode():
         console.warn(warning)
     if manner().quiet:
@@ -77,8 +78,12 @@ def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running
     if given["report"]:
         from ..views.report.page import write_report
 
-        out = write_report(job_store, str(tables["runs"].run_id.iloc[0]), None, ())
+        out = write_report(job_store, run_id, None, ())
         tell(f"The report is {out}")
+    if job.targets:
+        from ..publishing.copies import publish
+
+        publish(job_store, run_id, job.targets, tell)
     if given["fail_on_alert"] and len(tables["alerts"]):
         sys.exit(3)
 
@@ -126,7 +131,7 @@ def sweep(model: tuple[str, ...], **given: Unpack[Running]) -> None:
 
 @click.command("import")
 @click.argument("tree", nargs=-1, required=True, type=options.PATH)
-@click.option("--out", required=True, type=options.PATH, metavar="MODEL.toml", help="The model to write.")
+@click.option("--out", required=True, type=options.LOCAL, metavar="MODEL.toml", help="The model to write.")
 @options.mission_hours
 @options.logs
 def import_tree(tree: tuple[Path, ...], out: Path, mission_hours: float | None) -> None:
@@ -160,7 +165,7 @@ def check(file: str | None, store: Path, name: str | None, **settings: object) -
 
 
 @click.command()
-@click.argument("folder", metavar="DIR", type=options.PATH)
+@click.argument("folder", metavar="DIR", type=options.LOCAL)
 @options.quiet
 def example(folder: Path) -> None:
     """Write made-up example data, jobs and models."""

@@ -10,6 +10,7 @@ from ...worker.messages.origin import Origin
 from ...worker.places.addresses import is_database
 from .fit import Fit
 from .fleet import Data, FleetSettings
+from .publish import PublishSettings, Target
 from .toml_files import Checked, Section, checked, read_toml
 
 
@@ -26,6 +27,10 @@ class Job:
     def confidence(self) -> float:
         """That of all bounds in a run, with or without records."""
         return self.part(FleetSettings).fit.confidence
+
+    @property
+    def targets(self) -> list[Target]:
+        return self.part(PublishSettings).publish or []
 
     def as_json(self) -> str:
         whole: dict[str, object] = {}

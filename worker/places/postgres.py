@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 CONNECT_SECONDS = 20
 WATCH_SECONDS = 30.0
 LOCK_SECONDS = 60.0
+NAME_BYTES = 63
 _DEFAULTS = {"client_encoding": "UTF8", "fallback_application_name": "fleetrel", "tcp_user_timeout": 60_000}
 _KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
 

@@ -1,0 +1,29 @@
+"""A run into an object store. Readers who follow latest.json never see a part of one."""
+
+import json
+
+from ...worker.places.objects import ObjectPath
+from .run import StoredRun
+
+
+def _latest_run(pointer: ObjectPath) -> str:
+    """Empty where there is none, or where something else has written the file."""
+    try:
+        with pointer.open("rb") as file:
+            return str(json.load(file)["run_id"])
+    except (FileNotFoundError, ValueError, LookupError, TypeError):
+        return ""
+
+
+def copy(run: StoredRun, root: ObjectPath) -> bool:
+    """Whether it is now the latest there."""
+    folder = root / run.job
+    keys = {table: f"history/{table}/{run.run_id}.parquet" for table in run.paths}
+    for table, path in run.paths.items():
+        root.bucket.upload((folder / keys[table]).key, path.open("rb"))
+    pointer = folder / "latest.json"
+    if _latest_run(pointer) > run.run_id:
+        return False
+    named = {"job": run.job, "run_id": run.run_id, "format_version": int(run.facts.format_version)}
+    root.bucket.put(pointer.key, json.dumps(named | {"tables": keys}, indent=2).encode())
+    return True

@@ -1,0 +1,28 @@
+"""A finished run as it lies in the store."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ..store import parquet
+from ..store.job_store import JobStore
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    job: str
+    facts: "pd.Series[str]"  # its row of `runs`
+    paths: dict[str, Path]  # of its tables, with `runs` last
+
+    @classmethod
+    def of(cls, store: JobStore, run_id: str | None) -> "StoredRun":
+        paths = store.paths(run_id)
+        paths["runs"] = paths.pop("runs")
+        facts = parquet.read(paths["runs"]).iloc[0]
+        return cls(facts.job, facts, paths)
+
+    @property
+    def run_id(self) -> str:
+        """Ids sort as their runs began."""
+        return str(self.facts.run_id)
