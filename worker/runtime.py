@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import gc
 import hashlib
+import math
 import os
 import signal
 import sys
@@ -36,7 +37,32 @@ def build() -> str:
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    """Those that this process may use. A container sees all of the machine's, but may have a quota."""
+    if sys.platform != "linux":
+        return os.cpu_count() or 1
+    return min([len(os.sched_getaffinity(0)), *map(math.ceil, cpu_quotas(Path("/")))])
+
+
+def cpu_quotas(root: Path) -> Iterator[float]:
+    """In cores: those of this process's cgroup and of the ones above it, of either version."""
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for _, controllers, name in (line.split(":", 2) for line in memberships):
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        mount, files = root / "sys/fs/cgroup", ["cpu.max"]
+        if controllers:
+            mount, files = mount / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        own = Path(name.lstrip("/"))
+        for group in (own, *own.parents):  # In a container, the top of the mount is often its own.
+            with contextlib.suppress(OSError, ValueError):  # none, or "max"
+                quota, period = map(
+                    int, " ".join((mount / group / each).read_text() for each in files).split()
+                )
+                if quota > 0:
+                    yield quota / period
 
 
 def keep_freed_memory() -> None:
