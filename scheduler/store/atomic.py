@@ -7,7 +7,7 @@ import os
 import shutil
 from pathlib import Path
 
-_NOT_SUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EPERM)
+_NOT_SUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EPERM, errno.EXDEV)
 
 
 def sync_folder(folder: Path) -> None:
@@ -33,12 +33,12 @@ def exchange(one: Path, other: Path) -> bool:
     return not result
 
 
-def replace_folder(new: Path, target: Path, label: str) -> None:
+def replace_folder(new: Path, target: Path, label: str, key: str) -> None:
     """Make `target` hold what `new` holds. Whatever is left at `new`, or beside it, is the caller's to remove.
 
     Where folders cannot be swapped (NFS, for one), `target` is a link to a hidden folder named by `label`.
+    `key` is the file without which a folder counts for nothing.
     """
-    spare = new.with_name("spare")
     if target.exists():
         swapped = not target.is_symlink() and exchange(new, target)
     else:
@@ -48,16 +48,29 @@ def replace_folder(new: Path, target: Path, label: str) -> None:
         if swapped := exchange(*probes):
             new.rename(target)
     if not swapped:
-        held = target.with_name(f".{target.name}-{label}")
-        new.rename(held)
-        spare.symlink_to(held.name)
-        if target.exists() and not target.is_symlink():  # once, in a store that was copied here
-            target.rename(new)
-        spare.replace(target)
+        _link(new.rename(target.with_name(f".{target.name}-{label}")), target, new.parent, key)
     sync_folder(target.parent)
     for old in target.parent.glob(f".{target.name}-*"):
         if old.resolve() != target.resolve():
             shutil.rmtree(old, ignore_errors=True)
+
+
+def _link(held: Path, target: Path, scratch: Path, key: str) -> None:
+    spare = scratch / "spare"
+    spare.unlink(missing_ok=True)
+    spare.symlink_to(held.name)
+    # Once, in a store that was copied here. overlayfs cannot even rename a folder of a lower layer.
+    if target.exists() and not target.is_symlink():
+        (target / key).unlink(missing_ok=True)
+        shutil.rmtree(target)
+    spare.replace(target)
+
+
+def finish_replacing(target: Path, scratch: Path, key: str) -> None:
+    """Where a real folder had to make way for a link, and a kill came in between."""
+    held = sorted(target.parent.glob(f".{target.name}-*/{key}"))
+    if held and not (target / key).exists():
+        _link(held[-1].parent, target, scratch, key)
 
 
 def duplicate(source: Path, target: Path, scratch: Path) -> None:

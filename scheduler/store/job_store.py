@@ -167,6 +167,7 @@ class JobStore:
                 ) from None
             try:
                 self.work.mkdir(exist_ok=True)
+                atomic.finish_replacing(self.latest, self.work, "runs.parquet")
                 self._complete_history()
                 yield
             finally:
@@ -189,7 +190,7 @@ class JobStore:
                 tables[name]["publish_seconds"] = time.monotonic() - started
             parquet.write(folder / f"{name}.parquet", tables[name])
         atomic.sync_folder(folder)
-        atomic.replace_folder(folder, self.latest, str(tables["runs"].run_id.iloc[0]))
+        atomic.replace_folder(folder, self.latest, str(tables["runs"].run_id.iloc[0]), "runs.parquet")
         self._complete_history()
         outdated = self.run_ids()[:-keep] if keep else []
         for run_id in outdated:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import fastparquet
 import pandas as pd
+import pyarrow as pa
 
 from ...worker.errors import InputError
 from .frames import plain
@@ -16,7 +17,24 @@ _ROWS_PER_GROUP = 500_000
 
 def write(path: Path, table: pd.DataFrame) -> None:
     """Write `table`, whose text columns are categorical, and see it onto the disk."""
-    texts = [name for name, kind in table.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
+    texts = [str(name) for name, kind in table.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
+    (_write_rows if len(table) else _write_header)(path, table, texts)
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
+
+
+def _write_header(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
+    """fastparquet gives an empty list of row groups the wrong type, which strict readers refuse."""
+    from pyarrow import parquet
+
+    inferred = pa.Schema.from_pandas(table, preserve_index=False)
+    schema = pa.schema([each.with_type(pa.string()) if each.name in texts else each for each in inferred])
+    empty = pa.Table.from_pandas(table.astype(dict.fromkeys(texts, object)), schema, preserve_index=False)
+    with path.open("wb") as file:
+        parquet.write_table(empty, file)
+
+
+def _write_rows(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
     # The library's use of pandas' deprecated calls is nothing that our callers can act on.
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         fastparquet.write(
@@ -35,8 +53,6 @@ def write(path: Path, table: pd.DataFrame) -> None:
         if column["name"] in texts:
             column.update(pandas_type="unicode", numpy_type="object", metadata=None)
     fastparquet.update_file_custom_metadata(str(path), {"pandas": json.dumps(hints)}, is_metadata_file=False)
-    with path.open("rb") as file:
-        os.fsync(file.fileno())
 
 
 def read(path: Path, columns: list[str] | None = None, flag: str | None = None) -> pd.DataFrame:

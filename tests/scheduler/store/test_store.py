@@ -5,19 +5,22 @@ import io
 import json
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import datafusion
 import duckdb
 import pandas as pd
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
-from support import ROOT, assert_same_tables, cli, fleet, process, write
+from support import FLEETREL, ROOT, assert_same_tables, cli, fleet, process, write
 
 from fleetrel.scheduler import InputError, fit, load, run
 from fleetrel.scheduler.cli.dictionary import dictionary
+from fleetrel.scheduler.store import atomic
 from fleetrel.scheduler.store.schemas import TABLES
 
 # Publishes again and again, each time killed one file operation later, and reports what a reader finds.
@@ -82,7 +85,39 @@ def test_a_kill_at_any_step_of_publishing_leaves_one_whole_run(way):
 
 
 @pytest.mark.slow
-def test_duckdb_and_pyarrow_read_every_table_with_types_that_never_vary():
+def test_a_store_in_a_lower_layer_of_overlayfs_takes_new_runs():
+    first = fit(fleet(2), store="lower/results", name="fleet")["runs"].run_id[0]
+    fleet(2).to_csv("fleet.csv", index=False)
+    for folder in ("upper", "work", "merged"):
+        Path(folder).mkdir()
+    mount = "mount -t overlay overlay -o lowerdir=lower,upperdir=upper,workdir=work,redirect_dir=off merged"
+    own_mounts = ["unshare", "--mount", "sh", "-ec"]
+    if not shutil.which("unshare") or subprocess.run([*own_mounts, mount], capture_output=True).returncode:
+        pytest.skip("this user cannot mount an overlayfs")
+    command = f"{FLEETREL} fit fleet.csv --by part -q --store merged/results"
+    script = f"{mount}; {command}; {command}; cp -a merged/results results"
+    done = subprocess.run([*own_mounts, script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert load()["runs"].run_id[0] > first and len(list(Path("results/fleet/history/fits").iterdir())) == 3
+
+
+def test_a_kill_while_a_folder_makes_way_for_a_link_is_mended_by_the_next_run(monkeypatch):
+    fit(fleet(2), store="results")
+    monkeypatch.setattr(atomic, "exchange", lambda *_: False)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        remove = shutil.rmtree
+        patch.setattr(
+            shutil,
+            "rmtree",
+            lambda path, **how: remove(path, **how) if how else signal.raise_signal(signal.SIGINT),
+        )
+        fit(fleet(3), by="part", store="results")
+    assert len(fit(fleet(3), by="part", store="results")["changes"]) == 3
+    assert len(list(Path("results/dataframe/history/fits").iterdir())) == 3 and len(load()["rates"]) == 3
+
+
+@pytest.mark.slow
+def test_duckdb_datafusion_and_pyarrow_read_every_table_with_types_that_never_vary():
     cli("example", ".")
     for _ in range(2):
         tables = run("nightly.toml", store="results")
@@ -109,6 +144,7 @@ def test_duckdb_and_pyarrow_read_every_table_with_types_that_never_vary():
             duckdb.sql(f"select count(*) from (select distinct * from '{path}')").fetchall()[0][0]
             == table.num_rows
         )
+        assert datafusion.SessionContext().read_parquet(path).to_arrow_table().num_rows == table.num_rows
         for column in table.schema:
             kind = declared.get(column.name) or declared.get(column.name.partition("_")[0] + "_*", "text")
             assert column.type == kinds[kind], (path, column)
