@@ -6,6 +6,8 @@ from testbed import until
 
 from fleetrel.scheduler import fit, load
 
+FIT = ("fit", "fleet.csv", "--by", "part", "--batch-size", 60)
+
 
 class Faults:
     """The cues of faults/sitecustomize.py. The fleet has 12 populations, and so 12 batches."""

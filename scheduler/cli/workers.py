@@ -55,8 +55,11 @@ def worker(
 @click.option(
     "--local", is_flag=True, help="Count only the workers on this host, as a container's probe must."
 )
-def health(broker: str | None, local: bool) -> None:
+@click.option(
+    "--liveness", is_flag=True, help="Exit with 0 while Redis is down or full, which no restart would mend."
+)
+def health(broker: str | None, local: bool, liveness: bool) -> None:
     """List the live workers. Exit with 1 if none can take this version's work."""
     from ..execution.connection import health
 
-    print_lines(health(_broker(broker), local=local))
+    print_lines(health(_broker(broker), local=local, liveness=liveness))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from ...worker.errors import RunError
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -15,6 +17,7 @@ class Outcome:
     answer: bytes | None
     suspect: bool = False
     made: tuple[str, ...] = ()  # the blobs in the exchange without which the answer is of no use
+    cause: RunError | None = None  # of a loss, where it is known and is not the workers'
 
 
 class Executor(Protocol):

@@ -9,12 +9,16 @@ import secrets
 import time
 from dataclasses import dataclass
 
+import redis
+
 from ...worker.errors import RunError
 from ...worker.runtime import build
 from ...worker.serving import broker as protocol
-from ...worker.serving.broker import EXPIRY_SECONDS, PULSE_SECONDS, SILENT_SECONDS, key
+from ...worker.serving.broker import EXPIRY_SECONDS, PULSE_SECONDS, SILENT_SECONDS, WAITING, key
+from ...worker.serving.tickets import TASK, celery_app
+from ...worker.serving.transfer import WHOLE, Link
 from .base import Outcome
-from .connection import REDIS_TROUBLE, broker_at, connect, unreachable
+from .connection import REDIS_TROUBLE, broker_at, connect, no_room, try_writing, unreachable
 
 _PARTS = ("message", "pulse", "answer")
 
@@ -23,7 +27,7 @@ _PARTS = ("message", "pulse", "answer")
 class _Ticket:
     key: str
     heard: float
-    pulse: bytes | None = None
+    pulse: bytes | None = WAITING
 
 
 class Cluster:
@@ -31,31 +35,38 @@ class Cluster:
 
     def __init__(self, url: str, wait: float) -> None:
         self._broker, self._wait = broker_at(url), wait
-        self._staffed = time.monotonic()  # when a worker of this build was last known to be there
         self._client = connect(self._broker, wait)
-        self._app, self._run, self._issued = self._broker.app(), secrets.token_hex(8), 0
+        self._link = Link(self._client, min(wait, SILENT_SECONDS), self._keep_alive)
+        self._app, self._run, self._issued = celery_app(self._broker), secrets.token_hex(8), 0
         self._tickets: dict[str, _Ticket] = {}
         self._unsent: list[tuple[str, bytes]] = []
-        self._processes, self._inspected, self._worked = 1, 0.0, 0.0
+        self._processes, self._inspected, self._renewed = 1, 0.0, time.monotonic()
+        # Silences are timed by the seconds spent listening, to which a slow transfer adds hardly any.
+        self._listened, self._looked = 0.0, time.monotonic()
+        self._staffed = self._worked = 0.0  # when a worker of this build was last there, and last at work
         self._down_since: float | None = None
+        self._is_cut_off = False
 
     def capacity(self) -> int:
         return 2 * self._processes + 1
 
     def send(self, key: str, message: bytes) -> None:
         if not self._tickets and not self._unsent:
-            self._staffed = self._worked = time.monotonic()
+            self._staffed = self._worked = self._listened
+            self._looked = time.monotonic()
         self._unsent.append((key, message))
 
     def outcomes(self) -> list[Outcome]:
         found: list[Outcome] = []
         began, sending = time.monotonic(), bool(self._unsent)
+        self._listened += min(began - self._looked, 2 * PULSE_SECONDS)
+        self._looked = began
         try:
-            if self._down_since is not None:  # Nobody could be heard meanwhile, so the silence counts anew.
+            if self._is_cut_off:  # Nobody could be heard meanwhile, so the silence counts anew.
                 self._client.ping()
-                self._staffed = self._worked = time.monotonic()
+                self._staffed = self._worked = self._listened
                 for ticket in self._tickets.values():
-                    ticket.heard = time.monotonic()
+                    ticket.heard = self._listened
             while self._unsent:
                 self._issue(*self._unsent[-1])
                 self._unsent.pop()
@@ -67,78 +78,104 @@ class Cluster:
                 done = self._client.blpop([protocol.done_key(self._run)], timeout=0.02 if sending else 0.5)
                 if done and done[1].decode() in self._tickets:
                     self._collect(done[1].decode(), found)
-            self._down_since = None
+            self._down_since, self._is_cut_off = None, False
         except REDIS_TROUBLE as error:
-            self._down_since = self._down_since or began
-            if time.monotonic() - self._down_since > self._wait:
-                raise unreachable(self._broker, error) from None
-            self._app.close()
-            self._app = self._broker.app()
-            time.sleep(0.25)
+            self._bear(error, began)
         return found
+
+    def _bear(self, error: Exception, began: float) -> None:
+        self._is_cut_off = not isinstance(error, redis.ResponseError)
+        self._down_since = self._down_since or max(began, self._link.progressed)
+        if time.monotonic() - self._down_since > self._wait:
+            raise unreachable(self._broker, error) from None
+        self._app.close()
+        self._app = celery_app(self._broker)
+        time.sleep(0.25)
 
     def close(self) -> None:
         with contextlib.suppress(*REDIS_TROUBLE):
-            if self._down_since is None:
-                withdraw = self._client.pipeline().delete(
+            if not self._is_cut_off:
+                self._client.delete(
                     protocol.done_key(self._run),
                     *(key(name, part) for name in self._tickets for part in _PARTS),
                 )
                 for queued in self._client.lrange(protocol.queue(), 0, -1):
                     if self._run.encode() in queued:
-                        withdraw.lrem(protocol.queue(), 0, queued)
-                withdraw.execute()
+                        self._client.lrem(protocol.queue(), 0, queued)
         self._tickets.clear()
         self._app.close()
         self._client.close()
+
+    def _keep_alive(self) -> None:
+        """No key in use may expire, however long a transfer takes."""
+        if time.monotonic() - self._renewed > SILENT_SECONDS:
+            renew = self._client.pipeline(transaction=False)
+            for name in (protocol.queue(), *(key(name, part) for name in self._tickets for part in _PARTS)):
+                renew.expire(name, EXPIRY_SECONDS)
+            renew.execute()
+            self._renewed = time.monotonic()
 
     def _issue(self, task_key: str, message: bytes) -> None:
         self._issued += 1
         name = f"{self._run}-{self._issued}"
         # The ticket is on record before Redis has it, so that an interruption still withdraws it.
-        self._tickets[name] = _Ticket(task_key, time.monotonic())
+        self._tickets[name], pulse = _Ticket(task_key, self._listened), key(name, "pulse")
         try:
-            stored = key(name, "message")
-            self._client.pipeline().rpush(stored, *protocol.pieces(message)).expire(
-                stored, EXPIRY_SECONDS
-            ).execute()
-            self._app.send_task(protocol.TASK, [name], task_id=name)
+            self._link.store(
+                key(name, "message"), message, lambda send: send.set(pulse, WAITING, ex=EXPIRY_SECONDS)
+            )
+            self._app.send_task(TASK, [name], task_id=name)
             self._client.expire(protocol.queue(), EXPIRY_SECONDS)
-        except REDIS_TROUBLE:
+        except REDIS_TROUBLE as error:
             del self._tickets[name]
+            if protocol.is_full(error):
+                self._client.delete(key(name, "message"), pulse)
             raise
 
-    def _retire(
-        self, name: str, answer: bytes | None, found: list[Outcome], *, suspect: bool = False
-    ) -> None:
-        """Without its message, a ticket's late or doubled answer is never stored."""
-        self._client.delete(*(key(name, part) for part in _PARTS))
-        found.append(Outcome(self._tickets.pop(name).key, answer, suspect))
+    def _retire(self, name: str, outcome: Outcome, found: list[Outcome]) -> None:
+        """Without its pulse, a ticket's late or doubled answer is never stored."""
+        self._link.patiently(lambda: self._client.delete(*(key(name, part) for part in _PARTS)))
+        del self._tickets[name]
+        found.append(outcome)
+
+    def _forgotten(self, name: str) -> Outcome:
+        cause = no_room(self._broker, "keeps forgetting the work in flight, as it does when it evicts keys")
+        return Outcome(self._tickets[name].key, None, cause=cause)
 
     def _collect(self, name: str, found: list[Outcome]) -> None:
-        self._retire(name, protocol.fetch(self._client, key(name, "answer")), found)
-        self._staffed = self._worked = time.monotonic()
+        answer = self._link.fetch(key(name, "answer"))
+        self._retire(
+            name, Outcome(self._tickets[name].key, answer) if answer else self._forgotten(name), found
+        )
+        self._staffed = self._worked = self._listened
 
     def _inspect_tickets(self, found: list[Outcome]) -> None:
-        names, ask = list(self._tickets), self._client.pipeline()
-        ask.expire(protocol.queue(), EXPIRY_SECONDS).lrange(protocol.queue(), 0, -1)
+        self._keep_alive()
+        names, ask = list(self._tickets), self._client.pipeline(transaction=False)
+        ask.lrange(protocol.queue(), 0, -1)
         for name in names:
-            ask.expire(key(name, "message"), EXPIRY_SECONDS).get(key(name, "pulse")).exists(
-                key(name, "answer")
-            )
-        _, queue, *replies = ask.execute()
-        queued, now = b"".join(queue), time.monotonic()
+            ask.exists(key(name, "message")).get(key(name, "pulse")).hexists(key(name, "answer"), WHOLE)
+        queue, *replies = ask.execute()
+        queued = b"".join(queue)
         for name, stored, pulse, answered in zip(names, replies[::3], replies[1::3], replies[2::3]):
             ticket = self._tickets[name]
             if pulse != ticket.pulse or f'"{name}"'.encode() in queued:
-                ticket.pulse, ticket.heard = pulse, now
+                ticket.pulse, ticket.heard = pulse, self._listened
             if answered:
                 self._collect(name, found)
-            elif not stored or pulse == protocol.DEAD or now - ticket.heard > SILENT_SECONDS:
-                self._retire(name, None, found, suspect=pulse is not None)
+            elif pulse == protocol.NO_ROOM:
+                self._retire(
+                    name, Outcome(ticket.key, None, suspect=True, cause=no_room(self._broker)), found
+                )
+            elif not stored or pulse is None:
+                self._retire(name, self._forgotten(name), found)
+            elif pulse == protocol.DEAD or self._listened - ticket.heard > SILENT_SECONDS:
+                self._retire(name, Outcome(ticket.key, None, suspect=pulse != WAITING), found)
 
     def _inspect_workers(self) -> None:
-        workers, now = list(protocol.live_workers(self._client).values()), time.monotonic()
+        workers, now = list(protocol.live_workers(self._client).values()), self._listened
+        if now - self._worked > PULSE_SECONDS:  # Before the workers are blamed: can they be heard at all?
+            try_writing(self._client)
         processes = sum(worker["concurrency"] for worker in workers if worker["build"] == build())
         if self._client.exists(f"{protocol.queue()}:busy"):  # for this job or another one
             self._staffed = self._worked = now

@@ -1,16 +1,19 @@
 """Reaching Redis, and saying what to do where that fails."""
 
+import contextlib
 import socket
 import time
 
 import redis
 from kombu.exceptions import OperationalError
+from redis.exceptions import NoPermissionError
 
 from ...worker.errors import InputError, RunError, counted
 from ...worker.runtime import build
-from ...worker.serving.broker import Broker, Client, live_workers
+from ...worker.serving.broker import Broker, Client, LiveWorker, is_full, key, live_workers, queue
 
 REDIS_TROUBLE = (redis.RedisError, OperationalError)
+RIGHTS = "~fleetrel:* ~_kombu.binding* +@all -@dangerous"
 
 
 def broker_at(url: str) -> Broker:
@@ -22,7 +25,23 @@ def broker_at(url: str) -> Broker:
         ) from None
 
 
+def no_room(broker: Broker, sign: str = "is at its memory limit") -> RunError:
+    return RunError(
+        f"Redis at {broker} {sign}",
+        "Raise its maxmemory, or keep the records out of it with --exchange. The same command then resumes.",
+    )
+
+
+def _lacks_rights(error: Exception) -> bool:
+    return isinstance(error, NoPermissionError) or "has no permissions" in str(error)
+
+
 def unreachable(broker: Broker, error: Exception) -> RunError:
+    if is_full(error):
+        return no_room(broker)
+    if _lacks_rights(error):
+        cause = f"Redis at {broker} denies this user a key or a command: {broker.hide(str(error))[-200:]}"
+        return RunError(cause, f"Give the user these rights with ACL SETUSER: {RIGHTS}")
     if isinstance(error, redis.AuthenticationError):
         return RunError(
             f"Redis at {broker} refused the password",
@@ -32,7 +51,7 @@ def unreachable(broker: Broker, error: Exception) -> RunError:
     if isinstance(error, redis.ResponseError):
         return RunError(
             f"Redis at {broker} refused a command: {cause}",
-            "Check its memory limit, its disk and this user's rights.",
+            "Check its disk, and that it is not a replica.",
         )
     return RunError(
         f"Cannot reach Redis at {broker}: {cause}",
@@ -40,37 +59,67 @@ def unreachable(broker: Broker, error: Exception) -> RunError:
     )
 
 
+def try_writing(client: Client) -> None:
+    """Raises what workers would meet too, and could not tell of."""
+    client.set(key("probe", "room"), 1, ex=1)
+    client.delete(key("probe", "room"))
+
+
 def connect(broker: Broker, wait: float) -> Client:
-    """A working connection, tried for up to `wait` seconds. A refused password is final at once."""
+    """A connection that can do a run's work, tried for up to `wait` seconds. A refused user is final at once."""
     client, deadline = broker.client(), time.monotonic() + wait
     while True:
         try:
-            client.ping()
+            client.scard(f"_kombu.binding.{queue()}")  # Celery's routing entry
+            try_writing(client)
         except REDIS_TROUBLE as error:
-            if isinstance(error, redis.AuthenticationError) or time.monotonic() > deadline:
+            if (
+                isinstance(error, redis.AuthenticationError)
+                or _lacks_rights(error)
+                or time.monotonic() > deadline
+            ):
                 raise unreachable(broker, error) from None
             time.sleep(0.25)
         else:
             return client
 
 
-def health(broker: Broker, *, local: bool) -> list[str]:
-    """A line for each live worker, or with `local` for each on this host. An error if none has this build."""
+def _reported(broker: Broker, *, local: bool) -> dict[str, LiveWorker]:
+    client = broker.client()
+    workers = live_workers(client).items()
+    own = {name: each for name, each in workers if not local or each["host"] == socket.gethostname()}
+    if not any(map(_can_work, own.values())):
+        with contextlib.suppress(NoPermissionError):  # A monitor may have the right to read only.
+            try_writing(client)
+    return own
+
+
+def _can_work(worker: LiveWorker) -> bool:
+    return worker["build"] == build() and worker["taking"]
+
+
+def _described(name: str, worker: LiveWorker) -> str:
+    stuck = ", takes no tasks" if worker["build"] == build() and not worker["taking"] else ""
+    return f"{name}: fleetrel {worker['build']}, concurrency {worker['concurrency']}{stuck}"
+
+
+def health(broker: Broker, *, local: bool, liveness: bool = False) -> list[str]:
+    """A line for each live worker, or with `local` for each on this host. An error if none can take our work.
+
+    With `liveness`, trouble that a worker's restart would not end is no error.
+    """
     try:
-        workers = live_workers(connect(broker, 0))
+        workers = _reported(broker, local=local)
     except REDIS_TROUBLE as error:
+        if liveness and not isinstance(error, redis.AuthenticationError):
+            return [f"The workers cannot be judged. {unreachable(broker, error).cause}."]
         raise unreachable(broker, error) from None
-    workers = {
-        name: each for name, each in workers.items() if not local or each["host"] == socket.gethostname()
-    }
-    if not any(each["build"] == build() for each in workers.values()):
-        others = f", only {counted(len(workers), 'worker')} of another version" if workers else ""
-        where = "on this host " if local else ""
+    if any(map(_can_work, workers.values())):
+        return [_described(name, each) for name, each in sorted(workers.items())]
+    subject = f"No worker of fleetrel {build()} {'on this host ' if local else ''}"
+    if any(each["build"] == build() for each in workers.values()):
         raise RunError(
-            f"No worker of fleetrel {build()} {where}is alive on {broker}{others}",
-            "Start one with `fleetrel worker`.",
+            f"{subject}takes tasks from {broker} any more", "Look at their logs, and restart them."
         )
-    return [
-        f"{name}: fleetrel {each['build']}, concurrency {each['concurrency']}"
-        for name, each in sorted(workers.items())
-    ]
+    others = f", only {counted(len(workers), 'worker')} of another version" if workers else ""
+    raise RunError(f"{subject}is alive on {broker}{others}", "Start one with `fleetrel worker`.")

@@ -78,12 +78,8 @@ class Dispatcher:
         reporter: Reporter,
         blobs: Callable[[], set[str]] = set,
     ) -> None:
-        self._executor, self._checkpoints, self._reporter, self._blobs = (
-            executor,
-            checkpoints,
-            reporter,
-            blobs,
-        )
+        self._executor, self._checkpoints, self._reporter = executor, checkpoints, reporter
+        self._blobs = blobs
         self._flights: dict[str, _Flight] = {}
         self._seen: set[str] = set()
         self._lost: Lost | None = None
@@ -170,7 +166,9 @@ class Dispatcher:
                 "Give the workers more memory, or lower --batch-size. "
                 "The same command resumes from the finished batches."
             )
-            raise RunError(f"A batch {fate}. It holds {flight.assignments[0].subject}", remedy)
+            raise outcome.cause or RunError(
+                f"A batch {fate}. It holds {flight.assignments[0].subject}", remedy
+            )
         self._reporter.note("A batch was lost with its worker or broker, and is being sent again.")
         self.resent += 1
         self._executor.send(outcome.key, flight.message)

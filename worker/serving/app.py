@@ -6,16 +6,21 @@ import logging
 import os
 import socket
 import threading
+import time
+import warnings
 from collections.abc import Callable, Iterator
 
 import redis
 from celery import signals
+from celery.worker.state import requests
 
 from ..places.site import Site
 from ..runtime import FrozenChildren, build, keep_freed_memory
 from ..tasks import compute
 from . import broker as protocol
-from .broker import EXPIRY_SECONDS, PULSE_SECONDS, Broker, Client, WorkerState, key
+from . import tickets
+from .broker import EXPIRY_SECONDS, PULSE_SECONDS, SILENT_SECONDS, Broker, Client, WorkerState, key
+from .transfer import Link
 
 log = logging.getLogger("fleetrel")
 
@@ -39,29 +44,55 @@ def _repeating(action: Callable[[], object]) -> Iterator[None]:
         thread.join()
 
 
+class _Withdrawn(Exception):
+    """The scheduler no longer wants this ticket answered."""
+
+
 def _answer(client: Client, ticket: str, site: Site) -> None:
     message, pulse, answer = key(ticket, "message"), key(ticket, "pulse"), key(ticket, "answer")
+    done = protocol.done_key(ticket)
 
     def beat() -> bool:
         """False once the scheduler has withdrawn the ticket."""
-        wanted = bool(client.exists(message))
+        wanted = bool(client.set(pulse, time.monotonic_ns(), xx=True, ex=EXPIRY_SECONDS))
         if wanted:
-            busy = client.pipeline().set(f"{protocol.queue()}:busy", 1, ex=int(3 * PULSE_SECONDS))
-            busy.incr(pulse).expire(pulse, EXPIRY_SECONDS).execute()
+            client.set(f"{protocol.queue()}:busy", 1, ex=int(3 * PULSE_SECONDS))
         return wanted
 
-    if not beat():
-        return
-    with _repeating(beat):
-        data = protocol.fetch(client, message)
-        if data is None:
-            return
-        log.info("Computing %s (%d bytes) in process %d", ticket, len(data), os.getpid())
-        result = compute(data, site)
-    if beat():
-        send, done = client.pipeline().delete(answer), protocol.done_key(ticket)
-        send.rpush(answer, *protocol.pieces(result)).expire(answer, EXPIRY_SECONDS)
-        send.rpush(done, ticket).expire(done, EXPIRY_SECONDS).execute()
+    def attend() -> None:
+        if not beat():
+            raise _Withdrawn
+
+    link = Link(client, SILENT_SECONDS, attend)
+    try:
+        with _repeating(beat):
+            data = link.fetch(message)
+            if data is None:
+                client.delete(message)  # so that the scheduler need not wait for the silence
+                return
+            log.info("Computing %s (%d bytes) in process %d", ticket, len(data), os.getpid())
+            result = compute(data, site)
+            link.store(answer, result, lambda send: send.rpush(done, ticket).expire(done, EXPIRY_SECONDS))
+    except _Withdrawn:
+        client.delete(answer)
+    except redis.ResponseError as error:
+        if protocol.is_full(error):
+            client.delete(message, answer)
+            client.set(pulse, protocol.NO_ROOM, xx=True, ex=EXPIRY_SECONDS)
+        raise
+
+
+class _Appetite:
+    """Whether a worker takes tasks. Its reports cannot show that, since they have a thread and a line of their own."""
+
+    def __init__(self, client: Client, concurrency: int) -> None:
+        self._client, self._concurrency, self._occupied = client, concurrency, time.monotonic()
+
+    def is_sound(self) -> bool:
+        held = [key(ticket, "pulse") for ticket in requests.copy()]
+        if len(held) >= self._concurrency and self._client.exists(*held):
+            self._occupied = time.monotonic()
+        return time.monotonic() - max(self._occupied, tickets.Channel.polled) < SILENT_SECONDS
 
 
 def serve(broker: Broker, concurrency: int, site: Site) -> int:
@@ -69,16 +100,16 @@ def serve(broker: Broker, concurrency: int, site: Site) -> int:
     keep_freed_memory()
     if site.exchange:
         from ..tasks import reading  # noqa: F401  (once, for all of its processes)
-    app, client, frozen = broker.app(), broker.client(), FrozenChildren()
-    name = f"{socket.gethostname()}:{os.getpid()}"
+    app, client, frozen = tickets.celery_app(broker), broker.client(), FrozenChildren()
+    name, appetite = f"{socket.gethostname()}:{os.getpid()}", _Appetite(client, concurrency)
 
     def task(ticket: str) -> None:
         try:
             _answer(client, ticket, site)
         except redis.RedisError as error:
-            log.warning("Lost Redis during a task, which the scheduler will send again: %s", error)
+            log.warning("Redis failed a task, which the scheduler will send again: %s", error)
 
-    app.task(task, name=protocol.TASK)
+    app.task(task, name=tickets.TASK)
 
     def died(task_id: str, **_: object) -> None:
         with contextlib.suppress(redis.RedisError):
@@ -91,6 +122,7 @@ def serve(broker: Broker, concurrency: int, site: Site) -> int:
             "concurrency": concurrency,
             "host": socket.gethostname(),
             "seen": client.time()[0],
+            "taking": appetite.is_sound(),
         }
         client.pipeline().hset(protocol.WORKERS, name, json.dumps(state)).expire(
             protocol.WORKERS, EXPIRY_SECONDS
@@ -105,6 +137,7 @@ def serve(broker: Broker, concurrency: int, site: Site) -> int:
         )
 
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Logging is the caller's.
+    warnings.filterwarnings("ignore", r"(?s).*worker_cancel_long_running_tasks")  # That choice is made.
     signals.task_failure.connect(died)
     signals.worker_ready.connect(ready)
     quiet = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True, "quiet": True}

@@ -10,18 +10,17 @@ import sys
 import time
 
 import pytest
-from faulty import finishes_undisturbed
+from faulty import FIT, finishes_undisturbed
 from models import model_text
 from programmes import programme
 from support import assert_same_tables, cli, copy_of_source, fleet, process, program, write
 from testbed import FLEETREL, PASSWORD, alive, family, free_port, send, until
 
 from fleetrel.scheduler import fit, load, sweep
-from fleetrel.worker.serving import broker
+from fleetrel.worker.serving import broker, tickets
+from fleetrel.worker.serving.transfer import Link
 
 pytestmark = pytest.mark.slow
-
-FIT = ("fit", "fleet.csv", "--by", "part", "--batch-size", 60)
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
@@ -233,12 +232,15 @@ def test_workers_refuse_pickled_and_malformed_messages(testbed, faults):
         fields = {
             "content-type": kind,
             "content-encoding": "binary",
-            "headers": {"task": broker.TASK, "id": "x"} | headers,
+            "headers": {"task": tickets.TASK, "id": "x"} | headers,
         }
         return json.dumps(fields | {"body": base64.b64encode(body).decode(), "properties": properties})
 
     worker, ticket = testbed.start_worker(), "0123456789abcdef-1"
-    testbed.client.rpush(broker.key(ticket, "message"), pickle.dumps(Marker()))
+    link, pulse = Link(testbed.client, 0, lambda: None), broker.key(ticket, "pulse")
+    link.store(
+        broker.key(ticket, "message"), pickle.dumps(Marker()), lambda send: send.set(pulse, broker.WAITING)
+    )
     messages = [
         b"\xff not JSON",
         "[]",
@@ -253,7 +255,7 @@ def test_workers_refuse_pickled_and_malformed_messages(testbed, faults):
         envelope(b"7"),
     ]
     testbed.client.lpush(broker.queue(), *messages, envelope(json.dumps([[ticket], {}, {}]).encode()))
-    assert b"malformed message" in until(lambda: broker.fetch(testbed.client, broker.key(ticket, "answer")))
+    assert b"malformed message" in until(lambda: link.fetch(broker.key(ticket, "answer")))
     finishes_undisturbed(testbed.run(*FIT))
     assert worker.poll() is None and not (testbed.folder / "unpickled").exists()
 
