@@ -194,7 +194,7 @@ def test_the_published_chart_from_a_workbook_with_totals():
     [
         (chart(["2024-01", "2024-02", "2024-03", "2024-05"]), "a gap or a repeat"),
         (chart(MONTHS, rows=[(10, 3, 3, 5)]), "more units came back"),
-        (chart(MONTHS, rows=[(100, 3, 3, 5), (140, 2, 4, ""), (150, 4, "", "")]), "before their shipment"),
+        (chart(MONTHS, rows=[(100, 3, 3, 5), (140, "", 4, ""), (150, 4, "", "")]), "before their shipment"),
         (chart(MONTHS, rows=[(100, 3, 3, ""), (140, "", 2, "")]), "may lie in the future"),
         (chart(["2023-06", *MONTHS[1:]]), "first periods"),
         ("Shipped,Quantity,a,b\n2024-01,5,1,1\n", "no column is headed by a period"),
