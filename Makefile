@@ -7,7 +7,7 @@ COMPILE := $(BIN)/python -m compileall -q scheduler worker shared
 # One thread for BLAS, as the command has: more would only fight the other test processes.
 PYTEST := $(COMPILE) && OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --dist worksteal
 
-.PHONY: demo test test-quick lint wheel bench docs
+.PHONY: demo test test-quick test-lowest lint wheel bench docs
 
 demo: $(VENV)/.product
 	rm -rf $(DEMO)
@@ -22,6 +22,11 @@ test: $(VENV)/.test
 
 test-quick: $(VENV)/.test
 	$(PYTEST) --numprocesses auto -m 'not slow'
+
+# With the lowest versions that pyproject.toml allows. The validator of test_schemas needs a later click.
+test-lowest: .venv-lowest/.test
+	OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/python -m pytest --dist worksteal --numprocesses 4 --disable-warnings \
+		--deselect tests/test_deploy.py::test_schemas
 
 # These tools do not follow setuptools' package-dir, so .links shows them the folders as the package fleetrel.
 lint: $(VENV)/.lint $(VENV)/.test
@@ -54,6 +59,12 @@ $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
 	$(COMPILE)
+	touch $@
+
+.venv-lowest/.test: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check --constraint .venv-lowest/lowest.txt --editable '.[test]'
 	touch $@
 
 .venv-peers/.peers: benchmarks/peers.txt
