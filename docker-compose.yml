@@ -11,6 +11,7 @@ x-fleetrel: &fleetrel
   tmpfs: [/tmp]
   environment:
     FLEETREL_BROKER: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD to letters and digits}@redis:6379/0
+    FLEETREL_EXCHANGE: /exchange
     FLEETREL_LOG_FORMAT: json
 
 services:
@@ -29,7 +30,10 @@ services:
 
   worker:
     <<: *fleetrel
-    command: [worker, --concurrency, "2"]
+    command: [worker, --concurrency, "2", --allow, /jobs]
+    volumes:
+      - ./jobs:/jobs:ro
+      - exchange:/exchange
     restart: unless-stopped
     stop_grace_period: 60s
     depends_on:
@@ -47,7 +51,9 @@ services:
       worker: { condition: service_healthy }
     volumes:
       - ./jobs:/jobs:ro
+      - exchange:/exchange
       - results:/results
 
 volumes:
+  exchange:
   results:

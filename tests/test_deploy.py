@@ -36,7 +36,9 @@ def small_job():
 
 def rehearse(testbed, environment, worker, health, scheduler):
     small_job()
-    started = testbed.start(FLEETREL, *worker, env=environment)
+    assert environment["FLEETREL_EXCHANGE"] == "/exchange"
+    environment = environment | {"FLEETREL_EXCHANGE": "exchange"}
+    started = testbed.start(FLEETREL, *here(worker), env=environment)
     until(
         lambda: (
             subprocess.run(
@@ -47,6 +49,7 @@ def rehearse(testbed, environment, worker, health, scheduler):
     )
     logged = process(*here(scheduler), env=os.environ | environment).stderr + started.log.read_text()
     assert load()["runs"].executor[0] == "celery" and Path("results/nightly/report.html").exists()
+    assert load()["runs"].batches[0] > 1 and not list(Path("exchange").iterdir())
     assert all(line.startswith('{"time"') for line in logged.splitlines()) and PASSWORD not in logged
 
 
@@ -67,6 +70,7 @@ def test_compose(testbed):
     )
     server, worker, scheduler = yaml.safe_load(text)["services"].values()
     assert not any("ports" in service for service in (server, worker, scheduler))
+    assert set(worker["volumes"]) == set(scheduler["volumes"]) - {"results:/results"}
     testbed.start(redis_server(), *server["command"][1:], "--bind", "127.0.0.1", "--port", testbed.port)
     rehearse(
         testbed,
@@ -89,10 +93,13 @@ def test_kubernetes(testbed):
         spec["template"]["spec"]["containers"]
         for spec in (specs["Deployment"], specs["CronJob"]["jobTemplate"]["spec"])
     )
+    assert worker["env"] == scheduler["env"] and all(
+        each in scheduler["volumeMounts"] for each in worker["volumeMounts"]
+    )
     testbed.start_redis()
     rehearse(
         testbed,
-        {"FLEETREL_BROKER": testbed.url},
+        {"FLEETREL_BROKER": testbed.url} | {each["name"]: each["value"] for each in worker["env"]},
         worker["args"],
         worker["livenessProbe"]["exec"]["command"],
         scheduler["args"],

@@ -1,4 +1,4 @@
-# The claim fleetrel-jobs is yours to provide: it holds nightly.toml and the records.
+# The claim fleetrel-jobs is yours to provide: it holds nightly.toml and the records, and workers mount it too.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:
@@ -33,6 +33,8 @@ spec:
             - name: scheduler
               image: fleetrel:0.1.0
               args: [run, /jobs/nightly.toml, --store, /results, --keep, "400", --report, --log-format, json]
+              env:
+                - { name: FLEETREL_EXCHANGE, value: /exchange }
               envFrom:
                 - secretRef: { name: fleetrel }
               resources:
@@ -40,9 +42,11 @@ spec:
               securityContext: { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true }
               volumeMounts:
                 - { name: jobs, mountPath: /jobs, readOnly: true }
+                - { name: exchange, mountPath: /exchange }
                 - { name: results, mountPath: /results }
                 - { name: tmp, mountPath: /tmp }
           volumes:
             - { name: jobs, persistentVolumeClaim: { claimName: fleetrel-jobs } }
+            - { name: exchange, persistentVolumeClaim: { claimName: fleetrel-exchange } }
             - { name: results, persistentVolumeClaim: { claimName: fleetrel-results } }
             - { name: tmp, emptyDir: {} }
