@@ -12,6 +12,8 @@ from ...worker.places.exchange import MARKER, Exchange, Lost, is_run
 from ...worker.places.objects import Place
 from .base import Executor, Outcome
 
+_LOSSES_TO_DISTRUST = 3
+
 
 class RunExchange:
     """`given` is the user's exchange. Without it, a local pool uses the job's `work` folder, or a temporary one."""
@@ -23,6 +25,7 @@ class RunExchange:
         self.opened: Exchange | None = None
         self.is_new = False  # whether it owes nothing to an earlier try
         self.kept: set[str] = set()  # the blobs that an earlier try has left
+        self._losses = 0
 
     def _noted(self) -> Exchange | None:
         root = self.given or self._work
@@ -52,7 +55,7 @@ class RunExchange:
         return Exchange(root.absolute() if isinstance(root, Path) else root, run)
 
     def take_stock(self, lost: Lost) -> None:
-        """Find out what is left after a loss."""
+        """Find out what is left after a loss. A listing does not show damage, so after several nothing is trusted."""
         exchange = self.open()
         if lost.name == MARKER and exchange.is_open():
             raise RunError(
@@ -60,7 +63,8 @@ class RunExchange:
                 "Give the scheduler and every worker one --exchange: the same bucket, or a folder that all mount.",
             )
         exchange.open()
-        self.kept = exchange.names()
+        self._losses += 1
+        self.kept = exchange.names() if self._losses < _LOSSES_TO_DISTRUST else set()
 
     def clear(self) -> None:
         if exchange := self.opened or self._noted():

@@ -103,6 +103,7 @@ def test_a_piece_whose_reader_dies_is_read_again(testbed, faults):
 
 @pytest.mark.parametrize("loss", ["all", "half", "damaged"])
 def test_what_is_lost_from_the_exchange_is_made_again(testbed, faults, loss):
+    fleet(12, 300).to_csv("fleet.csv", index=False)  # More pieces than a run has starts.
     reader(testbed, faults.env)
     faults.hold(after=2)
     started = testbed.run(*FIT)
