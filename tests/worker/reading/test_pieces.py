@@ -153,13 +153,16 @@ def test_histories_are_built_by_ranges_of_ids(repeats):
         (day > 300) | (repeats == "renewals"), random.choice(["failed", "suspended"], 480), "suspended"
     )
     rows["date"] = rows.date.astype(str).mask(rows.index.isin([17, 333]), "never")
+    rows["serial"] = [f"{' U' if row % 7 == 0 else 'u'}{number}" for row, number in enumerate(unit)]
     data = {"by": "part", "id": "serial", "repeats": repeats} | (
         {} if repeats == "latest" else {"date": "date"}
     )
     sections = {"data": data}
     if repeats == "renewals":
         data["as_of"] = "2022-01-01"
-        register = pd.DataFrame({"serial": range(1, 130), "installed": "2019-06-01"})
+        register = pd.DataFrame(
+            {"serial": [f"u{number}" for number in range(1, 130)], "installed": "2019-06-01"}
+        )
         sections["assets"] = {"rows": register.to_csv(index=False)}
         data["max_rejected"] = 0.05
     else:

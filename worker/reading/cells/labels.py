@@ -66,11 +66,14 @@ class Labels:
     def _counted(self, texts: Arrow, uses: Ints) -> Ints:
         """The codes of these different texts, each of which so many more cells have."""
         numbers, new = self._written(texts)
-        codes = [self._codes.setdefault(self._key(text), len(self._codes)) for text in new.to_pylist()]
-        self._code_of = np.append(self._code_of, np.array(codes, dtype=np.int64))
-        self._uses = np.append(self._uses, np.zeros(len(codes), dtype=np.int64))
+        self._code_of = np.append(self._code_of, self._coded(new))
+        self._uses = np.append(self._uses, np.zeros(len(new), dtype=np.int64))
         self._uses[numbers] += uses
         return self._code_of[numbers]
+
+    def _coded(self, new: Arrow) -> Ints:
+        codes = [self._codes.setdefault(self._key(text), len(self._codes)) for text in new.to_pylist()]
+        return np.array(codes, dtype=np.int64)
 
     def hashes(self) -> Array:
         """For each code, a number that is the same in whichever order the cells are read."""
@@ -100,6 +103,19 @@ class Labels:
             [text for _, text in sorted((-count, text) for text, count in each.items())] for each in uses
         ]
         return [each[0] for each in ranked], [each for each in ranked if len(each) > 1]
+
+
+class Writings(Labels):
+    """Each way of writing has a code of its own. That is quick, and enough for labels that another will absorb."""
+
+    def __init__(self) -> None:
+        super().__init__(merge=False)
+
+    def __len__(self) -> int:
+        return len(self._code_of)
+
+    def _coded(self, new: Arrow) -> Ints:
+        return len(self) + np.arange(len(new))
 
 
 def alike_ids(names: list[str]) -> Ints:

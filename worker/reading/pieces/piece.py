@@ -9,7 +9,7 @@ from ...messages.task import Task
 from ...places.exchange import Exchange
 from ...places.site import Site
 from ...progress import Reporter
-from ..cells.labels import Labels
+from ..cells.labels import Labels, Writings
 from ..cells.reader import Conventions, Head
 from ..formats.base import Divisible, Span
 from ..intake import Intake, SeenIntake, Spills
@@ -68,8 +68,8 @@ class PieceTask(Task[PieceAnswer], frozen=True):
 def _joint(task: PieceTask) -> Joint | None:
     if task.files_before is None:
         return None
-    ids, *by = (Labels(merge=task.request.merge_groups) for _ in range(len(task.request.by) + 1))
-    return Joint(ids, by, task.files_before)
+    by = [Labels(merge=task.request.merge_groups) for _ in task.request.by]
+    return Joint(Writings(), by, task.files_before)
 
 
 def read_piece(task: PieceTask, site: Site, exchange: Exchange) -> PieceAnswer:
