@@ -21,7 +21,9 @@ def broker_at(url: str) -> Broker:
         return Broker(url)
     except ValueError as error:
         raise InputError(
-            "option --broker", str(error), "In a password, write / as %2F, ? as %3F and # as %23."
+            "option --broker",
+            str(error),
+            "In a password, write / as %2F, ? as %3F, # as %23, [ as %5B and ] as %5D.",
         ) from None
 
 
