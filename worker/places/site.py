@@ -26,7 +26,8 @@ class Site:
         if self.exchange is None:
             raise RunError(
                 "This run uses an exchange, and a worker was started without one",
-                f"Start every worker with --exchange {address}, or run without --exchange.",
+                f"Start every worker with --exchange {address}, and with --allow and the folder that holds the input. "
+                "Or run without --exchange.",
             )
         return Exchange(self.exchange, run)
 
