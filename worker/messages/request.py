@@ -1,5 +1,6 @@
 """All that the reader is told about a job's records."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from ..places.addresses import Address
@@ -75,18 +76,21 @@ class Request:
     def has_date(self) -> bool:
         return self.columns.get("date", "none").casefold() != "none"
 
+    def _throughout(self, changed: Callable[["Request"], "Request"]) -> "Request":
+        """With the same change to this and to each further section."""
+        sections = self.assets, self.failure_log, self.meters
+        assets, log, meters = (changed(each) if each else None for each in sections)
+        return replace(changed(self), assets=assets, failure_log=log, meters=meters)
+
     def for_workers(self) -> "Request":
         """Without what only the scheduler may know."""
-        sections = self.assets, self.failure_log, self.meters
-        assets, log, meters = (each.for_workers() if each else None for each in sections)
-        return replace(self, database=None, query=None, assets=assets, failure_log=log, meters=meters)
+        return self._throughout(lambda each: replace(each, database=None, query=None))
 
     def dated(self, today: str) -> "Request":
         """With a date for the word today, so that all rows get the same one, wherever and whenever they are read."""
-        sections = self.assets, self.failure_log, self.meters
-        assets, log, meters = (each.dated(today) if each else None for each in sections)
-        as_of = today if (self.as_of or "").casefold() == "today" else self.as_of
-        return replace(self, as_of=as_of, assets=assets, failure_log=log, meters=meters)
+        return self._throughout(
+            lambda each: replace(each, as_of=today) if (each.as_of or "").casefold() == "today" else each
+        )
 
     def place(self, key: str) -> str:
         return self.origin.place(f"{self.section}.{key}")

@@ -101,8 +101,12 @@ class Part:
         whole = hashlib.sha256("".join([first, *others]).encode()).hexdigest() if others else first
         return whole + "".join(f"/{name}={value}" for name, value in self.columns.items())
 
+    def stretch_starts(self) -> range:
+        """An empty file has one stretch, and so has a Delta table."""
+        return range(0, 1 if self.path.is_dir() else max(self.size(), 1), STRETCH_BYTES)
+
     def _stretches(self) -> Iterator[str]:
-        starts = range(0, max(self.size(), 1), STRETCH_BYTES)
+        starts = self.stretch_starts()
         with self.reading() as file:
             for _ in starts:
                 digest, left = hashlib.sha256(), STRETCH_BYTES

@@ -42,9 +42,8 @@ class Spill:
         self._pending: list[tuple[Ints, Columns]] = []
         self._first = 0  # the group with which the `_starts` of every run begin
         self._starts: list[Ints] = []
-        self._kept: list[
-            dict[str, Array | tuple[int, np.dtype]]
-        ] = []  # each column, or its place in the file
+        # Each column of each run, or its place in the file.
+        self._kept: list[dict[str, Array | tuple[int, np.dtype]]] = []
 
     def add(self, group: Ints, columns: Columns) -> None:
         self._kinds |= {name: column.dtype for name, column in columns.items()}

@@ -200,9 +200,9 @@ def test_a_server_that_freezes_during_a_query_is_given_up(database, records, mon
     monkeypatch.setattr(connections, "CONNECT_SECONDS", 2)
     slow = f"{ALL} WHERE (SELECT pg_sleep(3)) IS NOT NULL"
     assert lives(str(database), query=slow)
-    packed, server = queries._packed, database.server.process
+    packed, server = queries.batch_bytes, database.server.process
     monkeypatch.setattr(
-        queries, "_packed", lambda *given: send(family(server), signal.SIGSTOP) or packed(*given)
+        queries, "batch_bytes", lambda *given: send(family(server), signal.SIGSTOP) or packed(*given)
     )
     try:
         with pytest.raises(RunError, match="Lost postgresql://writer@127"):

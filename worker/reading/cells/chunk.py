@@ -135,12 +135,17 @@ class Chunk:
         return self.take(np.delete(np.arange(len(self.rows)), maybe))
 
 
-def packed(array: Arrow) -> bytes:
-    """An array of texts as it travels in a message, at the cost of a copy and not of an object for each."""
-    batch, sink = pa.record_batch([array], ["text"]), pa.BufferOutputStream()
+def batch_bytes(arrays: list[Arrow], names: list[str]) -> Arrow:
+    """A buffer with the arrays and their own schema."""
+    batch, sink = pa.record_batch(arrays, names), pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, batch.schema) as stream:
         stream.write_batch(batch)
-    return bytes(sink.getvalue())
+    return sink.getvalue()
+
+
+def packed(array: Arrow) -> bytes:
+    """An array of texts as it travels in a message, at the cost of a copy and not of an object for each."""
+    return bytes(batch_bytes([array], ["text"]))
 
 
 def unpacked(data: bytes) -> Arrow:

@@ -18,7 +18,7 @@ from ...errors import InputError, RunError
 from ...messages.request import Request
 from ...places import postgres
 from ...places.addresses import Address
-from ..cells.chunk import Arrow
+from ..cells.chunk import Arrow, batch_bytes
 from .columnar import MIXED, Columnar
 
 FETCHED_ROWS = 50_000
@@ -46,7 +46,8 @@ class Query(Columnar):
                 raise InputError(request.place("query"), "this gives no columns", "Write one SELECT.")
             digest.update(repr(names).encode())
             while rows := cursor.fetchmany(FETCHED_ROWS):
-                data = _packed([_array(column) for column in zip(*rows)], names)
+                # Each batch has its own schema, since SQLite's types are those of cells and not of columns.
+                data = batch_bytes([_array(column) for column in zip(*rows)], names)
                 self._spans.append((self._file.tell(), len(data)))
                 self._file.write(data)
                 digest.update(data)
@@ -61,14 +62,6 @@ class Query(Columnar):
 
     def digest(self, used: list[int]) -> str:
         return self._digest
-
-
-def _packed(arrays: list[Arrow], names: list[str]) -> Arrow:
-    """Each batch has its own schema, since SQLite's types are those of cells and not of columns."""
-    batch, sink = pa.record_batch(arrays, names), pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, batch.schema) as stream:
-        stream.write_batch(batch)
-    return sink.getvalue()
 
 
 def _array(cells: Sequence[object]) -> Arrow:

@@ -32,7 +32,7 @@ class Parquet(Columnar):
         with self._file() as file:
             self._names = file.schema_arrow.names
             groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
-            self._sizes = [(group.total_byte_size, group.num_rows) for group in groups]
+            self._ends = ends_of([(group.total_byte_size, group.num_rows) for group in groups])
         super().__init__(str(path), self._names, {"format": "Parquet"})
 
     @contextlib.contextmanager
@@ -53,16 +53,12 @@ class Parquet(Columnar):
         cause = f"this Parquet file is damaged or cut short ({str(error).strip().rstrip('.')})"
         return InputError(str(self._path), cause)
 
-    def _ends(self) -> list[Mark]:
-        """Of each group of rows."""
-        return ends_of(self._sizes)
-
     def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
         """The footer has them all, so they are given with the first bytes."""
-        return [] if start else self._ends()[:-1], 0
+        return [] if start else self._ends[:-1], 0
 
     def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]:
-        return self._numbered(self._batches(needed, within(span, self._ends())), needed, span.start.rows + 1)
+        return self._numbered(self._batches(needed, within(span, self._ends)), needed, span.start.rows + 1)
 
     def named(self, names: list[str]) -> Iterator[tuple[int, dict[str, Arrow]]]:
         """Some rows at a time: their number, and those of these columns that the file has, in whatever case."""

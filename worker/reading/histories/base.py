@@ -29,9 +29,8 @@ class Batch:
 
 
 class Builder:
-    in_time: bool | None = (
-        None  # whether undated rows stand in the order of time, once a batch has shown that
-    )
+    # Whether undated rows stand in the order of time, once a batch has shown that.
+    in_time: bool | None = None
 
     def __init__(self, sections: Sections, ledger: Ledger, register: Register, slots: Slots) -> None:
         self.sections, self.ledger, self.register, self.slots = sections, ledger, register, slots

@@ -61,17 +61,13 @@ def piece_bytes(parts: list[Part], batch_size: int | None) -> int:
     return min(size, max(batch_size * _BYTES_IN_A_ROW, total // _MOST_SMALL_PIECES)) if batch_size else size
 
 
-def _starts(part: Part) -> range:
-    return range(0, 1 if part.path.is_dir() else max(part.size(), 1), files.STRETCH_BYTES)
-
-
 def surveyed(parts: list[Part], request: Request, crew: Crew) -> list[Surveyed]:
     named, size = [sent(part) for part in parts], piece_bytes(parts, crew.batch_size)
 
     def groups() -> Iterator[list[tuple[SentPart, int]]]:
         held, weight = [], 0
         for part, name in zip(parts, named):
-            for start in _starts(part):
+            for start in part.stretch_starts():
                 held.append((name, start))
                 weight += min(part.size() - start, files.STRETCH_BYTES) + OPENING_BYTES
                 if weight >= size:
@@ -86,7 +82,7 @@ def surveyed(parts: list[Part], request: Request, crew: Crew) -> list[Surveyed]:
     )
     sightings, results = (each for answer in answers for each in answer.each), []
     for part, name in zip(parts, named):
-        own, marks, lines = [next(sightings) for _ in _starts(part)], list[Mark](), 0
+        own, marks, lines = [next(sightings) for _ in part.stretch_starts()], list[Mark](), 0
         for each in own:
             marks += [Mark(mark.offset, lines + mark.rows) for mark in each.marks]
             lines += each.lines

@@ -130,9 +130,7 @@ class LifeTable(Shape):
         age, failures = rows.age("time"), rows.tally("failures")
         suspensions = rows.tally("suspensions") if rows.has("suspensions") else np.zeros(len(rows))
         for role in filter(rows.has, ("failures", "suspensions")):
-            self.tally[role,] = self.tally[role,] or int(
-                not rows.cells(role).empty().all()
-            )  # whether it has values
+            self.tally[role,] += int((~rows.cells(role).empty()).sum())
         columns = counted_lives(rows, {"failures": (age, failures)}, age, suspensions)
         if rows.has("lower"):
             since = rows.end("lower", 0.0)
