@@ -35,7 +35,7 @@ def _columns(mean: Floats, counts: Floats, plausible: Floats, most: Floats | flo
     }
 
 
-def _further_hazard(family: Family, p: Floats, running: Records, horizon: float) -> Floats:
+def further_hazard(family: Family, p: Floats, running: Records, horizon: float) -> Floats:
     rows = running.populations.spread(p)
     return np.maximum(
         family.cumulative_hazard(rows, running.lower + horizon)
@@ -44,7 +44,7 @@ def _further_hazard(family: Family, p: Floats, running: Records, horizon: float)
     )
 
 
-def _plausible(totals: Floats, levels: Floats) -> Floats:
+def plausible_totals(totals: Floats, levels: Floats) -> Floats:
     """Quantiles of a total whose logarithm is normal, from its values at the estimate and nudged along each axis."""
     error = np.nan_to_num(np.sqrt((np.log(totals[1:] / totals[0]) ** 2).sum(axis=0)) / NUDGE, posinf=0)
     scores = np.array([normal_score(2 * level - 1) for level in levels])
@@ -57,11 +57,11 @@ def first_failures(
 ) -> Columns:
     """How many of the `running` units fail within `horizon`. `points` are parameters nudged by `NUDGE`."""
     levels, units = _levels(service_level, confidence), running.units
-    chances = [np.nan_to_num(-np.expm1(-_further_hazard(family, p, running, horizon)), nan=1) for p in points]
+    chances = [np.nan_to_num(-np.expm1(-further_hazard(family, p, running, horizon)), nan=1) for p in points]
     means = np.array([running.populations.sum(chance * running.count) for chance in chances])
     # The mean is bounded on the scale of a cumulative hazard, which keeps it within the number of units.
     hazards = -np.log1p(-np.minimum(means / np.maximum(units, 1), 1 - 1e-15))
-    plausible = -units * np.expm1(-_plausible(hazards, levels))
+    plausible = -units * np.expm1(-plausible_totals(hazards, levels))
     return _columns(
         means[0], sum_quantiles(running.populations, chances[0], running.count, levels), plausible, units
     )
@@ -74,12 +74,9 @@ def repeated_failures(
     """The same for repairable units, whose failures are a Poisson stream with the family's hazard."""
     levels = _levels(service_level, confidence)
     means = np.array(
-        [
-            running.populations.sum(_further_hazard(family, p, running, horizon) * running.count)
-            for p in points
-        ]
+        [running.populations.sum(further_hazard(family, p, running, horizon) * running.count) for p in points]
     )
-    return _columns(means[0], poisson_quantiles(means[0], levels), _plausible(means, levels), np.inf)
+    return _columns(means[0], poisson_quantiles(means[0], levels), plausible_totals(means, levels), np.inf)
 
 
 @np.errstate(all="ignore")
@@ -99,13 +96,18 @@ def at_constant_rate(
     return columns
 
 
+def further_hazard_of_draws(shape: Floats, log_scale: Floats, age: Floats, horizon: float) -> Floats:
+    """For Weibulls that may be far too wild for a plain difference."""
+    now, then = np.log(age), np.log(age + horizon)
+    return np.asarray(np.exp(np.minimum(shape * (then - log_scale), 200)) * -np.expm1(shape * (now - then)))
+
+
 def _means_of_draws(draws: Floats, running: Records, horizon: float, *, repaired: bool) -> Floats:
     """The expected failures under each draw, (populations, draws). Units of like age are taken together."""
     coarse, means = running.averaged(running.bins_of_age(_AGE_BINS)), np.empty(draws.shape[1:])
     for place, rows, block in coarse.populations.blocks(max(16384 // draws.shape[2], 1)):
         shape, log_scale = block.spread(draws[0, place].T), block.spread(np.log(draws[1, place]).T)
-        now, then = np.log(coarse.lower[rows]), np.log(coarse.lower[rows] + horizon)
-        further = np.exp(np.minimum(shape * (then - log_scale), 200)) * -np.expm1(shape * (now - then))
+        further = further_hazard_of_draws(shape, log_scale, coarse.lower[rows], horizon)
         means[place] = block.sum((further if repaired else -np.expm1(-further)) * coarse.count[rows]).T
     return means
 
@@ -131,7 +133,7 @@ def of_weibulls(
     if repaired:
         return _columns(mean, poisson_quantiles(mean, levels), plausible, np.inf)
     chance = (
-        np.nan_to_num(-np.expm1(-_further_hazard(WEIBULL, known.estimate, running, horizon)), nan=1) + 1e-100
+        np.nan_to_num(-np.expm1(-further_hazard(WEIBULL, known.estimate, running, horizon)), nan=1) + 1e-100
     )
     chance *= running.populations.spread(mean / running.populations.sum(chance * running.count))
     counts = sum_quantiles(running.populations, np.minimum(chance, 1), running.count, levels)
