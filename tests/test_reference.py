@@ -231,6 +231,16 @@ def test_decisions(shared):
         )
 
 
+def test_a_fan_at_risk(shared):
+    fans = pd.read_csv(shared / "data/generator_fans.csv").rename_axis("serial").reset_index()
+    risks = run(write("job.toml", "[forecast]\nhorizon = 2000"), fans)["risks"]
+    fan = risks[risks.age == 11_500].iloc[0]
+    assert [fan.probability, fan.remaining_median, fan.remaining_b10] == close(
+        [0.0741760, 17517.44, 2729.639]
+    )
+    assert [len(risks), risks.probability.sum()] == [58, close(4.114692)]
+
+
 @pytest.mark.parametrize("celery", [False, True])
 def test_scenarios(shared, testbed, celery):
     broker = testbed.url if celery and testbed.start_worker(2) else None

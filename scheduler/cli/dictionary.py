@@ -10,6 +10,7 @@ _NEEDS = {
     "recurrent": "runs with `recurrent` records",
     "covariates": "runs with `covariates`",
     "covariates transfers": "runs with `covariates` or `[[transfers]]`",
+    "risks": "runs with `[forecast]` whose records have an `id`",
     "systems": "runs with `[[systems]]`",
     "sweeps": "runs with a Markov model",
     "search": "runs with a [search](search.md)",

@@ -206,6 +206,7 @@ class Environment(Section):
 class Forecast(Section):
     horizon: Positive
     service_level: Level = 0.95
+    risks: StrictBool = True
 
 
 class Replacement(Section):
@@ -269,6 +270,7 @@ class FleetSettings(Section):
             request,
             by=request.by + describing,
             describing=len(describing),
+            lists_units=bool(self.forecast and self.forecast.risks),
             assets=beside("assets", self.assets),
             failure_log=beside("failure_log", self.failure_log),
             meters=beside("meters", self.meters),

@@ -32,6 +32,7 @@ from .covariates import checked_terms
 from .lives import history_tables
 from .pools import Pools
 from .populations import Populations
+from .risks import Risks
 
 # Work is counted in records of a plain Weibull fit. A batch takes a fraction of a second at the least,
 # so that sending it costs little, and a few seconds at the most, so that losing it does.
@@ -54,7 +55,7 @@ _POINTS_IN_ALL, _FEWEST_POINTS, _MOST_POINTS = 500_000, 10, 500
 _PERIODS = 10
 
 _SCHEMAS = [table for table in TABLES.values() if table.kinds]
-_OF_HISTORIES, _OF_POOLS = tables_for("history"), tables_for("pool")
+_FURTHER = [table for needs in ("history", "pool", "risks") for table in tables_for(needs)]
 
 
 class FleetStage(Stage):
@@ -73,6 +74,8 @@ class FleetStage(Stage):
         self._previous = self._baselines()
         learns = settings.fit.pool or settings.fit.prior
         self._pools = Pools(settings.fit, fleet, self.populations) if learns else None
+        running = fleet.running()
+        self._risks = Risks(running, fleet, self.populations) if running else None
         self._answers: dict[int, dict[str, TableRows]] = {}  # by each batch's first population
 
     def _check_needs_ages(self) -> None:
@@ -172,10 +175,8 @@ class FleetStage(Stage):
         return FleetTask(self.fleet.records(place, place + 1), self._options)
 
     def writes(self) -> list[str]:
-        further = (_OF_HISTORIES if self.fleet.history else []) + (
-            _OF_POOLS if self._settings.fit.pool else []
-        )
-        return [table.name for table in self._schemas + further]
+        has = {"history": self.fleet.history, "pool": self._settings.fit.pool, "risks": self._risks}
+        return [table.name for table in self._schemas + [each for each in _FURTHER if has[each.needs]]]
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
         batches = self.batches()
@@ -214,10 +215,11 @@ class FleetStage(Stage):
 
     def task(self, first: int, last: int) -> FleetTask:
         fleet, forecast = self.fleet, self._settings.forecast
+        analyses = [table.name for table in self._schemas if fleet.kind in table.kinds.split()]
         return FleetTask(
             self._records(first, last),
             self._options,
-            tables=tuple(table.name for table in self._schemas if fleet.kind in table.kinds.split()),
+            tables=(*analyses, "risks") if self._risks else tuple(analyses),
             units_known=fleet.kind in ("lives", "recurrent") or "count" in fleet.intake.layout.roles,
             unit_hours=HOURS.get(fleet.unit or ""),
             most_points=min(max(_POINTS_IN_ALL // len(fleet), _FEWEST_POINTS), _MOST_POINTS),
@@ -227,6 +229,7 @@ class FleetStage(Stage):
             costs=self._costs.between(first, last) if self._costs else None,
             previous=self._previous.between(first, last) if self._previous else None,
             outside=self._pools.between(first, last) if self._pools else None,
+            running=self._risks.between(first, last) if self._risks else None,
         )
 
     def _assign(
@@ -266,6 +269,9 @@ class FleetStage(Stage):
         tables["rates"]["unit"] = repeated(self.fleet.unit, len(self.fleet))
         if self._pools:
             tables |= self._pools.tables(run_id, tables["pooled"])
+        if self._risks:
+            parts = [answer.pop("risks") for answer in answers if "risks" in answer]
+            tables["risks"] = self._risks.table(run_id, parts, tables)
         if self.fleet.history:
             tables |= history_tables(self.fleet.history, self.fleet, self.populations, run_id)
         return tables
@@ -329,4 +335,4 @@ def _plan(context: Context) -> FleetStage | None:
     )
 
 
-PROVIDES = [StageKind(10, "[data]", FleetSettings, _SCHEMAS + _OF_HISTORIES + _OF_POOLS, _plan)]
+PROVIDES = [StageKind(10, "[data]", FleetSettings, _SCHEMAS + _FURTHER, _plan)]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Floats, Ints, stacked
+from ...shared.arrays import Columns, Floats, Ints, stacked
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.fleet import TableRows
 from ...worker.reading.cells.headers import folded
@@ -87,6 +87,10 @@ class Populations:
         return {name: coded(np.arange(len(fleet)), labels) for name, labels in columns.items()}
 
     def frame(self, table: Table, run_id: str, parts: Sequence[TableRows]) -> pd.DataFrame:
+        owner, columns = self.by_name(parts)
+        return frame(table, run_id, columns, self.keys(owner))
+
+    def by_name(self, parts: Sequence[TableRows]) -> tuple[Ints, Columns]:
         """The rows of all `parts`, whose owners are places in the fleet, sorted by population. It empties them."""
         owner = np.concatenate([np.zeros(0, dtype=np.int32), *(part.owner for part in parts)])
         order = np.argsort(self._fleet.rank[owner], kind="stable")
@@ -96,7 +100,7 @@ class Populations:
             columns[name] = stacked([{"": part.owner} | each for part, each in zip(parts, own)])[name][order]
             if len(owner) > _LONG:
                 return_freed_memory()
-        return frame(table, run_id, columns, self.keys(owner))
+        return owner, columns
 
     def keys(self, owner: Ints) -> dict[str, Values]:
         """The columns that name the population of each row, whose `owner` is its place in the fleet."""

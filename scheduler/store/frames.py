@@ -11,7 +11,7 @@ from .schemas import Kind, Table
 
 Frames = dict[str, pd.DataFrame]
 Coded: TypeAlias = "pd.Categorical[Any]"  # pandas' stubs cannot say that the categories are text.
-Values: TypeAlias = "Array | Coded"
+Values: TypeAlias = "Array | pd.api.extensions.ExtensionArray"
 
 
 def repeated(text: str | None, size: int) -> Coded:
@@ -26,8 +26,8 @@ def coded(codes: Array, labels: Array | Sequence[str | None]) -> Coded:
     )
 
 
-def _typed(values: "Values | None", kind: Kind, size: int) -> "Values | pd.api.extensions.ExtensionArray":
-    if isinstance(values, pd.Categorical):
+def _typed(values: "Values | None", kind: Kind, size: int) -> Values:
+    if isinstance(values, pd.api.extensions.ExtensionArray):
         return values
     if kind == "text":
         return repeated(None, size) if values is None else coded(np.arange(size), values)

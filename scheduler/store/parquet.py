@@ -13,11 +13,12 @@ from ...worker.errors import InputError
 from .frames import plain
 
 _ROWS_PER_GROUP = 500_000
+_TEXT = pd.CategoricalDtype, pd.StringDtype  # the second for ids, which hardly repeat
 
 
 def write(path: Path, table: pd.DataFrame) -> None:
-    """Write `table`, whose text columns are categorical, and see it onto the disk."""
-    texts = [str(name) for name, kind in table.dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
+    """Write `table`, and see it onto the disk."""
+    texts = [str(name) for name, kind in table.dtypes.items() if isinstance(kind, _TEXT)]
     (_write_rows if len(table) else _write_header)(path, table, texts)
     with path.open("rb") as file:
         os.fsync(file.fileno())

@@ -71,6 +71,7 @@ _EXPOSURE = _number("exposure", "age", "Observed service, summed over the units.
 _RATE = _number("rate±", "per age", "Failures / exposure, with chi-square bounds (binomial for demands).")
 _LOGLIK = _number("loglik", "", "The log-likelihood at the estimate.")
 _B10 = _number("b10±", "age", "The age by which 10% have failed.")
+_POSITION = _text("position", "Its values of the `position` columns, joined with `/`.")
 _SYSTEM = _text("system", "The system's name.")
 _MODEL = _text("model", "The model's name: its file's stem, unless the job names it.")
 _SCENARIO = _whole("scenario", "The scenario's number within its model, from 1.")
@@ -169,7 +170,7 @@ _TABLES = (
     _table(
         "lives", "life built from a history, in each population that it counts in", "history",
         _text("id", "The unit or asset."),
-        _text("position", "Its values of the `position` columns, joined with `/`."),
+        _POSITION,
         Column("started", "time", "UTC", "When it began; for snapshots, its first reading. Null without dates."),
         Column("ended", "time", "UTC", "When it ended, or was last known to run."),
         _number("entry", "age", "The age at which it came under observation in this population."),
@@ -311,6 +312,20 @@ _TABLES = (
         _whole("spares", "The fewest that meet the service level if the fit is right."),
         _whole("spares_cautious", "The same, allowing for the fit's uncertainty."),
         kinds=_ANY,
+    ),
+    _table(
+        "risks", "running unit, in each population that it counts in, the oldest first", "risks",
+        _text("id", "The unit or asset. Null where its row names none."),
+        _POSITION,
+        _whole("units", "How many like units the row stands for."),
+        _number("age", "age", "Its age now."),
+        _text("basis", "As in `forecasts`."),
+        _number("probability±", "", "The chance that it fails within the horizon; if repairable, at least once."),
+        _number("expected_failures", "", "Its share of the population's in `forecasts`."),
+        _number("remaining_median", "age", "The further service by which it has an even chance to have failed."),
+        _number("remaining_b10", "age", "The same for a chance of 10%."),
+        _whole("rank", "Its place in the fleet by `probability`, from 1."),
+        _flag("overdue", "It has reached the `optimal_age` in `replacements`. Null where nothing is decided."),
     ),
     _table(
         "replacements", "population", "replacement",

@@ -90,6 +90,7 @@ class FleetTask(Task[FleetAnswer], frozen=True):
     costs: Costs | None = None
     previous: TableRows | None = None  # the last run's baselines
     outside: Outside | None = None
+    running: SentRecords | None = None  # the units to list, as suspensions
 
     def answer_type(self) -> type[FleetAnswer]:
         return FleetAnswer

@@ -45,6 +45,7 @@ class Request:
     date_order: str | None
     merge_groups: bool
     describing: int = 0  # how many columns at the end of `by` only say what pool a population is in
+    lists_units: bool = False  # whether the running ones are wanted by name
     repeats: str | None = None
     position: list[str] = field(default_factory=list)
     observed_from: str | None = None

@@ -16,6 +16,7 @@ from .batches import MOST_RECORDS, Recipe, StoredRecords, assembled
 from .cells.labels import Labels
 from .histories.history import History
 from .intake import Intake
+from .running import Running, named
 from .shapes import number_of
 from .shapes.base import SeenShape
 from .stored import StoredSpill
@@ -162,6 +163,20 @@ class Fleet:
                 raise InputError(
                     f"population {quoted(name)}", cause, "Round the ages, or group by more columns."
                 )
+
+    def running(self) -> Running | None:
+        """The units in service, if the job lists them and they have ids. It can be asked only once."""
+        roll, shape = self.intake.roll, self.intake.shape
+        if not self.request.lists_units:
+            return None
+        if self.history:
+            return self.history.running()
+        if units := shape.units():
+            return named(units[0], id=units[1])
+        if roll is None:
+            return None
+        self.warnings += roll.warnings()
+        return roll.running(shape)
 
     def _recipe(self, first: int, last: int) -> Recipe:
         group, units = self.group[first:last], self.gathered.units

@@ -31,6 +31,7 @@ from .log import Joint, Log, places
 from .margins import Margins
 from .recognition import recognise
 from .repeated_ids import RepeatedIds
+from .running import Roll, SeenRoll
 from .shapes.base import Grouped, SeenShape, Shape
 from .share import Share
 from .spill import Spill
@@ -64,6 +65,7 @@ class SeenIntake(Message, frozen=True):
     numeric: list[bool] | None
     numbers_lead: Floats
     ids_have_dates: bool | None  # None where repeated ids are not looked for
+    roll: SeenRoll | None
 
 
 class Intake:
@@ -91,6 +93,7 @@ class Intake:
         self.log = Log(joint.ids, spills.rows) if joint else None
         self._spills = spills
         self.repeated_ids: RepeatedIds | None = None
+        self.roll: Roll | None = None
         self._first_file = joint.first_file if joint else 0
         self.levels = [Labels(merge=request.merge_groups) for _ in request.covariates]
         self.modes = Labels(merge=request.merge_groups)
@@ -143,6 +146,8 @@ class Intake:
     def begin(self, first: Head, shape: Shape) -> None:
         """Take the section's first file as the measure of all, whoever reads it."""
         self._first, self.shape = first, shape.started(self.request)
+        if self.request.lists_units and "id" in first.layout.roles and shape.kind == "lives" and not self.log:
+            self.roll = Roll()
 
     def _enter(self, head: Head, conventions: Conventions, number: int) -> FileReader:
         self._check_like_first(head)
@@ -188,6 +193,7 @@ class Intake:
             self.numeric,
             self._numbers_lead,
             self.repeated_ids.has_dates if self.repeated_ids else None,
+            self.roll.seen() if self.roll else None,
         )
 
     def absorb(self, later: SeenIntake, conventions: list[Conventions]) -> Recoding:
@@ -209,6 +215,8 @@ class Intake:
         self._numbers_lead += later.numbers_lead
         if self.repeated_ids is None and later.ids_have_dates is not None:
             self.repeated_ids = RepeatedIds(self._spills.ids, has_dates=later.ids_have_dates)
+        if self.roll and later.roll:
+            self.roll.absorb(later.roll, group)
         if self.log and later.ids:
             return Recoding(self.log.ids.absorb(later.ids), columns | {"group": group})
         return Recoding(group, columns)
@@ -310,6 +318,8 @@ class Intake:
         if self.repeated_ids and rows.has("id"):
             population = [labels.hashes()[own] for labels, own in zip(self.by, codes)]
             self.repeated_ids.add(records, population, self._numbers[-1])
+        if self.roll:
+            self.roll.add(records)
         ages = {name: column for name, column in columns.items() if name not in ("started", "ended", "open")}
         self.gathered.add(group, ages, rows.reader.label)
 

@@ -202,7 +202,7 @@ def _roles(shape: Shape, evidence: Evidence) -> dict[str, int]:
         found = [place for place in evidence.candidates[role] if place not in roles.values()]
         if role in roles or not found:
             continue
-        if role == "id" and role not in needs:  # It only serves a warning.
+        if role == "id" and role not in needs:  # No figure depends on it.
             found = [_likeliest_id(evidence, found)]
         if len(found) > 1:
             names = [header[place] for place in found]

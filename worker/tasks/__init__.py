@@ -16,7 +16,7 @@ from ..messages.systems import SystemTask, TransferTask
 from ..messages.task import Failure, Parcel
 from ..places.exchange import MARKER, Lost
 from ..places.site import Site
-from . import changes, decisions, forecasts, life, pools, searches, sweeps, systems
+from . import changes, decisions, forecasts, life, pools, risks, searches, sweeps, systems
 from .batch import Batch, Rows
 
 log = logging.getLogger("fleetrel")
@@ -36,6 +36,7 @@ ANALYSES: dict[str, Callable[[Batch], Rows]] = {
         life.predictions,
         pools.pooled,
         forecasts.forecasts,
+        risks.risks,
         decisions.replacements,
         decisions.plans,
         changes.baselines,

@@ -1,5 +1,7 @@
 """The table of failures to expect, and of spares."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ...shared.arrays import Ints, texts
@@ -21,6 +23,7 @@ def _only_totals(batch: Batch) -> str:
     return "only totals are known" + ("" if batch.task.units_known else uncounted)
 
 
+@lru_cache(maxsize=1)  # `risks` must add up to the same.
 def forecasts(batch: Batch) -> Rows:
     assert batch.task.outlook
     horizon, level = batch.task.outlook.horizon, batch.task.outlook.service_level

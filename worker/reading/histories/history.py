@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ....shared.arrays import Columns, Ints, Segments, runs
+from ....shared.arrays import Columns, Ints, Segments, runs, taken
 from ...errors import InputError
 from ...messages.request import Covariate
 from ..account import account_words
 from ..audit import place_of, rejected_rows
 from ..cells.labels import Labels
 from ..gathered import CovariateColumn, Gathered, GroupColumn, Legend, covariate_column
+from ..running import Running, named
 from ..spill import Spill, stable_order
 from ..stored import SharedSpill
 from .building import Building
@@ -126,6 +127,11 @@ class History:
         order = order[stable_order(group)]
         segments, rows = Segments.of(group, self.gathered.groups.count).take(groups)
         return segments, order[rows]
+
+    def running(self) -> Running:
+        lives = self.lives
+        own = {"group": lives["group"], "age": lives["age"], "id": lives["id"], "position": lives["slot"]}
+        return named(taken(own, lives["running"]), id=self.ids, position=self.positions)
 
     def described(self) -> Iterator[str]:
         yield f"Lives: {len(self.lives['id']):,}, of which {self.lives['running'].sum():,} still run"

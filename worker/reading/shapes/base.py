@@ -145,6 +145,10 @@ class Shape:
         """The final records, where those depend on a population's other rows."""
         return populations, columns
 
+    def units(self) -> tuple[Columns, list[str]] | None:
+        """Where a unit has several rows: the `group`, `age` and `id` of each, and the name for each id."""
+        return None
+
     def review(self, place: str) -> list[str]:
         """The warnings about all that was read. A fault of the whole is an InputError at `place`."""
         return []

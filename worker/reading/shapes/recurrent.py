@@ -71,6 +71,10 @@ class Recurrent(Shape):
         self.tally["falls",] += int((steps < 0).sum())  # of the age, from a unit's row to its next
         self.tally["rises",] += int((steps > 0).sum())
 
+    def units(self) -> tuple[Columns, list[str]]:
+        group, ids = self._units.parts()
+        return {"group": group, "age": self._histories[:2].max(axis=0), "id": ids}, self._ids.spellings()[0]
+
     def review(self, place: str) -> list[str]:
         last_failure, end, ends = self._histories
         gaps = f"If each row has the time since its unit's previous one: {self._request.setting('repeats', 'spells')}"
