@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Bools, Floats
+from ..life.discoveries import q_values
 from ..life.families import Family
 from ..life.records import Records
 from .forecast import NUDGE
@@ -60,7 +61,5 @@ def _at_least(count: Floats, size: Floats, odds: Floats) -> Floats:
 
 
 def discoveries(p_values: Floats) -> Bools:
-    """The Benjamini-Hochberg selection. NaN stands for a population that was not tested."""
-    ranked = np.sort(p_values[~np.isnan(p_values)])
-    passing = ranked[ranked <= FALSE_DISCOVERY_RATE * np.arange(1, len(ranked) + 1) / max(len(ranked), 1)]
-    return p_values <= float(passing.max(initial=-1))
+    """NaN stands for a population that was not tested."""
+    return q_values(p_values) <= FALSE_DISCOVERY_RATE

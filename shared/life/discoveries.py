@@ -1,0 +1,17 @@
+"""Many tests at once."""
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+def q_values(p_values: Floats) -> Floats:
+    """Benjamini and Hochberg's: of the tests with q at most x, a share of x are false alarms at most, on average.
+
+    NaN stands for no test.
+    """
+    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    raised = p_values[order] * len(order) / np.arange(1, len(order) + 1)
+    found = np.full(len(p_values), np.nan)
+    found[order] = np.minimum.accumulate(raised[::-1])[::-1]
+    return found
