@@ -80,6 +80,7 @@ if TYPE_CHECKING:
         shape: float
         pool: str | Sequence[str]
         prior: Mapping[str, Mapping[str, Sequence[float]]]
+        compare: str
 
 
 _RUN_OPTIONS = ("store", "name", "broker", "exchange", "jobs", "wait", "batch_size", "keep")

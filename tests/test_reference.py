@@ -241,6 +241,20 @@ def test_a_fan_at_risk(shared):
     assert [len(risks), risks.probability.sum()] == [58, close(4.114692)]
 
 
+def test_titan_cages_compared(shared):
+    path = shared / "data/titan_gpus.csv"
+    new, old = fit(path, by=["batch", "cage"], time="years", status="dead", compare="cage")[
+        "comparisons"
+    ].itertuples()
+    assert [new.group, new.chi_square, new.p_value, new.q_value] == [
+        "new",
+        close(2.258276),
+        close(0.323312),
+        close(0.323312),
+    ]
+    assert [old.group, old.chi_square, old.worst] == ["old", close(3626.5647, 1e-7), "2"]
+
+
 @pytest.mark.parametrize("celery", [False, True])
 def test_scenarios(shared, testbed, celery):
     broker = testbed.url if celery and testbed.start_worker(2) else None

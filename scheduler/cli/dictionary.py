@@ -11,6 +11,7 @@ _NEEDS = {
     "covariates": "runs with `covariates`",
     "covariates transfers": "runs with `covariates` or `[[transfers]]`",
     "risks": "runs with `[forecast]` whose records have an `id`",
+    "compare": "runs with `compare`",
     "systems": "runs with `[[systems]]`",
     "sweeps": "runs with a Markov model",
     "search": "runs with a [search](search.md)",

@@ -152,6 +152,7 @@ records = _all(
         metavar="TEXT",
         help="90% ranges from engineering knowledge, as in 'pump = { shape = [1.8, 3.0] }'. Repeats.",
     ),
+    _column("--compare", "Test whether populations that differ only in this column of --by fail alike."),
 )
 
 

@@ -87,6 +87,7 @@ class Fit(Section):
     shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = None
     pool: Several[Name] = Field(default_factory=list)
     prior: Annotated[dict[str, Prior], BeforeValidator(_by_population)] | None = None
+    compare: Name | None = None
 
     @field_validator("dist")
     @classmethod
@@ -154,7 +155,7 @@ class Fit(Section):
         return self
 
     def options(self) -> FitOptions:
-        return FitOptions(**self.model_dump(exclude={"pool", "prior"}))
+        return FitOptions(**self.model_dump(exclude={"pool", "prior", "compare"}))
 
     def further_columns(self, by: list[str], mode: str | None) -> list[str]:
         """The columns of `pool` that would not be read otherwise."""

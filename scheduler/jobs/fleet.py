@@ -12,9 +12,10 @@ from pydantic import (
     model_validator,
 )
 
-from ...worker.errors import nearest, quoted
+from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.origin import Origin
 from ...worker.messages.request import DEFAULT_MAX_REJECTED, Covariate, Request
+from ...worker.reading.cells.headers import folded
 from ...worker.units import unit_name
 from .fit import Fit
 from .toml_files import (
@@ -258,6 +259,13 @@ class FleetSettings(Section):
         data = self.data
         if data is None:
             return None
+
+        if self.fit.compare and folded(self.fit.compare) not in map(folded, data.by):
+            raise InputError(
+                origin.place("fit.compare"),
+                f"{quoted(self.fit.compare)} is not among the columns of by",
+                f"Make it one: {origin.setting('by', [*data.by, self.fit.compare])}",
+            )
 
         def beside(section: str, settings: BesideData | None) -> Request | None:
             return settings.request(section, data, origin.file) if settings else None

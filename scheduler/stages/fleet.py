@@ -28,6 +28,7 @@ from ..store.frames import Frames, frame, repeated
 from ..store.schemas import TABLES, tables_for
 from . import fleet_findings as findings
 from .base import Alert, Context, Stage, StageKind
+from .comparisons import Comparisons
 from .covariates import checked_terms
 from .lives import history_tables
 from .pools import Pools
@@ -55,7 +56,7 @@ _POINTS_IN_ALL, _FEWEST_POINTS, _MOST_POINTS = 500_000, 10, 500
 _PERIODS = 10
 
 _SCHEMAS = [table for table in TABLES.values() if table.kinds]
-_FURTHER = [table for needs in ("history", "pool", "risks") for table in tables_for(needs)]
+_FURTHER = [table for needs in ("history", "pool", "risks", "compare") for table in tables_for(needs)]
 
 
 class FleetStage(Stage):
@@ -74,6 +75,8 @@ class FleetStage(Stage):
         self._previous = self._baselines()
         learns = settings.fit.pool or settings.fit.prior
         self._pools = Pools(settings.fit, fleet, self.populations) if learns else None
+        compare = settings.fit.compare
+        self._comparisons = Comparisons(compare, fleet, self.populations, self._options) if compare else None
         running = fleet.running()
         self._risks = Risks(running, fleet, self.populations) if running else None
         self._answers: dict[int, dict[str, TableRows]] = {}  # by each batch's first population
@@ -82,6 +85,7 @@ class FleetStage(Stage):
         settings, kind = self._settings, self.fleet.kind
         given = {
             "environment.covariates": settings.environment.covariates,
+            "fit.compare": settings.fit.compare,
             "fit.dist": settings.fit.dist != ["weibull"],
             "fit.method": settings.fit.method != "mle",
             "fit.shape": settings.fit.shape and kind != "recurrent",
@@ -175,7 +179,12 @@ class FleetStage(Stage):
         return FleetTask(self.fleet.records(place, place + 1), self._options)
 
     def writes(self) -> list[str]:
-        has = {"history": self.fleet.history, "pool": self._settings.fit.pool, "risks": self._risks}
+        has = {
+            "history": self.fleet.history,
+            "pool": self._settings.fit.pool,
+            "risks": self._risks,
+            "compare": self._comparisons,
+        }
         return [table.name for table in self._schemas + [each for each in _FURTHER if has[each.needs]]]
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
@@ -184,6 +193,8 @@ class FleetStage(Stage):
             yield from self._pools.rounds(itertools.starmap(self._reduction, batches))
         assignments = itertools.starmap(self._assignment, batches)
         yield Round("Populations analysed", len(self.fleet), assignments)
+        if self._comparisons:
+            yield from self._comparisons.rounds(self._context.store.work if self._context.store else None)
 
     def batches(self) -> list[tuple[int, int]]:
         """Ranges of populations. They follow from the data alone, so a run resumes whatever the number of workers."""
@@ -272,6 +283,8 @@ class FleetStage(Stage):
         if self._risks:
             parts = [answer.pop("risks") for answer in answers if "risks" in answer]
             tables["risks"] = self._risks.table(run_id, parts, tables)
+        if self._comparisons:
+            tables["comparisons"] = self._comparisons.table(run_id)
         if self.fleet.history:
             tables |= history_tables(self.fleet.history, self.fleet, self.populations, run_id)
         return tables
@@ -280,9 +293,12 @@ class FleetStage(Stage):
         yield from self.fleet.described()
         if self._pools:
             yield from self._pools.description()
+        if self._comparisons:
+            yield self._comparisons.description()
 
     def warnings(self) -> list[str]:
-        return [*self.fleet.warnings, *(self._pools.warnings() if self._pools else ())]
+        further = (text for part in (self._pools, self._comparisons) if part for text in part.warnings())
+        return [*self.fleet.warnings, *further]
 
     def result_warnings(self, tables: Frames) -> list[str]:
         return findings.result_warnings(tables, self._options, self._context.job.origin)

@@ -10,7 +10,7 @@ from ...shared.arrays import Columns, Floats, Ints, stacked
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.fleet import TableRows
 from ...worker.reading.cells.headers import folded
-from ...worker.reading.fleet import BLANK, Fleet
+from ...worker.reading.fleet import BLANK, Fleet, Key
 from ...worker.runtime import return_freed_memory
 from ..store.frames import Coded, Values, coded, frame
 from ..store.schemas import RESERVED, Table
@@ -102,6 +102,11 @@ class Populations:
                 return_freed_memory()
         return owner, columns
 
-    def keys(self, owner: Ints) -> dict[str, Values]:
+    def keys(self, owner: Ints, only: Sequence[Key] | None = None) -> dict[str, Values]:
         """The columns that name the population of each row, whose `owner` is its place in the fleet."""
-        return {name: values[owner] for name, values in self._key_columns.items()}
+        columns = zip(self._key_columns.items(), [None, *self._fleet.keys])
+        return {
+            name: values[owner]
+            for (name, values), key in columns
+            if only is None or any(key is each for each in only)
+        }

@@ -178,18 +178,18 @@ class Fleet:
         self.warnings += roll.warnings()
         return roll.running(shape)
 
-    def _recipe(self, first: int, last: int) -> Recipe:
-        group, units = self.group[first:last], self.gathered.units
-        mode = self.mode[first:last] if self.has_modes else None
-        return Recipe(
-            self.kind, group, mode, None if units is None else units[group], len(self.legend.covariates)
-        )
+    def _recipe(self, group: Ints, mode: Ints) -> Recipe:
+        units = None if self.gathered.units is None else self.gathered.units[group]
+        return Recipe(self.kind, group, mode if self.has_modes else None, units, len(self.legend.covariates))
 
     def records(self, first: int, last: int) -> SentRecords:
         """The records of the populations from `first` to before `last`."""
-        return assembled(
-            self._recipe(first, last), self.gathered.spill, None if self.history else self.intake.shape
-        )
+        return self.records_of(self.group[first:last], self.mode[first:last])
+
+    def records_of(self, group: Ints, mode: Ints) -> SentRecords:
+        """Those of ascending groups, with none left out, each as it fails by a mode."""
+        shape = None if self.history else self.intake.shape
+        return assembled(self._recipe(group, mode), self.gathered.spill, shape)
 
     @property
     def is_stored(self) -> bool:
@@ -200,10 +200,9 @@ class Fleet:
         spill, shape = self.gathered.spill, self.intake.shape
         assert isinstance(spill, StoredSpill)
         cut = spill.cut(int(self.group[first]), int(self.group[last - 1]) + 1)
+        recipe = self._recipe(self.group[first:last], self.mode[first:last])
         tally = SeenShape(list(shape.tally.items()))
-        return StoredRecords(
-            self._recipe(first, last), cut, self.request.for_workers(), number_of(shape), tally
-        )
+        return StoredRecords(recipe, cut, self.request.for_workers(), number_of(shape), tally)
 
     def batches(self, work: Floats, budget: float) -> Iterator[tuple[int, int]]:
         """Ranges of populations with about `budget` of `work` each. A population with more stands alone."""

@@ -8,6 +8,7 @@ import scipy.special  # noqa: F401  (loaded while the process waits for its firs
 
 from ..errors import RunError
 from ..messages.codec import Message, decode, encode
+from ..messages.comparisons import CompareTask
 from ..messages.fleet import FleetAnswer, FleetTask, TableRows
 from ..messages.pools import PoolTask, ReduceTask
 from ..messages.searches import SearchTask
@@ -16,7 +17,7 @@ from ..messages.systems import SystemTask, TransferTask
 from ..messages.task import Failure, Parcel
 from ..places.exchange import MARKER, Lost
 from ..places.site import Site
-from . import changes, decisions, forecasts, life, pools, risks, searches, sweeps, systems
+from . import changes, comparisons, decisions, forecasts, life, pools, risks, searches, sweeps, systems
 from .batch import Batch, Rows
 
 log = logging.getLogger("fleetrel")
@@ -59,6 +60,8 @@ def answer(task: Message) -> Message:
             return pools.reduce(task)
         case PoolTask():
             return pools.fit_pools(task)
+        case CompareTask():
+            return comparisons.compare(task)
         case SystemTask():
             return systems.system(task)
         case TransferTask():
@@ -78,6 +81,7 @@ _TASKS = (
     FleetTask,
     ReduceTask,
     PoolTask,
+    CompareTask,
     SystemTask,
     TransferTask,
     ScenarioTask,

@@ -1,0 +1,159 @@
+"""The sets of populations that differ in one column only, the round that compares them, and its table.
+
+A set's members lie in different batches, so their records are first sorted again, into a spill of their own.
+"""
+
+import contextlib
+import itertools
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...shared.arrays import Columns, Ints, Segments, run_starts, runs, stacked, taken, texts
+from ...shared.life.discoveries import q_values
+from ...shared.life.models import FitOptions
+from ...worker.errors import InputError, counted, listed, quoted
+from ...worker.messages.comparisons import Compared, CompareTask
+from ...worker.messages.fleet import FleetTask
+from ...worker.messages.records import SentRecords
+from ...worker.reading.batches import MOST_RECORDS
+from ...worker.reading.cells.headers import folded
+from ...worker.reading.fleet import BLANK, Fleet, joined_names
+from ...worker.reading.gathered import MOST_POPULATIONS
+from ...worker.reading.spill import RUN_ROWS, Spill
+from ..execution.dispatch import Assignment, Round, assign
+from ..store.frames import frame
+from ..store.schemas import TABLES
+from .populations import Populations
+
+MOST_MEMBERS = 1000
+_WORK_IN_A_TASK = 500_000  # rows, and cells of covariances
+
+
+class Comparisons:
+    """A member is a group of the `by` columns. With modes it stands in the set of each mode by which any of its
+    fellows has failed, since never failing by one is evidence too.
+
+    Members are kept by set, and sets by size. Within a set the order is that of the compared values.
+    """
+
+    def __init__(self, column: str, fleet: Fleet, populations: Populations, options: FitOptions) -> None:
+        self._fleet, self._populations, self._options = fleet, populations, options
+        self._key = dict(zip(map(folded, fleet.request.by), fleet.keys))[folded(column)]
+        self._others = [key for key in fleet.naming_keys if key is not self._key]
+        self._of_group = run_starts(fleet.group)  # a population of each
+        names = joined_names(self._others) if self._others else texts(len(fleet), "all")
+        members = self._members(
+            pd.DataFrame({"name": names, "place": np.arange(len(fleet)), "mode": fleet.mode})
+        )
+        self._group, self._mode = members.group.to_numpy(), members["mode"].to_numpy()
+        self._sets = runs(members.place.to_numpy())
+        self._place = members.place.to_numpy()[self._sets.starts]  # of a population of each set
+        self._names = names[self._place]
+        self._rows = self._sets.sum(fleet.sizes[self._of_group][self._group])
+        self._check()
+        self._answers: dict[int, Columns] = {}  # by each task's first set
+
+    def _members(self, populations: pd.DataFrame) -> pd.DataFrame:
+        fleet, by = self._fleet, [key for key in self._others if not key.is_mode]
+        populations["fellows"] = pd.factorize(joined_names(by))[0] if by else 0
+        has_failed = populations.groupby("fellows")["mode"].transform("max") >= 0
+        sets = populations[(fleet.mode >= 0) | ~has_failed].drop_duplicates(["fellows", "mode"])
+        fellows, values = populations.fellows.to_numpy()[self._of_group], self._key.values[self._of_group]
+        sets = sets.assign(members=np.bincount(fellows)[sets.fellows])
+        if sets.members.sum() > 2 * MOST_POPULATIONS:
+            raise self._too_large(
+                f"with every mode this is past the limit of {2 * MOST_POPULATIONS:,} populations"
+            )
+        groups = pd.DataFrame({"fellows": fellows, "value": values, "group": np.arange(len(fellows))})
+        return sets.merge(groups, on="fellows").sort_values(["members", "name", "value"])
+
+    def _too_large(self, cause: str) -> InputError:
+        return InputError(
+            self._fleet.request.origin.place("fit.compare"), cause, "Compare by a coarser column."
+        )
+
+    def _check(self) -> None:
+        if self._sets.sizes[-1] > MOST_MEMBERS:
+            raise self._too_large(
+                f"{quoted(self._names[-1])} is past the limit of {MOST_MEMBERS:,} populations"
+            )
+        if self._rows.max() > MOST_RECORDS:
+            name = quoted(self._names[self._rows.argmax()])
+            raise InputError(
+                self._fleet.request.origin.place("fit.compare"),
+                f"{name} is past the limit of {MOST_RECORDS:,} rows in one comparison",
+                "Join equal rows with a count, or group by more columns.",
+            )
+
+    def description(self) -> str:
+        return f"Compared by {quoted(self._key.name)}: {counted(self._sets.count, 'set')} of populations"
+
+    def warnings(self) -> Iterator[str]:
+        if self._sets.sizes[-1] == 1:
+            yield f"No two populations differ only in {quoted(self._key.name)}, so nothing is compared."
+        if self._fleet.gathered.inspected and self._options.intervals != "midpoint":
+            yield (
+                "Populations with failures found at inspections are not compared, since those have no order. "
+                f"To take each at its midpoint: {self._fleet.request.origin.setting('intervals', 'midpoint')}"
+            )
+
+    def rounds(self, scratch: Path | None) -> Iterator[Round]:
+        with contextlib.closing(Spill(scratch)) as spill:
+            self._sort_into(spill)
+            sizes = self._sets.sizes
+            work = self._rows + sizes**2
+            starts = run_starts(sizes, (np.cumsum(work) - work) // _WORK_IN_A_TASK).tolist()
+            spans = itertools.pairwise([*starts, len(sizes)])
+            yield Round("Sets compared", len(sizes), (self._assignment(spill, *span) for span in spans))
+
+    def _sort_into(self, spill: Spill) -> None:
+        by_group, gathered = np.argsort(self._group, kind="stable"), self._fleet.gathered
+        sizes = self._fleet.sizes[self._of_group][self._group[by_group]]
+        for members in np.split(by_group, run_starts(Segments(sizes).starts // RUN_ROWS)[1:]):
+            rows = self._fleet.records_of(self._group[members], self._mode[members]).unpacked()
+            columns: Columns = {"lower": rows.lower, "count": rows.count}
+            columns |= {"upper": rows.upper} if gathered.inspected else {"failed": rows.failed}
+            columns |= {"entry": rows.entry} if gathered.late else {}
+            spill.add(rows.populations.spread(members), columns)
+        spill.finish()
+
+    def _assignment(self, spill: Spill, first: int, last: int) -> Assignment:
+        sizes, columns = spill.groups(int(self._sets.starts[first]), int(self._sets.ends[last - 1]))
+        batch = FleetTask(SentRecords("lives", sizes, **columns), self._options)
+        task, subject = CompareTask(batch, int(self._sets.sizes[first])), listed(self._names[first:last], 100)
+        return assign(task, partial(self._accept, first), f"the comparisons {subject}", last - first)
+
+    def _accept(self, first: int, answer: Compared) -> None:
+        self._answers[first] = answer.columns
+
+    def _worst(self, within: Ints) -> Columns:
+        """The value and the name of a member of each set."""
+        place = self._of_group[self._group[self._sets.starts + within]]
+        populations = pd.MultiIndex.from_arrays([self._fleet.group, self._fleet.mode])
+        found = populations.get_indexer(
+            pd.MultiIndex.from_arrays([self._fleet.group[place], self._mode[self._sets.starts]])
+        )
+        values = self._key.values[place]
+        return {
+            "worst": np.where(pd.isna(values), BLANK, values),
+            "worst_population": self._fleet.names[found],
+        }
+
+    def table(self, run_id: str) -> pd.DataFrame:
+        columns = stacked([self._answers[first] for first in sorted(self._answers)])
+        untested = np.isnan(columns["worst"])
+        for name, values in self._worst(np.nan_to_num(columns["worst"]).astype(np.int64)).items():
+            columns[name] = np.where(untested, texts(len(values)), values)
+        columns |= {
+            "group": self._names,
+            "compared": texts(self._sets.count, self._key.name),
+            "populations": self._sets.sizes,
+            "q_value": q_values(columns["p_value_cautious"]),
+        }
+        order = np.argsort(self._names)
+        keys = self._populations.keys(self._place[order], self._others)
+        return frame(TABLES["comparisons"], run_id, taken(columns, order), keys)
