@@ -63,6 +63,8 @@ class Terms:
         return sums
 
     def _sums(self, terms: Callable[[Floats, "Terms"], list[Floats]], theta: Floats) -> list[Floats]:
+        if self.segments.rows <= min(PIECE, self.block):  # The last few to converge take the most steps.
+            return terms(theta, self)
         pieces, blocks = self._blocks
         theta = pieces.spread(theta)
         parts = [terms(theta[:, place], block) for place, block in blocks]

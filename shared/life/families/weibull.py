@@ -15,14 +15,14 @@ from .line import LineFamily
 
 
 def power_sums(ages: Terms, shape: Floats, which: Ints) -> list[Floats]:
-    """Σ e^(shape·x) and its first two derivatives in shape."""
+    """Σ e^(shape·x) and its first two derivatives in shape. There may be several rows of shapes."""
 
     def terms(shape: Floats, block: Terms) -> list[Floats]:
-        power = block.segments.spread(shape[0])
+        power = block.segments.spread(shape)
         power *= block.data[0]
         return block.moments(np.exp(power, out=power), 2)
 
-    return ages.sums(terms, shape[None], which)
+    return [total.reshape(shape.shape) for total in ages.sums(terms, np.atleast_2d(shape), which)]
 
 
 class Weibull(LineFamily):

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats
-from ...jets import Jet
+from ...arrays import Bools, Floats, Ints
+from ...jets import Jet, chain_two
+from ...solver import Objective
 from ..records import Records
+from ..terms import Terms
 from .base import Family, Quantity, Sketch
 from .weibull import Weibull
 
@@ -70,6 +72,42 @@ class Weibull3(Family):
             2, theta[2], report=lambda x: origin / (1 + np.exp(-x)), reach=tuple(self.limits[:, 2])
         )
         return {**_WEIBULL.quantities(theta, origin), "location": location}
+
+    def failure_sum(self, failures: Terms) -> Objective:
+        count = failures.add(np.ones(failures.segments.rows))
+
+        def terms(gap: Floats, block: Terms) -> list[Floats]:
+            elapsed = block.segments.spread(gap[0]) + np.expm1(block.data[0])
+            return [block.add(part) for part in (np.log(elapsed), 1 / elapsed, -1 / elapsed**2)]
+
+        def log_hazards(point: Floats, which: Ints) -> Jet:
+            theta = Jet.variables(point)
+            gap = (-theta[2]).logistic()
+            logs = gap.chain(*failures.sums(terms, gap.value[None], which))
+            return logs * (theta[1].exp() - 1) + (theta[1] - theta[0]) * count[which]
+
+        return log_hazards
+
+    def hazard_sum(self, ages: Terms, theta: Floats, which: Ints) -> Jet:
+        def terms(plain: Floats, block: Terms) -> list[Floats]:
+            level, gap, shape = block.segments.spread(plain)
+            elapsed = gap + np.expm1(block.data[0])
+            begun = elapsed > 0
+            elapsed[~begun] = 1
+            log, inverse = np.log(elapsed), 1 / elapsed
+            value = np.exp(shape * log - level) * begun
+            over, times = value * inverse, value * log
+            return [block.add(part) for part in (value, over, times, over * inverse, over * log, times * log)]
+
+        level, log_shape, logit = Jet.variables(theta)
+        gap, shape, b = (-logit).logistic(), log_shape.exp(), np.exp(theta[1])
+        value, over, times, twice_over, mixed, twice_times = ages.sums(
+            terms, np.array([theta[0], gap.value, b]), which
+        )
+        curvatures = b * (b - 1) * twice_over, over + b * mixed, twice_times
+        # The sums hold the level's value, so that they cannot overflow. The last factor is 1, with its derivatives.
+        one: Jet = (-level + theta[0]).exp()
+        return chain_two(gap, shape, value, (b * over, times), curvatures) * one
 
     def single_peak(self, records: Records) -> Bools:
         return np.zeros(records.populations.count, dtype=bool)
