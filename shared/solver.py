@@ -14,6 +14,7 @@ Objective = Callable[[Floats, Ints], Jet]
 
 # A parameter with a larger standard error than this is not fixed by the data at all.
 FLAT = 1e3
+_NOTHING = 1e-9  # as a gain
 
 
 @dataclass
@@ -27,6 +28,7 @@ class Summit:
     free: Bools
     moving: Bools  # the parameters that were neither held nor pressed against a limit
     converged: Bools
+    level: Bools  # It ran out of patience on a ridge that no longer rises.
 
     @cached_property
     def covariance(self) -> Floats:
@@ -84,12 +86,14 @@ def maximise(
     gain: float = 1e-8,
     distance: float = 1e-5,
     iterations: int = 300,
+    patience: int | None = None,
 ) -> Summit:
     """Climb from `start` (k, m) for the problems `which`, moving the `free` parameters within `limits` (2, k).
 
     A problem has converged when the surface is concave, and the Newton step is shorter than `distance`
     and promises less than `gain`. The step's length is what tells a maximum from a ridge that rises
-    for ever more slowly. Finished problems leave the iteration.
+    for ever more slowly. Finished problems leave the iteration, and so do those that have gained nothing
+    in `patience` steps.
     """
     size, count = start.shape
     low, high = limits[0][:, None], limits[1][:, None]
@@ -99,7 +103,8 @@ def maximise(
     step, stride = np.zeros(start.shape), np.ones(count)
     moving, converged = free.copy(), np.zeros(count, dtype=bool)
     active = np.flatnonzero(_finite(jet))
-    for _ in range(iterations):
+    record, last_rise, level = jet.value.copy(), np.zeros(count), np.zeros(count, dtype=bool)
+    for iteration in range(iterations):
         here, local, held = pick(point, active), jet[active], ~pick(free, active)
         slope, at_low, at_high = local.gradient, here <= low, here >= high
         loose = ~(held | (at_low & (slope < 0)) | (at_high & (slope > 0)))
@@ -113,6 +118,11 @@ def maximise(
         reach = (np.abs(newton) / (1 + np.abs(here) / 4)).max(axis=0)
         converged[active] = done = concave & (promise < gain + noise) & (reach < distance)
         moving[:, active], step[:, active] = loose, np.where(done, newton, 0)
+        if patience:
+            risen = local.value > record[active] + _NOTHING
+            record[active[risen]], last_rise[active[risen]] = local.value[risen], iteration
+            level[active] = ~done & (iteration - last_rise[active] > patience)
+            done = done | level[active]
         going = np.flatnonzero(~done & (stride[active] > 1e-9) & np.isfinite(reach) & (reach > 0))
         if not going.size:
             break
@@ -128,7 +138,7 @@ def maximise(
         point[:, active[taken]], jet[active[taken]] = pick(trial, taken), found[taken]
         stride[active] = np.where(better, np.minimum(1, stride[active] * 4), stride[active] / 4)
     value = np.where(_finite(jet), jet.value + (step * jet.gradient).sum(axis=0) / 2, -np.inf)
-    return Summit(point + step, value, jet, step, free, moving, converged)
+    return Summit(point + step, value, jet, step, free, moving, converged, level)
 
 
 def maximise_where_possible(

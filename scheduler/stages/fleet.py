@@ -39,6 +39,9 @@ from .risks import Risks
 # so that sending it costs little, and a few seconds at the most, so that losing it does.
 _LEAST_WORK, _MOST_WORK, _WORK_PER_POPULATION, _BATCHES_WANTED = 100_000, 500_000, 40, 8
 _WORK_TO_CALIBRATE = 1500
+# A few bathtubs in any batch take thousands of steps, and those cost the same however many come along.
+# So such batches are large, and even in number, as cores are.
+_WORK_OF_BATHTUBS = 3_000_000
 # A batch asks every run in the exchange for its share, so very large input has larger batches and not more.
 _MOST_STORED_BATCHES, _MOST_STORED_WORK = 32, 4_000_000
 _EFFORT = {
@@ -47,8 +50,8 @@ _EFFORT = {
     "lognormal": 2,
     "normal": 2,
     "gamma": 8,
-    "weibull3": 40,
-    "bathtub": 200,
+    "weibull3": 10,
+    "bathtub": 80,
     "defective": 200,
     "mixture": 4000,
 }
@@ -213,6 +216,8 @@ class FleetStage(Stage):
             if self._pools and fleet.kind != "totals":
                 work += draws_for(fit.confidence)
         budget = batch_size or min(max(work.sum() / _BATCHES_WANTED, _LEAST_WORK), _MOST_WORK)
+        if batch_size is None and "bathtub" in fit.dist:
+            budget = work.sum() / (2 * math.ceil(work.sum() / (2 * _WORK_OF_BATHTUBS)))
         if batch_size is None and fleet.is_stored:
             budget = max(budget, min(fleet.sizes.sum() / _MOST_STORED_BATCHES, _MOST_STORED_WORK))
         # The largest go first, so that the last to finish are short.

@@ -122,39 +122,48 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
         steep = np.exp(slope) > sketch.shape  # Pivot on the oldest age, so that H cannot overflow there.
         x = np.where(steep, 0, sketch.centre)
         starts = [family.through(x, sketch.height + sketch.shape * (x - sketch.centre), slope)]
-    steps = 60 if family.contenders else 300  # A contender starts close to its peak, if it has one.
     if family.contenders:
         starts = contenders(likelihood, starts, which)
     fit.loglik[which], fit.outcome[which] = -np.inf, Outcome.NOT_CONVERGED
+    abandoned = []
     for start in starts:
-        summit = maximise(likelihood, pick(start, which), which, free, family.limits, iterations=steps)
-        labelled = family.labelled(summit.point)
-        if labelled is not summit.point:
-            summit = maximise(likelihood, labelled, which, free, family.limits, iterations=steps)
-        peak = summit.peaked
-        if family.contenders:
-            natural = family.natural(summit.point, likelihood.origin[which])
-            peak = peak & family.proper(natural, records.failed_rows.take(which))
-        # A search that ends higher without finding a peak shows that an earlier peak was not the maximum.
-        higher = summit.value > fit.loglik[which] + np.where(peak & ~fit.ok[which], -1e-7, 1e-7)
-        if family.unbounded:
-            higher = np.where(peak == fit.ok[which], higher, peak)
-        taken = which[higher]
-        edge = np.isfinite(summit.value) & (
-            summit.runaway | summit.peaked | _drifting(summit, start[:, which])
-        )
-        fit.outcome[taken] = np.select([peak, edge], [Outcome.OK, Outcome.EDGE], Outcome.NOT_CONVERGED)[
-            higher
-        ]
-        fit.theta[:, taken], fit.loglik[taken] = summit.point[:, higher], summit.value[higher]
-        fit.covariance[..., taken] = summit.covariance[..., higher]
+        summit = _climb(fit, pick(start, which), which, family.patience)
+        abandoned.append((which[summit.level], summit.point[:, summit.level]))
         which = which[~(single_peak[which] & fit.ok[which])]
         if not which.size:
             break
+    # A level ridge may yet turn upward. That is worth the wait only if it would show a peak not to be the maximum.
+    for which, start in abandoned:
+        if (peaked := fit.ok[which]).any():
+            _climb(fit, start[:, peaked], which[peaked], None)
     natural = np.abs(fit.natural(fit.theta))
     positive = np.array([name != "mu" for name in family.parameters])[:, None]
     fit.withdraw(~((natural < 1e300) & ((natural > 1e-300) | ~positive)).all(axis=0), Outcome.OUT_OF_RANGE)
     return fit
+
+
+def _climb(fit: Fit, start: Floats, which: Ints, patience: int | None) -> Summit:
+    """Climb once more for the populations `which`, and let the `fit` keep what is higher than it has."""
+    likelihood, family = fit.likelihood, fit.family
+    steps = 60 if family.contenders else 300  # A contender starts close to its peak, if it has one.
+    summit = maximise(likelihood, start, which, fit.free, family.limits, iterations=steps, patience=patience)
+    labelled = family.labelled(summit.point)
+    if labelled is not summit.point:
+        summit = maximise(likelihood, labelled, which, fit.free, family.limits, iterations=steps)
+    peak = summit.peaked
+    if family.contenders:
+        natural = family.natural(summit.point, likelihood.origin[which])
+        peak = peak & family.proper(natural, likelihood.records.failed_rows.take(which))
+    # A search that ends higher without finding a peak shows that an earlier peak was not the maximum.
+    higher = summit.value > fit.loglik[which] + np.where(peak & ~fit.ok[which], -1e-7, 1e-7)
+    if family.unbounded:
+        higher = np.where(peak == fit.ok[which], higher, peak)
+    taken = which[higher]
+    edge = np.isfinite(summit.value) & (summit.runaway | summit.peaked | _drifting(summit, start))
+    fit.outcome[taken] = np.select([peak, edge], [Outcome.OK, Outcome.EDGE], Outcome.NOT_CONVERGED)[higher]
+    fit.theta[:, taken], fit.loglik[taken] = summit.point[:, higher], summit.value[higher]
+    fit.covariance[..., taken] = summit.covariance[..., higher]
+    return summit
 
 
 def _drifting(summit: Summit, start: Floats) -> Bools:

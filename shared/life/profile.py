@@ -23,6 +23,7 @@ class _Effort(NamedTuple):
 
 # Where a likelihood has many ridges, a walk that loses its own could take minutes. It gives up sooner.
 _THOROUGH, _THRIFTY = _Effort(120, 25, 60), _Effort(45, 8, 12)
+_LEVEL_SETBACK = 4  # A stride that ends on a level ridge counts as so many, since the next mostly does too.
 
 
 def _substituted(jet: Jet, slot: int, inner: Jet) -> Jet:
@@ -118,6 +119,7 @@ class Profile:
                 gain=gain,
                 distance=np.inf,
                 iterations=effort.iterations,
+                patience=self.top.family.patience,
             )
             root, wanted = np.sqrt(2 * np.maximum(self.top.loglik[which] - summit.value, 0)), radius[active]
 
@@ -142,7 +144,7 @@ class Profile:
             kept = active[good]
             point[:, kept], tangent[:, kept] = summit.point[:, good], along[:, good]
             last[kept] = distance[good]
-            patience[active[~good]] -= 1
+            patience[active[~good]] -= np.where(summit.level, _LEVEL_SETBACK, 1)[~good]
             settled |= high - low < 1e-9 * low
             endless = exact & within & (distance >= room[active] * (1 - 1e-12)) & ~settled
             result[active[settled]], result[active[endless]] = goal[active[settled]], np.inf

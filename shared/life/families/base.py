@@ -59,6 +59,7 @@ class Family(ABC):
     contenders = (
         0  # If any, the starts are tried on coarse records, and only so many climb the real likelihood.
     )
+    patience: int | None = None  # Where the likelihood has long level ridges: the steps to follow one for.
     endless = False  # whether some units never fail
     handicap = 0.0  # in AICc, for a family that the criterion alone would choose too often by chance
     calibrated = False  # whether its bounds can be calibrated, which takes a line in ln age

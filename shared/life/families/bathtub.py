@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...jets import Jet
+from ...jets import Jet, outer
+from ...solver import Objective
 from ..records import Records
 from ..terms import Terms
 from .base import Family, Quantity, Sketch
@@ -20,6 +21,13 @@ def _shapes(theta: list[Jet]) -> tuple[Jet, Jet]:
     return theta[1].exp() + 1, theta[2].logistic()
 
 
+def _shape_slopes(theta: Floats) -> Floats:
+    """The two shapes, and their first and second derivatives. The sums over records are too busy for jets."""
+    rise, falling, rest = np.exp(theta[1]), 1 / (1 + np.exp(-theta[2])), 1 / (1 + np.exp(theta[2]))
+    fall = falling * rest
+    return np.array([[rise + 1, falling], [rise, fall], [rise, fall * (rest - falling)]])
+
+
 class Bathtub(Family):
     """H = e^−a · (e^(rising·x) + e^(falling·x + d)), with theta = (a, ln(rising − 1), logit(falling), d).
 
@@ -30,6 +38,7 @@ class Bathtub(Family):
     name, order = "bathtub", 70
     parameters = ("shape", "scale", "early_shape", "early_scale")
     limits = np.array([[-1e7, -9.0, -6.0, -200.0], [1e7, np.log(49), 9.0, 30.0]])
+    patience = 10
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
         return _WEIBULL.cumulative_hazard(p[:2], age) + _WEIBULL.cumulative_hazard(p[2:], age)
@@ -106,10 +115,47 @@ class Bathtub(Family):
     def single_peak(self, records: Records) -> Bools:
         return np.zeros(records.populations.count, dtype=bool)
 
+    def failure_sum(self, failures: Terms) -> Objective:
+        """ln h = early + softplus(gap) − a − x, where both early and gap are straight lines in x."""
+        count, total = failures.moments(np.ones(failures.segments.rows), 1)
+
+        def terms(line: Floats, block: Terms) -> list[Floats]:
+            start, slope = block.segments.spread(line)
+            gap = start + slope * block.data[0]
+            odds = np.exp(-np.abs(gap))
+            larger = 1 / (1 + odds)
+            share = np.where(gap > 0, larger, odds * larger)
+            softplus = np.maximum(gap, 0) + np.log1p(odds)
+            return [block.add(softplus), *block.moments(share, 1), *block.moments(odds * larger**2, 2)]
+
+        def log_hazards(theta: Floats, which: Ints) -> Jet:
+            (rising, falling), (rise, fall), (rise_bend, fall_bend) = _shape_slopes(theta)
+            early, zero, n, x = theta[3] + np.log(falling), np.zeros(len(which)), count[which], total[which]
+            line = np.array([np.log(rising) - early, rising - falling])
+            gaps, late, late_x, *doubts = failures.sums(terms, line, which)
+            start, slope = np.array([[zero, rise / rising, falling - 1, zero - 1], [zero, rise, -fall, zero]])
+            hessian = outer(start, start * doubts[0] + slope * doubts[1])
+            hessian += outer(slope, start * doubts[1] + slope * doubts[2])
+            hessian[1, 1] += late * rise / rising**2 + late_x * rise_bend
+            hessian[2, 2] += (late - n) * fall + (x - late_x) * fall_bend
+            gradient = start * late + slope * late_x + np.array([-n, zero, n * (1 - falling) + x * fall, n])
+            return Jet(gaps + (early - theta[0]) * n + (falling - 1) * x, gradient, hessian)
+
+        return log_hazards
+
     def hazard_sum(self, ages: Terms, theta: Floats, which: Ints) -> Jet:
-        variables = Jet.variables(theta)
-        rising, falling = (shape.chain(*power_sums(ages, shape.value, which)) for shape in _shapes(variables))
-        return (rising + falling * variables[3].exp()) * (-variables[0]).exp()
+        shapes, slopes, bends = _shape_slopes(theta)
+        sums = np.exp([-theta[0], theta[3] - theta[0]]) * np.array(power_sums(ages, shapes, which))
+        early, total, zero = sums[0, 1], sums[0, 0] + sums[0, 1], np.zeros(len(which))
+        (rise, fall), (rise_bend, fall_bend) = sums[1] * slopes, sums[2] * slopes**2 + sums[1] * bends
+        gradient = np.array([-total, rise, fall, early])
+        rows = (
+            -gradient,
+            [-rise, rise_bend, zero, zero],
+            [-fall, zero, fall_bend, fall],
+            [-early, zero, fall, early],
+        )
+        return Jet(total, gradient, np.array(rows))
 
 
 PROVIDES = [Bathtub()]
