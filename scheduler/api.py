@@ -180,7 +180,7 @@ def _execute(
                 f"option {key}", f"this should be a whole number of 1 or more, not {quoted(value)}"
             )
     folder, name = None if store is None else local_path(store, "option store"), name or default_name(path)
-    with open_executor(broker, jobs, wait) as executor:
+    with open_executor(broker, jobs, wait, sparing=True) as executor:
         tables = run_job(
             job,
             name,

@@ -45,7 +45,7 @@ def _own_folder(tmp_path, monkeypatch):
 def _no_pool_unless_asked(monkeypatch):
     """Starting a pool costs more than most tests' work. A test gets a real one with `jobs`, or from `process`."""
 
-    def opened(broker, jobs, wait):
+    def opened(broker, jobs, wait, sparing=False):
         return open_executor(broker, jobs, wait) if broker or jobs else contextlib.closing(InProcess())
 
     monkeypatch.setattr("fleetrel.scheduler.api.open_executor", opened)

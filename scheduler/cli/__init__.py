@@ -1,5 +1,7 @@
 """The `fleetrel` command. Each command parses, calls one function and prints. Libraries load only when needed."""
 
+import atexit
+import contextlib
 import io
 import os
 import signal
@@ -85,3 +87,21 @@ def main() -> None:
 
     Exit status: 0 published, 1 could not finish, 2 bad input, 3 alert (with --fail-on-alert).
     """
+
+
+def script() -> None:
+    """`main` as a program. It ends without taking the libraries apart again, which costs a tenth of a small run."""
+    status = 1
+
+    @atexit.register  # The first to be registered runs last.
+    def leave() -> None:
+        with contextlib.suppress(OSError, ValueError, AttributeError):  # Python's own ending then reports it.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(status)
+
+    try:
+        main()
+    except SystemExit as ending:
+        status = ending.code if isinstance(ending.code, int) else int(ending.code is not None)
+        raise

@@ -9,7 +9,7 @@ DEFAULT_WAIT = 20.0
 
 
 def open_executor(
-    broker: str | None, jobs: int | None, wait: float = DEFAULT_WAIT
+    broker: str | None, jobs: int | None, wait: float = DEFAULT_WAIT, *, sparing: bool = False
 ) -> contextlib.closing[Executor]:
     if broker:
         from .cluster import Cluster
@@ -17,4 +17,4 @@ def open_executor(
         return contextlib.closing(Cluster(broker, wait))
     from .local import LocalPool
 
-    return contextlib.closing(LocalPool(jobs or cores()))
+    return contextlib.closing(LocalPool(jobs or cores(), sparing=sparing and not jobs))

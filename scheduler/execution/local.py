@@ -15,29 +15,55 @@ from ...worker.runtime import SINGLE_THREADED, FrozenChildren
 from ...worker.serving.process import read_frame, write_frame
 from .base import Outcome
 
+_HEAD_START = 0.35  # seconds: about what a process needs to load its libraries
+_SMALL = 2**20  # bytes
+
+
+def _computed_here(message: bytes) -> bytes:
+    from threadpoolctl import threadpool_limits
+
+    from ...worker.tasks import compute
+
+    with threadpool_limits(1):  # as in any worker, so that sums are added in the same order
+        return compute(message)
+
 
 class LocalPool:
     name = "local"
 
-    def __init__(self, processes: int) -> None:
-        """The first two start at once, to load their libraries while the input is read."""
+    def __init__(self, processes: int, *, sparing: bool = False) -> None:
+        """The first two start early, to load their libraries while the input is read.
+
+        A `sparing` pool holds them back a little, and computes small tasks that come alone in this process. That
+        suits a caller who has the libraries loaded, and may need no other process at all.
+        """
         self._size, self._in_flight, self._closed = processes, 0, False
         self._waiting: queue.SimpleQueue[tuple[str, bytes] | None] = queue.SimpleQueue()
         self._finished: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
         self._children: set[subprocess.Popen[bytes]] = set()
         self._lock, self._frozen = threading.Lock(), FrozenChildren()
         self._threads: list[threading.Thread] = []
-        self._grow(2)
+        self._needed = threading.Event()  # ends the wait of those that have not started
+        self._sparing, self._held = sparing, list[tuple[str, bytes]]()
+        self._grow(2, _HEAD_START if sparing else 0)
 
     def capacity(self) -> int:
         return self._size + 1
 
     def send(self, key: str, message: bytes) -> None:
-        self._in_flight += 1
-        self._grow(self._in_flight)
-        self._waiting.put((key, message))
+        self._held.append((key, message))
+        self._sparing &= len(self._held) == 1 and len(message) <= _SMALL
+        while self._held and not self._sparing:
+            self._in_flight += 1
+            self._grow(self._in_flight)
+            if self._in_flight > len(self._children):
+                self._needed.set()
+            self._waiting.put(self._held.pop(0))
 
     def outcomes(self) -> list[Outcome]:
+        if self._held:
+            key, message = self._held.pop()
+            return [Outcome(key, _computed_here(message))]
         with self._lock:
             self._frozen.end(child.pid for child in self._children)
         try:
@@ -52,14 +78,17 @@ class LocalPool:
             self._closed = True
             for child in self._children:
                 child.kill()
+        self._needed.set()
         for _ in self._threads:
             self._waiting.put(None)
         for thread in self._threads:
             thread.join()
 
-    def _grow(self, wanted: int) -> None:
+    def _grow(self, wanted: int, delay: float | None = None) -> None:
+        """With a `delay`, the processes start one after another, so as not to crowd out the caller."""
         while len(self._threads) < min(wanted, self._size):
-            thread = threading.Thread(target=self._serve, daemon=True)
+            wait = 0 if delay is None else delay + _HEAD_START * len(self._threads)
+            thread = threading.Thread(target=self._serve, args=(wait,), daemon=True)
             thread.start()
             self._threads.append(thread)
 
@@ -84,7 +113,8 @@ class LocalPool:
             with contextlib.suppress(OSError), child:
                 pass
 
-    def _serve(self) -> None:
+    def _serve(self, wait: float) -> None:
+        self._needed.wait(wait)
         child = self._start()
         while (item := self._waiting.get()) is not None:
             key, message = item

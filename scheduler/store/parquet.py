@@ -24,13 +24,21 @@ def write(path: Path, table: pd.DataFrame) -> None:
         os.fsync(file.fileno())
 
 
+def _as_objects(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """As `astype`, which would go through all the other columns too."""
+    table = table.copy(deep=False)
+    for name in names:
+        table[name] = table[name].astype(object)
+    return table
+
+
 def _write_header(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
     """fastparquet gives an empty list of row groups the wrong type, which strict readers refuse."""
     from pyarrow import parquet
 
     inferred = pa.Schema.from_pandas(table, preserve_index=False)
     schema = pa.schema([each.with_type(pa.string()) if each.name in texts else each for each in inferred])
-    empty = pa.Table.from_pandas(table.astype(dict.fromkeys(texts, object)), schema, preserve_index=False)
+    empty = pa.Table.from_pandas(_as_objects(table, texts), schema, preserve_index=False)
     with path.open("wb") as file:
         parquet.write_table(empty, file)
 
@@ -40,7 +48,7 @@ def _write_rows(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         fastparquet.write(
             str(path),
-            table.astype({name: object for name in texts if not table[name].count()}),
+            _as_objects(table, [name for name in texts if not table[name].count()]),
             row_group_offsets=_ROWS_PER_GROUP,
             compression="SNAPPY",
             write_index=False,

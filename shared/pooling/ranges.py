@@ -9,7 +9,6 @@ from ..arrays import Bools, Floats, Ints
 from ..solver import find_roots
 
 TAIL = 0.05  # on each side of a range
-_WIDTH = 2 * float(scipy.special.ndtri(1 - TAIL))  # in standard deviations
 
 
 @dataclass(frozen=True)
@@ -51,4 +50,4 @@ class Ranges:
 def lognormal(ends: Floats) -> tuple[Floats, Floats]:
     """The mean and the standard deviation of the logarithm."""
     low, high = np.log(ends)
-    return (low + high) / 2, (high - low) / _WIDTH
+    return (low + high) / 2, (high - low) / (2 * float(scipy.special.ndtri(1 - TAIL)))
