@@ -1,19 +1,24 @@
-"""The store's Parquet files. This is the only module that knows which library writes and reads them."""
+"""The store's Parquet files. This is the only module that knows which libraries write and read them."""
 
+import contextlib
 import json
 import os
+import threading
 import warnings
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import fastparquet
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...shared.arrays import Ints, Segments
 from ...worker.errors import InputError
-from .frames import plain
+from ...worker.reading.cells.chunk import Arrow
 
 _ROWS_PER_GROUP = 500_000
 _TEXT = pd.CategoricalDtype, pd.StringDtype  # the second for ids, which hardly repeat
+_TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
 def write(path: Path, table: pd.DataFrame) -> None:
@@ -44,6 +49,8 @@ def _write_header(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
 
 
 def _write_rows(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
+    import fastparquet  # Slow to import, and only a run needs it.
+
     # The library's use of pandas' deprecated calls is nothing that our callers can act on.
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         fastparquet.write(
@@ -64,19 +71,80 @@ def _write_rows(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
     fastparquet.update_file_custom_metadata(str(path), {"pandas": json.dumps(hints)}, is_metadata_file=False)
 
 
+class TableFile:
+    """A table that is read as far as it is asked for. It stays whole when its file is replaced or removed."""
+
+    def __init__(self, path: Path) -> None:
+        from pyarrow import parquet
+
+        self._path, self._lock, self._columns = path, threading.Lock(), dict[str, Arrow]()
+        with self._reading():
+            source = pa.OSFile(os.fsencode(path))
+            self._file = parquet.ParquetFile(source)
+            about = self._file.metadata
+            groups = [about.row_group(number) for number in range(about.num_row_groups)]
+            self._groups = Segments(np.array([group.num_rows for group in groups], dtype=np.int64))
+            self.names: list[str] = self._file.schema_arrow.names
+            self.texts = [
+                each.name for each in self._file.schema_arrow if each.type in (pa.string(), pa.large_string())
+            ]
+            # Ids are written as they are, and all other text as numbers into a dictionary.
+            coded = [name for name in self.texts if groups and name != "id"]
+            self._coded = parquet.ParquetFile(source, metadata=about, read_dictionary=coded)
+
+    def __len__(self) -> int:
+        return self._groups.rows
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with self._lock:
+                yield
+        except (FileNotFoundError, MemoryError):
+            raise
+        except (OSError, pa.ArrowException) as error:
+            cause = f"this table cannot be read ({str(error).strip()})"
+            raise InputError(
+                str(self._path), cause, "Restore it from a backup, or use another store."
+            ) from None
+
+    def column(self, name: str) -> Arrow:
+        """All of one column, in chunks. It is kept, for the next search."""
+        with self._reading():
+            if name not in self._columns:
+                self._columns[name] = self._coded.read([name]).column(0)
+            return self._columns[name]
+
+    def read(self, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        with self._reading():
+            return _frame(self._file.read(columns))
+
+    def take(self, rows: Ints, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """Those rows, in the order given. Only the parts of the file that hold them are read."""
+        with self._reading():
+            group = np.searchsorted(self._groups.ends, rows, side="right")
+            parts = [self._file.read_row_groups([], columns)]
+            for number in np.unique(group).tolist():
+                own = rows[group == number] - self._groups.starts[number]
+                parts.append(self._coded.read_row_group(number, columns).take(own).cast(parts[0].schema))
+            return _frame(pa.concat_tables(parts).take(np.argsort(group, kind="stable").argsort()))
+
+    def parts(self) -> Iterator[pd.DataFrame]:
+        """All rows, some at a time. There is a first part even where there are none."""
+        for groups in [[number] for number in range(self._groups.count)] or [[]]:
+            with self._reading():
+                part = self._file.read_row_groups(groups)
+            yield _frame(part)
+
+
+def _frame(table: Arrow) -> pd.DataFrame:
+    frame: pd.DataFrame = table.to_pandas(types_mapper=_TYPES.get, ignore_metadata=True)
+    return frame
+
+
 def read(path: Path, columns: list[str] | None = None, flag: str | None = None) -> pd.DataFrame:
     """A table, or some of its `columns`, or only the rows in which the column `flag` is true."""
-    try:
-        with path.open("rb") as file:  # Given a name, the library would read * and [ in it as a pattern.
-            parts = fastparquet.ParquetFile(file)
-            if flag and parts.row_groups:
-                return plain(pd.concat(part[part[flag].fillna(False)] for part in parts.iter_row_groups()))
-            return plain(parts.to_pandas(columns, index=False))
-    except (FileNotFoundError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(
-            str(path),
-            f"this table cannot be read ({error})",
-            "Restore it from a backup, or use another store.",
-        ) from None
+    file = TableFile(path)
+    return (
+        file.take(np.flatnonzero(file.column(flag).fill_null(False)), columns) if flag else file.read(columns)
+    )
