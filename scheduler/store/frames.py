@@ -10,6 +10,7 @@ from ...shared.arrays import Array
 from .schemas import Kind, Table
 
 Frames = dict[str, pd.DataFrame]
+Tables = Mapping[str, pd.DataFrame]  # the same for reading, perhaps from a store as they are needed
 Coded: TypeAlias = "pd.Categorical[Any]"  # pandas' stubs cannot say that the categories are text.
 Values: TypeAlias = "Array | pd.api.extensions.ExtensionArray"
 

@@ -101,6 +101,9 @@ class JobStore:
         earlier = sorted(path.stem for path in self.history.glob("runs/*.parquet") if path.stem != latest)
         return [*earlier, latest] if latest else earlier
 
+    def in_history(self, table: str, run_id: str) -> Path:
+        return self.history / table / f"{run_id}.parquet"
+
     def paths(self, run_id: str | None = None) -> dict[str, Path]:
         """The files of one run, by default the latest. Those in the history stay put while a new run publishes."""
         wanted = self.latest_run() if run_id in (None, "latest") else run_id
@@ -134,11 +137,7 @@ class JobStore:
     ) -> list[pd.DataFrame]:
         frames, latest = [], self.latest_run()
         for run_id in self.run_ids() if run_ids is None else run_ids:
-            path = (
-                self.latest / f"{table}.parquet"
-                if run_id == latest
-                else self.history / table / f"{run_id}.parquet"
-            )
+            path = self.latest / f"{table}.parquet" if run_id == latest else self.in_history(table, run_id)
             with contextlib.suppress(FileNotFoundError):
                 frames.append(parquet.read(path, columns))
         return frames
@@ -209,10 +208,10 @@ class JobStore:
 
     def _complete_history(self) -> None:
         run_id = self.latest_run()
-        if run_id is None or (self.history / "runs" / f"{run_id}.parquet").exists():
+        if run_id is None or self.in_history("runs", run_id).exists():
             return
         for path in sorted(self.latest.glob("*.parquet"), key=lambda path: path.stem == "runs"):
-            target = self.history / path.stem / f"{run_id}.parquet"
+            target = self.in_history(path.stem, run_id)
             target.parent.mkdir(parents=True, exist_ok=True)
             if not target.exists():
                 atomic.duplicate(path, target, self.work / "copy")
