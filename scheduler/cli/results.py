@@ -118,7 +118,8 @@ def plot(
     """Write one figure.
 
     KIND is probability, survival, hazard, cost, trend, mcf or effects for a population; trace, heatmap,
-    pareto or gates for a model; or system. The default is the first of these that the run has.
+    pareto or gates for a model; system; or funnel or shapes for the whole fleet.
+    The default is the first of these that the run has.
     """
     from ..store.job_store import JobStore
     from ..views.report.figures import write_plot

@@ -12,6 +12,7 @@ class Grid(NamedTuple):
     caption: str
     headings: list[str]
     rows: list[tuple[str, ...]]
+    names: tuple[str, ...] = ()  # of the columns behind the headings, where they are a table's
 
 
 def grid(caption: str, columns: dict[str, list[str]]) -> Grid:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...worker.errors import counted, quoted
-from ..store.frames import Frames
+from ..store.frames import Tables
 from .grids import aligned
 from .schedules import front, headline, schedule, search_of, standing
 from .wording import MEASURE_WORDS, Row, figure, intervals, percent, rates_used, rows_about
@@ -23,18 +23,18 @@ class Yardstick(NamedTuple):
     target: float  # NaN if there is none
 
 
-def rows_of(tables: Frames, table: str, model: str) -> pd.DataFrame:
+def rows_of(tables: Tables, table: str, model: str) -> pd.DataFrame:
     return rows_about(tables, table, "model", model, ("scenario", "condition"))
 
 
-def yardstick(tables: Frames, scenarios: pd.DataFrame) -> Yardstick:
+def yardstick(tables: Tables, scenarios: pd.DataFrame) -> Yardstick:
     first = scenarios.iloc[0]
     if len(rows_of(tables, "conditions", first.model)) and pd.notna(first.margin):
         return Yardstick("margin", "largest ratio to a limit", 1.0)
     return Yardstick(first.target_on, MEASURE_WORDS[first.target_on], first.target)
 
 
-def chosen(tables: Frames, scenarios: pd.DataFrame) -> "pd.Series[Any]":
+def chosen(tables: Tables, scenarios: pd.DataFrame) -> "pd.Series[Any]":
     """The best scenario, or else the one with the least risk."""
     best = scenarios[scenarios.best]
     return (
@@ -42,7 +42,7 @@ def chosen(tables: Frames, scenarios: pd.DataFrame) -> "pd.Series[Any]":
     )
 
 
-def brief(tables: Frames, scenario: Row) -> str:
+def brief(tables: Tables, scenario: Row) -> str:
     """A scenario's intervals. Those of a search are too many, and have a table."""
     return (
         intervals(scenario) if search_of(tables, scenario) is None else f"scenario {scenario['scenario']:,}"
@@ -56,7 +56,7 @@ def limits(row: Row) -> dict[str, float]:
     }
 
 
-def conditions_of(tables: Frames, row: Row) -> pd.DataFrame:
+def conditions_of(tables: Tables, row: Row) -> pd.DataFrame:
     conditions = rows_of(tables, "conditions", row["model"])
     return conditions[conditions.scenario == int(row["scenario"])]
 
@@ -123,7 +123,7 @@ def _with_target(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
     )
 
 
-def _causes(tables: Frames, row: Row, condition: str | None) -> Iterator[str]:
+def _causes(tables: Tables, row: Row, condition: str | None) -> Iterator[str]:
     for table, name, share, heading in (
         ("cut_sets", "events", "share", "Leading cut sets"),
         ("event_importance", "event", "fussell_vesely", "Most important events (Fussell–Vesely)"),
@@ -137,7 +137,7 @@ def _causes(tables: Frames, row: Row, condition: str | None) -> Iterator[str]:
             yield f"{heading}: {'; '.join(shares)}."
 
 
-def _conditions(tables: Frames, row: Row, causes_from: float) -> Iterator[str]:
+def _conditions(tables: Tables, row: Row, causes_from: float) -> Iterator[str]:
     """With the causes of those whose margin is over `causes_from`. No margin counts as 0."""
     conditions = conditions_of(tables, row)
     if conditions.empty and np.nan_to_num(row.get("margin", 0)) > causes_from:
@@ -152,7 +152,7 @@ def _conditions(tables: Frames, row: Row, causes_from: float) -> Iterator[str]:
         yield f"  The table conditions has {len(conditions) - _CONDITIONS:,} more, of less weight."
 
 
-def _searched(tables: Frames, subject: str, row: Row, search: Row, *, full: bool) -> Iterator[str]:
+def _searched(tables: Tables, subject: str, row: Row, search: Row, *, full: bool) -> Iterator[str]:
     yield f"{subject}: {headline(search, row)}"
     if row["best"]:
         yield from (f"  {line}" for line in standing(search))
@@ -165,7 +165,7 @@ def _searched(tables: Frames, subject: str, row: Row, search: Row, *, full: bool
         yield from (f"    {line}" for line in aligned(table.headings, table.rows))
 
 
-def verdict(tables: Frames, scenarios: pd.DataFrame, *, full: bool = False) -> Iterator[str]:
+def verdict(tables: Tables, scenarios: pd.DataFrame, *, full: bool = False) -> Iterator[str]:
     """What the scenarios of one model and one set of rates come to. Lines about its parts are indented.
 
     In `full`, it has the causes, and a search's tables.
@@ -182,7 +182,7 @@ def verdict(tables: Frames, scenarios: pd.DataFrame, *, full: bool = False) -> I
     yield from _conditions(tables, row, -1 if full else np.inf)
 
 
-def verdicts(tables: Frames, model: str | None = None, *, full: bool = False) -> Iterator[str]:
+def verdicts(tables: Tables, model: str | None = None, *, full: bool = False) -> Iterator[str]:
     """The verdict on one model or on each, for its first few sets of rates."""
     if "scenarios" not in tables:
         return

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from ...shared.search.aims import LEVELS
-from ..store.frames import Frames
+from ..store.frames import Tables
 from .grids import Grid, grid
 from .wording import Row, figure, large_count, percent, rows_about
 
 
-def _rows(tables: Frames, table: str, scenario: Row) -> pd.DataFrame:
+def _rows(tables: Tables, table: str, scenario: Row) -> pd.DataFrame:
     rows = rows_about(tables, table, "model", scenario["model"], ["rate_set"])
     return rows[rows.rate_set == int(scenario["rate_set"])]
 
 
-def search_of(tables: Frames, scenario: Row) -> "Row | None":
+def search_of(tables: Tables, scenario: Row) -> "Row | None":
     """The row of `searches` for the search that found this scenario, if one did."""
     return next(iter(_rows(tables, "searches", scenario).to_dict("records")), None)
 
@@ -80,7 +80,7 @@ def _figures(values: pd.Series, digits: int) -> list[str]:
     return [figure(value, digits) for value in values] if values.fillna(0).any() else []
 
 
-def schedule(tables: Frames, scenario: Row, most: int) -> Grid:
+def schedule(tables: Tables, scenario: Row, most: int) -> Grid:
     whole = _rows(tables, "schedules", scenario)
     rows = whole.head(most)
     caption = "The schedule" if scenario["best"] else "The closest schedule"
@@ -108,7 +108,7 @@ def schedule(tables: Frames, scenario: Row, most: int) -> Grid:
     )
 
 
-def front(tables: Frames, scenario: Row, search: Row) -> Grid:
+def front(tables: Tables, scenario: Row, search: Row) -> Grid:
     """This schedule, and the cheapest within each of the levels of risk that the search aimed at."""
     rows, effort = _rows(tables, "scenarios", scenario), search["minimised"]
     within = rows.margin.to_numpy(float)[:, None] <= np.array(LEVELS) * max(1, scenario["margin"])

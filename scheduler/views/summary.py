@@ -9,9 +9,10 @@ import pandas as pd
 from ...worker.errors import counted, quoted
 from ...worker.reading.account import FATES, account_words
 from ...worker.units import per
-from ..store.frames import Frames
+from ..store.frames import Tables
 from .grids import aligned, grid
 from .hazards import verdicts
+from .units import at_risk, comparisons
 from .wording import between, figure, learnt_rows, replacement_age, service_level, worst_first
 
 _SHOWN = 10
@@ -21,7 +22,7 @@ def _text(value: object) -> str:
     return value if isinstance(value, str) else ""
 
 
-def _populations(tables: Frames) -> Iterator[str]:
+def _populations(tables: Tables) -> Iterator[str]:
     run, worst = tables["runs"].iloc[0], worst_first(tables).head(_SHOWN)
     unit = _text(run.unit)
     which = (
@@ -59,7 +60,7 @@ def _populations(tables: Frames) -> Iterator[str]:
     yield from (f"  {line}" for line in aligned(shown.headings, shown.rows))
 
 
-def pools(tables: Frames) -> Iterator[str]:
+def pools(tables: Tables) -> Iterator[str]:
     """The largest pools, a sentence each."""
     if "pools" not in tables:
         return
@@ -76,7 +77,7 @@ def pools(tables: Frames) -> Iterator[str]:
         yield f"The table pools has all {len(tables['pools']):,}."
 
 
-def _use_conditions(tables: Frames) -> Iterator[str]:
+def _use_conditions(tables: Tables) -> Iterator[str]:
     """The life that the regressions predict. A fit that ignores the covariates says nothing of an accelerated test."""
     run, predictions = tables["runs"].iloc[0], tables["predictions"]
     environment = json.loads(run.settings)["environment"]
@@ -104,7 +105,7 @@ def _use_conditions(tables: Frames) -> Iterator[str]:
         yield f"  The table predictions has the other {counted(run.populations - _SHOWN // 2, 'population')}."
 
 
-def decisions(tables: Frames) -> Iterator[str]:
+def decisions(tables: Tables) -> Iterator[str]:
     """Forecasts, replacement ages, transfers and systems, a sentence each for the few that matter most."""
     unit = _text(tables["runs"].unit.iloc[0])
 
@@ -144,16 +145,16 @@ def decisions(tables: Frames) -> Iterator[str]:
         yield f"System {quoted(row['system'])}: {life if has_life else row['reason']}."
 
 
-def row_account(tables: Frames) -> Iterator[str]:
-    """What became of every row of a history."""
+def row_account(tables: Tables, lives: int) -> Iterator[str]:
+    """What became of every row of a history, from which so many `lives` were built."""
     if "row_counts" not in tables:
         return
     for row in tables["row_counts"].to_dict("records"):
         yield account_words(row["section"], {fate: row[column] for column, fate in FATES.items()}) + "."
-    yield f"Lives built: {len(tables['lives']):,}, listed in the table lives."
+    yield f"Lives built: {lives:,}, listed in the table lives."
 
 
-def summary(tables: Frames, latest: Path) -> Iterator[str]:
+def summary(tables: Tables, latest: Path) -> Iterator[str]:
     run, alerts = tables["runs"].iloc[0], tables["alerts"]
     done = []
     if run.populations:
@@ -164,11 +165,16 @@ def summary(tables: Frames, latest: Path) -> Iterator[str]:
             done.append(counted(len(tables[table]), noun))
     resumed = f" Resumed {run.batches_resumed:,} of {run.batches:,} batches." if run.batches_resumed else ""
     sections = [
-        [f"Job {quoted(run.job)}, run {run.run_id}: {', '.join(done)}.{resumed}", *row_account(tables)],
+        [
+            f"Job {quoted(run.job)}, run {run.run_id}: {', '.join(done)}.{resumed}",
+            *row_account(tables, len(tables.get("lives", ()))),
+        ],
         list(_use_conditions(tables)) if "effects" in tables else [],
         list(_populations(tables)) if run.populations else [],
         list(pools(tables)),
         [*decisions(tables), *verdicts(tables, full=True)],
+        list(at_risk(tables)),
+        list(comparisons(tables)),
         [f"Alert: {message}" for message in alerts.message.head(_SHOWN)],
         [f"The table alerts has {len(alerts) - _SHOWN:,} more."] if len(alerts) > _SHOWN else [],
         [f"Tables are in {latest}: {', '.join(name for name, table in tables.items() if len(table))}."],

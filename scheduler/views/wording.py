@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...worker.messages.pools import NO_PRIOR, OTHER_MODEL
 from ...worker.units import per
+from ..store.frames import Tables
 
 Row: TypeAlias = "dict[Hashable, Any] | pd.Series[Any]"
 """A row of a table, whose cells pandas leaves untyped."""
@@ -70,7 +71,7 @@ def replacement_age(row: Row, unit: str) -> str:
     return f"{age} {unit}".strip() + bounds
 
 
-def service_level(tables: dict[str, pd.DataFrame]) -> str:
+def service_level(tables: Tables) -> str:
     return f"{100 * json.loads(tables['runs'].settings.iloc[0])['forecast']['service_level']:g}%"
 
 
@@ -95,15 +96,13 @@ def rates_used(row: Row) -> str:
     return f" at rates {', '.join(rates)} per hour" if rates else ""
 
 
-def rows_about(
-    tables: dict[str, pd.DataFrame], table: str, key: str, name: str, columns: Sequence[str] = ()
-) -> pd.DataFrame:
+def rows_about(tables: Tables, table: str, key: str, name: str, columns: Sequence[str] = ()) -> pd.DataFrame:
     """A table's rows about one population, model or system. Where the run lacks the table: none, with `columns`."""
     whole = tables[table] if table in tables else pd.DataFrame(columns=[key, *columns])
     return whole[whole[key] == name]
 
 
-def learnt_rows(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def learnt_rows(tables: Tables) -> pd.DataFrame:
     """The rows of `pooled` that take the place of their populations' own fits."""
     if "pooled" not in tables:
         return pd.DataFrame({"population": []})
@@ -111,7 +110,7 @@ def learnt_rows(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pooled[(pooled.status == "ok") & ~pooled.reason.isin([NO_PRIOR, OTHER_MODEL])]
 
 
-def worst_first(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def worst_first(tables: Tables) -> pd.DataFrame:
     """`rates` beside each population's best or pooled fit. The worst have the highest lower bound on the rate."""
     rates, fits = tables["rates"], tables["fits"]
     extra = [name for name in fits.columns if name not in rates.columns]

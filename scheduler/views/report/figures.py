@@ -1,6 +1,7 @@
 """The kinds of plot, and drawing one as PNG or SVG."""
 
 import io
+import threading
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 from ....worker.errors import InputError, nearest, quoted
 from ...store.job_store import JobStore
 from ..export import writing
-from . import gate_plot, life_plots, model_plots
+from . import fleet_plots, gate_plot, life_plots, model_plots
 from .style import SETTINGS, NothingToPlot, fit_margins, plain_ticks, short
 from .view import RunView
 
@@ -32,7 +33,10 @@ PLOTS: dict[str, tuple[str, str, Callable[[Axes, RunView, str], None]]] = {
     "pareto": ("model", "Cost against risk", model_plots.pareto),
     "gates": ("model", "Top gates", gate_plot.gates),
     "system": ("system", "System reliability", model_plots.system),
+    "funnel": ("fleet", "Rate against exposure", fleet_plots.funnel),
+    "shapes": ("fleet", "Shape against scale", fleet_plots.shapes),
 }
+_DRAWING = threading.Lock()  # matplotlib's settings and fonts are shared by all threads.
 
 
 def render(view: RunView, kind: str, name: str, form: str, condition: str | None = None) -> bytes:
@@ -40,13 +44,18 @@ def render(view: RunView, kind: str, name: str, form: str, condition: str | None
     _, title, draw = PLOTS[kind]
     if condition:
         draw = partial(gate_plot.gates, condition=condition)
-    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(), np.errstate(all="ignore"):
+    heading = f"{title}: {short(condition or name, 30)}"
+    return drawn(lambda axes: draw(axes, view, name), heading, form, laid_out=kind in ("heatmap", "gates"))
+
+
+def drawn(draw: Callable[[Axes], None], title: str, form: str, *, laid_out: bool = False) -> bytes:
+    """matplotlib's own layout takes twice as long as the drawing, so it is only for what must be `laid_out`."""
+    with _DRAWING, matplotlib.rc_context(SETTINGS), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", UserWarning)  # such as a name in a script that the font lacks
-        # matplotlib's own layout takes twice as long as the drawing, and only a colour bar needs it.
-        figure = Figure(figsize=(5.4, 3.7), layout="constrained" if kind in ("heatmap", "gates") else None)
+        figure = Figure(figsize=(5.4, 3.7), layout="constrained" if laid_out else None)
         axes = figure.add_subplot()
-        draw(axes, view, name)
-        axes.set_title(f"{title}: {short(condition or name, 30)}")
+        draw(axes)
+        axes.set_title(title)
         plain_ticks(axes.xaxis)
         plain_ticks(axes.yaxis)
         if figure.get_layout_engine() is None:

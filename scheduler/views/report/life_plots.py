@@ -26,31 +26,9 @@ from .style import (
 )
 from .view import RunView
 
-_PERCENTS = np.array(
-    [
-        1e-6,
-        1e-5,
-        1e-4,
-        0.001,
-        0.01,
-        0.02,
-        0.05,
-        0.1,
-        0.2,
-        0.5,
-        1,
-        2,
-        5,
-        10,
-        20,
-        30,
-        50,
-        70,
-        90,
-        99,
-        99.9,
-        99.999,
-    ]
+_PERCENTS = np.append(
+    [1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5],
+    [1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9, 99.999],
 )
 _NAMES = {"weibull": "Weibull", "weibull3": "3-parameter Weibull"}
 
@@ -93,6 +71,17 @@ def _band(view: RunView, name: str, ages: Floats) -> Floats:
     return band
 
 
+def percent_ticks(axes: Axes, paper: LineFamily, low: float, high: float) -> None:
+    """Span these heights on the probability paper, and mark them with the share that has failed."""
+    ticks, last = [], -np.inf
+    for percent, height in zip(_PERCENTS, paper.paper(-np.log1p(-_PERCENTS / 100))):
+        if low <= height <= high and height - last > (high - low) / 15:
+            ticks.append((height, f"{percent:g}"))
+            last = height
+    axes.set_yticks([height for height, _ in ticks], [text for _, text in ticks])
+    axes.set_ylim(low, high)
+
+
 def probability(axes: Axes, view: RunView, name: str) -> None:
     (family, p, fit), points = _model(view, name), _needed(view, "points", name).dropna(subset="position")
     paper = family if isinstance(family, LineFamily) else WEIBULL
@@ -121,15 +110,9 @@ def probability(axes: Axes, view: RunView, name: str) -> None:
     axes.plot(points.age, marks, "o", color=INK, markersize=3.2, markerfacecolor="white", label="Failures")
     heights = np.concatenate([marks, line[np.isfinite(line) & (line > marks.min() - 3)]])
     low, high = heights.min() - 0.4, min(heights.max(), marks.max() + 2.5) + 0.7
-    ticks, last = [], -np.inf
-    for percent, height in zip(_PERCENTS, paper.paper(-np.log1p(-_PERCENTS / 100))):
-        if low <= height <= high and height - last > (high - low) / 15:
-            ticks.append((height, f"{percent:g}"))
-            last = height
-    axes.set_yticks([height for height, _ in ticks], [text for _, text in ticks])
+    percent_ticks(axes, paper, low, high)
     axes.set(
         xscale="log" if logarithmic else "linear",
-        ylim=(low, high),
         xlabel=view.axis(),
         ylabel=f"Failed (%), on {_NAMES.get(paper.name, paper.name).replace('exponential', 'Weibull')} paper",
     )
@@ -224,7 +207,7 @@ def cost(axes: Axes, view: RunView, name: str) -> None:
 
 
 def trend(axes: Axes, view: RunView, name: str) -> None:
-    rows = view.history[view.history.population == name].dropna(subset="rate")
+    rows = view.history(name)
     if len(rows) < 2:
         raise NothingToPlot("a trend needs two runs")
     _with_bounds(

@@ -8,7 +8,7 @@ from ....worker.errors import quoted
 from ..grids import Grid
 from ..hazards import RATE_SETS, brief, chosen, conditions_of, limits, rows_of, verdicts
 from ..schedules import front, schedule, search_of
-from ..wording import MEASURE_WORDS, Row, figure, percent, rates_used
+from ..wording import MEASURE_WORDS, Row, figure, rates_used
 from .details import Detail, grid_of, plot_of, plots_of
 from .view import RunView
 
@@ -39,7 +39,7 @@ def _causes(view: RunView, name: str, condition: str, *, named: bool) -> Iterato
     if len(sets):
         yield grid_of(
             f"Leading cut sets{of}, by {_AVERAGES[sets.averaged_over.iloc[0]]}",
-            sets.assign(share=[percent(each) for each in sets.share]),
+            sets,
             {"Events": "events", "Order": "order", "Probability": "probability", "Share": "share"},
             _ROWS,
         )
