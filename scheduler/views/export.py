@@ -45,7 +45,7 @@ def _cells(table: pd.DataFrame) -> Iterator[list[object]]:
         yield from table.iloc[start : start + _CHUNK_ROWS].to_numpy(dtype=object, na_value=None).tolist()  # type: ignore[arg-type]
 
 
-def write_csv(table: pd.DataFrame, stream: IO[str]) -> None:
+def write_csv(table: pd.DataFrame, stream: IO[str], *, header: bool = True) -> None:
     """A spreadsheet would run text that starts with = + - or @, so such text gets an apostrophe before it."""
     safe, line_end = table.copy(deep=False), "\n"
     texts = [name for name, kind in table.dtypes.items() if isinstance(kind, pd.StringDtype)]
@@ -55,7 +55,7 @@ def write_csv(table: pd.DataFrame, stream: IO[str]) -> None:
         if any("\r" in text for text in distinct):  # It is quoted only if it is part of the line end.
             line_end = "\r\n"
     safe.rename(columns=lambda name: _FORMULA.sub("'", name)).to_csv(
-        stream, index=False, lineterminator=line_end
+        stream, header=header, index=False, lineterminator=line_end
     )
 
 
@@ -69,12 +69,8 @@ def write_json(table: pd.DataFrame, stream: IO[str]) -> None:
     stream.write("\n]\n")
 
 
-def write_text(table: pd.DataFrame, stream: IO[str]) -> None:
-    """For reading: six digits, and without the run's id or the columns that are null throughout."""
-    if len(table):
-        table = table.dropna(axis="columns", how="all").drop(
-            columns=[] if "started_at" in table else "run_id"
-        )
+def plain_cells(table: pd.DataFrame) -> Iterator[list[str]]:
+    """Rows of text, with six digits."""
 
     def cell(value: object) -> str:
         if isinstance(value, pd.Timestamp):
@@ -83,10 +79,17 @@ def write_text(table: pd.DataFrame, stream: IO[str]) -> None:
             return f"{value:.6g}"
         return "" if value is None else str(value)
 
-    stream.writelines(
-        f"{line}\n"
-        for line in aligned(list(table.columns), ([cell(value) for value in row] for row in _cells(table)))
-    )
+    return ([cell(value) for value in row] for row in _cells(table))
+
+
+def write_text(table: pd.DataFrame, stream: IO[str]) -> None:
+    """For reading, without the run's id or the columns that are null throughout."""
+    if len(table):
+        table = table.dropna(axis="columns", how="all").drop(
+            columns=[] if "started_at" in table else "run_id"
+        )
+
+    stream.writelines(f"{line}\n" for line in aligned(list(table.columns), plain_cells(table)))
 
 
 WRITERS = {"table": write_text, "csv": write_csv, "json": write_json}

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from ....shared.life.rates import poisson_rate
 from ....worker.units import per
 from ..wording import figure, learnt_rows
-from .style import BLUE, GREEN, GREY, INK, RED, NothingToPlot, short
+from .style import BLUE, GREEN, GREY, INK, RED, NothingToPlot
 from .view import RunView
 
 _LIMITS = 0.998  # as in a control chart: about three standard deviations
@@ -66,12 +66,6 @@ def funnel(axes: Axes, view: RunView, name: str) -> None:
     _dots(
         axes, rows[rows.failures == 0].assign(rate=low * 1.2), "exposure", "rate", "No failures", GREEN, "s"
     )
-    worst = failed[failed.above].head(1).to_dict("records")
-    for row in worst:
-        place = row["exposure"], row["rate"]
-        axes.annotate(
-            short(row["population"], 18), place, (5, 0), textcoords="offset points", fontsize=8, va="center"
-        )
     axes.set(xscale="log", yscale="log", xlim=span, ylim=(low, high * (high / low) ** 0.28))
     axes.set(xlabel=view.axis("Exposure"), ylabel=f"Failures {per(view.unit)}")
     axes.legend(loc="upper center", ncols=3, columnspacing=0.8, handletextpad=0.4, handlelength=1.5)

@@ -44,7 +44,7 @@ class RunView:
     def worst(self) -> pd.DataFrame:
         """Every population, worst first, with its model and what is decided for it."""
         if "rates" not in self.tables:
-            return pd.DataFrame({"population": []})
+            return pd.DataFrame({"population": []}, dtype="str")
         rows = worst_first(self.tables)
         for table, names in _DECIDED.items():
             if table in self.tables:  # These have the rows of `rates`, in its order.

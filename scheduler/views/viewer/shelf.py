@@ -1,0 +1,80 @@
+"""The runs of a store that the viewer has open. It never opens a file outside the store."""
+
+import threading
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+from ....worker.errors import InputError, quoted
+from ...store.job_store import JobStore
+from ...store.selecting import InMemory
+from ..report.attention import attention
+from ..report.overview import Overview, overview
+from ..report.view import RunView
+
+_OPEN_RUNS, _LEADING = 3, 10
+
+
+class Shown(RunView):
+    """A run with what several visits need."""
+
+    @cached_property
+    def attention(self) -> dict[str, list[str]]:
+        return attention(self)
+
+    @cached_property
+    def overview(self) -> Overview:
+        return overview(self, _LEADING)
+
+    @cached_property
+    def populations(self) -> InMemory:
+        return InMemory(self.worst)
+
+    def prepare(self) -> None:
+        """Work out the first page, and read the columns by which rows are found."""
+        _ = self.attention, self.overview
+        for file in self.tables.files.values():
+            for name in {"population", "id"}.intersection(file.texts):
+                file.column(name)
+
+
+class Shelf:
+    """`job` is the one to show where an address names none."""
+
+    def __init__(self, store: Path, job: str | None) -> None:
+        self.store, self._job, self._lock = store, job, threading.Lock()
+        self._opened = lru_cache(maxsize=_OPEN_RUNS)(self._open)
+
+    def jobs(self) -> list[str]:
+        return JobStore.jobs(self.store)
+
+    def usual_job(self) -> str | None:
+        jobs = self.jobs()
+        return self._job or (jobs[0] if len(jobs) == 1 else None)
+
+    def job(self, name: str | None) -> JobStore:
+        name = name or self.usual_job()
+        if name and name in self.jobs():
+            self._check_within(name)
+        return JobStore.find(self.store, name)
+
+    def _check_within(self, name: str) -> None:
+        """Refuse a job that has links to elsewhere. Any of its tables may be read, for a trend or a list of runs."""
+        root, job = self.store.resolve(), JobStore(self.store, name)
+        folders = [job.folder, job.latest, job.history, *job.history.glob("*")]
+        for path in (*folders, *(path for folder in folders[1:] for path in folder.glob("*.parquet"))):
+            if path.is_symlink() and not path.resolve().is_relative_to(root):
+                cause = f"the job {quoted(name)} has a link that leads out of the store, and is not shown"
+                raise InputError(str(path), cause, "Put a copy of its target in the link's place.")
+
+    def _open(self, name: str, run_id: str) -> Shown:
+        return Shown(JobStore(self.store, name), run_id)
+
+    def run(self, job: JobStore, run_id: str | None) -> Shown:
+        """By default the latest, whichever that is now."""
+        run_id = job.latest_run() if run_id in (None, "", "latest") else run_id
+        if run_id not in job.run_ids():
+            raise InputError(
+                f"job {quoted(job.name)}", f"there is no run {quoted(run_id)}", "It may have been pruned."
+            )
+        with self._lock:
+            return self._opened(job.name, run_id)
