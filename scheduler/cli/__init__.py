@@ -28,6 +28,7 @@ _COMMANDS = [
     results.export,
     results.publish,
     results.report,
+    results.view,
     results.plot,
 ]
 

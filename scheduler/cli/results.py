@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from . import options
-from .output import tell
+from .output import print_lines, tell
 
 _FORMAT = click.option(
     "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
@@ -103,6 +103,26 @@ def report(
 
     out = write_report(JobStore.find(store, name), run_id, out, populations)
     tell(f"The report is {out}")
+
+
+@click.command()
+@options.store
+@options.quiet
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=8765, show_default=True, help="0 takes any free one."
+)
+def view(store: Path, name: str | None, port: int) -> None:
+    """Browse a store: alerts, units at risk, and any population's plots.
+
+    It only reads, and answers on this machine alone. Ctrl-C ends it.
+    """
+    from ..views.viewer.app import serve
+
+    def announce(address: str) -> None:
+        print_lines([address])
+        tell("Open that in a browser. Ctrl-C ends the viewer.")
+
+    serve(store, name, port, announce)
 
 
 @click.command()

@@ -1,0 +1,122 @@
+"""The web application: its addresses, what it refuses, and serving it."""
+
+import codecs
+import contextlib
+import io
+import logging
+import os
+import socket
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import flask
+from waitress.server import create_server
+from werkzeug.exceptions import HTTPException
+
+from ....worker.errors import InputError, RunError
+from ...store.parquet import TableFile
+from ..export import write_csv
+from . import lists, subjects
+from .shelf import Shelf
+from .visit import Visit, address, render
+
+_Page = Callable[[Visit], str | flask.Response]
+
+LOOPBACK = "127.0.0.1"
+# Any port will do, so that a tunnel works. Another name may be a web page's own, made to point here.
+_HOSTS = LOOPBACK, "localhost"
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+    "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+
+
+def _csv(file: TableFile) -> Iterator[bytes]:
+    yield codecs.BOM_UTF8  # for Excel
+    for number, part in enumerate(file.parts()):
+        text = io.StringIO()
+        write_csv(part, text, header=not number)
+        yield text.getvalue().encode()
+
+
+def download(visit: Visit) -> flask.Response:
+    name = visit.given.get("name", "")
+    response = flask.Response(_csv(lists.file_of(visit, name)), mimetype="text/csv")
+    response.headers.set("Content-Disposition", "attachment", filename=f"{name}.csv")
+    return response
+
+
+def _jobs(shelf: Shelf) -> str:
+    """Those with alerts come first."""
+    jobs, unread = [], []
+    for name in shelf.jobs():
+        try:
+            jobs.append((name, shelf.job(name).read(None, ["runs", "alerts"])))
+        except InputError as error:
+            unread.append(str(error))
+    jobs.sort(key=lambda job: job[1]["alerts"].empty)
+    return render("jobs", title="Jobs", jobs=jobs, unread=unread, address=address)
+
+
+def _refusal(status: int, *lines: str) -> tuple[str, int]:
+    return render("refusal", title="This cannot be shown", lines=lines), status
+
+
+def _check_host() -> tuple[str, int] | None:
+    if flask.request.headers.get("Host", "").lower().partition(":")[0] in _HOSTS:
+        return None
+    return _refusal(403, f"The viewer answers only as {' or '.join(_HOSTS)}.")
+
+
+def _with_headers(response: flask.Response) -> flask.Response:
+    response.headers.update(_HEADERS)
+    return response
+
+
+def application(shelf: Shelf) -> flask.Flask:
+    app = flask.Flask(__name__, static_folder=None)
+    app.before_request(_check_host)
+    app.after_request(_with_headers)
+
+    def visited(page: _Page) -> Callable[[], str | flask.Response]:
+        def answer() -> str | flask.Response:
+            if page is subjects.attention and not flask.request.args.get("job") and not shelf.usual_job():
+                return _jobs(shelf)
+            with contextlib.suppress(FileNotFoundError):  # A run was published or pruned at this very moment.
+                return page(Visit(shelf))
+            return page(Visit(shelf))
+
+        return answer
+
+    pages: list[_Page] = [*subjects.PAGES, *lists.PAGES, download]
+    for page in pages:
+        app.add_url_rule(
+            "/" if page is subjects.attention else f"/{page.__name__}", page.__name__, visited(page)
+        )
+    app.add_url_rule("/jobs", "jobs", lambda: _jobs(shelf))
+    app.register_error_handler(InputError, lambda error: _refusal(404, *str(error).splitlines()))
+    app.register_error_handler(OSError, lambda error: _refusal(503, f"The store cannot be read: {error}"))
+    app.register_error_handler(HTTPException, lambda error: _refusal(error.code, error.description))
+    return app
+
+
+def serve(store: Path, job: str | None, port: int, announce: Callable[[str], None]) -> None:
+    """Until it is interrupted. Its address is announced once the first page is ready."""
+    shelf = Shelf(store, job)
+    usual = shelf.job(job) if shelf.usual_job() else None
+    try:
+        listener = socket.create_server((LOOPBACK, port))
+    except OSError as error:
+        cause = f"Cannot listen on port {port}: {os.strerror(error.errno or 0)}"
+        raise RunError(cause, "Choose another with --port, or --port 0 for any that is free.") from None
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It tells of every request that has to wait.
+    with listener, contextlib.suppress(KeyboardInterrupt):
+        if usual:
+            shelf.run(usual, None).prepare()
+        server = create_server(application(shelf), sockets=[listener], max_request_body_size=1024)
+        announce(f"http://{LOOPBACK}:{listener.getsockname()[1]}/")
+        server.run()
