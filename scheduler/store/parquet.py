@@ -120,14 +120,18 @@ class TableFile:
             return _frame(self._file.read(columns))
 
     def take(self, rows: Ints, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """Those rows, in the order given. Only the parts of the file that hold them are read."""
+        """Those rows, in the order given. Texts come from their `column`, and the rest from where the rows lie."""
+        names, group = list(columns or self.names), np.searchsorted(self._groups.ends, rows, side="right")
+        unread = [name for name in names if name not in self.texts and name not in self._columns]
+        found = {name: _taken(self.column(name), rows) for name in names if name not in unread}
         with self._reading():
-            group = np.searchsorted(self._groups.ends, rows, side="right")
-            parts = [self._file.read_row_groups([], columns)]
-            for number in np.unique(group).tolist():
+            parts = [self._file.read_row_groups([], unread)]
+            for number in np.unique(group).tolist() if unread else ():
                 own = rows[group == number] - self._groups.starts[number]
-                parts.append(self._coded.read_row_group(number, columns).take(own).cast(parts[0].schema))
-            return _frame(pa.concat_tables(parts).take(np.argsort(group, kind="stable").argsort()))
+                parts.append(self._file.read_row_group(number, unread).take(own))
+        rest, order = pa.concat_tables(parts), np.argsort(group, kind="stable").argsort()
+        found |= {name: rest.column(name).take(order) for name in unread}
+        return _frame(pa.table([found[name] for name in names], names))
 
     def parts(self) -> Iterator[pd.DataFrame]:
         """All rows, some at a time. There is a first part even where there are none."""
@@ -135,6 +139,18 @@ class TableFile:
             with self._reading():
                 part = self._file.read_row_groups(groups)
             yield _frame(part)
+
+
+def _taken(column: Arrow, rows: Ints) -> Arrow:
+    """As Arrow's `take`, which would first join all the chunks and their dictionaries."""
+    chunks = Segments(np.array([len(chunk) for chunk in column.chunks], dtype=np.int64))
+    chunk = np.searchsorted(chunks.ends, rows, side="right")
+    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    parts = [
+        column.chunk(number).take(rows[chunk == number] - chunks.starts[number]).cast(kind)
+        for number in np.unique(chunk).tolist()
+    ]
+    return pa.chunked_array(parts, kind).take(np.argsort(chunk, kind="stable").argsort())
 
 
 def _frame(table: Arrow) -> pd.DataFrame:

@@ -20,7 +20,8 @@ def _dots(axes: Axes, rows: pd.DataFrame, x: str, y: str, label: str, colour: st
     """Of very many, evenly chosen ones are drawn, with the extremes."""
     if rows.empty:
         return
-    label, many = f"{label} ({len(rows):,})", len(rows) > 300
+    many = len(rows) > 300
+    axes.plot([], [], marker, color=colour, markersize=5, markeredgewidth=0, label=f"{label} ({len(rows):,})")
     points = rows[[x, y]].to_numpy(float)
     kept = [*range(0, len(rows), -(-len(rows) // _MOST_DOTS)), *points.argmin(axis=0), *points.argmax(axis=0)]
     size, alpha = (2.2, 0.5) if many else (5, 0.85)
@@ -32,7 +33,6 @@ def _dots(axes: Axes, rows: pd.DataFrame, x: str, y: str, label: str, colour: st
         alpha=alpha,
         markeredgewidth=0,
         rasterized=many,
-        label=label,
     )
 
 

@@ -6,14 +6,18 @@ import io
 import logging
 import os
 import socket
+import threading
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import flask
+import pyarrow as pa
 from waitress.server import create_server
 from werkzeug.exceptions import HTTPException
 
 from ....worker.errors import InputError, RunError
+from ....worker.runtime import cores
 from ...store.parquet import TableFile
 from ..export import write_csv
 from . import lists, subjects
@@ -25,6 +29,7 @@ _Page = Callable[[Visit], str | flask.Response]
 LOOPBACK = "127.0.0.1"
 # Any port will do, so that a tunnel works. Another name may be a web page's own, made to point here.
 _HOSTS = LOOPBACK, "localhost"
+_FOLLOW_SECONDS = 10
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
     "form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
@@ -104,10 +109,18 @@ def application(shelf: Shelf) -> flask.Flask:
     return app
 
 
+def _follow(shelf: Shelf) -> None:
+    """Prepare each new run before anybody asks for it. What stops that is told to whoever does."""
+    while True:
+        time.sleep(_FOLLOW_SECONDS)
+        with contextlib.suppress(InputError, OSError):
+            shelf.prepare()
+
+
 def serve(store: Path, job: str | None, port: int, announce: Callable[[str], None]) -> None:
     """Until it is interrupted. Its address is announced once the first page is ready."""
     shelf = Shelf(store, job)
-    usual = shelf.job(job) if shelf.usual_job() else None
+    pa.set_cpu_count(cores())
     try:
         listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
@@ -115,8 +128,8 @@ def serve(store: Path, job: str | None, port: int, announce: Callable[[str], Non
         raise RunError(cause, "Choose another with --port, or --port 0 for any that is free.") from None
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It tells of every request that has to wait.
     with listener, contextlib.suppress(KeyboardInterrupt):
-        if usual:
-            shelf.run(usual, None).prepare()
+        shelf.prepare()
+        threading.Thread(target=_follow, args=(shelf,), daemon=True).start()
         server = create_server(application(shelf), sockets=[listener], max_request_body_size=1024)
         announce(f"http://{LOOPBACK}:{listener.getsockname()[1]}/")
         server.run()

@@ -115,7 +115,7 @@ def _ids(visit: Visit, words: str) -> list[str]:
         rows = np.flatnonzero(containing(file, ["id"], words))
         if len(rows) > _IDS:
             rows = np.append(rows_with(file, "id", words)[:1], rows[:_IDS])
-        ids += file.column("id").take(rows).to_pylist()
+        ids += list(file.take(rows, ["id"]).id)
     return sorted(dict.fromkeys(ids), key=lambda each: each.casefold() != words.casefold())
 
 

@@ -1,5 +1,6 @@
 """The runs of a store that the viewer has open. It never opens a file outside the store."""
 
+import os
 import threading
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -30,11 +31,20 @@ class Shown(RunView):
         return InMemory(self.worst)
 
     def prepare(self) -> None:
-        """Work out the first page, and read the columns by which rows are found."""
+        """Work out the first page, and read the texts by which rows are found and named."""
         _ = self.attention, self.overview
         for file in self.tables.files.values():
-            for name in {"population", "id"}.intersection(file.texts):
+            for name in file.texts if "population" in file.names else ():
                 file.column(name)
+        for name in self.worst.population[:1]:
+            self.history(name)
+
+
+def _links(folder: Path) -> list[Path]:
+    if not folder.is_dir():
+        return []
+    with os.scandir(folder) as entries:
+        return [Path(entry.path) for entry in entries if entry.is_symlink()]
 
 
 class Shelf:
@@ -60,14 +70,19 @@ class Shelf:
     def _check_within(self, name: str) -> None:
         """Refuse a job that has links to elsewhere. Any of its tables may be read, for a trend or a list of runs."""
         root, job = self.store.resolve(), JobStore(self.store, name)
-        folders = [job.folder, job.latest, job.history, *job.history.glob("*")]
-        for path in (*folders, *(path for folder in folders[1:] for path in folder.glob("*.parquet"))):
-            if path.is_symlink() and not path.resolve().is_relative_to(root):
+        folders = [job.latest, job.history, *job.history.glob("*/")]
+        for path in (job.folder, job.latest, job.history, *(link for folder in folders for link in _links(folder))):
+            if not path.resolve().is_relative_to(root):
                 cause = f"the job {quoted(name)} has a link that leads out of the store, and is not shown"
                 raise InputError(str(path), cause, "Put a copy of its target in the link's place.")
 
     def _open(self, name: str, run_id: str) -> Shown:
         return Shown(JobStore(self.store, name), run_id)
+
+    def prepare(self) -> None:
+        """Have the latest run of the usual job ready."""
+        if self.usual_job():
+            self.run(self.job(None), None).prepare()
 
     def run(self, job: JobStore, run_id: str | None) -> Shown:
         """By default the latest, whichever that is now."""
