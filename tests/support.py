@@ -1,7 +1,9 @@
 """What several test modules need: made-up data, the command, and comparisons."""
 
+import contextlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import textwrap
@@ -43,6 +45,21 @@ def process(*arguments, expect=0, **options):
     assert "Traceback" not in done.stderr
     assert done.returncode == expect, done.stderr
     return done
+
+
+@contextlib.contextmanager
+def viewer(*arguments):
+    """The address of a real `fleetrel view`, which must end quietly when it is interrupted."""
+    command = [FLEETREL, "view", "--port", "0", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            address = server.stdout.readline().strip()
+            assert address.startswith("http://127.0.0.1:"), server.stderr.read()
+            yield address
+        finally:
+            server.send_signal(signal.SIGINT)
+            said = server.communicate(timeout=60)[1]
+    assert (server.returncode, said) == (0, "")
 
 
 def cli(*arguments, expect=0):

@@ -71,7 +71,12 @@ class Shelf:
         """Refuse a job that has links to elsewhere. Any of its tables may be read, for a trend or a list of runs."""
         root, job = self.store.resolve(), JobStore(self.store, name)
         folders = [job.latest, job.history, *job.history.glob("*/")]
-        for path in (job.folder, job.latest, job.history, *(link for folder in folders for link in _links(folder))):
+        for path in (
+            job.folder,
+            job.latest,
+            job.history,
+            *(link for folder in folders for link in _links(folder)),
+        ):
             if not path.resolve().is_relative_to(root):
                 cause = f"the job {quoted(name)} has a link that leads out of the store, and is not shown"
                 raise InputError(str(path), cause, "Put a copy of its target in the link's place.")
@@ -82,11 +87,21 @@ class Shelf:
     def prepare(self) -> None:
         """Have the latest run of the usual job ready."""
         if self.usual_job():
-            self.run(self.job(None), None).prepare()
+            self.latest(self.job(None)).prepare()
 
-    def run(self, job: JobStore, run_id: str | None) -> Shown:
-        """By default the latest, whichever that is now."""
-        run_id = job.latest_run() if run_id in (None, "", "latest") else run_id
+    def latest(self, job: JobStore) -> Shown:
+        """A run that makes way for another while it is being opened may lose its files, so the other is taken."""
+        while True:
+            run_id = str(job.latest_run())
+            try:
+                shown = self.run(job, run_id)
+                if job.latest_run() == run_id:
+                    return shown
+            except (InputError, FileNotFoundError, KeyError):
+                if str(job.latest_run()) == run_id:
+                    raise
+
+    def run(self, job: JobStore, run_id: str) -> Shown:
         if run_id not in job.run_ids():
             raise InputError(
                 f"job {quoted(job.name)}", f"there is no run {quoted(run_id)}", "It may have been pruned."

@@ -34,10 +34,11 @@ class Visit:
     """An address without a run follows the latest, and so do those that lead on from it."""
 
     def __init__(self, shelf: Shelf) -> None:
-        self.shelf, self.given = shelf, flask.request.args
+        self.given = flask.request.args
         self.job = shelf.job(self.given.get("job"))
-        self.view = shelf.run(self.job, self.given.get("run"))
-        self.place = {"job": self.job.name} | ({"run": self.given["run"]} if self.given.get("run") else {})
+        run_id = self.given.get("run")
+        self.view = shelf.run(self.job, run_id) if run_id else shelf.latest(self.job)
+        self.place = {"job": self.job.name} | ({"run": run_id} if run_id else {})
 
     def to(self, page: str, /, **values: Value) -> str:
         return address(page, **self.place | values)

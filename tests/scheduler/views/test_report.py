@@ -3,45 +3,39 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from models import GEAR, model_text
-from playwright.sync_api import sync_playwright
 from programmes import programme
-from support import cli, fleet, program, write
+from support import cli, fleet, write
 
 from fleetrel.scheduler import fit, run, sweep
 from fleetrel.scheduler.views.report.figures import PLOTS
 
 pytestmark = pytest.mark.slow
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
 
 @pytest.fixture
-def browse():
+def browse(browser):
     """Opens a file. At the end of the test it must have raised no error and asked for nothing else."""
-    path, troubles = program("chromium", "chromium-browser", "google-chrome"), []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=path, args=QUIET).new_page(offline=True)
-        page.on("console", lambda message: troubles.append(message.text))
-        page.on("pageerror", troubles.append)
-        page.on("dialog", troubles.append)
-        page.on(
-            "request",
-            lambda request: (
-                request.is_navigation_request()
-                or request.url.startswith("data:")
-                or troubles.append(request.url)
-            ),
-        )
+    page, troubles = browser.new_page(offline=True), []
+    page.on("console", lambda message: troubles.append(message.text))
+    page.on("pageerror", troubles.append)
+    page.on("dialog", troubles.append)
+    page.on(
+        "request",
+        lambda request: (
+            request.is_navigation_request() or request.url.startswith("data:") or troubles.append(request.url)
+        ),
+    )
 
-        def open_file(name):
-            page.goto(Path(name).resolve().as_uri())
-            assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-            return page
+    def open_file(name):
+        page.goto(Path(name).resolve().as_uri())
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        return page
 
-        yield open_file
+    yield open_file
     assert troubles == []
 
 
@@ -71,6 +65,20 @@ def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
     page.get_by_role("button", name="Population").click()
     page.get_by_label("Search").fill("FAN/")
     assert column(page, 1) == ["fan/north", "fan/south"]
+
+
+def test_units_at_risk_and_comparisons(browse):
+    rows = fleet(2, 200).assign(operator=lambda rows: np.where(rows.index % 2, "east", "west"))
+    rows.loc[(rows.part == "p001") & (rows.operator == "west"), "hours"] /= 3
+    job = "[data]\nby = ['part', 'operator']\n[fit]\ncompare = 'operator'\n[forecast]\nhorizon = 100"
+    risks = run(write("job.toml", job), rows.assign(serial=rows.index), store="results")["risks"]
+    cli("report")
+    page = browse("results/job/report.html")
+    units = page.get_by_role("table", name="Units most at risk").first
+    assert units.locator("td:nth-child(2)").all_text_contents() == list(risks.sort_values("rank").id[:25])
+    differences = page.get_by_role("table", name="Clearest differences")
+    assert differences.get_by_role("link").all_text_contents() == ["p001/west"]
+    assert 'Failures differ by "operator" in 1 of 2 sets' in page.locator("body").inner_text()
 
 
 def test_hazards_cut_sets_importance_and_gates(browse):
