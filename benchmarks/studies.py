@@ -1,4 +1,4 @@
-"""Whether the stated levels hold on simulated fleets: bounds, forecasts and change alerts."""
+"""Whether the stated levels hold on simulated fleets: bounds, forecasts, alerts, risks and comparisons."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,9 @@ import numpy as np
 
 from benchmarks.measuring import print_table
 from fleetrel.shared.arrays import Bools, Floats, Ints
+from fleetrel.shared.life.discoveries import q_values
 from fleetrel.shared.life.families import WEIBULL
+from fleetrel.shared.life.logrank import log_rank
 from fleetrel.shared.life.models import B10, FitOptions, Model
 from fleetrel.shared.life.records import Records
 from fleetrel.shared.maintenance.change import discoveries
@@ -90,6 +92,45 @@ def false_alerts() -> Iterator[list[str]]:
         yield [f"{gap} hours", f"{sum(alarms)} of {len(alarms)} ({np.mean(alarms):.1%})"]
 
 
+def unit_risks() -> Iterator[list[str]]:
+    """The running units of the same fleets: their stated chances against the true ones, and against what happened."""
+    random, outlook = np.random.default_rng(3), Outlook(400, 0.95)
+    for units, count in ((30, 4000), (100, 4000), (300, 4000), (3000, 400)):
+        sizes = np.full(count, units)
+        scale, shape = (np.repeat(random.uniform(*ends, count), sizes) for ends in ((1000, 3000), (0.7, 4)))
+        life, age = scale * random.weibull(shape), random.uniform(50, 1500, sizes.sum())
+        runs = life >= age
+        running = SentRecords("lives", runs.reshape(-1, units).sum(axis=1), age[runs])
+        found = _analyse(sizes, np.minimum(life, age), ~runs, "risks", outlook=outlook, running=running)[
+            "risks"
+        ].columns
+        true = -np.expm1((age / scale) ** shape - ((age + 400) / scale) ** shape)[runs]
+        top = found["probability"] >= np.quantile(found["probability"], 0.99)
+        shares = true < found["probability_lower"], true > found["probability_upper"]
+        yield [
+            f"{units:,}",
+            f"{np.median((~runs).reshape(-1, units).sum(axis=1)):.0f}",
+            " / ".join(f"{each.mean():.1%}" for each in shares),
+            f"{found['probability'][top].mean():.1%}",
+            f"{(life < age + 400)[runs][top].mean():.1%}",
+        ]
+
+
+@np.errstate(all="ignore")
+def false_differences() -> Iterator[list[str]]:
+    """Fleets of 1,000 sets of three populations that fail alike, so that any discovery is false."""
+    random = np.random.default_rng(4)
+    for words, units in (("200 each", [200]), ("10 each", [10]), ("3, 10, 50 or 300", [3, 10, 50, 300])):
+        alarms = []
+        for _ in range(200):
+            sizes = random.choice(units, 3000)
+            life, age = _fleet(random, sizes.reshape(-1, 3).sum(axis=1))
+            records = Records.of(sizes, np.minimum(life, age), np.where(life < age, life, np.inf)).merged()
+            found = log_rank(records, 3, 0.9)
+            alarms.append([(q_values(found[name]) <= 0.05).any() for name in ("p_value", "p_value_cautious")])
+        yield [words, *(f"{share:.1%}" for share in np.mean(alarms, axis=0))]
+
+
 def main() -> None:
     measures = [f"{kind}: {name}" for kind in ("Likelihood", "Fisher") for name in ("shape", "scale", "B10")]
     print_table(["Failures", "Suspended", *measures], coverage())
@@ -104,6 +145,9 @@ def main() -> None:
         back_test(),
     )
     print_table(["Service between runs", "Runs with a change alert"], false_alerts())
+    ranked = "Top 1%: stated chance", "Top 1%: failed"
+    print_table(["Units", "Median failures", "True chance below / above the bounds", *ranked], unit_risks())
+    print_table(["Units in a population", "By `p_value`", "By `q_value`"], false_differences())
 
 
 if __name__ == "__main__":
