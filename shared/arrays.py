@@ -1,7 +1,7 @@
 """Array types, and arithmetic on many ragged groups of rows at once."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -34,6 +34,15 @@ def bounded(name: str, estimate: Array, lower: Array, upper: Array) -> Columns:
     return {name: estimate, f"{name}_lower": lower, f"{name}_upper": upper}
 
 
+def tails(confidence: float) -> Floats:
+    """The levels of the quantiles that are a lower and an upper bound."""
+    return np.array([(1 - confidence) / 2, (1 + confidence) / 2])
+
+
+def row_count(columns: Mapping[str, Sized]) -> int:
+    return len(next(iter(columns.values()), ()))
+
+
 def stacked(parts: list[Columns]) -> Columns:
     """The rows of all `parts`. A column that a part lacks is missing there."""
     filled = [part for part in parts if part]
@@ -42,7 +51,7 @@ def stacked(parts: list[Columns]) -> Columns:
     def column(part: Columns, name: str) -> Array:
         if name in part:
             return part[name]
-        size = len(next(iter(part.values())))
+        size = row_count(part)
         return texts(size) if kinds[name] == np.dtype(object) else np.full(size, np.nan)
 
     return {name: np.concatenate([column(part, name) for part in filled]) for name in kinds}
@@ -75,6 +84,13 @@ def rounded(values: Floats) -> Floats:
     """To 12 digits, so that values which differ only by rounding tie."""
     fraction, exponent = np.frexp(values)
     return np.asarray(np.ldexp(np.round(fraction * 2.0**40) / 2.0**40, exponent))
+
+
+def new_lows(values: Floats) -> Bools:
+    """Which are below all before them, along the last axis. Of risks in the order of cost, those are the front."""
+    lows = np.ones(values.shape, dtype=bool)
+    lows[..., 1:] = values[..., 1:] < np.minimum.accumulate(values, axis=-1)[..., :-1]
+    return lows
 
 
 def run_starts(*keys: Array) -> Ints:

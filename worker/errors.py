@@ -30,6 +30,12 @@ class RunError(RuntimeError):
         return "\n".join(printable(line) for line in (f"{self.cause}.", *self.args[1:]) if line)
 
 
+def missing_extra(place: str, subject: str, extra: str) -> InputError:
+    return InputError(
+        place, f"{subject} needs an extra package", f'Install it: pip install "fleetrel[{extra}]"'
+    )
+
+
 def printable(text: str) -> str:
     """`text` with control characters spelled out, so that it cannot steer a terminal or forge a log line."""
     return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

@@ -3,7 +3,7 @@
 import json
 
 from ...worker.places.objects import ObjectPath
-from .run import StoredRun
+from .run import FinishedRun
 
 
 def _latest_run(pointer: ObjectPath) -> str:
@@ -15,7 +15,7 @@ def _latest_run(pointer: ObjectPath) -> str:
         return ""
 
 
-def copy(run: StoredRun, root: ObjectPath) -> bool:
+def copy(run: FinishedRun, root: ObjectPath) -> bool:
     """Whether it is now the latest there."""
     folder = root / run.job
     keys = {table: f"history/{table}/{run.run_id}.parquet" for table in run.paths}

@@ -13,18 +13,18 @@ from ..jobs.toml_files import checked
 from ..stages.catalog import ALL_TABLES
 from ..store.job_store import JobStore
 from . import bucket
-from .run import StoredRun
+from .run import FinishedRun
 
 
 def named_target(to: str, schema: str | None, store: JobStore, run_id: str | None) -> Target:
     """The one of `fleetrel publish`. Where the run's job has this address too, its schema is the default."""
     target = checked(Target, {"to": to, "schema": schema}, Origin().place)
-    own = json.loads(StoredRun.of(store, run_id).facts.settings).get("publish", ())
+    own = json.loads(FinishedRun.of(store, run_id).facts.settings).get("publish", ())
     known = [each.get("schema") for each in own if each["to"] == str(target.to)]
     return target.model_copy(update={"namespace": known[0]}) if known and not schema else target
 
 
-def _copied(run: StoredRun, target: Target) -> bool:
+def _copied(run: FinishedRun, target: Target) -> bool:
     if not is_postgres(target.to):
         return bucket.copy(run, ObjectPath.at(target.to, ""))
     from . import database  # Its library is an extra.
@@ -43,7 +43,7 @@ def publish(
     store: JobStore, run_id: str | None, targets: Sequence[Target], tell: Callable[[str], None]
 ) -> None:
     """Every target is tried, even after one has failed."""
-    run, lines = StoredRun.of(store, run_id), list[str]()
+    run, lines = FinishedRun.of(store, run_id), list[str]()
     for target in targets:
         try:
             is_latest = _copied(run, target)

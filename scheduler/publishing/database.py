@@ -21,7 +21,7 @@ from ...worker.errors import RunError, quoted
 from ...worker.places import postgres
 from ...worker.places.addresses import Address
 from ..store import parquet
-from .run import StoredRun
+from .run import FinishedRun
 
 _MARK = "written_by_fleetrel"  # a constraint. A table without it is somebody else's, and is never touched.
 _TYPES = {
@@ -133,7 +133,7 @@ class _Schema:
         )
 
 
-def _copy(run: StoredRun, schema: _Schema, all_tables: Iterable[str]) -> bool:
+def _copy(run: FinishedRun, schema: _Schema, all_tables: Iterable[str]) -> bool:
     earlier, columns = schema.latest_runs(run.job), {}
     for table, path in run.paths.items():
         rows, history = parquet.read(path).rename(columns=_column_name), f"{table}_history"
@@ -151,7 +151,7 @@ def _copy(run: StoredRun, schema: _Schema, all_tables: Iterable[str]) -> bool:
     return True
 
 
-def copy(run: StoredRun, address: Address, schema: str | None, all_tables: Iterable[str]) -> bool:
+def copy(run: FinishedRun, address: Address, schema: str | None, all_tables: Iterable[str]) -> bool:
     """Whether it is now its job's latest there. Without a `schema`, that is the connection's own."""
     try:
         with postgres.connected(address) as connection:

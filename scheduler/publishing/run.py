@@ -10,13 +10,13 @@ from ..store.job_store import JobStore
 
 
 @dataclass(frozen=True)
-class StoredRun:
+class FinishedRun:
     job: str
     facts: "pd.Series[str]"  # its row of `runs`
     paths: dict[str, Path]  # of its tables, with `runs` last
 
     @classmethod
-    def of(cls, store: JobStore, run_id: str | None) -> "StoredRun":
+    def of(cls, store: JobStore, run_id: str | None) -> "FinishedRun":
         paths = store.paths(run_id)
         paths["runs"] = paths.pop("runs")
         facts = parquet.read(paths["runs"]).iloc[0]

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Columns, stacked
+from ...shared.arrays import Columns, row_count, stacked
 from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.sweeps import Chain
 from ..execution.dispatch import Round
@@ -77,7 +77,7 @@ class SafetyStage(Stage):
     def _frame(self, table: str, parts: list[Columns], labels: dict[str, Sequence[str]]) -> pd.DataFrame:
         """The rows of all models. `labels` are text columns with one value for each model."""
         columns: dict[str, Values] = dict(parts[0] if len(parts) == 1 else stacked(parts))
-        sizes = [len(next(iter(part.values()), ())) for part in parts]
+        sizes = [row_count(part) for part in parts]
         owner = np.repeat(np.arange(len(parts), dtype=np.int32), sizes)
         columns |= {name: coded(owner, values) for name, values in labels.items()}
         return frame(TABLES[table], self._context.run_id, columns)

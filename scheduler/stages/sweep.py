@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...shared.arrays import Columns, Floats, Ints, combinations, run_starts, texts
-from ...shared.markov.schedule import Scenarios
+from ...shared.markov.schedule import Scenarios, steps_of
 from ...shared.markov.sweep import MEASURES, choose, efforts
 from ...worker.errors import RunError, quoted
 from ...worker.messages.origin import Origin
@@ -82,8 +82,8 @@ class SweepWork:
         return combinations(list(self.model.rates.values()), sets, float).T
 
     def _timed(self, every: Ints, offset: Ints, rate_sets: Ints) -> Scenarios:
-        life, (sets, rate_set) = self.model.file.life_steps, np.unique(rate_sets, return_inverse=True)
-        steps = np.full(len(rate_set), life) if life else np.lcm.reduce(every, axis=0, initial=1)
+        sets, rate_set = np.unique(rate_sets, return_inverse=True)
+        steps = steps_of(every, self.model.file.life_steps)
         return Scenarios(every, offset, steps, self._rates(sets), rate_set)
 
     def _scenarios(self, numbers: Ints) -> Scenarios:

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ...shared.arrays import Columns, stacked, taken, texts
+from ...shared.arrays import Columns, row_count, stacked, taken, texts
 from ...shared.markov.schedule import Scenarios
 from ...shared.systems.rule import Gates, Not, Rule, Xor
 from ...worker.errors import quoted
@@ -102,7 +102,7 @@ class Explanation:
             if name in self._answers:
                 own |= {"cut_sets": self._cut_sets(name), "event_importance": self._importance(name)}
             for table, columns in own.items():
-                size = len(next(iter(columns.values())))
+                size = row_count(columns)
                 columns["condition"] = texts(size, name)
                 if table != "gates":
                     columns["scenario"] = np.full(size, self._scenario)

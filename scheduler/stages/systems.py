@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Columns, stacked, texts
+from ...shared.arrays import Columns, row_count, stacked, texts
 from ...shared.life.families import FAMILIES
 from ...shared.systems.diagram import Diagram
 from ...shared.systems.network import network_of
@@ -214,7 +214,7 @@ class SystemStage(Stage):
         parts = []
         for name, system in self._systems.items():
             if rows := system.tables.get(table.name):
-                size = len(next(iter(rows.values())))
+                size = row_count(rows)
                 labels = {"system": texts(size, name)}
                 if table.name == "systems":
                     labels["unit"] = texts(size, system.unit)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Array
+from ...shared.arrays import Array, row_count
 from .schemas import Kind, Table
 
 Frames = dict[str, pd.DataFrame]
@@ -51,7 +51,7 @@ def frame(
     table: Table, run_id: str, columns: Mapping[str, Values], keys: Mapping[str, Values] | None = None
 ) -> pd.DataFrame:
     """The table with `keys` (its text columns about populations) and `columns`. Those not given are null."""
-    size = len(next(iter(columns.values()), ()))
+    size = row_count(columns)
     typed: dict[str, object] = {"run_id": repeated(run_id, size)}
     fixed = dict(table.names())
     for name, values in (keys or {}).items():

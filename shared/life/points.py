@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Bools, Columns, Floats, Ints, Segments, bounded, run_starts, stacked, texts
 from .bounds import normal_score
-from .ranks import adjusted_ranks, positions
+from .ranks import adjusted_ranks, positions, remaining_units
 from .records import Records
 from .turnbull import turnbull
 
@@ -40,8 +40,7 @@ def _kaplan_meier(records: Records, confidence: float, ranks: str, most: int) ->
     populations, failed = records.populations, records.failed_rows
     times, first = failure_ages(records)
     age, failures = failed.lower[first], np.add.reduceat(failed.count, first)
-    remaining = populations.spread(records.units) - populations.cumcount(records.count) + records.count
-    at_risk = remaining[records.failed][first]
+    at_risk = remaining_units(records)[records.failed][first]
     if records.late.any():
         slot = times.search(age, populations.owner, entry_ages(records), after=True)
         entered = np.bincount(slot, records.count * (slot < populations.spread(times.ends)), times.rows + 1)

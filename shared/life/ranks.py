@@ -10,16 +10,19 @@ from .fitting import Fit, Outcome
 from .records import Records
 
 
+def remaining_units(records: Records) -> Floats:
+    """For each row of merged records: its own units, and those of its population's later rows."""
+    populations = records.populations
+    return np.asarray(populations.spread(records.units) - populations.cumcount(records.count) + records.count)
+
+
 def adjusted_ranks(records: Records) -> tuple[Floats, Floats]:
     """For each failed row of merged records: the rank of its last unit, and the step between its units.
 
     Johnson's method in closed form: n + 1 − rank shrinks by (m + 1 − c) / (m + 1) at c failures
     among the m units that remain.
     """
-    failed, populations = records.failed_rows, records.populations
-    remaining = (populations.spread(records.units) - populations.cumcount(records.count) + records.count)[
-        records.failed
-    ]
+    failed, remaining = records.failed_rows, remaining_units(records)[records.failed]
     shrink = np.log1p(-failed.count / (remaining + 1))
     total, slots = failed.populations.cumsum(shrink), failed.populations.spread(records.units + 1)
     return -slots * np.expm1(total), slots * np.exp(total - shrink) / (remaining + 1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Columns, Floats, bounded
+from ..arrays import Columns, Floats, bounded, tails
 from ..life.bounds import normal_score
 from ..life.families import WEIBULL, Family
 from ..life.rates import poisson_rate
@@ -16,7 +16,7 @@ _AGE_BINS = 24
 
 
 def _levels(service_level: float, confidence: float) -> Floats:
-    return np.array([(1 - confidence) / 2, (1 + confidence) / 2, service_level])
+    return np.append(tails(confidence), service_level)
 
 
 def _columns(mean: Floats, counts: Floats, plausible: Floats, most: Floats | float) -> Columns:

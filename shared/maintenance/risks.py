@@ -5,7 +5,7 @@ All of it follows from a unit's further hazard, H(age + horizon) − H(age).
 
 import numpy as np
 
-from ..arrays import Columns, Floats, Ints, blocks, bounded
+from ..arrays import Columns, Floats, Ints, blocks, bounded, tails
 from ..life.families import WEIBULL, Family
 from ..life.models import B10, MEDIAN
 from ..life.rates import poisson_rate
@@ -17,10 +17,6 @@ _KNOTS = 12
 _TINY = 1e-300
 # Past this cumulative hazard the reliability is about to underflow, and the hazard hardly changes over what is left.
 _WORN_OUT = 500.0
-
-
-def _tails(confidence: float) -> Floats:
-    return np.array([(1 - confidence) / 2, (1 + confidence) / 2])
 
 
 def _columns(hazards: Floats, running: Records, *, repaired: bool) -> Columns:
@@ -49,7 +45,7 @@ def by_fit(
     """`points` are parameters nudged by `NUDGE`. The bounds take the further hazard's logarithm as normal."""
     hazards = np.array([further_hazard(family, p, running, horizon) for p in points])
     hazards[np.isnan(hazards)] = np.inf
-    lower, upper = plausible_totals(hazards, _tails(confidence))
+    lower, upper = plausible_totals(hazards, tails(confidence))
     # Before a location nothing can fail, but the location is itself uncertain.
     upper[hazards[0] == 0] = np.nan
     columns = _columns(np.array([hazards[0], lower, upper]), running, repaired=repaired)
@@ -100,7 +96,7 @@ def by_weibulls(
         shape, scale = known.draws[:, rows, None]
         draws = further_hazard_of_draws(shape, np.log(scale), ages[rows, :, None], horizon)
         draws = draws.reshape(estimate.size, -1)
-        lower, upper, wildest = quantiles(draws, np.append(_tails(confidence), 1 - WILDEST))
+        lower, upper, wildest = quantiles(draws, np.append(tails(confidence), 1 - WILDEST))
         tamed = np.minimum(draws, wildest[:, None])
         mean = tamed.mean(axis=1) if repaired else -np.log1p(np.expm1(-tamed).mean(axis=1))
         found = np.array([np.minimum(mean, wildest), lower, upper]).reshape(3, *estimate.shape)

@@ -45,6 +45,15 @@ class ComponentModel:
     def step_hours(self) -> float:
         return float(self.phase_hours.sum())
 
+    @property
+    def read_at(self) -> Floats:
+        """The hours into a step at which P(k) is read, as an array of one."""
+        return np.array([self.phase_hours[: self.phase + 1].sum()])
+
+    def order(self) -> float:
+        """The highest power of time with which the chance of any path to the condition first grows."""
+        return max(float(self.diagram.heaviest(self.events.exponents())[self.diagram.roots[-1]]), 0)
+
     def folded(self, scenarios: Scenarios) -> Bools:
         """The checks that follow every step and become part of it: (checks, scenarios)."""
         return folded_checks(self.events, scenarios)
@@ -65,10 +74,10 @@ class Lives:
         self._model, self._events, self._scenarios = model, model.events, scenarios
         self._walk = Walk(model.events, model.phase_hours, scenarios, with_due=bool(model.upsets))
         self._folded, self.course = self._walk.folded, self._walk.course
-        self.read_at = np.array([model.phase_hours[: model.phase + 1].sum()])
+        self.read_at = model.read_at
         self._step_end = np.array([self.course.step_hours])
         diagram, exponents = model.diagram, model.events.exponents()
-        self._order = max(float(diagram.heaviest(exponents)[diagram.roots[-1]]), 0)
+        self._order = model.order()
         self._upsets = {upset.check: upset for upset in model.upsets or ()}
         # Where nothing leaves the condition between checks, its entries are the rise in its chance. But beside
         # a constant part of that chance, a small rise would lose its digits.

@@ -72,6 +72,11 @@ class Scenarios:
                 every, steps, due_at, now = every[:, :live], steps[:live], due_at[:, :live], now[:live]
 
 
+def steps_of(every: Ints, life_steps: int | None) -> Ints:
+    """Each scenario's life. Unless that is given, it is one cycle of the checks."""
+    return np.full(every.shape[1], life_steps) if life_steps else np.lcm.reduce(every, axis=0, initial=1)
+
+
 def gathered(walk: Iterator[tuple[Ints, Floats]], size: int) -> Iterator[tuple[Ints, Ints, Floats]]:
     """Stretches (steps, starting states along the last axis) in lots of about `size`, with their scenarios."""
     held: list[tuple[Array, ...]] = []

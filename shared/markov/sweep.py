@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Columns, Floats, Ints, Segments, rounded
+from ..arrays import Bools, Columns, Floats, Ints, Segments, new_lows, rounded
 from .chain import ChainModel
 from .components import ComponentModel
 from .schedule import Scenarios
@@ -59,8 +59,7 @@ def choose(risk: Floats, effort: Floats, target: float | None, rate_sets: int) -
     order = np.lexsort((risk, effort), axis=1)
     risk, effort = (np.take_along_axis(each, order, axis=1) for each in (risk, effort))
     meets = np.take_along_axis(meets, order, axis=1)
-    front = np.ones(risk.shape, dtype=bool)
-    front[:, 1:] = risk[:, 1:] < np.minimum.accumulate(risk, axis=1)[:, :-1]
+    front = new_lows(risk)
     new = np.ones(risk.shape, dtype=bool)
     new[:, 1:] = (np.diff(risk) != 0) | (np.diff(effort) != 0)
     twins = Segments(np.diff(np.flatnonzero(new), append=new.size))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Bools, Columns, Floats, Ints, blocks, bounded
+from ..arrays import Bools, Columns, Floats, Ints, blocks, bounded, tails
 from ..life.families import WEIBULL
 from ..life.models import B10
 from .bells import Moments, bell_of
@@ -33,7 +33,7 @@ def quantiles(draws: Floats, levels: Floats) -> Floats:
 
 
 def _levels(confidence: float) -> Floats:
-    return np.array([0.5, (1 - confidence) / 2, (1 + confidence) / 2])
+    return np.append(0.5, tails(confidence))
 
 
 def _priors(evidence: Evidence, ranges: Ranges, fellows: Floats | None) -> Floats:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Bools, Columns, Floats, Ints, Segments, blocks, bounded
+from ..arrays import Bools, Columns, Floats, Ints, Segments, blocks, bounded, tails
 from .levels import poisson_peak
 from .posterior import log_sum
 from .ranges import Ranges
@@ -44,8 +44,7 @@ class Rates:
         return Rates(worth[0], worth[1], self.strange)
 
     def columns(self, confidence: float) -> Columns:
-        tail = (1 - confidence) / 2
-        lower, upper = scipy.special.gammaincinv(self.failures, [[tail], [1 - tail]]) / self.exposure
+        lower, upper = scipy.special.gammaincinv(self.failures, tails(confidence)[:, None]) / self.exposure
         return bounded("rate", self.failures / self.exposure, lower, upper)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, new_lows
 from .buckets import Buckets
 from .relaxation import Relaxation, Scope
 
@@ -25,7 +25,7 @@ class Leaves:
 def _unbeaten(costs: Floats, risks: Floats) -> Bools:
     order = np.lexsort((risks, costs))
     kept = np.empty(len(order), dtype=bool)
-    kept[order] = risks[order] < np.append(np.inf, np.minimum.accumulate(risks[order]))[:-1]
+    kept[order] = new_lows(risks[order])
     return kept
 
 

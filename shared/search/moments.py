@@ -136,8 +136,7 @@ class Moments:
         )
 
     def _rules(self, walk: Walk) -> Iterator[Rules]:
-        diagram = self._model.diagram
-        order = max(float(diagram.heaviest(self._model.events.exponents())[diagram.roots[-1]]), 0)
+        order = self._model.order()
         for owner, length, states, _ in walk.lots():
             yield from rules_for(walk.course, pieces_of(walk.course, owner, length, states), order, None)
 
@@ -148,7 +147,6 @@ class Moments:
         life = Scenarios(every, first, steps, problem.choices.rates[None], np.zeros(1, dtype=np.int64))
         walk = Walk(events, model.phase_hours, life, with_due=False)
         course, hours = walk.course, float(steps[0]) * model.step_hours
-        read_at = np.array([model.phase_hours[: model.phase + 1].sum()])
         parts = {measure: list[tuple[Floats, ...]]() for measure in sorted(self._measures)}
         cells = dict.fromkeys(parts, 0)
         calls = 3 + sum(wear.effort**0.5 for wear, _, _ in course.alike)
@@ -158,8 +156,8 @@ class Moments:
             states, last = rules.pieces.states, rules.pieces.length[None] - 1.0
             for measure in list(parts):
                 at, within, weights = {
-                    "average_per_hour": (rules.steps, read_at, rules.weights),
-                    "peak": (last, read_at, np.ones(last.shape)),
+                    "average_per_hour": (rules.steps, model.read_at, rules.weights),
+                    "peak": (last, model.read_at, np.ones(last.shape)),
                 }.get(measure, rules.time)
                 cells[measure] += weights.size * len(events)
                 if cells[measure] > self._cells:

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, Segments
 from ..markov.components import ComponentModel
 from ..markov.events import Course
-from ..markov.schedule import Scenarios
+from ..markov.schedule import Scenarios, steps_of
 from ..markov.sweep import MarkovModel, efforts
 
 _LONGEST_CYCLE = 10_000_000
@@ -107,9 +107,8 @@ class Problem:
         return schedules
 
     def scenarios(self, schedules: Ints) -> Scenarios:
-        every, count, life = self.every[schedules], schedules.shape[1], self.choices.life_steps
-        steps = np.full(count, life) if life else np.lcm.reduce(every, axis=0, initial=1)
-        sets = np.zeros(count, dtype=np.int64)
+        every = self.every[schedules]
+        steps, sets = steps_of(every, self.choices.life_steps), np.zeros(every.shape[1], dtype=np.int64)
         return Scenarios(every, self.choices.offset[schedules], steps, self.choices.rates[None], sets)
 
     def costs(self, schedules: Ints) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, rounded
+from ..arrays import Floats, Ints, new_lows, rounded
 from ..markov.sweep import MEASURES, measures
 from .problem import Problem
 
@@ -51,7 +51,7 @@ class Found:
             return self
         order = np.lexsort((rounded(self.margins), rounded(self.costs)))
         margins, leader = rounded(self.margins)[order], self.leader()
-        kept = order[(margins < np.append(np.inf, np.minimum.accumulate(margins)[:-1])) | (order == leader)]
+        kept = order[new_lows(margins) | (order == leader)]
         if len(kept) > _MOST_ON_FRONT:
             risk = -np.log(np.maximum(self.margins[kept], 1e-300))
             spread = np.searchsorted(risk, np.linspace(risk[0], risk[-1], _MOST_ON_FRONT - 1))

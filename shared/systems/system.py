@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..arrays import Columns, Floats, Ints, blocks
+from ..arrays import Columns, Floats, Ints, blocks, tails
 from ..life.draws import DRAWS
 from ..life.models import B10
 from ..solver import find_roots
@@ -97,9 +97,7 @@ class System:
         return {name: np.array([value]) for name, value in values.items()}
 
     def _quantiles(self, drawn: Floats) -> Floats:
-        return np.asarray(
-            np.nanquantile(drawn, [(1 - self.confidence) / 2, (1 + self.confidence) / 2], axis=0)
-        )
+        return np.asarray(np.nanquantile(drawn, tails(self.confidence), axis=0))
 
     def component_bounds(self, component: Component, ages: Floats) -> Floats:
         """A component's own bounds on reliability, (2, ages)."""

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, missing_extra
 from .addresses import Address
 
 if TYPE_CHECKING:
@@ -31,8 +31,7 @@ def settings(address: Address) -> dict[str, Any]:
     try:
         import psycopg
     except ImportError:
-        remedy = 'Install it: pip install "fleetrel[postgres]"'
-        raise InputError(str(address), "PostgreSQL needs an extra package", remedy) from None
+        raise missing_extra(str(address), "PostgreSQL", "postgres") from None
     user = f"{address.user.replace('@', '%40')}@" if address.user else ""
     try:
         given = psycopg.conninfo.conninfo_to_dict(f"postgresql://{user}{address.where}?{address.options}")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any, BinaryIO, NamedTuple, TypeVar
 
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, missing_extra
 from .addresses import Address
 
 PATIENCE_SECONDS = 20.0
@@ -49,9 +49,7 @@ class Bucket:
         try:
             import boto3  # noqa: F401
         except ImportError:
-            raise InputError(
-                str(self), "an object store needs an extra package", 'Install it: pip install "fleetrel[s3]"'
-            ) from None
+            raise missing_extra(str(self), "an object store", "s3") from None
 
     def __str__(self) -> str:
         return f"s3://{self.name}"

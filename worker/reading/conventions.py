@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..errors import InputError, quoted
 from .cells.chunk import Doubt
+from .cells.dates import order_question
 from .cells.reader import Conventions, FileReader
 
 
@@ -49,15 +50,11 @@ def _decimal_mark(reader: FileReader, proof: Counter[str]) -> str:
 
 
 def _date_order(reader: FileReader, proof: Counter[str]) -> str:
-    order, doubt, setting = reader.dates.settle(proof), reader.dates.doubtful, reader.request.setting
+    order, doubt = reader.dates.settle(proof), reader.dates.doubtful
     if order is None:
         assert doubt
         mixed = "; other dates have both orders" if len(proof) > 1 else ""
-        raise InputError(
-            _cell(reader, doubt),
-            f"cannot tell whether the day or the month comes first in {quoted(doubt.text)}{mixed}",
-            f"Say which: {setting('date_order', 'day-first')} or {setting('date_order', 'month-first')}",
-        )
+        raise order_question(_cell(reader, doubt), doubt.text, reader.request, mixed)
     return order
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Floats, Ints, taken
+from ...shared.arrays import Bools, Columns, Floats, Ints, row_count, taken
 from ..errors import InputError, quoted
 from ..messages.codec import Message
 from ..messages.request import Request
@@ -297,7 +297,7 @@ class Intake:
 
     def _add(self, rows: Rows) -> None:
         source, columns = self._good_records(rows)
-        layout, size = rows.reader.layout, len(next(iter(columns.values())))
+        layout, size = rows.reader.layout, row_count(columns)
         if not size:
             return
         codes = [labels.read(rows.cells(place), source) for labels, place in zip(self.by, layout.by)]

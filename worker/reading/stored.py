@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ...shared.arrays import Array, Columns, Ints
+from ...shared.arrays import Array, Columns, Ints, row_count
 from ..messages.codec import Message
 from ..messages.task import Task
 from ..places.exchange import REQUESTS_AT_ONCE, Exchange
@@ -83,7 +83,7 @@ def _row_type(kinds: dict[str, str]) -> np.dtype:
 
 def put_block(exchange: Exchange, columns: Columns) -> Block:
     kinds = {name: column.dtype.str for name, column in columns.items()}
-    rows = np.empty(len(next(iter(columns.values()))), _row_type(kinds))
+    rows = np.empty(row_count(columns), _row_type(kinds))
     for name, column in columns.items():
         rows[name] = column
     return Block(exchange.put(rows.view(np.uint8).data) if len(rows) else exchange.put(b""), kinds, len(rows))

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...shared.arrays import Columns, Ints, blocks, bounded, first_that_holds, taken, texts
+from ...shared.arrays import Columns, Ints, blocks, bounded, first_that_holds, tails, taken, texts
 from ...shared.life.families import WEIBULL
 from ...shared.life.fitting import REASON
 from ...shared.life.models import Model
@@ -69,7 +69,7 @@ def _by_pooled(known: Weibulls, settings: Costs, confidence: float) -> Columns:
         planned, failure = costs[0][rows], costs[1][rows]
         optima = weibull_optimum(known.draws[:, rows], planned[:, None], failure[:, None])
         age[rows] = least_expected_cost(few[:, rows], optima[:, :_DECIDING_DRAWS], planned, failure)
-        ends[:, rows] = quantiles(optima, np.array([1 - confidence, 1 + confidence]) / 2)
+        ends[:, rows] = quantiles(optima, tails(confidence))
     causes = {
         _NO_CHEAPER: costs[0] >= costs[1],
         f"no replacement age is expected to save {LEAST_SAVING:.0%}": np.isinf(age),

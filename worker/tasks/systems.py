@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ...shared.arrays import Columns, Floats, bounded, stacked, texts
+from ...shared.arrays import Columns, Floats, bounded, stacked, tails, texts
 from ...shared.environment.transfer import hazard_change, transferred
 from ...shared.life.draws import draws
 from ...shared.life.families import FAMILIES, WEIBULL
@@ -105,10 +105,9 @@ def transfer(task: TransferTask) -> TransferAnswer:
         life, x, y = _Sources(task.sources).transfer(task.transfer)
     except _Unusable as cause:
         return TransferAnswer(row | {"status": texts(1, "no_fit"), "reason": texts(1, str(cause))})
-    tails = (1 + task.confidence * np.array([-1, 1])) / 2
     for name, cumulative in (("b10", B10), ("median", MEDIAN)):
         ages = WEIBULL.age_at(life.p, cumulative)
-        row |= bounded(name, ages[:1], *np.quantile(ages[1:], tails)[:, None])
+        row |= bounded(name, ages[:1], *np.quantile(ages[1:], tails(task.confidence))[:, None])
     reason = f'an extrapolation: it assumes that this part changes as "{lab}" did in becoming "{field}"'
     row |= {"status": texts(1, "ok"), "reason": texts(1, reason), "shape_change": x, "log_factor": y}
     return TransferAnswer(row | {"shape": life.p[0, :1], "scale": life.p[1, :1]})

@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
+from ...errors import InputError, quoted
+from ...messages.request import Request
 from .chunk import SPACES, Cells, Doubt, Proof, values
 
 ORDERS = ("day-first", "month-first")
@@ -104,6 +106,12 @@ def open_ended(cells: Cells) -> Bools:
     """Which cells hold what a database writes for "no date yet": 9999-12-31 and its like, or all zeros."""
     texts, index = cells.distinct()
     return values(pc.match_substring_regex(pc.utf8_trim(texts, SPACES), _OPEN_END))[index]
+
+
+def order_question(place: str, example: str, request: Request, more: str = "") -> InputError:
+    choices = " or ".join(request.setting("date_order", order) for order in ORDERS)
+    cause = f"cannot tell whether the day or the month comes first in {quoted(example)}{more}"
+    return InputError(place, cause, f"Say which: {choices}")
 
 
 class Dates:

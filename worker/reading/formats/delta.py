@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 
-from ...errors import InputError, RunError
+from ...errors import InputError, RunError, missing_extra
 from ...places.objects import ObjectPath, Place
 from ..cells.chunk import Arrow, Chunk
 from .base import Mark, Span
@@ -37,11 +37,7 @@ class Delta(Columnar):
         try:
             from deltalake import DeltaTable
         except ImportError:
-            raise InputError(
-                self.label,
-                "this is a Delta table, and reading one needs an extra package",
-                'Install it: pip install "fleetrel[delta]"',
-            ) from None
+            raise missing_extra(self.label, "this is a Delta table, and reading one", "delta") from None
         self._folder = folder
         keys = folder.bucket.for_delta() if isinstance(folder, ObjectPath) else None
         with self._understood():

@@ -11,6 +11,7 @@ from ...errors import InputError, quoted
 from ...messages.codec import Message
 from ...units import HOURS
 from ..account import AFTER, BEFORE
+from ..shapes.lives import AT_AGE_ZERO, if_rounded
 from .base import Batch, Builder
 from .clocks import Calendar, Meters
 from .latest import Latest
@@ -176,9 +177,6 @@ class Building:
         if not request.recurrent:
             by_calendar = "ended" in lives and not request.meters and request.form != "readings"
             step = 24 / HOURS[self.unit or "days"] if by_calendar else 1.0
-            remedy = (
-                f"If ages are rounded down, so that 0 means under {step:g}: {request.setting('resolution', step)}. "
-                "Otherwise give each its true date or age."
-            )
+            remedy = f"{if_rounded(request, step)} Otherwise give each its true date or age."
         at_zero = lives["failed"] & (lives["age"] == 0)
-        return self._ledger.reject(lives, at_zero, "a failure at age zero has no life to model", remedy)
+        return self._ledger.reject(lives, at_zero, AT_AGE_ZERO, remedy)

@@ -3,9 +3,12 @@
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats
+from ...messages.request import Request
 from ..cells.rows import Column, Rows
 
 OPTIONAL = ("status", "count", "entry", "mode", "id")
+
+AT_AGE_ZERO = "a failure at age zero has no life to model"
 
 
 def exact_lives(rows: Rows, age: Floats, failed: Bools, role: str, step: float | None = None) -> Columns:
@@ -41,6 +44,10 @@ def counted_lives(
     }
 
 
+def if_rounded(request: Request, step: float) -> str:
+    return f"If ages are rounded down, so that 0 means under {step:g}: {request.setting('resolution', step)}."
+
+
 def _reject_age_zero(
     rows: Rows, age: Floats, failed: Bools, column: Column, step: float | None = None
 ) -> None:
@@ -50,10 +57,8 @@ def _reject_age_zero(
     remedy, request = "Give each its true age, however small.", rows.reader.request
     step = step or _step(age[np.isfinite(age) & ~rows.bad])
     if step and not request.recurrent and not request.readouts:
-        rounded = request.setting("resolution", step)
-        remedy = f"If ages are rounded down, so that 0 means under {step:g}: {rounded}. "
-        remedy += "Otherwise give each its true age."
-    rows.reject(at_zero, column, "a failure at age zero has no life to model", remedy, in_outcome=True)
+        remedy = f"{if_rounded(request, step)} Otherwise give each its true age."
+    rows.reject(at_zero, column, AT_AGE_ZERO, remedy, in_outcome=True)
 
 
 def _step(ages: Floats) -> float | None:

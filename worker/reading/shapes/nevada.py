@@ -11,6 +11,7 @@ import numpy as np
 from ....shared.arrays import Columns, Floats
 from ...errors import InputError, listed, quoted
 from ...messages.request import Request
+from ..cells.dates import order_question
 from ..cells.headers import parsed
 from ..cells.periods import Calendar, calendars
 from ..cells.rows import Column, Rows
@@ -28,18 +29,13 @@ def _calendar(label: str, header: list[str], request: Request) -> Calendar:
             f"no column is headed by a period among {listed(filter(None, header), 20)}",
             "Head each column of returns with its period, such as 2024-02, 2024-Q1, 2024-W05 or a number.",
         )
-    first = quoted(header[min(found[0].columns)])
+    first = header[min(found[0].columns)]
     if len(found) > 1:
-        raise InputError(
-            label,
-            f"cannot tell whether the day or the month comes first in {first}",
-            f"Say which: {request.setting('date_order', 'day-first')} "
-            f"or {request.setting('date_order', 'month-first')}",
-        )
+        raise order_question(label, first, request)
     if not found[0].consecutive:
         raise InputError(
             label,
-            f"the periods from {first} on have a gap or a repeat",
+            f"the periods from {quoted(first)} on have a gap or a repeat",
             "Give every period one column, with 0 where nothing came back, and its year if there are over twelve.",
         )
     return found[0]
