@@ -270,10 +270,8 @@ class FleetSettings(Section):
         def beside(section: str, settings: BesideData | None) -> Request | None:
             return settings.request(section, data, origin.file) if settings else None
 
-        request, describing = (
-            data.request(origin, self.environment.columns()),
-            self.fit.further_columns(data.by, data.mode),
-        )
+        request = data.request(origin, self.environment.columns())
+        describing = self.fit.further_columns(data.by, data.mode)
         return replace(
             request,
             by=request.by + describing,

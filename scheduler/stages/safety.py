@@ -56,10 +56,8 @@ class SafetyStage(Stage):
 
     def tables(self, earlier: Frames) -> Frames:
         names = [sweep.name for sweep in self.sweeps]
-        measures, scenarios = (
-            [sweep.target_on for sweep in self.sweeps],
-            [sweep.columns for sweep in self.sweeps],
-        )
+        measures = [sweep.target_on for sweep in self.sweeps]
+        scenarios = [sweep.columns for sweep in self.sweeps]
         others = [
             {"traces": sweep.trace, "conditions": sweep.conditions(), **sweep.explanation.tables()}
             | (sweep.search.tables() if sweep.search else {})

@@ -69,10 +69,8 @@ class Search:
         model, file = self._model, self._model.file
         options = [_options(model.intervals[name], model.offsets[name]) for name in file.checks]
         every, offset = np.hstack(options)
-        sizes, costs = (
-            np.array([each.shape[1] for each in options]),
-            model.costs if model.costly else np.ones(len(options)),
-        )
+        sizes = np.array([each.shape[1] for each in options])
+        costs = model.costs if model.costly else np.ones(len(options))
         return Choices(
             sizes, every, offset, costs, file.visit_cost, file.life_steps, rates, self._limits, model.effort
         )
@@ -107,10 +105,8 @@ class Search:
         return sum(course.evaluated for course in self._courses)
 
     def _progress(self, elapsed: float) -> str:
-        cheapest, what = (
-            self._courses[0].front.cheapest(),
-            "a cost of {}" if self._model.costly else "{} checks",
-        )
+        cheapest = self._courses[0].front.cheapest()
+        what = "a cost of {}" if self._model.costly else "{} checks"
         best = (
             f"the best has {what.format(figure(cheapest, 5))} per hour"
             if cheapest < np.inf
@@ -133,12 +129,10 @@ class Search:
         return efforts(scenarios, file.step_hours, self._model.costs, file.visit_cost)
 
     def _outcome(self, course: SearchCourse) -> Columns:
-        cheapest, bound, uniform, costly = (
-            course.front.cheapest(),
-            course.bound,
-            course.uniform,
-            self._model.costly,
-        )
+        cheapest = course.front.cheapest()
+        bound = course.bound
+        uniform = course.uniform
+        costly = self._model.costly
         best = self._efforts(course, course.best if cheapest < np.inf else Found.nothing(course.problem))
         even = self._efforts(course, uniform)
         gap = 0.0 if course.proven else 1 - bound / cheapest

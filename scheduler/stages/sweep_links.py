@@ -55,9 +55,10 @@ class Links:
     def take(self, model: Model, tables: Frames) -> Iterator[str]:
         """Put them in, and say what the model's user should know, as what follows its name."""
         for part, link in self.wanted.items():
-            yield from (self._rate if link.kind == "rates" else self._life)(
-                model, part, link.population, tables
-            )
+            if link.kind == "rates":
+                yield from self._rate(model, part, link.population, tables)
+            else:
+                yield from self._life(model, part, link.population, tables)
 
     def _rate(self, model: Model, part: str, name: str, tables: Frames) -> Iterator[str]:
         rates, fits, column = tables["rates"], tables["fits"], self.wanted[part].bound

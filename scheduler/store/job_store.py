@@ -49,11 +49,9 @@ class JobStore:
                 "Choose another with --name.",
             )
         self.name, self.folder = name, store / name
-        self.latest, self.history, self.work = (
-            self.folder / "latest",
-            self.folder / "history",
-            self.folder / ".work",
-        )
+        self.latest = self.folder / "latest"
+        self.history = self.folder / "history"
+        self.work = self.folder / ".work"
 
     @staticmethod
     def jobs(store: Path) -> list[str]:

@@ -70,9 +70,8 @@ class Regression:
     design: Design
     origin: Floats
     verdict: Ints
-    finite: (
-        Bools  # the terms that have a finite effect, which some may have although the whole has no maximum
-    )
+    # The terms that have a finite effect, which some may have although the whole has no maximum.
+    finite: Bools
     theta: Floats
     covariance: Floats
 
@@ -83,10 +82,8 @@ class Regression:
         assert isinstance(family, LineFamily)
         count, origin = records.populations.count, family.origin(records)
         verdict = np.where(records.failures == 0, Verdict.NO_FAILURES, Verdict.NO_MAXIMUM)
-        theta, covariance = (
-            np.full((terms + 2, count), np.nan),
-            np.full((terms + 2, terms + 2, count), np.nan),
-        )
+        theta = np.full((terms + 2, count), np.nan)
+        covariance = np.full((terms + 2, terms + 2, count), np.nan)
         finite = np.zeros((terms, count), dtype=bool)
         which = np.flatnonzero(screen(records, 2) == Outcome.OK)
         if which.size:

@@ -43,9 +43,8 @@ def _moments(records: Records, members: int) -> tuple[Floats, Floats]:
     for place, span, block in cut.blocks(_CELLS // members):
         rows = slice(*np.searchsorted(cell, [span.start * members, span.stop * members]))
         changes = np.bincount(cell[rows] - span.start * members, change[rows], block.rows * members)
-        at_risk = before + changes.reshape(-1, members).cumsum(
-            axis=0
-        )  # whole numbers, which end each set at 0
+        # These are whole numbers, which end each set at 0.
+        at_risk = before + changes.reshape(-1, members).cumsum(axis=0)
         before, total, died = at_risk[-1], at_risk.sum(axis=1), failures[span]
         share = at_risk / np.maximum(total, 1)[:, None]
         weighted = share * (died * (total - died) / np.maximum(total - 1, 1))[:, None]

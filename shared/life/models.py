@@ -205,10 +205,8 @@ class Ranking:
             if model.family.endless:
                 words = np.where(clear, "infant mortality", words)
             else:
-                (low, high), (low_2, high_2) = (
-                    model.parameter_bounds("shape"),
-                    model.parameter_bounds("shape_2"),
-                )
+                low, high = model.parameter_bounds("shape")
+                low_2, high_2 = model.parameter_bounds("shape_2")
                 words = np.where(clear, pattern_of(np.fmax(low, low_2), np.maximum(high, high_2)), words)
         return np.where(model.fit.ok, words, texts(len(words)))
 

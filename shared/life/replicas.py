@@ -98,10 +98,8 @@ def _by_ages(family: Family, p: Floats, rows: Rows, random: np.random.Generator,
     units = np.diff(np.round(np.cumsum(sizes) * share), prepend=0).astype(np.int64)
 
     failures = random.binomial(units, np.minimum(chance, 1), (replicas, len(units)))
-    totals, of_group = (
-        failures.sum(axis=1),
-        np.repeat(np.tile(np.arange(len(units)), replicas), failures.ravel()),
-    )
+    totals = failures.sum(axis=1)
+    of_group = np.repeat(np.tile(np.arange(len(units)), replicas), failures.ravel())
     used = np.arange(totals.max()) < totals[:, None]
     ages, entries = np.zeros((2, *used.shape))
     entry = np.where(start > 0, family.age_at(p, start), 0)

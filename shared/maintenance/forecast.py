@@ -123,10 +123,8 @@ def of_weibulls(
     repaired: bool,
 ) -> Columns:
     """First or repeated failures, on average over the draws of pooled Weibulls."""
-    levels, means = (
-        _levels(service_level, confidence),
-        _means_of_draws(known.draws, running, horizon, repaired=repaired),
-    )
+    levels = _levels(service_level, confidence)
+    means = _means_of_draws(known.draws, running, horizon, repaired=repaired)
     # For a part that has hardly served, the few draws in which it is a stranger would decide the mean.
     mean = np.minimum(means, quantiles(means, np.array([1 - WILDEST])).T).mean(axis=1)
     plausible = quantiles(means, levels)

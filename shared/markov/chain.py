@@ -140,10 +140,8 @@ class _Powers:
             else:
                 table = np.broadcast_to(np.eye(n, width), (sets, 1, n, width))
                 for _ in range(self._bits):
-                    table, step = (
-                        np.concatenate([table, then(table, step[:, None])], axis=1),
-                        then(step, step),
-                    )
+                    table = np.concatenate([table, then(table, step[:, None])], axis=1)
+                    step = then(step, step)
             self._tables.append(table.reshape(-1, n, width))
 
     def advance(self, state: Floats, rate_set: Ints, length: Ints, sums: Floats) -> Floats:

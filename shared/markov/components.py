@@ -97,10 +97,8 @@ class Lives:
     def _rules(self, owner: Ints, length: Ints, states: States) -> Iterator[Rules]:
         pieces, level = pieces_of(self.course, owner, length, states), None
         if self._order > _LOW_ORDER:
-            first, last = (
-                self.chance(pieces.states.failed),
-                self._read(pieces.states, pieces.length[None] - 1.0)[0],
-            )
+            first = self.chance(pieces.states.failed)
+            last = self._read(pieces.states, pieces.length[None] - 1.0)[0]
             level = np.minimum(last, np.abs(last - first)) / 100
         return rules_for(self.course, pieces, self._order, level)
 
@@ -178,7 +176,7 @@ class Lives:
     def _peaks(self, pieces: Pieces, nodes: Floats) -> Floats:
         """The largest P(k) of each piece, where that may lie anywhere: each hill among the nodes is climbed."""
         last = pieces.length - 1.0
-        ends = np.array([0 * last, 0 * last + 1, last - 1, last])
+        ends = np.array([np.zeros_like(last), np.ones_like(last), last - 1, last])
         steps = np.sort(np.clip(np.concatenate([nodes.round(), ends]), 0, last), axis=0)
         values = self._read(pieces.states, steps)
         peaks: Floats = values.max(axis=0)
@@ -200,5 +198,5 @@ class Lives:
             256, min(256, max(4, 2048 // (1 + len(self._events))))
         ):
             stretches = Segments(length)
-            parts.append(self._read(states.take(stretches.owner), stretches.position[None] + 0.0)[0])
+            parts.append(self._read(states.take(stretches.owner), stretches.position[None].astype(float))[0])
         return np.concatenate(parts)

@@ -11,9 +11,8 @@ from .schedule import Scenarios, gathered
 
 _LOT_CELLS = 2**19
 
-Lot = tuple[
-    Ints, Ints, States, Bools
-]  # of each stretch: its scenario, steps, start, and the checks at its end
+# Of each stretch: its scenario, steps, start, and the checks at its end.
+Lot = tuple[Ints, Ints, States, Bools]
 
 
 def folded_checks(events: Events, scenarios: Scenarios) -> Bools:
@@ -33,7 +32,8 @@ class Walk:
         """Each stretch's steps, and in one array: its starting chances and ages, and the checks due at its end."""
         events, states = self._events, self.course.start(self._scenarios.rate_set)
         missed, renewed = events.missed[self.walked], events.renewed[self.walked]
-        effects = [(rows, own[rows, None]) for own in missed for rows in [np.flatnonzero(own < 1)]]
+        touched = [np.flatnonzero(own < 1) for own in missed]
+        effects = [(rows, own[rows, None]) for rows, own in zip(touched, missed)]
         for length, due in self._scenarios.only(self.walked).stretches(longest):
             states = states.take(slice(len(length)))
             yield (

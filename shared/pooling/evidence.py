@@ -150,10 +150,8 @@ def _few_intervals(
     groups = Segments.of(rows.owner * _GROUPS + group, rows.count * _GROUPS)
     counts = groups.sum(count)
     means = groups.sum(count * log_width) / np.maximum(counts, 1)
-    counts, means = (
-        counts.reshape(-1, _GROUPS).T[:, None],
-        np.moveaxis(means.reshape(len(_NODES), -1, _GROUPS), 2, 0),
-    )
+    counts = counts.reshape(-1, _GROUPS).T[:, None]
+    means = np.moveaxis(means.reshape(len(_NODES), -1, _GROUPS), 2, 0)
 
     def of_all(y: Floats) -> Floats:
         return np.asarray(rows.sum(count * np.array(interval_term(log_width + rows.spread(y)))))

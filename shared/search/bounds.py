@@ -139,10 +139,8 @@ class Bounds:
         self, relaxation: Relaxation, row: int, condition: int, sample: Sample, scale: float, allowance: float
     ) -> None:
         """Add a table for each term, likeliest first, while they fit in this `allowance` of all the room."""
-        copies, sizes = (
-            self._copies(condition, relaxation.domains),
-            [len(each) for each in relaxation.domains],
-        )
+        copies = self._copies(condition, relaxation.domains)
+        sizes = [len(each) for each in relaxation.domains]
 
         @cache
         def factor(event: int, arising: bool, least: bool) -> _Factor:

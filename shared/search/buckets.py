@@ -26,11 +26,9 @@ def _order(priced: Priced, weights: Floats) -> tuple[Ints, Ints]:
     for scope, _ in priced.parts[count:]:
         linked[np.ix_(scope, scope)] = 1
     module = scipy.sparse.csgraph.connected_components(linked, directed=False)[1]
-    logs, left, turns = (
-        np.log([len(each) for each in priced.leanings]),
-        np.ones(count, dtype=bool),
-        np.zeros(count),
-    )
+    logs = np.log([len(each) for each in priced.leanings])
+    left = np.ones(count, dtype=bool)
+    turns = np.zeros(count)
     for turn in range(count):
         np.fill_diagonal(linked, 0)
         degree = linked.sum(axis=1)

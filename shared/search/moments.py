@@ -60,9 +60,8 @@ class Moments:
         self.samples: dict[str, Sample] = {}
         self.whole, self.work = True, 0.0  # It is whole if nothing was left out for lack of room.
         self._sources: list[int] = []
-        self._acts: list[
-            tuple[Ints, Ints, int]
-        ] = []  # copies, the patterns that act on them, and of which check
+        # Copies, the patterns that act on them, and of which check.
+        self._acts: list[tuple[Ints, Ints, int]] = []
         self._cells, self._measures = cells, set(measures)
         options = np.concatenate(domains)
         options = options[np.asarray((model.events.missed < 1).any(axis=1))[problem.checks.owner[options]]]

@@ -133,10 +133,8 @@ class Spill:
 
     def has_more_distinct(self, group: int, most: int) -> bool:
         """Whether a group has more than `most` different rows, counted by their hashes in bounded memory."""
-        hashes, size = (
-            np.empty(most + max(int(each[-1] - each[0]) for each in self._starts), dtype=np.uint64),
-            0,
-        )
+        hashes = np.empty(most + max(int(each[-1] - each[0]) for each in self._starts), dtype=np.uint64)
+        size = 0
         for run in range(len(self)):
             sizes, columns = self.part(run, group, group + 1)
             own = hashes[size : size + sizes[0]]

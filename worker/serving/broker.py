@@ -82,10 +82,13 @@ class Broker:
     def __post_init__(self) -> None:
         try:
             parts = urlsplit(self.url)
-            sound = parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0
-            sound = sound and ";" not in parts.netloc.rpartition("@")[2]
-            sound = (
-                sound and re.fullmatch(r"/?[0-9]*", parts.path) and "@" not in parts.query + parts.fragment
+            sound = bool(
+                parts.scheme in ("redis", "rediss")
+                and parts.hostname
+                and parts.port != 0
+                and ";" not in parts.netloc.rpartition("@")[2]
+                and re.fullmatch(r"/?[0-9]*", parts.path)
+                and "@" not in parts.query + parts.fragment
             )
         except ValueError:
             sound = False

@@ -226,19 +226,16 @@ class EventTable:
     def arrays(self, names: list[str]) -> tuple[Events, list[str]]:
         """These events for the core, and the component behind each that wears out."""
         constant, repair = np.zeros((2, len(names)))
-        rates, swept = np.zeros((len(self._model.file.phases or "1"), len(names))), np.full(len(names), -1)
-        missed, renewed = (
-            np.ones((len(self._checks), len(names))),
-            np.zeros((len(self._checks), len(names)), dtype=bool),
-        )
+        phases = len(self._model.file.phases or [EVERY_PHASE])
+        rates, swept = np.zeros((phases, len(names))), np.full(len(names), -1)
+        missed = np.ones((len(self._checks), len(names)))
+        renewed = np.zeros(missed.shape, dtype=bool)
         weibulls: dict[int, list[float]] = {}
         for place, name in enumerate(names):
             event = self._events[name]
             part = self._parts[event.source]
-            missed[list(event.missed), place], renewed[event.renewed, place] = (
-                list(event.missed.values()),
-                True,
-            )
+            missed[list(event.missed), place] = list(event.missed.values())
+            renewed[event.renewed, place] = True
             if event.on_demand:
                 constant[place] = event.share * (part.probability or 0)
                 continue

@@ -49,10 +49,8 @@ def tested_in_full(*arguments: float) -> float:
     flows, begin, end = np.zeros((1, 5, 5)), np.eye(5), np.eye(5)
     flows[0, _WORKING, _FAILED], flows[0, _TESTED, _FAILED_IN_TEST] = rate, rate_in_test
     flows[0, _IN_REPAIR, [_WORKING, _FAILED]] = repair * (1 - botched), repair * botched
-    begin[_WORKING], begin[_FAILED] = (
-        (1 - harm) * end[_TESTED] + harm * end[_FAILED_IN_TEST],
-        end[_FAILED_IN_TEST],
-    )
+    begin[_WORKING] = (1 - harm) * end[_TESTED] + harm * end[_FAILED_IN_TEST]
+    begin[_FAILED] = end[_FAILED_IN_TEST]
     end[_TESTED], end[_FAILED_IN_TEST] = (
         end[_WORKING],
         detection * end[_IN_REPAIR] + (1 - detection) * end[_FAILED],

@@ -90,10 +90,8 @@ def probability(axes: Axes, view: RunView, name: str) -> None:
     ages = (np.geomspace if logarithmic else np.linspace)(points.age.min(), oldest, 120)
     margin = (ages[-1] / ages[0]) ** 0.05 if ages[-1] > ages[0] else 2
     wide = (np.geomspace if logarithmic else np.linspace)(ages[0] / margin, ages[-1] * margin, 120)
-    line, marks = (
-        paper.paper(family.cumulative_hazard(p, wide)),
-        paper.paper(-np.log1p(-points.position.to_numpy())),
-    )
+    line = paper.paper(family.cumulative_hazard(p, wide))
+    marks = paper.paper(-np.log1p(-points.position.to_numpy()))
     band = paper.paper(_band(view, name, ages))
     named = [f"{key.replace('_2', '').replace('_', ' ')} {figure(fit[key])}" for key in family.parameters]
     shown = ", ".join(named[:3]) + ("\nand " + ", ".join(named[3:]) if len(named) > 4 else "")

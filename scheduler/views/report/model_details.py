@@ -64,14 +64,10 @@ def _searches(view: RunView, scenarios: pd.DataFrame) -> Iterator[Grid]:
 
 
 def model_detail(view: RunView, name: str) -> Detail:
-    scenarios, explained = (
-        rows_of(view.tables, "scenarios", name),
-        rows_of(view.tables, "event_importance", name),
-    )
-    sentences, grids = (
-        [line.strip() for line in verdicts(view.tables, name)],
-        list(_searches(view, scenarios)),
-    )
+    scenarios = rows_of(view.tables, "scenarios", name)
+    explained = rows_of(view.tables, "event_importance", name)
+    sentences = [line.strip() for line in verdicts(view.tables, name)]
+    grids = list(_searches(view, scenarios))
     named = len(rows_of(view.tables, "conditions", name)) > 0
     plots = plots_of(view, "model", name, but="gates" if named else "")
     names = list(rows_of(view.tables, "gates", name).condition.unique())

@@ -78,10 +78,8 @@ def comparison(visit: Visit) -> str:
         raise visit.lacks("comparison", name)
     members = view.worst
     for column in rows.columns[1 : list(rows.columns).index("group")]:  # those that its members share
-        own, value = (
-            members[column if column in members else column.removeprefix("group_")],
-            rows[column].iloc[0],
-        )
+        own = members[column if column in members else column.removeprefix("group_")]
+        value = rows[column].iloc[0]
         members = members[own == value if isinstance(value, str) else own.isna()]
     about = f"These populations differ only in {quoted(rows.compared.iloc[0])}."
     detail = _overlaid(visit, name, list(members.population), [about])

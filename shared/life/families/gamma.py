@@ -31,10 +31,8 @@ def _log_cumulative(k: Jet, log_y: Jet) -> Jet:
 def _log_quantile(k: Floats, log_cumulative: Floats) -> Floats:
     """ln y at which ln H has this value."""
     cumulative = np.exp(log_cumulative)
-    lower, upper = (
-        scipy.special.gammaincinv(k, -np.expm1(-cumulative)),
-        scipy.special.gammainccinv(k, np.exp(-cumulative)),
-    )
+    lower = scipy.special.gammaincinv(k, -np.expm1(-cumulative))
+    upper = scipy.special.gammainccinv(k, np.exp(-cumulative))
     log_failed = np.where(log_cumulative < -40, log_cumulative, np.log(-np.expm1(-cumulative)))
     near_zero = (log_failed + scipy.special.gammaln(k + 1)) / k
     return np.where(near_zero < -40, near_zero, np.log(np.where(cumulative < 1, lower, upper)))

@@ -129,10 +129,8 @@ class MixedFamily(Family):
 
     def _sum(self, ages: Terms, theta: Floats, which: Ints, *, failed: bool) -> Jet:
         """Σ ln f or Σ ln R. Derivatives are summed in (ℓ, ln shape, a, …), and then turned into those in theta."""
-        size, own = (
-            len(theta),
-            np.array([-np.logaddexp(0, theta[0]), -np.logaddexp(0, -theta[0]), *theta[1:]]),
-        )
+        size = len(theta)
+        own = np.array([-np.logaddexp(0, theta[0]), -np.logaddexp(0, -theta[0]), *theta[1:]])
         own[2::2], own[3::2] = np.exp(theta[1::2]), theta[2::2] + theta[0]
         value, gradient, hessian, units = ages.sums(partial(_block_sums, failed=failed), own, which)
         first, rest = np.exp(own[:2])
@@ -196,7 +194,8 @@ def _level_for(heights: list[Floats], goal: Floats) -> tuple[Floats, Floats]:
     low, high = np.full((2, len(goal)), [[-np.inf], [np.inf]])
     going = np.isfinite(level)
     for _ in range(80):
-        one, two = [*(np.exp(np.minimum(height - level, _LARGEST)) for height in heights), 0 * level][:2]
+        parts = [np.exp(np.minimum(height - level, _LARGEST)) for height in heights]
+        one, two = parts[0], parts[1] if len(parts) > 1 else np.zeros_like(level)
         shares = -np.logaddexp(0, level), -np.logaddexp(0, -level)
         failed = -np.exp(shares[0]) * np.expm1(-one) - np.exp(shares[1]) * np.expm1(-two)
         cumulative = -np.where(

@@ -79,9 +79,8 @@ class Mixture(MixedFamily):
             early, (late, x) = line_between(sketch, 0, share), line_between(sketch, share, 1)
             points.append(self.start(share * reached, early, (late, np.maximum(x, whole[1]))))
             points.append(self.start(share * seen, early, (shape, whole[1] - np.log1p(-share) / shape)))
-        for x in failure_quantiles(
-            sketch, (np.arange(_CLUSTERS) + 0.5) / _CLUSTERS
-        ):  # Some cluster amid the rest.
+        # Some cluster amid the rest.
+        for x in failure_quantiles(sketch, (np.arange(_CLUSTERS) + 0.5) / _CLUSTERS):
             points.append(self.start(0.05 * reached, (np.clip(10 * shape, 12, 30), x), whole))
         for x in failure_quantiles(sketch, np.array([0.1, 0.3, 0.5, 0.7, 0.9])):
             points.append(self.start(0.2 * reached, (np.minimum(3 * shape, 30), x), whole))

@@ -105,10 +105,8 @@ class Numbers:
                 else text
             )
         valid = {mark: values(pc.match_substring_regex(text, pattern)) for mark, pattern in _PATTERNS.items()}
-        either, has = (
-            valid["."] & valid[","],
-            {mark: values(pc.match_substring(text, mark)) for mark in valid},
-        )
+        either = valid["."] & valid[","]
+        has = {mark: values(pc.match_substring(text, mark)) for mark in valid}
         if count:
             for mark in valid:
                 self.proof[mark] += int((valid[mark] & ~either).sum())

@@ -94,15 +94,14 @@ class TextFile:
         if not marked and start.count(0) > len(start) / 4:
             marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
         try:
-            if given and b"a".decode(given, "ignore") is not None and not (marked or self.byte_order_mark):
-                marked = given
+            b"a".decode(given or "utf-8", "ignore")  # only to see that it is an encoding of text
         except (LookupError, ValueError):
             raise InputError(
                 str(path),
                 f"{quoted(given)} is not a known encoding",
                 "Examples are utf-8, utf-16, cp1252 and shift_jis.",
             ) from None
-        self.declared = marked
+        self.declared = marked or (None if self.byte_order_mark else given)
 
     @property
     def encoding(self) -> str:

@@ -53,10 +53,8 @@ def _check_none_remain(evidence: Evidence) -> None:
         return
     last = int(np.nanargmax(ages))
     counts = [*evidence.places("failures")[:1], *evidence.places("suspensions")[:1]]
-    leaving, there = (
-        np.nansum([sample.numbers(place)[last] for place in counts]),
-        sample.numbers(places[0])[last],
-    )
+    leaving = np.nansum([sample.numbers(place)[last] for place in counts])
+    there = sample.numbers(places[0])[last]
     if there > leaving:
         raise InputError(
             f"{evidence.label}, column {quoted(evidence.header[places[0]])}",
@@ -67,10 +65,8 @@ def _check_none_remain(evidence: Evidence) -> None:
 
 def ask_for_ages(evidence: Evidence) -> None:
     """Where there are failures and suspensions, and no shape fits."""
-    failures, suspensions = (
-        evidence.places("failures") or evidence.hints["failures"],
-        evidence.hints["suspensions"],
-    )
+    failures = evidence.places("failures") or evidence.hints["failures"]
+    suspensions = evidence.hints["suspensions"]
     if failures and suspensions and not evidence.has("time") and not evidence.has("installed"):
         names = evidence.header[failures[0]], evidence.header[suspensions[0]]
         raise InputError(

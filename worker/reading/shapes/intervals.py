@@ -88,11 +88,9 @@ def _by_status(rows: Rows, lower: Floats, upper: Floats) -> tuple[Floats, Floats
     exact, left = (status == EXACT) & one_age, (status == LEFT) & one_age
     lower = np.select([running | exact, left], [age, 0.0], lower)
     upper = np.select([running, exact | left], [np.inf, age], upper)
-    start, end, settings = (
-        rows.reader.column("lower"),
-        rows.reader.column("upper"),
-        rows.reader.request.settings,
-    )
+    start = rows.reader.column("lower")
+    end = rows.reader.column("upper")
+    settings = rows.reader.request.settings
     rows.reject(
         np.isin(status, FAILURES) != np.isfinite(upper),
         "status",

@@ -7,7 +7,6 @@ from ...messages.request import Request
 from ..cells.rows import Column, Rows
 
 OPTIONAL = ("status", "count", "entry", "mode", "id")
-
 AT_AGE_ZERO = "a failure at age zero has no life to model"
 
 
