@@ -1,10 +1,14 @@
 """Whether the stated levels hold on simulated fleets: bounds, forecasts, alerts, risks and comparisons."""
 
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.measuring import print_table
+from fleetrel.scheduler import run
 from fleetrel.shared.arrays import Bools, Floats, Ints
 from fleetrel.shared.life.discoveries import q_values
 from fleetrel.shared.life.families import WEIBULL
@@ -92,28 +96,31 @@ def false_alerts() -> Iterator[list[str]]:
         yield [f"{gap} hours", f"{sum(alarms)} of {len(alarms)} ({np.mean(alarms):.1%})"]
 
 
-def unit_risks() -> Iterator[list[str]]:
+def unit_risks(job: Path) -> Iterator[list[str]]:
     """The running units of the same fleets: their stated chances against the true ones, and against what happened."""
-    random, outlook = np.random.default_rng(3), Outlook(400, 0.95)
+    random = np.random.default_rng(3)
     for units, count in ((30, 4000), (100, 4000), (300, 4000), (3000, 400)):
-        sizes = np.full(count, units)
-        scale, shape = (np.repeat(random.uniform(*ends, count), sizes) for ends in ((1000, 3000), (0.7, 4)))
-        life, age = scale * random.weibull(shape), random.uniform(50, 1500, sizes.sum())
-        runs = life >= age
-        running = SentRecords("lives", runs.reshape(-1, units).sum(axis=1), age[runs])
-        found = _analyse(sizes, np.minimum(life, age), ~runs, "risks", outlook=outlook, running=running)[
-            "risks"
-        ].columns
-        true = -np.expm1((age / scale) ** shape - ((age + 400) / scale) ** shape)[runs]
-        top = found["probability"] >= np.quantile(found["probability"], 0.99)
-        shares = true < found["probability_lower"], true > found["probability_upper"]
-        yield [
-            f"{units:,}",
-            f"{np.median((~runs).reshape(-1, units).sum(axis=1)):.0f}",
-            " / ".join(f"{each.mean():.1%}" for each in shares),
-            f"{found['probability'][top].mean():.1%}",
-            f"{(life < age + 400)[runs][top].mean():.1%}",
-        ]
+        scale, shape = (np.repeat(random.uniform(*ends, count), units) for ends in ((1000, 3000), (0.7, 4)))
+        life, age = scale * random.weibull(shape), random.uniform(50, 1500, units * count)
+        true = -np.expm1((age / scale) ** shape - ((age + 400) / scale) ** shape)
+        rows = pd.DataFrame({"hours": np.minimum(life, age), "status": life < age})
+        rows = rows.assign(id=rows.index, part=rows.index // units)
+        for words, pool in (("itself", "[]"), ("all", "'all'")):
+            job.write_text(
+                f"data = {{ path = 'rows', by = 'part' }}\nfit.pool = {pool}\nforecast.horizon = 400"
+            )
+            tables = run(job, rows)
+            risks, unit = tables["risks"], tables["risks"].id.astype(int).to_numpy()
+            top = (risks["rank"] <= len(risks) / 100).to_numpy(bool)
+            outside = true[unit] < risks.probability_lower, true[unit] > risks.probability_upper
+            yield [
+                f"{units:,}",
+                f"{tables['rates'].failures.median():.0f}",
+                words,
+                " / ".join(f"{each.mean():.1%}" for each in outside),
+                f"{risks.probability[top].mean():.1%}",
+                f"{(life < age + 400)[unit[top]].mean():.1%}",
+            ]
 
 
 @np.errstate(all="ignore")
@@ -146,7 +153,9 @@ def main() -> None:
     )
     print_table(["Service between runs", "Runs with a change alert"], false_alerts())
     ranked = "Top 1%: stated chance", "Top 1%: failed"
-    print_table(["Units", "Median failures", "True chance below / above the bounds", *ranked], unit_risks())
+    with tempfile.TemporaryDirectory() as folder:
+        header = ["Units", "Median failures", "Learns from", "True chance below / above the bounds", *ranked]
+        print_table(header, unit_risks(Path(folder, "job.toml")))
     print_table(["Units in a population", "By `p_value`", "By `q_value`"], false_differences())
 
 

@@ -17,7 +17,8 @@ from ..views.wording import figure, learnt_rows, rate_words
 from .base import Alert
 
 _DRIFT_P_VALUE = 0.01
-_ENOUGH_FOR_BOUNDS = 10  # failures
+_ENOUGH_FOR_BOUNDS, _ENOUGH_TO_RANK = 10, 30  # failures
+_MANY_POPULATIONS, _LEADING_UNITS = 20, 100
 
 
 def rate_alerts(rates: pd.DataFrame, limits: Floats) -> Iterator[Alert]:
@@ -51,7 +52,7 @@ def result_warnings(tables: Frames, options: FitOptions, origin: Origin) -> list
     doubts = (
         warning for rows, mask, text in _doubts(tables) for warning in about(rows.population, mask, text)
     )
-    return [*doubts, *_advice(tables, options, origin)]
+    return [*doubts, *_advice(tables, options, origin), *_ranked_by_luck(tables, options, origin)]
 
 
 def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str]:
@@ -77,6 +78,19 @@ def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str
     elif options.bounds == "likelihood" and options.method == "mle" and options.shape is None:
         for warning in about(own.population, few & can, text):
             yield f"{warning} For bounds that hold: {origin.setting('bounds', 'calibrated')}"
+
+
+def _ranked_by_luck(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str]:
+    """Among many thin populations, the units that lead are those whose fits came out too steep by chance."""
+    rates = tables["rates"]
+    if "risks" not in tables or "pools" in tables or options.shape or len(rates) < _MANY_POPULATIONS:
+        return
+    risks = tables["risks"]
+    leading = risks.population[(risks["rank"] <= _LEADING_UNITS).fillna(False) & (risks.probability > 0)]
+    thin = rates.population.isin(leading) & (rates.failures < _ENOUGH_TO_RANK)
+    text = f"The units most at risk rest on under {_ENOUGH_TO_RANK} failures, so their chances tend to be overstated"
+    for warning in about(rates.population, thin, text):
+        yield f"{warning} For a ranking that holds: {replace(origin, section='fit').setting('pool', 'all')}"
 
 
 def _doubts(tables: Frames) -> Iterator[tuple[pd.DataFrame, "pd.Series[bool]", str]]:

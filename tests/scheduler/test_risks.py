@@ -166,6 +166,24 @@ def test_the_order_of_rows_and_the_way_of_reading_do_not_matter(settings):
     assert_same_tables(whole, run(job(more=settings), exchange="exchange", batch_size=1))
 
 
+def test_a_ranking_of_thin_populations_warns_and_its_advice_makes_the_leading_chances_true():
+    random, parts, units = np.random.default_rng(3), 600, 30
+    scale, shape = (np.repeat(random.uniform(*ends, parts), units) for ends in ((1000, 3000), (0.7, 4)))
+    life, age = scale * random.weibull(shape), random.uniform(50, 1500, parts * units)
+    rows = pd.DataFrame({"hours": np.minimum(life, age), "status": life < age})
+    rows = rows.assign(id=rows.index, part=rows.index // units)
+    true = -np.expm1((age / scale) ** shape - ((age + 300) / scale) ** shape)
+
+    def overstated(tables):
+        leading = tables["risks"].query("rank <= 100")
+        return leading.probability.mean() - true[leading.id.astype(int)].mean()
+
+    alone, pooled = run(job(), rows), run(job(more='[fit]\npool = "all"'), rows)
+    assert 'For a ranking that holds: pool = "all" under [fit]' in alone["runs"].warnings[0]
+    assert pooled["runs"].warnings.isna().all()
+    assert overstated(alone) > 0.3 and abs(overstated(pooled)) < 0.08
+
+
 def test_where_nothing_runs_the_table_is_empty():
     tables = run(job(), with_ids(fleet().assign(status=1)), store="results")
     assert tables["risks"].empty and load()["risks"].dtypes.equals(tables["risks"].dtypes)
