@@ -1,5 +1,6 @@
 """Pools and priors as users meet them: in jobs, options, tables and decisions."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -267,6 +268,6 @@ def test_the_summary_and_the_report_lead_with_what_holds(settings):
     write("job.toml", job(settings, 300).replace("[fit]", 'path = "a.csv"\n[fit]'))
     said, tables = cli("run", "job.toml", "--report").stdout, load()
     page, old = Path("results/job/report.html").read_text(), row(tables["pooled"], "old")
-    for text in (said, page):
+    for text in (said, re.sub("</?span[^>]*>", "", page)):  # A table greys its bounds.
         assert f"stock {tables['forecasts'].spares_cautious.sum()} spares for a 95% service level" in text
         assert between(old, "b10" if "hours" in data else "rate") in text
