@@ -68,7 +68,7 @@ class Diagram:
 
     def _spans(self, points: int) -> Iterator[slice]:
         width = min(16384, max(_CELLS // self.size, 4096 * len(self.ends) // self.size, 1))
-        width = max(width, min(32, 2**23 // self.size))
+        width = max(width, min(256, 2**21 // self.size), min(32, 2**23 // self.size))  # Short rows are slow.
         return (slice(start, start + width) for start in range(0, points, width))
 
     def _chances(
@@ -86,10 +86,10 @@ class Diagram:
         values[NO], values[YES] = not answer, answer
         for variable, rows, low, high in layers:
             holds, absent = self._chances(variable, values, failed, working)
-            np.multiply(values.take(high, axis=0), holds, out=values[rows])
-            other = values.take(low, axis=0)
+            one, other = values.take(high, axis=0), values.take(low, axis=0)
+            one *= holds
             other *= absent
-            values[rows] += other
+            np.add(one, other, out=values[rows])
         return values
 
     def probability(self, failed: Floats, working: Floats, *, of_failure: bool = True) -> Floats:
