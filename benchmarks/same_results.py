@@ -28,6 +28,8 @@ VARYING = "run_id|_at$|_seconds$|^version$|^batches|^input_hash$|^settings$|^war
 ROUNDING = dict.fromkeys(
     ("scenarios", "traces", "systems", "system_curves", "importance", "system_grid"), 1e-12
 )
+# A bathtub's likelihood is summed in another order too, and its flat ridges magnify that.
+BATHTUB_ROUNDING = 1e-8
 
 
 def unpacked(commit: str, folder: Path) -> dict[str, str]:
@@ -72,12 +74,15 @@ def _holds(new: object, old: object) -> bool:
 
 
 def _compare(released: Path, current: Path, name: str) -> int:
-    """The number of tables, all of which are equal: to the last bit, or to `ROUNDING`."""
+    """The number of tables, all of which are equal: to the last bit, or to their rounding."""
     old, new = load(released, name=name), load(current, name=name)
     # A later release may add tables and columns.
     new = {table: new[table][list(rows.columns)] for table, rows in old.items()}
     for table, rows in old.items():
-        assert_same_tables({table: rows}, {table: new[table]}, rtol=ROUNDING.get(table, 0))
+        assert len(rows) == len(new[table]), table
+        bathtub = rows.reindex(columns=["distribution"]).distribution == "bathtub"
+        for part, rounding in ((~bathtub, ROUNDING.get(table, 0)), (bathtub, BATHTUB_ROUNDING)):
+            assert_same_tables({table: rows[part]}, {table: new[table][part]}, rtol=rounding)
     assert _holds(json.loads(new["runs"].settings[0]), json.loads(old["runs"].settings[0]))
     said = [set("".join(runs.warnings.dropna()).splitlines()) for runs in (old["runs"], new["runs"])]
     assert said[0] <= said[1], said
