@@ -1,6 +1,7 @@
 """A 100 × 100 sweep beside a flight-by-flight NumPy loop, for both kinds of model."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -85,15 +86,13 @@ def sweeps(folder: Path) -> Iterator[tuple[str, ...]]:
     }
     for kind, (text, repair) in kinds.items():
         path.write_text(text)
-        seconds, ours = timed(lambda: _sweep(path), 5)
-        loop, theirs = timed(
-            lambda repair=repair: [
-                _loop(repair, 50 * (n // 100 + 1), 50 * (n % 100 + 1)) for n in sample.tolist()
-            ],
-            1,
-        )
-        agreeing = np.isclose(ours[sample], theirs, rtol=1e-8, atol=0).all(axis=1).sum()
-        each = loop / len(sample)
+        seconds = each = 0.0
+        agreeing = 0
+        for n in sample.tolist():  # In turns, because a shared machine's speed drifts.
+            own, ours = timed(lambda: _sweep(path), 1)
+            loop, theirs = timed(partial(_loop, repair, 50 * (n // 100 + 1), 50 * (n % 100 + 1)), 1)
+            seconds, each = seconds + own / len(sample), each + loop / len(sample)
+            agreeing += np.allclose(ours[n], theirs, rtol=1e-8, atol=0)
         yield (
             f"100 × 100 sweep of {kind}, {seconds:.2f} s",
             f"a NumPy loop, {each * 1e3:.0f} ms a scenario",

@@ -139,12 +139,15 @@ def schedules(folder: Path) -> Iterator[Row]:
         (model := folder / "model.toml").write_text(model_text(keys))
         theirs, agreeing, out = 0.0, 0, folder / "out.xml"
         with one_core():
-            ours, tables = timed(lambda model=model: _run(model))
-            for days, peak in zip(itertools.product(INTERVALS, repeat=3), tables["scenarios"].peak):
+            peaks, turns = _run(model)["scenarios"].peak, []
+            for number, (days, peak) in enumerate(zip(itertools.product(INTERVALS, repeat=3), peaks)):
+                if number % 200 == 100:  # In turns, because a shared machine's speed drifts.
+                    turns.append(timed(lambda model=model: _run(model), 1)[0])
                 path, start = _with_tests(name, rates, list(days), folder / "tree.xml"), time.perf_counter()
                 _scram(path, out, 1, "--mission-time", 24 * DAYS)
                 theirs += time.perf_counter() - start
                 agreeing += _agree(peak, _probability(out))
+        ours = np.mean(turns)
         yield (
             f"1,000 schedules of {name}, {len(events)} events, {ours:.1f} s",
             f"1,000 runs of scram, {theirs:.0f} s",
