@@ -4,6 +4,8 @@ Each path through the diagram asks about an event at most once, so one that appe
 exactly. Probabilities are only multiplied and added, so tiny ones keep their digits.
 """
 
+import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,6 +16,7 @@ from ..arrays import Floats, Ints
 
 NO, YES = 0, 1
 _CELLS = 2**19  # in a table of values, unless it would be too narrow to be quick
+_KEPT_CELLS = 4_000_000  # The memory of a larger table goes back to the kernel after each use.
 
 
 class Layer(NamedTuple):
@@ -67,9 +70,11 @@ class Diagram:
         return most
 
     def _spans(self, points: int) -> Iterator[slice]:
+        """Equal parts of the points, each for one table of values. Short rows are slow, so none is a remnant."""
         width = min(16384, max(_CELLS // self.size, 4096 * len(self.ends) // self.size, 1))
-        width = max(width, min(256, 2**21 // self.size), min(32, 2**23 // self.size))  # Short rows are slow.
-        return (slice(start, start + width) for start in range(0, points, width))
+        width = max(width, min(512, _KEPT_CELLS // self.size), min(32, 2**23 // self.size))
+        edges = np.linspace(0, points, math.ceil(points / width) + 1, dtype=np.int64)
+        return itertools.starmap(slice, itertools.pairwise(edges.tolist()))
 
     def _chances(
         self, variable: int, values: Floats, failed: Floats, working: Floats

@@ -53,6 +53,14 @@ def test_extremes_hold_the_chance_at_any_point_between_the_ends(seed):
     assert diagram.extremes(np.array([failed, failed])) == close(np.array([chances, chances]), 1e-9)
 
 
+@pytest.mark.parametrize("points", [0, 1, 16384, 16385, 50_001])
+def test_every_point_is_evaluated_however_they_are_divided(points):
+    diagram = diagram_of("a and (b or c)")
+    failed = np.random.default_rng(points).random((3, points))
+    a, b, c = (failed[diagram.names.index(name)] for name in "abc")
+    np.testing.assert_allclose(diagram.probability(failed, 1 - failed), a * (b + c - b * c), rtol=1e-14)
+
+
 def chance_at(diagram, q):
     failed = np.full((len(diagram.names), 1), q)
     return diagram.probability(failed, 1 - failed)[0]
