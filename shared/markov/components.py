@@ -100,6 +100,7 @@ class Lives:
             first = self.chance(pieces.states.failed)
             last = self._read(pieces.states, pieces.length[None] - 1.0)[0]
             level = np.minimum(last, np.abs(last - first)) / 100
+            pieces = pieces._replace(chance=first)
         return rules_for(self.course, pieces, self._order, level)
 
     def rules(self) -> Iterator[Rules]:
@@ -118,7 +119,8 @@ class Lives:
         return totals
 
     def _add(self, rules: Rules, totals: Totals) -> None:
-        course, time, (owner, length, _, _, states) = self.course, rules.time, rules.pieces
+        course, time = self.course, rules.time
+        owner, length, states = rules.pieces.owner, rules.pieces.length, rules.pieces.states
         steps: Floats = np.concatenate([rules.steps, length[None] - 1.0])  # the nodes, and then the last step
         begun = None if course.plain else course.after(states, steps)
         at_nodes = None if begun is None else begun[:, :-1]
@@ -152,7 +154,9 @@ class Lives:
         """
         if begun is not None and self._folded.any():
             return np.asarray(((ended[:-1] - self.chance(begun)) * rules.weights).sum(axis=0))
-        return np.asarray(ended[-1] - self.chance(rules.pieces.states.failed))
+        pieces = rules.pieces
+        first = self.chance(pieces.states.failed) if pieces.chance is None else pieces.chance
+        return np.asarray(ended[-1] - first)
 
     def _upset(self, failed: Floats, acting: Bools) -> Floats:
         """The entries that the `acting` checks (checks, moments) bring about, one after another."""

@@ -24,6 +24,7 @@ class Pieces(NamedTuple):
     since: Ints  # the steps of its stretch that come before it
     pace: Floats  # of relaxation, per step
     states: States  # at its start
+    chance: Floats | None = None  # of the rule at its start, where that is known already
 
     def take(self, which: Ints | slice) -> "Pieces":
         return Pieces(
@@ -32,6 +33,7 @@ class Pieces(NamedTuple):
             self.since[which],
             self.pace[which],
             self.states.take(which),
+            None if self.chance is None else self.chance[which],
         )
 
 
@@ -86,7 +88,8 @@ def pieces_of(course: Course, owner: Ints, length: Ints, states: States) -> Piec
     rounds = list(_cut(course, owner, length, states))
     if len(rounds) == 1:
         return rounds[0]
-    owner, length, since, pace = (np.concatenate(part) for part in zip(*(each[:-1] for each in rounds)))
+    columns = zip(*((each.owner, each.length, each.since, each.pace) for each in rounds))
+    owner, length, since, pace = (np.concatenate(column) for column in columns)
     joined = States(*(np.concatenate(part, axis=-1) for part in zip(*(each.states for each in rounds))))
     return Pieces(owner, length, since, pace, joined)
 
