@@ -309,7 +309,7 @@ class FleetStage(Stage):
         return findings.result_warnings(tables, self._options, self._context.job.origin)
 
     def alerts(self, tables: Frames) -> list[Alert]:
-        limits = self._rate_limit[self.fleet.rank.argsort()]
+        limits = self._rate_limit[self.fleet.in_name_order]
         return [*findings.rate_alerts(tables["rates"], limits), *findings.change_alerts(tables["changes"])]
 
     def facts(self) -> dict[str, str | int | None]:

@@ -23,7 +23,7 @@ def history_tables(history: History, fleet: Fleet, populations: Populations, run
         | {column: fates[fate] for column, fate in FATES.items()}
         for section, fates in history.account.items()
     ]
-    lives, by_name = history.lives, fleet.rank.argsort()
+    lives, by_name = history.lives, fleet.in_name_order
     segments, rows = history.in_order(fleet.group[by_name])
     owner, place = segments.spread(by_name), lives["place"][rows]
     age, failed = lives["age"][rows], lives["failed"][rows]

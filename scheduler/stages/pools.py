@@ -164,5 +164,5 @@ class Pools:
                 columns.setdefault(name, np.full(len(names), np.nan))[which] = values
         return {
             "pools": frame(TABLES["pools"], run_id, columns),
-            "pooled": pooled.assign(pool=coded(self._pool[self._fleet.rank.argsort()], names)),
+            "pooled": pooled.assign(pool=coded(self._pool[self._fleet.in_name_order], names)),
         }

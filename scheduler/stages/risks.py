@@ -65,7 +65,7 @@ class Risks:
     def table(self, run_id: str, parts: Sequence[TableRows], tables: Frames) -> pd.DataFrame:
         """From the answers of the batches, and the other `tables`, whose populations are in the order of names."""
         owner, figures = self._populations.by_name(parts)
-        (populations, rows), own = self._rows(self._fleet.rank.argsort()), self._running.columns
+        (populations, rows), own = self._rows(self._fleet.in_name_order), self._running.columns
         age = own["age"][rows]
         columns: dict[str, Values] = {
             **figures,

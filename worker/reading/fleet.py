@@ -124,10 +124,13 @@ class Fleet:
         return self.legend.modes is not None
 
     @cached_property
+    def in_name_order(self) -> Ints:
+        """The populations' places, as the tables list them."""
+        return np.array(sorted(range(len(self)), key=self.names.__getitem__), dtype=np.int64)
+
+    @cached_property
     def rank(self) -> Ints:
-        rank = np.empty(len(self), dtype=np.int64)
-        rank[sorted(range(len(self)), key=self.names.__getitem__)] = np.arange(len(self))
-        return rank
+        return self.in_name_order.argsort()
 
     @cached_property
     def _group_sizes(self) -> Ints:
@@ -153,7 +156,7 @@ class Fleet:
             yield from self.history.described()
         if len(self.gathered.failures):
             yield f"Failures: {self.gathered.failures.sum():,.0f}"
-        yield f"Populations: {len(self):,} ({listed(self.names[self.rank.argsort()])})"
+        yield f"Populations: {len(self):,} ({listed(self.names[self.in_name_order])})"
 
     def check_sizes(self) -> None:
         for group in np.flatnonzero(self._group_sizes > MOST_RECORDS).tolist():
