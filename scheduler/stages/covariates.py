@@ -13,9 +13,8 @@ from ...worker.reading.fleet import BLANK, Fleet
 from ..jobs.fleet import Environment
 
 MOST_TERMS = 60
-_COLDEST_USE = (
-    -100
-)  # in °C. Below it, a bare number was likelier meant in Celsius than in its column's scale.
+# In °C. Below it, a bare number was likelier meant in Celsius than in its column's scale.
+_COLDEST_USE = -100
 _ITSELF = -1  # in place of a level: the term is the covariate's own number
 
 

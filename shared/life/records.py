@@ -129,7 +129,7 @@ class Records:
 
     def averaged(self, bins: Array) -> "Records":
         """One row for each of a population's `bins` and each kind of record, at the mean of their ages."""
-        kind = self.exact + 2 * self.interval
+        kind = np.select([self.exact, self.interval], [1, 2], 0)
         order = np.lexsort([bins, kind, self.populations.owner])
         groups, count = runs(self.populations.owner, kind[order], bins[order]), self.count[order]
         units = groups.sum(count)

@@ -47,5 +47,6 @@ class SentRecords(Message, frozen=True):
     def unpacked(self) -> Records:
         upper = self.upper
         if upper is None:
-            upper = np.where(False if self.failed is None else self.failed, self.lower, np.inf)
+            failed = np.zeros(len(self.lower), dtype=bool) if self.failed is None else self.failed
+            upper = np.where(failed, self.lower, np.inf)
         return Records.of(self.sizes, self.lower, upper, self.entry, self.count, self.covariates)
