@@ -52,12 +52,13 @@ def result_warnings(tables: Frames, options: FitOptions, origin: Origin) -> list
     doubts = (
         warning for rows, mask, text in _doubts(tables) for warning in about(rows.population, mask, text)
     )
-    return [*doubts, *_advice(tables, options, origin), *_ranked_by_luck(tables, options, origin)]
+    under_fit = replace(origin, section="fit")
+    return [*doubts, *_advice(tables, options, under_fit), *_ranked_by_luck(tables, options, under_fit)]
 
 
 def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str]:
     """Warnings that a setting of [fit] would answer."""
-    fits, rates, origin = tables["fits"], tables["rates"], replace(origin, section="fit")
+    fits, rates = tables["fits"], tables["rates"]
     best = fits[fits.best]
     signs = {
         "defective": "The failures level off, as if only a bad batch could fail",
@@ -90,7 +91,7 @@ def _ranked_by_luck(tables: Frames, options: FitOptions, origin: Origin) -> Iter
     thin = rates.population.isin(leading) & (rates.failures < _ENOUGH_TO_RANK)
     text = f"The units most at risk rest on under {_ENOUGH_TO_RANK} failures, so their chances tend to be overstated"
     for warning in about(rates.population, thin, text):
-        yield f"{warning} For a ranking that holds: {replace(origin, section='fit').setting('pool', 'all')}"
+        yield f"{warning} For a ranking that holds: {origin.setting('pool', 'all')}"
 
 
 def _doubts(tables: Frames) -> Iterator[tuple[pd.DataFrame, "pd.Series[bool]", str]]:

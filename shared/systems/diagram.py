@@ -4,15 +4,13 @@ Each path through the diagram asks about an event at most once, so one that appe
 exactly. Probabilities are only multiplied and added, so tiny ones keep their digits.
 """
 
-import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, blocks
 
 NO, YES = 0, 1
 _CELLS = 2**19  # in a table of values, unless it would be too narrow to be quick
@@ -73,8 +71,7 @@ class Diagram:
         """Equal parts of the points, each for one table of values. Short rows are slow, so none is a remnant."""
         width = min(16384, max(_CELLS // self.size, 4096 * len(self.ends) // self.size, 1))
         width = max(width, min(512, _KEPT_CELLS // self.size), min(32, 2**23 // self.size))
-        edges = np.linspace(0, points, math.ceil(points / width) + 1, dtype=np.int64)
-        return itertools.starmap(slice, itertools.pairwise(edges.tolist()))
+        return (slice(part[0], part[-1] + 1) for part in blocks(np.arange(points), 1, width))
 
     def _chances(
         self, variable: int, values: Floats, failed: Floats, working: Floats
