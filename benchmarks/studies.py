@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+from fleets import InService
 
 from benchmarks.measuring import print_table
 from fleetrel.scheduler import run
@@ -52,11 +52,8 @@ def _analyse(sizes: Ints, age: Floats, failed: Bools, *tables: str, **more: obje
 
 def _fleet(random: np.random.Generator, sizes: Floats) -> tuple[Floats, Floats]:
     """Each unit's life, and its age on the first night."""
-    count = len(sizes)
-    life = np.repeat(random.uniform(1000, 3000, count), sizes) * random.weibull(
-        np.repeat(random.uniform(0.7, 4, count), sizes)
-    )
-    return life, random.uniform(50, 1500, sizes.sum())
+    units = InService.of(random, sizes)
+    return units.life, units.age
 
 
 def back_test() -> Iterator[list[str]]:
@@ -100,11 +97,8 @@ def unit_risks(job: Path) -> Iterator[list[str]]:
     """The running units of the same fleets: their stated chances against the true ones, and against what happened."""
     random = np.random.default_rng(3)
     for units, count in ((30, 4000), (100, 4000), (300, 4000), (3000, 400)):
-        scale, shape = (np.repeat(random.uniform(*ends, count), units) for ends in ((1000, 3000), (0.7, 4)))
-        life, age = scale * random.weibull(shape), random.uniform(50, 1500, units * count)
-        true = -np.expm1((age / scale) ** shape - ((age + 400) / scale) ** shape)
-        rows = pd.DataFrame({"hours": np.minimum(life, age), "status": life < age})
-        rows = rows.assign(id=rows.index, part=rows.index // units)
+        fleet = InService.of(random, np.full(count, units))
+        rows, true = fleet.records, fleet.chances(400)
         for words, pool in (("itself", "[]"), ("all", "'all'")):
             job.write_text(
                 f"data = {{ path = 'rows', by = 'part' }}\nfit.pool = {pool}\nforecast.horizon = 400"
@@ -119,7 +113,7 @@ def unit_risks(job: Path) -> Iterator[list[str]]:
                 words,
                 " / ".join(f"{each.mean():.1%}" for each in outside),
                 f"{risks.probability[top].mean():.1%}",
-                f"{(life < age + 400)[unit[top]].mean():.1%}",
+                f"{(fleet.life < fleet.age + 400)[unit[top]].mean():.1%}",
             ]
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from playwright.sync_api import sync_playwright
+from browsers import viewer_page
 from pyarrow import csv
-from support import program, viewer
+from support import viewer
 
 from benchmarks.measuring import FLEETREL, machine, made_up_fleet, print_table, timed, watched
 from fleetrel.scheduler.store.job_store import JobStore
@@ -75,8 +75,7 @@ def runs(folder: Path) -> Iterator[list[str]]:
 
 def pages(folder: Path) -> Iterator[list[str]]:
     """Until the browser has loaded each. No address but the first page's is asked for twice."""
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program("chromium", "chromium-browser")).new_page()
+    with viewer_page() as page:
         start = time.perf_counter()
         with viewer("--store", folder / "results", "--name", "risks") as address:
             yield ["The command, until it prints its address", f"{time.perf_counter() - start:.1f} s", ""]

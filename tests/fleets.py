@@ -65,6 +65,34 @@ class LongTailed:
         return ((rows.status == 0) & (rows.life < rows.hours + horizon)).groupby(rows.part).sum().to_numpy()
 
 
+@dataclass
+class InService:
+    """Units of parts whose Weibulls differ widely: each one's true `shape`, `scale` and `life`, and its `age` today."""
+
+    part: np.ndarray
+    shape: np.ndarray
+    scale: np.ndarray
+    life: np.ndarray
+    age: np.ndarray
+
+    @classmethod
+    def of(cls, random, sizes):
+        part = np.repeat(np.arange(len(sizes)), sizes)
+        scale = random.uniform(1000, 3000, len(sizes))[part]
+        shape = random.uniform(0.7, 4, len(sizes))[part]
+        return cls(part, shape, scale, scale * random.weibull(shape), random.uniform(50, 1500, len(part)))
+
+    @property
+    def records(self):
+        rows = pd.DataFrame({"hours": np.minimum(self.life, self.age), "status": self.life < self.age})
+        return rows.assign(id=rows.index, part=self.part)
+
+    def chances(self, horizon):
+        """Each unit's true chance of failing within the horizon, if it runs today."""
+        now, then = ((age / self.scale) ** self.shape for age in (self.age, self.age + horizon))
+        return -np.expm1(now - then)
+
+
 def misses(table, name, truth):
     """The shares of the rows with an estimate whose truth is below the lower bound, and above the upper one."""
     known = table[name].notna().to_numpy()

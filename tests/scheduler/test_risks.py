@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from fleets import LongTailed
+from fleets import InService, LongTailed
 from scipy import stats
 from support import assert_same_tables, cli, close, fleet, records, write
 
@@ -167,12 +167,8 @@ def test_the_order_of_rows_and_the_way_of_reading_do_not_matter(settings):
 
 
 def test_a_ranking_of_thin_populations_warns_and_its_advice_makes_the_leading_chances_true():
-    random, parts, units = np.random.default_rng(3), 600, 30
-    scale, shape = (np.repeat(random.uniform(*ends, parts), units) for ends in ((1000, 3000), (0.7, 4)))
-    life, age = scale * random.weibull(shape), random.uniform(50, 1500, parts * units)
-    rows = pd.DataFrame({"hours": np.minimum(life, age), "status": life < age})
-    rows = rows.assign(id=rows.index, part=rows.index // units)
-    true = -np.expm1((age / scale) ** shape - ((age + 300) / scale) ** shape)
+    thin = InService.of(np.random.default_rng(3), np.full(600, 30))
+    rows, true = thin.records, thin.chances(300)
 
     def overstated(tables):
         leading = tables["risks"].query("rank <= 100")

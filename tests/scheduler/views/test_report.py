@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from browsers import watched_page
 from models import GEAR, model_text
 from programmes import programme
 from support import cli, fleet, write
@@ -17,26 +18,20 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def browse(browser):
+def browse():
     """Opens a file. At the end of the test it must have raised no error and asked for nothing else."""
-    page, troubles = browser.new_page(offline=True), []
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on("pageerror", troubles.append)
-    page.on("dialog", troubles.append)
-    page.on(
-        "request",
-        lambda request: (
-            request.is_navigation_request() or request.url.startswith("data:") or troubles.append(request.url)
-        ),
-    )
 
-    def open_file(name):
-        page.goto(Path(name).resolve().as_uri())
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-        return page
+    def is_own(request):
+        return request.is_navigation_request() or request.url.startswith("data:")
 
-    yield open_file
-    assert troubles == []
+    with watched_page(is_own, offline=True) as page:
+
+        def open_file(name):
+            page.goto(Path(name).resolve().as_uri())
+            assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+            return page
+
+        yield open_file
 
 
 def column(page, number):

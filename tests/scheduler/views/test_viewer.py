@@ -4,6 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
+from browsers import viewer_page
 from models import GEAR
 from support import ROOT, cli, close, fleet, viewer, write
 
@@ -15,16 +16,10 @@ LAPTOP, PHONE = 1280, 375
 
 
 @pytest.fixture
-def page(browser):
+def page():
     """At the end of the test it must have raised no error, and asked for nothing but the viewer's pages."""
-    page, troubles = browser.new_page(), []
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on("pageerror", troubles.append)
-    page.on("dialog", troubles.append)
-    own = "data:", "http://127.0.0.1:"
-    page.on("request", lambda request: request.url.startswith(own) or troubles.append(request.url))
-    yield page
-    assert troubles == []
+    with viewer_page() as page:
+        yield page
 
 
 @pytest.fixture

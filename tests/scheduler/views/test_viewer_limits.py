@@ -53,9 +53,8 @@ def test_it_only_reads_and_answers_only_to_its_own_name():
         assert {ask(method=method) for method in ("POST", "PUT", "DELETE")} == {(405, False)}
         said = cli("view", "--port", port, expect=1).stderr
         assert "already in use" in said and "--port 0" in said
-        with pytest.raises(
-            ConnectionRefusedError
-        ):  # Another address of this machine's loopback does not reach it.
+        # Another address of this machine's loopback does not reach it.
+        with pytest.raises(ConnectionRefusedError):
             socket.create_connection(("127.0.0.2", port))
     assert files() == before
 
