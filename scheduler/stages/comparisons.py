@@ -72,9 +72,8 @@ class Comparisons:
         return sets.merge(groups, on="fellows").sort_values(["members", "name", "value"])
 
     def _too_large(self, cause: str) -> InputError:
-        return InputError(
-            self._fleet.request.origin.place("fit.compare"), cause, "Compare by a coarser column."
-        )
+        remedy = f"Put a coarser column in the place of {quoted(self._key.name)}, both in by and in compare."
+        return InputError(self._fleet.request.origin.place("fit.compare"), cause, remedy)
 
     def _check(self) -> None:
         if self._sets.sizes[-1] > MOST_MEMBERS:
@@ -96,9 +95,10 @@ class Comparisons:
         if self._sets.sizes[-1] == 1:
             yield f"No two populations differ only in {quoted(self._key.name)}, so nothing is compared."
         if self._fleet.gathered.inspected and self._options.intervals != "midpoint":
+            midpoint = self._fleet.request.origin.under("fit").setting("intervals", "midpoint")
             yield (
                 "Populations with failures found at inspections are not compared, since those have no order. "
-                f"To take each at its midpoint: {self._fleet.request.origin.setting('intervals', 'midpoint')}"
+                f"To take each at its midpoint: {midpoint}"
             )
 
     def rounds(self, scratch: Path | None) -> Iterator[Round]:

@@ -117,10 +117,11 @@ class FleetStage(Stage):
     def _check_method(self) -> None:
         origin, fit, fleet = self._context.job.origin, self._settings.fit, self.fleet
         if fit.method != "mle" and fleet.gathered.inspected and fit.intervals != "midpoint":
+            midpoint = origin.under("fit").setting("intervals", "midpoint")
             raise InputError(
                 origin.place("fit.method"),
                 "rank regression needs the order of the failures, and failures found at inspections have none",
-                f"Use method mle, or take each at its midpoint: {origin.setting('intervals', 'midpoint')}",
+                f"Use method mle, or take each at its midpoint: {midpoint}",
             )
         if fit.method != "mle" and fleet.gathered.late:
             raise InputError(

@@ -1,7 +1,6 @@
 """What needs attention in a fleet's tables: the alerts, and the warnings that its results call for."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
@@ -9,6 +8,7 @@ from ...shared.arrays import Floats
 from ...shared.life.families import FAMILIES
 from ...shared.life.models import FitOptions
 from ...shared.maintenance.change import discoveries
+from ...shared.pooling.estimates import MOST_CONFIDENCE
 from ...worker.errors import counted, listed, quoted
 from ...worker.messages.origin import Origin
 from ...worker.messages.pools import AT_ODDS, OTHER_MODEL
@@ -52,7 +52,7 @@ def result_warnings(tables: Frames, options: FitOptions, origin: Origin) -> list
     doubts = (
         warning for rows, mask, text in _doubts(tables) for warning in about(rows.population, mask, text)
     )
-    under_fit = replace(origin, section="fit")
+    under_fit = origin.under("fit")
     return [*doubts, *_advice(tables, options, under_fit), *_ranked_by_luck(tables, options, under_fit)]
 
 
@@ -90,8 +90,9 @@ def _ranked_by_luck(tables: Frames, options: FitOptions, origin: Origin) -> Iter
     leading = risks.population[(risks["rank"] <= _LEADING_UNITS).fillna(False) & (risks.probability > 0)]
     thin = rates.population.isin(leading) & (rates.failures < _ENOUGH_TO_RANK)
     text = f"The units most at risk rest on under {_ENOUGH_TO_RANK} failures, so their chances tend to be overstated"
+    also = {"confidence": MOST_CONFIDENCE} if options.confidence > MOST_CONFIDENCE else {}
     for warning in about(rates.population, thin, text):
-        yield f"{warning} For a ranking that holds: {origin.setting('pool', 'all')}"
+        yield f"{warning} For a ranking that holds: {origin.settings(pool='all', **also)}"
 
 
 def _doubts(tables: Frames) -> Iterator[tuple[pd.DataFrame, "pd.Series[bool]", str]]:

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from support import assert_same_tables, cli, close, fleet, write
 
-from fleetrel.scheduler import InputError, fit, load
+from fleetrel.scheduler import InputError, fit, load, run
 
 BY = {"by": ["part", "operator"], "compare": "operator"}
 
@@ -102,6 +102,17 @@ def test_inspections_need_their_midpoints():
     assert list(fit(inspected, intervals="midpoint", **BY)["comparisons"].chi_square) == close(
         list(exact.chi_square)
     )
+
+
+def test_in_a_job_the_advice_on_midpoints_names_its_section():
+    rows = pd.DataFrame({"operator": list("aabb"), "lower": [1, 3, 5, 7], "upper": [2, 4, 6, 8]})
+    job, advice = "[data]\nby = 'operator'\n[fit]\ncompare = 'operator'\n", 'intervals = "midpoint"'
+    assert f"{advice} under [fit]" in run(write("job.toml", job), rows)["runs"].warnings[0]
+    job += "method = 'rrx'\n"
+    with pytest.raises(InputError) as refusal:
+        run(write("job.toml", job), rows)
+    assert f"{advice} under [fit]" in refusal.value.remedy
+    assert run(write("job.toml", job + advice), rows)["comparisons"].p_value.notna().all()
 
 
 def test_one_early_failure_in_a_tiny_population_is_no_discovery():

@@ -180,6 +180,14 @@ def test_a_ranking_of_thin_populations_warns_and_its_advice_makes_the_leading_ch
     assert overstated(alone) > 0.3 and abs(overstated(pooled)) < 0.08
 
 
+def test_that_advice_keeps_within_the_confidence_that_a_pool_allows():
+    rows = InService.of(np.random.default_rng(3), np.full(30, 30)).records
+    said = run(job(more="[fit]\nconfidence = 0.9999"), rows)["runs"].warnings[0]
+    advice = said.partition("For a ranking that holds: ")[2].removesuffix(" under [fit]")
+    followed = run(job(more="[fit]\n" + advice.replace(" under [fit] and ", "\n")), rows)
+    assert set(followed["risks"].basis) == {"pooled"}
+
+
 def test_where_nothing_runs_the_table_is_empty():
     tables = run(job(), with_ids(fleet().assign(status=1)), store="results")
     assert tables["risks"].empty and load()["risks"].dtypes.equals(tables["risks"].dtypes)

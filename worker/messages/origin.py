@@ -16,6 +16,9 @@ class Origin:
     file: str = ""
     section: str = ""  # named beside each setting, where that is not one of [data]
 
+    def under(self, section: str) -> "Origin":
+        return Origin(self.file, section)
+
     def place(self, key: str) -> str:
         """Where a setting stands: a key of the file, or else the option of that name."""
         if self.file:
@@ -37,7 +40,7 @@ class Origin:
             return f"--{flag}" if value else f"--no-{flag}"
         return f"--{flag} {_shell_word(value) if isinstance(value, str) else format(value, 'g')}"
 
-    def settings(self, **values: str | bool | list[str]) -> str:
+    def settings(self, **values: str | float | bool | list[str]) -> str:
         """Several that go together."""
         return (" and " if self.file else " ").join(self.setting(key, value) for key, value in values.items())
 
