@@ -1,7 +1,6 @@
 """Runs whose workers read the input, and pass all through an exchange. Real workers, Redis and S3."""
 
 import json
-import shutil
 import signal
 from pathlib import Path
 
@@ -110,7 +109,7 @@ def test_what_is_lost_from_the_exchange_is_made_again(testbed, faults, loss):
     faults.held()
     blobs = sorted(Path("exchange").glob("*/*-*"))
     if loss == "all":
-        shutil.rmtree("exchange")
+        Path("exchange").rename("lost")  # in one step, since the scheduler may still be writing there
     for blob in {"all": [], "half": blobs[::2], "damaged": blobs}[loss]:
         blob.unlink() if loss == "half" else blob.write_bytes(blob.read_bytes()[::-1])
     faults.release()
