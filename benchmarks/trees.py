@@ -25,13 +25,16 @@ from support import InProcess, swept
 
 from benchmarks.builders import builders
 from benchmarks.measuring import FLEETREL, SHARED, call, machine, one_core, print_table, timed
+from benchmarks.random_trees import random_tree
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
 from fleetrel.scheduler.pipeline import run_job
 from fleetrel.scheduler.stages.catalog import JOBS
+from fleetrel.worker.errors import InputError
 from fleetrel.worker.progress import Reporter
 
 TREES = SHARED / "trees"
 Row = tuple[str, ...]
+RANDOM_TREES, SCRAM_SECONDS = 300, 20
 DAYS, INTERVALS = 720, [30, 36, 45, 60, 72, 90, 120, 180, 240, 360]
 LONE_EVENT = """<opsa-mef><define-fault-tree name="t"><define-gate name="g"><event name="e"/></define-gate>
 <define-basic-event name="e"><float value="0.1"/></define-basic-event></define-fault-tree></opsa-mef>"""
@@ -109,6 +112,34 @@ def unsolved(folder: Path) -> Iterator[Row]:
             "120 s, 3 GB",
             "",
         )
+
+
+def at_random(folder: Path) -> Iterator[Row]:
+    path, out = folder / "random.xml", folder / "out.xml"
+    ours, theirs, outcomes = list[float](), 0.0, Counter[str]()
+    with one_core():
+        for seed in range(RANDOM_TREES):
+            path.write_text(random_tree(seed))
+            start, peak = time.perf_counter(), None
+            with contextlib.suppress(InputError):
+                peak = _run(path)["scenarios"].peak[0]
+            ours.append(time.perf_counter() - start)
+            command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", path, "-o", out]
+            start = time.perf_counter()
+            try:
+                subprocess.run(command, check=True, capture_output=True, timeout=SCRAM_SECONDS)
+                outcome = "agree" if peak is not None and _agree(peak, _probability(out)) else "differ"
+            except subprocess.TimeoutExpired:
+                outcome = f"take scram over {SCRAM_SECONDS} s"
+            theirs += time.perf_counter() - start
+            outcomes["refused" if peak is None else outcome] += 1
+    yield (
+        f"{RANDOM_TREES} random trees, {sum(ours):.0f} s, the slowest {max(ours):.1f} s",
+        f"scram with cut sets to order 1, {theirs:.0f} s",
+        f"{sum(ours) / theirs:.1f}× the time",
+        "each agrees, or is refused in 100 s",
+        ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common()),
+    )
 
 
 def _with_tests(name: str, rates: dict[str, float], days: list[int], path: Path) -> Path:
@@ -193,7 +224,7 @@ def every_flight(folder: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (solved, unsolved, builders, schedules, every_flight)}
+    parts = {part.__name__: part for part in (solved, unsolved, at_random, builders, schedules, every_flight)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; by default all")
     chosen = parser.parse_args().parts or list(parts)

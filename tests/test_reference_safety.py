@@ -56,3 +56,7 @@ def test_trees(shared, tree):
     else:
         orders = tables["cut_sets"].order
     assert np.isnan(counts).all() or [(orders == order).sum() for order in (1, 2, 3)] == counts
+
+
+def test_a_tree_with_many_repeated_events(shared):
+    assert sweep(shared / "trees/200_event.xml")["scenarios"].peak[0] == close(0.559854, 1e-6)

@@ -1,19 +1,22 @@
 """Checking rules and gates against their components, and making their diagrams, for Markov models and systems alike."""
 
 import os
-from collections.abc import Collection, Mapping
-from typing import Annotated
+from collections.abc import Callable, Collection, Mapping
+from typing import Annotated, TypeVar
 
 from pydantic import BeforeValidator, StrictBool
 
+from ...shared.systems import building
 from ...shared.systems.building import TooLarge, diagram_of
 from ...shared.systems.diagram import Diagram
-from ...shared.systems.network import Network
-from ...shared.systems.rule import Cycle, Rule, RuleError, inputs_first, names, parse
+from ...shared.systems.network import Network, network_of
+from ...shared.systems.rule import Cycle, Gates, Rule, RuleError, inputs_first, names, parse
 from ...worker.errors import InputError, nearest, quoted
+from .time_limit import within
 from .toml_files import Place, refuse
 
 MOST_COMPONENTS, MOST_GATES = 10_000, 50_000
+_Result = TypeVar("_Result")
 
 
 def _rule_or_switch(value: object) -> object:
@@ -75,9 +78,25 @@ def built(network: Network, *, with_falls: bool = False, sparing: bool = False) 
     return diagram_of(network, with_falls=with_falls, sparing=sparing)
 
 
-def checked_diagram(network: Network, place: Place, key: str) -> Diagram:
+def built_in_time(build: Callable[[], _Result]) -> _Result:
+    """The result of `build`, or TooLarge when the time for a diagram is up, wherever it has got to."""
     try:
-        return built(network)
+        return within(building.MOST_SECONDS, build)
+    except TimeoutError:
+        raise building.past_time() from None
+
+
+def checked_diagram(
+    rule: Rule, gates: Gates, place: Place, key: str, causes: Mapping[str, list[str]] | None = None
+) -> tuple[Network, Diagram]:
+    """The network and the diagram of the rule at `key`. `causes` are as for `network_of`."""
+
+    def build() -> tuple[Network, Diagram]:
+        network = network_of(rule, gates, causes)
+        return network, built(network)
+
+    try:
+        return built_in_time(build)
     except TooLarge as error:
         raise InputError(
             place(key),

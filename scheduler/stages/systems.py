@@ -11,7 +11,6 @@ import pandas as pd
 from ...shared.arrays import Columns, row_count, stacked, texts
 from ...shared.life.families import FAMILIES
 from ...shared.systems.diagram import Diagram
-from ...shared.systems.network import network_of
 from ...shared.systems.rule import reached
 from ...worker.errors import InputError, quoted
 from ...worker.messages.fleet import FleetTask, TableRows
@@ -91,7 +90,7 @@ class SystemStage(Stage):
         rule = logic.rule(system.fails_when, "fails_when")
         in_rule = [name for name in reached(rule, logic.gates) if name in parts]
         placed = self._placed(system, in_rule, place)
-        diagram = checked_diagram(network_of(rule, logic.gates), place, "fails_when")
+        _, diagram = checked_diagram(rule, logic.gates, place, "fails_when")
         if not in_rule or not diagram.roots[-1]:
             raise InputError(place("fails_when"), "this is the same whichever components fail")
         if system.bounds == "envelope" and not diagram.monotone:

@@ -23,6 +23,9 @@ MOST_NODES = 4_000_000  # of the finished diagram
 SPARING_BUDGET, SPARING_NODES = 2**21, 300_000
 MOST_SECONDS = 100
 _BYTES_A_NODE, _BYTES_FOR_THREADS = 48, 2**27
+# The library forgets results that do not fit its cache. With far fewer places than nodes, it works them out again and
+# again, and one operation can take exponential time.
+_MOST_CACHED = 2**22
 _NARROW = 16  # inputs of a gate
 _JOINTS: dict[int, Callable[[BDDFunction, BDDFunction], BDDFunction]] = {
     AND: operator.and_,
@@ -33,6 +36,10 @@ _JOINTS: dict[int, Callable[[BDDFunction, BDDFunction], BDDFunction]] = {
 
 class TooLarge(RuleError):
     """The diagram would outgrow its limits."""
+
+
+def past_time() -> TooLarge:
+    return TooLarge(f"its decision diagram is past the limit of {MOST_SECONDS} seconds to build")
 
 
 def _past_memory() -> TooLarge:
@@ -53,7 +60,7 @@ class _Attempt:
 
     def _hold(self, function: BDDFunction) -> BDDFunction:
         if time.monotonic() > self._deadline:
-            raise TooLarge(f"its decision diagram is past the limit of {MOST_SECONDS} seconds to build")
+            raise past_time()
         self._held.append(function)
         return function
 
@@ -119,9 +126,9 @@ class _Builder:
                 np.empty(_BYTES_A_NODE * budget + _BYTES_FOR_THREADS, dtype=np.uint8)
             except MemoryError:
                 raise TooLarge("its decision diagram is past the limit of this process's memory") from None
-            return BDDManager(budget + 1024, min(budget // 2, 2**22), 1)
+            return BDDManager(budget + 1024, min(2 * budget, _MOST_CACHED), 1)
         # Each manager has threads of its own, so the many small modules share one.
-        self._small = self._small or BDDManager(8 * BUDGETS[0], BUDGETS[0], 1)
+        self._small = self._small or BDDManager(4 * BUDGETS[0], 8 * BUDGETS[0], 1)
         self._small.gc()
         return self._small
 

@@ -126,7 +126,8 @@ def _flattened(network: Network) -> Network:
         return (
             node in gates
             and gates[node].kind in (AND, OR, XOR)
-            and [gates[each].kind for each in parents[node]] == [gates[node].kind]
+            and len(parents[node]) == 1
+            and gates[parents[node][0]].kind == gates[node].kind
         )
 
     inputs: dict[int, list[int]] = {}
@@ -140,6 +141,34 @@ def _flattened(network: Network) -> Network:
                 else:
                     inputs[node].append(each)
     return network.rebuilt(inputs)
+
+
+def _absorbed(network: Network) -> Network:
+    """With `a or (a and b)` as `a`, at any depth.
+
+    The other inputs of an `or` matter only while its own events are absent, and those of an `and` while they are
+    present. So below such a gate, each of its events is a constant.
+    """
+    used = network.used()
+    # For each gate, the events that are absent and those that are present on every path to it, as a bit for each.
+    known = {network.top: (0, 0)}
+    for node in reversed(used):
+        (kind, inputs, _), (absent, present) = network.gates[node], known[node]
+        own = sum(1 << each for each in set(inputs) if each not in network.gates) & ~(absent | present)
+        absent, present = absent | (own if kind == OR else 0), present | (own if kind == AND else 0)
+        for each in network.gates.keys() & inputs:
+            other_absent, other_present = known.get(each, (absent, present))
+            known[each] = absent & other_absent, present & other_present
+    result, new = Network(network.events), dict[int, int]()
+    for node in used:
+        (kind, inputs, least), (absent, present) = network.gates[node], known[node]
+        renamed = [
+            FALSE if absent >> each & 1 else TRUE if present >> each & 1 else new.get(each, each)
+            for each in inputs
+        ]
+        new[node] = result.add(kind, renamed, least)
+    result.top = new.get(network.top, network.top)
+    return result
 
 
 def _natural(name: str) -> tuple[str, str]:
@@ -169,4 +198,4 @@ def network_of(top: Rule, gates: Gates, causes: Mapping[str, list[str]] | None =
         if name in gates:
             nodes[name] = node_of(gates[name])
     network.top = node_of(top)
-    return _flattened(network)
+    return _flattened(_absorbed(_flattened(network)))

@@ -6,11 +6,11 @@ from ....shared.markov.components import ComponentModel, Upset
 from ....shared.markov.events import Events
 from ....shared.systems.building import TooLarge
 from ....shared.systems.diagram import Diagram
-from ....shared.systems.network import Network, network_of
+from ....shared.systems.network import Network
 from ....shared.systems.rule import reached
 from ....worker.errors import listed, quoted
 from ....worker.messages.sweeps import Components
-from ..rules import Logic, built, checked_diagram
+from ..rules import Logic, built, built_in_time, checked_diagram
 from .events import EventTable, phase_hours, phase_place
 from .file import LONE_CONDITION, Condition, Hazard, Model
 
@@ -48,9 +48,8 @@ def _with_entries(network: Network, events: Events) -> tuple[Diagram, list[Upset
 
 
 def _solved(
-    model: Model, name: str, key: str, network: Network, events: Events
+    model: Model, name: str, key: str, network: Network, diagram: Diagram, events: Events
 ) -> tuple[Diagram, list[Upset] | None]:
-    diagram = checked_diagram(network, model.place, key)
     subject = f"the condition {quoted(name)}" if model.file.conditions else "fails_when"
     if diagram.flipped:
         model.warn(f"{subject} holds while nothing has failed. Is a `not`, or a gate that is true, as meant?")
@@ -59,7 +58,7 @@ def _solved(
     if diagram.monotone or not events.exponents().any():
         return diagram, []
     try:
-        return _with_entries(network, events)
+        return built_in_time(lambda: _with_entries(network, events))
     except TooLarge:
         cause = f"with its `not` or `xor`, {subject} is too large for its entries to be counted"
         if "occurrence_per_hour" in (*model.limits[name], model.judged(name)):
@@ -85,9 +84,10 @@ def fill_components(model: Model) -> str | None:
     _warn_of_unused(model, set(used))
     model.gates, model.effort = logic.gates, 0.0
     for name, (_, key) in conditions.items():
-        network = network_of(rules[name], logic.gates, table.causes)
+        own_key = f"{key}fails_when"
+        network, diagram = checked_diagram(rules[name], logic.gates, model.place, own_key, table.causes)
         events, worn = table.arrays(network.events)
-        diagram, upsets = _solved(model, name, f"{key}fails_when", network, events)
+        diagram, upsets = _solved(model, name, own_key, network, diagram, events)
         model.hazards[name] = Hazard(
             rules[name], ComponentModel(hours, phases[name], events, diagram, upsets), worn
         )

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ....shared.systems import building
 from ....shared.systems.rule import written
 from ....worker.errors import InputError, listed, quoted
 from ..models.file import SHAPES
+from ..time_limit import within
 from .definitions import Definition, Definitions, Scope
 from .elements import Element
 from .expressions import Expressions, Value
@@ -185,4 +187,8 @@ class _Translation:
 
 
 def read_tree(paths: Sequence[Path], mission_hours: float) -> Tree:
-    return _Translation(paths, mission_hours).tree
+    try:
+        return within(building.MOST_SECONDS, lambda: _Translation(paths, mission_hours).tree)
+    except TimeoutError:
+        cause = f"this model is past the limit of {building.MOST_SECONDS} seconds to read"
+        raise InputError(str(paths[0]), cause, "Solve its branches one by one.") from None

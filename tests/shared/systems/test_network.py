@@ -59,3 +59,16 @@ def test_modules_are_independent_and_orders_do_not_depend_on_the_typing(seed):
         variables += own
     assert len(variables) == len(set(variables))
     assert {module.top for module in modules[:-1]} <= set(variables)
+
+
+@pytest.mark.parametrize(
+    ("text", "simpler"),
+    [
+        ("a or (a and b) or c", "a or c or (b and false)"),
+        ("a and (b or (c and (a or d)))", "a and (b or c or (d and false))"),
+        ("a or (b and not a)", "a or b"),
+    ],
+)
+def test_an_event_is_a_constant_below_its_own_gate(text, simpler):
+    one, other = (network_of(parse(each), {"false": False}) for each in (text, simpler))
+    assert (one.top, one.gates) == (other.top, other.gates)
