@@ -13,6 +13,7 @@ from ...worker.errors import InputError, RunError, printable
 from ...worker.runtime import SINGLE_THREADED, build
 from . import results, running, workers
 from .console import log_line
+from .stopping import end_soon_after_a_signal
 
 _COMMANDS = [
     running.run,
@@ -31,6 +32,22 @@ _COMMANDS = [
     results.view,
     results.plot,
 ]
+_INTERRUPTED = "Interrupted. The same command resumes from the finished batches."
+_OWN_PROCESS = object()  # the context's `obj` where the command is a program, and not a call within another
+
+
+def _fail(ctx: click.Context, status: int, text: str) -> int:
+    """Say why the command ends, unless that has been said, and give its exit status."""
+    if "exit" not in ctx.meta:
+        ctx.meta["exit"] = status
+        as_json = ctx.meta.get("log_format") == "json"
+        click.echo(log_line("error", text, as_json=as_json, exit=status), err=True)
+    return int(ctx.meta["exit"])
+
+
+def _cut_short(ctx: click.Context) -> int:
+    """For a server, a signal is the usual way to end."""
+    return 0 if ctx.invoked_subcommand in ("worker", "view") else _fail(ctx, 1, _INTERRUPTED)
 
 
 class _Commands(click.Group):
@@ -43,23 +60,22 @@ class _Commands(click.Group):
         # Arrow's own allocator reserves a gigabyte of addresses, which a memory cap would refuse.
         os.environ.update(SINGLE_THREADED | {"ARROW_DEFAULT_MEMORY_POOL": "system"} | dict(os.environ))
         try:
+            if ctx.obj is _OWN_PROCESS:
+                end_soon_after_a_signal(lambda: _cut_short(ctx))
             return super().invoke(ctx)
         except InputError as error:
             status, text = 2, str(error)
         except RunError as error:
             status, text = 1, str(error)
         except KeyboardInterrupt:
-            status, text = 1, "Interrupted. The same command resumes from the finished batches."
+            status, text = 1, _INTERRUPTED
         except MemoryError:
             status, text = 1, "Out of memory.\nGive this process more, or split the job."
         except BrokenPipeError:
             raise
         except OSError as error:
             status, text = 1, printable(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.")
-        click.echo(
-            log_line("error", text, as_json=ctx.meta.get("log_format") == "json", exit=status), err=True
-        )
-        raise click.exceptions.Exit(status)
+        raise click.exceptions.Exit(_fail(ctx, status, text))
 
 
 def _version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -102,7 +118,7 @@ def script() -> None:
             os._exit(status)
 
     try:
-        main()
+        main(obj=_OWN_PROCESS)
     except SystemExit as ending:
         status = ending.code if isinstance(ending.code, int) else int(ending.code is not None)
         raise

@@ -121,6 +121,21 @@ def test_workers_join_and_leave(testbed, faults):
     finishes_undisturbed(run)
 
 
+def test_a_worker_that_is_told_to_stop_does_not_wait_for_a_long_batch(testbed, faults):
+    testbed.start_redis()
+    worker = testbed.start_worker(env=faults.env, command=(sys.executable, FLEETREL))  # as a program
+    faults.hold()
+    run = testbed.run(*FIT, "--wait", 100)
+    faults.held()
+    children = family(worker)[1:]
+    worker.terminate()
+    assert worker.wait(30) == 0
+    until(lambda: not any(map(alive, children)), seconds=10)
+    faults.release()
+    testbed.start_worker()
+    assert finishes_undisturbed(run).batches_resent >= 1
+
+
 @pytest.mark.parametrize("celery", [False, True])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_stopped_scheduler_leaves_nothing_running_and_resumes(testbed, faults, number, celery):
