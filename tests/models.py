@@ -101,7 +101,7 @@ lamp = { rate = 1e-4, repair_hours = 6 }
 [common_cause.pumps]
 members = ["left", "right"]
 beta = 0.01
-
+cleared_by = ["walk", "test"]
 [checks]
 walk = { repairs = ["left", "lock"], every = 1, cost = 1 }
 test = { repairs = ["right", "bottle"], coverage = 0.7, every = [30, 150], cost = 90 }

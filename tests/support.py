@@ -172,6 +172,7 @@ def swept(model, batch_size=None, **keys):
     work.finish()
     for assignment in work.follow_ups(None):
         assignment.deliver(compute(assignment.message))
+    work.conclude()
     return work
 
 

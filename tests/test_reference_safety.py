@@ -29,7 +29,25 @@ def test_safety_models(shared, model):
     ] == list(expected.intervals)
     measures = ["average_per_hour", "peak", "cost_per_hour", "unavailability"]
     np.testing.assert_allclose(rows[measures], expected[measures], rtol=1e-8)
-    assert tables["runs"].warnings.isna().all()
+    # The two pumps of the brakes have different checks.
+    assert [("cleared_by" in each) for each in tables["runs"].warnings.dropna()] == [True] * (
+        model == "brakes"
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "figure"),
+    [
+        ("rounded_interval", "1.2949e-03"),
+        ("one_member_tested", "1.2248e-03"),
+        ("short_last_cycle", "0.010439"),
+        ("idle_test", "0.021584"),
+        ("never_entered", "5.0000e-07"),
+    ],
+)
+def test_an_unsafe_pass_comes_with_the_other_figure(shared, model, figure):
+    rows = sweep(shared / f"safety/unsafe/{model}.toml")["scenarios"]
+    assert rows.reason.str.contains(figure).any() and rows.reason[rows.best].notna().all()
 
 
 def test_twenty_checks(shared):

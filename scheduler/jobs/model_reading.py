@@ -7,8 +7,10 @@ from ...worker.errors import InputError
 from .models.chain import fill_chain
 from .models.choices import check_rates, fill_choices
 from .models.components import fill_components
+from .models.event_assumptions import event_assumptions
 from .models.file import LONE_CONDITION, MOST_STEPS, Link, Model, ModelFile
 from .models.intervals import check_cycle
+from .models.timing_assumptions import timing_assumptions
 from .models.traps import warn_of_traps
 from .openpsa.model import MISSION_HOURS, is_tree, read_tree
 from .toml_files import checked, place_in, read_toml
@@ -62,7 +64,9 @@ def read_model(
     if file.life_steps is None and (file.checks or file.components is None):
         check_cycle(model, left_over)
     elif file.life_steps is None and left_over:
-        model.warn(f"with no checks and no life_steps, the life is one mission of {file.step_hours:g} hours.")
+        model.caution(
+            f"with no checks and no life_steps, the life is one mission of {file.step_hours:g} hours"
+        )
     if worn := model.worn_past_limit():
         raise model.refuse(
             f"components.{worn[0]}",
@@ -70,6 +74,7 @@ def read_model(
             "See that its scale and age are in hours, or have a check replace it.",
         )
     warn_of_traps(model)
+    model.assumptions += [*timing_assumptions(model), *event_assumptions(model)]
     return model
 
 
@@ -82,12 +87,13 @@ def _check_keys(model: Model) -> None:
     }
     of_chain: dict[str, object] = {"initial": file.initial, "failed": file.failed}
     required: dict[str, object] = {"fails_when": file.fails_when or file.conditions}
+    clearing = {name for cause in (file.common_cause or {}).values() for name in cause.cleared_by or ()}
     for name, check in file.checks.items():
         of_components |= {
             f"checks.{name}.{key}": getattr(check, key) for key in ("repairs", "replaces", "coverage")
         }
         of_chain[f"checks.{name}.moves"] = check.moves
-        required[f"checks.{name}.repairs"] = check.repairs or check.replaces
+        required[f"checks.{name}.repairs"] = check.repairs or check.replaces or name in clearing
     required, forbidden = (of_chain, of_components) if file.components is None else (required, of_chain)
     for key, value in forbidden.items():
         if value is not None:

@@ -19,7 +19,7 @@ def within(seconds: float, step: Callable[[], _Result]) -> _Result:
     def run() -> None:
         try:
             outcomes.put((step(),))
-        except BaseException as error:  # noqa: BLE001  (It is raised again in the caller's thread.)
+        except BaseException as error:  # It is raised again in the thread that waits.
             outcomes.put(error)
 
     threading.Thread(target=run, daemon=True).start()

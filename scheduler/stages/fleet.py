@@ -107,6 +107,10 @@ class FleetStage(Stage):
                 f"this needs the age of each unit at its failure or suspension, but the records are {what}",
             )
 
+    @property
+    def confidence(self) -> float:
+        return self._settings.fit.confidence
+
     def require_weibull(self, key: str) -> None:
         """Refuse the job's `key` unless every population gets a Weibull fit."""
         self.require_ages(key)

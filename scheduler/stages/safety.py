@@ -53,6 +53,8 @@ class SafetyStage(Stage):
         previous = self._context.previous("scenarios", "best")
         if follow_ups := [each for sweep in self.sweeps for each in sweep.follow_ups(previous)]:
             yield Round("Best scenarios traced", sum(each.size for each in follow_ups), follow_ups)
+        for sweep in self.sweeps:
+            sweep.conclude()
 
     def tables(self, earlier: Frames) -> Frames:
         names = [sweep.name for sweep in self.sweeps]

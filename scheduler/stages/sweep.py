@@ -21,12 +21,14 @@ from ..store.frames import Frames
 from ..views.wording import MEASURE_WORDS, figure, intervals
 from .fleet import FleetStage
 from .search import Search
+from .sweep_assumptions import MOST_TRIED, Sensitivity
 from .sweep_causes import Explanation
 from .sweep_grids import Kept, Listed
 from .sweep_links import Links
 
 _MOST_SCENARIOS = 50_000  # in a batch
 _MICROSECONDS = 1.5e6  # of work in a batch
+_TRIAL_MICROSECONDS = 2e5  # of work in the scenarios that are tried again, each several times
 # Each stretch costs a fixed overhead per batch, so a batch of busy scenarios must still have many of them.
 _OVERHEAD_MICROSECONDS = 50
 
@@ -63,6 +65,7 @@ class SweepWork:
         )
         self.columns: Columns = {}
         self.trace: Columns = {}
+        self._sensitivity: Sensitivity | None = None
         self.lapse = ""  # how the previous run's best intervals miss a limit tonight, if they do
 
     def __len__(self) -> int:
@@ -74,9 +77,9 @@ class SweepWork:
         return self.links.reason
 
     def take_fits(self, earlier: Frames) -> None:
-        self.warnings += [
-            f"Model {quoted(self.name)} {text}" for text in self.links.take(self.model, earlier)
-        ]
+        for text in self.links.take(self.model, earlier):
+            self.warnings.append(f"Model {quoted(self.name)} {text}")
+            self.model.caveats.append(f"the model {text.removesuffix('.')}")
 
     def _rates(self, sets: Ints) -> Floats:
         return combinations(list(self.model.rates.values()), sets, float).T
@@ -119,13 +122,17 @@ class SweepWork:
                 accept = partial(self._accept, slice(part[0], part[-1] + 1))
                 yield assign(self._task(self._scenarios(part)), accept, self._subject, size=len(part))
 
-    def _cuts(self, numbers: Ints) -> Ints:
+    def _work(self, numbers: Ints) -> tuple[Floats, Ints]:
+        """About how many microseconds each of these scenarios takes, and how many stretches between checks it has."""
         scenarios = self._scenarios(numbers)
         counts = scenarios.counts()
         if self.model.hazards:  # A check after every step becomes part of the step.
             counts *= ~np.all([each.core.folded(scenarios) for each in self.model.hazards.values()], axis=0)
         stretches = np.minimum(counts.sum(axis=0), scenarios.steps) + 1
-        work = self.model.effort * (stretches + 50 * len(scenarios.rates) / len(numbers))
+        return self.model.effort * (stretches + 50 * len(scenarios.rates) / len(numbers)), stretches
+
+    def _cuts(self, numbers: Ints) -> Ints:
+        work, stretches = self._work(numbers)
         return run_starts(np.cumsum(work) // max(_MICROSECONDS, 4 * _OVERHEAD_MICROSECONDS * stretches.max()))
 
     def _accept(self, rows: slice, answer: ScenarioAnswer) -> None:
@@ -207,9 +214,11 @@ class SweepWork:
         return [int(each) for each in np.setdiff1d(np.arange(1, self.rate_sets + 1), met)]
 
     def follow_ups(self, previous: pd.DataFrame | None) -> Iterator[Assignment]:
-        """The trace and causes of one scenario, and the previous run's best intervals at tonight's rates."""
+        """The trace and causes of one scenario, the passes without the model's assumptions, and the previous run's
+        best intervals at tonight's rates."""
         if self.reason:
             return
+        yield from self._without_assumptions()
         best, structure = np.flatnonzero(self.columns["best"] | (len(self) == 1)), self.model.structure
         if best.size:  # With several sets of rates, the one that needs the most checking.
             number = int(best[self.columns["checks_per_hour"][best].argmax()])
@@ -237,6 +246,29 @@ class SweepWork:
             scenarios = self._timed(every, offset, earlier.rate_set.to_numpy(np.int64) - 1)
             accept = partial(self._accept_previous_best, earlier.filter([*names, *offsets]))
             yield assign(self._task(scenarios), accept, self._subject, size=0)
+
+    def _without_assumptions(self) -> Iterator[Assignment]:
+        """The best scenarios are tried, and then the cheapest others that pass, as far as that is quick."""
+        passing = np.flatnonzero(self.columns["margin"] <= 1)
+        if not passing.size:
+            return
+        is_best = self.columns["best"][passing]
+        effort = self.columns["cost_per_hour" if self.model.costly else "checks_per_hour"][passing]
+        order = np.argsort(np.where(is_best, -1, effort), kind="stable")[:MOST_TRIED]
+        numbers = passing[order]
+        numbers = numbers[is_best[order] | (np.cumsum(self._work(numbers)[0]) < _TRIAL_MICROSECONDS)]
+        self._sensitivity = Sensitivity(
+            self.model, self._limits, numbers, self._scenarios(numbers), self._risks[..., numbers]
+        )
+        yield from self._sensitivity.assignments(self._subject)
+
+    def conclude(self) -> None:
+        """Once the follow-ups are in, mark the scenarios that pass only by an assumption."""
+        if self._sensitivity:
+            reasons, warnings = self._sensitivity.findings(self.columns["margin"], self.columns["best"])
+            self.warnings += warnings
+            if reasons is not None:
+                self.columns["reason"] = reasons
 
     def _accept_previous_best(self, earlier: pd.DataFrame, answer: ScenarioAnswer) -> None:
         ratios = np.nan_to_num(answer.risks / self._limits[:, :, None])

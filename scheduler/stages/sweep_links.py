@@ -1,5 +1,6 @@
 """Tonight's rates and lives, put into a model."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..store.frames import Frames
 from .fleet import FleetStage, required
 
 _FEW_FAILURES = 10
+_USUAL_LEVEL = 0.95  # of a one-sided bound on a rate
 
 
 class Links:
@@ -63,11 +65,22 @@ class Links:
     def _rate(self, model: Model, part: str, name: str, tables: Frames) -> Iterator[str]:
         rates, fits, column = tables["rates"], tables["fits"], self.wanted[part].bound
         row = rates[rates.population == name].iloc[0]
+        rate = row[column]
+        if column == "rate_upper" and row.exposure:
+            assert self._fleet
+            level = (1 + self._fleet.confidence) / 2
+            if not row.failures:  # The table's bound is then at the job's confidence, which is a lower level.
+                rate = -math.log1p(-level) / row.exposure
+            if level < _USUAL_LEVEL:
+                yield (
+                    f"takes a one-sided bound of only {100 * level:g}% for {quoted(part)}, "
+                    "since confidence under [fit] is below 0.9."
+                )
         if part in model.rates:  # The members of a common cause all follow one.
-            model.rates[part] = np.array([row[column] / HOURS[row.unit]])
+            model.rates[part] = np.array([rate / HOURS[row.unit]])
         if not row.exposure:
             self.reason = f"{quoted(name)} has no exposure to take a rate from"
-        elif not row[column] > 0:  # A rate of zero would pass any target.
+        elif not rate > 0:  # A rate of zero would pass any target.
             self.reason = f'{quoted(name)} has no failures, so its estimate is zero; use bound = "upper"'
         if fits.pattern[fits.population == name].isin(["wear-out", "bathtub"]).any():
             yield (

@@ -88,6 +88,10 @@ def _cost(row: Row) -> str:
     return f", at a cost of {figure(row['cost_per_hour'])} per hour" if row["cost_per_hour"] else ""
 
 
+def _caveat(row: Row) -> str:
+    return f" But {row['reason']}." if pd.notna(row["reason"]) else ""
+
+
 def _with_conditions(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
     if pd.isna(row["margin"]):
         which = "With" if len(scenarios) == 1 else "The first condition's average_per_hour is least with"
@@ -153,7 +157,7 @@ def _conditions(tables: Tables, row: Row, causes_from: float) -> Iterator[str]:
 
 
 def _searched(tables: Tables, subject: str, row: Row, search: Row, *, full: bool) -> Iterator[str]:
-    yield f"{subject}: {headline(search, row)}"
+    yield f"{subject}: {headline(search, row)}{_caveat(row)}"
     if row["best"]:
         yield from (f"  {line}" for line in standing(search))
     if conditions_of(tables, row).empty:
@@ -171,14 +175,15 @@ def verdict(tables: Tables, scenarios: pd.DataFrame, *, full: bool = False) -> I
     In `full`, it has the causes, and a search's tables.
     """
     first = scenarios.iloc[0]
-    if pd.notna(first.reason):
+    if pd.isna(first.peak):
         yield f"Model {quoted(first.model)} was not computed: {first.reason}."
         return
     subject, row = f"Model {quoted(first.model)}{rates_used(first)}", chosen(tables, scenarios)
     if (search := search_of(tables, row)) is not None:
         yield from _searched(tables, subject, row, search, full=full)
         return
-    yield (_with_target if conditions_of(tables, row).empty else _with_conditions)(subject, scenarios, row)
+    sentence = _with_target if conditions_of(tables, row).empty else _with_conditions
+    yield sentence(subject, scenarios, row) + _caveat(row)
     yield from _conditions(tables, row, -1 if full else np.inf)
 
 

@@ -49,7 +49,8 @@ def fill_choices(model: Model) -> None:
         _check_search(model)
     scenarios, options = 1, 0
     for name, check in model.file.checks.items():
-        intervals = model.intervals[name] = intervals_of(model, name, check)
+        intervals, model.stated[name] = intervals_of(model, name, check)
+        model.intervals[name] = intervals
         offsets = model.offsets[name] = np.array(list(dict.fromkeys(check.offset)), dtype=np.int64)
         scenarios, options = scenarios * len(intervals), options + len(intervals) * len(offsets)
         if model.searched and options > MOST_OPTIONS:

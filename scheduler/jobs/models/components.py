@@ -27,6 +27,21 @@ def _conditions(model: Model) -> dict[str, tuple[Condition, str]]:
 
 def _warn_of_unused(model: Model, used: set[str]) -> None:
     where = "any condition" if model.file.conditions else "fails_when"
+    checked = {
+        name
+        for each in model.file.checks.values()
+        for name in (*(each.repairs or ()), *(each.replaces or ()))
+    }
+    used = used.copy()
+    for group, cause in (model.file.common_cause or {}).items():
+        if cause.cleared_by is None and not used.isdisjoint(cause.members):
+            for name in cause.members:
+                if name in checked and name not in used:
+                    used.add(name)
+                    model.warn(
+                        f"component {quoted(name)} is not in {where}, "
+                        f"but its checks mend the common cause {quoted(group)}."
+                    )
     for kind, defined in (("component", model.file.components), ("gate", model.file.gates)):
         unused = [name for name in defined or () if name not in used]
         if len(unused) > _NAMED_ONE_BY_ONE:
@@ -86,13 +101,12 @@ def fill_components(model: Model) -> str | None:
     for name, (_, key) in conditions.items():
         own_key = f"{key}fails_when"
         network, diagram = checked_diagram(rules[name], logic.gates, model.place, own_key, table.causes)
-        events, worn = table.arrays(network.events)
+        events = table.arrays(network.events)
         diagram, upsets = _solved(model, name, own_key, network, diagram, events)
-        model.hazards[name] = Hazard(
-            rules[name], ComponentModel(hours, phases[name], events, diagram, upsets), worn
-        )
+        core = ComponentModel(hours, phases[name], events, diagram, upsets)
+        model.hazards[name] = Hazard(rules[name], core, *table.origins(network.events))
         order = min(max(diagram.heaviest(np.ones(len(events)))[diagram.roots[-1]], 0), 12)
-        slower = len(hours) * (3 if worn or events.repair.any() or not diagram.monotone else 1)
+        slower = len(hours) * (3 if events.worn.size or events.repair.any() or not diagram.monotone else 1)
         model.effort += (diagram.size + 3 * len(events)) * (order + 10) / 400 * slower
     model.structure = Components([hazard.core for hazard in model.hazards.values()])
     return table.left_over()

@@ -1,7 +1,7 @@
 """The independent events that fail a model's components: their own, a common cause's, and shares of each."""
 
 import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,7 @@ class _Event:
     """`share` of the hazard of the component `source`, or of its probability if `on_demand`."""
 
     source: str
+    group: str | None  # the common cause that it is, or is a share of
     share: float
     on_demand: bool
     missed: dict[int, float]  # by the check's place
@@ -73,14 +74,14 @@ class EventTable:
         for name in used:
             if name not in groups:
                 self._offer_rates(name, name)
-                self.causes[name] = self._split(name, name, [name], 1.0)
+                self.causes[name] = self._split(name, name, 1.0)
                 continue
             group = (model.file.common_cause or {})[groups[name]]
             if groups[name] not in common:
                 self._offer_rates(name, *group.members)
                 label = self._free(groups[name], f"{groups[name]}[common]")
-                common[groups[name]] = self._split(label, name, group.members, group.beta)
-            self.causes[name] = self._split(name, name, [name], 1 - group.beta) + common[groups[name]]
+                common[groups[name]] = self._split(label, name, group.beta, groups[name])
+            self.causes[name] = self._split(name, name, 1 - group.beta) + common[groups[name]]
 
     def _acting(self, verb: str) -> dict[str, list[int]]:
         """For each component, the places of the checks that do this to it."""
@@ -155,6 +156,13 @@ class EventTable:
         """Each member's common cause."""
         groups: dict[str, str] = {}
         for group, cause in (self._model.file.common_cause or {}).items():
+            for name in cause.cleared_by or ():
+                if name not in self._model.file.checks:
+                    raise InputError(
+                        self._model.place(f"common_cause.{group}.cleared_by", name),
+                        f"{quoted(name)} is not a check",
+                        nearest(name, self._model.file.checks),
+                    )
             key = f"common_cause.{group}.members"
             for name in cause.members:
                 check_component(name, self._parts, self._model.place, key)
@@ -192,12 +200,26 @@ class EventTable:
         self._taken.add(name)
         return name
 
-    def _split(self, label: str, source: str, members: Iterable[str], share: float) -> list[str]:
-        """Add the events for a share of `source`, on which the checks of all `members` act, and give their names."""
-        repairing = {
-            place: self._checks[place] for name in members for place in self._repairing.get(name, ())
-        }
-        renewed = sorted({place for name in members for place in self._replacing.get(name, ())})
+    def _checks_of(self, source: str, group: str | None) -> tuple[list[int], list[int]]:
+        """The places of the checks that repair a component's own event or a common cause, and that renew it."""
+        cause = (self._model.file.common_cause or {})[group] if group else None
+        repairing, replacing = (
+            sorted(
+                {place for name in (cause.members if cause else [source]) for place in acting.get(name, ())}
+            )
+            for acting in (self._repairing, self._replacing)
+        )
+        if cause is None or cause.cleared_by is None:
+            return repairing, replacing
+        named = [place for place, name in enumerate(self._model.file.checks) if name in cause.cleared_by]
+        return [each for each in named if each not in replacing], [
+            each for each in named if each in replacing
+        ]
+
+    def _split(self, label: str, source: str, share: float, group: str | None = None) -> list[str]:
+        """Add the events for a share of `source`, which is its own or that of a common cause, and give their names."""
+        places, renewed = self._checks_of(source, group)
+        repairing = {place: self._checks[place] for place in places}
         sees = {
             place: 1.0 if check.coverage is None else check.coverage for place, check in repairing.items()
         }
@@ -209,10 +231,12 @@ class EventTable:
                 }
                 name = label if high - low == 1 else self._free(f"{label}[{100 * low:g}-{100 * high:g}%]")
                 events[name] = _Event(
-                    source, share * (high - low), False, missed | dict.fromkeys(renewed, 0.0), renewed
+                    source, group, share * (high - low), False, missed | dict.fromkeys(renewed, 0.0), renewed
                 )
         if share and self._parts[source].probability is not None:
-            events[self._free(f"{label}[demand]") if events else label] = _Event(source, share, True, {}, [])
+            events[self._free(f"{label}[demand]") if events else label] = _Event(
+                source, group, share, True, {}, []
+            )
         self._events |= events
         return list(events)
 
@@ -223,8 +247,8 @@ class EventTable:
             return [rate[phase] if phase in rate else rate[EVERY_PHASE] for phase in phases]
         return [1.0 if name in self._columns or not rate else rate[0]] * len(phases)
 
-    def arrays(self, names: list[str]) -> tuple[Events, list[str]]:
-        """These events for the core, and the component behind each that wears out."""
+    def arrays(self, names: list[str]) -> Events:
+        """These events for the core."""
         constant, repair = np.zeros((2, len(names)))
         phases = len(self._model.file.phases or [EVERY_PHASE])
         rates, swept = np.zeros((phases, len(names))), np.full(len(names), -1)
@@ -249,8 +273,11 @@ class EventTable:
                 weibulls[place] = [*life, event.share, part.age]
         worn = np.array(list(weibulls), dtype=np.int64)
         lives = np.array(list(weibulls.values())).reshape(-1, 4).T
-        events = Events(constant, rates, swept, repair, worn, lives, missed, renewed[:, worn])
-        return events, [self._events[names[place]].source for place in weibulls]
+        return Events(constant, rates, swept, repair, worn, lives, missed, renewed[:, worn])
+
+    def origins(self, names: list[str]) -> tuple[list[str], list[str | None]]:
+        """The component behind each of these events, and its common cause if it is one."""
+        return [self._events[name].source for name in names], [self._events[name].group for name in names]
 
     def left_over(self) -> str | None:
         """Something that the checks, all acting at once, may leave other than it was at the start."""

@@ -13,6 +13,7 @@ from ....worker.errors import InputError, quoted
 from ....worker.messages.sweeps import Chain, Components
 from ..rules import GateText
 from ..toml_files import Chance, Name, NotNegative, Number, OrTable, Place, Positive, Section, Several
+from .alternatives import Assumption
 
 MOST_STATES, MOST_SCENARIOS, MOST_STEPS, MOST_CUT_SETS = 1024, 10_000_000, 10_000_000, 1_000_000
 MOST_OPTIONS, MOST_SEARCHED_CHECKS, MOST_SEARCHED_RATES = 100_000, 1000, 100
@@ -66,6 +67,7 @@ class Part(Section):
 class CommonCause(Section):
     members: Annotated[list[Name], Field(min_length=2)]
     beta: Chance
+    cleared_by: Several[Name] | None = None
 
 
 class Limits(Section):
@@ -97,6 +99,7 @@ class ModelFile(Section):
     search: Annotated[bool, Field(strict=True)] | None = None
     search_seconds: Seconds | None = None
     checks: dict[str, Check] = Field(default_factory=dict)
+    warnings: Several[Name] | None = None
     # Of components:
     components: dict[str, Part] | None = None
     fails_when: Name | None = None
@@ -122,11 +125,17 @@ class Link(NamedTuple):
 
 @dataclass
 class Hazard:
-    """A failure condition of a model of components. `worn` is the component behind each event that wears out."""
+    """A failure condition of a model of components. For each event, the component and any common cause behind it."""
 
     rule: Rule
     core: ComponentModel
-    worn: list[str]
+    sources: list[str]
+    groups: list[str | None]
+
+    @property
+    def worn(self) -> list[str]:
+        """The component behind each event that wears out."""
+        return [self.sources[place] for place in self.core.events.worn]
 
 
 @dataclass
@@ -142,6 +151,7 @@ class Model:
     # The rates that scenarios give, per hour and in the worker's order. NaN stands for one that a job supplies.
     rates: dict[str, Floats] = field(default_factory=dict)
     intervals: dict[str, Ints] = field(default_factory=dict)
+    stated: dict[str, Floats] = field(default_factory=dict)  # the same before they were rounded down
     offsets: dict[str, Ints] = field(default_factory=dict)  # several only in a search
     searched: bool = False
     limits: dict[str, dict[str, float]] = field(default_factory=dict)  # by condition and measure
@@ -149,12 +159,20 @@ class Model:
     used: list[str] = field(default_factory=list)  # the components in its conditions
     gates: dict[str, Rule] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # What may turn a miss into a pass: the `assumptions` can be computed the other way, and the `caveats` cannot.
+    assumptions: list[Assumption] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
 
     def refuse(self, key: str, cause: str, remedy: str = "") -> InputError:
         return InputError(self.place(key), cause, remedy)
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.source}: {text}")
+
+    def caution(self, caveat: str, remedy: str = "") -> None:
+        """Warn, and have the `caveat` named wherever a limit is met."""
+        self.warn(f"{caveat}. {remedy}".strip())
+        self.caveats.append(caveat)
 
     @property
     def costs(self) -> Floats:

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from ....shared.arrays import Ints
+from ....shared.arrays import Floats, Ints
 from ....worker.errors import quoted
 from .file import MOST_SCENARIOS, MOST_STEPS, Check, Model, Range
 
 
-def intervals_of(model: Model, name: str, check: Check) -> Ints:
+def intervals_of(model: Model, name: str, check: Check) -> tuple[Ints, Floats]:
+    """In whole steps, ascending; and for each, the longest that was stated and comes down to it, in steps."""
     given, key = (
         (check.every, f"checks.{name}.every")
         if check.every
@@ -29,7 +30,8 @@ def intervals_of(model: Model, name: str, check: Check) -> Ints:
     else:
         values = np.array(given)
     # 5.7 hours are three steps of 1.9, although 5.7 / 1.9 may come out just below 3.
-    steps = values if check.every else np.floor(values / model.file.step_hours * (1 + 1e-12))
+    stated = np.sort(np.minimum(values if check.every else values / model.file.step_hours, 1e15))
+    steps = stated if check.every else np.floor(np.minimum(stated * (1 + 1e-12), 1e15))
     if steps.min() < 1:
         raise model.refuse(
             key,
@@ -41,8 +43,8 @@ def intervals_of(model: Model, name: str, check: Check) -> Ints:
         )
     if (steps % 1).any():
         raise model.refuse(key, "this counts whole steps", "Use every_hours for an interval in hours.")
-    ascending = np.sort(np.minimum(steps, 1e15).astype(np.int64))
-    return ascending[np.diff(ascending, prepend=0) > 0]
+    last = np.diff(steps, append=np.inf) > 0
+    return steps[last].astype(np.int64), np.where(stated > steps * (1 + 1e-9), stated, steps)[last]
 
 
 def check_cycle(model: Model, left_over: str | None) -> None:

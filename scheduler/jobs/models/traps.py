@@ -3,6 +3,7 @@
 import re
 
 from ....worker.errors import quoted
+from .event_assumptions import standing_in
 from .file import Check, Model
 
 # Limits per hour stop here, in IEC 61508 and for a major failure condition in flight. Limits on PFDavg begin here.
@@ -13,12 +14,17 @@ _PARTIAL = re.compile(r"partial|stroke|(?<![a-z])pv?st(?![a-z])", re.IGNORECASE)
 def _warn_of_measure(model: Model) -> None:
     target = model.file.target
     if target and target > _LARGEST_PER_HOUR and "target_on" not in model.file.model_fields_set:
-        model.warn(
-            f"the target of {target:g} is judged on average_per_hour, but is as large as a limit on PFDavg. "
+        remedy = (
             'If it is one, write target_on = "unavailability" above the first table. '
             'If it is per hour, write target_on = "average_per_hour".'
             + ("" if model.file.checks else ' If it is for the whole mission, write target_on = "peak".')
         )
+        cause = (
+            f"the target of {target:g} is judged on average_per_hour, but is as large as a limit on PFDavg"
+        )
+        model.warn(f"{cause}. {remedy}")
+        words = f"{cause}. With unavailability in its place"
+        model.assumptions.append(standing_in("average_per_hour", "unavailability", words, remedy))
 
 
 def _looks_partial(model: Model, name: str, check: Check) -> bool:
@@ -34,6 +40,8 @@ def _looks_partial(model: Model, name: str, check: Check) -> bool:
 
 
 def warn_of_traps(model: Model) -> None:
+    for text in model.file.warnings or ():
+        model.caution(text.strip().removesuffix("."))
     _warn_of_measure(model)
     life = model.file.life_steps
     for name, check in model.file.checks.items():
@@ -43,10 +51,10 @@ def warn_of_traps(model: Model) -> None:
             and check.coverage is None
             and _looks_partial(model, name, check)
         ):
-            model.warn(
-                f"check {quoted(name)} has detection = {check.detection:g}, so repeats find every fault in the end. "
+            model.caution(
+                f"check {quoted(name)} has detection = {check.detection:g}, so repeats find every fault in the end",
                 f"If it is a partial test, blind to the rest, write coverage = {check.detection:g} in its place. "
-                "If it misses faults at random, add coverage = 1."
+                "If it misses faults at random, add coverage = 1.",
             )
         if check.replaces and not check.repairs and (check.detection < 1 or check.coverage not in (None, 1)):
             model.warn(f"check {quoted(name)} only replaces, so its detection and coverage have no effect.")

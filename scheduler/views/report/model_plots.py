@@ -33,7 +33,7 @@ _MOST_DOTS, _MOST_CELLS, _MOST_COMPONENTS = 20_000, 400, 10
 def _scenarios(view: RunView, name: str) -> pd.DataFrame:
     """A model's scenarios at one set of rates: that of its trace, or else the first."""
     rows, traced = view.rows("scenarios", "model", name), view.rows("traces", "model", name)
-    if rows.reason.notna().any():
+    if rows.peak.isna().all():
         raise NothingToPlot("it was not computed")
     return rows[
         rows.rate_set

@@ -1,0 +1,180 @@
+"""Assumptions about what mends a fault, and about what a measure counts, which can turn a miss into a pass."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ....shared.arrays import Bools, Floats
+from ....shared.markov.events import Events
+from ....shared.markov.schedule import Scenarios
+from ....shared.markov.sweep import MEASURES
+from ....worker.errors import listed, quoted
+from ....worker.messages.sweeps import Components
+from .alternatives import Alternative, Assumption, Timing
+from .file import Hazard, Model
+
+_OCCURRENCE = MEASURES.index("occurrence_per_hour")
+
+
+def _with_events(
+    model: Model, words: str, changed: Callable[[Hazard], Events], scenarios: Scenarios
+) -> Alternative:
+    """The same scenarios, with each condition's events `changed`."""
+    cores = [
+        # What a check can bring about was worked out for the old events, so those entries cannot be counted.
+        replace(hazard.core, events=changed(hazard), upsets=[] if hazard.core.upsets == [] else None)
+        for hazard in model.hazards.values()
+    ]
+    timing = Timing(np.ones(len(scenarios)), scenarios.every, scenarios.offset, scenarios.steps)
+    return Alternative(lambda _: words, [timing], Components(cores))
+
+
+def _unevenly_checked(model: Model) -> dict[str, list[tuple[str, Bools]]]:
+    """For each common cause whose members have different checks: a member of each kind, with which checks it has.
+
+    The member that is checked most rarely comes first.
+    """
+    checks, used = model.file.checks.values(), set(model.used)
+    longest = np.array([steps.max() for steps in model.intervals.values()], dtype=float)
+    found = {}
+    for group, cause in (model.file.common_cause or {}).items():
+        kinds = {
+            tuple(member in (*(check.repairs or ()), *(check.replaces or ())) for check in checks): member
+            for member in reversed(cause.members)
+        }
+        if len(kinds) > 1 and cause.beta and cause.cleared_by is None and not used.isdisjoint(cause.members):
+            members = [(member, np.array(own)) for own, member in kinds.items()]
+            found[group] = sorted(members, key=lambda each: -longest[each[1]].min(initial=np.inf))
+    return found
+
+
+def _cleared_only_by(acting: dict[str, Bools], hazard: Hazard) -> Events:
+    events = hazard.core.events
+    idle = np.zeros(events.missed.shape, dtype=bool)
+    for place, group in enumerate(hazard.groups):
+        if group in acting:
+            idle[:, place] = ~acting[group]
+    return replace(
+        events, missed=np.where(idle, 1, events.missed), renewed=events.renewed & ~idle[:, events.worn]
+    )
+
+
+def _common_causes(model: Model) -> Iterator[Assumption]:
+    groups, checks = _unevenly_checked(model), np.array(list(model.file.checks), dtype=object)
+    remedy = "Under the common cause, name the checks after which all its members work again, as cleared_by = [...]."
+    for group in groups:
+        model.warn(
+            f"the members of the common cause {quoted(group)} have different checks, "
+            f"and a check of any one is taken to mend them all. {remedy}"
+        )
+
+    def alternatives(scenarios: Scenarios) -> Iterator[Alternative]:
+        for turn in range(max(map(len, groups.values()))):
+            acting = {group: members[turn % len(members)][1] for group, members in groups.items()}
+            own = checks[np.any(list(acting.values()), axis=0)]
+            words = f"a check of one member is taken to mend the common cause {listed(groups)} for all. " + (
+                f"If only {listed(own)} mends it" if len(own) else "If no check mends it"
+            )
+            yield _with_events(model, words, partial(_cleared_only_by, acting), scenarios)
+
+    if groups:
+        yield Assumption(alternatives, remedy)
+
+
+def _idle_tests(model: Model) -> Iterator[Assumption]:
+    """A fault that shows at once is mended long before a test would find it."""
+    parts, used = model.file.components or {}, set(model.used)
+    idle = {
+        part: name
+        for name, check in model.file.checks.items()
+        for part in check.repairs or ()
+        if part in used
+        and (parts[part].repair_hours or np.inf) < model.intervals[name].max() * model.file.step_hours
+    }
+    if not idle:
+        return
+    cause = (
+        f"repair_hours shows every fault of {listed(idle)} at once, "
+        f"which leaves little for check {listed(dict.fromkeys(idle.values()))} to find"
+    )
+    remedy = (
+        "For faults that stay hidden until the check, remove repair_hours. For faults that show at once, take the "
+        "component out of `repairs`. For some of each, write two components, joined by `or`."
+    )
+    model.warn(f"{cause}. {remedy}")
+
+    def hidden(hazard: Hazard) -> Events:
+        events = hazard.core.events
+        return replace(events, repair=events.repair * [source not in idle for source in hazard.sources])
+
+    words = f"{cause}. If the faults stay hidden"
+    yield Assumption(lambda scenarios: [_with_events(model, words, hidden, scenarios)], remedy)
+
+
+def _adjusting(words: str, remedy: str, adjusted: Callable[[Floats], Floats]) -> Assumption:
+    return Assumption(lambda _: [Alternative(lambda _: words, adjusted=adjusted)], remedy)
+
+
+def _never_entered(model: Model) -> Iterator[Assumption]:
+    """What holds from the start is no entry, however likely it is."""
+    constants = [(each.core.diagram, each.core.events.constant[:, None]) for each in model.hazards.values()]
+    at_start = np.array([diagram.probability(chances, 1 - chances) for diagram, chances in constants])
+    cause = (
+        "occurrence_per_hour leaves out what fixed probabilities bring about, since that holds from the start"
+    )
+    remedy = (
+        "If they are chances for each step, put the limit on average_per_hour. "
+        "If they are chances on demand, join them by `and` to the demand, as a component with a rate."
+    )
+
+    def adjusted(risks: Floats) -> Floats:
+        risks = risks.copy()
+        risks[:, _OCCURRENCE] += at_start / model.file.step_hours
+        return risks
+
+    if any(
+        chance and "occurrence_per_hour" in model.limits[name]
+        for name, chance in zip(model.hazards, at_start)
+    ):
+        yield _adjusting(f"{cause}. If it arises anew in each step", remedy, adjusted)
+
+
+def standing_in(
+    measure: str, other: str, words: str, remedy: str, conditions: Bools | slice = slice(None)
+) -> Assumption:
+    """That a limit is rightly on `measure`. Without it, `other` takes its place in these conditions."""
+    own, theirs = MEASURES.index(measure), MEASURES.index(other)
+
+    def adjusted(risks: Floats) -> Floats:
+        risks = risks.copy()
+        risks[conditions, own] = np.fmax(risks[conditions, own], risks[conditions, theirs])
+        return risks
+
+    return _adjusting(words, remedy, adjusted)
+
+
+def _measures(model: Model) -> Iterator[Assumption]:
+    """P(k) is read at a step's end, so it misses a fault that comes and goes within the step."""
+    file = model.file
+    at_end = np.array([not each.phase for each in file.conditions.values()] if file.conditions else [True])
+    yield standing_in(
+        "average_per_hour",
+        "occurrence_per_hour",
+        "average_per_hour misses a fault that is mended before its step ends. If each one counts",
+        "To count each one, put the limit on occurrence_per_hour.",
+        at_end,
+    )
+    yield standing_in(
+        "peak",
+        "unavailability",
+        "peak is read only as each step ends. If the average over all hours stands in for it",
+        "To read it more often, make step_hours shorter, and all counts of steps as many times larger.",
+        at_end,
+    )
+
+
+def event_assumptions(model: Model) -> Iterator[Assumption]:
+    for kind in (_common_causes, _idle_tests, _never_entered, _measures):
+        yield from kind(model)

@@ -1,0 +1,96 @@
+"""Two conventions that can flatter a schedule: an interval that is rounded down, and a cycle that is cut short."""
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ....shared.arrays import Floats, Ints
+from ....shared.markov.schedule import Scenarios, steps_of
+from ....worker.errors import quoted
+from .alternatives import Alternative, Assumption, Timing
+from .file import MOST_STEPS, Model
+
+_NOTABLE = 0.05  # An interval that loses this share is worth a warning, whatever the verdict.
+_NEVER = 10  # An interval of over this many lives stands for a check that is never done.
+_LONGEST_CHECKS = 4
+_SPLIT_THE_STEPS = (
+    "If the check does come after whole steps, give it as `every`. If not, choose a step_hours that divides its "
+    "hours, and make life_steps and any `every` or `offset` as many times larger."
+)
+
+
+def _rounding(model: Model, name: str, steps: int, stated: float) -> str:
+    hours = model.file.step_hours
+    return f"check {quoted(name)} is rounded down to whole steps, from {stated * hours:,g} to {steps * hours:,g} hours"
+
+
+def _at_stated_hours(model: Model, scenarios: Scenarios) -> Iterator[Alternative]:
+    """The measures between whole steps, by interpolation: the checks go up a step in turn, the most rounded first."""
+    every, names = scenarios.every, list(model.intervals)
+    stated: Floats = np.array(
+        [model.stated[name][np.searchsorted(model.intervals[name], own)] for name, own in zip(names, every)]
+    )
+    shares = np.log(stated / every) / np.log1p(1 / every)
+    levels = np.vstack([-np.sort(-shares, axis=0), np.zeros(len(scenarios))])
+    timings = []
+    for level, lower in itertools.pairwise(levels):
+        longer = every + (shares >= level)
+        # Without a stated life, the new intervals' common cycle may be far too long. The old one then stands in.
+        cycle = np.where(
+            longer.astype(float).prod(axis=0) <= MOST_STEPS, steps_of(longer, None), scenarios.steps
+        )
+        life = scenarios.steps if model.file.life_steps else cycle
+        timings.append(Timing(level - lower, longer, scenarios.offset, life))
+
+    def words(place: int) -> str:
+        check = int((stated / every)[:, place].argmax())
+        rounding = _rounding(model, names[check], every[check, place], stated[check, place])
+        return f"{rounding}. At the stated hours"
+
+    yield Alternative(words, timings)
+
+
+def _whole_cycles(scenarios: Scenarios, cycle: Ints, start: Ints) -> list[Timing]:
+    """The lives of whole cycles on either side of the true one, each from the step `start`."""
+    whole, left = np.divmod(scenarios.steps, cycle)
+    is_cut = ((left > 0) | (start % cycle > 0)) & (cycle <= _NEVER * scenarios.steps)
+    longer, offset = np.where(whole > 0, left / cycle, 1), (scenarios.offset - start) % scenarios.every
+    return [
+        Timing(np.where(is_cut, 1 - longer, 0.0), scenarios.every, offset, whole * cycle),
+        Timing(np.where(is_cut, longer, 0.0), scenarios.every, offset, (whole + 1) * cycle),
+    ]
+
+
+def _cut_short(names: list[str], checks: Ints | None, life: int, place: int) -> str:
+    what = "the checks" if checks is None else f"check {quoted(names[checks[place]])}"
+    return f"a cycle of {what} is cut short by the life of {life:,} steps. Over whole cycles"
+
+
+def _over_whole_cycles(model: Model, scenarios: Scenarios) -> Iterator[Alternative]:
+    """For each of the longest checks whose cycles are cut, and for all together where that fits in the life."""
+    every, life, names = scenarios.every, int(scenarios.steps[0]), list(model.intervals)
+    offset, columns = np.broadcast_to(scenarios.offset, every.shape), np.arange(len(scenarios))
+    is_cut = (life % every > 0) | (offset % every > 0)
+    for checks in np.argsort(-every * is_cut, axis=0, kind="stable")[:_LONGEST_CHECKS]:
+        timings = _whole_cycles(scenarios, every[checks, columns], offset[checks, columns])
+        yield Alternative(partial(_cut_short, names, checks, life), timings)
+    common = np.ones(len(scenarios), dtype=np.int64)
+    for own in np.minimum(every, life + 1):
+        common = np.minimum(np.lcm(common, own), life + 1)
+    common[(common > life) | (common == every.max(axis=0))] = life  # so that nothing is computed
+    yield Alternative(partial(_cut_short, names, None, life), _whole_cycles(scenarios, common, 0 * common))
+
+
+def timing_assumptions(model: Model) -> Iterator[Assumption]:
+    kept = {name: steps / model.stated[name] for name, steps in model.intervals.items()}
+    for name, shares in kept.items():
+        if shares[worst := shares.argmin()] < 1 - _NOTABLE:
+            rounding = _rounding(model, name, model.intervals[name][worst], model.stated[name][worst])
+            model.warn(f"{rounding}, so its risk comes out too low. {_SPLIT_THE_STEPS}")
+    if any(shares.min() < 1 for shares in kept.values()):
+        yield Assumption(partial(_at_stated_hours, model), _SPLIT_THE_STEPS)
+    if model.file.life_steps and model.intervals:
+        remedy = "Unless the system is surely retired then, make life_steps a multiple of every interval."
+        yield Assumption(partial(_over_whole_cycles, model), remedy)

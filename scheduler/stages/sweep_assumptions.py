@@ -1,0 +1,151 @@
+"""Whether a scenario that meets its limits still does so without each of the model's assumptions."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ...shared.arrays import Bools, Floats, Ints, Texts
+from ...shared.markov.schedule import Scenarios
+from ...shared.markov.sweep import MEASURES
+from ...worker.errors import quoted
+from ...worker.messages.sweeps import Chain, Components, ScenarioAnswer, ScenarioTask
+from ..execution.dispatch import Assignment, assign
+from ..jobs.models.alternatives import Alternative, Assumption
+from ..jobs.models.file import Model
+from ..views.wording import figure
+
+MOST_TRIED = 200  # scenarios of one model
+
+
+class _Trial:
+    """One alternative for some scenarios. `risks` start as theirs, and take in each timing's as it is computed."""
+
+    def __init__(self, alternative: Alternative, risks: Floats) -> None:
+        self.alternative = alternative
+        left = 1 - sum((timing.weight for timing in alternative.timings), np.zeros(risks.shape[-1]))
+        self.risks = risks ** left.round(12)
+
+
+class Sensitivity:
+    """The scenarios `numbers`, which meet the `limits` (conditions, measures) with their `risks`, tried without each
+    assumption."""
+
+    def __init__(
+        self, model: Model, limits: Floats, numbers: Ints, scenarios: Scenarios, risks: Floats
+    ) -> None:
+        self._model, self._limits = model, limits[:, :, None]
+        self._numbers, self._scenarios, self._risks = numbers, scenarios, risks
+        self._trials = [
+            (assumption, [_Trial(each, risks) for each in assumption.alternatives(scenarios)])
+            for assumption in model.assumptions
+        ]
+
+    def assignments(self, subject: str) -> Iterator[Assignment]:
+        """One task for all that are on the model's own structure, and one for each other structure."""
+        trials = [trial for _, own in self._trials for trial in own]
+        yield from self._task(
+            self._model.structure, [each for each in trials if not each.alternative.structure], subject
+        )
+        for trial in trials:
+            if trial.alternative.structure:
+                yield from self._task(trial.alternative.structure, [trial], subject)
+
+    def _task(
+        self, structure: Components | Chain, trials: list[_Trial], subject: str
+    ) -> Iterator[Assignment]:
+        parts = [
+            (trial, timing, places)
+            for trial in trials
+            for timing in trial.alternative.timings
+            if (places := np.flatnonzero(timing.weight)).size
+        ]
+        if not parts:
+            return
+        shape = self._scenarios.every.shape
+        scenarios = Scenarios(
+            np.hstack([timing.every[:, places] for _, timing, places in parts]),
+            np.hstack([np.broadcast_to(timing.offset, shape)[:, places] for _, timing, places in parts]),
+            np.hstack([timing.steps[places] for _, timing, places in parts]),
+            self._scenarios.rates,
+            np.hstack([self._scenarios.rate_set[places] for _, _, places in parts]),
+        )
+
+        def accept(answer: ScenarioAnswer) -> None:
+            ends = np.cumsum([len(places) for _, _, places in parts])
+            for (trial, timing, places), risks in zip(parts, np.split(answer.risks, ends, axis=-1)):
+                trial.risks[..., places] *= risks ** timing.weight[places]
+
+        yield assign(ScenarioTask(structure, scenarios, self._model.costs, 0.0), accept, subject, size=0)
+
+    def _ratios(self, risks: Floats) -> Floats:
+        """Of each measure to its limit, or 0."""
+        return np.nan_to_num(risks / self._limits, posinf=np.inf)
+
+    def _reason(self, alternative: Alternative, risks: Floats, place: int) -> str:
+        ratios = self._ratios(risks)[..., place]
+        condition, measure = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
+        of = f" of {quoted(list(self._model.limits)[condition])}" if self._model.file.conditions else ""
+        between = any(0 < timing.weight[place] < 1 for timing in alternative.timings)
+        return (
+            f"the limit is met only because {alternative.words(place)}, {MEASURES[measure]}{of} is "
+            f"{'about ' * between}{figure(risks[condition, measure, place], 5)} "
+            f"against {figure(self._limits[condition, measure, 0])}"
+        )
+
+    def _misses(self) -> Iterator[tuple[Assumption, Floats, Callable[[int], str]]]:
+        """Each assumption that some scenario needs, with the margins without it and the reason for a scenario."""
+
+        def worst(trials: list[_Trial], risks: list[Floats], margins: Floats, place: int) -> str:
+            which = int(margins[:, place].argmax())
+            return self._reason(trials[which].alternative, risks[which], place)
+
+        for assumption, trials in self._trials:
+            risks = [trial.alternative.adjusted(trial.risks) for trial in trials]
+            margins = np.array([self._ratios(each).max(axis=(0, 1)) for each in risks])
+            if margins.max() > 1:
+                yield assumption, margins.max(axis=0), partial(worst, trials, risks, margins)
+
+    def findings(self, all_margins: Floats, best: Bools) -> tuple[Texts | None, list[str]]:
+        """The column `reason` for all scenarios, unless it is all null; and the warnings about the `best`."""
+        misses = list(self._misses())
+        if not misses and not self._model.caveats:
+            return None, []
+        reasons, warnings = np.full(len(all_margins), None), []
+
+        def add(numbers: Ints, text: str) -> None:
+            joined = {old: f"{old}. Also, {text}" if old else text for old in set(reasons[numbers])}
+            reasons[numbers] = [joined[old] for old in reasons[numbers]]
+
+        passing = np.flatnonzero(all_margins <= 1)
+        untried = np.setdiff1d(passing, self._numbers)
+        for assumption, margins, reason in misses:
+            failing = np.flatnonzero(margins > 1)
+            for place in failing.tolist():
+                add(self._numbers[[place]], reason(place))
+            first = self._numbers[failing[0]] + 1
+            with np.errstate(
+                divide="ignore", invalid="ignore"
+            ):  # Others may lose as much as any that was tried.
+                loss = (margins / all_margins[self._numbers])[failing].max()
+                doubtful = untried[~(all_margins[untried] * loss <= 1)]
+            add(doubtful, f"the limit may be met only for the same reason as in scenario {first:,}")
+            if best[first - 1]:
+                warnings.append(
+                    f"{self._model.source}: in scenario {first:,}, {reason(int(failing[0]))}. "
+                    f"{self._way_out(margins)}{assumption.remedy}"
+                )
+        for caveat in self._model.caveats:
+            add(passing, caveat)
+        return reasons, warnings
+
+    def _way_out(self, margins: Floats) -> str:
+        """For the set of rates of the first scenario that misses: which is the cheapest that does not."""
+        rate_set = self._scenarios.rate_set
+        own = np.flatnonzero(rate_set == rate_set[(margins > 1).argmax()])
+        if (sound := own[margins[own] <= 1]).size:
+            return f"Scenario {self._numbers[sound[0]] + 1:,} meets it either way. "
+        closest = own[margins[own].argmin()]
+        if closest == own[0]:
+            return ""
+        return f"Scenario {self._numbers[closest] + 1:,} comes closest, at {figure(margins[closest])} times the limit. "
