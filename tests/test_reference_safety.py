@@ -78,3 +78,12 @@ def test_trees(shared, tree):
 
 def test_a_tree_with_many_repeated_events(shared):
     assert sweep(shared / "trees/200_event.xml")["scenarios"].peak[0] == close(0.559854, 1e-6)
+
+
+def test_the_average_of_periodic_tests(shared):
+    row = sweep(shared / "trees/HIPPS.xml")["scenarios"].iloc[0]
+    assert row.unavailability == close(1.2366e-2, 5e-5) and row.peak == close(0.00162091, 5e-6)
+
+
+def test_a_private_name(shared):
+    assert sweep(shared / "safety/unsafe/private_name.xml")["scenarios"].peak[0] == close(0.083953, 1e-5)

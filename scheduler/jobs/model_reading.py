@@ -20,9 +20,7 @@ def _opened(paths: Sequence[Path], mission_hours: float | None, links: Mapping[s
     source = str(paths[0])
     if all(map(is_tree, paths)):
         tree = read_tree(paths, mission_hours or MISSION_HOURS)
-        return Model(
-            checked(ModelFile, tree.keys, tree.place), source, tree.place, dict(links), warnings=tree.warnings
-        )
+        return Model(checked(ModelFile, tree.keys, tree.place), source, tree.place, dict(links))
     if len(paths) > 1:
         other = next(path for path in paths if not is_tree(path))
         raise InputError(

@@ -65,14 +65,19 @@ def _is_one_mission(row: Row) -> bool:
     return bool(row["steps"] == 1 and not row["checks_per_hour"])
 
 
-def _at_the_end(row: Row, peak: float) -> str:
-    return f"the probability at hour {figure(row['step_hours'])} (peak) is {figure(peak, 6)}"
+def _at_the_end(scenario: Row, row: Row) -> str:
+    words = f"the probability at hour {figure(scenario['step_hours'])} (peak) is {figure(row['peak'], 6)}"
+    if row["unavailability"] > row["peak"] * (1 + 1e-6):  # as it can be soon after a periodic test
+        words += (
+            f". Its average over the mission (unavailability) is higher: {figure(row['unavailability'], 6)}"
+        )
+    return words
 
 
 def _condition(row: Row, scenario: Row) -> str:
     subject, own = f"Condition {quoted(row['condition'])}", limits(row)
     if not own and _is_one_mission(scenario):
-        return f"{subject} has no limit: {_at_the_end(scenario, row['peak'])}."
+        return f"{subject} has no limit: {_at_the_end(scenario, row)}."
     if not own:
         values = [
             f"{measure} {figure(row[measure], 4)}" for measure in MEASURE_WORDS if pd.notna(row[measure])
@@ -111,7 +116,7 @@ def _with_target(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
     measure, target = row["target_on"], row["target"]
     risk, judged = f"{MEASURE_WORDS[measure]} {figure(row[measure], 4)}", f"The measure judged is {measure}."
     if pd.isna(target) and _is_one_mission(row):
-        return f"{subject} has no target: {_at_the_end(row, row['peak'])}."
+        return f"{subject} has no target: {_at_the_end(row, row)}."
     if pd.isna(target):
         which = "With" if len(scenarios) == 1 else "The least risk is with"
         return f"{subject} has no target. {which} {intervals(row)}: {risk}{_cost(row)}. The measure is {measure}."

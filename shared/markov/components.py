@@ -83,7 +83,7 @@ class Lives:
         # a constant part of that chance, a small rise would lose its digits.
         self._by_rise = not exponents.any() or (
             diagram.monotone
-            and not model.events.repair.any()
+            and not (model.events.repair.any() or model.events.tested)
             and not self.chance(model.events.constant[:, None])[0]
         )
 

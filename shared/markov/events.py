@@ -1,11 +1,12 @@
 """Independent events, each failed or not, and their chances at any moment between two checks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from .periodic import PeriodicTest
 from .wear import Wear
 
 # A check that misses more than this has so long a memory of a worn event that walking each step is quicker.
@@ -13,8 +14,17 @@ _MOST_MISSED = 0.8
 
 
 @dataclass(frozen=True)
+class Tested:
+    """The event at `place` has this `share` of the chance of a component with a periodic test."""
+
+    place: int
+    share: float
+    test: PeriodicTest
+
+
+@dataclass(frozen=True)
 class Events:
-    """An event has a `constant` chance, or it arises at `rates`, or it wears out. Rates are per hour.
+    """An event has a `constant` chance, arises at `rates`, wears out, or is `tested`. Rates are per hour.
 
     Where `swept` names a column of a scenario's rates, `rates` is the event's share of that.
     """
@@ -27,6 +37,7 @@ class Events:
     weibulls: Floats  # (4, worn): shape, scale, share of the hazard, and age at the start
     missed: Floats  # (checks, events): the chance that a fault is still there after the check
     renewed: Bools  # (checks, worn): the check sets the age to 0
+    tested: list[Tested] = field(default_factory=list)  # only in a life of one step
 
     def __len__(self) -> int:
         return len(self.constant)
@@ -35,6 +46,7 @@ class Events:
         """The power of time with which each one's chance first grows, but at least 1. For a constant, 0."""
         powers = self.rates.any(axis=0).astype(float)
         powers[self.worn] = np.maximum(self.weibulls[0], 1)
+        powers[[each.place for each in self.tested]] = 1
         return powers
 
     def foldable(self) -> Bools:
@@ -69,7 +81,11 @@ class Course:
         self._rates = events.rates[: len(self.phase_hours), :, None] * factors  # (phases, events, sets)
         kept = events.missed[folded].prod(axis=0)
         self._uneven = phased | (kept < 1)
-        self.plain = not self._uneven.any()
+        self.plain = not (self._uneven.any() or events.tested)
+        self.spans = self.phase_hours  # the parts of a step within which every chance is smooth
+        if events.tested:
+            breaks = [each.test.breaks(self.step_hours) for each in events.tested]
+            self.spans = np.diff(np.unique(np.concatenate([[0], np.cumsum(self.phase_hours), *breaks])))
         self.wears = [
             Wear(shape, scale, share, events.repair[row], kept[row], self.step_hours)
             for row, (shape, scale, share, _) in zip(events.worn, events.weibulls.T.tolist())
@@ -142,6 +158,9 @@ class Course:
         for wear, rows, own in self.alike:
             ages = states.ages[own, None, None] + steps * self.step_hours
             failed[rows] = wear.carried(begun[rows, None], ages, hours[:, None, None])
+        chances = {test: test.chance(hours) for test in {each.test for each in self.events.tested}}
+        for each in self.events.tested:
+            failed[each.place] = each.share * chances[each.test][:, None, None]
         return failed
 
     def hazards(self, states: States, steps: Floats, hours: Floats) -> Floats:
@@ -153,6 +172,11 @@ class Course:
             result[rows] = wear.hazard(
                 states.ages[own, None, None] + steps * self.step_hours + hours[:, None, None]
             )
+        for each in self.events.tested:  # This is all that there is to a harmless test.
+            chance = each.test.chance(hours) if each.share < 1 else np.zeros(len(hours))
+            result[each.place] = (each.share * each.test.rate * (1 - chance) / (1 - each.share * chance))[
+                :, None, None
+            ]
         return result
 
     def _unsettled(self, states: States) -> Bools:
@@ -168,9 +192,11 @@ class Course:
         return pace
 
     def pace_within(self, states: States, steps: Floats) -> Floats:
-        """The same within any one of those steps."""
+        """The same within any one of those steps, or any one of its `spans` where periodic tests cut it."""
         moving = self._unsettled(states) | self._uneven[:, None]
         pace: Floats = (self._of(self._decay, states) * moving).sum(axis=0)
+        pace *= min(self.spans.max() / self.phase_hours.min(), 1)
+        pace += self.spans.max() * sum(each.test.pace for each in self.events.tested)
         for wear, age in zip(self.wears, states.ages):
             pace += wear.accrued(age, steps * self.step_hours) / steps + wear.repair * self.step_hours
         return pace

@@ -135,10 +135,18 @@ def _rules(course: Course, pieces: Pieces, across: int, within: int, panels: int
         hours = share_weights[:, None] * (pieces.length * course.step_hours)
         time = Nodes(shares[:, None] * pieces.length, np.zeros(1), hours[None])
     else:
-        phases = course.phase_hours[:, None]
+        phases = course.spans[:, None]
         hours = (np.cumsum(phases, axis=0) - phases + shares * phases).ravel()
         time = Nodes(nodes - 1, hours, (share_weights * phases).reshape(-1, 1, 1) * weights)
     return Rules(pieces, nodes - 1, weights, time)
+
+
+def _in_parts(rules: Rules, most: int) -> Iterator[Rules]:
+    """The integral in parts of up to `most` moments, as a step may hold thousands of tests. The first has the sum."""
+    steps, hours, weights = rules.time
+    for first in range(0, len(hours), most):
+        time = Nodes(steps, hours[first : first + most], weights[first : first + most])
+        yield Rules(rules.pieces, rules.steps, rules.weights * (first == 0), time)
 
 
 def rules_for(course: Course, pieces: Pieces, order: float, level: Floats | None) -> Iterator[Rules]:
@@ -148,7 +156,9 @@ def rules_for(course: Course, pieces: Pieces, order: float, level: Floats | None
     by_kind = np.argsort(kind, kind="stable")
     for group in np.split(by_kind, np.flatnonzero(np.diff(kind[by_kind])) + 1):
         across, within, panels, fine = (int(each[group[0]]) for each in all_sizes)
-        points = within * (1 + panels) * (1 if course.plain else across * len(course.phase_hours))
-        width = max(_CELLS // max(len(course.events), 4), 1024) // points + 1
+        points = within * (1 + panels) * (1 if course.plain else across * len(course.spans))
+        most = max(_CELLS // max(len(course.events), 4), 1024)
+        width = most // points + 1
         for first in range(0, len(group), width):
-            yield _rules(course, pieces.take(group[first : first + width]), across, within, panels, fine)
+            rules = _rules(course, pieces.take(group[first : first + width]), across, within, panels, fine)
+            yield from _in_parts(rules, most) if course.events.tested else [rules]

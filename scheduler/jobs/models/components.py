@@ -1,5 +1,7 @@
 """A model of components: each of its conditions becomes a diagram over events."""
 
+import contextlib
+
 import numpy as np
 
 from ....shared.markov.components import ComponentModel, Upset
@@ -70,16 +72,18 @@ def _solved(
         model.warn(f"{subject} holds while nothing has failed. Is a `not`, or a gate that is true, as meant?")
     elif not diagram.roots[-1]:
         model.warn(f"{subject} can never hold. Is a `not`, or a gate that is false, as meant?")
-    if diagram.monotone or not events.exponents().any():
+    if not all(each.test.harmless and diagram.monotone for each in events.tested):
+        cause = f"a periodic test can itself bring {subject} about, and those entries are not counted"
+    elif diagram.monotone or not events.exponents().any():
         return diagram, []
-    try:
-        return built_in_time(lambda: _with_entries(network, events))
-    except TooLarge:
+    else:
+        with contextlib.suppress(TooLarge):
+            return built_in_time(lambda: _with_entries(network, events))
         cause = f"with its `not` or `xor`, {subject} is too large for its entries to be counted"
-        if "occurrence_per_hour" in (*model.limits[name], model.judged(name)):
-            raise model.refuse(key, cause, "The other three measures can be computed.") from None
-        model.warn(f"{cause}, so occurrence_per_hour is null.")
-        return diagram, None
+    if "occurrence_per_hour" in (*model.limits[name], model.judged(name)):
+        raise model.refuse(key, cause, "The other three measures can be computed.")
+    model.warn(f"{cause}, so occurrence_per_hour is null.")
+    return diagram, None
 
 
 def fill_components(model: Model) -> str | None:

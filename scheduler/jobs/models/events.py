@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....shared.arrays import Floats
-from ....shared.markov.events import Events
+from ....shared.markov.events import Events, Tested
 from ....worker.errors import InputError, listed, nearest, quoted
 from ..rules import check_component
 from .file import Link, Model, Part, distinct
+from .periodic_tests import periodic_tests
 
 EVERY_PHASE = "*"
 
@@ -63,7 +64,7 @@ class EventTable:
         linkable = dict.fromkeys([*used, *members])
         for name, link in model.links.items():
             self._check_link(name, link, linkable)
-        wanted = set(used)
+        wanted, self._tests = set(used), periodic_tests(model, used)
         for name, part in self._parts.items():
             self._check_part(name, part, needed=name in wanted)
         self._events: dict[str, _Event] = {}
@@ -107,7 +108,7 @@ class EventTable:
         if isinstance(part.rate, dict):
             cause = f"{quoted(name)} has rates by phase, which one fit cannot give"
             raise InputError(link.place, cause, "Remove this link, or the component's own rate.")
-        if part.probability is not None and part.rate is None and part.weibull is None:
+        if part.on_demand and part.rate is None and part.weibull is None:
             self._model.warn(
                 f"{quoted(name)} keeps its probability on demand beside the hazard that the job gives it."
             )
@@ -128,7 +129,7 @@ class EventTable:
                 raise refuse(f"{key}.rate", f"there is no rate for {listed(lacking)}", remedy)
         if not needed:
             return
-        if kind is None and part.probability is None:
+        if kind is None and not part.on_demand:
             cause = f"{quoted(name)} needs a rate, here or under [[sweeps]]"
             raise refuse(f"{key}.rate", cause, "Or give it a weibull or a probability.")
         if kind is None and part.repair_hours:
@@ -149,6 +150,7 @@ class EventTable:
             "rates": (link.kind, link.population, link.bound) if link else (rates, part.weibull),
             "ages": part.age,
             "probabilities": part.probability,
+            "periodic tests": part.periodic_test,
             "repair times": part.repair_hours,
         }
 
@@ -233,7 +235,7 @@ class EventTable:
                 events[name] = _Event(
                     source, group, share * (high - low), False, missed | dict.fromkeys(renewed, 0.0), renewed
                 )
-        if share and self._parts[source].probability is not None:
+        if share and self._parts[source].on_demand:
             events[self._free(f"{label}[demand]") if events else label] = _Event(
                 source, group, share, True, {}, []
             )
@@ -255,6 +257,7 @@ class EventTable:
         missed = np.ones((len(self._checks), len(names)))
         renewed = np.zeros(missed.shape, dtype=bool)
         weibulls: dict[int, list[float]] = {}
+        tested = []
         for place, name in enumerate(names):
             event = self._events[name]
             part = self._parts[event.source]
@@ -262,6 +265,8 @@ class EventTable:
             renewed[event.renewed, place] = True
             if event.on_demand:
                 constant[place] = event.share * (part.probability or 0)
+                if event.source in self._tests:
+                    tested.append(Tested(place, event.share, self._tests[event.source]))
                 continue
             repair[place] = 1 / part.repair_hours if part.repair_hours else 0
             if self._kind(event.source) == "rates":
@@ -273,7 +278,7 @@ class EventTable:
                 weibulls[place] = [*life, event.share, part.age]
         worn = np.array(list(weibulls), dtype=np.int64)
         lives = np.array(list(weibulls.values())).reshape(-1, 4).T
-        return Events(constant, rates, swept, repair, worn, lives, missed, renewed[:, worn])
+        return Events(constant, rates, swept, repair, worn, lives, missed, renewed[:, worn], tested)
 
     def origins(self, names: list[str]) -> tuple[list[str], list[str | None]]:
         """The component behind each of these events, and its common cause if it is one."""

@@ -62,6 +62,12 @@ class Part(Section):
     age: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
     probability: Chance | None = None
     repair_hours: Hours | None = None
+    periodic_test: list[NotNegative] | None = None
+
+    @property
+    def on_demand(self) -> bool:
+        """It has a chance of being failed that no check changes."""
+        return self.probability is not None or self.periodic_test is not None
 
 
 class CommonCause(Section):

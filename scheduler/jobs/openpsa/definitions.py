@@ -31,6 +31,9 @@ class Names:
     def __init__(self) -> None:
         self.defined: dict[str, Definition] = {}
         self._by_path: dict[str, Definition] = {}
+        self.borrowed: dict[
+            str, Element
+        ] = {}  # private names that are used inside a nested container, and where
 
     def add(self, element: Element, scope: Scope, *, private: bool) -> Definition:
         path = ".".join([*scope, element["name"]])
@@ -44,17 +47,20 @@ class Names:
         return definition
 
     def find(self, name: str, scope: Scope) -> Definition | None:
-        """In the innermost container that has it, or else among the public names."""
-        for depth in range(len(scope), -1, -1):
-            if found := self._by_path.get(".".join([*scope[:depth], name])):
-                return found
-        return self.defined.get(name)
+        """In its own container, or else as a public name or a whole path."""
+        return (
+            self._by_path.get(".".join([*scope, name])) or self.defined.get(name) or self._by_path.get(name)
+        )
 
     def meant(self, reference: Element, scope: Scope) -> Definition:
         reference.parts(0, 0)
         name = reference["name"]
         if found := self.find(name, scope):
             return found
+        for depth in range(len(scope) - 1, 0, -1):  # The format forbids this, but nothing else can be meant.
+            if found := self._by_path.get(".".join([*scope[:depth], name])):
+                self.borrowed.setdefault(".".join([*found.scope, found.element["name"]]), reference)
+                return found
         remedy = f"{nearest(name, self.defined)} If another file defines it, name that file too."
         raise reference.refuse(
             f"the {reference.tag.replace('-', ' ')} {quoted(name)} is not defined", remedy.strip()

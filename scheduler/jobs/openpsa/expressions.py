@@ -95,7 +95,8 @@ def _check_unit(element: Element) -> None:
 class Expressions:
     def __init__(self, parameters: Names, mission_hours: float) -> None:
         self._parameters, self._mission_hours = parameters, mission_hours
-        self.warnings: list[str] = []
+        self._differences: list[str] = []  # from SCRAM
+        self._deviates: list[Element] = []
         self._values: dict[str, Value] = {}
         needs = {
             name: [parameters.meant(each, own.scope).name for each in _references(own.element)]
@@ -112,8 +113,19 @@ class Expressions:
             _check_unit(own.element)
             self._values[name] = self.value(own.element.parts(1, 1)[0], own.scope)
 
+    def warnings(self) -> Iterator[str]:
+        if self._deviates:
+            yield (
+                f"each random deviate counts as its mean ({len(self._deviates):,} in all, such as in "
+                f"{self._deviates[0].place}). So the result has no uncertainty, and where events share an uncertain "
+                "parameter, its true mean can be several times higher."
+            )
+        yield from self._differences[:5]
+
     def value(self, element: Element, scope: Scope) -> Value:
         _check_unit(element)
+        if element.tag.endswith("-deviate") or element.tag == "histogram":
+            self._deviates.append(element)
         match element.tag:
             case "float" | "int":
                 return Value(self._number(element))
@@ -164,6 +176,10 @@ class Expressions:
             raise element.refuse(
                 f"<{tag}> has no value for {', '.join(f'{each:g}' for each in numbers[:11])}"
             )
+        if tag == "mod" and any(each % 1 for each in numbers):
+            self._differences.append(
+                f"the <mod> in {element.place} keeps its fractions, and is {number:.6g}. SCRAM drops them first."
+            )
         power = _power(tag, arguments)
         return Value(number, power, tag, tuple(arguments)) if is_law else Value(number, power)
 
@@ -187,8 +203,8 @@ class Expressions:
         if min(widths) <= 0:
             raise element.refuse("the bounds of a <histogram> must rise")
         mean = sum(width * value.number for width, value in zip(widths, values)) / sum(widths)
-        self.warnings.append(
-            f"{element.place}: this <histogram> counts as {mean:.6g}, its bins' values averaged by their widths. "
+        self._differences.append(
+            f"the <histogram> in {element.place} counts as {mean:.6g}, its bins' values averaged by their widths. "
             "SCRAM takes those values as weights. If that is meant, put the mean in place of the histogram."
         )
         return Value(mean, _power("histogram", [*edges, *values]))

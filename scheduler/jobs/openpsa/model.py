@@ -1,14 +1,16 @@
 """An Open-PSA model as the keys of a model of components, with one step that is the whole mission."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ....shared.markov.periodic import PeriodicTest
 from ....shared.systems import building
 from ....shared.systems.rule import written
 from ....worker.errors import InputError, listed, quoted
 from ..models.file import SHAPES
+from ..models.periodic_tests import too_many
 from ..time_limit import within
 from .definitions import Definition, Definitions, Scope
 from .elements import Element
@@ -31,7 +33,6 @@ class Tree:
     keys: Keys = field(default_factory=dict)
     sources: dict[str, Element] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
 
     def place(self, key: str, word: str = "") -> str:
         while key and key not in self.sources:
@@ -61,6 +62,15 @@ def _as_hazard(value: Value, mission_hours: float) -> Keys | None:
     return None
 
 
+def _is_tested(value: Value, mission_hours: float) -> bool:
+    """It is a periodic test with constant arguments, on the mission's own clock."""
+    return (
+        value.law == "periodic-test"
+        and value.arguments[-1][:2] == (mission_hours, 1)
+        and all(each.power == 0 for each in value.arguments[:-1])
+    )
+
+
 class _Translation:
     def __init__(self, paths: Sequence[Path], mission_hours: float) -> None:
         self.tree, self._hours = Tree(str(paths[0])), mission_hours
@@ -68,6 +78,7 @@ class _Translation:
         self._expressions = Expressions(self._definitions.parameters, mission_hours)
         self._components: dict[str, Keys] = {}
         self._fixed: dict[str, Value] = {}  # events that change with time in a way that no component does
+        self._tested: dict[str, Value] = {}
         groups = {name: self._group(group) for name, group in self._definitions.groups.defined.items()}
         events = self._definitions.events.defined
         for name, own in events.items():
@@ -94,8 +105,9 @@ class _Translation:
         self.tree.keys |= {"gates": gates, "components": self._components} | (
             {"common_cause": groups} if groups else {}
         )
-        self.tree.warnings += self._expressions.warnings[:5]
-        self._warn_of_fixed([name for name in self._fixed if name in formulas.used])
+        self._fix_frequent_tests()
+        if warnings := list(self._warnings([name for name in self._fixed if name in formulas.used])):
+            self.tree.keys["warnings"] = warnings
 
     def _describe(self, key: str, element: Element) -> None:
         self.tree.sources[key] = element
@@ -111,6 +123,12 @@ class _Translation:
     def _component(self, name: str, value: Value) -> Keys:
         if hazard := _as_hazard(value, self._hours):
             return hazard
+        if _is_tested(value, self._hours):
+            self._tested[name] = value
+            return {"periodic_test": [each.number for each in value.arguments[:-1]]}
+        return self._probability(name, value)
+
+    def _probability(self, name: str, value: Value) -> Keys:
         if value.power != 0:
             self._fixed[name] = value
             law = (
@@ -166,23 +184,34 @@ class _Translation:
         names = []
         for member in members:
             names.append(name := self._member(member, group, value))
-            self._components[name] = hazard or self._component(name, value._replace(law=""))
+            is_tested = _is_tested(value, self._hours)  # That shares out a probability, as the format does.
+            self._components[name] = hazard or self._component(
+                name, value if is_tested else value._replace(law="")
+            )
         self._describe(key, group.element)
         return {"members": names, "beta": beta}
 
-    def _warn_of_fixed(self, names: list[str]) -> None:
-        tested = [name for name in names if self._fixed[name].law == "periodic-test"]
-        others = [name for name in names if self._fixed[name].law != "periodic-test"]
-        fixed = f"are fixed at their values for hour {self._hours:g}, so only the result for that hour (peak) is exact"
-        if tested:
-            self.tree.warnings.append(
-                f"{self.tree.file}: the periodic tests of {listed(tested)} {fixed}. Soon after a test it is far below "
-                "the average. For PFDavg or the worst hour, import the tree, "
-                "and give each a rate in place of its probability, and a check."
-            )
-        if others:
-            self.tree.warnings.append(
-                f"{self.tree.file}: the probabilities of {listed(others)} change with time, but {fixed}."
+    def _fix_frequent_tests(self) -> None:
+        """Past the limit on periodic tests, the chance at the mission's end can still be given."""
+        tests = (
+            PeriodicTest.of([each.number for each in own.arguments[:-1]]) for own in self._tested.values()
+        )
+        if too_many(tests, self._hours):
+            self._components |= {name: self._probability(name, value) for name, value in self._tested.items()}
+
+    def _warnings(self, fixed: list[str]) -> Iterator[str]:
+        """For every run, of the tree or of its import."""
+        yield from self._expressions.warnings()
+        for names in (self._definitions.events, self._definitions.parameters):
+            for path, element in list(names.borrowed.items())[:5]:
+                yield (
+                    f"{quoted(element['name'])} in {element.place} is taken to mean {quoted(path)}, although a name "
+                    "does not reach from one container into another. Write that whole path."
+                )
+        if fixed:
+            yield (
+                f"the probabilities of {listed(fixed)} change with time, but are fixed at their values for hour "
+                f"{self._hours:g}, so only the result for that hour (peak) is exact."
             )
 
 

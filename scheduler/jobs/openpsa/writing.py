@@ -17,7 +17,7 @@ from .model import MISSION_HOURS, Tree, is_tree, read_tree
 _STAMP = "# Unedited, this file has the digest "
 _HOW_TO_GO_ON = """\
 # The mission is one step. To add checks, cut it into shorter ones: make step_hours smaller, and life_steps
-# as many times larger. A check acts on components that have a rate or a weibull, and not on a probability:
+# as many times larger. A check acts on a rate or a weibull. It takes the place of a periodic_test:
 #   [checks.proof]
 #   repairs = ["NAME"]
 #   every_hours = [720, 2160]"""
@@ -72,4 +72,5 @@ def imported(paths: Sequence[Path], out: Path, mission_hours: float | None) -> t
     tree = read_tree(paths, job.mission_hours or MISSION_HOURS)
     file = checked(ModelFile, tree.keys, tree.place)
     Logic(file.components or {}, file.gates or {}, tree.place)
-    return _stamped("\n".join([*_lines(tree, paths), ""]).encode()), tree.warnings
+    warnings = [f"{tree.file}: {text}" for text in file.warnings or ()]
+    return _stamped("\n".join([*_lines(tree, paths), ""]).encode()), warnings

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from damage import mutated
 from models import model_text
+from scipy.integrate import quad
 from scipy.linalg import expm
 from support import assert_same_tables, cli, close, write
 
@@ -107,12 +108,12 @@ RATE = '<parameter name="rate"/>'
         (tag("GLM", 0.05, 1e-4, 3e-4, TIME), 0.25 - 0.2 * math.exp(-4e-4 * T), "probability"),
         (tag("Weibull", 2e4, 3, 0, TIME), 1 - math.exp(-((T / 2e4) ** 3)), "weibull"),
         (tag("Weibull", 2e4, 3, 760, TIME), 1 - math.exp(-(0.4**3)), "probability"),
-        (tag("periodic-test", RATE, 1000, 300, TIME), 1 - math.exp(-2e-5 * 460), "probability"),
-        (tag("periodic-test", RATE, 730, 0, TIME), 1 - math.exp(-2e-5 * 730), "probability"),
+        (tag("periodic-test", RATE, 1000, 300, TIME), 1 - math.exp(-2e-5 * 460), "periodic_test"),
+        (tag("periodic-test", RATE, 730, 0, TIME), 1 - math.exp(-2e-5 * 730), "periodic_test"),
         (
             tag("periodic-test", 1e-3, 2e-3, 500, 90, TIME),
             repaired_after_tests(1e-3, 2e-3, 500, 90),
-            "probability",
+            "periodic_test",
         ),
         (
             tag("sub", 1, tag("exp", tag("mul", tag("neg", RATE), TIME))),
@@ -228,22 +229,110 @@ def test_an_import_takes_checks_and_is_then_never_overwritten():
     assert Path("m.toml").read_text() == text
 
 
-def test_a_periodic_test_comes_with_a_warning():
-    write("tree.xml", model(tree(gate("top", A), event("a", tag("periodic-test", 1e-5, 720, 0, TIME)))))
-    assert 'periodic tests of "a" are fixed' in cli("sweep", "tree.xml").stderr
+def both_ways(text, **options):
+    """The one scenario, which the tree and its import agree on, and what a run of the import says."""
+    peak(text, **options)
+    return sweep("tree.toml")["scenarios"].iloc[0], cli("sweep", "tree.toml")
 
 
-def test_the_advice_on_a_periodic_test_gives_its_average():
-    write("tree.xml", model(tree(gate("top", A), event("a", tag("periodic-test", 1e-5, 720, 0, TIME)))))
-    said = cli("import", "tree.xml", "--out", "m.toml", "--mission-hours", 7200).stderr
-    assert "a rate in place of its probability" in said
-    assert "import it again" in cli("sweep", "m.toml", "--mission-hours", 100, expect=2).stderr
-    keys = tomllib.loads(Path("m.toml").read_text())
-    keys |= {"components": {"a": {"rate": 1e-5}}, "checks": {"a": {"repairs": "a", "every_hours": 720}}}
-    assert "Make step_hours shorter" in cli("sweep", write("m.toml", model_text(keys)), expect=2).stderr
-    rows = sweep(write("m.toml", model_text(keys | {"step_hours": 24, "life_steps": 300})))["scenarios"]
-    worst = -math.expm1(-720e-5)
-    assert [rows.peak[0], rows.unavailability[0]] == close([worst, 1 - worst / 720e-5], 1e-11)
+def test_a_periodic_test_gives_its_true_average():
+    law = tag("periodic-test", 1e-5, 720, 0, TIME)
+    row, done = both_ways(model(tree(gate("top", A), event("a", law))), mission_hours=7210)
+    down = 10 * (720 + math.expm1(-720e-5) / 1e-5) + 10 + math.expm1(-10e-5) / 1e-5
+    assert [row.peak, row.unavailability] == close([-math.expm1(-10e-5), down / 7210], 1e-11)
+    assert row.occurrence_per_hour == close(1e-5 * (1 - down / 7210), 1e-11)
+    assert "(unavailability) is higher: 3.58" in done.stdout and "Warning" not in done.stderr
+
+
+def test_periodic_tests_agree_with_checks():
+    tests = {"a": (2e-5, 720, 240), "b": (1e-4, 1200, 0)}
+    laws = [event(name, tag("periodic-test", *numbers, TIME)) for name, numbers in tests.items()]
+    laws += [event("c", tag("GLM", 0, 1e-4, 0.1, TIME)), event("d", tag("Weibull", 3e4, 0.7, 0, TIME))]
+    top = gate("top", tag('atleast min="2"', A, B, C, '<basic-event name="d"/>'))
+    row, _ = both_ways(model(tree(top, *laws)))
+    keys = tomllib.loads(Path("tree.toml").read_text()) | {"step_hours": 120, "life_steps": 73}
+    assert "add a check" in cli("sweep", write("m.toml", model_text(keys)), expect=2).stderr
+    for name, (rate, hours, first) in tests.items():
+        keys["components"][name] = {"rate": rate}
+        keys.setdefault("checks", {})[name] = {"repairs": name, "every_hours": hours, "offset": first // 120}
+    stepped = sweep(write("m.toml", model_text(keys)))["scenarios"].iloc[0]
+    measures = ["unavailability", "occurrence_per_hour"]
+    assert list(row[measures]) == close(list(stepped[measures]), 1e-10)
+
+
+def hours_down(rate, in_test, repair, interval, first, harm, duration, available, detection, botched):
+    """By the matrix exponential of five states, with a sixth that adds up the hours."""
+    flows = np.zeros((6, 6))
+    flows[0, 1], flows[3, 4], flows[2, :2] = rate, in_test, [repair * (1 - botched), repair * botched]
+    flows -= np.diag(flows.sum(axis=1))
+    flows[:5, 5] = [0, 1, 1, not available, 1]
+    state, now = np.eye(6)[0], 0
+    for begin in np.arange(first, T - duration, interval):
+        working, failed, in_repair, _, _, down = state @ expm(flows * (begin - now))
+        state = np.array([0, 0, in_repair, working * (1 - harm), failed + working * harm, down])
+        working, failed, in_repair, tested, bad, down = state @ expm(flows * duration)
+        state = np.array(
+            [working + tested, failed + bad * (1 - detection), in_repair + bad * detection, 0, 0, down]
+        )
+        now = begin + duration
+    return (state @ expm(flows * (T - now)))[5]
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        (1e-5, 0, 0.125, 733.3, 100.5, 0, 0, 1, 1, 0),
+        (1e-3, 2e-3, 5e-3, 500, 90, 0.01, 20, 1, 0.9, 0.02),
+        (1e-6, 1e-4, 1e-6, 24, 3, 1e-4, 0.5, 0, 0.9, 0.02),
+    ],
+)
+def test_the_average_of_the_full_periodic_test(numbers):
+    row, done = both_ways(model(tree(gate("top", A), event("a", tag("periodic-test", *numbers, TIME)))))
+    assert row.unavailability == close(hours_down(*numbers) / T, 1e-9)
+    assert math.isnan(row.occurrence_per_hour) == ("is null" in done.stderr) == bool(numbers[6])
+
+
+def test_a_group_of_periodic_tests():
+    law = tag("periodic-test", 1e-3, 730, 0, TIME)
+    row, _ = both_ways(model(tree(gate("top", tag("and", A, B))), group(law)))
+
+    def top(hour):
+        q = -math.expm1(-1e-3 * hour)
+        return 1 - (1 - 0.1 * q) * (1 - (0.9 * q) ** 2)
+
+    assert [row.unavailability, row.occurrence_per_hour] == close(
+        [quad(top, 0, 730)[0] / 730, top(730) / 730], 1e-10
+    )
+
+
+@pytest.mark.parametrize(
+    ("law", "words"),
+    [
+        (tag("periodic-test", 1e-5, 0.1, 0, TIME), "fixed at their values for hour 8760"),
+        (tag("Weibull", 2e4, 3, 760, TIME), "fixed at their values for hour 8760"),
+        (tag("lognormal-deviate", 1e-3, 3, 0.95), "deviate counts as its mean"),
+        (tag("mod", 7.9, 2.5), "SCRAM drops them"),
+    ],
+)
+def test_every_run_of_an_import_repeats_the_warnings(law, words):
+    assert words in both_ways(model(tree(gate("top", A), event("a", law))))[1].stderr
+    assert words in cli("sweep", "tree.xml").stderr
+    limited = write("m.toml", 'target = 0.9\ntarget_on = "unavailability"\n' + Path("tree.toml").read_text())
+    assert words in sweep(limited)["scenarios"].reason[0]
+
+
+def test_a_limit_on_the_last_hour_of_a_periodic_test_is_named():
+    peak(model(tree(gate("top", A), event("a", tag("periodic-test", 1e-5, 720, 0, TIME)))))
+    limited = write("m.toml", 'target = 5e-3\ntarget_on = "peak"\n' + Path("tree.toml").read_text())
+    assert "soon after a periodic test" in sweep(limited)["scenarios"].reason[0]
+
+
+@pytest.mark.parametrize("public", [True, False])
+def test_a_private_name_does_not_hide_a_public_one_from_a_nested_container(public):
+    inner = tag('define-component name="C"', event("a", '<parameter name="p"/>'))
+    outer = tree(gate("top", A), tag('define-parameter name="p" role="private"', 0.1), inner)
+    row, done = both_ways(model(outer, tag('define-parameter name="p"', 0.3) * public))
+    assert row.peak == close(0.3 if public else 0.1) and ('to mean "FT.p"' in done.stderr) != public
 
 
 GOOD = model(tree(gate("top", tag("or", A, '<gate name="g"/>')), gate("g", tag("and", B, C))), DATA)
