@@ -1,6 +1,9 @@
 """Past each limit the command refuses and names it, with its memory capped at 1 GiB."""
 
 import resource
+import signal
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -13,10 +16,12 @@ from support import cli, process, write
 pytestmark = pytest.mark.slow
 
 
+def capped(megabytes):
+    return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes * 2**20,) * 2)}
+
+
 def refused(*arguments):
-    return process(
-        *arguments, expect=2, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
-    ).stderr
+    return process(*arguments, expect=2, **capped(1024)).stderr
 
 
 CHAIN = [{"from": f"s{number}", "to": f"s{number + 1}", "rate": 1} for number in range(1024)]
@@ -80,3 +85,25 @@ def test_workbook():
         for _ in range(2**11 + 1):
             part.write(bytes(2**20))
     assert "limit of 2 GiB" in refused("fit", "a.xlsx")
+
+
+@pytest.mark.parametrize("megabytes", [380, 480, 560, 640])
+def test_running_out_of_memory_ends_with_a_message(megabytes):
+    write("many.csv", "part,hours,status\n" + "".join(f"p{number},5,1\n" for number in range(900_000)))
+    assert "memory" in process("fit", "many.csv", "--by", "part", expect=1, **capped(megabytes)).stderr
+
+
+def test_a_library_that_crashes_under_a_cap_is_explained():
+    code = "import os, fleetrel.scheduler.cli as cli; cli.main = lambda **_: os.abort(); cli.script()"
+    done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, **capped(900))
+    assert done.returncode == 1 and "cap of 900 MiB. Out of memory" in done.stderr
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_reaches_a_command_under_a_cap(number):
+    code = "import time, fleetrel.scheduler.cli as cli; cli.main = lambda **_: time.sleep(print(flush=True) or 99)"
+    command = [sys.executable, "-P", "-c", f"{code}; cli.script()"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, **capped(900)) as run:
+        run.stdout.readline()
+        run.send_signal(number)
+        assert run.communicate(timeout=30)[0] == b"" and run.returncode

@@ -13,6 +13,7 @@ from ...worker.errors import InputError, RunError, printable
 from ...worker.runtime import SINGLE_THREADED, build
 from . import results, running, workers
 from .console import log_line
+from .memory_cap import OUT_OF_MEMORY, is_out_of_memory, supervise_if_capped
 from .stopping import end_soon_after_a_signal
 
 _COMMANDS = [
@@ -69,12 +70,14 @@ class _Commands(click.Group):
             status, text = 1, str(error)
         except KeyboardInterrupt:
             status, text = 1, _INTERRUPTED
-        except MemoryError:
-            status, text = 1, "Out of memory.\nGive this process more, or split the job."
         except BrokenPipeError:
             raise
         except OSError as error:
             status, text = 1, printable(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.")
+        except Exception as error:
+            if not is_out_of_memory(error):
+                raise
+            status, text = 1, OUT_OF_MEMORY
         raise click.exceptions.Exit(_fail(ctx, status, text))
 
 
@@ -108,6 +111,7 @@ def main() -> None:
 
 def script() -> None:
     """`main` as a program. It ends without taking the libraries apart again, which costs a tenth of a small run."""
+    supervise_if_capped()
     status = 1
 
     @atexit.register  # The first to be registered runs last.

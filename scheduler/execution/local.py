@@ -11,8 +11,9 @@ import subprocess
 import sys
 import threading
 
+from ...worker.errors import RunError
 from ...worker.runtime import SINGLE_THREADED, FrozenChildren
-from ...worker.serving.process import read_frame, write_frame
+from ...worker.serving.process import READY, read_frame, write_frame
 from .base import Outcome
 
 _HEAD_START = 0.35  # seconds: about what a process needs to load its libraries
@@ -26,6 +27,14 @@ def _computed_here(message: bytes) -> bytes:
 
     with threadpool_limits(1):  # as in any worker, so that sums are added in the same order
         return compute(message)
+
+
+def _not_started(cause: str) -> RunError:
+    return RunError(
+        f"A worker process cannot be started ({cause})",
+        "Check that this Python still runs fleetrel, and that no limit on processes, open files or memory is reached. "
+        "The same command resumes from the finished batches.",
+    )
 
 
 class LocalPool:
@@ -92,21 +101,32 @@ class LocalPool:
             thread.start()
             self._threads.append(thread)
 
-    def _start(self) -> "subprocess.Popen[bytes] | None":
+    def _start(self) -> "subprocess.Popen[bytes] | RunError":
+        """A process that is ready for work, or why there is none."""
         command = [sys.executable, "-P", "-m", "fleetrel.worker.serving.process", str(os.getpid())]
-        with self._lock, contextlib.suppress(OSError):
-            if not self._closed:
+        with self._lock:
+            if self._closed:
+                return _not_started("the run has ended")
+            try:
                 # In a group of its own, a child does not get the terminal's Ctrl-C: the pool ends it.
                 pipe = subprocess.PIPE
                 child = subprocess.Popen(
                     command, stdin=pipe, stdout=pipe, env=os.environ | SINGLE_THREADED, process_group=0
                 )
-                self._children.add(child)
+            except OSError as error:
+                return _not_started(f"{sys.executable}: {error.strerror}")
+            self._children.add(child)
+        said = b""
+        with contextlib.suppress(OSError, MemoryError):
+            assert child.stdout
+            if (said := child.stdout.read(len(READY))) == READY:
                 return child
-        return None
+            said += child.stdout.read(300)
+        self._end(child)
+        return _not_started(said.decode(errors="replace").strip() or "it ended at once")
 
-    def _end(self, child: "subprocess.Popen[bytes] | None") -> None:
-        if child is not None:
+    def _end(self, child: "subprocess.Popen[bytes] | RunError") -> None:
+        if not isinstance(child, RunError):
             with self._lock:
                 self._children.discard(child)
             child.kill()
@@ -118,12 +138,12 @@ class LocalPool:
         child = self._start()
         while (item := self._waiting.get()) is not None:
             key, message = item
-            answer = None
-            if child and child.stdin and child.stdout:
+            answer, cause = None, child if isinstance(child, RunError) else None
+            if not isinstance(child, RunError) and child.stdin and child.stdout:
                 with contextlib.suppress(OSError, MemoryError):
                     write_frame(child.stdin, message)
                     answer = read_frame(child.stdout)
-            self._finished.put(Outcome(key, answer, suspect=True))
+            self._finished.put(Outcome(key, answer, suspect=True, cause=cause))
             if answer is None:
                 self._end(child)
                 child = self._start()

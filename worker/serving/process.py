@@ -8,6 +8,8 @@ from typing import IO
 
 from ..runtime import keep_freed_memory, loading
 
+READY = b"ready"  # what it writes first, once its libraries are loaded; or else it writes why they are not
+
 
 def write_frame(stream: IO[bytes], data: bytes) -> None:
     stream.write(len(data).to_bytes(8, "little"))
@@ -29,13 +31,19 @@ def _follow_parent(parent: int) -> None:
 
 
 def main() -> None:
-    threading.Thread(target=_follow_parent, args=(int(sys.argv[1]),), daemon=True).start()
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A stray print must not end up inside an answer.
     keep_freed_memory()
-    with loading():
-        from ..tasks import compute
-
+    try:
+        threading.Thread(target=_follow_parent, args=(int(sys.argv[1]),), daemon=True).start()
+        with loading():
+            from ..tasks import compute
+    except Exception as error:
+        answers.write(f"{type(error).__name__}: {error}".strip().splitlines()[-1].encode(errors="replace"))
+        answers.close()
+        return
+    answers.write(READY)
+    answers.flush()
     while (message := read_frame(sys.stdin.buffer)) is not None:
         write_frame(answers, compute(message))
 

@@ -5,9 +5,9 @@ import sys
 
 import psutil
 import pytest
-from support import assert_same_tables, fleet
+from support import assert_same_tables, fleet, write
 
-from fleetrel.scheduler import fit
+from fleetrel.scheduler import RunError, fit
 from fleetrel.scheduler.execution import local
 from fleetrel.scheduler.execution.choice import open_executor
 
@@ -29,3 +29,15 @@ def test_only_a_small_task_that_comes_alone_is_computed_here(monkeypatch):
 def test_the_scheduler_loads_no_special_functions():
     code = "import sys, fleetrel.scheduler.pipeline; sys.exit('scipy.special' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(("fault", "words"), [("absent", "No such file"), ("broken", "ImportError: made up")])
+def test_a_process_that_cannot_be_started_is_not_blamed_on_the_batch(monkeypatch, tmp_path, fault, words):
+    if fault == "absent":
+        monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
+    else:
+        monkeypatch.setenv(
+            "PYTHONPATH", str(write(tmp_path / "lib/scipy.py", "raise ImportError('made up')").parent)
+        )
+    with pytest.raises(RunError, match=f"cannot be started .*{words}"):
+        fit(fleet(), by="part", jobs=1)

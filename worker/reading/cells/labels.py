@@ -12,6 +12,8 @@ from .chunk import SPACES, Arrow, Cells, packed, unpacked, values
 from .hashes import hashed
 from .headers import folded
 
+_BYTES_A_VALUE = 160  # in Arrow's hash table, at most
+
 
 class _Numbering:
     """Numbers the values of Arrow arrays in the order in which they first appear."""
@@ -21,6 +23,8 @@ class _Numbering:
 
     def __call__(self, distinct: Arrow) -> tuple[Ints, Arrow]:
         """The numbers of these different values, and those among them that are new."""
+        # Arrow crashes or hangs if it is refused the memory for this table, so that is asked for here first.
+        np.empty(_BYTES_A_VALUE * len(self.known) + 2 * self.known.nbytes, dtype=np.uint8)
         numbers = values(pc.index_in(distinct, self.known).fill_null(-1)).astype(np.int64)
         new = np.flatnonzero(numbers < 0)
         numbers[new] = len(self.known) + np.arange(len(new))
