@@ -1,6 +1,8 @@
 """A real PostgreSQL and an S3 server on loopback, with made-up keys."""
 
 import contextlib
+import http.client
+import http.server
 import os
 import secrets
 import shutil
@@ -9,6 +11,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 from pathlib import Path
 
 import boto3
@@ -55,6 +58,39 @@ class ObjectStore:
     def close(self):
         self.process.kill()
         self.process.wait()
+
+
+@contextlib.contextmanager
+def in_front_of(store, answer):
+    """The address of a server that passes requests on to `store`, unless `answer` gives a status and a body."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.1"
+
+        def relay(self):
+            sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            if own := answer(self):
+                (status, body), headers = own, [("Content-Length", len(own[1]))]
+            else:
+                with contextlib.closing(http.client.HTTPConnection("127.0.0.1", store.port)) as line:
+                    passed = {name: value for name, value in self.headers.items() if name != "Expect"}
+                    line.request(
+                        self.command, self.path.replace("continuation-token=start", ""), sent, passed
+                    )
+                    got = line.getresponse()
+                    status, headers, body = got.status, got.getheaders(), got.read()
+            self.send_response_only(status)
+            for header in headers:
+                self.send_header(*header)
+            self.end_headers()
+            self.wfile.write(body)
+
+        do_GET = do_HEAD = do_PUT = relay
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
 
 
 class Bucket:

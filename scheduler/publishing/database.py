@@ -40,6 +40,13 @@ FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
 LEFT JOIN pg_attribute ON attrelid = pg_class.oid AND attnum > 0 AND NOT attisdropped
 WHERE nspname = %s
 """
+# PostgreSQL refuses to delete from a table that it replicates, unless it is told how to identify a row.
+_UNIDENTIFIED = """
+SELECT relname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+JOIN pg_publication_tables ON schemaname = nspname AND tablename = relname
+WHERE nspname = %s AND relreplident = 'd'
+AND NOT EXISTS (SELECT FROM pg_index WHERE indrelid = pg_class.oid AND indisprimary)
+"""
 
 
 def _column_name(name: str) -> str:
@@ -83,6 +90,11 @@ class _Schema:
                 self._ours.setdefault(table, {})[column] = kind
             else:
                 self._others.add(table)
+        for table in {each for (each,) in connection.execute(_UNIDENTIFIED, [name])} & self._ours.keys():
+            self._identify_rows(table)
+
+    def _identify_rows(self, table: str) -> None:
+        self._connection.execute(SQL("ALTER TABLE {} REPLICA IDENTITY FULL").format(self._table(table)))
 
     def _table(self, table: str) -> Identifier:
         return Identifier(self._name, table)
@@ -112,6 +124,7 @@ class _Schema:
         if not known:
             statement = SQL("CREATE TABLE {} ({}, CONSTRAINT {} CHECK (run_id IS NOT NULL))")
             self._connection.execute(statement.format(name, _joined(new), Identifier(_MARK)))
+            self._identify_rows(table)
             if indexed:
                 self._connection.execute(SQL("CREATE INDEX ON {} (run_id)").format(name))
         elif new:

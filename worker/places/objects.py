@@ -90,7 +90,7 @@ class ObjectPath:
     @property
     def prefix(self) -> str:
         """What the keys below it start with."""
-        return f"{self.key}/" if self.key else ""
+        return "".join(f"{part}/" for part in self.parts[1:])
 
     @property
     def name(self) -> str:
@@ -110,7 +110,7 @@ class ObjectPath:
 
     @property
     def parents(self) -> list["ObjectPath"]:
-        return [self.parent, *self.parent.parents] if self.key else []
+        return [self.parent, *self.parent.parents] if self.prefix else []
 
     def resolve(self) -> "ObjectPath":
         return self
@@ -150,8 +150,10 @@ class ObjectPath:
         return self._entry
 
     def iterdir(self) -> list["ObjectPath"]:
+        """As on a disk, a//b and a/./b lie in the folder a."""
         self._listing.list(self.prefix)
-        return [self / name for name in sorted(self._listing.names.get(self.prefix, ())) if name]
+        below = [self / name for name in sorted(self._listing.names.get(self.prefix, ()))]
+        return [each for entry in below for each in (entry.iterdir() if entry.name in ("", ".") else [entry])]
 
     def glob(self, pattern: str) -> list["ObjectPath"]:
         return list((self / pattern).matches()) if self.is_dir() else []

@@ -18,6 +18,11 @@ WATCH_SECONDS = 30.0
 LOCK_SECONDS = 60.0
 NAME_BYTES = 63
 _DEFAULTS = {"client_encoding": "UTF8", "fallback_application_name": "fleetrel", "tcp_user_timeout": 60_000}
+_CONNECTION_ENDED = ("08", "57P")  # the server's codes for that
+_TIME_LIMIT = (
+    "If that is its statement_timeout, have it raised for this user, "
+    "or give the address the option options=-c%20statement_timeout%3D0 after a ? or an &."
+)
 _KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
 
 
@@ -60,6 +65,8 @@ def connected(address: Address) -> Iterator["Connection[Any]"]:
         raise RunError(f"Cannot connect to {address}: {said(address, error)}", remedy) from None
     try:
         with contextlib.closing(connection), _watched(connection.fileno(), given):
+            # Under a stricter default, a transaction would not see what was committed while it waited for a lock.
+            connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
             connection.execute("SELECT set_config('lock_timeout', %s, true)", [f"{LOCK_SECONDS}s"])
             yield connection
             connection.commit()
@@ -69,7 +76,12 @@ def connected(address: Address) -> Iterator["Connection[Any]"]:
             "End its transaction: the view pg_stat_activity shows it.",
         ) from None
     except psycopg.OperationalError as error:
-        raise RunError(f"Lost {address}: {said(address, error)}", "Check that the server is up.") from None
+        if not error.sqlstate or error.sqlstate.startswith(_CONNECTION_ENDED):
+            raise RunError(
+                f"Lost {address}: {said(address, error)}", "Check that the server is up."
+            ) from None
+        remedy = _TIME_LIMIT if isinstance(error, psycopg.errors.QueryCanceled) else ""
+        raise RunError(f"{address} refuses to go on: {said(address, error)}", remedy) from None
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """Requests to an S3-compatible store. Each has a time limit, and is tried again for a while if the store is away."""
 
+import math
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from .addresses import Address
 
 PATIENCE_SECONDS = 20.0
 _SILENT_SECONDS = 20
+_TRIES_WHILE_BUSY = 4  # however long each takes
 _KEYS = "Give the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or a profile in AWS_PROFILE."
 _MAY_PASS = ("SlowDown", "RequestTimeout", "Throttling", "IncompleteBody", "BadDigest")
 Result = TypeVar("Result")
@@ -31,7 +33,7 @@ def _connection(process: int, *settings: tuple[str, str]) -> tuple[Any, Any]:
     import boto3
     from botocore.config import Config
 
-    session = boto3.Session()
+    session = boto3.Session(region_name=os.environ.get("AWS_REGION") or None)  # It reads only the older name.
     config = Config(
         connect_timeout=5,
         read_timeout=_SILENT_SECONDS,
@@ -63,8 +65,9 @@ class Bucket:
         from botocore import exceptions as errors
         from urllib3.exceptions import HTTPError
 
-        where, pause, deadline = f"{self}/{key}", 0.1, time.monotonic() + PATIENCE_SECONDS
+        where, pause, deadline, tries = f"{self}/{key}", 0.1, math.inf, 0
         while True:
+            tries, least_tries = tries + 1, 2
             try:
                 return request(self._connected()[1])
             except errors.ClientError as error:
@@ -73,6 +76,7 @@ class Bucket:
                 status = error.response["ResponseMetadata"].get("HTTPStatusCode", 500)
                 if status < 500 and status != 429 and cause not in _MAY_PASS:
                     raise self._refusal(where, status, cause) from None
+                least_tries = _TRIES_WHILE_BUSY
             except (errors.NoCredentialsError, errors.PartialCredentialsError):
                 raise Denied(f"There are no keys for {where}", _KEYS) from None
             except errors.ParamValidationError:
@@ -89,7 +93,9 @@ class Bucket:
                     f"The settings for {where} cannot be used ({type(error).__name__})",
                     "Check AWS_ENDPOINT_URL, AWS_PROFILE and the files in ~/.aws.",
                 ) from None
-            if time.monotonic() > deadline:
+            # The clock starts at the first failure, which may come at the end of a long upload.
+            deadline = min(deadline, time.monotonic() + PATIENCE_SECONDS)
+            if time.monotonic() > deadline and tries >= least_tries:
                 endpoint = Address(self._connected()[1].meta.endpoint_url, "AWS_ENDPOINT_URL")
                 raise RunError(
                     f"Cannot reach {where} at {endpoint} ({cause})",
@@ -111,14 +117,16 @@ class Bucket:
         )
 
     def entries(self, prefix: str, *, only_one: bool = False) -> Iterator[tuple[str, Entry]]:
-        """The objects whose keys start with `prefix`."""
+        """The objects whose keys start with `prefix`. Any page may be empty, and still not be the last."""
         asked = {"Bucket": self.name, "Prefix": prefix, "MaxKeys": 1 if only_one else 1000}
         while True:
             page = self._ask(prefix, lambda client: client.list_objects_v2(**asked))
             yield from ((each["Key"], Entry(each["Size"], each["ETag"])) for each in page.get("Contents", ()))
-            if only_one or not page.get("IsTruncated"):
+            if (only_one and page.get("Contents")) or not page.get("IsTruncated"):
                 return
-            asked["ContinuationToken"] = page["NextContinuationToken"]
+            if page.get("NextContinuationToken") in (None, asked.get("ContinuationToken")):
+                raise RunError(f"The store breaks off its list of {self}/{prefix}", "Run the job again.")
+            asked.update(ContinuationToken=page["NextContinuationToken"], MaxKeys=1000)
 
     def entry(self, key: str) -> Entry | None:
         try:

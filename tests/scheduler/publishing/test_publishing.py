@@ -4,7 +4,10 @@ import io
 import json
 import shlex
 import shutil
+import subprocess
 import threading
+import time
+import zlib
 from pathlib import Path
 
 import pandas as pd
@@ -12,8 +15,8 @@ import psycopg
 import pytest
 from psycopg.sql import SQL, Identifier
 from support import ROOT, cli, fleet, write
-from testbed import free_port, until
-from warehouses import DATABASE_PASSWORD, SECRET
+from testbed import FLEETREL, free_port, until
+from warehouses import DATABASE_PASSWORD, SECRET, in_front_of
 
 from fleetrel.scheduler import InputError, RunError, fit, load, run
 from fleetrel.worker.places import postgres as connections
@@ -244,3 +247,43 @@ def test_an_address_is_no_store(monkeypatch):
     assert {path.name for path in Path().iterdir()} == {"fleet.csv", "nightly.toml"}
     shutil.copytree(ROOT / "tests/store_v1", "s3:/lake")  # An earlier release made such folders.
     cli("runs", "--store", "./s3:/lake")
+
+
+def test_two_first_copies_at_once_take_turns_under_a_stricter_isolation(database):
+    database.ask(f"ALTER DATABASE {database.name} SET default_transaction_isolation = 'repeatable read'")
+    run(job(database), store="results")
+    for (table,) in database.ask("SELECT tablename FROM pg_tables WHERE schemaname = 'bi'"):
+        database.ask(f"DELETE FROM bi.{table}")
+    command = [FLEETREL, "publish", "--to", str(database), "--schema", "bi"]
+    with psycopg.connect(str(database)) as holder:
+        holder.execute("SELECT pg_advisory_xact_lock(%s)", [zlib.crc32(b"fleetrel bi")])
+        copies = [subprocess.Popen(command) for _ in range(2)]
+        until(lambda: database.ask("SELECT count(*) FROM pg_locks WHERE NOT granted") == [(2,)])
+    assert [copy.wait(60) for copy in copies] == [0, 0]
+    assert_copied(database, load())
+
+
+@pytest.mark.parametrize("made_earlier", [False, True])
+def test_tables_that_the_database_replicates(database, made_earlier):
+    database.ask("CREATE PUBLICATION everything FOR ALL TABLES")
+    run(job(database), store="results")
+    if made_earlier:
+        for (table,) in database.ask("SELECT tablename FROM pg_tables WHERE schemaname = 'bi'"):
+            database.ask(f"ALTER TABLE bi.{table} REPLICA IDENTITY DEFAULT")
+    assert_copied(database, run(job(database, seed=1), store="results"))
+
+
+def test_a_long_upload_is_tried_again_when_the_store_is_busy(bucket, monkeypatch):
+    monkeypatch.setattr(s3, "PATIENCE_SECONDS", 0.2)
+    refusals = [(503, b"<Error><Code>SlowDown</Code></Error>")] * 2
+
+    def slow_and_busy(request):
+        if request.command == "PUT" and refusals:
+            time.sleep(0.4)
+            return refusals.pop()
+        return None
+
+    with in_front_of(bucket.store, slow_and_busy) as address:
+        monkeypatch.setenv("AWS_ENDPOINT_URL", address)
+        tables = run(job(f"{bucket}/bi"), store="results")
+    assert not refusals and in_bucket(bucket)[0] == tables["runs"].run_id[0]
