@@ -1,5 +1,6 @@
 """The populations as a job and its tables speak of them: found by name, given settings, and made rows of."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -17,6 +18,10 @@ from ..store.schemas import RESERVED, Table
 
 _LONG = 50_000  # rows
 Setting = float | tuple[float, ...]
+
+
+def _without_trailing_zeros(name: str) -> str:
+    return re.sub(r"(?<=\d)(?:\.0+|(\.\d*[1-9])0+)(?=/|$)", r"\1", name)
 
 
 class Populations:
@@ -37,6 +42,8 @@ class Populations:
     def find(self, name: str, key: str = "") -> int:
         """The place of the population that the job's `key` names."""
         place = self.place(name)
+        if place is None:  # A database may give the label 10.0 as 10.
+            place = self.place(_without_trailing_zeros(name))
         if place is None:
             cause = f"there is no population {quoted(name)}"
             raise InputError(self._origin.place(key), cause, nearest(name, self._fleet.names))
@@ -66,8 +73,9 @@ class Populations:
         result[:] = table.pop("*", np.nan)
         # The more specific a name, the later it is applied.
         for name in sorted(table, key=lambda name: (self.place(name) is not None, len(name))):
-            if self.place(name) is None and folded(name) in self._beneath:
-                result[self._beneath[folded(name)]] = table[name]
+            starts = folded(name), _without_trailing_zeros(folded(name))
+            if self.place(name) is None and (known := [each for each in starts if each in self._beneath]):
+                result[self._beneath[known[0]]] = table[name]
             else:
                 result[self.find(name, f"{key}.{name}")] = table[name]
         return result.T

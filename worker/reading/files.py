@@ -260,7 +260,7 @@ def _living(files: list[Place]) -> list[Part]:
         if len(chosen) == len(live):
             parts.append(Part(folder))
         elif chosen and table.files_stand_alone():
-            parts += [Part(file, _folder_columns(file)) for file in chosen]
+            parts += [Part(file, live[file.resolve()] | _folder_columns(file)) for file in chosen]
         else:
             cause = "this file belongs to a Delta table, and only the table's log says which of its rows are alive"
             raise InputError(str(own[0]), cause, f"Give the table's folder: {folder}")

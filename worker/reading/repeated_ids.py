@@ -13,7 +13,7 @@ from ..messages.codec import Message
 from ..messages.task import Task
 from ..places.exchange import Exchange
 from . import spill
-from .cells.hashes import hashed, mixed, plain_ids
+from .cells.hashes import hashed, paired, plain_ids
 from .cells.reader import FileReader
 from .gathered import failed_in
 from .log import file_of, places, row_of
@@ -82,7 +82,7 @@ class RepeatedIds:
             own |= {"start": columns["started"], "end": columns["ended"]}
         elif rows.has("entry"):
             own["start"] = columns["entry"]
-        unit = reduce(mixed, population, key)
+        unit = reduce(paired, population, key)
         # Spells may follow a unit from one population to another.
         own |= {"key": key, "unit": unit} if "start" in own else {"key": unit}
         own = taken(own, named)

@@ -10,11 +10,16 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_BYTES = np.array([2 ** (8 * length) - 1 for length in range(9)], dtype=np.uint64)
 
 
-def mixed(hashes: Array, more: Array) -> Array:
-    """The hashes of pairs. Both arrays are of 64-bit unsigned integers."""
+def _mixed(hashes: Array, more: Array) -> Array:
+    """The same for either order of the two. Both arrays are of 64-bit unsigned integers."""
     hashes = (hashes ^ more) * _ODD
     hashes ^= hashes >> np.uint64(29)
     return np.asarray(hashes * _ODD)
+
+
+def paired(first: Array, second: Array) -> Array:
+    """The hashes of ordered pairs of hashes."""
+    return _mixed(_mixed(first, np.array([_ODD])), second)
 
 
 def plain_ids(text: Arrow) -> Arrow:
@@ -32,9 +37,9 @@ def hashed(text: Arrow) -> Array:
     padded = np.append(np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8))
     words: Array = np.ndarray(len(padded) - 7, "<u8", padded.data, strides=(1,))
     at, left = edges[:-1], np.diff(edges)
-    hashes = mixed(left.astype(np.uint64) * _ODD, words[at] & _FIRST_BYTES[np.minimum(left, 8)])
+    hashes = _mixed(left.astype(np.uint64) * _ODD, words[at] & _FIRST_BYTES[np.minimum(left, 8)])
     longer = np.arange(len(text))
     while (more := left > 8).any():
         longer, at, left = longer[more], at[more] + 8, left[more] - 8
-        hashes[longer] = mixed(hashes[longer], words[at] & _FIRST_BYTES[np.minimum(left, 8)])
+        hashes[longer] = _mixed(hashes[longer], words[at] & _FIRST_BYTES[np.minimum(left, 8)])
     return hashes

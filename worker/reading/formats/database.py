@@ -6,26 +6,23 @@ The query runs once, and its rows wait in a temporary file. So every look at the
 import contextlib
 import hashlib
 import tempfile
-import time
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from ...errors import InputError, RunError
+from ...errors import InputError
 from ...messages.request import Request
 from ...places import postgres
-from ...places.addresses import Address
 from ..cells.chunk import Arrow, batch_bytes
 from .columnar import MIXED, Columnar
+from .cursors import postgres_cursor, sqlite_cursor
 
 FETCHED_ROWS = 50_000
-_SQLITE_LOCK_SECONDS = 60
-
-Cursor: TypeAlias = Any
-"""One of either library, with the query under way."""
+_NUMERIC, _INTERVAL = 1700, 1186  # PostgreSQL's codes for these types
 
 
 class Query(Columnar):
@@ -35,7 +32,9 @@ class Query(Columnar):
         if not postgres.is_postgres(address) and address.scheme != "sqlite":
             remedy = "Give postgresql://USER@HOST/DATABASE or sqlite:///FILE, or export the rows to Parquet."
             raise InputError(request.place("database"), f"{address.scheme} databases cannot be read", remedy)
-        engine, ask = ("SQLite", _sqlite) if address.scheme == "sqlite" else ("PostgreSQL", _postgres)
+        engine, ask = (
+            ("SQLite", sqlite_cursor) if address.scheme == "sqlite" else ("PostgreSQL", postgres_cursor)
+        )
         self._file = tempfile.TemporaryFile(dir=scratch)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._spans: list[tuple[int, int]] = []  # of each batch in the file
@@ -45,9 +44,10 @@ class Query(Columnar):
             if not names:
                 raise InputError(request.place("query"), "this gives no columns", "Write one SELECT.")
             digest.update(repr(names).encode())
+            converters = [_converter(column[1], column[5]) for column in cursor.description]
             while rows := cursor.fetchmany(FETCHED_ROWS):
                 # Each batch has its own schema, since SQLite's types are those of cells and not of columns.
-                data = batch_bytes([_array(column) for column in zip(*rows)], names)
+                data = batch_bytes([each(column) for each, column in zip(converters, zip(*rows))], names)
                 self._spans.append((self._file.tell(), len(data)))
                 self._file.write(data)
                 digest.update(data)
@@ -64,6 +64,24 @@ class Query(Columnar):
         return self._digest
 
 
+def _converter(type_code: int | None, scale: int | None) -> Callable[[Sequence[object]], Arrow]:
+    """How a column's cells become an array. SQLite's columns have no type."""
+    if type_code == _NUMERIC:
+        return partial(_numerics, has_scale=scale is not None)
+    if type_code == _INTERVAL:  # Only its type matters, by which it is refused if it is used.
+        return lambda cells: pa.nulls(len(cells), pa.duration("us"))
+    return _array
+
+
+def _numerics(cells: Sequence[object], *, has_scale: bool) -> Arrow:
+    """From their text. Unless the column fixes the decimal places, 10.0 is written as 10, so that it is one label."""
+    text = pa.array(cells, pa.string())
+    text = pc.if_else(pc.equal(text, "NaN"), None, text)
+    if not has_scale:
+        text = pc.replace_substring_regex(text, r"\.0*$|(\.\d*[1-9])0+$", r"\1")
+    return pa.StructArray.from_arrays([text.fill_null(""), text.cast(pa.float64())], fields=list(MIXED))
+
+
 def _array(cells: Sequence[object]) -> Arrow:
     """Where numbers and text mix, each cell stays what it is, as in a workbook."""
     with contextlib.suppress(pa.ArrowException, OverflowError, TypeError):
@@ -74,10 +92,9 @@ def _array(cells: Sequence[object]) -> Arrow:
             and not pa.types.is_binary(array.type)
         ):
             return array
-    texts = [cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in cells]
     return pa.StructArray.from_arrays(
         [
-            pa.array(["" if text is None else str(text) for text in texts], pa.string()),
+            pa.array([_text(cell) for cell in cells], pa.string()),
             pa.array(
                 [float(cell) if isinstance(cell, int | float) else None for cell in cells], pa.float64()
             ),
@@ -86,64 +103,8 @@ def _array(cells: Sequence[object]) -> Arrow:
     )
 
 
-def _failed(request: Request, said: str) -> InputError:
-    return InputError(request.place("query"), f"{request.path} refuses this query: {said}")
-
-
-@contextlib.contextmanager
-def _postgres(address: Address, query: str, request: Request) -> Iterator[Cursor]:
-    with postgres.connected(address) as connection:
-        import psycopg
-        from psycopg.types.string import TextLoader
-
-        # Python's own types cannot hold a date of infinity, and these are read as text anyway.
-        for kind in ("date", "timestamp", "timestamptz", "uuid", "json", "jsonb"):
-            connection.adapters.register_loader(kind, TextLoader)
-        try:
-            connection.execute("SET TRANSACTION READ ONLY; SET LOCAL DateStyle = ISO")
-            # With a name, the cursor lives on the server, and only the rows that are asked for come here.
-            cursor = connection.cursor("fleetrel")
-            try:
-                yield cursor.execute(query.strip().rstrip(";").encode())
-            finally:
-                with contextlib.suppress(psycopg.Error):
-                    cursor.close()
-        except psycopg.OperationalError:
-            raise
-        except psycopg.Error as error:
-            raise _failed(request, postgres.said(address, error)) from None
-
-
-@contextlib.contextmanager
-def _sqlite(address: Address, query: str, request: Request) -> Iterator[Cursor]:
-    import sqlite3
-
-    path = request.origin.locate(address.where.removeprefix("/"))
-    if not address.where.startswith("/") or not path.is_file():
-        remedy = (
-            "Write sqlite:///FILE for a path from the job's folder, or sqlite:////FILE for one from the root."
-        )
-        raise InputError(request.place("database"), f"there is no file at {address}", remedy)
-
-    def only_reading(action: int, *_: object) -> int:
-        reads = sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE
-        return sqlite3.SQLITE_OK if action in reads else sqlite3.SQLITE_DENY
-
-    try:
-        uri = f"{path.resolve().as_uri()}?mode=ro"
-        with contextlib.closing(sqlite3.connect(uri, uri=True, timeout=_SQLITE_LOCK_SECONDS)) as connection:
-            connection.set_authorizer(only_reading)
-            # Python hears of Ctrl-C only while its own code runs.
-            connection.set_progress_handler(lambda: time.sleep(0), 1_000_000)
-            yield connection.execute(query)
-    except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", None)
-        if code == sqlite3.SQLITE_INTERRUPT:
-            raise KeyboardInterrupt from None
-        if code == sqlite3.SQLITE_BUSY:
-            raise RunError(
-                f"Another program keeps {path} locked", "Run the job when it has finished."
-            ) from None
-        raise _failed(
-            request, "it may only read" if code == sqlite3.SQLITE_AUTH else str(error).rstrip(".")
-        ) from None
+def _text(cell: object) -> str:
+    """A whole number is written the same as in a batch that has only numbers."""
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    return "" if cell is None else str(cell).removesuffix(".0" if isinstance(cell, float) else "")

@@ -3,11 +3,14 @@
 import contextlib
 import itertools
 import re
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import pyarrow as pa
 
@@ -39,11 +42,36 @@ class Delta(Columnar):
         except ImportError:
             raise missing_extra(self.label, "this is a Delta table, and reading one", "delta") from None
         self._folder = folder
-        keys = folder.bucket.for_delta() if isinstance(folder, ObjectPath) else None
+        url, keys = self._location()
         with self._understood():
-            self._table = DeltaTable(str(folder.resolve()), storage_options=keys)
+            self._table = DeltaTable(url, storage_options=keys)
             self._names = [field.name for field in self._table.schema().fields]
         super().__init__(self.label, self._names, {"format": f"Delta table, version {self._table.version()}"})
+
+    def _location(self) -> tuple[str, dict[str, str] | None]:
+        """The URL for the library, and the keys to its store.
+
+        The library decodes a URL twice, and so takes %41 for A. It is shown such a table in a folder with a plain name.
+        """
+        folder = self._folder.resolve()
+        if unquote(str(folder)) == str(folder):
+            if isinstance(folder, ObjectPath):
+                return f"{folder.bucket}/{quote(folder.key)}", folder.bucket.for_delta()
+            return folder.as_uri(), None
+        plain = Path(tempfile.mkdtemp())
+        weakref.finalize(self, shutil.rmtree, plain, ignore_errors=True)
+        if isinstance(
+            folder, ObjectPath
+        ):  # The log is all that it needs, unless the files do not stand alone.
+            for entry in filter(ObjectPath.is_file, (folder / LOG).glob("**/*")):
+                copy = plain.joinpath(*entry.parts[len(folder.parts) :])
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                with entry.open("rb") as file:
+                    copy.write_bytes(file.read())
+        else:
+            for each in folder.iterdir():
+                (plain / each.name).symlink_to(each)
+        return plain.as_uri(), None
 
     @contextlib.contextmanager
     def _understood(self) -> Iterator[None]:
@@ -72,11 +100,16 @@ class Delta(Columnar):
             for place, (name, size, rows) in enumerate(facts)
         ]
 
-    def live_files(self) -> set[Place]:
-        """A file that the log names by its full address is taken to lie outside the table's folder."""
+    def live_files(self) -> dict[Place, dict[str, str]]:
+        """Each with the values of its partition, as text.
+
+        A file that the log names by its full address is taken to lie outside the table's folder.
+        """
         outside = Path("/")
         return {
-            ((outside if _SCHEME.match(each.name) else self._folder) / each.name).resolve()
+            ((outside if _SCHEME.match(each.name) else self._folder) / each.name).resolve(): {
+                name: value.cast(pa.string()).as_py() or "" for name, value in each.partition.items()
+            }
             for each in self._files
         }
 
