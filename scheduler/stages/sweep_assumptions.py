@@ -13,7 +13,7 @@ from ...worker.messages.sweeps import Chain, Components, ScenarioAnswer, Scenari
 from ..execution.dispatch import Assignment, assign
 from ..jobs.models.alternatives import Alternative, Assumption
 from ..jobs.models.file import Model
-from ..views.wording import figure
+from ..views.wording import figure, intervals
 
 MOST_TRIED = 200  # scenarios of one model
 
@@ -103,7 +103,7 @@ class Sensitivity:
         for assumption, trials in self._trials:
             risks = [trial.alternative.adjusted(trial.risks) for trial in trials]
             margins = np.array([self._ratios(each).max(axis=(0, 1)) for each in risks])
-            if margins.max() > 1:
+            if margins.max(initial=0) > 1:
                 yield assumption, margins.max(axis=0), partial(worst, trials, risks, margins)
 
     def findings(self, all_margins: Floats, best: Bools) -> tuple[Texts | None, list[str]]:
@@ -139,13 +139,23 @@ class Sensitivity:
             add(passing, caveat)
         return reasons, warnings
 
+    def _named(self, place: int) -> str:
+        """The intervals of a search are too many to list."""
+        steps = zip(self._model.intervals, self._scenarios.every[:, place])
+        own = (
+            ""
+            if self._model.searched
+            else f" ({intervals({f'interval_{name}': each for name, each in steps})})"
+        )
+        return f"Scenario {self._numbers[place] + 1:,}{own}"
+
     def _way_out(self, margins: Floats) -> str:
         """For the set of rates of the first scenario that misses: which is the cheapest that does not."""
         rate_set = self._scenarios.rate_set
         own = np.flatnonzero(rate_set == rate_set[(margins > 1).argmax()])
         if (sound := own[margins[own] <= 1]).size:
-            return f"Scenario {self._numbers[sound[0]] + 1:,} meets it either way. "
+            return f"{self._named(sound[0])} meets it either way. "
         closest = own[margins[own].argmin()]
         if closest == own[0]:
             return ""
-        return f"Scenario {self._numbers[closest] + 1:,} comes closest, at {figure(margins[closest])} times the limit. "
+        return f"{self._named(closest)} comes closest, at {figure(margins[closest])} times the limit. "

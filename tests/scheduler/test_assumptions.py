@@ -176,3 +176,10 @@ def test_a_linked_rate_has_a_bound_of_95_percent_at_every_count(failures, expect
     )
     assert tables["scenarios"].rate_v[0] == close(expected / 1e6, 1e-6)
     assert tables["rates"].rate_upper[0] == close((expected if failures else 2.302585) / 1e6, 1e-6)
+
+
+def test_a_common_cause_that_would_wear_beyond_all_bounds_is_named_without_a_figure():
+    worn = {"weibull": {"shape": 60, "scale": 3000}}
+    keys = uneven() | {"components": {"a": worn, "b": worn}, "fails_when": "a"}
+    reason = just_met(keys | {"checks": {"swap": {"replaces": "a", "every": 2}}}).reason
+    assert reason == 'a check of one member is taken to mend the common cause "g" for all'

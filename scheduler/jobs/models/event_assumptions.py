@@ -64,22 +64,21 @@ def _cleared_only_by(acting: dict[str, Bools], hazard: Hazard) -> Events:
 def _common_causes(model: Model) -> Iterator[Assumption]:
     groups, checks = _unevenly_checked(model), np.array(list(model.file.checks), dtype=object)
     remedy = "Under the common cause, name the checks after which all its members work again, as cleared_by = [...]."
-    for group in groups:
-        model.warn(
-            f"the members of the common cause {quoted(group)} have different checks, "
-            f"and a check of any one is taken to mend them all. {remedy}"
-        )
+    cause = f"a check of one member is taken to mend the common cause {listed(groups)} for all"
 
     def alternatives(scenarios: Scenarios) -> Iterator[Alternative]:
         for turn in range(max(map(len, groups.values()))):
             acting = {group: members[turn % len(members)][1] for group, members in groups.items()}
             own = checks[np.any(list(acting.values()), axis=0)]
-            words = f"a check of one member is taken to mend the common cause {listed(groups)} for all. " + (
-                f"If only {listed(own)} mends it" if len(own) else "If no check mends it"
-            )
-            yield _with_events(model, words, partial(_cleared_only_by, acting), scenarios)
+            changed = partial(_cleared_only_by, acting)
+            if not model.worn_past_limit(events_of=changed):
+                otherwise = f"If only {listed(own)} mends it" if len(own) else "If no check mends it"
+                yield _with_events(model, f"{cause}. {otherwise}", changed, scenarios)
+            elif cause not in model.caveats:  # It would wear beyond what can be computed.
+                model.caveats.append(cause)
 
     if groups:
+        model.warn(f"{cause}, although its members have different checks. {remedy}")
         yield Assumption(alternatives, remedy)
 
 

@@ -1,5 +1,6 @@
 """The keys of a Markov model's file, and the model as it is once checked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, NamedTuple
 
@@ -8,6 +9,7 @@ from pydantic import Field
 
 from ....shared.arrays import Floats, Ints
 from ....shared.markov.components import ComponentModel
+from ....shared.markov.events import Events
 from ....shared.systems.rule import Rule
 from ....worker.errors import InputError, quoted
 from ....worker.messages.sweeps import Chain, Components
@@ -198,16 +200,23 @@ class Model:
             own = [place for place, name in enumerate(hazard.worn) if name == component]
             hazard.core.events.weibulls[:2, own] = [[shape], [scale]]
 
-    def worn_past_limit(self) -> tuple[str, str] | None:
-        """A component whose Weibull hazard grows so large that it must be a slip, and the words for that."""
+    def worn_past_limit(
+        self,
+        life_steps: int | None = None,
+        events_of: Callable[[Hazard], Events] = lambda each: each.core.events,
+    ) -> tuple[str, str] | None:
+        """A component whose Weibull hazard grows so large that it must be a slip, and the words for that.
+
+        The arguments ask the same of another life, or of other events.
+        """
         longest = np.array([steps.max() for steps in self.intervals.values()])
         for hazard in self.hazards.values():
-            events = hazard.core.events
+            events = events_of(hazard)
             for name, (shape, scale, _, age), renewed in zip(
                 hazard.worn, events.weibulls.T, events.renewed.T
             ):
                 steps = longest[renewed].min(
-                    initial=self.file.life_steps or (MOST_STEPS if renewed.any() else 1)
+                    initial=life_steps or self.file.life_steps or (MOST_STEPS if renewed.any() else 1)
                 )
                 oldest = age + steps * self.file.step_hours
                 if np.log(shape / scale) + (shape - 1) * np.log(oldest / scale) > np.log(_LARGEST_HAZARD):

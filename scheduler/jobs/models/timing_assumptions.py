@@ -52,11 +52,12 @@ def _at_stated_hours(model: Model, scenarios: Scenarios) -> Iterator[Alternative
     yield Alternative(words, timings)
 
 
-def _whole_cycles(scenarios: Scenarios, cycle: Ints, start: Ints) -> list[Timing]:
-    """The lives of whole cycles on either side of the true one, each from the step `start`."""
+def _whole_cycles(scenarios: Scenarios, cycle: Ints, start: Ints, longest: int) -> list[Timing]:
+    """The lives of whole cycles on either side of the true one, each from the step `start`. None is past `longest`."""
     whole, left = np.divmod(scenarios.steps, cycle)
-    is_cut = ((left > 0) | (start % cycle > 0)) & (cycle <= _NEVER * scenarios.steps)
-    longer, offset = np.where(whole > 0, left / cycle, 1), (scenarios.offset - start) % scenarios.every
+    is_cut = ((left > 0) | (start % cycle > 0)) & (cycle <= longest)
+    longer = np.where(whole > 0, left / cycle * ((whole + 1) * cycle <= longest), 1)
+    offset = (scenarios.offset - start) % scenarios.every
     return [
         Timing(np.where(is_cut, 1 - longer, 0.0), scenarios.every, offset, whole * cycle),
         Timing(np.where(is_cut, longer, 0.0), scenarios.every, offset, (whole + 1) * cycle),
@@ -72,15 +73,22 @@ def _over_whole_cycles(model: Model, scenarios: Scenarios) -> Iterator[Alternati
     """For each of the longest checks whose cycles are cut, and for all together where that fits in the life."""
     every, life, names = scenarios.every, int(scenarios.steps[0]), list(model.intervals)
     offset, columns = np.broadcast_to(scenarios.offset, every.shape), np.arange(len(scenarios))
+    longest = life * _NEVER
+    if any(
+        hazard.worn for hazard in model.hazards.values()
+    ):  # Wear far past the life is very slow to compute.
+        longest = life if model.worn_past_limit(2 * life) else 2 * life
     is_cut = (life % every > 0) | (offset % every > 0)
     for checks in np.argsort(-every * is_cut, axis=0, kind="stable")[:_LONGEST_CHECKS]:
-        timings = _whole_cycles(scenarios, every[checks, columns], offset[checks, columns])
+        timings = _whole_cycles(scenarios, every[checks, columns], offset[checks, columns], longest)
         yield Alternative(partial(_cut_short, names, checks, life), timings)
     common = np.ones(len(scenarios), dtype=np.int64)
     for own in np.minimum(every, life + 1):
         common = np.minimum(np.lcm(common, own), life + 1)
     common[(common > life) | (common == every.max(axis=0))] = life  # so that nothing is computed
-    yield Alternative(partial(_cut_short, names, None, life), _whole_cycles(scenarios, common, 0 * common))
+    yield Alternative(
+        partial(_cut_short, names, None, life), _whole_cycles(scenarios, common, 0 * common, longest)
+    )
 
 
 def timing_assumptions(model: Model) -> Iterator[Assumption]:
