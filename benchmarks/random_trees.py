@@ -18,7 +18,7 @@ def random_tree(seed: int) -> str:
     homes += random.integers(count, size=events - len(homes)).tolist()
     for event, gate in enumerate(homes):
         inputs[gate].append(f'<basic-event name="e{event}"/>')
-    most_repeats = random.integers(2, 12)
+    most_repeats = random.integers(2, 7)
     for event in random.choice(events, events // 10, replace=False):
         for gate in random.integers(count, size=random.integers(1, most_repeats)):
             inputs[gate].append(f'<basic-event name="e{event}"/>')

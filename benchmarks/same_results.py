@@ -78,6 +78,10 @@ def _compare(released: Path, current: Path, name: str) -> int:
     old, new = load(released, name=name), load(current, name=name)
     # A later release may add tables and columns.
     new = {table: new[table][list(rows.columns)] for table, rows in old.items()}
+    if "scenarios" in old:  # It may also have more to say of a scenario.
+        new["scenarios"] = new["scenarios"].assign(
+            reason=new["scenarios"].reason.where(old["scenarios"].reason.notna())
+        )
     for table, rows in old.items():
         assert len(rows) == len(new[table]), table
         bathtub = rows.reindex(columns=["distribution"]).distribution == "bathtub"

@@ -10,7 +10,7 @@ from ....shared.arrays import Bools, Floats
 from ....shared.markov.events import Events
 from ....shared.markov.schedule import Scenarios
 from ....shared.markov.sweep import MEASURES
-from ....worker.errors import listed, quoted
+from ....worker.errors import listed
 from ....worker.messages.sweeps import Components
 from .alternatives import Alternative, Assumption, Timing
 from .file import Hazard, Model

@@ -46,6 +46,11 @@ class Element:
     def place(self) -> str:
         return f"{self.file}, line {self.line}"
 
+    @property
+    def short_place(self) -> str:
+        """Without the folder, for a warning that goes wherever an import goes."""
+        return f"{self.file.name}, line {self.line}"
+
     def refuse(self, cause: str, remedy: str = "") -> InputError:
         return InputError(self.place, cause, remedy)
 
