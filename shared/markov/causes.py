@@ -61,6 +61,8 @@ class Causes:
                 steps, hours, weights = (
                     (rules.steps, self._lives.read_at, rules.weights) if self._by_steps else rules.time
                 )
+                if not weights.any():
+                    continue
                 failed = self._lives.course.during(rules.pieces.states, steps, hours)
                 yield failed.reshape(len(failed), -1), weights.ravel() / self._life
 

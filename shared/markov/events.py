@@ -196,7 +196,10 @@ class Course:
         moving = self._unsettled(states) | self._uneven[:, None]
         pace: Floats = (self._of(self._decay, states) * moving).sum(axis=0)
         pace *= min(self.spans.max() / self.phase_hours.min(), 1)
-        pace += self.spans.max() * sum(each.test.pace for each in self.events.tested)
+        # Repairs do not add up: only those of one path relax together, and the rules have nodes to spare for that.
+        tests = [each.test for each in self.events.tested]
+        fastest_repair = max((test.repair_pace for test in tests), default=0)
+        pace += self.spans.max() * (fastest_repair + sum(test.rate + test.rate_in_test for test in tests))
         for wear, age in zip(self.wears, states.ages):
             pace += wear.accrued(age, steps * self.step_hours) / steps + wear.repair * self.step_hours
         return pace

@@ -51,12 +51,7 @@ class PeriodicTest:
         return not (self.duration or self.harm)
 
     @property
-    def pace(self) -> float:
-        """How fast its chance can change between two of its `breaks`, per hour."""
-        return self.rate + self.rate_in_test + self._repair
-
-    @property
-    def _repair(self) -> float:
+    def repair_pace(self) -> float:
         """The rate out of repair. With an instant repair, nothing is ever there."""
         return self.repair if math.isfinite(self.repair) else 0.0
 
@@ -69,7 +64,7 @@ class PeriodicTest:
     def _passed(self, states: Floats, hours: Floats | float) -> Floats:
         """The chances of the five states, along the last axis, after `hours` in which no test begins or ends."""
         working, failed, in_repair, tested, failed_in_test = np.moveaxis(states, -1, 0)
-        rate, repair = self.rate, self._repair
+        rate, repair = self.rate, self.repair_pace
         lost, lost_in_test, repaired = (
             -np.expm1(-each * hours) for each in (rate, self.rate_in_test, repair)
         )

@@ -161,4 +161,4 @@ def rules_for(course: Course, pieces: Pieces, order: float, level: Floats | None
         width = most // points + 1
         for first in range(0, len(group), width):
             rules = _rules(course, pieces.take(group[first : first + width]), across, within, panels, fine)
-            yield from _in_parts(rules, most) if course.events.tested else [rules]
+            yield from _in_parts(rules, 8 * most) if course.events.tested else [rules]

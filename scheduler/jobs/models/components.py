@@ -15,6 +15,7 @@ from ....worker.messages.sweeps import Components
 from ..rules import Logic, built, built_in_time, checked_diagram
 from .events import EventTable, phase_hours, phase_place
 from .file import LONE_CONDITION, Condition, Hazard, Model
+from .periodic_tests import within_limits
 
 _NAMED_ONE_BY_ONE = 5
 
@@ -105,7 +106,7 @@ def fill_components(model: Model) -> str | None:
     for name, (_, key) in conditions.items():
         own_key = f"{key}fails_when"
         network, diagram = checked_diagram(rules[name], logic.gates, model.place, own_key, table.causes)
-        events = table.arrays(network.events)
+        events = within_limits(model, table.arrays(network.events), diagram)
         diagram, upsets = _solved(model, name, own_key, network, diagram, events)
         core = ComponentModel(hours, phases[name], events, diagram, upsets)
         model.hazards[name] = Hazard(rules[name], core, *table.origins(network.events))

@@ -179,8 +179,9 @@ class Model:
 
     def caution(self, caveat: str, remedy: str = "") -> None:
         """Warn, and have the `caveat` named wherever a limit is met."""
-        self.warn(f"{caveat}. {remedy}".strip())
-        self.caveats.append(caveat)
+        if caveat not in self.caveats:
+            self.warn(f"{caveat}. {remedy}".strip())
+            self.caveats.append(caveat)
 
     @property
     def costs(self) -> Floats:

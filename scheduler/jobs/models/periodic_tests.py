@@ -1,18 +1,18 @@
 """The components that have a `periodic_test` of their own, as an Open-PSA tree gives them."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 
+import numpy as np
+
+from ....shared.markov.events import Events
 from ....shared.markov.periodic import PeriodicTest
+from ....shared.systems.diagram import Diagram
 from ....worker.errors import listed, quoted
 from .file import Model
 
-MOST_TESTS = 10_000
-
-
-def too_many(tests: Iterable[PeriodicTest], hours: float) -> bool:
-    """Tests that fall together count once."""
-    timings = {(test.interval, test.first, test.duration) for test in tests}
-    return sum(max(hours - first, 0) / interval for interval, first, _ in timings) > MOST_TESTS
+MOST_TESTS = 10_000  # in a mission. Those that fall together count once.
+_MOST_WORK = 2e8  # tests × nodes of the diagram: about a minute
+_NODES_AN_EVENT = 10  # An event's own chance costs as much as these.
 
 
 def periodic_tests(model: Model, used: list[str]) -> dict[str, PeriodicTest]:
@@ -37,10 +37,6 @@ def periodic_tests(model: Model, used: list[str]) -> dict[str, PeriodicTest]:
                 f"every_hours = {test.interval:g} and an offset of as many steps as make {test.first:g} hours."
                 + (" A check takes no time and mends at once." if len(part.periodic_test) > 3 else ""),
             )
-    if too_many(tests.values(), file.step_hours):
-        raise model.refuse(
-            "components", f"the periodic tests are past the limit of {MOST_TESTS:,} in a mission"
-        )
     at_the_end = [
         each for own in model.limits.values() for each in own if each in ("peak", "average_per_hour")
     ]
@@ -52,3 +48,27 @@ def periodic_tests(model: Model, used: list[str]) -> dict[str, PeriodicTest]:
             "For the worst hour, take shorter steps, and give each a rate and a check in place of periodic_test.",
         )
     return tests
+
+
+def _are_too_many(events: Events, diagram: Diagram, hours: float) -> bool:
+    tests = {each.test for each in events.tested}
+    if any(hours - test.first > MOST_TESTS * test.interval for test in tests):
+        return True
+    count = len(np.unique(np.concatenate([test.breaks(hours) for test in tests])))
+    return count > min(MOST_TESTS, _MOST_WORK / (diagram.size + _NODES_AN_EVENT * len(events)))
+
+
+def within_limits(model: Model, events: Events, diagram: Diagram) -> Events:
+    """The same events; or, where their tests would take too long to follow, with their chances at the mission's end."""
+    hours = model.file.step_hours
+    if not events.tested or not _are_too_many(events, diagram, hours):
+        return events
+    model.caution(
+        f"the periodic tests are too many to follow, so they are fixed at their values for hour {hours:g}, "
+        "and only the result for that hour (peak) is exact",
+        "Soon after a test it is far below the average. For that, take a shorter mission, or let tests fall together.",
+    )
+    constant = events.constant.copy()
+    for each in events.tested:
+        constant[each.place] = each.share * each.test.chance(np.array([hours]))[0]
+    return replace(events, constant=constant, tested=[])

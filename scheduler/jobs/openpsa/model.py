@@ -5,12 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ....shared.markov.periodic import PeriodicTest
 from ....shared.systems import building
 from ....shared.systems.rule import written
 from ....worker.errors import InputError, listed, quoted
 from ..models.file import SHAPES
-from ..models.periodic_tests import too_many
 from ..time_limit import within
 from .definitions import Definition, Definitions, Scope
 from .elements import Element
@@ -78,7 +76,6 @@ class _Translation:
         self._expressions = Expressions(self._definitions.parameters, mission_hours)
         self._components: dict[str, Keys] = {}
         self._fixed: dict[str, Value] = {}  # events that change with time in a way that no component does
-        self._tested: dict[str, Value] = {}
         groups = {name: self._group(group) for name, group in self._definitions.groups.defined.items()}
         events = self._definitions.events.defined
         for name, own in events.items():
@@ -105,7 +102,6 @@ class _Translation:
         self.tree.keys |= {"gates": gates, "components": self._components} | (
             {"common_cause": groups} if groups else {}
         )
-        self._fix_frequent_tests()
         if warnings := list(self._warnings([name for name in self._fixed if name in formulas.used])):
             self.tree.keys["warnings"] = warnings
 
@@ -124,11 +120,7 @@ class _Translation:
         if hazard := _as_hazard(value, self._hours):
             return hazard
         if _is_tested(value, self._hours):
-            self._tested[name] = value
             return {"periodic_test": [each.number for each in value.arguments[:-1]]}
-        return self._probability(name, value)
-
-    def _probability(self, name: str, value: Value) -> Keys:
         if value.power != 0:
             self._fixed[name] = value
             law = (
@@ -190,14 +182,6 @@ class _Translation:
             )
         self._describe(key, group.element)
         return {"members": names, "beta": beta}
-
-    def _fix_frequent_tests(self) -> None:
-        """Past the limit on periodic tests, the chance at the mission's end can still be given."""
-        tests = (
-            PeriodicTest.of([each.number for each in own.arguments[:-1]]) for own in self._tested.values()
-        )
-        if too_many(tests, self._hours):
-            self._components |= {name: self._probability(name, value) for name, value in self._tested.items()}
 
     def _warnings(self, fixed: list[str]) -> Iterator[str]:
         """For every run, of the tree or of its import."""

@@ -292,6 +292,24 @@ def test_the_average_of_the_full_periodic_test(numbers):
     assert math.isnan(row.occurrence_per_hour) == ("is null" in done.stderr) == bool(numbers[6])
 
 
+@pytest.mark.parametrize("rule", ["and", "or"])
+def test_many_repairs_that_begin_together(rule):
+    rate, repair, names = 1e-4, 0.2, "abcdef"
+    laws = [event(name, tag("periodic-test", rate, repair, 4380, 0, TIME)) for name in names]
+    top = gate("top", tag(rule, *(f'<basic-event name="{name}"/>' for name in names)))
+    found = -math.expm1(-rate * 4380)
+
+    def chance(hour, in_repair):
+        restored = in_repair * repair * (math.exp(-rate * hour) - math.exp(-repair * hour)) / (repair - rate)
+        working = (1 - in_repair) * math.exp(-rate * hour) + restored
+        return (1 - working) ** 6 if rule == "and" else 1 - working**6
+
+    down = sum(
+        quad(chance, 0, 4380, (each,), points=[1, 10, 100], epsabs=0, epsrel=1e-12)[0] for each in (0, found)
+    )
+    assert both_ways(model(tree(top, *laws)))[0].unavailability == close(down / T, 1e-10)
+
+
 def test_a_group_of_periodic_tests():
     law = tag("periodic-test", 1e-3, 730, 0, TIME)
     row, _ = both_ways(model(tree(gate("top", tag("and", A, B))), group(law)))
