@@ -28,14 +28,16 @@ class _Trial:
 
 
 class Sensitivity:
-    """The scenarios `numbers`, which meet the `limits` (conditions, measures) with their `risks`, tried without each
-    assumption."""
+    """Some passing scenarios, tried without each assumption.
+
+    `numbers` are their places among all: the best, and then the cheapest. `limits` are (conditions, measures).
+    """
 
     def __init__(
         self, model: Model, limits: Floats, numbers: Ints, scenarios: Scenarios, risks: Floats
     ) -> None:
         self._model, self._limits = model, limits[:, :, None]
-        self._numbers, self._scenarios, self._risks = numbers, scenarios, risks
+        self._numbers, self._scenarios = numbers, scenarios
         self._trials = [
             (assumption, [_Trial(each, risks) for each in assumption.alternatives(scenarios)])
             for assumption in model.assumptions
@@ -118,22 +120,22 @@ class Sensitivity:
             reasons[numbers] = [joined[old] for old in reasons[numbers]]
 
         passing = np.flatnonzero(all_margins <= 1)
-        untried = np.setdiff1d(passing, self._numbers)
+        untried = passing[~np.isin(passing, self._numbers)]
         for assumption, margins, reason in misses:
             failing = np.flatnonzero(margins > 1)
             for place in failing.tolist():
                 add(self._numbers[[place]], reason(place))
             first = self._numbers[failing[0]] + 1
-            with np.errstate(
-                divide="ignore", invalid="ignore"
-            ):  # Others may lose as much as any that was tried.
+            # Others may lose as much as any that was tried.
+            with np.errstate(divide="ignore", invalid="ignore"):
                 loss = (margins / all_margins[self._numbers])[failing].max()
                 doubtful = untried[~(all_margins[untried] * loss <= 1)]
             add(doubtful, f"the limit may be met only for the same reason as in scenario {first:,}")
             if best[first - 1]:
+                way_out = self._way_out(int(failing[0]), np.max([each for _, each, _ in misses], axis=0))
                 warnings.append(
                     f"{self._model.source}: in scenario {first:,}, {reason(int(failing[0]))}. "
-                    f"{self._way_out(margins)}{assumption.remedy}"
+                    f"{way_out}{assumption.remedy}"
                 )
         for caveat in self._model.caveats:
             add(passing, caveat)
@@ -149,13 +151,13 @@ class Sensitivity:
         )
         return f"Scenario {self._numbers[place] + 1:,}{own}"
 
-    def _way_out(self, margins: Floats) -> str:
-        """For the set of rates of the first scenario that misses: which is the cheapest that does not."""
+    def _way_out(self, place: int, margins: Floats) -> str:
+        """The cheapest scenario with the same rates that needs no assumption, or else the closest."""
         rate_set = self._scenarios.rate_set
-        own = np.flatnonzero(rate_set == rate_set[(margins > 1).argmax()])
+        own = np.flatnonzero(rate_set == rate_set[place])
         if (sound := own[margins[own] <= 1]).size:
             return f"{self._named(sound[0])} meets it either way. "
         closest = own[margins[own].argmin()]
-        if closest == own[0]:
+        if closest == place:
             return ""
         return f"{self._named(closest)} comes closest, at {figure(margins[closest])} times the limit. "

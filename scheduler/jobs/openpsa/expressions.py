@@ -117,8 +117,8 @@ class Expressions:
         if self._deviates:
             yield (
                 f"each random deviate counts as its mean ({len(self._deviates):,} in all, such as in "
-                f"{self._deviates[0].short_place}). So the result has no uncertainty, and where events share an uncertain "
-                "parameter, its true mean can be several times higher."
+                f"{self._deviates[0].short_place}). So the result has no uncertainty, and where events share an "
+                "uncertain parameter, its true mean can be several times higher."
             )
         yield from self._differences[:5]
 
@@ -178,7 +178,8 @@ class Expressions:
             )
         if tag == "mod" and any(each % 1 for each in numbers):
             self._differences.append(
-                f"the <mod> in {element.short_place} keeps its fractions, and is {number:.6g}. SCRAM drops them first."
+                f"the <mod> in {element.short_place} keeps its fractions, and is {number:.6g}. "
+                "SCRAM drops them first."
             )
         power = _power(tag, arguments)
         return Value(number, power, tag, tuple(arguments)) if is_law else Value(number, power)
@@ -204,7 +205,8 @@ class Expressions:
             raise element.refuse("the bounds of a <histogram> must rise")
         mean = sum(width * value.number for width, value in zip(widths, values)) / sum(widths)
         self._differences.append(
-            f"the <histogram> in {element.short_place} counts as {mean:.6g}, its bins' values averaged by their widths. "
+            f"the <histogram> in {element.short_place} counts as {mean:.6g}, "
+            "its bins' values averaged by their widths. "
             "SCRAM takes those values as weights. If that is meant, put the mean in place of the histogram."
         )
         return Value(mean, _power("histogram", [*edges, *values]))

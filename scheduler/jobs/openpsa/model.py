@@ -189,8 +189,8 @@ class _Translation:
         for names in (self._definitions.events, self._definitions.parameters):
             for path, element in list(names.borrowed.items())[:5]:
                 yield (
-                    f"{quoted(element['name'])} in {element.short_place} is taken to mean {quoted(path)}, although a name "
-                    "does not reach from one container into another. Write that whole path."
+                    f"{quoted(element['name'])} in {element.short_place} is taken to mean {quoted(path)}, although "
+                    "a name does not reach from one container into another. Write that whole path."
                 )
         if fixed:
             yield (
