@@ -16,6 +16,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 from xml.etree import ElementTree
 
 import numpy as np
@@ -29,12 +30,13 @@ from benchmarks.random_trees import random_tree
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
 from fleetrel.scheduler.pipeline import run_job
 from fleetrel.scheduler.stages.catalog import JOBS
+from fleetrel.shared.systems import building
 from fleetrel.worker.errors import InputError
 from fleetrel.worker.progress import Reporter
 
 TREES = SHARED / "trees"
 Row = tuple[str, ...]
-RANDOM_TREES, SCRAM_SECONDS = 300, 20
+RANDOM_TREES, SCRAM_SECONDS = 300, 5
 DAYS, INTERVALS = 720, [30, 36, 45, 60, 72, 90, 120, 180, 240, 360]
 LONE_EVENT = """<opsa-mef><define-fault-tree name="t"><define-gate name="g"><event name="e"/></define-gate>
 <define-basic-event name="e"><float value="0.1"/></define-basic-event></define-fault-tree></opsa-mef>"""
@@ -114,31 +116,47 @@ def unsolved(folder: Path) -> Iterator[Row]:
         )
 
 
+def _peak_within(path: Path, seconds: int) -> tuple[float, float | None]:
+    """How long a run takes with this limit on building, and its result unless it is refused."""
+    start, peak = time.perf_counter(), None
+    with mock.patch.object(building, "MOST_SECONDS", seconds), contextlib.suppress(InputError):
+        peak = _run(path)["scenarios"].peak[0]
+    return time.perf_counter() - start, peak
+
+
 def at_random(folder: Path) -> Iterator[Row]:
+    """Where scram gives up, fleetrel's limit is cut to the same, or its refusals alone would take hours."""
     path, out = folder / "random.xml", folder / "out.xml"
-    ours, theirs, outcomes = list[float](), 0.0, Counter[str]()
+    command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", path, "-o", out]
+    ours, hard, theirs, agreeing = list[float](), list[tuple[float, float | None]](), 0.0, 0
     with one_core():
         for seed in range(RANDOM_TREES):
             path.write_text(random_tree(seed))
-            start, peak = time.perf_counter(), None
-            with contextlib.suppress(InputError):
-                peak = _run(path)["scenarios"].peak[0]
-            ours.append(time.perf_counter() - start)
-            command = ["scram", "--bdd", "--probability", "true", "--limit-order", "1", path, "-o", out]
             start = time.perf_counter()
             try:
                 subprocess.run(command, check=True, capture_output=True, timeout=SCRAM_SECONDS)
-                outcome = "agree" if peak is not None and _agree(peak, _probability(out)) else "differ"
             except subprocess.TimeoutExpired:
-                outcome = f"take scram over {SCRAM_SECONDS} s"
+                hard.append(_peak_within(path, SCRAM_SECONDS))
+                continue
             theirs += time.perf_counter() - start
-            outcomes["refused" if peak is None else outcome] += 1
+            seconds, peak = _peak_within(path, building.MOST_SECONDS)
+            ours.append(seconds)
+            agreeing += peak is not None and _agree(peak, _probability(out))
     yield (
-        f"{RANDOM_TREES} random trees, {sum(ours):.0f} s, the slowest {max(ours):.1f} s",
+        f"{len(ours)} random trees, {sum(ours):.0f} s, the slowest {max(ours):.1f} s",
         f"scram with cut sets to order 1, {theirs:.0f} s",
         f"{sum(ours) / theirs:.1f}× the time",
-        "each agrees, or is refused in 100 s",
-        ", ".join(f"{count} {outcome}" for outcome, count in outcomes.most_common()),
+        "",
+        f"{agreeing} of {len(ours)}",
+    )
+    refusals = [seconds for seconds, peak in hard if peak is None]
+    yield (
+        f"{len(hard)} more under a limit of {SCRAM_SECONDS} s: {len(hard) - len(refusals)} solved, "
+        f"{len(refusals)} refused within {max(refusals, default=0):.1f} s",
+        f"scram, stopped after {SCRAM_SECONDS} s",
+        "",
+        "",
+        "",
     )
 
 
