@@ -91,7 +91,7 @@ def _check_keys(model: Model) -> None:
             f"checks.{name}.{key}": getattr(check, key) for key in ("repairs", "replaces", "coverage")
         }
         of_chain[f"checks.{name}.moves"] = check.moves
-        required[f"checks.{name}.repairs"] = check.repairs or check.replaces or name in clearing
+        required[f"checks.{name}.repairs"] = check.components or name in clearing
     required, forbidden = (of_chain, of_components) if file.components is None else (required, of_chain)
     for key, value in forbidden.items():
         if value is not None:

@@ -149,6 +149,11 @@ class SweepWork:
             )
         return margins
 
+    @property
+    def _effort(self) -> Floats:
+        """What the best scenario has least of: cost per hour or, in a model without costs, checks per hour."""
+        return self.columns["cost_per_hour" if self.model.costly else "checks_per_hour"]
+
     def finish(self) -> None:
         """Mark the best scenarios, once all are in."""
         file, columns = self.model.file, self.columns
@@ -157,7 +162,7 @@ class SweepWork:
             self.warnings.append(f"Model {quoted(self.name)} was not computed: {self.reason}.")
             columns["reason"] = texts(1, self.reason)
         else:
-            effort = columns["cost_per_hour" if self.model.costly else "checks_per_hour"]
+            effort = self._effort
             margin = columns["margin"] = np.fmax.reduce(self._margins(self._risks))
             risk, target = (
                 (margin, 1.0) if file.conditions and self.limited else (columns[self.target_on], self.target)
@@ -253,8 +258,7 @@ class SweepWork:
         if not passing.size:
             return
         is_best = self.columns["best"][passing]
-        effort = self.columns["cost_per_hour" if self.model.costly else "checks_per_hour"][passing]
-        order = np.argsort(np.where(is_best, -1, effort), kind="stable")[:MOST_TRIED]
+        order = np.argsort(np.where(is_best, -1, self._effort[passing]), kind="stable")[:MOST_TRIED]
         numbers = passing[order]
         numbers = numbers[is_best[order] | (np.cumsum(self._work(numbers)[0]) < _TRIAL_MICROSECONDS)]
         self._sensitivity = Sensitivity(
@@ -275,7 +279,7 @@ class SweepWork:
         condition, measure, row = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
         if ratios.max() > 1:
             risk = f"{MEASURE_WORDS[MEASURES[measure]]} {figure(answer.risks[condition, measure, row])}"
-            of = f" of {quoted(list(self.model.limits)[condition])}" if self.model.file.conditions else ""
+            of = self.model.of_condition(condition)
             self.lapse = (
                 f"the previous run's best intervals, {intervals(earlier.iloc[row])}, "
                 f"no longer meet the target{of}: {risk} against {figure(self._limits[condition, measure])}"

@@ -8,7 +8,6 @@ import numpy as np
 from ...shared.arrays import Bools, Floats, Ints, Texts
 from ...shared.markov.schedule import Scenarios
 from ...shared.markov.sweep import MEASURES
-from ...worker.errors import quoted
 from ...worker.messages.sweeps import Chain, Components, ScenarioAnswer, ScenarioTask
 from ..execution.dispatch import Assignment, assign
 from ..jobs.models.alternatives import Alternative, Assumption
@@ -87,7 +86,7 @@ class Sensitivity:
     def _reason(self, alternative: Alternative, risks: Floats, place: int) -> str:
         ratios = self._ratios(risks)[..., place]
         condition, measure = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
-        of = f" of {quoted(list(self._model.limits)[condition])}" if self._model.file.conditions else ""
+        of = self._model.of_condition(condition)
         between = any(0 < timing.weight[place] < 1 for timing in alternative.timings)
         return (
             f"the limit is met only because {alternative.words(place)}, {MEASURES[measure]}{of} is "

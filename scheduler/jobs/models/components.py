@@ -30,11 +30,7 @@ def _conditions(model: Model) -> dict[str, tuple[Condition, str]]:
 
 def _warn_of_unused(model: Model, used: set[str]) -> None:
     where = "any condition" if model.file.conditions else "fails_when"
-    checked = {
-        name
-        for each in model.file.checks.values()
-        for name in (*(each.repairs or ()), *(each.replaces or ()))
-    }
+    checked = {name for check in model.file.checks.values() for name in check.components}
     used = used.copy()
     for group, cause in (model.file.common_cause or {}).items():
         if cause.cleared_by is None and not used.isdisjoint(cause.members):

@@ -41,7 +41,7 @@ def _unevenly_checked(model: Model) -> dict[str, list[tuple[str, Bools]]]:
     found = {}
     for group, cause in (model.file.common_cause or {}).items():
         kinds = {
-            tuple(member in (*(check.repairs or ()), *(check.replaces or ())) for check in checks): member
+            tuple(member in check.components for check in checks): member
             for member in reversed(cause.members)
         }
         if len(kinds) > 1 and cause.beta and cause.cleared_by is None and not used.isdisjoint(cause.members):
@@ -118,6 +118,9 @@ def _adjusting(words: str, remedy: str, adjusted: Callable[[Floats], Floats]) ->
 
 def _never_entered(model: Model) -> Iterator[Assumption]:
     """What holds from the start is no entry, however likely it is."""
+    is_limited = np.array(["occurrence_per_hour" in model.limits[name] for name in model.hazards])
+    if not is_limited.any():
+        return
     constants = [(each.core.diagram, each.core.events.constant[:, None]) for each in model.hazards.values()]
     at_start = np.array([diagram.probability(chances, 1 - chances) for diagram, chances in constants])
     cause = (
@@ -133,10 +136,7 @@ def _never_entered(model: Model) -> Iterator[Assumption]:
         risks[:, _OCCURRENCE] += at_start / model.file.step_hours
         return risks
 
-    if any(
-        chance and "occurrence_per_hour" in model.limits[name]
-        for name, chance in zip(model.hazards, at_start)
-    ):
+    if at_start[is_limited].any():
         yield _adjusting(f"{cause}. If it arises anew in each step", remedy, adjusted)
 
 

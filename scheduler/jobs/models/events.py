@@ -205,18 +205,13 @@ class EventTable:
     def _checks_of(self, source: str, group: str | None) -> tuple[list[int], list[int]]:
         """The places of the checks that repair a component's own event or a common cause, and that renew it."""
         cause = (self._model.file.common_cause or {})[group] if group else None
-        repairing, replacing = (
-            sorted(
-                {place for name in (cause.members if cause else [source]) for place in acting.get(name, ())}
-            )
-            for acting in (self._repairing, self._replacing)
-        )
-        if cause is None or cause.cleared_by is None:
-            return repairing, replacing
-        named = [place for place, name in enumerate(self._model.file.checks) if name in cause.cleared_by]
-        return [each for each in named if each not in replacing], [
-            each for each in named if each in replacing
-        ]
+        members = cause.members if cause else [source]
+        repairing = {place for name in members for place in self._repairing.get(name, ())}
+        replacing = {place for name in members for place in self._replacing.get(name, ())}
+        if cause and cause.cleared_by is not None:
+            named = {place for place, name in enumerate(self._model.file.checks) if name in cause.cleared_by}
+            repairing, replacing = named - replacing, named & replacing
+        return sorted(repairing), sorted(replacing)
 
     def _split(self, label: str, source: str, share: float, group: str | None = None) -> list[str]:
         """Add the events for a share of `source`, which is its own or that of a common cause, and give their names."""

@@ -52,6 +52,11 @@ class Check(Section):
     coverage: Chance | None = None
     cost: NotNegative = 0.0
 
+    @property
+    def components(self) -> list[str]:
+        """The components that it repairs or replaces."""
+        return [*(self.repairs or ()), *(self.replaces or ())]
+
 
 class Weibull(Section):
     shape: Annotated[Number, Field(ge=SHAPES[0], le=SHAPES[1])]
@@ -173,6 +178,10 @@ class Model:
 
     def refuse(self, key: str, cause: str, remedy: str = "") -> InputError:
         return InputError(self.place(key), cause, remedy)
+
+    def of_condition(self, place: int) -> str:
+        """The words ` of "NAME"` for the condition at this place, or nothing in a model that names none."""
+        return f" of {quoted(list(self.limits)[place])}" if self.file.conditions else ""
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.source}: {text}")

@@ -74,9 +74,8 @@ def _over_whole_cycles(model: Model, scenarios: Scenarios) -> Iterator[Alternati
     every, life, names = scenarios.every, int(scenarios.steps[0]), list(model.intervals)
     offset, columns = np.broadcast_to(scenarios.offset, every.shape), np.arange(len(scenarios))
     longest = life * _NEVER
-    if any(
-        hazard.worn for hazard in model.hazards.values()
-    ):  # Wear far past the life is very slow to compute.
+    # Wear far past the life is very slow to compute.
+    if any(hazard.worn for hazard in model.hazards.values()):
         longest = life if model.worn_past_limit(2 * life) else 2 * life
     is_cut = (life % every > 0) | (offset % every > 0)
     for checks in np.argsort(-every * is_cut, axis=0, kind="stable")[:_LONGEST_CHECKS]:

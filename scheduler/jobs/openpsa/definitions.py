@@ -31,9 +31,8 @@ class Names:
     def __init__(self) -> None:
         self.defined: dict[str, Definition] = {}
         self._by_path: dict[str, Definition] = {}
-        self.borrowed: dict[
-            str, Element
-        ] = {}  # private names that are used inside a nested container, and where
+        # The private names that a nested container uses, each with the first such reference.
+        self.borrowed: dict[str, Element] = {}
 
     def add(self, element: Element, scope: Scope, *, private: bool) -> Definition:
         path = ".".join([*scope, element["name"]])

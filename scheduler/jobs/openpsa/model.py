@@ -75,7 +75,7 @@ class _Translation:
         self._definitions = Definitions(paths)
         self._expressions = Expressions(self._definitions.parameters, mission_hours)
         self._components: dict[str, Keys] = {}
-        self._fixed: dict[str, Value] = {}  # events that change with time in a way that no component does
+        self._fixed: list[str] = []  # events that change with time in a way that no component does
         groups = {name: self._group(group) for name, group in self._definitions.groups.defined.items()}
         events = self._definitions.events.defined
         for name, own in events.items():
@@ -122,7 +122,7 @@ class _Translation:
         if _is_tested(value, self._hours):
             return {"periodic_test": [each.number for each in value.arguments[:-1]]}
         if value.power != 0:
-            self._fixed[name] = value
+            self._fixed.append(name)
             law = (
                 f" of {value.law}({', '.join(f'{each.number:g}' for each in value.arguments)})"
                 if value.law

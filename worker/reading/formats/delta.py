@@ -60,9 +60,8 @@ class Delta(Columnar):
             return folder.as_uri(), None
         plain = Path(tempfile.mkdtemp())
         weakref.finalize(self, shutil.rmtree, plain, ignore_errors=True)
-        if isinstance(
-            folder, ObjectPath
-        ):  # The log is all that it needs, unless the files do not stand alone.
+        if isinstance(folder, ObjectPath):
+            # The log is all that it needs, unless the files do not stand alone.
             for entry in filter(ObjectPath.is_file, (folder / LOG).glob("**/*")):
                 copy = plain.joinpath(*entry.parts[len(folder.parts) :])
                 copy.parent.mkdir(parents=True, exist_ok=True)
