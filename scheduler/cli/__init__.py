@@ -46,8 +46,8 @@ def _fail(ctx: click.Context, status: int, text: str) -> int:
     return int(ctx.meta["exit"])
 
 
-def _cut_short(ctx: click.Context) -> int:
-    """For a server, a signal is the usual way to end."""
+def _forced_exit_status(ctx: click.Context) -> int:
+    """0 for a server, which a signal ends as a rule. Any other command says that it was interrupted."""
     return 0 if ctx.invoked_subcommand in ("worker", "view") else _fail(ctx, 1, _INTERRUPTED)
 
 
@@ -62,7 +62,7 @@ class _Commands(click.Group):
         os.environ.update(SINGLE_THREADED | {"ARROW_DEFAULT_MEMORY_POOL": "system"} | dict(os.environ))
         try:
             if ctx.obj is _OWN_PROCESS:
-                end_soon_after_a_signal(lambda: _cut_short(ctx))
+                end_soon_after_a_signal(lambda: _forced_exit_status(ctx))
             return super().invoke(ctx)
         except InputError as error:
             status, text = 2, str(error)

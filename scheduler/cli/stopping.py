@@ -9,8 +9,8 @@ from collections.abc import Callable
 GRACE_SECONDS = 1.5
 
 
-def end_soon_after_a_signal(last_words: Callable[[], int]) -> None:
-    """Give the program `GRACE_SECONDS` to end by itself, and then exit with the status from `last_words`.
+def end_soon_after_a_signal(on_forced_exit: Callable[[], int]) -> None:
+    """Give the program `GRACE_SECONDS` to end by itself, and then exit with the status that `on_forced_exit` gives.
 
     Python runs a signal's handler only between two of its own instructions, so a long call into a library puts it off.
     But it writes the signal's number to a pipe at once, where another thread can read it.
@@ -26,7 +26,7 @@ def end_soon_after_a_signal(last_words: Callable[[], int]) -> None:
         time.sleep(GRACE_SECONDS)
         status = 1
         try:
-            status = last_words()
+            status = on_forced_exit()
         finally:
             os._exit(status)
 

@@ -27,7 +27,7 @@ class _Trial:
 
 
 class Sensitivity:
-    """Some passing scenarios, tried without each assumption.
+    """A one-at-a-time sensitivity analysis: some passing scenarios, computed again without each assumption.
 
     `numbers` are their places among all: the best, and then the cheapest. `limits` are (conditions, measures).
     """
@@ -80,7 +80,7 @@ class Sensitivity:
         yield assign(ScenarioTask(structure, scenarios, self._model.costs, 0.0), accept, subject, size=0)
 
     def _ratios(self, risks: Floats) -> Floats:
-        """Of each measure to its limit, or 0."""
+        """The ratio of each measure to its limit, or 0 where it has none."""
         return np.nan_to_num(risks / self._limits, posinf=np.inf)
 
     def _reason(self, alternative: Alternative, risks: Floats, place: int) -> str:
@@ -131,17 +131,19 @@ class Sensitivity:
                 doubtful = untried[~(all_margins[untried] * loss <= 1)]
             add(doubtful, f"the limit may be met only for the same reason as in scenario {first:,}")
             if best[first - 1]:
-                way_out = self._way_out(int(failing[0]), np.max([each for _, each, _ in misses], axis=0))
+                recommendation = self._recommendation(
+                    int(failing[0]), np.max([each for _, each, _ in misses], axis=0)
+                )
                 warnings.append(
                     f"{self._model.source}: in scenario {first:,}, {reason(int(failing[0]))}. "
-                    f"{way_out}{assumption.remedy}"
+                    f"{recommendation}{assumption.remedy}"
                 )
         for caveat in self._model.caveats:
             add(passing, caveat)
         return reasons, warnings
 
     def _named(self, place: int) -> str:
-        """The intervals of a search are too many to list."""
+        """The scenario's number and intervals, in words. Those of a search are too many, and are left out."""
         steps = zip(self._model.intervals, self._scenarios.every[:, place])
         own = (
             ""
@@ -150,7 +152,7 @@ class Sensitivity:
         )
         return f"Scenario {self._numbers[place] + 1:,}{own}"
 
-    def _way_out(self, place: int, margins: Floats) -> str:
+    def _recommendation(self, place: int, margins: Floats) -> str:
         """The cheapest scenario with the same rates that needs no assumption, or else the closest."""
         rate_set = self._scenarios.rate_set
         own = np.flatnonzero(rate_set == rate_set[place])

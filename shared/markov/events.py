@@ -84,7 +84,7 @@ class Course:
         self.plain = not (self._uneven.any() or events.tested)
         self.spans = self.phase_hours  # the parts of a step within which every chance is smooth
         if events.tested:
-            breaks = [each.test.breaks(self.step_hours) for each in events.tested]
+            breaks = [each.test.breakpoints(self.step_hours) for each in events.tested]
             self.spans = np.diff(np.unique(np.concatenate([[0], np.cumsum(self.phase_hours), *breaks])))
         self.wears = [
             Wear(shape, scale, share, events.repair[row], kept[row], self.step_hours)
@@ -172,7 +172,7 @@ class Course:
             result[rows] = wear.hazard(
                 states.ages[own, None, None] + steps * self.step_hours + hours[:, None, None]
             )
-        for each in self.events.tested:  # This is all that there is to a harmless test.
+        for each in self.events.tested:  # Right only where it `fails_only_at_its_rate`.
             chance = each.test.chance(hours) if each.share < 1 else np.zeros(len(hours))
             result[each.place] = (each.share * each.test.rate * (1 - chance) / (1 - each.share * chance))[
                 :, None, None
@@ -198,7 +198,7 @@ class Course:
         pace *= min(self.spans.max() / self.phase_hours.min(), 1)
         # Repairs do not add up: only those of one path relax together, and the rules have nodes to spare for that.
         tests = [each.test for each in self.events.tested]
-        fastest_repair = max((test.repair_pace for test in tests), default=0)
+        fastest_repair = max((test.finite_repair_rate for test in tests), default=0)
         pace += self.spans.max() * (fastest_repair + sum(test.rate + test.rate_in_test for test in tests))
         for wear, age in zip(self.wears, states.ages):
             pace += wear.accrued(age, steps * self.step_hours) / steps + wear.repair * self.step_hours

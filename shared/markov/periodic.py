@@ -17,14 +17,14 @@ class PeriodicTest:
 
     rate: float
     rate_in_test: float
-    repair: float  # its rate, or infinity
+    repair_rate: float  # infinity for an instant repair
     interval: float
     first: float  # the hour of the first test
-    harm: float  # the chance that a test causes a fault
+    failure_due_to_test: float  # a probability
     duration: float
     available: float  # 0 if the component cannot act while it is tested
-    detection: float
-    botched: float  # the chance that a repair leaves it failed
+    detection: float  # the chance that a test finds a fault
+    bad_restart: float  # the chance that a repair leaves it failed
 
     @staticmethod
     def of(arguments: list[float]) -> "PeriodicTest":
@@ -40,22 +40,22 @@ class PeriodicTest:
         if (
             not test.interval
             or test.duration > test.interval
-            or max(test.harm, test.detection, test.botched) > 1
+            or max(test.failure_due_to_test, test.detection, test.bad_restart) > 1
         ):
             raise ValueError
         return test
 
     @property
-    def harmless(self) -> bool:
-        """Its tests take no time and cause no fault, so it fails only at its `rate`."""
-        return not (self.duration or self.harm)
+    def fails_only_at_its_rate(self) -> bool:
+        """Whether its tests take no time and cause no fault."""
+        return not (self.duration or self.failure_due_to_test)
 
     @property
-    def repair_pace(self) -> float:
-        """The rate out of repair. With an instant repair, nothing is ever there."""
-        return self.repair if math.isfinite(self.repair) else 0.0
+    def finite_repair_rate(self) -> float:
+        """The repair rate, or 0 for an instant repair, with which the component is never under repair."""
+        return self.repair_rate if math.isfinite(self.repair_rate) else 0.0
 
-    def breaks(self, hours: float) -> Floats:
+    def breakpoints(self, hours: float) -> Floats:
         """The moments before `hours` at which a test begins or ends."""
         begins = self.first + self.interval * np.arange(math.ceil((hours - self.first) / self.interval))
         both = np.concatenate([begins, begins + self.duration])
@@ -64,12 +64,12 @@ class PeriodicTest:
     def _passed(self, states: Floats, hours: Floats | float) -> Floats:
         """The chances of the five states, along the last axis, after `hours` in which no test begins or ends."""
         working, failed, in_repair, tested, failed_in_test = np.moveaxis(states, -1, 0)
-        rate, repair = self.rate, self.repair_pace
+        rate, repair = self.rate, self.finite_repair_rate
         lost, lost_in_test, repaired = (
             -np.expm1(-each * hours) for each in (rate, self.rate_in_test, repair)
         )
         # The chance that a repair ends well, and that no fault follows.
-        restored = (1 - self.botched) * repair * hours * np.exp(-min(rate, repair) * hours)
+        restored = (1 - self.bad_restart) * repair * hours * np.exp(-min(rate, repair) * hours)
         restored = restored * scipy.special.exprel(-abs(rate - repair) * hours)
         later = (
             working * (1 - lost) + in_repair * restored,
@@ -83,18 +83,20 @@ class PeriodicTest:
     def _moves(self) -> tuple[Floats, Floats]:
         """The matrices of a test's beginning and of its end."""
         begin, end, state = np.eye(5), np.eye(5), np.eye(5)
-        begin[_WORKING] = (1 - self.harm) * state[_TESTED] + self.harm * state[_FAILED_IN_TEST]
+        begin[_WORKING] = (1 - self.failure_due_to_test) * state[_TESTED] + self.failure_due_to_test * state[
+            _FAILED_IN_TEST
+        ]
         begin[_FAILED] = state[_FAILED_IN_TEST]
         end[_TESTED] = state[_WORKING]
         end[_FAILED_IN_TEST] = self.detection * state[_IN_REPAIR] + (1 - self.detection) * state[_FAILED]
         return begin, end
 
     def chance(self, hours: Floats) -> Floats:
-        """That it is failed at these hours. A test that is due just then has not yet acted."""
+        """The probability that the component is failed at these hours. A test due just then has not yet acted."""
         cycles, since = np.divmod(hours - self.first, self.interval)
         cycles, since = np.where(since > 0, cycles, cycles - 1), np.where(since > 0, since, self.interval)
         untested = -np.expm1(-self.rate * np.where(cycles < 0, hours, since))
-        if math.isinf(self.repair):
+        if math.isinf(self.repair_rate):
             return untested
         (begin, end), start = self._moves(), self._passed(np.eye(5)[_WORKING], self.first)
         tested = self._passed(begin, self.duration) @ end

@@ -32,7 +32,7 @@ class Alternative(NamedTuple):
 
 
 class Assumption(NamedTuple):
-    """Of its `alternatives`, the one with the most risk counts."""
+    """A convention that may understate the risk, with the advice on it. The alternative with the most risk counts."""
 
     alternatives: Callable[[Scenarios], Iterable[Alternative]]
     remedy: str

@@ -15,7 +15,7 @@ from ....worker.messages.sweeps import Components
 from ..rules import Logic, built, built_in_time, checked_diagram
 from .events import EventTable, phase_hours, phase_place
 from .file import LONE_CONDITION, Condition, Hazard, Model
-from .periodic_tests import within_limits
+from .periodic_tests import fix_chances_if_too_many_tests
 
 _NAMED_ONE_BY_ONE = 5
 
@@ -69,7 +69,7 @@ def _solved(
         model.warn(f"{subject} holds while nothing has failed. Is a `not`, or a gate that is true, as meant?")
     elif not diagram.roots[-1]:
         model.warn(f"{subject} can never hold. Is a `not`, or a gate that is false, as meant?")
-    if not all(each.test.harmless and diagram.monotone for each in events.tested):
+    if not all(each.test.fails_only_at_its_rate and diagram.monotone for each in events.tested):
         cause = f"a periodic test can itself bring {subject} about, and those entries are not counted"
     elif diagram.monotone or not events.exponents().any():
         return diagram, []
@@ -102,7 +102,7 @@ def fill_components(model: Model) -> str | None:
     for name, (_, key) in conditions.items():
         own_key = f"{key}fails_when"
         network, diagram = checked_diagram(rules[name], logic.gates, model.place, own_key, table.causes)
-        events = within_limits(model, table.arrays(network.events), diagram)
+        events = fix_chances_if_too_many_tests(model, table.arrays(network.events), diagram)
         diagram, upsets = _solved(model, name, own_key, network, diagram, events)
         core = ComponentModel(hours, phases[name], events, diagram, upsets)
         model.hazards[name] = Hazard(rules[name], core, *table.origins(network.events))

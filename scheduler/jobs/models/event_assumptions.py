@@ -83,7 +83,7 @@ def _common_causes(model: Model) -> Iterator[Assumption]:
 
 
 def _idle_tests(model: Model) -> Iterator[Assumption]:
-    """A fault that shows at once is mended long before a test would find it."""
+    """The assumption that a tested component's faults are revealed at once, so that its proof test finds none."""
     parts, used = model.file.components or {}, set(model.used)
     idle = {
         part: name
@@ -117,7 +117,7 @@ def _adjusting(words: str, remedy: str, adjusted: Callable[[Floats], Floats]) ->
 
 
 def _never_entered(model: Model) -> Iterator[Assumption]:
-    """What holds from the start is no entry, however likely it is."""
+    """The assumption that a condition which holds from the start does not count in occurrence_per_hour."""
     is_limited = np.array(["occurrence_per_hour" in model.limits[name] for name in model.hazards])
     if not is_limited.any():
         return
@@ -140,10 +140,10 @@ def _never_entered(model: Model) -> Iterator[Assumption]:
         yield _adjusting(f"{cause}. If it arises anew in each step", remedy, adjusted)
 
 
-def standing_in(
+def choice_of_measure(
     measure: str, other: str, words: str, remedy: str, conditions: Bools | slice = slice(None)
 ) -> Assumption:
-    """That a limit is rightly on `measure`. Without it, `other` takes its place in these conditions."""
+    """The assumption that `measure` is the right one to limit. Its alternative takes `other`, where that is larger."""
     own, theirs = MEASURES.index(measure), MEASURES.index(other)
 
     def adjusted(risks: Floats) -> Floats:
@@ -155,17 +155,17 @@ def standing_in(
 
 
 def _measures(model: Model) -> Iterator[Assumption]:
-    """P(k) is read at a step's end, so it misses a fault that comes and goes within the step."""
+    """The assumptions that the end of a step is enough to read, although a fault may come and go within it."""
     file = model.file
     at_end = np.array([not each.phase for each in file.conditions.values()] if file.conditions else [True])
-    yield standing_in(
+    yield choice_of_measure(
         "average_per_hour",
         "occurrence_per_hour",
         "average_per_hour misses a fault that is mended before its step ends. If each one counts",
         "To count each one, put the limit on occurrence_per_hour.",
         at_end,
     )
-    yield standing_in(
+    yield choice_of_measure(
         "peak",
         "unavailability",
         "peak is read only as each step ends. If the average over all hours stands in for it",

@@ -16,7 +16,7 @@ _NODES_AN_EVENT = 10  # An event's own chance costs as much as these.
 
 
 def periodic_tests(model: Model, used: list[str]) -> dict[str, PeriodicTest]:
-    """Those of the `used` components, checked."""
+    """The periodic test of each `used` component that has one. An invalid one is refused."""
     file, tests = model.file, {}
     for name in used:
         part, key = (file.components or {})[name], f"components.{name}.periodic_test"
@@ -54,11 +54,11 @@ def _are_too_many(events: Events, diagram: Diagram, hours: float) -> bool:
     tests = {each.test for each in events.tested}
     if any(hours - test.first > MOST_TESTS * test.interval for test in tests):
         return True
-    count = len(np.unique(np.concatenate([test.breaks(hours) for test in tests])))
+    count = len(np.unique(np.concatenate([test.breakpoints(hours) for test in tests])))
     return count > min(MOST_TESTS, _MOST_WORK / (diagram.size + _NODES_AN_EVENT * len(events)))
 
 
-def within_limits(model: Model, events: Events, diagram: Diagram) -> Events:
+def fix_chances_if_too_many_tests(model: Model, events: Events, diagram: Diagram) -> Events:
     """The same events; or, where their tests would take too long to follow, with their chances at the mission's end."""
     hours = model.file.step_hours
     if not events.tested or not _are_too_many(events, diagram, hours):

@@ -1,4 +1,4 @@
-"""Two conventions that can flatter a schedule: an interval that is rounded down, and a cycle that is cut short."""
+"""Two conventions that can understate a schedule's risk: a rounded interval, and a cycle that is cut short."""
 
 import itertools
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from .alternatives import Alternative, Assumption, Timing
 from .file import MOST_STEPS, Model
 
 _NOTABLE = 0.05  # An interval that loses this share is worth a warning, whatever the verdict.
-_NEVER = 10  # An interval of over this many lives stands for a check that is never done.
+_NEVER = 10  # An interval of over this many times the life stands for a check that is never done.
 _LONGEST_CHECKS = 4
 _SPLIT_THE_STEPS = (
     "If the check does come after whole steps, give it as `every`. If not, choose a step_hours that divides its "
@@ -70,7 +70,10 @@ def _cut_short(names: list[str], checks: Ints | None, life: int, place: int) -> 
 
 
 def _over_whole_cycles(model: Model, scenarios: Scenarios) -> Iterator[Alternative]:
-    """For each of the longest checks whose cycles are cut, and for all together where that fits in the life."""
+    """The scenarios over lives that end with a whole cycle.
+
+    There is one alternative for each of the longest checks that are cut short, and one for the cycle of all together.
+    """
     every, life, names = scenarios.every, int(scenarios.steps[0]), list(model.intervals)
     offset, columns = np.broadcast_to(scenarios.offset, every.shape), np.arange(len(scenarios))
     longest = life * _NEVER

@@ -3,7 +3,7 @@
 import re
 
 from ....worker.errors import quoted
-from .event_assumptions import standing_in
+from .event_assumptions import choice_of_measure
 from .file import Check, Model
 
 # Limits per hour stop here, in IEC 61508 and for a major failure condition in flight. Limits on PFDavg begin here.
@@ -24,7 +24,7 @@ def _warn_of_measure(model: Model) -> None:
         )
         model.warn(f"{cause}. {remedy}")
         words = f"{cause}. With unavailability in its place"
-        model.assumptions.append(standing_in("average_per_hour", "unavailability", words, remedy))
+        model.assumptions.append(choice_of_measure("average_per_hour", "unavailability", words, remedy))
 
 
 def _looks_partial(model: Model, name: str, check: Check) -> bool:

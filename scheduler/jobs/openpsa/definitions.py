@@ -32,7 +32,7 @@ class Names:
         self.defined: dict[str, Definition] = {}
         self._by_path: dict[str, Definition] = {}
         # The private names that a nested container uses, each with the first such reference.
-        self.borrowed: dict[str, Element] = {}
+        self.used_out_of_scope: dict[str, Element] = {}
 
     def add(self, element: Element, scope: Scope, *, private: bool) -> Definition:
         path = ".".join([*scope, element["name"]])
@@ -58,7 +58,7 @@ class Names:
             return found
         for depth in range(len(scope) - 1, 0, -1):  # The format forbids this, but nothing else can be meant.
             if found := self._by_path.get(".".join([*scope[:depth], name])):
-                self.borrowed.setdefault(".".join([*found.scope, found.element["name"]]), reference)
+                self.used_out_of_scope.setdefault(".".join([*found.scope, found.element["name"]]), reference)
                 return found
         remedy = f"{nearest(name, self.defined)} If another file defines it, name that file too."
         raise reference.refuse(

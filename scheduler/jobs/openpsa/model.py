@@ -187,7 +187,7 @@ class _Translation:
         """For every run, of the tree or of its import."""
         yield from self._expressions.warnings()
         for names in (self._definitions.events, self._definitions.parameters):
-            for path, element in list(names.borrowed.items())[:5]:
+            for path, element in list(names.used_out_of_scope.items())[:5]:
                 yield (
                     f"{quoted(element['name'])} in {element.short_place} is taken to mean {quoted(path)}, although "
                     "a name does not reach from one container into another. Write that whole path."
