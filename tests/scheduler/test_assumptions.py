@@ -183,3 +183,52 @@ def test_a_common_cause_that_would_wear_beyond_all_bounds_is_named_without_a_fig
     keys = uneven() | {"components": {"a": worn, "b": worn}, "fails_when": "a"}
     reason = just_met(keys | {"checks": {"swap": {"replaces": "a", "every": 2}}}).reason
     assert reason == 'a check of one member is taken to mend the common cause "g" for all'
+
+
+def warnings(keys):
+    return cli("sweep", write("model.toml", model_text(keys))).stderr
+
+
+def test_the_advice_on_rounding_keeps_the_steps_under_a_limit_that_counts_them():
+    keys = valve(1e-6, every_hours=2160) | {"target": 1e-3}
+    assert "choose a step_hours" in warnings(keys)
+    assert rows(keys | {"step_hours": 10, "life_steps": 216 * 80}).unavailability[0] == close(
+        pfd(1e-6, 2160), 1e-9
+    )
+    said = warnings(keys | {"target_on": "average_per_hour", "target": 1.6e-6})
+    assert "next larger number of steps" in said and "choose a step_hours" not in said
+
+
+def test_the_advice_on_an_offset_points_to_the_figure_over_whole_cycles():
+    said = warnings(valve(3e-7, every=120, offset=60) | {"target": 1.2e-2})
+    assert "go by the figure over whole cycles" in said
+    assert other_figure(said) == close(pfd(3e-7, 120 * 730), 1e-4)
+
+
+def test_the_advice_on_faults_that_show_at_once_leaves_a_model_that_runs():
+    keys = valve(5e-6, every=12)
+    keys["components"]["v"]["repair_hours"] = 8
+    assert "remove a check that is left with none" in warnings(keys)
+    del keys["checks"]
+    assert "Warning" not in warnings(keys)
+    assert rows(keys).unavailability[0] == close(5e-6 / (5e-6 + 1 / 8), 1e-4)
+
+
+def test_the_advice_on_a_peak_within_a_phase():
+    keys = {"step_hours": 5, "life_steps": 1, "phases": {"climb": 1, "cruise": 4}}
+    keys["components"] = {"v": {"rate": {"climb": 1e-4, "*": 1e-8}, "repair_hours": 0.5}}
+    assert "one condition for each" in warnings(
+        keys | {"fails_when": "v", "target": 1e-6, "target_on": "peak"}
+    )
+    conditions = {
+        name: {"fails_when": "v", "phase": name, "limits": {"peak": 1e-6}} for name in keys["phases"]
+    }
+    row = rows(keys | {"conditions": conditions}).iloc[0]
+    assert not row.meets_target and row.peak == close(-math.expm1(-2.0001) * 1e-4 / 2.0001, 1e-9)
+
+
+def test_no_check_is_advised_for_a_first_test_that_comes_after_more_than_an_interval():
+    keys = {"step_hours": 8640, "fails_when": "v", "components": {"v": {"periodic_test": [1e-5, 720, 2160]}}}
+    assert "a rate and a check" not in warnings(keys | {"target": 1e-2, "target_on": "peak"})
+    with pytest.raises(InputError, match="Keep the model to one step"):
+        rows(keys | {"step_hours": 120, "life_steps": 72})

@@ -100,7 +100,8 @@ def _idle_tests(model: Model) -> Iterator[Assumption]:
     )
     remedy = (
         "For faults that stay hidden until the check, remove repair_hours. For faults that show at once, take the "
-        "component out of `repairs`. For some of each, write two components, joined by `or`."
+        "component out of `repairs`, and remove a check that is left with none. "
+        "For some of each, write two components, joined by `or`."
     )
     model.warn(f"{cause}. {remedy}")
 
@@ -169,7 +170,9 @@ def _measures(model: Model) -> Iterator[Assumption]:
         "peak",
         "unavailability",
         "peak is read only as each step ends. If the average over all hours stands in for it",
-        "To read it more often, make step_hours shorter, and all counts of steps as many times larger.",
+        "To read it after each phase, write the rule as one condition for each, with that `phase` and the limit."
+        if file.phases
+        else "To read it more often, make step_hours shorter, and all counts of steps as many times larger.",
         at_end,
     )
 

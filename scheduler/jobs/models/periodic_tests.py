@@ -30,22 +30,26 @@ def periodic_tests(model: Model, used: list[str]) -> dict[str, PeriodicTest]:
             remedy = "Give the arguments of the Open-PSA law without the time, such as [rate, interval, first test]."
             raise model.refuse(key, "these numbers make no periodic test", remedy) from None
         if file.checks or (file.life_steps or 1) > 1:
-            raise model.refuse(
-                key,
-                "this is only for a model of one step, without checks",
+            remedy = (
                 f"Write rate = {test.rate:g} in its place, and add a check that repairs {quoted(name)} with "
                 f"every_hours = {test.interval:g} and an offset of as many steps as make {test.first:g} hours."
-                + (" A check takes no time and mends at once." if len(part.periodic_test) > 3 else ""),
+                + (" A check takes no time and mends at once." if len(part.periodic_test) > 3 else "")
             )
+            if test.first > test.interval:
+                remedy = "Keep the model to one step: no check can wait longer than its interval for the first test."
+            raise model.refuse(key, "this is only for a model of one step, without checks", remedy)
     at_the_end = [
         each for own in model.limits.values() for each in own if each in ("peak", "average_per_hour")
     ]
     if tests and at_the_end:
+        remedy = "For PFDavg, put the limit on unavailability."
+        if all(test.first <= test.interval for test in tests.values()):
+            remedy += " For the worst hour, take shorter steps, "
+            remedy += "and give each a rate and a check in place of periodic_test."
         model.caution(
             f"{at_the_end[0]} is read at hour {file.step_hours:g} alone, "
             f"which may be soon after a periodic test of {listed(tests)}",
-            "For PFDavg, put the limit on unavailability. "
-            "For the worst hour, take shorter steps, and give each a rate and a check in place of periodic_test.",
+            remedy,
         )
     return tests
 
@@ -66,7 +70,8 @@ def fix_chances_if_too_many_tests(model: Model, events: Events, diagram: Diagram
     model.caution(
         f"the periodic tests are too many to follow, so they are fixed at their values for hour {hours:g}, "
         "and only the result for that hour (peak) is exact",
-        "Soon after a test it is far below the average. For that, take a shorter mission, or let tests fall together.",
+        "Soon after a test it is far below the average. To get the average, take a shorter mission, "
+        "or let tests fall together.",
     )
     constant = events.constant.copy()
     for each in events.tested:

@@ -15,10 +15,6 @@ from .file import MOST_STEPS, Model
 _NOTABLE = 0.05  # An interval that loses this share is worth a warning, whatever the verdict.
 _NEVER = 10  # An interval of over this many times the life stands for a check that is never done.
 _LONGEST_CHECKS = 4
-_SPLIT_THE_STEPS = (
-    "If the check does come after whole steps, give it as `every`. If not, choose a step_hours that divides its "
-    "hours, and make life_steps and any `every` or `offset` as many times larger."
-)
 
 
 def _rounding(model: Model, name: str, steps: int, stated: float) -> str:
@@ -93,14 +89,27 @@ def _over_whole_cycles(model: Model, scenarios: Scenarios) -> Iterator[Alternati
     )
 
 
+def _remedy_for_rounding(model: Model) -> str:
+    """Phases and average_per_hour are tied to the step, so with either the steps must stay as they are."""
+    keeps_steps = model.file.phases or any("average_per_hour" in own for own in model.limits.values())
+    return "If the check does come after whole steps, give it as `every`. If not, " + (
+        "give the next larger number of steps as `every`, which errs on the safe side."
+        if keeps_steps
+        else "choose a step_hours that divides its hours, and make life_steps and any `every` or `offset` "
+        "as many times larger."
+    )
+
+
 def timing_assumptions(model: Model) -> Iterator[Assumption]:
     kept = {name: steps / model.stated[name] for name, steps in model.intervals.items()}
     for name, shares in kept.items():
         if shares[worst := shares.argmin()] < 1 - _NOTABLE:
             rounding = _rounding(model, name, model.intervals[name][worst], model.stated[name][worst])
-            model.warn(f"{rounding}, so its risk comes out too low. {_SPLIT_THE_STEPS}")
+            model.warn(f"{rounding}, so its risk comes out too low. {_remedy_for_rounding(model)}")
     if any(shares.min() < 1 for shares in kept.values()):
-        yield Assumption(partial(_at_stated_hours, model), _SPLIT_THE_STEPS)
+        yield Assumption(partial(_at_stated_hours, model), _remedy_for_rounding(model))
     if model.file.life_steps and model.intervals:
         remedy = "Unless the system is surely retired then, make life_steps a multiple of every interval."
+        if any(steps.any() for steps in model.offsets.values()):
+            remedy += " An offset cuts cycles short whatever the life: for that, go by the figure over whole cycles."
         yield Assumption(partial(_over_whole_cycles, model), remedy)

@@ -96,6 +96,21 @@ def test_a_wal_database_in_a_folder_that_cannot_be_written(endings):
             assert lives(f"sqlite:///{folder}/fleet.db", query="SELECT * FROM lives") == expected
 
 
+def test_the_advice_on_a_write_that_was_broken_off():
+    with contextlib.closing(sqlite3.connect("written.db")) as writer:
+        ROWS.to_sql("lives", writer, index=False)
+        writer.execute("PRAGMA cache_size = 1")  # so that the unfinished write reaches the file
+        writer.executemany("INSERT INTO lives VALUES ('c', 1, 1)", [()] * 50_000)
+        for ending in ("", "-journal"):
+            shutil.copy(f"written.db{ending}", f"fleet.db{ending}")
+    query = "SELECT * FROM lives"
+    said = cli("fit", "--database", "sqlite:///fleet.db", "--query", query, expect=1).stderr
+    assert "Query one of its tables" in said
+    with contextlib.closing(sqlite3.connect("fleet.db")) as program:
+        program.execute(query)
+    assert sum(lives("sqlite:///fleet.db", query=query).values()) == len(ROWS)
+
+
 @pytest.mark.parametrize(
     "query", ["CREATE TEMP TABLE t (a)", "PRAGMA query_only = OFF", "ATTACH 'new.db' AS new"]
 )

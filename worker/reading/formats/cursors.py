@@ -80,7 +80,9 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
             if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
                 raise
             if Path(f"{path}-journal").exists():
-                remedy = "Open it once with a program that may write there, which undoes that write."
+                remedy = (
+                    "Query one of its tables with a program that may write there, which undoes that write."
+                )
                 raise RunError(f"A write to {path} was broken off", remedy) from None
         else:
             yield connection
