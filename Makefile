@@ -44,8 +44,9 @@ bench: $(VENV)/.test .venv-peers/.peers
 	$(COMPILE)
 	$(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python
 
-docs: $(VENV)/.product
+docs: $(VENV)/.test
 	$(BIN)/python -m fleetrel.scheduler.cli.dictionary > docs/tables.md
+	$(BIN)/python tests/test_public_surface.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fleetrel needs Python 3.11 or later: make PYTHON=python3.13")'

@@ -103,8 +103,9 @@ _PARAMETERS = {
     "shape_2": ("", "Mixture: the shape of the later kind."),
     "scale_2": ("age", "Mixture: the scale of the later kind."),
 }
-# New columns go at the end of a table, so that no released one changes its place.
-_OF_ONE_KIND, _OF_TWO_KINDS = list(_PARAMETERS)[:-3], list(_PARAMETERS)[-3:]
+# A table's columns keep their order for good. A new parameter joins neither group: it goes at the table's end.
+_OF_ONE_KIND = "shape", "scale", "location", "mu", "sigma", "early_shape", "early_scale"
+_OF_TWO_KINDS = "fraction", "shape_2", "scale_2"
 
 
 def _parameters(suffix: str = "", *names: str) -> list[Column]:
