@@ -14,7 +14,7 @@ from fleetrel.scheduler.jobs.openpsa.model import read_tree
 from fleetrel.scheduler.jobs.rules import Logic
 from fleetrel.shared.systems.modules import Module, modules_of
 from fleetrel.shared.systems.network import AND, NOT, OR, VOTE, XOR, network_of
-from fleetrel.shared.systems.orders import orders
+from fleetrel.shared.systems.variable_order import orders
 
 
 class Own:

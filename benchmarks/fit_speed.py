@@ -14,13 +14,13 @@ import slow
 from benchmarks.measuring import SHARED, call, made_up_fleet, timed, write_csv
 from fleetrel.scheduler import fit
 from fleetrel.shared.arrays import Floats
-from fleetrel.shared.environment.design import design
-from fleetrel.shared.environment.effects import cox_effects
 from fleetrel.shared.life.bounds import Region
 from fleetrel.shared.life.families import FAMILIES
 from fleetrel.shared.life.fitting import maximum_likelihood
 from fleetrel.shared.life.models import B10
 from fleetrel.shared.life.records import Records
+from fleetrel.shared.regression.design import design
+from fleetrel.shared.regression.effects import cox_effects
 
 POPULATIONS, UNITS, PER_BATCH = 10_000, 200, 1250
 PEERS = {

@@ -17,7 +17,7 @@ from fleetrel.scheduler.stages.catalog import JOBS
 from fleetrel.scheduler.stages.lives import history_tables
 from fleetrel.scheduler.stages.populations import Populations
 from fleetrel.worker.progress import Reporter
-from fleetrel.worker.reading.records import read_records
+from fleetrel.worker.reading.read import read_records
 
 TURNS = 5
 ORDERS, ASSETS, COMPONENTS = 5_000_000, 100_000, 10

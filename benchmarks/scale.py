@@ -107,9 +107,9 @@ def thirty_components(folder: Path) -> Iterator[tuple[str, str]]:
 
 def _idle_worker(url: str) -> None:
     """A real worker whose task only sends back a third of its bytes, about what a fit does."""
-    from fleetrel.worker.places.site import Site
     from fleetrel.worker.serving.app import serve
     from fleetrel.worker.serving.broker import Broker
+    from fleetrel.worker.storage.allowed_roots import Site
 
     def echo(task: FleetTask) -> FleetAnswer:
         ages = task.records.lower

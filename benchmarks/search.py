@@ -26,8 +26,8 @@ from benchmarks.measuring import FLEETREL, SHARED, call, machine, print_table, t
 from fleetrel.scheduler import load
 from fleetrel.scheduler.jobs.model_reading import read_model
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
-from fleetrel.shared.markov.schedule import Scenarios
-from fleetrel.shared.markov.sweep import efforts, measures
+from fleetrel.shared.safety.schedule import Scenarios
+from fleetrel.shared.safety.sweep import efforts, measures
 
 Row = tuple[str, ...]
 SECONDS, CORES = 100, 2

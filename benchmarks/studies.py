@@ -10,12 +10,12 @@ from fleets import InService
 from benchmarks.measuring import print_table
 from fleetrel.scheduler import run
 from fleetrel.shared.arrays import Bools, Floats, Ints
-from fleetrel.shared.life.discoveries import q_values
 from fleetrel.shared.life.families import WEIBULL
+from fleetrel.shared.life.fdr import q_values
 from fleetrel.shared.life.logrank import log_rank
 from fleetrel.shared.life.models import B10, FitOptions, Model
 from fleetrel.shared.life.records import Records
-from fleetrel.shared.maintenance.change import discoveries
+from fleetrel.shared.maintenance.change_detection import discoveries
 from fleetrel.worker.messages.fleet import FleetTask, Outlook, TableRows
 from fleetrel.worker.messages.records import SentRecords
 from fleetrel.worker.tasks import fleet

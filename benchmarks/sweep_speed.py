@@ -10,7 +10,7 @@ from support import swept
 
 from benchmarks.measuring import timed
 from fleetrel.shared.arrays import Floats
-from fleetrel.shared.markov.sweep import MEASURES
+from fleetrel.shared.safety.sweep import MEASURES
 
 A, B, HOURS, LIFE = 2.37e-6, 3.59e-6, 1.9, 36_000
 

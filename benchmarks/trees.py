@@ -30,7 +30,7 @@ from benchmarks.random_trees import random_tree
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
 from fleetrel.scheduler.pipeline import run_job
 from fleetrel.scheduler.stages.catalog import JOBS
-from fleetrel.shared.systems import building
+from fleetrel.shared.systems import bdd_build
 from fleetrel.worker.errors import InputError
 from fleetrel.worker.progress import Reporter
 
@@ -119,7 +119,7 @@ def unsolved(folder: Path) -> Iterator[Row]:
 def _peak_within(path: Path, seconds: int) -> tuple[float, float | None]:
     """How long a run takes with this limit on building, and its result unless it is refused."""
     start, peak = time.perf_counter(), None
-    with mock.patch.object(building, "MOST_SECONDS", seconds), contextlib.suppress(InputError):
+    with mock.patch.object(bdd_build, "MOST_SECONDS", seconds), contextlib.suppress(InputError):
         peak = _run(path)["scenarios"].peak[0]
     return time.perf_counter() - start, peak
 
@@ -139,7 +139,7 @@ def at_random(folder: Path) -> Iterator[Row]:
                 hard.append(_peak_within(path, SCRAM_SECONDS))
                 continue
             theirs += time.perf_counter() - start
-            seconds, peak = _peak_within(path, building.MOST_SECONDS)
+            seconds, peak = _peak_within(path, bdd_build.MOST_SECONDS)
             ours.append(seconds)
             agreeing += peak is not None and _agree(peak, _probability(out))
     yield (

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from ..worker.errors import InputError, quoted
-from ..worker.places.objects import located
 from ..worker.progress import Reporter
+from ..worker.storage.objects import located
 from .execution.choice import DEFAULT_WAIT, open_executor
 from .store.paths import local_path
 

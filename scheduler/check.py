@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..worker.errors import InputError
-from ..worker.messages.origin import Origin
-from ..worker.places.addresses import is_address
+from ..worker.messages.settings_source import Origin
 from ..worker.progress import Reporter
+from ..worker.storage.addresses import is_address
 from .jobs.job import Job, given_options
 from .jobs.models.file import ModelFile
 from .jobs.openpsa.model import is_tree

@@ -10,15 +10,15 @@ from pathlib import Path
 import pandas as pd
 
 from ..worker.errors import InputError, RunError, printable
-from ..worker.places.exchange import Lost
-from ..worker.places.objects import Place
 from ..worker.progress import Reporter
 from ..worker.runtime import version
+from ..worker.storage.exchange import Lost
+from ..worker.storage.objects import Place
 from .execution.base import Executor
 from .execution.checkpoints import Checkpoints
-from .execution.crew import Readers
 from .execution.dispatch import Dispatcher
 from .execution.exchanges import Parcels, RunExchange
+from .execution.task_runner import Readers
 from .jobs.job import Job
 from .stages.base import Context, Stage
 from .stages.catalog import ALL_STAGES, ALL_TABLES

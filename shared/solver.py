@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, pick
-from .jets import Jet, outer
+from .autodiff import Jet, outer
 
 Objective = Callable[[Floats, Ints], Jet]
 """Values and derivatives at points (k, m), for the m problems with the given ascending numbers."""

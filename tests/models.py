@@ -3,8 +3,8 @@
 import json
 
 from fleetrel.scheduler.jobs.rules import built
+from fleetrel.shared.systems.boolean_expression import parse
 from fleetrel.shared.systems.network import network_of
-from fleetrel.shared.systems.rule import parse
 
 TRUTH = {
     "weibull": (2.2, 1000),

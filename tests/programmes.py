@@ -7,7 +7,7 @@ import numpy as np
 from models import model_text, random_part, random_rule
 from support import swept, write
 
-from fleetrel.shared.markov.sweep import MEASURES
+from fleetrel.shared.safety.sweep import MEASURES
 
 INTERVALS = [100, 150, 250, 400, 600, 1000, 1500, 2400, 4000, 6000]
 

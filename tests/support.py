@@ -17,19 +17,19 @@ from click.testing import CliRunner
 
 from fleetrel.scheduler.cli import main
 from fleetrel.scheduler.execution.base import Outcome
-from fleetrel.scheduler.execution.crew import Readers
 from fleetrel.scheduler.execution.dispatch import Dispatcher
 from fleetrel.scheduler.execution.exchanges import Parcels, RunExchange
+from fleetrel.scheduler.execution.task_runner import Readers
 from fleetrel.scheduler.jobs.fleet import FleetSettings
 from fleetrel.scheduler.jobs.safety import Sweep
 from fleetrel.scheduler.stages.catalog import JOBS
 from fleetrel.scheduler.stages.sweep import SweepWork
 from fleetrel.shared.life.records import Records
 from fleetrel.worker.errors import InputError
-from fleetrel.worker.messages.origin import Origin
+from fleetrel.worker.messages.settings_source import Origin
 from fleetrel.worker.progress import Reporter
-from fleetrel.worker.reading.audit import rejected_rows
-from fleetrel.worker.reading.records import read_records
+from fleetrel.worker.reading.read import read_records
+from fleetrel.worker.reading.scanning.description import rejected_rows
 from fleetrel.worker.tasks import compute
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -70,7 +70,7 @@ def test_a_shape_of_data_and_a_file_format(source):
 
         PROVIDES = [MeterReadings()]
     """
-    write(source / "worker/reading/shapes/meter_readings.py", shape)
+    write(source / "worker/reading/layouts/meter_readings.py", shape)
     json_lines = """
         import pandas as pd
         from .base import Format

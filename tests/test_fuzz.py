@@ -17,15 +17,15 @@ from support import read
 from fleetrel.scheduler import InputError
 from fleetrel.scheduler.check import check
 from fleetrel.scheduler.cli.example import write_example
-from fleetrel.shared.systems.rule import RuleError
+from fleetrel.shared.systems.boolean_expression import RuleError
 from fleetrel.worker.progress import Reporter
-from fleetrel.worker.reading.audit import rejected_rows
 from fleetrel.worker.reading.cells.chunk import Cells
 from fleetrel.worker.reading.cells.dates import Dates, readings
 from fleetrel.worker.reading.cells.headers import true_means
 from fleetrel.worker.reading.cells.numbers import Numbers
 from fleetrel.worker.reading.cells.status import UNKNOWN, meanings, spelling
-from fleetrel.worker.reading.names import find_header
+from fleetrel.worker.reading.recognition.usual_names import find_header
+from fleetrel.worker.reading.scanning.description import rejected_rows
 
 pytestmark = pytest.mark.slow
 many = settings(max_examples=300)

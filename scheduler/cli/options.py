@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from ...worker.places.objects import located
+from ...worker.storage.objects import located
 from ..execution.choice import DEFAULT_WAIT
 from ..store.paths import local_path
 

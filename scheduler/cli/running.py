@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import click
 
-from ...worker.places.objects import Place
 from ...worker.runtime import keep_freed_memory, loading
+from ...worker.storage.objects import Place
 from ..execution.choice import open_executor
 from . import options
 from .console import Console

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import click
 
 from ...worker.errors import InputError
-from ...worker.places.objects import Place
-from ...worker.places.site import Site
 from ...worker.runtime import cores
+from ...worker.storage.allowed_roots import Site
+from ...worker.storage.objects import Place
 from . import options
 from .console import log_to_stderr
 from .output import manner, print_lines

@@ -15,7 +15,7 @@ from ...worker.errors import RunError
 from ...worker.runtime import build
 from ...worker.serving import broker as protocol
 from ...worker.serving.broker import EXPIRY_SECONDS, PULSE_SECONDS, SILENT_SECONDS, WAITING, key
-from ...worker.serving.tickets import TASK, celery_app
+from ...worker.serving.celery_setup import TASK, celery_app
 from ...worker.serving.transfer import WHOLE, Link
 from .base import Outcome
 from .connection import REDIS_TROUBLE, broker_at, connect, no_room, try_writing, unreachable

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from ...worker.errors import RunError
 from ...worker.messages.codec import MalformedMessage, decode, encode
 from ...worker.messages.task import Answer, Failure, Task
-from ...worker.places.exchange import Lost
 from ...worker.progress import Reporter
 from ...worker.runtime import build
+from ...worker.storage.exchange import Lost
 from .base import Executor, Outcome
 from .checkpoints import Checkpoints
 

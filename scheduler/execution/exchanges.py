@@ -8,8 +8,8 @@ from pathlib import Path
 from ...worker.errors import RunError
 from ...worker.messages.codec import MalformedMessage, decode, encode
 from ...worker.messages.task import Failure, Parcel
-from ...worker.places.exchange import MARKER, Exchange, Lost, is_run
-from ...worker.places.objects import Place
+from ...worker.storage.exchange import MARKER, Exchange, Lost, is_run
+from ...worker.storage.objects import Place
 from .base import Executor, Outcome
 
 _LOSSES_TO_DISTRUST = 3

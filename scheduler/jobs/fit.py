@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ...shared.life.families import FAMILIES
-from ...shared.life.families.line import LineFamily
+from ...shared.life.families.location_scale import LineFamily
 from ...shared.life.models import FitOptions
 from ...shared.pooling.estimates import MOST_CONFIDENCE
 from ...worker.errors import nearest, quoted

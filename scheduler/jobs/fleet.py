@@ -13,10 +13,10 @@ from pydantic import (
 )
 
 from ...worker.errors import InputError, nearest, quoted
-from ...worker.messages.origin import Origin
-from ...worker.messages.request import DEFAULT_MAX_REJECTED, Covariate, Request
+from ...worker.messages.read_settings import DEFAULT_MAX_REJECTED, Covariate, Request
+from ...worker.messages.settings_source import Origin
 from ...worker.reading.cells.headers import folded
-from ...worker.units import unit_name
+from ...worker.time_units import unit_name
 from .fit import Fit
 from .toml_files import (
     Chance,

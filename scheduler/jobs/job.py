@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...worker.errors import InputError, nearest
-from ...worker.messages.origin import Origin
-from ...worker.places.addresses import is_database
+from ...worker.messages.settings_source import Origin
+from ...worker.storage.addresses import is_database
 from .fit import Fit
 from .fleet import Data, FleetSettings
 from .publish import PublishSettings, Target

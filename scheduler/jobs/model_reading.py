@@ -10,8 +10,8 @@ from .models.components import fill_components
 from .models.event_assumptions import event_assumptions
 from .models.file import LONE_CONDITION, MOST_STEPS, Link, Model, ModelFile
 from .models.intervals import check_cycle
+from .models.model_warnings import warn_of_traps
 from .models.timing_assumptions import timing_assumptions
-from .models.traps import warn_of_traps
 from .openpsa.model import MISSION_HOURS, is_tree, read_tree
 from .toml_files import checked, place_in, read_toml
 

@@ -5,8 +5,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ...worker.errors import InputError, printable
-from ...worker.places import postgres
-from ...worker.places.objects import ObjectPath
+from ...worker.storage import postgres
+from ...worker.storage.objects import ObjectPath
 from .toml_files import Location, Name, Section, Several, refuse
 
 

@@ -6,11 +6,11 @@ from typing import Annotated, TypeVar
 
 from pydantic import BeforeValidator, StrictBool
 
-from ...shared.systems import building
-from ...shared.systems.building import TooLarge, diagram_of
-from ...shared.systems.diagram import Diagram
+from ...shared.systems import bdd_build
+from ...shared.systems.bdd import Diagram
+from ...shared.systems.bdd_build import TooLarge, diagram_of
+from ...shared.systems.boolean_expression import Cycle, Gates, Rule, RuleError, inputs_first, names, parse
 from ...shared.systems.network import Network, network_of
-from ...shared.systems.rule import Cycle, Gates, Rule, RuleError, inputs_first, names, parse
 from ...worker.errors import InputError, nearest, quoted
 from .time_limit import within
 from .toml_files import Place, refuse
@@ -81,9 +81,9 @@ def built(network: Network, *, with_falls: bool = False, sparing: bool = False) 
 def built_in_time(build: Callable[[], _Result]) -> _Result:
     """The result of `build`, or TooLarge when the time for a diagram is up, wherever it has got to."""
     try:
-        return within(building.MOST_SECONDS, build)
+        return within(bdd_build.MOST_SECONDS, build)
     except TimeoutError:
-        raise building.past_time() from None
+        raise bdd_build.past_time() from None
 
 
 def checked_diagram(

@@ -21,8 +21,8 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from ...worker.errors import InputError, nearest, quoted
-from ...worker.messages.origin import Origin
-from ...worker.places.addresses import Address
+from ...worker.messages.settings_source import Origin
+from ...worker.storage.addresses import Address
 from .toml_lines import line_of
 
 LARGEST_FILE = 64 * 2**20

@@ -2,7 +2,7 @@
 
 import json
 
-from ...worker.places.objects import ObjectPath
+from ...worker.storage.objects import ObjectPath
 from .run import FinishedRun
 
 

@@ -5,9 +5,9 @@ import shlex
 from collections.abc import Callable, Sequence
 
 from ...worker.errors import RunError
-from ...worker.messages.origin import Origin
-from ...worker.places.objects import ObjectPath
-from ...worker.places.postgres import is_postgres
+from ...worker.messages.settings_source import Origin
+from ...worker.storage.objects import ObjectPath
+from ...worker.storage.postgres import is_postgres
 from ..jobs.publish import Target
 from ..jobs.toml_files import checked
 from ..stages.catalog import ALL_TABLES

@@ -18,8 +18,8 @@ from psycopg.sql import SQL, Composable, Identifier, Literal
 from pyarrow import csv
 
 from ...worker.errors import RunError, quoted
-from ...worker.places import postgres
-from ...worker.places.addresses import Address
+from ...worker.storage import postgres
+from ...worker.storage.addresses import Address
 from ..store import parquet
 from .run import FinishedRun
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import pandas as pd
 
 from ...worker.progress import Reporter
-from ...worker.reading.crew import Crew
+from ...worker.reading.grouping.task_runner import Crew
 from ..execution.dispatch import Round
 from ..jobs.job import Job
 from ..jobs.toml_files import Section

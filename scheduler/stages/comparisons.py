@@ -13,17 +13,17 @@ import numpy as np
 import pandas as pd
 
 from ...shared.arrays import Columns, Ints, Segments, run_starts, runs, stacked, taken, texts
-from ...shared.life.discoveries import q_values
+from ...shared.life.fdr import q_values
 from ...shared.life.models import FitOptions
 from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.comparisons import Compared, CompareTask
 from ...worker.messages.fleet import FleetTask
 from ...worker.messages.records import SentRecords
-from ...worker.reading.batches import MOST_RECORDS
 from ...worker.reading.cells.headers import folded
 from ...worker.reading.fleet import BLANK, Fleet, joined_names
-from ...worker.reading.gathered import MOST_POPULATIONS
-from ...worker.reading.spill import RUN_ROWS, Spill
+from ...worker.reading.grouping.batches import MOST_RECORDS
+from ...worker.reading.grouping.grouped_records import MOST_POPULATIONS
+from ...worker.reading.grouping.spill import RUN_ROWS, Spill
 from ..execution.dispatch import Assignment, Round, assign
 from ..store.frames import frame
 from ..store.schemas import TABLES

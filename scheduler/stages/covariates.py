@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...shared.environment.design import transformed
+from ...shared.regression.design import transformed
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.fleet import Terms
-from ...worker.reading.cells.temperatures import CELSIUS, in_celsius, scale_in
 from ...worker.reading.fleet import BLANK, Fleet
+from ...worker.temperatures import CELSIUS, in_celsius, scale_in
 from ..jobs.fleet import Environment
 
 MOST_TERMS = 60

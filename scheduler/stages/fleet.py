@@ -16,12 +16,12 @@ from ...worker.messages.fleet import Costs, FleetAnswer, FleetTask, Outlook, Tab
 from ...worker.messages.pools import ReduceTask
 from ...worker.messages.records import SentRecords
 from ...worker.messages.task import Answer, Task
-from ...worker.reading.audit import rejected_rows
-from ...worker.reading.batches import MOST_RECORDS, StoredBatch
 from ...worker.reading.fleet import Fleet
-from ...worker.reading.records import read_records
+from ...worker.reading.grouping.batches import MOST_RECORDS, StoredBatch
+from ...worker.reading.read import read_records
+from ...worker.reading.scanning.description import rejected_rows
 from ...worker.runtime import return_freed_memory
-from ...worker.units import HOURS
+from ...worker.time_units import HOURS
 from ..execution.dispatch import Assignment, Round, assign
 from ..jobs.fleet import FleetSettings, Replacement
 from ..store.frames import Frames, frame, repeated

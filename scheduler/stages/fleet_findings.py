@@ -7,11 +7,11 @@ import pandas as pd
 from ...shared.arrays import Floats
 from ...shared.life.families import FAMILIES
 from ...shared.life.models import FitOptions
-from ...shared.maintenance.change import discoveries
+from ...shared.maintenance.change_detection import discoveries
 from ...shared.pooling.estimates import MOST_CONFIDENCE
 from ...worker.errors import counted, listed, quoted
-from ...worker.messages.origin import Origin
 from ...worker.messages.pools import AT_ODDS, OTHER_MODEL
+from ...worker.messages.settings_source import Origin
 from ..store.frames import Frames
 from ..views.wording import figure, learnt_rows, rate_words
 from .base import Alert

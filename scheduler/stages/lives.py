@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...shared.arrays import Array, Floats
-from ...worker.reading.account import FATES
 from ...worker.reading.cells.window import MILLISECONDS
 from ...worker.reading.fleet import Fleet
+from ...worker.reading.grouping.event_store import file_of, row_of
 from ...worker.reading.histories.history import History
-from ...worker.reading.log import file_of, row_of
+from ...worker.row_counts import FATES
 from ..store.frames import Frames, Values, coded, frame, frame_of_rows
 from ..store.schemas import TABLES
 from .populations import Populations

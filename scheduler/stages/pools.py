@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_starts, texts
-from ...shared.pooling.evidence import Evidence
-from ...shared.pooling.ranges import Ranges
+from ...shared.pooling.priors import Ranges
 from ...shared.pooling.rates import Rates
+from ...shared.pooling.reduced_likelihood import Evidence
 from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.fleet import Outside
 from ...worker.messages.pools import PoolAnswer, PoolTask, Reduced

@@ -12,8 +12,8 @@ from ...worker.messages.fleet import TableRows
 from ...worker.messages.records import SentRecords
 from ...worker.reading.cells.chunk import values
 from ...worker.reading.fleet import Fleet
-from ...worker.reading.running import Running
-from ...worker.reading.spill import stable_order
+from ...worker.reading.grouping.in_service import Running
+from ...worker.reading.grouping.spill import stable_order
 from ..store.frames import Frames, Values, frame
 from ..store.schemas import TABLES
 from .populations import Populations

@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from ...shared.arrays import Columns, Floats, Ints, stacked, texts
-from ...shared.markov.sweep import efforts
+from ...shared.safety.sweep import efforts
+from ...shared.search.incumbents import Found
 from ...shared.search.problem import Choices
-from ...shared.search.trials import Found
 from ...worker.errors import quoted
 from ...worker.messages.searches import SearchAnswer
 from ...worker.progress import Reporter

@@ -11,12 +11,12 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from ...shared.arrays import Ints
-from ...shared.search.aims import first_aims, front_aims, lengthened, next_aim
-from ...shared.search.descent import Aim
+from ...shared.search.branch_and_bound import Region
+from ...shared.search.incumbents import TIE, Found
+from ...shared.search.local_search import Aim
 from ...shared.search.problem import Choices, Problem
-from ...shared.search.regions import Region
+from ...shared.search.restarts import first_aims, front_aims, lengthened, next_aim
 from ...shared.search.terms import CutSet
-from ...shared.search.trials import TIE, Found
 from ...worker.messages.searches import (
     Computing,
     Descending,

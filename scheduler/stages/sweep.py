@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...shared.arrays import Columns, Floats, Ints, combinations, run_starts, texts
-from ...shared.markov.schedule import Scenarios, steps_of
-from ...shared.markov.sweep import MEASURES, choose, efforts
+from ...shared.safety.schedule import Scenarios, steps_of
+from ...shared.safety.sweep import MEASURES, choose, efforts
 from ...worker.errors import RunError, quoted
-from ...worker.messages.origin import Origin
+from ...worker.messages.settings_source import Origin
 from ...worker.messages.sweeps import Components, ScenarioAnswer, ScenarioTask, TraceAnswer, TraceTask
 from ...worker.progress import Reporter
 from ..execution.dispatch import Assignment, assign

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from ...shared.arrays import Bools, Floats, Ints, Texts
-from ...shared.markov.schedule import Scenarios
-from ...shared.markov.sweep import MEASURES
+from ...shared.safety.schedule import Scenarios
+from ...shared.safety.sweep import MEASURES
 from ...worker.messages.sweeps import Chain, Components, ScenarioAnswer, ScenarioTask
 from ..execution.dispatch import Assignment, assign
 from ..jobs.models.alternatives import Alternative, Assumption

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from ...shared.arrays import Columns, row_count, stacked, taken, texts
-from ...shared.markov.schedule import Scenarios
-from ...shared.systems.rule import Gates, Not, Rule, Xor
+from ...shared.safety.schedule import Scenarios
+from ...shared.systems.boolean_expression import Gates, Not, Rule, Xor
 from ...worker.errors import quoted
 from ...worker.messages.sweeps import CauseAnswer, CauseTask
 from ..execution.dispatch import Assignment, assign

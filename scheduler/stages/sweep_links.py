@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...worker.errors import InputError, quoted
-from ...worker.messages.origin import Origin
-from ...worker.units import HOURS
+from ...worker.messages.settings_source import Origin
+from ...worker.time_units import HOURS
 from ..jobs.models.file import SHAPES, Link, Model
 from ..jobs.safety import Sweep
 from ..store.frames import Frames

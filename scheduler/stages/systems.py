@@ -10,8 +10,8 @@ import pandas as pd
 
 from ...shared.arrays import Columns, row_count, stacked, texts
 from ...shared.life.families import FAMILIES
-from ...shared.systems.diagram import Diagram
-from ...shared.systems.rule import reached
+from ...shared.systems.bdd import Diagram
+from ...shared.systems.boolean_expression import reached
 from ...worker.errors import InputError, quoted
 from ...worker.messages.fleet import FleetTask, TableRows
 from ...worker.messages.systems import (

@@ -15,7 +15,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...worker.errors import InputError, RunError, listed, nearest, printable, quoted
-from ...worker.places.addresses import Address, is_address
+from ...worker.storage.addresses import Address, is_address
 from . import atomic, parquet
 from .frames import Frames
 from .schemas import TABLES

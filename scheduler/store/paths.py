@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ...worker.errors import InputError
-from ...worker.places.addresses import is_address
+from ...worker.storage.addresses import is_address
 
 
 def local_path(given: str | os.PathLike[str], place: str) -> Path:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...shared.search.aims import LEVELS
+from ...shared.search.restarts import LEVELS
 from ..store.frames import Tables
 from .grids import Grid, grid
 from .wording import Row, figure, large_count, percent, rows_about

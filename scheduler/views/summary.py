@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from ...worker.errors import counted, quoted
-from ...worker.reading.account import FATES, account_words
-from ...worker.units import per
+from ...worker.row_counts import FATES, account_words
+from ...worker.time_units import per
 from ..store.frames import Tables
 from .grids import aligned, grid
 from .hazards import verdicts

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ...worker.messages.pools import NO_PRIOR, OTHER_MODEL
-from ...worker.units import per
+from ...worker.time_units import per
 from ..store.frames import Tables
 
 Row: TypeAlias = "dict[Hashable, Any] | pd.Series[Any]"

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats, Ints, pick
-from ..jets import Jet
+from ..autodiff import Jet
 from .calibration import Calibration
 from .families.base import LOG_RANGE, Quantity
 from .fitting import Fit

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Segments, blocks
 from ..solver import maximise
+from .bootstrap import MOST_FAILURES, replicas_of
 from .families.base import Quantity
 from .fitting import Fit, maximum_likelihood
 from .profile import pinned
-from .replicas import MOST_FAILURES, replicas_of
 
 REPLICAS, FEWEST_FAILURES = 256, 3
 _AT_ONCE = 16_384  # replicas

@@ -10,8 +10,8 @@ from ..arrays import Bools, Floats, Ints, pick
 from ..solver import Summit, maximise
 from .families import Family
 from .likelihood import Likelihood
+from .multistart import contenders
 from .records import Records
-from .screening import contenders
 
 
 class Outcome(IntEnum):

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..jets import Jet
+from ..autodiff import Jet
 from ..solver import Objective
 from .families import WEIBULL, Family
 from .families.base import Sketch

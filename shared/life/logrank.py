@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Columns, Floats, Ints, Segments, runs
-from .points import entry_ages
+from .nonparametric import entry_ages
 from .rates import poisson_rate
 from .records import Records
 

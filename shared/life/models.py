@@ -10,9 +10,9 @@ from ..arrays import Bools, Columns, Floats, Ints, Texts, bounded, stacked, text
 from .bounds import Region
 from .calibration import calibrate
 from .families import FAMILIES, WEIBULL, Family
-from .families.mixed import MixedFamily
+from .families.two_population_base import MixedFamily
 from .fitting import REASON, STATUS, Fit, Outcome, maximum_likelihood
-from .goodness import Goodness, goodness
+from .goodness_of_fit import Goodness, goodness
 from .ranks import rank_regression
 from .records import Records
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, pick
-from ..jets import Jet, outer
+from ..autodiff import Jet, outer
 from ..solver import Objective, Summit, ascend, maximise
 from .families.base import Quantity
 from .fitting import Fit

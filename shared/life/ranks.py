@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Segments
-from .families.line import LineFamily
+from .families.location_scale import LineFamily
 from .fitting import Fit, Outcome
 from .records import Records
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Columns, Floats, Ints, Segments, bounded, run_starts
 from .bounds import normal_score
-from .points import entry_ages, failure_ages, thinned
+from .nonparametric import entry_ages, failure_ages, thinned
 from .records import Records
 
 

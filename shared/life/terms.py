@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, Segments
-from ..jets import Jet
+from ..autodiff import Jet
 
 # A large population is cut into pieces of this many rows, counted from its own first row.
 PIECE = 2048

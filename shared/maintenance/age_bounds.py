@@ -11,9 +11,9 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..life.bounds import Region
 from ..life.families import WEIBULL
+from .bayesian_replacement import weibull_optimum
 from .forecast import NUDGE
 from .replacement import optimal_age
-from .uncertain import weibull_optimum
 
 _FURTHEST = 30.0  # standard errors
 _FIRST_TURN, _MOST_TURNS = np.radians(25), 9

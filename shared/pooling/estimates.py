@@ -8,10 +8,10 @@ import scipy
 from ..arrays import Bools, Columns, Floats, Ints, blocks, bounded, tails
 from ..life.families import WEIBULL
 from ..life.models import B10
-from .bells import Moments, bell_of
-from .evidence import LEAST, MOST, Evidence
+from .gaussians import Moments, bell_of
 from .posterior import Posterior, even_points
-from .ranges import Ranges, lognormal
+from .priors import Ranges, lognormal
+from .reduced_likelihood import LEAST, MOST, Evidence
 from .weibulls import TYPICAL_SHAPE
 
 MOST_CONFIDENCE = 0.999

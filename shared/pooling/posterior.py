@@ -6,9 +6,9 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .bells import Moments, given_shape, mixed, moments_of
-from .evidence import LEAST, MOST, Evidence
-from .levels import Levels
+from .gaussians import Moments, given_shape, mixed, moments_of
+from .reduced_likelihood import LEAST, MOST, Evidence
+from .scale_likelihood import Levels
 
 _SHAPES, _MOST_ZOOMS = 20, 12
 _FALL = 12.0  # in log density, beyond which nothing is left

@@ -10,10 +10,10 @@ import numpy as np
 import scipy
 
 from ..arrays import Bools, Columns, Floats, Ints, Segments, blocks, bounded, tails
-from .levels import poisson_peak
+from .hyperposterior import Hierarchy
 from .posterior import log_sum
-from .ranges import Ranges
-from .uncertainty import Hierarchy
+from .priors import Ranges
+from .scale_likelihood import poisson_peak
 
 _VARIATION, _DEVIATION = float(np.log(0.6)), np.array([5.0, 0.7])  # before any data
 _STRANGERS, _STRANGE_VARIANCE = 0.03, 3.0**2

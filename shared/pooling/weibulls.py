@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Columns, Floats, Ints, Segments, blocks
-from .bells import Moments, bell_of, given_shape, mixed, moments_of, quotient, squared_distance
-from .evidence import LEAST, MOST, Evidence
+from .gaussians import Moments, bell_of, given_shape, mixed, moments_of, quotient, squared_distance
+from .hyperposterior import Hierarchy
 from .posterior import NEVER, Grid, log_sum
-from .uncertainty import Hierarchy
+from .reduced_likelihood import LEAST, MOST, Evidence
 
 # Before any data: the pool's shape is 0.36 to 5, and spreads by 0.08 to 0.8; its scale by 0.2 to 2.2 (90% ranges).
 TYPICAL_SHAPE = 0.3  # its logarithm

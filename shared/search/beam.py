@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, new_lows
-from .buckets import Buckets
+from .mini_buckets import Buckets
 from .relaxation import Relaxation, Scope
 
 _CELLS = 2**23  # in an array of partial schedules, or of their next options

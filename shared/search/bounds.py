@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..markov.components import ComponentModel
-from ..markov.sweep import MEASURES
-from .moments import Copies, Moments, Sample
+from ..safety.components import ComponentModel
+from ..safety.sweep import MEASURES
+from .incumbents import Trials
 from .relaxation import Relaxation, Scope, widened
 from .terms import CutSet, entry_shares, shares
-from .trials import Trials
+from .time_nodes import Copies, Moments, Sample
 
 _CELLS = 30_000_000  # in the samples of all conditions
 _LARGEST_TABLE, _ALL_TABLES = 20_000, 400_000  # entries

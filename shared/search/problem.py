@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Segments
-from ..markov.components import ComponentModel
-from ..markov.events import Course
-from ..markov.schedule import Scenarios, steps_of
-from ..markov.sweep import MarkovModel, efforts
+from ..safety.components import ComponentModel
+from ..safety.events import Course
+from ..safety.schedule import Scenarios, steps_of
+from ..safety.sweep import MarkovModel, efforts
 
 _LONGEST_CYCLE = 10_000_000
 

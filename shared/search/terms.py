@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats, Ints
-from ..systems.diagram import Diagram
+from ..systems.bdd import Diagram
 
 _CELLS = 2**21
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats
-from .diagram import NO, YES, Diagram
+from .bdd import NO, YES, Diagram
 
 MOST_STEPS = 8_000_000  # about 1 GiB, or half a minute
 _FIRST_NODES, _GROWTH = 3000, 3

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .rule import AtLeast, Gates, Not, Rule, reached
+from .boolean_expression import AtLeast, Gates, Not, Rule, reached
 
 FALSE, TRUE, FIRST_EVENT = 0, 1, 2
 AND, OR, VOTE, XOR, NOT = range(5)

@@ -10,8 +10,8 @@ from ..arrays import Columns, Floats, Ints, blocks, tails
 from ..life.draws import DRAWS
 from ..life.models import B10
 from ..solver import find_roots
+from .bdd import Diagram
 from .components import DRAWN, ESTIMATE, Component, Life
-from .diagram import Diagram
 
 _CELLS = 2**23
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...shared.arrays import Columns, Floats, Ints
 from ...shared.life.models import FitOptions
-from ...shared.pooling.ranges import Ranges
+from ...shared.pooling.priors import Ranges
 from ...shared.pooling.rates import Rates
 from .codec import Message
 from .records import SentRecords

@@ -1,9 +1,9 @@
 """The two rounds that come before a pooled fleet's batches: populations are reduced, and then pools are fitted."""
 
 from ...shared.arrays import Columns, Floats, Ints
-from ...shared.pooling.evidence import Evidence
-from ...shared.pooling.ranges import Ranges
+from ...shared.pooling.priors import Ranges
 from ...shared.pooling.rates import Rates
+from ...shared.pooling.reduced_likelihood import Evidence
 from .codec import Message
 from .fleet import FleetTask
 from .task import Task

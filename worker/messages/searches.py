@@ -1,11 +1,11 @@
 """The tasks of a search for the cheapest schedule. Each does an amount of work that its message fixes."""
 
 from ...shared.arrays import Ints
-from ...shared.search.descent import Aim
+from ...shared.search.branch_and_bound import Region
+from ...shared.search.incumbents import Found
+from ...shared.search.local_search import Aim
 from ...shared.search.problem import Choices
-from ...shared.search.regions import Region
 from ...shared.search.terms import CutSet
-from ...shared.search.trials import Found
 from .codec import Message
 from .sweeps import Chain, Components
 from .task import Task

@@ -1,10 +1,10 @@
 """The tasks for a Markov model: the measures of a batch of scenarios, and the trace and the causes of one."""
 
 from ...shared.arrays import Columns, Floats
-from ...shared.markov.causes import CutSets
-from ...shared.markov.chain import ChainModel
-from ...shared.markov.components import ComponentModel
-from ...shared.markov.schedule import Scenarios
+from ...shared.safety.causes import CutSets
+from ...shared.safety.chain import ChainModel
+from ...shared.safety.components import ComponentModel
+from ...shared.safety.schedule import Scenarios
 from .codec import Message
 from .task import Task
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from ...shared.arrays import Columns
-from ...shared.systems.diagram import Diagram
+from ...shared.systems.bdd import Diagram
 from .codec import Message
 from .fleet import FleetTask
 from .task import Task

@@ -3,7 +3,7 @@
 from typing import Generic, Literal, TypeVar
 
 from ..errors import InputError, RunError
-from ..places.exchange import Lost
+from ..storage.exchange import Lost
 from .codec import Message
 
 Answer = TypeVar("Answer", bound=Message)

@@ -10,16 +10,16 @@ import numpy as np
 from ...shared.arrays import Floats, Ints, Texts, run_starts, texts
 from ..errors import InputError, listed, listed_sets, quoted
 from ..messages.records import RecordKind, SentRecords
-from . import audit
-from .account import REJECTED, USED, account_words
-from .batches import MOST_RECORDS, Recipe, StoredRecords, assembled
-from .cells.labels import Labels
+from ..row_counts import REJECTED, USED, account_words
+from .cells.dictionaries import Labels
+from .grouping.batches import MOST_RECORDS, Recipe, StoredRecords, assembled
+from .grouping.in_service import Running, named
+from .grouping.shuffle import StoredSpill
 from .histories.history import History
-from .intake import Intake
-from .running import Running, named
-from .shapes import number_of
-from .shapes.base import SeenShape
-from .stored import StoredSpill
+from .layouts import number_of
+from .layouts.base import SeenShape
+from .scanning import description
+from .scanning.scan import Intake
 
 BLANK = "(blank)"
 
@@ -144,14 +144,14 @@ class Fleet:
         """How the records were understood, for `fleetrel check`."""
         intake = self.intake
         for each in self.intakes:
-            yield from audit.described_files(each)
+            yield from description.described_files(each)
         yield f"Shape of data: {intake.shape.name}"
         yield f"Unit: {self.unit or 'not given'}"
-        yield from audit.described_statuses(intake)
+        yield from description.described_statuses(intake)
         plain = {USED: intake.rows_read - intake.rows_rejected, REJECTED: intake.rows_rejected}
         for section, fates in (self.history.account if self.history else {"data": plain}).items():
             yield account_words(section, fates)
-        yield from audit.described_rejections(*self.intakes)
+        yield from description.described_rejections(*self.intakes)
         if self.history:
             yield from self.history.described()
         if len(self.gathered.failures):

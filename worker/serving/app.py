@@ -14,11 +14,11 @@ import redis
 from celery import signals
 from celery.worker.state import requests
 
-from ..places.site import Site
 from ..runtime import FrozenChildren, build, keep_freed_memory
+from ..storage.allowed_roots import Site
 from ..tasks import compute
 from . import broker as protocol
-from . import tickets
+from . import celery_setup
 from .broker import EXPIRY_SECONDS, PULSE_SECONDS, SILENT_SECONDS, Broker, Client, WorkerState, key
 from .transfer import Link
 
@@ -92,7 +92,7 @@ class _Appetite:
         held = [key(ticket, "pulse") for ticket in requests.copy()]
         if len(held) >= self._concurrency and self._client.exists(*held):
             self._occupied = time.monotonic()
-        return time.monotonic() - max(self._occupied, tickets.Channel.polled) < SILENT_SECONDS
+        return time.monotonic() - max(self._occupied, celery_setup.Channel.polled) < SILENT_SECONDS
 
 
 def serve(broker: Broker, concurrency: int, site: Site) -> int:
@@ -100,7 +100,7 @@ def serve(broker: Broker, concurrency: int, site: Site) -> int:
     keep_freed_memory()
     if site.exchange:
         from ..tasks import reading  # noqa: F401  (once, for all of its processes)
-    app, client, frozen = tickets.celery_app(broker), broker.client(), FrozenChildren()
+    app, client, frozen = celery_setup.celery_app(broker), broker.client(), FrozenChildren()
     name, appetite = f"{socket.gethostname()}:{os.getpid()}", _Appetite(client, concurrency)
 
     def task(ticket: str) -> None:
@@ -109,7 +109,7 @@ def serve(broker: Broker, concurrency: int, site: Site) -> int:
         except redis.RedisError as error:
             log.warning("Redis failed a task, which the scheduler will send again: %s", error)
 
-    app.task(task, name=tickets.TASK)
+    app.task(task, name=celery_setup.TASK)
 
     def died(task_id: str, **_: object) -> None:
         with contextlib.suppress(redis.RedisError):

@@ -15,8 +15,8 @@ from ..messages.searches import SearchTask
 from ..messages.sweeps import CauseTask, ScenarioTask, TraceTask
 from ..messages.systems import SystemTask, TransferTask
 from ..messages.task import Failure, Parcel
-from ..places.exchange import MARKER, Lost
-from ..places.site import Site
+from ..storage.allowed_roots import Site
+from ..storage.exchange import MARKER, Lost
 from . import changes, comparisons, decisions, forecasts, life, pools, risks, searches, sweeps, systems
 from .batch import Batch, Rows
 

@@ -5,15 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from ...shared.arrays import Bools, Columns, Floats, Ints, stacked
-from ...shared.environment.design import Design, design
-from ...shared.environment.effects import REGRESSIONS, Regression
 from ...shared.life.models import Model, Ranking
 from ...shared.life.rates import binomial_share, poisson_rate
 from ...shared.life.records import Records
 from ...shared.life.recurrent import Histories
 from ...shared.pooling.estimates import Weibulls
-from ...shared.pooling.evidence import Evidence, evidence_of
 from ...shared.pooling.rates import Rates
+from ...shared.pooling.reduced_likelihood import Evidence, evidence_of
+from ...shared.regression.design import Design, design
+from ...shared.regression.effects import REGRESSIONS, Regression
 from ..messages.fleet import FleetTask, Outside
 
 POOLED = "pooled"  # as the basis of a decision

@@ -5,7 +5,7 @@ import numpy as np
 from ...shared.arrays import Columns, Floats, Ints, first_that_holds, texts
 from ...shared.life.families import FAMILIES, Family
 from ...shared.life.models import nudged
-from ...shared.maintenance.change import accrued, surprise, surprise_at_constant_rate
+from ...shared.maintenance.change_detection import accrued, surprise, surprise_at_constant_rate
 from ...shared.maintenance.forecast import NUDGE
 from ..messages.fleet import TableRows
 from .batch import Batch, Rows, joined

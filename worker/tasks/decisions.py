@@ -10,14 +10,14 @@ from ...shared.life.fitting import REASON
 from ...shared.life.models import Model
 from ...shared.life.records import Records
 from ...shared.maintenance.age_bounds import optimal_age_bounds
-from ...shared.maintenance.plans import expected_events
-from ...shared.maintenance.replacement import optimal_age, per_service
-from ...shared.maintenance.uncertain import (
+from ...shared.maintenance.bayesian_replacement import (
     LEAST_SAVING,
     least_expected_cost,
     per_service_of_draws,
     weibull_optimum,
 )
+from ...shared.maintenance.plans import expected_events
+from ...shared.maintenance.replacement import optimal_age, per_service
 from ...shared.pooling.estimates import Weibulls, quantiles
 from ..messages.fleet import Costs
 from .batch import POOLED, Batch, Rows, joined

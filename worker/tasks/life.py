@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...shared.arrays import bounded
-from ...shared.environment.effects import cox_effects
-from ...shared.life import points as model_free
+from ...shared.life import nonparametric as model_free
 from ...shared.life.rates import FEW_FAILURES, rates_by_age, strategy
 from ...shared.life.recurrent import mean_cumulative
+from ...shared.regression.effects import cox_effects
 from .batch import Batch, Rows, joined
 
 

@@ -1,14 +1,14 @@
 """The tasks that need an exchange. The reader is slow to import, so this is loaded only for a run that has one."""
 
 from ..messages.codec import Message
-from ..places.exchange import Exchange
-from ..places.site import Site
-from ..reading.batches import StoredBatch as StoredBatch
-from ..reading.histories.sharing import BuildTask, build
-from ..reading.pieces.piece import PieceTask, read_piece
-from ..reading.pieces.survey import SurveyTask, survey
-from ..reading.repeated_ids import RepeatsTask, find_repeats
-from ..reading.stored import DistinctTask, RegroupTask, count_distinct, regroup
+from ..reading.grouping.batches import StoredBatch as StoredBatch
+from ..reading.grouping.repeated_ids import RepeatsTask, find_repeats
+from ..reading.grouping.shuffle import DistinctTask, RegroupTask, count_distinct, regroup
+from ..reading.histories.parallel_build import BuildTask, build
+from ..reading.splits.split_planning import SurveyTask, survey
+from ..reading.splits.split_task import PieceTask, read_piece
+from ..storage.allowed_roots import Site
+from ..storage.exchange import Exchange
 
 TASKS = SurveyTask, PieceTask, RegroupTask, DistinctTask, RepeatsTask, BuildTask, StoredBatch
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...shared.search.descent import descend
-from ...shared.search.opening import best_uniform, cut_sets_for, listed
+from ...shared.search.branch_and_bound import Region, explored
+from ...shared.search.incumbents import Found, Trials
+from ...shared.search.initial import best_uniform, cut_sets_for, listed
+from ...shared.search.local_search import descend
 from ...shared.search.problem import Problem
-from ...shared.search.regions import Region, explored
-from ...shared.search.trials import Found, Trials
 from ..messages.searches import Computing, Descending, Exploring, Opening, SearchAnswer, SearchTask
 
 

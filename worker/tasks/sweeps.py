@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...shared.markov.causes import Causes
-from ...shared.markov.sweep import efforts, measures
+from ...shared.safety.causes import Causes
+from ...shared.safety.sweep import efforts, measures
 from ..messages.sweeps import (
     CauseAnswer,
     CauseTask,

@@ -7,12 +7,12 @@ from functools import cache
 import numpy as np
 
 from ...shared.arrays import Columns, Floats, bounded, stacked, tails, texts
-from ...shared.environment.transfer import hazard_change, transferred
 from ...shared.life.draws import draws
 from ...shared.life.families import FAMILIES, WEIBULL
 from ...shared.life.fitting import REASON, Outcome
 from ...shared.life.models import B10, MEDIAN, FitOptions, Model
 from ...shared.life.records import Records
+from ...shared.regression.transfer import hazard_change, transferred
 from ...shared.systems.components import Component, Life, Standby
 from ...shared.systems.system import System
 from ..messages.fleet import FleetTask

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ....shared.arrays import Floats, Ints
-from ....shared.markov.schedule import Scenarios
+from ....shared.safety.schedule import Scenarios
 from ....worker.messages.sweeps import Chain, Components
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.markov.chain import ChainModel
+from ....shared.safety.chain import ChainModel
 from ....worker.errors import InputError, nearest, quoted
 from ....worker.messages.sweeps import Chain
 from .file import MOST_STATES, Model, distinct

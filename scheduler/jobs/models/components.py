@@ -4,12 +4,12 @@ import contextlib
 
 import numpy as np
 
-from ....shared.markov.components import ComponentModel, Upset
-from ....shared.markov.events import Events
-from ....shared.systems.building import TooLarge
-from ....shared.systems.diagram import Diagram
+from ....shared.safety.components import ComponentModel, Upset
+from ....shared.safety.events import Events
+from ....shared.systems.bdd import Diagram
+from ....shared.systems.bdd_build import TooLarge
+from ....shared.systems.boolean_expression import reached
 from ....shared.systems.network import Network
-from ....shared.systems.rule import reached
 from ....worker.errors import listed, quoted
 from ....worker.messages.sweeps import Components
 from ..rules import Logic, built, built_in_time, checked_diagram

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from ....shared.arrays import Bools, Floats
-from ....shared.markov.events import Events
-from ....shared.markov.schedule import Scenarios
-from ....shared.markov.sweep import MEASURES
+from ....shared.safety.events import Events
+from ....shared.safety.schedule import Scenarios
+from ....shared.safety.sweep import MEASURES
 from ....worker.errors import listed
 from ....worker.messages.sweeps import Components
 from .alternatives import Alternative, Assumption, Timing

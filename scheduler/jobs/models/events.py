@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....shared.arrays import Floats
-from ....shared.markov.events import Events, Tested
+from ....shared.safety.events import Events, Tested
 from ....worker.errors import InputError, listed, nearest, quoted
 from ..rules import check_component
 from .file import Link, Model, Part, distinct

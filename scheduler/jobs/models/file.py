@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from ....shared.arrays import Floats, Ints
-from ....shared.markov.components import ComponentModel
-from ....shared.markov.events import Events
-from ....shared.systems.rule import Rule
+from ....shared.safety.components import ComponentModel
+from ....shared.safety.events import Events
+from ....shared.systems.boolean_expression import Rule
 from ....worker.errors import InputError, quoted
 from ....worker.messages.sweeps import Chain, Components
 from ..rules import GateText

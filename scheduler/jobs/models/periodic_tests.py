@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....shared.markov.events import Events
-from ....shared.markov.periodic import PeriodicTest
-from ....shared.systems.diagram import Diagram
+from ....shared.safety.events import Events
+from ....shared.safety.periodic import PeriodicTest
+from ....shared.systems.bdd import Diagram
 from ....worker.errors import listed, quoted
 from .file import Model
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ....shared.arrays import Floats, Ints
-from ....shared.markov.schedule import Scenarios, steps_of
+from ....shared.safety.schedule import Scenarios, steps_of
 from ....worker.errors import quoted
 from .alternatives import Alternative, Assumption, Timing
 from .file import MOST_STEPS, Model

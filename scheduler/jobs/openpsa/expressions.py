@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import NamedTuple
 
-from ....shared.systems.rule import Cycle, inputs_first
+from ....shared.systems.boolean_expression import Cycle, inputs_first
 from ....worker.errors import quoted
 from .definitions import Names, Scope
 from .elements import Element

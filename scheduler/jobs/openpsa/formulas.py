@@ -1,6 +1,6 @@
 """The formulas of a model's gates, as rules."""
 
-from ....shared.systems.rule import AtLeast, Cycle, Not, Rule, Xor, inputs_first, names
+from ....shared.systems.boolean_expression import AtLeast, Cycle, Not, Rule, Xor, inputs_first, names
 from ....worker.errors import quoted
 from .definitions import Definition, Names
 from .elements import Element

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....shared.markov.periodic import PeriodicTest
+from ....shared.safety.periodic import PeriodicTest
 
 
 def exponential(rate: float, time: float) -> float:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ....shared.systems import building
-from ....shared.systems.rule import written
+from ....shared.systems import bdd_build
+from ....shared.systems.boolean_expression import written
 from ....worker.errors import InputError, listed, quoted
 from ..models.file import SHAPES
 from ..time_limit import within
@@ -201,7 +201,7 @@ class _Translation:
 
 def read_tree(paths: Sequence[Path], mission_hours: float) -> Tree:
     try:
-        return within(building.MOST_SECONDS, lambda: _Translation(paths, mission_hours).tree)
+        return within(bdd_build.MOST_SECONDS, lambda: _Translation(paths, mission_hours).tree)
     except TimeoutError:
-        cause = f"this model is past the limit of {building.MOST_SECONDS} seconds to read"
+        cause = f"this model is past the limit of {bdd_build.MOST_SECONDS} seconds to read"
         raise InputError(str(paths[0]), cause, "Solve its branches one by one.") from None

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ....worker.errors import InputError, printable
-from ....worker.messages.origin import Origin
+from ....worker.messages.settings_source import Origin
 from ..models.file import ModelFile
 from ..rules import Logic
 from ..safety import Sweep

@@ -6,7 +6,7 @@ import scipy
 from matplotlib.axes import Axes
 
 from ....shared.life.rates import poisson_rate
-from ....worker.units import per
+from ....worker.time_units import per
 from ..wording import figure, learnt_rows
 from .style import BLUE, GREEN, GREY, INK, RED, NothingToPlot
 from .view import RunView

@@ -8,10 +8,10 @@ from scipy.interpolate import PchipInterpolator
 
 from ....shared.arrays import Floats
 from ....shared.life.families import WEIBULL, Family
-from ....shared.life.families.line import LineFamily
+from ....shared.life.families.location_scale import LineFamily
 from ....shared.life.models import B10
 from ....shared.maintenance.replacement import per_service
-from ....worker.units import per
+from ....worker.time_units import per
 from ..wording import Row, figure
 from .style import (
     BAND,

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ....shared.arrays import Ints
 from ....worker.errors import counted
-from ....worker.units import per
+from ....worker.time_units import per
 from ...store.selecting import first_by
 from ..grids import Grid
 from ..units import differing

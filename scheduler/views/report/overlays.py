@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ....shared.arrays import Floats
 from ....shared.life.families import WEIBULL
-from ....worker.units import per
+from ....worker.time_units import per
 from .life_plots import percent_ticks
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, NothingToPlot, short
 from .view import RunView

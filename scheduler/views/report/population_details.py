@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....worker.errors import counted, quoted
-from ....worker.units import per
+from ....worker.time_units import per
 from ...store.selecting import rows_with
 from ..wording import POOLED_WEIBULL, between, figure, rate_words, replacement_age, service_level
 from .details import Detail, grid_of, plots_of

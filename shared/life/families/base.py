@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...jets import Jet
+from ...autodiff import Jet
 from ...solver import Objective
 from ..records import Records
 from ..terms import Terms

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...jets import Jet, outer
+from ...autodiff import Jet, outer
 from ...solver import Objective
 from ..records import Records
 from ..terms import Terms

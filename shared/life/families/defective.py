@@ -4,7 +4,7 @@ import numpy as np
 
 from ...arrays import Floats
 from .base import Sketch
-from .mixed import MixedFamily, line_between
+from .two_population_base import MixedFamily, line_between
 from .weibull import WEIBULL
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ...arrays import Bools, Floats, Ints
-from ...jets import Jet, chain_two
+from ...autodiff import Jet, chain_two
 from ...solver import Objective
 from ..terms import Terms
 from .base import Family, Quantity, Sketch

@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Bools, Floats
 from ..records import Records
 from .base import Sketch
-from .mixed import MixedFamily, failure_quantiles, line_between
+from .two_population_base import MixedFamily, failure_quantiles, line_between
 from .weibull import WEIBULL
 
 STEEPEST, FEWEST_OF_A_KIND = 50, 3

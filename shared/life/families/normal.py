@@ -6,11 +6,11 @@ import numpy as np
 import scipy
 
 from ...arrays import Floats, Ints
-from ...jets import Jet
+from ...autodiff import Jet
 from ...solver import Objective
 from ..terms import Terms
 from .base import Quantity, Sketch
-from .line import LineFamily
+from .location_scale import LineFamily
 
 LOG_ROOT_TWO_PI = float(np.log(2 * np.pi) / 2)
 

@@ -6,12 +6,12 @@ import numpy as np
 import scipy
 
 from ...arrays import Bools, Floats, Ints
-from ...jets import Jet
+from ...autodiff import Jet
 from ...solver import Objective
 from ..records import Records
 from ..terms import Terms
 from .base import Quantity, Sketch
-from .line import LineFamily
+from .location_scale import LineFamily
 
 
 def power_sums(ages: Terms, shape: Floats, which: Ints) -> list[Floats]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...jets import Jet, chain_two
+from ...autodiff import Jet, chain_two
 from ...solver import Objective
 from ..records import Records
 from ..terms import Terms

@@ -15,7 +15,8 @@ from support import FLEETREL, assert_same_tables, cli, close, fleet, process, wr
 
 from fleetrel.scheduler import InputError, fit, load
 from fleetrel.scheduler import cli as commands
-from fleetrel.scheduler.jobs.fleet import Data, Fit
+from fleetrel.scheduler.jobs.fit import Fit
+from fleetrel.scheduler.jobs.fleet import Data
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from models import PAIR
 from support import cli, write
 from testbed import until
 
-from fleetrel.shared.systems import building
+from fleetrel.shared.systems import bdd_build
 
 # Hashing stands for any call into a library that would take hours and never looks at a signal.
 STUCK = """
@@ -39,7 +39,7 @@ def test_a_signal_ends_a_command_that_is_inside_a_library(testbed, command, numb
 @pytest.mark.parametrize("phase", ["rules.network_of", "rules.diagram_of", "openpsa.model.Formulas"])
 def test_every_phase_of_building_a_model_has_the_limit(monkeypatch, command, phase):
     never = threading.Event()
-    monkeypatch.setattr(building, "MOST_SECONDS", 0.5)
+    monkeypatch.setattr(bdd_build, "MOST_SECONDS", 0.5)
     monkeypatch.setattr(f"fleetrel.scheduler.jobs.{phase}", lambda *_, **__: never.wait())
     tree = write(
         "tree.xml",

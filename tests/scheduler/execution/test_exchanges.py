@@ -12,7 +12,7 @@ from testbed import PASSWORD, family, send, until
 from warehouses import DATABASE_PASSWORD, KEY, SECRET
 
 from fleetrel.scheduler import InputError, RunError, fit, load, run
-from fleetrel.scheduler.execution import crew, exchanges
+from fleetrel.scheduler.execution import exchanges, task_runner
 
 pytestmark = pytest.mark.slow
 
@@ -61,7 +61,7 @@ def test_every_kind_of_job_gives_the_same_tables_with_an_exchange():
 def test_the_local_pool_reads_large_input_in_pieces(monkeypatch):
     fleet().to_csv("fleet.csv", index=False)
     whole = fit("fleet.csv", by="part", batch_size=60)
-    monkeypatch.setattr(crew, "LEAST_BYTES", 1000)
+    monkeypatch.setattr(task_runner, "LEAST_BYTES", 1000)
     for store in (None, "results"):
         shared = fit("fleet.csv", by="part", batch_size=60, jobs=2, store=store)
         assert_same_tables(shared, whole)

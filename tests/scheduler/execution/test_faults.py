@@ -17,7 +17,7 @@ from support import assert_same_tables, cli, copy_of_source, fleet, process, pro
 from testbed import FLEETREL, PASSWORD, alive, family, free_port, send, until
 
 from fleetrel.scheduler import fit, load, sweep
-from fleetrel.worker.serving import broker, tickets
+from fleetrel.worker.serving import broker, celery_setup
 from fleetrel.worker.serving.transfer import Link
 
 pytestmark = pytest.mark.slow
@@ -247,7 +247,7 @@ def test_workers_refuse_pickled_and_malformed_messages(testbed, faults):
         fields = {
             "content-type": kind,
             "content-encoding": "binary",
-            "headers": {"task": tickets.TASK, "id": "x"} | headers,
+            "headers": {"task": celery_setup.TASK, "id": "x"} | headers,
         }
         return json.dumps(fields | {"body": base64.b64encode(body).decode(), "properties": properties})
 

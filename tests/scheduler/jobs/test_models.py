@@ -8,9 +8,9 @@ from models import GEAR, PAIR
 from support import assert_same_tables, cli, close, fleet, write
 
 from fleetrel.scheduler import InputError, load, run, sweep
-from fleetrel.shared.markov import causes
-from fleetrel.shared.markov.sweep import MEASURES
-from fleetrel.shared.systems import building, cut_sets
+from fleetrel.shared.safety import causes
+from fleetrel.shared.safety.sweep import MEASURES
+from fleetrel.shared.systems import bdd_build, cut_sets
 
 
 def warnings_of(text):
@@ -188,7 +188,7 @@ def test_bad_models_are_refused_by_name_and_line(old, new, words):
 
 
 def test_entries_that_are_too_many_to_count_are_null(monkeypatch):
-    monkeypatch.setattr(building, "SPARING_NODES", 8)
+    monkeypatch.setattr(bdd_build, "SPARING_NODES", 8)
     text = PAIR.replace('"a and b"', '"a xor b"').replace("every = 30", "every = 30, detection = 0.5")
     text = text.replace('repairs = ["b"]', 'repairs = ["a", "b"]')
     tables = sweep(write("m.toml", text))

@@ -19,8 +19,8 @@ from testbed import FLEETREL, free_port, until
 from warehouses import DATABASE_PASSWORD, SECRET, in_front_of
 
 from fleetrel.scheduler import InputError, RunError, fit, load, run
-from fleetrel.worker.places import postgres as connections
-from fleetrel.worker.places import s3
+from fleetrel.worker.storage import postgres as connections
+from fleetrel.worker.storage import s3
 
 pytestmark = pytest.mark.slow
 

@@ -8,9 +8,9 @@ from scipy import stats
 from support import assert_same_tables, cli, close, fleet, records, suspended
 
 from fleetrel.scheduler import fit, load
+from fleetrel.shared.life.bootstrap import replicas_of
 from fleetrel.shared.life.families import FAMILIES, WEIBULL
 from fleetrel.shared.life.models import B10, FitOptions, Model
-from fleetrel.shared.life.replicas import replicas_of
 from fleetrel.worker.errors import InputError
 
 CALIBRATED = FitOptions(bounds="calibrated")

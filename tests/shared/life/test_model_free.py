@@ -7,7 +7,7 @@ from scipy import stats
 from support import close, fleet, records, suspended
 
 from fleetrel.scheduler import fit
-from fleetrel.shared.life.points import points
+from fleetrel.shared.life.nonparametric import points
 from fleetrel.shared.life.rates import rates_by_age, strategy
 from fleetrel.shared.life.turnbull import turnbull
 

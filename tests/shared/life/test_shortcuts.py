@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import fleet, records, suspended
 
-from fleetrel.shared.jets import Jet
+from fleetrel.shared.autodiff import Jet
 from fleetrel.shared.life.families import FAMILIES, Family
 from fleetrel.shared.life.likelihood import Likelihood
 from fleetrel.shared.solver import maximise

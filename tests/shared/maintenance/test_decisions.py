@@ -13,7 +13,7 @@ from support import cli, close, fleet, records, suspended, write
 from fleetrel.scheduler import InputError, fit, run
 from fleetrel.shared.arrays import Segments
 from fleetrel.shared.life.families import FAMILIES, WEIBULL
-from fleetrel.shared.maintenance.change import discoveries
+from fleetrel.shared.maintenance.change_detection import discoveries
 from fleetrel.shared.maintenance.counts import poisson_quantiles, sum_quantiles
 from fleetrel.shared.maintenance.plans import expected_events
 from fleetrel.shared.maintenance.replacement import optimal_age, per_service

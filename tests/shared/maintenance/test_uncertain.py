@@ -10,9 +10,13 @@ from support import close, records
 from fleetrel.shared.life.families import FAMILIES, WEIBULL
 from fleetrel.shared.life.models import FitOptions, Model
 from fleetrel.shared.maintenance.age_bounds import optimal_age_bounds
+from fleetrel.shared.maintenance.bayesian_replacement import (
+    least_expected_cost,
+    per_service_of_draws,
+    weibull_optimum,
+)
 from fleetrel.shared.maintenance.counts import negative_binomial_quantiles
 from fleetrel.shared.maintenance.replacement import optimal_age, per_service
-from fleetrel.shared.maintenance.uncertain import least_expected_cost, per_service_of_draws, weibull_optimum
 
 
 def test_the_quick_weibull_optimum_is_the_general_one():

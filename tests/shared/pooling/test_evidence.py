@@ -8,8 +8,8 @@ from scipy import special
 from slow import loglik_on
 from support import records
 
-from fleetrel.shared.pooling.evidence import evidence_of
-from fleetrel.shared.pooling.levels import poisson_peak
+from fleetrel.shared.pooling.reduced_likelihood import evidence_of
+from fleetrel.shared.pooling.scale_likelihood import poisson_peak
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 

@@ -11,8 +11,8 @@ from fleetrel.shared.arrays import Segments
 from fleetrel.shared.life.models import B10
 from fleetrel.shared.pooling import rates, weibulls
 from fleetrel.shared.pooling.estimates import Weibulls, without_failures
-from fleetrel.shared.pooling.evidence import evidence_of
-from fleetrel.shared.pooling.ranges import Ranges
+from fleetrel.shared.pooling.priors import Ranges
+from fleetrel.shared.pooling.reduced_likelihood import evidence_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 LEVELS = np.array([0.05, 0.5, 0.95])

@@ -7,10 +7,10 @@ from programmes import random_programme
 from support import close, swept, write
 
 from fleetrel.scheduler.stages import search_course
-from fleetrel.shared.search import regions
+from fleetrel.shared.search import branch_and_bound
 from fleetrel.shared.search.bounds import Bounds
-from fleetrel.shared.search.opening import best_uniform, cut_sets_for
-from fleetrel.shared.search.trials import Found, Trials
+from fleetrel.shared.search.incumbents import Found, Trials
+from fleetrel.shared.search.initial import best_uniform, cut_sets_for
 
 
 @pytest.fixture(autouse=True)
@@ -51,10 +51,10 @@ def check_bounds(problem, cheapest, seed):
         exact = problem.ratios(trials.run(relaxation.schedules(picks)).risks)
         assert (relaxation.sums(picks) <= exact[relaxation.limits]).all()
     trials = Trials(problem, worst, 0)
-    waiting = [regions.Region(problem.everything, np.zeros(0, dtype=np.int64), 0.0)]
+    waiting = [branch_and_bound.Region(problem.everything, np.zeros(0, dtype=np.int64), 0.0)]
     while waiting:
         trials.work, trials.budget = 0, 1
-        waiting = regions.explored(trials, cut_sets, waiting)
+        waiting = branch_and_bound.explored(trials, cut_sets, waiting)
         assert min([trials.front.cheapest(), *(each.bound for each in waiting)]) <= cheapest * (1 + 1e-10)
     assert trials.front.cheapest() == close(cheapest, 1e-10)
 
@@ -63,7 +63,7 @@ def check_bounds(problem, cheapest, seed):
 @pytest.mark.parametrize("seeds", np.arange(200).reshape(-1, 10).tolist(), ids=lambda seeds: seeds[0])
 def test_the_search_finds_the_sweeps_best_cost_and_its_bound_is_never_above(seeds, monkeypatch):
     # So narrow that schedules are dropped and tables are split, as they are in a large model.
-    monkeypatch.setattr(regions, "_WIDTH", 6)
-    monkeypatch.setattr(regions, "_LARGEST", 12)
+    monkeypatch.setattr(branch_and_bound, "_WIDTH", 6)
+    monkeypatch.setattr(branch_and_bound, "_LARGEST", 12)
     for seed in seeds:
         check_bounds(*check_search(seed), seed)

@@ -7,8 +7,8 @@ import pytest
 from support import close
 
 from fleetrel.shared.search.beam import leaves
-from fleetrel.shared.search.buckets import Buckets
-from fleetrel.shared.search.prices import priced
+from fleetrel.shared.search.lagrangian import priced
+from fleetrel.shared.search.mini_buckets import Buckets
 from fleetrel.shared.search.relaxation import Relaxation
 
 

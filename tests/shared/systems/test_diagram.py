@@ -10,9 +10,9 @@ from models import diagram_of, random_rule
 from support import close
 
 from fleetrel.scheduler.jobs.rules import built
-from fleetrel.shared.systems import building
+from fleetrel.shared.systems import bdd_build
+from fleetrel.shared.systems.boolean_expression import parse
 from fleetrel.shared.systems.network import network_of
-from fleetrel.shared.systems.rule import parse
 
 
 @settings(max_examples=150)
@@ -99,8 +99,8 @@ def test_gates_twenty_thousand_deep():
 
 
 def test_a_diagram_past_its_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(building, "BUDGETS", (2**12, 2**14))
+    monkeypatch.setattr(bdd_build, "BUDGETS", (2**12, 2**14))
     random = np.random.default_rng(0)
     rule = " or ".join(" and ".join(f"e{each}" for each in random.choice(80, 3)) for _ in range(150))
-    with pytest.raises(building.TooLarge, match="past the limit"):
+    with pytest.raises(bdd_build.TooLarge, match="past the limit"):
         diagram_of(rule)

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from models import random_rule
 
+from fleetrel.shared.systems.boolean_expression import AtLeast, Cycle, Not, Xor, parse, reached, written
 from fleetrel.shared.systems.modules import modules_of
 from fleetrel.shared.systems.network import network_of
-from fleetrel.shared.systems.orders import orders
-from fleetrel.shared.systems.rule import AtLeast, Cycle, Not, Xor, parse, reached, written
+from fleetrel.shared.systems.variable_order import orders
 
 
 @pytest.mark.parametrize(

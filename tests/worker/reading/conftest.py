@@ -1,9 +1,10 @@
 import pytest
 import support
 
-from fleetrel.worker.reading import files, spill
 from fleetrel.worker.reading.formats import text
-from fleetrel.worker.reading.pieces import survey
+from fleetrel.worker.reading.grouping import spill
+from fleetrel.worker.reading.sources import files
+from fleetrel.worker.reading.splits import split_planning
 
 
 @pytest.fixture(params=["whole", "in tiny blocks", "in pieces"])
@@ -14,7 +15,7 @@ def _blocks(request, monkeypatch, tmp_path_factory):
         monkeypatch.setattr(text, "BLOCK_BYTES", 90)
         monkeypatch.setattr(spill, "RUN_ROWS", 3)
     if request.param == "in pieces":
-        monkeypatch.setattr(survey, "_MOST_SMALL_PIECES", 6)
+        monkeypatch.setattr(split_planning, "_MOST_SMALL_PIECES", 6)
         monkeypatch.setattr(files, "STRETCH_BYTES", 2**12)
         monkeypatch.setattr(spill, "RUN_ROWS", 50)
         monkeypatch.setattr(support, "new_crew", lambda: support.crew(tmp_path_factory.mktemp("exchange"), 3))

@@ -4,7 +4,7 @@ import pytest
 from reading import INF, lives, refusal, spans, warned
 from support import read, write
 
-from fleetrel.worker.reading.audit import rejected_rows
+from fleetrel.worker.reading.scanning.description import rejected_rows
 
 EXPECTED = {(1250, 1250): 1, (300, INF): 1, (47, 47): 1}
 LISTS = {

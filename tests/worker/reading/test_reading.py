@@ -13,9 +13,9 @@ from reading import refusal
 from support import assert_same_tables, fleet, read, write
 
 from fleetrel.scheduler import fit, run
-from fleetrel.worker.reading import spill
-from fleetrel.worker.reading.audit import rejected_rows
 from fleetrel.worker.reading.formats import text
+from fleetrel.worker.reading.grouping import spill
+from fleetrel.worker.reading.scanning.description import rejected_rows
 
 ROWS = [
     ("Zürich", 1234.5, True),
@@ -392,7 +392,7 @@ def test_records_spilled_to_disk_give_the_same_tables(monkeypatch):
         (spill, "RUN_ROWS", 150),
     ):
         monkeypatch.setattr(module, name, size)
-    monkeypatch.setattr("fleetrel.worker.reading.batches.RUN_ROWS", 150)
+    monkeypatch.setattr("fleetrel.worker.reading.grouping.batches.RUN_ROWS", 150)
     assert_same_tables(fit("a.csv", by="part", mode="cause", batch_size=170), expected[0])
     assert_same_tables(fit("a.csv"), expected[1])
 

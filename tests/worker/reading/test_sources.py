@@ -15,9 +15,9 @@ from testbed import family, free_port, send
 from warehouses import DATABASE_PASSWORD, KEY, SECRET
 
 from fleetrel.scheduler import RunError, fit, load, run
-from fleetrel.worker.places import postgres as connections
-from fleetrel.worker.places import s3
 from fleetrel.worker.reading.formats import database as queries
+from fleetrel.worker.storage import postgres as connections
+from fleetrel.worker.storage import s3
 
 pytestmark = pytest.mark.slow
 

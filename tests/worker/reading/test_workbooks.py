@@ -10,7 +10,7 @@ import xlwt
 from reading import INF, refusal, spans, warned
 from support import read
 
-from fleetrel.worker.reading.audit import rejected_rows
+from fleetrel.worker.reading.scanning.description import rejected_rows
 
 
 def with_openpyxl(rows):

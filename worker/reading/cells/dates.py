@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
 from ...errors import InputError, quoted
-from ...messages.request import Request
+from ...messages.read_settings import Request
 from .chunk import SPACES, Cells, Doubt, Proof, values
 
 ORDERS = ("day-first", "month-first")

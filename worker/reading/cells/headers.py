@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...units import UNITS
+from ...time_units import UNITS
 from .chunk import SPACES
 
 # "year" and "day" alone are dates, not ages.

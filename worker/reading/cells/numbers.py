@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
-from ...units import UNITS
+from ...time_units import UNITS
 from .chunk import Arrow, Cells, Doubt, Proof, values
 
 _GAPS = " '’\u00a0\u2009\u202f"

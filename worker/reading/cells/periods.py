@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...units import UNITS
+from ...time_units import UNITS
 from .chunk import SPACES
 from .dates import MONTHS, ORDERS, readings
 

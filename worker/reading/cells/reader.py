@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from ...messages.codec import Message
-from ...messages.request import Request
+from ...messages.read_settings import Request
 from .chunk import Proof
+from .column_map import Layout
 from .dates import Dates
-from .layout import Layout
 from .numbers import Numbers
 from .rejections import Rejections, SeenRejections
 from .status import SeenStatuses, Statuses

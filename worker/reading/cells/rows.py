@@ -4,14 +4,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints, Texts
-from ....shared.environment.design import ZERO_CELSIUS, transformed
+from ....shared.regression.design import ZERO_CELSIUS, transformed
+from ...temperatures import in_celsius, scale_in
 from .chunk import NOTHING, SPACES, Cells, Chunk, values
 from .dates import open_ended
 from .numbers import Numbers
 from .reader import FileReader
 from .rejections import Fault
 from .status import EMPTY, FAILURE, FAILURES, INTERVAL, LEFT, SUSPENSION, UNKNOWN, means_running
-from .temperatures import in_celsius, scale_in
 
 UNKNOWN_STATUS, MISSING_STATUS = "this status is not known", "the status is missing"
 _OUTCOME_ROLES = ("status", "upper", "removed", "mode", "count", "failures", "suspensions")

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....shared.arrays import Bools, Floats
 from ...errors import InputError, quoted
-from ...messages.request import Request
+from ...messages.read_settings import Request
 from .dates import ORDERS, readings
 
 MILLISECONDS = 86_400_000.0  # in a day

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, Literal, NamedTuple, Protocol, runtime_checkable
 
-from ...messages.request import Request
+from ...messages.read_settings import Request
 from ..cells.chunk import Chunk
 
 HEAD_ROWS = 200  # The header is looked for this far down.

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ...errors import InputError, RunError
-from ...messages.request import Request
-from ...places import postgres
-from ...places.addresses import Address
+from ...messages.read_settings import Request
+from ...storage import postgres
+from ...storage.addresses import Address
 
 _SQLITE_LOCK_SECONDS = 60
 # Python's own types cannot hold all their values, such as a date of infinity or the time 24:00.

@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import InputError
-from ...messages.request import Request
-from ...places import postgres
+from ...messages.read_settings import Request
+from ...storage import postgres
 from ..cells.chunk import Arrow, batch_bytes
 from .columnar import MIXED, Columnar
 from .cursors import postgres_cursor, sqlite_cursor

@@ -14,10 +14,10 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from ...errors import InputError, listed
-from ...messages.request import Request
+from ...messages.read_settings import Request
 from ..cells.chunk import SPACES, Cells, Chunk
+from .ascii_table import BAR, Drawing
 from .base import HEAD_ROWS, File, Format, HeaderFinder, Mark, Span
-from .drawing import BAR, Drawing
 from .text import TextFile, line_marks, lines_in
 
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}

@@ -15,7 +15,7 @@ from urllib.parse import quote, unquote
 import pyarrow as pa
 
 from ...errors import InputError, RunError, missing_extra
-from ...places.objects import ObjectPath, Place
+from ...storage.objects import ObjectPath, Place
 from ..cells.chunk import Arrow, Chunk
 from .base import Mark, Span
 from .columnar import CHUNK_ROWS, Columnar

@@ -13,10 +13,10 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import InputError, listed, nearest, quoted
-from ...messages.request import Request
+from ...messages.read_settings import Request
 from ..cells.chunk import SPACES, Chunk
 from .base import HEAD_ROWS, File, Format, HeaderFinder
-from .workbook_flaws import UnreadableWorkbook, find_flaws
+from .workbook_errors import UnreadableWorkbook, find_flaws
 
 MOST_BYTES = 2**31
 _CHUNK_ROWS = 50_000

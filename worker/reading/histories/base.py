@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Ints
-from ...messages.request import Request
-from ..account import AFTER
+from ...messages.read_settings import Request
+from ...row_counts import AFTER
 from ..cells.window import Window
-from ..gathered import covariate_column
-from .clocks import Clock
-from .ledger import Ledger
+from ..grouping.grouped_records import covariate_column
+from .age_scales import Clock
+from .positions import Slots
 from .register import Register
+from .row_audit import Ledger
 from .sections import Sections
-from .slots import Slots
 
 
 @dataclass

@@ -9,19 +9,19 @@ import numpy as np
 from ....shared.arrays import Bools, Columns, Ints, run_starts, stacked, taken
 from ...errors import InputError, quoted
 from ...messages.codec import Message
-from ...units import HOURS
-from ..account import AFTER, BEFORE
-from ..shapes.lives import AT_AGE_ZERO, if_rounded
+from ...row_counts import AFTER, BEFORE
+from ...time_units import HOURS
+from ..layouts.lives import AT_AGE_ZERO, if_rounded
+from .age_scales import Calendar, Meters
 from .base import Batch, Builder
-from .clocks import Calendar, Meters
 from .latest import Latest
-from .ledger import Ledger
+from .positions import Slots
 from .readings import Readings
 from .register import Register
 from .renewals import Renewals
+from .row_audit import Ledger
 from .samples import Samples
 from .sections import EVENT_FORMS, Sections
-from .slots import Slots
 from .spells import RepairGaps, Spells
 
 BATCH_ROWS = 250_000

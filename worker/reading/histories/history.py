@@ -7,19 +7,19 @@ import numpy as np
 
 from ....shared.arrays import Columns, Ints, Segments, runs, taken
 from ...errors import InputError
-from ...messages.request import Covariate
-from ..account import account_words
-from ..audit import place_of, rejected_rows
-from ..cells.labels import Labels
-from ..gathered import CovariateColumn, Gathered, GroupColumn, Legend, covariate_column
-from ..running import Running, named
-from ..spill import Spill, stable_order
-from ..stored import SharedSpill
+from ...messages.read_settings import Covariate
+from ...row_counts import account_words
+from ..cells.dictionaries import Labels
+from ..grouping.grouped_records import CovariateColumn, Gathered, GroupColumn, Legend, covariate_column
+from ..grouping.in_service import Running, named
+from ..grouping.shuffle import SharedSpill
+from ..grouping.spill import Spill, stable_order
+from ..scanning.description import place_of, rejected_rows
 from .building import Building
 from .ids import join_ids
-from .ledger import Ledger
+from .parallel_build import shared_lives
+from .row_audit import Ledger
 from .sections import SectionReader
-from .sharing import shared_lives
 
 
 class History:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....shared.arrays import Ints, Texts
 from ...errors import counted, listed_sets
-from ..cells.labels import alike_ids
+from ..cells.dictionaries import alike_ids
 from .sections import Sections
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from ....shared.arrays import Columns, taken
 from ...errors import InputError, quoted
-from ..account import BEFORE, MERGED
-from ..gathered import failed_in, with_one_end
+from ...row_counts import BEFORE, MERGED
+from ..grouping.grouped_records import failed_in, with_one_end
 from .base import Batch, Builder
-from .units import by_unit
+from .ordering import by_unit
 
 
 class Latest(Builder):

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Ints, Segments, runs
-from ..account import BEFORE, MERGED
-from ..log import file_of
+from ...row_counts import BEFORE, MERGED
+from ..grouping.event_store import file_of
 from .base import Batch, Builder
-from .departures import Departures
-from .ledger import Ledger
+from .dropouts import Departures
+from .ordering import by_unit, date_key, earlier, firsts, later
+from .positions import Slots
 from .register import Register
+from .row_audit import Ledger
 from .sections import Sections
-from .slots import Slots
-from .units import by_unit, date_key, earlier, firsts, later
 
 _FALLS = "this unit's age falls between two snapshots"
 _DATED_NAME = re.compile(r"(19|20)\d\d[-_.]?[01]\d")

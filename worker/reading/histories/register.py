@@ -4,8 +4,8 @@ import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Ints, runs
 from ...errors import InputError, quoted
-from ..gathered import covariate_column
-from .ledger import Ledger
+from ..grouping.grouped_records import covariate_column
+from .row_audit import Ledger
 from .sections import Sections
 
 

@@ -4,16 +4,16 @@ import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, runs, taken
 from ...errors import InputError, quoted
-from ..account import BEFORE, MERGED
+from ...row_counts import BEFORE, MERGED
 from ..cells.window import written
-from ..shapes.events import Events
+from ..layouts.events import Events
+from .age_scales import Clock
 from .base import Batch, Builder
-from .clocks import Clock
-from .ledger import Ledger
+from .ordering import by_unit, date_key
+from .positions import Slots
 from .register import Register
+from .row_audit import Ledger
 from .sections import Sections
-from .slots import Slots
-from .units import by_unit, date_key
 
 MOST_POSITIONS = 20_000_000
 _ROWS_THAT_SHOW_A_PATTERN = 30

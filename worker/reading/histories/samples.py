@@ -6,12 +6,12 @@ import numpy as np
 
 from ....shared.arrays import Columns, Ints, taken
 from ...errors import counted, quoted
-from ..account import USED
+from ...row_counts import USED
 from ..cells.window import written
-from .ledger import Ledger
+from .positions import Slots
 from .register import Register
+from .row_audit import Ledger
 from .sections import Sections
-from .slots import Slots
 
 _IDS, _IDEAL_ROWS, _AT_EACH_END = 3, 5, 6
 _WORDS = {"entry": "from age", "lower": "age", "age": "age", "upper": "to"}

@@ -7,19 +7,19 @@ import pandas as pd
 
 from ...errors import InputError, counted, listed
 from ...messages.codec import Message
-from ...messages.request import Request
-from ...places.exchange import Exchange
+from ...messages.read_settings import Request
 from ...progress import Reporter
+from ...storage.exchange import Exchange
+from ..cells.dictionaries import Labels
 from ..cells.headers import folded, matching
-from ..cells.labels import Labels
 from ..cells.reader import Conventions
-from ..crew import Means
-from ..inputs import Input
-from ..intake import Intake, SeenIntake, Spills
-from ..log import Joint, Log
-from ..shapes import ALL_SHAPES, number_of
-from ..spill import Spill
-from ..stored import Cut, StoredSpill
+from ..grouping.event_store import Joint, Log
+from ..grouping.shuffle import Cut, StoredSpill
+from ..grouping.spill import Spill
+from ..grouping.task_runner import Means
+from ..layouts import ALL_SHAPES, number_of
+from ..scanning.scan import Intake, SeenIntake, Spills
+from ..section import Input
 
 EVENT_FORMS = ("renewals", "dated repairs")
 

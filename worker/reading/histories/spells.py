@@ -3,11 +3,11 @@
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Segments, runs
-from ..account import BEFORE
+from ...row_counts import BEFORE
 from ..cells.window import written
+from .age_scales import Clock
 from .base import Batch, Builder
-from .clocks import Clock
-from .units import by_unit, date_key, earlier, firsts
+from .ordering import by_unit, date_key, earlier, firsts
 
 
 class Spells(Builder):

@@ -10,7 +10,7 @@ from reading import advice, refusal, warned
 from support import cli, write
 
 from fleetrel.scheduler import InputError, fit, load
-from fleetrel.worker.reading import spill
+from fleetrel.worker.reading.grouping import spill
 
 FALLS = "this unit's age falls between two snapshots"
 STEADY = "".join(f"U{unit},{age},0\n" for unit in range(9) for age in (10, 20, 30, 40))

@@ -11,7 +11,7 @@ from histories import lives_of, ran
 from support import assert_same_tables, close
 
 from fleetrel.scheduler import fit
-from fleetrel.worker.reading import spill
+from fleetrel.worker.reading.grouping import spill
 from fleetrel.worker.reading.histories import building
 
 START, OBSERVED_FROM, AS_OF = np.datetime64("2018-01-01"), 400, 1500

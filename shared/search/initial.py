@@ -1,0 +1,85 @@
+"""How a search begins: with the schedules that a planner would try first, or with all of them if they are few."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Ints, combinations
+from ..safety.causes import Causes
+from ..safety.components import ComponentModel
+from .incumbents import Found, Trials
+from .problem import Problem
+from .terms import CutSet
+
+_MOST_LISTED, _MOST_UNIFORM, _CUT_SETS = 50_000, 200, 5000
+
+
+def listed(trials: Trials, work: float) -> bool:
+    """Compute every schedule, if that takes no more than this."""
+    problem = trials.problem
+    count = math.prod(problem.choices.sizes.tolist())
+    if count > min(_MOST_LISTED, 2**22 // problem.checks.count):
+        return False
+    schedules = combinations(problem.domains(problem.everything), np.arange(count), np.int64)
+    if problem.work(schedules)[-1] > work:
+        return False
+    trials.run(schedules)
+    return True
+
+
+def _uniform(problem: Problem, intervals: Ints) -> Ints:
+    """For each interval, every check at its longest up to that one, or else its shortest, with its first offset."""
+    rows = []
+    for start, end in zip(problem.checks.starts, problem.checks.ends):
+        own = problem.every[start:end]
+        longest = own[np.maximum(np.searchsorted(own, intervals, side="right") - 1, 0)]
+        rows.append(start + np.searchsorted(own, longest))
+    return np.array(rows)
+
+
+def _cheapest(trials: Trials, schedules: Ints) -> Found:
+    """The one that costs least and complies, if any does."""
+    schedules = schedules[:, np.argsort(trials.problem.costs(schedules), kind="stable")]
+    while schedules.size:
+        count = trials.affordable(schedules, trials.budget / 4, least=2)
+        found, schedules = trials.run(schedules[:, :count]), schedules[:, count:]
+        if np.isfinite(found.cheapest()):
+            return found.best()
+    return Found.nothing(trials.problem)
+
+
+def _common_intervals(problem: Problem) -> Ints:
+    """Those that every check with a choice of intervals has. If there are none, those that any has."""
+    lists = [np.unique(own) for own in np.split(problem.every, problem.checks.starts[1:])]
+    intervals, counts = np.unique(np.concatenate(lists), return_counts=True)
+    for own in lists:
+        counts += (len(own) == 1) & (intervals != own[0])
+    return intervals[counts == len(lists)] if counts.max() == len(lists) else intervals
+
+
+def best_uniform(trials: Trials) -> Found:
+    """Of very many intervals it tries an even spread, and then those just past the best of them."""
+    problem, intervals = trials.problem, _common_intervals(trials.problem)
+    while len(intervals) > _MOST_UNIFORM:
+        spread = np.geomspace(intervals[0], intervals[-1], _MOST_UNIFORM).round()
+        places = np.unique(np.searchsorted(intervals, spread).clip(max=len(intervals) - 1))
+        schedules = _uniform(problem, intervals[places])
+        found = _cheapest(trials, schedules)
+        if not len(found):
+            return found
+        best = np.flatnonzero((schedules == found.schedules).all(axis=0))[-1]
+        intervals = np.split(intervals, places)[best + 1]
+    return _cheapest(trials, _uniform(problem, intervals))
+
+
+def cut_sets_for(trials: Trials) -> list[list[CutSet]]:
+    """For each condition with a limit, those that are likeliest under the best schedule so far."""
+    problem, result = trials.problem, list[list[CutSet]]()
+    limited = set(problem.limited[:, 0].tolist())
+    for place, model in enumerate(problem.conditions):
+        if place in limited and isinstance(model, ComponentModel):
+            causes = Causes(model, problem.scenarios(trials.leader[:, None]), by_steps=False)
+            result.append(causes.drawn(causes.means, max(_CUT_SETS // len(limited), 500))[0])
+        else:
+            result.append([])
+    return result

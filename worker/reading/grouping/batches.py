@@ -1,0 +1,129 @@
+"""The records of a batch of populations, put together from the rows of their groups wherever those lie."""
+
+import numpy as np
+from msgspec.structs import replace
+
+from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, run_starts, stacked, taken
+from ...messages.codec import Message
+from ...messages.fleet import FleetTask
+from ...messages.pools import ReduceTask
+from ...messages.read_settings import Request
+from ...messages.records import RecordKind, SentRecords
+from ...messages.task import Task
+from ...storage.exchange import Exchange
+from ..layouts import ALL_SHAPES
+from ..layouts.base import SeenShape, Shape
+from .grouped_records import covariate_column, failed_in, with_one_end
+from .shuffle import Cut, StoredSpill
+from .spill import RUN_ROWS, Spill
+
+MOST_RECORDS = 20_000_000
+
+
+class Recipe(Message, frozen=True):
+    """The arrays have a value for each population."""
+
+    kind: RecordKind
+    group: Ints
+    mode: Ints | None
+    units: Floats | None
+    covariates: int
+
+
+class StoredRecords(Message, frozen=True):
+    """All that a worker needs to fetch a batch's records from the exchange."""
+
+    recipe: Recipe
+    cut: Cut
+    request: Request
+    shape: int  # among all shapes
+    seen: SeenShape
+
+    def fetched(self, exchange: Exchange) -> SentRecords:
+        shape = ALL_SHAPES[self.shape].started(self.request)
+        shape.tally.update(dict(self.seen.tally))
+        return assembled(self.recipe, StoredSpill(exchange, self.cut), shape)
+
+
+class StoredBatch(Task[Message], frozen=True):
+    """A task whose records were left out, since the worker fetches them."""
+
+    task: FleetTask | ReduceTask
+    records: StoredRecords
+
+    def answer_type(self) -> type[Message]:
+        return self.task.answer_type()
+
+    def filled(self, exchange: Exchange) -> FleetTask | ReduceTask:
+        records = self.records.fetched(exchange)
+        if isinstance(self.task, ReduceTask):
+            return ReduceTask(replace(self.task.batch, records=records))
+        return replace(self.task, records=records)
+
+
+def _merged(columns: Columns) -> Columns:
+    """One group's rows with the equal ones joined in a count."""
+    keys = {name: column for name, column in columns.items() if name != "count"}
+    order = np.lexsort(list(keys.values()))
+    first = run_starts(*(column[order] for column in keys.values()))
+    count = (
+        np.add.reduceat(columns["count"][order], first)
+        if "count" in columns
+        else np.diff(first, append=len(order))
+    )
+    return {name: column[order[first]] for name, column in keys.items()} | {"count": count.astype(float)}
+
+
+def _suspend(columns: Columns, other_mode: Bools) -> None:
+    """Make suspensions of the units that failed in another way."""
+    if "failed" in columns:
+        columns["failed"] &= ~other_mode
+        return
+    # One that did so within an interval left the risk at about its middle.
+    left = other_mode & np.isfinite(columns["upper"])
+    middle = (np.maximum(columns["lower"], columns.get("entry", 0)) + columns["upper"]) / 2
+    columns["lower"] = np.where(left, middle, columns["lower"])
+    columns["upper"] = np.where(left, np.inf, columns["upper"])
+
+
+def _rows(spill: Spill, first: int, last: int, kind: RecordKind) -> tuple[Ints, Columns]:
+    if last - first > 1 or kind != "lives" or spill.sizes(last, first)[0] <= RUN_ROWS:
+        return spill.groups(first, last)
+    parts: list[Columns] = []  # A huge population is thinned of its repeats on the way.
+    for run in range(len(spill)):
+        if sum(len(part["lower"]) for part in parts) > MOST_RECORDS + RUN_ROWS:
+            parts = [_merged(stacked(parts))]
+        parts.append(_merged(spill.part(run, first, last)[1]))
+    columns = stacked(parts)
+    return np.array([len(columns["lower"])]), columns
+
+
+def assembled(recipe: Recipe, spill: Spill, shape: Shape | None) -> SentRecords:
+    """The lives of a history need no `shape` to complete them."""
+    group = recipe.group
+    sizes, columns = _rows(spill, int(group[0]), int(group[-1]) + 1, recipe.kind)
+    groups, columns = Segments(sizes), with_one_end(columns)
+    if shape:
+        groups, columns = shape.completed(groups, columns)
+    sizes = groups.sizes
+    if recipe.mode is not None:
+        segments, rows = groups.take(group - group[0])
+        sizes, columns = segments.sizes, taken(columns, rows)
+        # A unit that failed in another way is a suspension, but it does not run.
+        if recipe.kind == "lives":
+            columns["retired"] = failed_in(columns) | columns.get("retired", False)
+        _suspend(columns, columns["mode"] != segments.spread(recipe.mode))
+    names = ["failures", "unit", *map(covariate_column, range(recipe.covariates))]
+    covariates = [columns[name] for name in names if name in columns]
+    return SentRecords(
+        recipe.kind,
+        sizes,
+        columns["lower"],
+        upper=columns.get("upper"),
+        failed=columns.get("failed"),
+        entry=columns.get("entry"),
+        count=columns.get("count"),
+        covariates=np.array(covariates) if covariates else None,
+        retired=columns.get("retired"),
+        units=recipe.units,
+    )

@@ -1,0 +1,96 @@
+"""The units that are still in service, by name. Records have no ids, so a job that lists units keeps them apart."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....shared.arrays import Columns, Ints, Segments, Texts, stacked, taken
+from ...messages.codec import Message
+from ..cells.chunk import SPACES, Arrow, packed, unpacked
+from ..layouts.base import Grouped, Shape
+from .grouped_records import failed_in
+
+MOST_RUNNING = 20_000_000
+
+
+class Running(NamedTuple):
+    """A row for each: its `group` and `age`, perhaps a `count`, and its texts `id` and perhaps `position`."""
+
+    columns: Columns
+    texts: dict[str, Arrow]
+
+
+def named(columns: Columns, **names: Sequence[str | None] | Texts) -> Running:
+    """From columns, of which those in `names` hold codes for them."""
+    texts = {key: pa.array(own, pa.large_string()).take(columns.pop(key)) for key, own in names.items()}
+    return Running(columns, texts)
+
+
+class SeenRoll(Message, frozen=True):
+    size: int
+    columns: Columns
+    ids: bytes
+
+
+class Roll:
+    """The rows of plain records that have not failed. Past the limit they are only counted."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._parts: list[Columns] = []
+        self._ids: list[Arrow] = []
+
+    def add(self, records: Grouped) -> None:
+        rows, columns = records.rows, records.columns
+        kept = np.flatnonzero(~failed_in(columns))
+        ids = pa.nulls(len(kept), pa.string())
+        if rows.has("id"):
+            source = kept if records.source is None else records.source[kept]
+            ids = pc.utf8_trim(rows.cells("id").text.take(source), SPACES)
+            ids = pc.if_else(rows.unnamed()[source], None, ids)
+        own = {name: columns[name] for name in ("lower", "count", "retired") if name in columns}
+        self._keep(len(kept), taken(own | {"group": records.group.astype(np.int32)}, kept), ids)
+
+    def _keep(self, size: int, columns: Columns, ids: Arrow) -> None:
+        self.size += size
+        if self.size > MOST_RUNNING:
+            self._parts, self._ids = [], []
+        else:
+            self._parts.append(columns)
+            self._ids.append(ids)
+
+    def _all_ids(self) -> Arrow:
+        return pa.chunked_array(self._ids, pa.string())
+
+    def seen(self) -> SeenRoll:
+        return SeenRoll(self.size, stacked(self._parts), packed(self._all_ids().combine_chunks()))
+
+    def absorb(self, later: SeenRoll, group: Ints) -> None:
+        """Take in a piece, whose groups are numbered `group` here."""
+        columns = {name: column.copy() for name, column in later.columns.items()}
+        if columns:
+            columns["group"] = group.astype(np.int32)[columns["group"]]
+        self._keep(later.size, columns, unpacked(later.ids))
+
+    def warnings(self) -> Iterator[str]:
+        if self.size > MOST_RUNNING:
+            yield (
+                f"There is no table risks: {self.size:,} unfailed rows are past its limit of {MOST_RUNNING:,}. "
+                "Split the job to get it, or set risks = false under [forecast]."
+            )
+
+    def running(self, shape: Shape) -> Running | None:
+        """It lets go of its rows. The `shape` has the last word on which are retired."""
+        if self.size > MOST_RUNNING:
+            return None
+        columns, ids = stacked(self._parts), self._all_ids().cast(pa.large_string()).combine_chunks()
+        self._parts, self._ids = [], []
+        _, columns = shape.completed(Segments(np.array([len(ids)])), columns)
+        if "retired" in columns:
+            runs = ~columns.pop("retired")
+            columns, ids = taken(columns, runs), ids.filter(runs)
+        columns["age"] = columns.pop("lower")
+        return Running(columns, {"id": ids})

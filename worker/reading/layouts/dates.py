@@ -1,0 +1,119 @@
+"""A row is a unit's dates of installation and removal."""
+
+import datetime as dt
+
+import numpy as np
+
+from ....shared.arrays import Bools, Columns, Floats, Segments
+from ...errors import InputError, counted, quoted
+from ...messages.read_settings import Request
+from ...time_units import HOURS
+from ..cells.dates import readings
+from ..cells.rows import Rows
+from ..cells.window import Window, instants
+from .base import Evidence, Shape
+from .intervals import start_and_end
+from .lives import OPTIONAL, exact_lives
+
+
+def unit_of_dates(request: Request) -> tuple[str | None, str]:
+    if request.meters:
+        return request.unit, "the unit given is"
+    if request.unit is None:
+        return "days", "ages from dates are in"
+    if request.unit not in HOURS:
+        raise InputError(
+            request.place("unit"),
+            f"dates give ages in time, which does not convert to {quoted(request.unit)}",
+            f"Choose from {', '.join(HOURS)}.",
+        )
+    return request.unit, "the unit given is"
+
+
+def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
+    """Each row's installation, its removal or NaN, and whether it failed then."""
+    reader, request = rows.reader, rows.reader.request
+    start, unknown = rows.date("installed")
+    end, running = rows.date("removed")
+    rows.reject(unknown, "installed", "the value is missing")
+    failed = rows.failed(~running)
+    rows.reject(failed & running, "removed", "a failed unit needs a removal date")
+    tomorrow = readings(dt.date.today().isoformat())[0] + 2  # in any zone
+    undated = (running | (end > tomorrow)) & ~rows.bad
+    if not request.as_of and undated.any():
+        today = request.setting("as_of", dt.date.today().isoformat())
+        raise InputError(
+            f"{reader.label}, row {rows.chunk.rows[undated.argmax()]}",
+            "this unit has no removal date in the past, so it was still running, but on what date?",
+            f"Give the date on which the records were taken, for example: {today}",
+        )
+    rows.reject(end < start, "removed", "the removal is before the installation")
+    return start, end, failed
+
+
+class DatedLives(Shape):
+    name, order, forms = "dates", 30, ("plain", "latest")
+    needs, may_have = ("installed", "removed"), OPTIONAL
+    ages = ("entry",)
+    switch = "as_of"
+    without_status = "every removal counts as a failure"
+
+    def recognise(self, evidence: Evidence) -> Evidence:
+        pair = start_and_end(evidence)
+        if pair and not evidence.has("installed") and not evidence.has("removed"):
+            dates = evidence.sample.filled(pair[0])
+            written_as_dates = (
+                dates and not evidence.sample.is_numeric(pair[0]) and np.isfinite(readings(dates[0])).any()
+            )
+            if written_as_dates or evidence.request.as_of:
+                return evidence.offering("installed", [pair[0]]).offering("removed", [pair[1]])
+        return evidence
+
+    def rules_out(self, evidence: Evidence) -> tuple[str, ...]:
+        """In Start time and End time, the second is named like an age."""
+        return ("ages",) if self.recognise(evidence) is not evidence else ()
+
+    def unit(self, evidence: Evidence) -> tuple[str | None, str]:
+        return unit_of_dates(evidence.request)
+
+    def records(self, rows: Rows) -> Columns:
+        reader, window = rows.reader, Window.of(rows.reader.request)
+        hours = HOURS[reader.layout.unit or "days"]
+
+        def age_on(day: Floats | float) -> Floats:
+            return np.round((day - start) * 86400, 3) / (3600 * hours)
+
+        start, removed, failed = dates_of_service(rows)
+        rows.reject(window.is_later(start), "installed", "the installation is after the as_of date")
+        running, later = np.isnan(removed) & ~rows.bad, window.is_later(removed) & ~rows.bad
+        self.tally["removed later", reader.label] += int(later.sum())
+        self.tally["running",] += int(running.sum())
+        end = np.where(running | later, np.maximum(window.end, start), removed)
+        columns = exact_lives(rows, age_on(end), failed & ~later, "removed", step=24 / hours)
+        columns["retired"] = removed < np.floor(window.end)
+        if reader.request.observed_from:
+            columns["entry"] = np.maximum(columns.get("entry", 0), age_on(np.clip(window.start, start, end)))
+        if reader.request.observed_from and reader.request.form == "plain":
+            observed = end > window.start
+            columns["count"] = observed * (rows.whole("count") if rows.has("count") else 1.0)
+            self.tally["unobserved",] += int((~observed & ~rows.bad).sum())
+        return columns | {"started": instants(start), "ended": instants(end), "open": np.isnan(removed)}
+
+    def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
+        """Where every row has an end date, that may be the day on which a running unit was last seen."""
+        if not self.tally["running",]:
+            columns = {name: column for name, column in columns.items() if name != "retired"}
+        return populations, columns
+
+    def review(self, place: str) -> list[str]:
+        warnings = [
+            f"{label[0]}: {counted(units, 'unit')} removed after the as_of date count as still running on it."
+            for (what, *label), units in self.tally.items()
+            if what == "removed later" and units
+        ]
+        if unobserved := self.tally["unobserved",]:
+            warnings.append(f"{place}: left out {counted(unobserved, 'row')} that ended before observation.")
+        return warnings
+
+
+PROVIDES = [DatedLives()]

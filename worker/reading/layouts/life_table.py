@@ -1,0 +1,172 @@
+"""A row is an age, with how many units failed and how many left unfailed at it.
+
+With `readouts` it is an inspection, and its failures happened since the population's previous one.
+With a lower end, they happened since that age.
+"""
+
+from typing import Self
+
+import numpy as np
+
+from ....shared.arrays import Columns, Segments, run_starts
+from ...errors import InputError
+from ...messages.read_settings import Request
+from ..cells.rows import Rows
+from .base import Evidence, Shape
+from .counts_beside_ages import (
+    INSPECTION,
+    PLAINLY_AN_AGE,
+    PLAINLY_COUNTED,
+    PLAINLY_UNFAILED,
+    as_life_table,
+    ask_about_other,
+    ask_about_table,
+    ask_for_ages,
+    could_be_ages,
+    words_of,
+)
+from .intervals import start_and_end
+from .lives import counted_lives
+
+
+def _counts(evidence: Evidence, role: str) -> list[int]:
+    """The columns that could hold the role's counts."""
+    if role in evidence.named:
+        return [evidence.named[role]]
+    possible = evidence.candidates[role] or evidence.hints[role]
+    return [
+        place for place in possible if evidence.sample.is_whole(place) or not evidence.sample.filled(place)
+    ]
+
+
+def _are_counts(evidence: Evidence, failures: int, suspensions: int) -> bool:
+    """Whether two columns count units. Failed and Removed may as well be flags, or a flag and a year."""
+    sample, unfailed = evidence.sample, PLAINLY_UNFAILED.search(words_of(evidence, suspensions))
+    if PLAINLY_COUNTED.search(words_of(evidence, failures)) and not unfailed:
+        # Beside hours and failures, which are totals, removals are one more total.
+        return bool(PLAINLY_AN_AGE.search(words_of(evidence, evidence.places("time")[0])))
+    if sample.holds_counts(failures) or PLAINLY_COUNTED.search(words_of(evidence, failures)):
+        return True
+    return sample.holds_counts(suspensions) and (bool(unfailed) or sample.largest(suspensions) < 1000)
+
+
+class LifeTable(Shape):
+    name, order = "life table", 35
+    needs, may_have = ("time", "failures"), ("suspensions", "lower", "mode")
+    ages = ("time", "lower")
+    switch = "readouts"
+
+    _readouts = False
+
+    def started(self, request: Request) -> Self:
+        shape = super().started(request)
+        shape._readouts = shape.keeps_empty_records = bool(request.readouts)
+        return shape
+
+    def recognise(self, evidence: Evidence) -> Evidence | None:
+        request = evidence.request
+        asked = "suspensions" in request.columns or request.readouts is not None
+        if evidence.is_absent("failures"):
+            return None
+        if not asked and (evidence.named.keys() & {"status", "exposure", "count", "upper"} or request.failed):
+            return None
+        if not asked and not (
+            evidence.hints["suspensions"] or evidence.hints["upper"] or evidence.has("upper")
+        ):
+            return None
+        failures, suspensions = _counts(evidence, "failures"), _counts(evidence, "suspensions")
+        found = evidence.offering("failures", failures).offering("suspensions", suspensions)
+        pair, sample = start_and_end(evidence), evidence.sample
+        if pair and sample.is_numeric(pair[0]):
+            found = found.offering("lower", [pair[0]]).offering("time", [pair[1]])
+        else:
+            pair = None
+            found = found.offering(
+                "lower", [place for place in found.candidates["lower"] if sample.is_numeric(place)]
+            )
+        if asked:
+            return found
+        if (
+            set(evidence.candidates["status"]) - {*failures, *suspensions}
+            or not failures
+            or not found.has("time")
+        ):
+            return None
+        if pair:
+            return found if sample.holds_counts(failures[0]) and not evidence.has("count") else None
+        return found if suspensions and _are_counts(found, failures[0], suspensions[0]) else None
+
+    def rules_out(self, evidence: Evidence) -> tuple[str, ...]:
+        return ("ages", "intervals", "totals", "last inspections") if self.recognise(evidence) else ()
+
+    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
+        if chosen is self:
+            ask_about_table(evidence)
+        elif chosen is None:
+            ask_for_ages(evidence)
+        elif chosen.name in ("totals", "ages"):
+            ask_about_other(evidence, chosen)
+
+    def notes(self, evidence: Evidence, chosen: Shape) -> list[str]:
+        request = evidence.request
+        if chosen is self and evidence.has("lower"):
+            return ["Each row's suspensions are taken to have left at the end of its interval."]
+        if chosen.name == "ages" and INSPECTION.search(words_of(evidence, evidence.places("time")[0])):
+            return [
+                "Each failure is taken to have happened at exactly its age. If it was only found then, "
+                f"give the age at the inspection before: {request.setting('lower', 'COLUMN')}"
+            ]
+        if chosen is self and request.readouts is None and not request.resolution:
+            return [
+                "Each row's failures are taken to have happened at exactly its age. If they were found "
+                f"at an inspection then, add {request.setting('readouts', True)}; "
+                f"if not, {request.setting('readouts', False)} ends this warning."
+            ]
+        if chosen.name == "totals" and could_be_ages(evidence):
+            return [f"The rows are taken as totals, which give rates only. {as_life_table(evidence)}"]
+        return []
+
+    def records(self, rows: Rows) -> Columns:
+        age, failures = rows.age("time"), rows.tally("failures")
+        suspensions = rows.tally("suspensions") if rows.has("suspensions") else np.zeros(len(rows))
+        for role in filter(rows.has, ("failures", "suspensions")):
+            self.tally[role,] += int((~rows.cells(role).empty()).sum())
+        columns = counted_lives(rows, {"failures": (age, failures)}, age, suspensions)
+        if rows.has("lower"):
+            since = rows.end("lower", 0.0)
+            rows.reject(since > age, "lower", "the interval ends before it starts")
+            columns["lower"][: len(rows)] = since
+        elif self._readouts:  # until the population's other inspections are known
+            columns["lower"][: len(rows)] = 0
+        return columns
+
+    def review(self, place: str) -> list[str]:
+        for (role,), filled in self.tally.items():
+            if not filled:
+                raise InputError(
+                    place,
+                    f"the column of {role} is empty throughout",
+                    "Fill it in, with 0 where there were none.",
+                )
+        return []
+
+    def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
+        """Move each failure's lower end up to the previous inspection. Every inspection has a row of suspensions."""
+        if not self._readouts:
+            return populations, columns
+        failed = np.isfinite(columns["upper"])
+        age = np.where(failed, columns["upper"], columns["lower"])
+        # Units that were tested under other conditions may have been inspected at other ages.
+        schedule = [populations.owner, *(columns[name] for name in columns if name.startswith("covariate"))]
+        order = np.lexsort([age, *schedule])
+        starts = run_starts(age[order], *(key[order] for key in schedule))
+        previous = np.append(0.0, age[order[starts[:-1]]])
+        previous[np.isin(starts, run_starts(*(key[order] for key in schedule)))] = 0
+        since = np.empty(len(age))
+        since[order] = np.repeat(previous, np.diff(starts, append=len(age)))
+        columns = columns | {"lower": np.where(failed, since, age)}
+        kept = np.flatnonzero(columns["count"])
+        return populations.keep(kept), {name: column[kept] for name, column in columns.items()}
+
+
+PROVIDES = [LifeTable()]

@@ -1,0 +1,173 @@
+"""Whether a run may go on without its bad rows, and what to advise if not.
+
+Dropping rows that are all of one kind, such as all the survivors, gives a plausible wrong result. So that is
+never advised, and it is not allowed by default where it would matter.
+"""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ....shared.arrays import Columns
+from ...errors import InputError, counted, listed, quoted
+from ...messages.read_settings import DEFAULT_MAX_REJECTED
+from ..cells.reader import FileReader
+from ..cells.rejections import Fault
+from ..cells.rows import MISSING_STATUS, UNKNOWN_STATUS
+from ..cells.status import EMPTY, SUSPENSION, UNKNOWN
+from .description import place_of, rejected_rows
+from .scan import Intake
+
+_KINDS = ("suspensions", "failures")
+_BY_CHANCE = 0.05  # Bad rows that would be so alike by chance less often than this are of one kind.
+_FEWEST = 3  # bad rows that show a pattern
+_SHARE_THAT_MATTERS = 0.1  # of all the failures, or of all the suspensions
+
+
+def tolerable(intake: Intake) -> bool:
+    allowed = intake.request.max_rejected * intake.rows_read * (1 + 1e-12)
+    return intake.rows_rejected <= allowed and intake.gathered.groups.count > 0
+
+
+def _one_kind(intake: Intake) -> tuple[str, float] | None:
+    """The kind that the bad rows of known outcome nearly all have, and the share of its units that they hold."""
+    kept, lost = intake.kept, intake.lost
+    kind = int(lost.rows.argmax())
+    if not lost.units[kind] or lost.rows[kind] < 0.9 * lost.rows.sum() or not kept.rows[1 - kind]:
+        return None
+    among_rows = (kept.rows[kind] + lost.rows[kind]) / (kept.rows.sum() + lost.rows.sum())
+    share = lost.units[kind] / (kept.units[kind] + lost.units[kind])
+    if among_rows ** lost.rows[kind] < _BY_CHANCE or share > 0.25:
+        return _KINDS[kind], float(share)
+    return None
+
+
+def _would_mislead(intake: Intake, fault: Fault, times: int) -> bool:
+    """Whether even these few bad rows take too much of one kind with them."""
+    if intake.request.max_rejected > DEFAULT_MAX_REJECTED or intake.rows_rejected < _FEWEST:
+        return False
+    if one_kind := _one_kind(intake):
+        return one_kind[1] > _SHARE_THAT_MATTERS
+    # Their outcome is not known. They may be the kind of which the good rows have few or none.
+    return fault.in_outcome and times >= _FEWEST and times > intake.kept.rows.min()
+
+
+def _commonest(faults: Counter[Fault], rows: Columns) -> tuple[Fault, int]:
+    """With the place of its first among the rejected `rows`. In a tie it is the one that stands first."""
+
+    def first(fault: Fault) -> int:
+        in_column: list[int] = np.flatnonzero(rows["column"] == fault.column).tolist()
+        return next(index for index in in_column if rows["reason"][index].startswith(fault.reason))
+
+    most = max(faults.values())
+    fault = min((fault for fault, times in faults.items() if times == most), key=first)
+    return fault, first(fault)
+
+
+def check_rows(intake: Intake, place: str) -> list[str]:
+    request, read, bad = intake.request, intake.rows_read, intake.rows_rejected
+    if not bad:
+        if not intake.gathered.groups.count and request.section != "failure_log":
+            raise InputError(
+                place, "every row has a count of 0" if read else "there are no records below the header"
+            )
+        return []
+    faults = sum((reader.rejections.faults for reader in intake.readers), Counter[Fault]())
+    in_outcome = Counter({fault: times for fault, times in faults.items() if fault.in_outcome})
+    telling = in_outcome.total() > min(bad / 2, request.max_rejected * read)
+    rows = rejected_rows(intake)
+    fault, first = _commonest(in_outcome if telling else faults, rows)
+    times = faults[fault]
+    reader = next(reader for reader in intake.readers if reader.label == rows["file"][first])
+    where, cause = place_of(rows, first), f"{quoted(rows['value'][first])}: {rows['reason'][first]}"
+    if times > 1:
+        cause += f" ({counted(times, 'row')} like it)"
+    remedy, one_kind = _remedy(reader, fault), _one_kind(intake)
+    if one_kind:
+        remedy = f"They hold {one_kind[1]:.0%} of the {one_kind[0]}, so leaving them out biases every result. {remedy}"
+    if tolerable(intake) and not _would_mislead(intake, fault, times):
+        rejected = f"Rejected {bad:,} of {counted(read, 'row')}; the table rejected lists them."
+        return [f"{rejected} {where}: {cause}. {remedy}".strip()]
+    if fault.reason == UNKNOWN_STATUS:
+        raise _status_question(reader)
+    unusable = f"{bad:,} of {counted(read, 'row')} cannot be used"
+    if telling or one_kind or reader.rejections.remedies[fault] or not intake.gathered.groups.count:
+        if not _remedy(reader, fault):
+            remedy += "Correct them."
+        raise InputError(where, cause, f"{unusable}. {remedy}")
+    setting = request.setting("max_rejected", math.ceil(100 * bad / read) / 100)
+    raise InputError(
+        where,
+        cause,
+        f"{unusable}, which is more than {100 * request.max_rejected:g}%. "
+        f"Correct them, or go on without them: {setting}",
+    )
+
+
+def _remedy(reader: FileReader, fault: Fault) -> str:
+    """What the fault may mean, and what to do then."""
+    if fault.reason == MISSING_STATUS:
+        return _for_empty_status(reader)
+    if own := reader.rejections.remedies[fault]:
+        return own
+    if (
+        fault.in_outcome
+        and fault.column == reader.column(reader.layout.lead)
+        and not reader.layout.counts_in_rows
+    ):
+        return "If they are units that still run, give each its age as a plain number, and add a column of statuses."
+    return ""
+
+
+def _for_empty_status(reader: FileReader) -> str:
+    statuses, request = reader.statuses, reader.request
+    assert statuses
+    mapping = statuses.mapping()
+    if "" not in mapping:
+        return "Fill in each status."
+    marks = [word for word, meaning in mapping.items() if meaning != EMPTY]
+    if len(marks) != 1:
+        running = request.setting("suspended", "")
+        return f"If an empty status means that the unit still runs: {running}. Otherwise fill it in."
+    mark = statuses.first[marks[0]][0]
+    on_failed = (
+        f"If {quoted(mark)} marks the failures, and the others still run: {request.setting('failed', mark)}."
+    )
+    on_running = (
+        f"If {quoted(mark)} marks the units that still run, and the others failed: "
+        f"{request.settings(suspended=mark, failed='')}."
+    )
+    return on_running if mapping[marks[0]] == SUSPENSION else f"{on_failed} {on_running}"
+
+
+def _status_question(reader: FileReader) -> InputError:
+    statuses, setting = reader.statuses, reader.request.setting
+    assert statuses
+    mapping = statuses.mapping()
+    unknown = [word for word, _ in statuses.counts.most_common() if mapping[word] == UNKNOWN]
+    if not unknown:  # The usual words came first, and then too many others to keep count of.
+        return InputError(
+            reader.label, f"{quoted(statuses.column)} has too many different values for a status"
+        )
+    written, row = statuses.first[unknown[0]]
+    cause = (
+        f"cannot tell whether {quoted(written)} ({counted(statuses.counts[unknown[0]], 'row')}, "
+        f"first on row {row}) means failed"
+    )
+    if len(unknown) > 1:
+        cause += f"; likewise {listed((statuses.first[word][0] for word in unknown[1:]), 5)}"
+    remedy = (
+        f"Name each value that does, for example: {setting('failed', written)} "
+        f"(or, if none does: {setting('suspended', written)})"
+    )
+    if mapping.keys() == {"", unknown[0]}:
+        remedy = _for_empty_status(reader)
+    elif len(unknown) > 2 and all(word.isdigit() for word in unknown):
+        remedy = f"If it counts failures, use {setting('failures', statuses.column)}. Otherwise: {remedy}"
+    elif set(unknown) & {"left", "l", "i", "lc", "ic", "-1"}:
+        remedy = (
+            "Where a value means a failure before that age, or within an interval, "
+            f'write "left censored" or "interval censored". Otherwise: {remedy}'
+        )
+    return InputError(f"{reader.label}, column {quoted(statuses.column)}", cause, remedy)

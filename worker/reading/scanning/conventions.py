@@ -1,0 +1,62 @@
+"""Settling each file's decimal mark, date order and status words from all that was read, or asking the user."""
+
+from collections import Counter
+from dataclasses import replace
+
+from ...errors import InputError, quoted
+from ..cells.chunk import Doubt
+from ..cells.dates import order_question
+from ..cells.reader import Conventions, FileReader
+
+
+def settle(readers: list[FileReader], before: list[Conventions]) -> tuple[list[Conventions], bool, list[str]]:
+    """Each file's conventions as the whole shows them, whether they were read so, and what was assumed."""
+    marks = sum((reader.numbers.proof for reader in readers), Counter[str]())
+    orders = sum((reader.dates.proof for reader in readers), Counter[str]())
+    words = {word for reader in readers if reader.statuses for word in reader.statuses.counts}
+    settled, sound, notes = [], True, []
+    for reader, given in zip(readers, before):
+        mark, order = _decimal_mark(reader, marks), _date_order(reader, orders)
+        doubt = reader.numbers.doubtful.get(",")
+        if doubt and not given.decimal and not marks:
+            notes.append(
+                f"{_cell(reader, doubt)}: took the comma in {quoted(doubt.text)} and its like "
+                f"for thousands. If it is a decimal comma, add {reader.request.setting('decimal', ',')}"
+            )
+        conventions = replace(given, date_order=order)
+        sound &= reader.numbers.read_as(mark) and reader.dates.read_as(order)
+        if reader.statuses:
+            sound &= reader.statuses.settle(words)
+            conventions.status_words = tuple(sorted(reader.statuses.company))
+        if reader.numbers.doubtful or reader.numbers.proof.total():
+            conventions.decimal = mark
+            reader.facts["decimal mark"] = "point" if mark == "." else "comma"
+        if reader.dates.doubtful or reader.dates.proof.total():
+            reader.facts["date order"] = order
+        settled.append(conventions)
+    return settled, sound, notes
+
+
+def _decimal_mark(reader: FileReader, proof: Counter[str]) -> str:
+    mark, doubts, setting = reader.numbers.settle(proof), reader.numbers.doubtful, reader.request.setting
+    if mark is None:
+        doubt = doubts.get(",") or doubts["."]
+        raise InputError(
+            _cell(reader, doubt),
+            f"cannot tell whether the mark in {quoted(doubt.text)} is for decimals or for thousands",
+            f"Name the decimal mark: {setting('decimal', '.')} or {setting('decimal', ',')}",
+        )
+    return mark
+
+
+def _date_order(reader: FileReader, proof: Counter[str]) -> str:
+    order, doubt = reader.dates.settle(proof), reader.dates.doubtful
+    if order is None:
+        assert doubt
+        mixed = "; other dates have both orders" if len(proof) > 1 else ""
+        raise order_question(_cell(reader, doubt), doubt.text, reader.request, mixed)
+    return order
+
+
+def _cell(reader: FileReader, doubt: Doubt) -> str:
+    return f"{reader.label}, row {doubt.row}, column {quoted(doubt.column)}"

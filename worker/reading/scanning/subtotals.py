@@ -1,0 +1,208 @@
+"""Telling rows of totals from records. Total is also a company's name, so a label alone seldom settles it."""
+
+import bisect
+import copy
+import re
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ....shared.arrays import Bools, Floats, Ints
+from ..cells.chunk import SPACES, Arrow, Chunk, values
+from ..cells.dictionaries import Labels
+from ..cells.headers import folded
+from ..cells.reader import FileReader
+from ..cells.status import EMPTY, meanings, spelling
+from .split_context import Share
+
+# As Excel, its pivot tables and SAP label them, in the languages of the dates.
+_ALWAYS = r"sub[- ]?totals?|grand total|zwischensumme|teilergebnis|gesamtergebnis|sous-total|小計|小计"
+_WORD = rf"{_ALWAYS}|totals?|totale|totaal|sum|summe|suma|somme|gesamt|ergebnis|average|mean|合計|合计"
+_ALONE = re.compile(rf"((grand|fleet|overall) )?({_WORD})( ?[:(].*)?|\*{{1,6}}")
+_WITH_GROUP = re.compile(
+    rf"(?P<before>.+?)[ :-]+({_WORD}|count|result):?|({_WORD}|\*{{1,6}}):? (for |of )?(?P<after>.+)"
+)
+# Every label holds one of these.
+_STEMS = (
+    "total",
+    "totaal",
+    "sum",
+    "somme",
+    "gesamt",
+    "ergebnis",
+    "average",
+    "mean",
+    "count",
+    "result",
+    "計",
+    "计",
+    "*",
+)
+_ANYWHERE = "(?i)" + "|".join(map(re.escape, _STEMS))
+_SLACK = 1e-5  # by which a total may differ from the sum of its rows
+_LOWER_CASE = 0x20  # the bit that makes an ASCII letter so
+_LABEL_COLUMNS = 3  # A label is looked for in so many leading columns, and in those of `by` and the id.
+
+
+def _may_hold_label(text: Arrow) -> bool:
+    """One look at all of a column's bytes, which is far quicker than one at each cell."""
+    data = text.buffers()[2]
+    if data is None or not data.size:
+        return False
+    lowered = (np.frombuffer(data, np.uint8) | _LOWER_CASE).tobytes()
+    has = cache(lowered.__contains__)
+    if not any(all(has(byte | _LOWER_CASE) for byte in stem.encode()) for stem in _STEMS):
+        return False  # Most columns of ids and codes lack even the letters.
+    whole = pa.Array.from_buffers(
+        pa.string(), 1, [None, pa.py_buffer(np.array([0, data.size], np.int32)), data]
+    )
+    return bool(pc.match_substring_regex(whole, _ANYWHERE)[0].as_py())
+
+
+def _is_label(text: str) -> bool:
+    return len(text) < 200 and bool(_ALONE.fullmatch(folded(text)) or _WITH_GROUP.fullmatch(folded(text)))
+
+
+class Subtotals:
+    """For one file, whose own columns are the first `width`. `by` has the groups of the records read so far."""
+
+    def __init__(self, reader: FileReader, width: int, by: list[Labels], share: Share) -> None:
+        self._reader, self._width, self._share, layout = reader, width, share, reader.layout
+        self._groups = dict(zip(layout.by, by))
+        naming = [*layout.by, layout.roles["id"]] if "id" in layout.roles else layout.by
+        leading = [place for place, name in enumerate(reader.header) if name][:_LABEL_COLUMNS]
+        # In other roles, a star is an open end or a mark.
+        roles = {place for role, place in layout.roles.items() if role not in ("id", layout.lead)}
+        self._labels = sorted(place for place in {0, *leading, *naming} - roles if place < width)
+        naming = naming or [place for place in leading[:1] if place not in layout.used()]
+        self._names = [place for place in naming if place < width]
+        # The sum of the ages, and the number of records, above each earlier total.
+        self._sums, self._counts = [0.0], [0]
+        self._above: list[str] = []  # the last row of the chunk before
+
+    def is_group(self, place: int, text: str) -> bool:
+        if place not in self._groups:
+            return False
+        group = self._reader.layout.by.index(place), text
+        if self._groups[place].code(text) is not None or group in self._share.known:
+            return True
+        self._share.asked.add(group)
+        return False
+
+    def suspects(self, chunk: Chunk) -> Ints:
+        """The rows with a label such as Total, or with no name below one that has."""
+        suspect = np.zeros(len(chunk.rows), dtype=bool)
+        for place in self._labels:
+            cells = chunk.columns[place]
+            if _may_hold_label(cells.distinct()[0] if place in self._groups else cells.text):
+                texts, index = cells.distinct()
+                labelled = values(pc.match_substring_regex(texts, _ANYWHERE)).copy()
+                labelled[labelled] = [_is_label(text) for text in texts.filter(labelled).to_pylist()]
+                suspect |= labelled[index]
+        if suspect.any():
+            self._share.needs_whole_file()
+        if self._names:
+            blank = values(pc.binary_length(chunk.columns[self._names[-1]].text)) == 0
+            suspect |= blank & np.append(True, ~blank[:-1])
+        return np.flatnonzero(suspect)
+
+    def among(self, chunk: Chunk, suspects: Ints, foot: range | None) -> list[int]:
+        """Those of the `suspects` that are totals. All earlier chunks must have been read."""
+        size, totals = len(chunk.rows), list[int]()
+        if foot and chunk.rows[-1] == foot[-1] and not all(self._row(chunk, size - 1)):
+            suspects = np.union1d(suspects, [size - 1])
+        if suspects.size:
+            ages, has_status = self._ages(chunk), self._has_status(chunk, suspects)
+            before = self._reader.age_sum + np.cumsum(ages) - ages
+            dropped = 0.0
+            for index in suspects.tolist():
+                above, count = before[index] - dropped, self._reader.rows_read + index - len(totals)
+                self._share.reach = max(self._share.reach, float(ages[index] * (1 + _SLACK) - above))
+                summed = self._rows_summed(ages[index], above, count)
+                at_foot = foot is not None and chunk.rows[index] >= foot.start
+                if self._is_total(
+                    chunk, index, summed, has_status=bool(has_status[index]), at_foot=bool(at_foot)
+                ):
+                    self._share.needs_whole_file()
+                    totals.append(index)
+                    dropped += ages[index]
+                    self._sums.append(above)
+                    self._counts.append(count)
+        self._above = self._row(chunk, size - 1)
+        return totals
+
+    def _row(self, chunk: Chunk, index: int) -> list[str]:
+        return [chunk.columns[place].text[index].as_py().strip(SPACES) for place in range(self._width)]
+
+    def _ages(self, chunk: Chunk) -> Floats:
+        """As the reader will take them, with 0 for what is no age."""
+        layout = self._reader.layout
+        ages = copy.deepcopy(self._reader.numbers).read(
+            chunk.columns[layout.roles[layout.lead]], "", chunk.rows, age=True
+        )
+        return np.where(np.isfinite(ages) & (ages > 0), ages, 0.0)
+
+    def _has_status(self, chunk: Chunk, suspects: Ints) -> Bools:
+        statuses = self._reader.statuses
+        if statuses is None:
+            return np.ones(len(chunk.rows), dtype=bool)
+        texts, index = chunk.columns[self._reader.layout.roles["status"]].distinct()
+        words = [spelling(text) for text in texts.to_pylist()]
+        of_records = {words[each] for each in np.unique(np.delete(index, suspects)).tolist()}
+        company = of_records | statuses.company | statuses.counts.keys()
+        # A sum of flags may be 1, or a code that the user's `failed` would make a suspension.
+        known = meanings(
+            company | {"0", "1"} if company & {"0", "1"} else company,
+            statuses.column,
+            statuses.failed,
+            statuses.suspended,
+        )
+        usual = meanings(company | set(words), statuses.column)
+        sound = [known.get(word, EMPTY if word.isdigit() else usual[word]) < EMPTY for word in words]
+        return np.array(sound)[index]
+
+    def _rows_summed(self, age: float, above: float, count: int) -> int:
+        """How many rows add up to `age`, counted from the top or from an earlier total. 0 if none do."""
+        slack = _SLACK * age
+        start = bisect.bisect_left(self._sums, above - age - slack)
+        if age > 0 and start < len(self._sums) and self._sums[start] <= above - age + slack:
+            return count - self._counts[start]
+        return 0
+
+    def _is_total(self, chunk: Chunk, index: int, summed: int, *, has_status: bool, at_foot: bool) -> bool:
+        cells, layout = self._row(chunk, index), self._reader.layout
+        labels = [place for place in self._labels if _is_label(cells[place])]
+        if not labels:
+            unnamed = not any(re.search(r"[^\W\d]", cell) for cell in cells) or bool(self._names)
+            if layout.counts_in_rows:  # Ages in steps add up all the time: 100, 200, 300.
+                return False
+            return unnamed and summed >= (3 if has_status and "status" in layout.roles else 2)
+        place, label = labels[0], folded(cells[labels[0]])
+        above = self._row(chunk, index - 1) if index else self._above
+        below = self._row(chunk, index + 1) if index + 1 < len(chunk.rows) else []
+        neighbours = [row for row in (above, below) if row]
+        named = None if _ALONE.fullmatch(label) else _WITH_GROUP.fullmatch(label)
+        if named:
+            group = named["before"] or named["after"]
+            if self.is_group(place, group) or any(folded(row[place]) == group for row in neighbours):
+                return True
+        lead = layout.roles[layout.lead]
+        if place == lead:  # In place of an age, a star may mark a survivor.
+            return not label.startswith("*")
+        if re.search(_ALWAYS, label):
+            return True
+        recurs = self.is_group(place, label) or any(folded(row[place]) == label for row in neighbours)
+        sound = has_status and (lead >= self._width or bool(cells[lead]))
+        if recurs and sound:
+            return False
+        if summed > 1 or (summed == 1 and len(self._sums) > 1):
+            return True
+        if at_foot and not named and not self.is_group(place, label):
+            # An average or a total by another rule does not add up. With no status to go by, it leaves a cell empty.
+            if "status" not in layout.roles:
+                return not (all(cells) and place in layout.by)
+            status = layout.roles["status"]
+            return not sound or (status < self._width and not cells[status])
+        return not sound and not recurs

@@ -1,0 +1,94 @@
+"""An opened file as a plain table: no empty rows or repeated headers, and with the columns of its folders."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...errors import InputError
+from ...time_units import UNITS
+from ..cells.chunk import Cells, Chunk, values
+from ..cells.headers import folded
+from ..cells.sample import SAMPLE_ROWS, Sample
+from ..formats.base import Divisible, Source, Span
+
+
+class Table:
+    """`header` has the file's own `width` columns, and then those of its folders."""
+
+    def __init__(self, source: Source, folder_columns: dict[str, str]) -> None:
+        self.source, self.label, self.width = source, source.label, len(source.header)
+        self.header, self._units_row = _with_units(source)
+        own = {folded(name) for name in source.header}
+        self._constants = {name: value for name, value in folder_columns.items() if folded(name) not in own}
+        self.header += self._constants
+        self.sample = Sample(self._first_texts)
+        self._first_chunks: list[Chunk] = []
+
+    def chunks(self, needed: list[int], span: Span | None = None) -> Iterator[Chunk]:
+        own, source = [place for place in needed if place < self.width] or [0], self.source
+        for chunk in cast(Divisible, source).chunks_in(span, own) if span else source.chunks(own):
+            if self.source.hand_made:
+                chunk = self._without_headers(chunk.without_empty_rows())
+            for place, value in enumerate(self._constants.values(), self.width):
+                chunk.columns[place] = Cells(pa.repeat(value, len(chunk.rows)))
+            if len(chunk.rows):
+                yield chunk
+
+    def _without_headers(self, chunk: Chunk) -> Chunk:
+        """Files that were joined end to end repeat their header, and so do printed pages."""
+        header = self.source.header
+        last = max(place for place, name in enumerate(header) if name)
+        same = np.flatnonzero(values(pc.equal(chunk.columns[last].text, header[last])))
+        drop = [index for index in same.tolist() if chunk.row(index) == header]
+        if len(chunk.rows) and chunk.rows[0] == self._units_row:
+            drop.append(0)
+        return chunk.take(np.delete(np.arange(len(chunk.rows)), drop)) if drop else chunk
+
+    def _first_texts(self, place: int) -> list[str]:
+        if not self._first_chunks or place not in self._first_chunks[0].columns:
+            try:
+                self._first_chunks = list(self._head(place))
+            except InputError:  # Its type rules it out, or reading the whole file will name the fault.
+                return []
+        columns = (chunk.columns[place].text[:SAMPLE_ROWS].to_pylist() for chunk in self._first_chunks)
+        return list(itertools.islice(itertools.chain.from_iterable(columns), SAMPLE_ROWS))
+
+    def _head(self, place: int) -> Iterator[Chunk]:
+        rows = 0
+        for chunk in self.chunks([place]):
+            yield chunk
+            rows += len(chunk.rows)
+            if rows >= SAMPLE_ROWS:
+                return
+
+
+def _is_unit(cell: str) -> bool:
+    return cell.casefold() in UNITS and (len(cell) > 1 or cell == "h")
+
+
+def _with_units(source: Source) -> tuple[list[str], int]:
+    """The header, joined with any row of units under it, and that row's number or 0."""
+    chunk = next(source.chunks([]), None) if source.hand_made else None
+    if chunk is None:
+        return list(source.header), 0
+    written = chunk.row(0)
+    if all(re.fullmatch(r"-{2,}|={2,}", cell) for cell in written):  # a rule, as SQL Server draws one
+        return list(source.header), int(chunk.rows[0])
+    cells = [cell.strip("()[]") for cell in written]
+    units = [_is_unit(cell) or cell == "-" for cell in cells]
+    rest = [cell for cell, unit in zip(written, units) if cell and not unit]
+    if (
+        not any(units)
+        or not all(re.fullmatch(r"[(\[]\D*[)\]]|°.", cell) for cell in rest)
+        or written == source.header
+    ):
+        return list(source.header), 0
+    named = [
+        f"{name} ({cell})" if cell not in ("", "-") else name for name, cell in zip(source.header, cells)
+    ]
+    return named, int(chunk.rows[0])

@@ -1,0 +1,68 @@
+"""A file as the scheduler names it to a worker, and as the worker finds it again."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...errors import RunError
+from ...messages.codec import Message
+from ...storage.allowed_roots import Site
+from ...storage.objects import ObjectPath, Place
+from ..formats.delta import Delta
+from ..sources.files import Part
+
+
+class SentPart(Message, frozen=True):
+    """`names` lead to it from a bucket or from the root. Any change of it changes the message."""
+
+    names: tuple[str, ...]
+    in_bucket: bool
+    label: str
+    columns: dict[str, str]
+    stamp: str
+    touched: int  # A file can be given its old time back, but not this. Machines may see it differently.
+
+
+def _stamp(path: Place) -> str:
+    if path.is_dir():
+        return Part(path).digest()
+    if isinstance(path, ObjectPath):
+        return path.stat().tag
+    return f"{path.stat().st_size} {path.stat().st_mtime_ns}"
+
+
+def sent(part: Part) -> SentPart:
+    path = part.path
+    if isinstance(path, ObjectPath):
+        return SentPart(path.parts, True, str(path), part.columns, _stamp(path), 0)
+    return SentPart(
+        path.absolute().parts, False, str(path), part.columns, _stamp(path), path.stat().st_ctime_ns
+    )
+
+
+@contextlib.contextmanager
+def found(part: SentPart, site: Site) -> Iterator[Part]:
+    """The part, if this worker may read it, and if it stays as the scheduler saw it."""
+    named = ObjectPath.of(part.names) if part.in_bucket else Path(*part.names)
+    path = site.admitted(named)
+    if not path.exists():
+        raise RunError(
+            f"A worker cannot find {named}",
+            "With an exchange, workers read the input. Mount it at the same path for all, or put it in a bucket.",
+        )
+    if path.is_dir():  # Its log may name files anywhere.
+        for entry in [*Part(path).log(), *Delta(path).live_files()]:
+            site.admitted(entry)
+
+    def check() -> None:
+        if _stamp(path) != part.stamp:
+            raise RunError(
+                f"{part.label} changed while it was read, or a worker has another file at that path",
+                "Run the job again when it is complete. Workers must see the very same file, not a copy.",
+            )
+
+    check()
+    try:
+        yield Part(path, part.columns, part.label)
+    finally:
+        check()
