@@ -65,11 +65,11 @@ def advice(folder: Path) -> Rows:
             yield [kind, label, *(f"{share:.1%}" for share in shares), f"{ratio:.2f}"]
 
 
-def strangers(folder: Path) -> Rows:
+def outliers(folder: Path) -> Rows:
     yield ["Its shape / scale", "Fellows", "Flagged", "Within 10% of its own shape, scale and B10"]
     for shape, scale in ((0.7, 20_000), (2.2, 1000), (6, 3000), (5, 20_000)):
-        for fellows in (5, 15, 200):
-            fleet, random = LongTailed.of("worn", 100 * fellows, in_family=fellows), np.random.default_rng(1)
+        for peers in (5, 15, 200):
+            fleet, random = LongTailed.of("worn", 100 * peers, in_family=peers), np.random.default_rng(1)
             family = np.repeat(np.arange(100), 60)
             odd = pd.DataFrame({"family": family, "hours": scale * random.weibull(shape, 6000), "status": 1})
             data = pd.concat([odd.assign(part=[f"odd{each}" for each in family]), fleet.records])
@@ -80,7 +80,7 @@ def strangers(folder: Path) -> Rows:
             )
             yield [
                 f"{shape} / {scale:,}",
-                str(fellows),
+                str(peers),
                 f"{pooled.unlike_pool.mean():.0%}",
                 f"{kept.mean():.0%}",
             ]
@@ -221,7 +221,7 @@ def beside_peers(peers: Peers) -> Rows:
 
 def main() -> None:
     studies = {
-        study.__name__: study for study in (advice, strangers, age_bounds, calibration, mixtures, speed)
+        study.__name__: study for study in (advice, outliers, age_bounds, calibration, mixtures, speed)
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("studies", nargs="*", help=f"some of {', '.join(studies)}; by default all")

@@ -14,7 +14,7 @@ import slow
 from benchmarks.measuring import SHARED, call, made_up_fleet, timed, write_csv
 from fleetrel.scheduler import fit
 from fleetrel.shared.arrays import Floats
-from fleetrel.shared.life.bounds import Region
+from fleetrel.shared.life.bounds import LikelihoodRegion
 from fleetrel.shared.life.families import FAMILIES
 from fleetrel.shared.life.fitting import maximum_likelihood
 from fleetrel.shared.life.models import B10
@@ -59,7 +59,7 @@ def _ours(family: str, lower: Floats, upper: Floats, *, bounds: bool = False) ->
     for rows in zip(*(np.split(each, POPULATIONS // PER_BATCH) for each in (lower, upper))):
         fitted = maximum_likelihood(FAMILIES[family], Records.of(np.full(PER_BATCH, UNITS), *rows))
         if bounds:
-            region = Region.around(fitted, fitted, 0.9)
+            region = LikelihoodRegion.around(fitted, fitted, 0.9)
             assert np.isfinite([region.parameter("shape"), region.parameter("scale"), region.life(B10)]).all()
         found.append(fitted.parameters)
     return np.concatenate(found, axis=1).T

@@ -109,7 +109,7 @@ def lives_by_fleetrel(path: Path) -> pd.DataFrame:
     """As a run builds its table `lives`, with the records that the fits take."""
     settings = {"by": "component", "repeats": "renewals", "status": "order_type", "failed": "breakdown"}
     job = JOBS.from_options(str(path), settings | {"as_of": AS_OF})
-    fleet = read_records(job.part(FleetSettings).request(job.origin), None, path.parent, Reporter())
+    fleet = read_records(job.part(FleetSettings).read_settings(job.origin), None, path.parent, Reporter())
     return history_tables(fleet.history, fleet, Populations(fleet), "run")["lives"]
 
 

@@ -109,7 +109,7 @@ def _idle_worker(url: str) -> None:
     """A real worker whose task only sends back a third of its bytes, about what a fit does."""
     from fleetrel.worker.serving.app import serve
     from fleetrel.worker.serving.broker import Broker
-    from fleetrel.worker.storage.allowed_roots import Site
+    from fleetrel.worker.storage.allowed_roots import AllowedRoots
 
     def echo(task: FleetTask) -> FleetAnswer:
         ages = task.records.lower
@@ -117,7 +117,7 @@ def _idle_worker(url: str) -> None:
 
     tasks.fleet = echo
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-    serve(Broker(url), 4, Site.of_worker(None, []))
+    serve(Broker(url), 4, AllowedRoots.of_worker(None, []))
 
 
 def ceiling(folder: Path) -> Iterator[tuple[str, str]]:

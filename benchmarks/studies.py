@@ -16,7 +16,7 @@ from fleetrel.shared.life.logrank import log_rank
 from fleetrel.shared.life.models import B10, FitOptions, Model
 from fleetrel.shared.life.records import Records
 from fleetrel.shared.maintenance.change_detection import discoveries
-from fleetrel.worker.messages.fleet import FleetTask, Outlook, TableRows
+from fleetrel.worker.messages.fleet import FleetTask, ForecastSettings, TableRows
 from fleetrel.worker.messages.records import SentRecords
 from fleetrel.worker.tasks import fleet
 
@@ -62,11 +62,11 @@ def back_test() -> Iterator[list[str]]:
     for units in (30, 100, 300, 3000):
         sizes = np.full(4000, units)
         life, age = _fleet(random, sizes)
-        rows = _analyse(sizes, np.minimum(life, age), life < age, "forecasts", outlook=Outlook(400, 0.95))[
-            "forecasts"
-        ]
+        rows = _analyse(
+            sizes, np.minimum(life, age), life < age, "forecasts", outlook=ForecastSettings(400, 0.95)
+        )["forecasts"]
         found = rows.columns
-        actual = ((life >= age) & (life < age + 400)).reshape(-1, units).sum(axis=1)[rows.owner]
+        actual = ((life >= age) & (life < age + 400)).reshape(-1, units).sum(axis=1)[rows.segment_ids]
         inside = (found["expected_failures_lower"] <= actual) & (actual <= found["expected_failures_upper"])
         shares = [inside, actual <= found["spares"], actual <= found["spares_cautious"]]
         yield [

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..worker.errors import InputError
-from ..worker.messages.settings_source import Origin
+from ..worker.messages.settings_source import SettingsSource
 from ..worker.progress import Reporter
 from ..worker.storage.addresses import is_address
 from .jobs.job import Job, given_options
@@ -23,7 +23,7 @@ def _job(path: str | None, options: Mapping[str, object]) -> Job:
         return JOBS.from_options(path, options)
     if misplaced := list(given_options(options)):
         cause = "this is for data files; a job or a model has its settings inside"
-        raise InputError(Origin().place(misplaced[0]), cause)
+        raise InputError(SettingsSource().place(misplaced[0]), cause)
     if is_tree(Path(path)):
         return JOBS.from_model([path])
     given = read_toml(Path(path))

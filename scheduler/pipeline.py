@@ -13,12 +13,12 @@ from ..worker.errors import InputError, RunError, printable
 from ..worker.progress import Reporter
 from ..worker.runtime import version
 from ..worker.storage.exchange import Lost
-from ..worker.storage.objects import Place
+from ..worker.storage.objects import StoragePath
 from .execution.base import Executor
 from .execution.checkpoints import Checkpoints
 from .execution.dispatch import Dispatcher
-from .execution.exchanges import Parcels, RunExchange
-from .execution.task_runner import Readers
+from .execution.exchanges import ExchangeExecutor, RunExchange
+from .execution.task_runner import DispatchingRunner
 from .jobs.job import Job
 from .stages.base import Context, Stage
 from .stages.catalog import ALL_STAGES, ALL_TABLES
@@ -95,11 +95,13 @@ def _despite_losses(
 
 def _run(context: Context, name: str, executor: Executor, exchange: RunExchange, started: datetime) -> Frames:
     checkpoints = Checkpoints(context.store.work / "checkpoints") if context.store else None
-    dispatcher = Dispatcher(Parcels(executor, exchange), checkpoints, context.reporter, lambda: exchange.kept)
+    dispatcher = Dispatcher(
+        ExchangeExecutor(executor, exchange), checkpoints, context.reporter, lambda: exchange.kept
+    )
     if exchange.given:
         exchange.open()
     if exchange.given or executor.name == "local":
-        context.crew = Readers(dispatcher, exchange, context.batch_size)
+        context.runner = DispatchingRunner(dispatcher, exchange, context.batch_size)
     watch, stages = _Stopwatch(), context.stages
     try:
         tables = _despite_losses(context, dispatcher, exchange, watch)
@@ -169,7 +171,7 @@ def run_job(
     store: Path | None = None,
     batch_size: int | None = None,
     keep: int | None = None,
-    exchange: Place | None = None,
+    exchange: StoragePath | None = None,
 ) -> Frames:
     """The run's tables, which are also published if there is a `store`."""
     job_store = JobStore(store, name) if store else None

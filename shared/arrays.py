@@ -43,7 +43,7 @@ def row_count(columns: Mapping[str, Sized]) -> int:
     return len(next(iter(columns.values()), ()))
 
 
-def stacked(parts: list[Columns]) -> Columns:
+def concat_rows(parts: list[Columns]) -> Columns:
     """The rows of all `parts`. A column that a part lacks is missing there."""
     filled = [part for part in parts if part]
     kinds = {name: values.dtype for part in filled for name, values in part.items()}
@@ -57,7 +57,7 @@ def stacked(parts: list[Columns]) -> Columns:
     return {name: np.concatenate([column(part, name) for part in filled]) for name in kinds}
 
 
-def taken(columns: Columns, rows: Ints | Bools) -> Columns:
+def take_rows(columns: Columns, rows: Ints | Bools) -> Columns:
     """Some rows of all `columns`."""
     if rows.dtype == np.bool_:
         if rows.all():
@@ -74,9 +74,9 @@ def pick(array: NDArray[Scalar], rows: Ints) -> NDArray[Scalar]:
 def combinations(axes: list[Array], numbers: Ints, kind: type) -> Array:
     """The values of each axis in the combinations with these numbers: (axes, numbers)."""
     result: Array = np.empty((len(axes), len(numbers)), dtype=kind)
-    for place in reversed(range(len(axes))):
-        numbers, digit = np.divmod(numbers, len(axes[place]))
-        result[place] = axes[place][digit]
+    for index in reversed(range(len(axes))):
+        numbers, digit = np.divmod(numbers, len(axes[index]))
+        result[index] = axes[index][digit]
     return result
 
 
@@ -118,12 +118,12 @@ class Segments:
         self._none_empty = bool(self.sizes.all())
 
     @classmethod
-    def of(cls, owner: Ints, count: int) -> "Segments":
-        """The segments of rows that are sorted by `owner`."""
-        return cls(np.bincount(owner, minlength=count))
+    def of(cls, segment_ids: Ints, count: int) -> "Segments":
+        """The segments of rows that are sorted by `segment_ids`."""
+        return cls(np.bincount(segment_ids, minlength=count))
 
     @cached_property
-    def owner(self) -> Ints:
+    def segment_ids(self) -> Ints:
         """The segment of each row."""
         return self.spread(np.arange(self.count))
 
@@ -160,7 +160,7 @@ class Segments:
         finite = np.isfinite(values)
         values = np.where(finite, values, np.inf)
         middle = np.maximum(self.sum(finite.astype(np.int64)) - 1, 0) // 2
-        return np.asarray(values[np.lexsort([values, self.owner])][self.starts + middle])
+        return np.asarray(values[np.lexsort([values, self.segment_ids])][self.starts + middle])
 
     def any(self, mask: Bools) -> Bools:
         return self.reduce(np.logical_or, mask, False)
@@ -171,8 +171,8 @@ class Segments:
 
     def take(self, which: Ints) -> tuple["Segments", Ints]:
         """The segments `which`, and the rows that they hold."""
-        taken = Segments(self.sizes[which])
-        return taken, np.arange(taken.rows) + taken.spread(self.starts[which] - taken.starts)
+        take_rows = Segments(self.sizes[which])
+        return take_rows, np.arange(take_rows.rows) + take_rows.spread(self.starts[which] - take_rows.starts)
 
     def cumsum(self, values: Floats) -> Floats:
         """Running totals that start again in each segment."""
@@ -194,15 +194,17 @@ class Segments:
         """Segments of like length laid out as rectangles: their rows, their cells and the shape."""
         layouts: list[tuple[Ints, Ints, tuple[int, int]]] = []
         for which in size_classes(self.sizes):
-            taken, rows = self.take(which)
-            width = int(taken.sizes.max())
-            cells = np.arange(taken.rows) + taken.spread(np.arange(len(which)) * width - taken.starts)
+            take_rows, rows = self.take(which)
+            width = int(take_rows.sizes.max())
+            cells = np.arange(take_rows.rows) + take_rows.spread(
+                np.arange(len(which)) * width - take_rows.starts
+            )
             layouts.append((rows, cells, (len(which), width)))
         return layouts
 
-    def search(self, ascending: Array, owner: Ints, wanted: Array, *, after: bool = False) -> Ints:
-        """The first row of segment `owner` at or (with `after`) beyond `wanted`, else the segment's end."""
-        row, end = self.starts[owner] + np.zeros(wanted.shape, dtype=np.int64), self.ends[owner]
+    def search(self, ascending: Array, segment_ids: Ints, wanted: Array, *, after: bool = False) -> Ints:
+        """The first row of segment `segment_ids` at or (with `after`) beyond `wanted`, else the segment's end."""
+        row, end = self.starts[segment_ids] + np.zeros(wanted.shape, dtype=np.int64), self.ends[segment_ids]
         for bit in reversed(range(int(self.sizes.max(initial=0)).bit_length())):
             ahead = row + (1 << bit)
             value = ascending.take(ahead - 1, mode="clip")
@@ -213,21 +215,21 @@ class Segments:
         """The permutation that sorts each segment by the first key, which is never negative, then by the next."""
         # Sorting values in short rows is many times faster than sorting indices. So each row becomes one
         # integer: the leading bits of its first key, then its place in the segment.
-        place_bits = int(self.sizes.max(initial=0)).bit_length()
-        packed = (keys[0] + 0.0).view(np.int64) >> place_bits << place_bits | self.position
+        index_bits = int(self.sizes.max(initial=0)).bit_length()
+        packed = (keys[0] + 0.0).view(np.int64) >> index_bits << index_bits | self.position
         for rows, cells, shape in self._padded:
             grid = np.full(shape, np.iinfo(np.int64).max)
             grid.reshape(-1)[cells] = packed[rows]
             grid.sort()
             packed[rows] = grid.take(cells)
-        order = (packed & ((1 << place_bits) - 1)) + self.spread(self.starts)
-        packed >>= place_bits
-        same = (packed[1:] == packed[:-1]) & (self.owner[1:] == self.owner[:-1])
+        order = (packed & ((1 << index_bits) - 1)) + self.spread(self.starts)
+        packed >>= index_bits
+        same = (packed[1:] == packed[:-1]) & (self.segment_ids[1:] == self.segment_ids[:-1])
         if same.any():  # Only the rows that tie so far need the slow sort on whole keys.
             tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
             rows = order[tied]
             varied = [key for key in (key[rows] for key in keys[::-1]) if (key != key[0]).any()]
-            order[tied] = rows[np.lexsort([*varied, self.owner[tied]])]
+            order[tied] = rows[np.lexsort([*varied, self.segment_ids[tied]])]
         return order
 
     def pieces(self, rows: int) -> tuple["Segments", "Segments"]:

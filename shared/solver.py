@@ -18,7 +18,7 @@ _NOTHING = 1e-9  # as a gain
 
 
 @dataclass
-class Summit:
+class OptimizeResult:
     """Where each problem's search ended."""
 
     point: Floats
@@ -86,14 +86,14 @@ def maximise(
     gain: float = 1e-8,
     distance: float = 1e-5,
     iterations: int = 300,
-    patience: int | None = None,
-) -> Summit:
+    stall_limit: int | None = None,
+) -> OptimizeResult:
     """Climb from `start` (k, m) for the problems `which`, moving the `free` parameters within `limits` (2, k).
 
     A problem has converged when the surface is concave, and the Newton step is shorter than `distance`
     and promises less than `gain`. The step's length is what tells a maximum from a ridge that rises
     for ever more slowly. Finished problems leave the iteration, and so do those that have gained nothing
-    in `patience` steps.
+    in `stall_limit` steps.
     """
     size, count = start.shape
     low, high = limits[0][:, None], limits[1][:, None]
@@ -118,10 +118,10 @@ def maximise(
         reach = (np.abs(newton) / (1 + np.abs(here) / 4)).max(axis=0)
         converged[active] = done = concave & (promise < gain + noise) & (reach < distance)
         moving[:, active], step[:, active] = loose, np.where(done, newton, 0)
-        if patience:
+        if stall_limit:
             risen = local.value > record[active] + _NOTHING
             record[active[risen]], last_rise[active[risen]] = local.value[risen], iteration
-            level[active] = ~done & (iteration - last_rise[active] > patience)
+            level[active] = ~done & (iteration - last_rise[active] > stall_limit)
             done = done | level[active]
         going = np.flatnonzero(~done & (stride[active] > 1e-9) & np.isfinite(reach) & (reach > 0))
         if not going.size:
@@ -138,21 +138,21 @@ def maximise(
         point[:, active[taken]], jet[active[taken]] = pick(trial, taken), found[taken]
         stride[active] = np.where(better, np.minimum(1, stride[active] * 4), stride[active] / 4)
     value = np.where(_finite(jet), jet.value + (step * jet.gradient).sum(axis=0) / 2, -np.inf)
-    return Summit(point + step, value, jet, step, free, moving, converged, level)
+    return OptimizeResult(point + step, value, jet, step, free, moving, converged, level)
 
 
 def maximise_where_possible(
     objective: Objective, start: Floats, which: Ints, free: Bools, limits: Floats, *, iterations: int
-) -> tuple[Summit, Bools]:
+) -> tuple[OptimizeResult, Bools]:
     """As `maximise`, and which parameters (k, m) have a finite best value.
 
     Along a ridge that rises for ever, some parameters run away while the rest settle. There the search is made
     again, and stopped once nothing is left to gain, before rounding swamps the curvature.
     """
-    summit = maximise(objective, start, which, free, limits, iterations=iterations)
-    settled, ridge = np.tile(summit.peaked, (len(start), 1)), np.flatnonzero(~summit.peaked)
+    optimum = maximise(objective, start, which, free, limits, iterations=iterations)
+    settled, ridge = np.tile(optimum.peaked, (len(start), 1)), np.flatnonzero(~optimum.peaked)
     if not ridge.size:
-        return summit, settled
+        return optimum, settled
     along = maximise(
         objective,
         start[:, ridge],
@@ -165,9 +165,9 @@ def maximise_where_possible(
     )
     unhindered = along.converged & (along.moving == along.free).all(axis=0)
     settled[:, ridge] = unhindered & (np.abs(along.step) < 1e-6) & (along.variance < FLAT**2)
-    point, jet, moving = summit.point.copy(), summit.jet[np.arange(len(which))], summit.moving.copy()
+    point, jet, moving = optimum.point.copy(), optimum.jet[np.arange(len(which))], optimum.moving.copy()
     point[:, ridge], jet[ridge], moving[:, ridge] = along.point - along.step, along.jet, along.moving
-    return replace(summit, point=point, jet=jet, moving=moving, converged=summit.peaked), settled
+    return replace(optimum, point=point, jet=jet, moving=moving, converged=optimum.peaked), settled
 
 
 def _finite(jet: Jet) -> Bools:

@@ -50,7 +50,7 @@ def rejected_of(tables):
     return list(zip(rows.file, rows.row, rows.value, rows.reason))
 
 
-def fates_of(tables, section="data"):
+def dispositions_of(tables, section="data"):
     """Used, merged, before observation, after as_of and rejected."""
     return tuple(tables["row_counts"].set_index("section").loc[section].iloc[2:])
 

@@ -16,17 +16,17 @@ import pytest
 from click.testing import CliRunner
 
 from fleetrel.scheduler.cli import main
-from fleetrel.scheduler.execution.base import Outcome
+from fleetrel.scheduler.execution.base import TaskOutcome
 from fleetrel.scheduler.execution.dispatch import Dispatcher
-from fleetrel.scheduler.execution.exchanges import Parcels, RunExchange
-from fleetrel.scheduler.execution.task_runner import Readers
+from fleetrel.scheduler.execution.exchanges import ExchangeExecutor, RunExchange
+from fleetrel.scheduler.execution.task_runner import DispatchingRunner
 from fleetrel.scheduler.jobs.fleet import FleetSettings
 from fleetrel.scheduler.jobs.safety import Sweep
 from fleetrel.scheduler.stages.catalog import JOBS
-from fleetrel.scheduler.stages.sweep import SweepWork
+from fleetrel.scheduler.stages.sweep import SweepRun
 from fleetrel.shared.life.records import Records
 from fleetrel.worker.errors import InputError
-from fleetrel.worker.messages.settings_source import Origin
+from fleetrel.worker.messages.settings_source import SettingsSource
 from fleetrel.worker.progress import Reporter
 from fleetrel.worker.reading.read import read_records
 from fleetrel.worker.reading.scanning.description import rejected_rows
@@ -81,7 +81,7 @@ class InProcess:
         return 1
 
     def send(self, key, message):
-        self._finished.append(Outcome(key, compute(message)))
+        self._finished.append(TaskOutcome(key, compute(message)))
 
     def outcomes(self):
         return [self._finished.pop()]
@@ -107,19 +107,23 @@ def write(name, text, encoding="utf-8"):
     return path
 
 
-def crew(folder, batch_size):
+def runner(folder, batch_size):
     """Reading as tasks, which pass through the exchange `folder` and are done in this process."""
     exchange = RunExchange(folder, None)
-    return Readers(Dispatcher(Parcels(InProcess(), exchange), None, Reporter()), exchange, batch_size)
+    return DispatchingRunner(
+        Dispatcher(ExchangeExecutor(InProcess(), exchange), None, Reporter()), exchange, batch_size
+    )
 
 
-def new_crew():
-    """Who reads for `read`. A fixture puts a `crew` here."""
+def new_runner():
+    """Who reads for `read`. A fixture puts a `runner` here."""
 
 
 def read(path, **options):
     job = JOBS.from_options(str(path), options)
-    return read_records(job.part(FleetSettings).request(job.origin), None, None, Reporter(), new_crew())
+    return read_records(
+        job.part(FleetSettings).read_settings(job.origin), None, None, Reporter(), new_runner()
+    )
 
 
 def fleet(populations=6, units=60, seed=0, shape=2.0):
@@ -165,7 +169,7 @@ def close(expected, rel=1e-5):
 
 def swept(model, batch_size=None, **keys):
     """The finished work on a model's file, with its tasks run in this process."""
-    work = SweepWork(Origin(), Sweep(model=str(model), **keys), "sweeps[1]", None)
+    work = SweepRun(SettingsSource(), Sweep(model=str(model), **keys), "sweeps[1]", None)
     assignments = work.search_assignments(Reporter()) if work.search else work.assignments(batch_size)
     for assignment in filter(None, assignments):
         assignment.deliver(compute(assignment.message))
@@ -194,8 +198,8 @@ def all_that_was_read(reading):
     found = {"digest": fleet.digest, "warnings": fleet.warnings, "described": list(fleet.described())}
     found |= {
         "names": fleet.names,
-        "failures": fleet.gathered.failures,
-        "rejected": rejected_rows(*fleet.intakes),
+        "failures": fleet.grouped.failures,
+        "rejected": rejected_rows(*fleet.scans),
     }
     found["records"] = msgspec.structs.asdict(fleet.records(0, len(fleet)))
     return found | ({"lives": fleet.history.lives, "ids": fleet.history.ids} if fleet.history else {})

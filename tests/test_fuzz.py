@@ -126,7 +126,7 @@ def test_damaged_files():
             found = read("a.csv", max_rejected=1, as_of="2022-01-01" if number % 4 == 2 else None)
             rows = found.records(0, 1)
             assert np.isfinite(rows.lower).all() and (rows.lower >= 0).all()
-            assert found.intake.rows_rejected == len(rejected_rows(found.intake).get("row", ()))
+            assert found.scan.rows_rejected == len(rejected_rows(found.scan).get("row", ()))
             results += 1
     assert 500 < results < 2000
 

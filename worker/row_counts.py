@@ -3,11 +3,17 @@
 from collections.abc import Mapping
 
 USED, MERGED, BEFORE, AFTER, REJECTED = "used", "merged", "before observation", "after as_of", "rejected"
-FATES = {fate.replace(" ", "_"): fate for fate in (USED, MERGED, BEFORE, AFTER, REJECTED)}
+DISPOSITIONS = {
+    disposition.replace(" ", "_"): disposition for disposition in (USED, MERGED, BEFORE, AFTER, REJECTED)
+}
 """By their columns in the table `row_counts`."""
 
 
-def account_words(section: str, fates: Mapping[str, int]) -> str:
-    parts = ", ".join(f"{rows:,} {fate}" for fate, rows in fates.items() if rows or fate != AFTER)
+def row_count_sentence(section: str, dispositions: Mapping[str, int]) -> str:
+    parts = ", ".join(
+        f"{rows:,} {disposition}"
+        for disposition, rows in dispositions.items()
+        if rows or disposition != AFTER
+    )
     whose = "" if section == "data" else f" of [{section}]"
-    return f"Rows{whose}: {sum(fates.values()):,} read, {parts}"
+    return f"Rows{whose}: {sum(dispositions.values()):,} read, {parts}"

@@ -8,14 +8,14 @@ import click
 from ...worker.errors import printable
 
 
-class Manner(NamedTuple):
+class OutputOptions(NamedTuple):
     quiet: bool
     as_json: bool
 
 
-def manner() -> Manner:
+def output_options() -> OutputOptions:
     meta = click.get_current_context().meta
-    return Manner(meta.get("quiet", False), meta.get("log_format") == "json")
+    return OutputOptions(meta.get("quiet", False), meta.get("log_format") == "json")
 
 
 def print_lines(lines: Iterable[str]) -> None:
@@ -25,5 +25,5 @@ def print_lines(lines: Iterable[str]) -> None:
 
 def tell(*lines: str) -> None:
     """Print what was not asked for."""
-    if not manner().quiet:
+    if not output_options().quiet:
         print_lines(lines)

@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 import click
 
 from ...worker.runtime import keep_freed_memory, loading
-from ...worker.storage.objects import Place
+from ...worker.storage.objects import StoragePath
 from ..execution.choice import open_executor
 from . import options
 from .console import Console
-from .output import manner, print_lines, tell
+from .output import output_options, print_lines, tell
 
 if TYPE_CHECKING:
     from ..jobs.job import Job, JobReader
 
 
-class Running(TypedDict):
+class RunOptions(TypedDict):
     """The values of `options.running`."""
 
     store: Path
     name: str | None
     broker: str | None
     wait: float
-    exchange: Place | None
+    exchange: StoragePath | None
     jobs: int | None
     batch_size: int | None
     keep: int | None
@@ -33,9 +33,9 @@ class Running(TypedDict):
     fail_on_alert: bool
 
 
-def _settings(given: Running) -> dict[str, object]:
+def _settings(given: RunOptions) -> dict[str, object]:
     """The options that are keys of a job."""
-    return {key: value for key, value in given.items() if key not in Running.__annotations__}
+    return {key: value for key, value in given.items() if key not in RunOptions.__annotations__}
 
 
 def _source(path: str | None, settings: dict[str, object]) -> str:
@@ -43,8 +43,8 @@ def _source(path: str | None, settings: dict[str, object]) -> str:
     return str(path or settings["database"] or "")
 
 
-def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running) -> None:
-    console = Console(quiet=manner().quiet, as_json=manner().as_json)
+def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: RunOptions) -> None:
+    console = Console(quiet=output_options().quiet, as_json=output_options().as_json)
     # The executor comes first: its processes load their libraries while this one does.
     with open_executor(given["broker"], given["jobs"], given["wait"]) as executor:
         keep_freed_memory()
@@ -70,7 +70,7 @@ def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running
     job_store, run_id = JobStore(store, name), str(tables["runs"].run_id.iloc[0])
     for warning in tables["runs"].warnings.dropna().str.split("\n").explode():
         console.warn(warning)
-    if manner().quiet:
+    if output_options().quiet:
         for message in tables["alerts"].message:
             console.warn(message)
     else:
@@ -91,7 +91,7 @@ def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: Running
 @click.command()
 @click.argument("job")
 @options.running
-def run(job: str, **given: Unpack[Running]) -> None:
+def run(job: str, **given: Unpack[RunOptions]) -> None:
     """Run everything that a job file asks for."""
     _execute(job, lambda jobs: jobs.from_file(Path(job)), given)
 
@@ -100,7 +100,7 @@ def run(job: str, **given: Unpack[Running]) -> None:
 @click.argument("data", required=False)
 @options.records
 @options.running
-def fit(data: str | None, **given: Unpack[Running]) -> None:
+def fit(data: str | None, **given: Unpack[RunOptions]) -> None:
     """Give every population's failure rate and life model.
 
     DATA is a CSV, Excel or Parquet file, a folder of them, or a pattern in quotes, here or at s3://.
@@ -121,7 +121,7 @@ def fit(data: str | None, **given: Unpack[Running]) -> None:
     "--search-seconds", type=float, metavar="S", help="Search for about so long at most.  [default: 60]"
 )
 @options.running
-def sweep(model: tuple[str, ...], **given: Unpack[Running]) -> None:
+def sweep(model: tuple[str, ...], **given: Unpack[RunOptions]) -> None:
     """Compute every scenario of a Markov model or a fault tree, or search for the best.
 
     MODEL is a TOML file, or the Open-PSA files (.xml) that make up one model.
@@ -146,7 +146,7 @@ def import_tree(tree: tuple[Path, ...], out: Path, mission_hours: float | None) 
     with writing(out) as path:
         path.write_bytes(text)
     for warning in warnings:
-        Console(quiet=True, as_json=manner().as_json).warn(warning)
+        Console(quiet=True, as_json=output_options().as_json).warn(warning)
     tell(f"Wrote {out}")
 
 
@@ -161,7 +161,7 @@ def check(file: str | None, store: Path, name: str | None, **settings: object) -
     from ..store.job_store import JobStore, default_name
 
     JobStore(store, default_name(_source(file, settings)) if name is None else name).latest_run()
-    print_lines(check(file, settings, Console(quiet=True, as_json=manner().as_json)))
+    print_lines(check(file, settings, Console(quiet=True, as_json=output_options().as_json)))
 
 
 @click.command()

@@ -7,11 +7,11 @@ import click
 
 from ...worker.errors import InputError
 from ...worker.runtime import cores
-from ...worker.storage.allowed_roots import Site
-from ...worker.storage.objects import Place
+from ...worker.storage.allowed_roots import AllowedRoots
+from ...worker.storage.objects import StoragePath
 from . import options
 from .console import log_to_stderr
-from .output import manner, print_lines
+from .output import output_options, print_lines
 
 if TYPE_CHECKING:
     from ...worker.serving.broker import Broker
@@ -38,16 +38,20 @@ def _broker(url: str | None) -> "Broker":
 )
 @options.logs
 def worker(
-    broker: str | None, wait: float, exchange: Place | None, allow: list[Place], concurrency: int | None
+    broker: str | None,
+    wait: float,
+    exchange: StoragePath | None,
+    allow: list[StoragePath],
+    concurrency: int | None,
 ) -> None:
     """Start a Celery worker."""
     from ...worker.serving.app import serve
     from ..execution.connection import connect
 
     address = _broker(broker)
-    log_to_stderr(hide=address.hide, quiet=manner().quiet, as_json=manner().as_json)
+    log_to_stderr(hide=address.hide, quiet=output_options().quiet, as_json=output_options().as_json)
     connect(address, wait).close()
-    sys.exit(serve(address, concurrency or cores(), Site.of_worker(exchange, allow)))
+    sys.exit(serve(address, concurrency or cores(), AllowedRoots.of_worker(exchange, allow)))
 
 
 @click.command()

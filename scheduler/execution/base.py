@@ -7,7 +7,7 @@ from ...worker.errors import RunError
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TaskOutcome:
     """The `answer` to the message sent as `key`, or None if it was lost.
 
     A loss is `suspect` if a process was computing the message at the time: the message may be the cause.
@@ -28,7 +28,7 @@ class Executor(Protocol):
 
     def send(self, key: str, message: bytes) -> None: ...
 
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> list[TaskOutcome]:
         """What has come of the messages in flight, after waiting for a second at most."""
 
     def close(self) -> None:

@@ -14,20 +14,20 @@ import redis
 from ...worker.errors import RunError
 from ...worker.runtime import build
 from ...worker.serving import broker as protocol
-from ...worker.serving.broker import EXPIRY_SECONDS, PULSE_SECONDS, SILENT_SECONDS, WAITING, key
+from ...worker.serving.broker import EXPIRY_SECONDS, HEARTBEAT_SECONDS, SILENT_SECONDS, WAITING, key
 from ...worker.serving.celery_setup import TASK, celery_app
-from ...worker.serving.transfer import WHOLE, Link
-from .base import Outcome
+from ...worker.serving.transfer import WHOLE, RedisTransfer
+from .base import TaskOutcome
 from .connection import REDIS_TROUBLE, broker_at, connect, no_room, try_writing, unreachable
 
 _PARTS = ("message", "pulse", "answer")
 
 
 @dataclass
-class _Ticket:
+class _SentTask:
     key: str
     heard: float
-    pulse: bytes | None = WAITING
+    heartbeat: bytes | None = WAITING
 
 
 class Cluster:
@@ -36,9 +36,9 @@ class Cluster:
     def __init__(self, url: str, wait: float) -> None:
         self._broker, self._wait = broker_at(url), wait
         self._client = connect(self._broker, wait)
-        self._link = Link(self._client, min(wait, SILENT_SECONDS), self._keep_alive)
+        self._link = RedisTransfer(self._client, min(wait, SILENT_SECONDS), self._keep_alive)
         self._app, self._run, self._issued = celery_app(self._broker), secrets.token_hex(8), 0
-        self._tickets: dict[str, _Ticket] = {}
+        self._sent: dict[str, _SentTask] = {}
         self._unsent: list[tuple[str, bytes]] = []
         self._processes, self._inspected, self._renewed = 1, 0.0, time.monotonic()
         # Silences are timed by the seconds spent listening, to which a slow transfer adds hardly any.
@@ -51,32 +51,32 @@ class Cluster:
         return 2 * self._processes + 1
 
     def send(self, key: str, message: bytes) -> None:
-        if not self._tickets and not self._unsent:
+        if not self._sent and not self._unsent:
             self._staffed = self._worked = self._listened
             self._looked = time.monotonic()
         self._unsent.append((key, message))
 
-    def outcomes(self) -> list[Outcome]:
-        found: list[Outcome] = []
+    def outcomes(self) -> list[TaskOutcome]:
+        found: list[TaskOutcome] = []
         began, sending = time.monotonic(), bool(self._unsent)
-        self._listened += min(began - self._looked, 2 * PULSE_SECONDS)
+        self._listened += min(began - self._looked, 2 * HEARTBEAT_SECONDS)
         self._looked = began
         try:
             if self._is_cut_off:  # Nobody could be heard meanwhile, so the silence counts anew.
                 self._client.ping()
                 self._staffed = self._worked = self._listened
-                for ticket in self._tickets.values():
-                    ticket.heard = self._listened
+                for task_id in self._sent.values():
+                    task_id.heard = self._listened
             while self._unsent:
                 self._issue(*self._unsent[-1])
                 self._unsent.pop()
-            if time.monotonic() - self._inspected > PULSE_SECONDS:
-                self._inspect_tickets(found)
+            if time.monotonic() - self._inspected > HEARTBEAT_SECONDS:
+                self._inspect_tasks(found)
                 self._inspect_workers()
                 self._inspected = time.monotonic()
             if not found:
                 done = self._client.blpop([protocol.done_key(self._run)], timeout=0.02 if sending else 0.5)
-                if done and done[1].decode() in self._tickets:
+                if done and done[1].decode() in self._sent:
                     self._collect(done[1].decode(), found)
             self._down_since, self._is_cut_off = None, False
         except REDIS_TROUBLE as error:
@@ -97,12 +97,12 @@ class Cluster:
             if not self._is_cut_off:
                 self._client.delete(
                     protocol.done_key(self._run),
-                    *(key(name, part) for name in self._tickets for part in _PARTS),
+                    *(key(name, part) for name in self._sent for part in _PARTS),
                 )
                 for queued in self._client.lrange(protocol.queue(), 0, -1):
                     if self._run.encode() in queued:
                         self._client.lrem(protocol.queue(), 0, queued)
-        self._tickets.clear()
+        self._sent.clear()
         self._app.close()
         self._client.close()
 
@@ -110,7 +110,7 @@ class Cluster:
         """No key in use may expire, however long a transfer takes."""
         if time.monotonic() - self._renewed > SILENT_SECONDS:
             renew = self._client.pipeline(transaction=False)
-            for name in (protocol.queue(), *(key(name, part) for name in self._tickets for part in _PARTS)):
+            for name in (protocol.queue(), *(key(name, part) for name in self._sent for part in _PARTS)):
                 renew.expire(name, EXPIRY_SECONDS)
             renew.execute()
             self._renewed = time.monotonic()
@@ -119,62 +119,62 @@ class Cluster:
         self._issued += 1
         name = f"{self._run}-{self._issued}"
         # The ticket is on record before Redis has it, so that an interruption still withdraws it.
-        self._tickets[name], pulse = _Ticket(task_key, self._listened), key(name, "pulse")
+        self._sent[name], heartbeat = _SentTask(task_key, self._listened), key(name, "pulse")
         try:
             self._link.store(
-                key(name, "message"), message, lambda send: send.set(pulse, WAITING, ex=EXPIRY_SECONDS)
+                key(name, "message"), message, lambda send: send.set(heartbeat, WAITING, ex=EXPIRY_SECONDS)
             )
             self._app.send_task(TASK, [name], task_id=name)
             self._client.expire(protocol.queue(), EXPIRY_SECONDS)
         except REDIS_TROUBLE as error:
-            del self._tickets[name]
+            del self._sent[name]
             if protocol.is_full(error):
-                self._client.delete(key(name, "message"), pulse)
+                self._client.delete(key(name, "message"), heartbeat)
             raise
 
-    def _retire(self, name: str, outcome: Outcome, found: list[Outcome]) -> None:
+    def _retire(self, name: str, outcome: TaskOutcome, found: list[TaskOutcome]) -> None:
         """Without its pulse, a ticket's late or doubled answer is never stored."""
-        self._link.patiently(lambda: self._client.delete(*(key(name, part) for part in _PARTS)))
-        del self._tickets[name]
+        self._link.with_retries(lambda: self._client.delete(*(key(name, part) for part in _PARTS)))
+        del self._sent[name]
         found.append(outcome)
 
-    def _forgotten(self, name: str) -> Outcome:
+    def _forgotten(self, name: str) -> TaskOutcome:
         cause = no_room(self._broker, "keeps forgetting the work in flight, as it does when it evicts keys")
-        return Outcome(self._tickets[name].key, None, cause=cause)
+        return TaskOutcome(self._sent[name].key, None, cause=cause)
 
-    def _collect(self, name: str, found: list[Outcome]) -> None:
+    def _collect(self, name: str, found: list[TaskOutcome]) -> None:
         answer = self._link.fetch(key(name, "answer"))
         self._retire(
-            name, Outcome(self._tickets[name].key, answer) if answer else self._forgotten(name), found
+            name, TaskOutcome(self._sent[name].key, answer) if answer else self._forgotten(name), found
         )
         self._staffed = self._worked = self._listened
 
-    def _inspect_tickets(self, found: list[Outcome]) -> None:
+    def _inspect_tasks(self, found: list[TaskOutcome]) -> None:
         self._keep_alive()
-        names, ask = list(self._tickets), self._client.pipeline(transaction=False)
+        names, ask = list(self._sent), self._client.pipeline(transaction=False)
         ask.lrange(protocol.queue(), 0, -1)
         for name in names:
             ask.exists(key(name, "message")).get(key(name, "pulse")).hexists(key(name, "answer"), WHOLE)
         queue, *replies = ask.execute()
         queued = b"".join(queue)
-        for name, stored, pulse, answered in zip(names, replies[::3], replies[1::3], replies[2::3]):
-            ticket = self._tickets[name]
-            if pulse != ticket.pulse or f'"{name}"'.encode() in queued:
-                ticket.pulse, ticket.heard = pulse, self._listened
+        for name, stored, heartbeat, answered in zip(names, replies[::3], replies[1::3], replies[2::3]):
+            task_id = self._sent[name]
+            if heartbeat != task_id.heartbeat or f'"{name}"'.encode() in queued:
+                task_id.heartbeat, task_id.heard = heartbeat, self._listened
             if answered:
                 self._collect(name, found)
-            elif pulse == protocol.NO_ROOM:
+            elif heartbeat == protocol.NO_ROOM:
                 self._retire(
-                    name, Outcome(ticket.key, None, suspect=True, cause=no_room(self._broker)), found
+                    name, TaskOutcome(task_id.key, None, suspect=True, cause=no_room(self._broker)), found
                 )
-            elif not stored or pulse is None:
+            elif not stored or heartbeat is None:
                 self._retire(name, self._forgotten(name), found)
-            elif pulse == protocol.DEAD or self._listened - ticket.heard > SILENT_SECONDS:
-                self._retire(name, Outcome(ticket.key, None, suspect=pulse != WAITING), found)
+            elif heartbeat == protocol.DEAD or self._listened - task_id.heard > SILENT_SECONDS:
+                self._retire(name, TaskOutcome(task_id.key, None, suspect=heartbeat != WAITING), found)
 
     def _inspect_workers(self) -> None:
         workers, now = list(protocol.live_workers(self._client).values()), self._listened
-        if now - self._worked > PULSE_SECONDS:  # Before the workers are blamed: can they be heard at all?
+        if now - self._worked > HEARTBEAT_SECONDS:  # Before the workers are blamed: can they be heard at all?
             try_writing(self._client)
         processes = sum(worker["concurrency"] for worker in workers if worker["build"] == build())
         if self._client.exists(f"{protocol.queue()}:busy"):  # for this job or another one

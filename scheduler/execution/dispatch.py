@@ -10,7 +10,7 @@ from ...worker.messages.task import Answer, Failure, Task
 from ...worker.progress import Reporter
 from ...worker.runtime import build
 from ...worker.storage.exchange import Lost
-from .base import Executor, Outcome
+from .base import Executor, TaskOutcome
 from .checkpoints import Checkpoints
 
 MOST_DEATHS = 5  # of the process computing one batch
@@ -142,7 +142,7 @@ class Dispatcher:
                 self._lost = self._lost or lost
         self._reporter.advance(0)
 
-    def _settle(self, outcome: Outcome) -> None:
+    def _settle(self, outcome: TaskOutcome) -> None:
         if outcome.answer is None:
             self._resend(outcome)
             return
@@ -152,12 +152,12 @@ class Dispatcher:
         if self._checkpoints:
             self._checkpoints.put(outcome.key, outcome.answer, outcome.made)
 
-    def _resend(self, outcome: Outcome) -> None:
+    def _resend(self, outcome: TaskOutcome) -> None:
         flight = self._flights[outcome.key]
         flight.losses += 1
         flight.deaths += outcome.suspect
         if flight.deaths >= MOST_DEATHS or flight.losses >= MOST_LOSSES:
-            fate = (
+            disposition = (
                 f"killed its worker {flight.deaths} times"
                 if flight.deaths >= MOST_DEATHS
                 else f"was lost {flight.losses} times"
@@ -167,7 +167,7 @@ class Dispatcher:
                 "The same command resumes from the finished batches."
             )
             raise outcome.cause or RunError(
-                f"A batch {fate}. It holds {flight.assignments[0].subject}", remedy
+                f"A batch {disposition}. It holds {flight.assignments[0].subject}", remedy
             )
         self._reporter.note("A batch was lost with its worker or broker, and is being sent again.")
         self.resent += 1

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ...worker.errors import RunError
 from ...worker.messages.codec import MalformedMessage, decode, encode
-from ...worker.messages.task import Failure, Parcel
+from ...worker.messages.task import BlobRef, Failure
 from ...worker.storage.exchange import MARKER, Exchange, Lost, is_run
-from ...worker.storage.objects import Place
-from .base import Executor, Outcome
+from ...worker.storage.objects import StoragePath
+from .base import Executor, TaskOutcome
 
 _LOSSES_TO_DISTRUST = 3
 
@@ -18,7 +18,7 @@ _LOSSES_TO_DISTRUST = 3
 class RunExchange:
     """`given` is the user's exchange. Without it, a local pool uses the job's `work` folder, or a temporary one."""
 
-    def __init__(self, given: Place | None, work: Path | None) -> None:
+    def __init__(self, given: StoragePath | None, work: Path | None) -> None:
         self.given, self._work = given, work
         self.note = work / "exchange" if work else None  # It names the run, for the one that resumes it.
         self._temporary: Path | None = None
@@ -76,7 +76,7 @@ class RunExchange:
         self.opened = None
 
 
-class Parcels:
+class ExchangeExecutor:
     """An executor that sends messages and gets answers by way of the exchange, once that is open."""
 
     def __init__(self, executor: Executor, exchange: RunExchange) -> None:
@@ -88,25 +88,25 @@ class Parcels:
 
     def send(self, key: str, message: bytes) -> None:
         if exchange := self._exchange.opened:
-            message = encode(Parcel(exchange.run, str(exchange.root), exchange.put(message)))
+            message = encode(BlobRef(exchange.run, str(exchange.root), exchange.put(message)))
             self._wrapped.add(key)
         self._executor.send(key, message)
 
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> list[TaskOutcome]:
         return [self._unwrapped(outcome) for outcome in self._executor.outcomes()]
 
-    def _unwrapped(self, outcome: Outcome) -> Outcome:
+    def _unwrapped(self, outcome: TaskOutcome) -> TaskOutcome:
         if outcome.answer is None or outcome.key not in self._wrapped:
             return outcome
         self._wrapped.remove(outcome.key)
         try:
-            parcel = decode(outcome.answer, Parcel)
+            reference = decode(outcome.answer, BlobRef)
         except MalformedMessage:  # A failure comes as it is.
             return outcome
         try:
-            return Outcome(outcome.key, self._exchange.open().get(parcel.blob), made=parcel.made)
+            return TaskOutcome(outcome.key, self._exchange.open().get(reference.blob), made=reference.made)
         except Lost as lost:
-            return Outcome(outcome.key, encode(Failure.of(lost)))
+            return TaskOutcome(outcome.key, encode(Failure.of(lost)))
 
     def close(self) -> None:
         self._executor.close()

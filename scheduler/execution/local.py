@@ -14,7 +14,7 @@ import threading
 from ...worker.errors import RunError
 from ...worker.runtime import SINGLE_THREADED, FrozenChildren
 from ...worker.serving.process import READY, read_frame, write_frame
-from .base import Outcome
+from .base import TaskOutcome
 
 _HEAD_START = 0.35  # seconds: about what a process needs to load its libraries
 _SMALL = 2**20  # bytes
@@ -48,7 +48,7 @@ class LocalPool:
         """
         self._size, self._in_flight, self._closed = processes, 0, False
         self._waiting: queue.SimpleQueue[tuple[str, bytes] | None] = queue.SimpleQueue()
-        self._finished: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
+        self._finished: queue.SimpleQueue[TaskOutcome] = queue.SimpleQueue()
         self._children: set[subprocess.Popen[bytes]] = set()
         self._lock, self._frozen = threading.Lock(), FrozenChildren()
         self._threads: list[threading.Thread] = []
@@ -69,10 +69,10 @@ class LocalPool:
                 self._needed.set()
             self._waiting.put(self._held.pop(0))
 
-    def outcomes(self) -> list[Outcome]:
+    def outcomes(self) -> list[TaskOutcome]:
         if self._held:
             key, message = self._held.pop()
-            return [Outcome(key, _computed_here(message))]
+            return [TaskOutcome(key, _computed_here(message))]
         with self._lock:
             self._frozen.end(child.pid for child in self._children)
         try:
@@ -143,7 +143,7 @@ class LocalPool:
                 with contextlib.suppress(OSError, MemoryError):
                     write_frame(child.stdin, message)
                     answer = read_frame(child.stdout)
-            self._finished.put(Outcome(key, answer, suspect=True, cause=cause))
+            self._finished.put(TaskOutcome(key, answer, suspect=True, cause=cause))
             if answer is None:
                 self._end(child)
                 child = self._start()

@@ -11,7 +11,7 @@ from .exchanges import RunExchange
 LEAST_BYTES = 48 * 2**20  # Less is read before a second process could have begun.
 
 
-class Readers:
+class DispatchingRunner:
     def __init__(self, dispatcher: Dispatcher, exchange: RunExchange, batch_size: int | None) -> None:
         self._dispatcher, self._exchange, self.batch_size = dispatcher, exchange, batch_size
         self.least_bytes = 0 if exchange.given else LEAST_BYTES

@@ -7,11 +7,11 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ...shared.life.families import FAMILIES
-from ...shared.life.families.location_scale import LineFamily
+from ...shared.life.families.location_scale import LocationScaleFamily
 from ...shared.life.models import FitOptions
 from ...shared.pooling.estimates import MOST_CONFIDENCE
 from ...worker.errors import nearest, quoted
-from ...worker.reading.cells.headers import folded
+from ...worker.reading.cells.headers import normalised
 from .toml_files import Name, NotNegative, Number, Section, Several, refuse
 
 ALL = "all"
@@ -76,7 +76,7 @@ def _by_population(given: object) -> object:
     return {"*": given} if is_one else {str(name): prior for name, prior in given.items()}
 
 
-class Fit(Section):
+class FitSection(Section):
     dist: Annotated[Several[Name], Field(min_length=1)] = Field(default_factory=lambda: ["weibull"])
     method: Literal["mle", "rrx", "rry"] = "mle"
     ranks: Literal["median", "mean"] = "median"
@@ -102,7 +102,7 @@ class Fit(Section):
 
     @model_validator(mode="after")
     def _meaningful(self) -> Self:
-        lines = [name for name, family in FAMILIES.items() if isinstance(family, LineFamily)]
+        lines = [name for name, family in FAMILIES.items() if isinstance(family, LocationScaleFamily)]
         curved = [name for name in self.dist if name not in lines]
         remedy = f"Choose among {', '.join(lines)}, or leave this setting out."
         if curved and self.method != "mle":
@@ -138,7 +138,7 @@ class Fit(Section):
         names = [ALL if name.casefold() == ALL else name for name in names]
         if ALL in names and len(names) > 1:
             raise refuse("", f"{quoted(ALL)} makes one pool of everything, and goes with no column")
-        if len(set(map(folded, names))) < len(names):
+        if len(set(map(normalised, names))) < len(names):
             raise refuse("", "a column is named twice")
         return names
 
@@ -159,5 +159,5 @@ class Fit(Section):
 
     def further_columns(self, by: list[str], mode: str | None) -> list[str]:
         """The columns of `pool` that would not be read otherwise."""
-        read = {folded(name) for name in (*by, ALL, "mode", mode or "mode")}
-        return [name for name in self.pool if folded(name) not in read]
+        read = {normalised(name) for name in (*by, ALL, "mode", mode or "mode")}
+        return [name for name in self.pool if normalised(name) not in read]

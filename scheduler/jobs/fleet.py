@@ -13,11 +13,11 @@ from pydantic import (
 )
 
 from ...worker.errors import InputError, nearest, quoted
-from ...worker.messages.read_settings import DEFAULT_MAX_REJECTED, Covariate, Request
-from ...worker.messages.settings_source import Origin
-from ...worker.reading.cells.headers import folded
+from ...worker.messages.read_settings import DEFAULT_MAX_REJECTED, Covariate, ReadSettings
+from ...worker.messages.settings_source import SettingsSource
+from ...worker.reading.cells.headers import normalised
 from ...worker.time_units import unit_name
-from .fit import Fit
+from .fit import FitSection
 from .toml_files import (
     Chance,
     Level,
@@ -103,7 +103,7 @@ class Files(Section):
         return self
 
 
-class Data(Files, Roles):
+class DataSection(Files, Roles):
     by: Several[Name] = Field(default_factory=list)
     as_of: Day | None = None
     recurrent: StrictBool = False
@@ -118,7 +118,7 @@ class Data(Files, Roles):
     position: Several[Name] = Field(default_factory=list)
     observed_from: Day | None = None
 
-    def request(self, origin: Origin, covariates: list[Covariate]) -> Request:
+    def read_settings(self, origin: SettingsSource, covariates: list[Covariate]) -> ReadSettings:
         """These settings as the reader takes them."""
         roles = set(Roles.model_fields)
         columns = self.model_dump(include=roles, exclude_none=True)
@@ -127,36 +127,36 @@ class Data(Files, Roles):
             keys["path"] = (
                 f"{self.database}, the query of [{origin.section}]" if origin.section else str(self.database)
             )
-        return Request(origin, columns=columns, covariates=covariates, **keys)
+        return ReadSettings(origin, columns=columns, covariates=covariates, **keys)
 
 
-class BesideData(Files):
+class HistorySection(Files):
     """A further table of a history, whose rows belong to the ids of [data]."""
 
     id: Name | None = None
 
-    def request(self, section: str, data: Data, file: str) -> Request:
+    def read_settings(self, section: str, data: DataSection, file: str) -> ReadSettings:
         """Of the settings of [data], only those that are not about its own file hold here too."""
         given = self.model_dump(exclude_unset=True, exclude_none=True)
         reading = {"reading": given.pop("reading")} if "reading" in given else {}
         unit = data.unit if section == "meters" else None
         shared = {"max_rejected": data.max_rejected, "merge_groups": data.merge_groups, "unit": unit}
-        request = Data.model_validate(shared | given).request(Origin(file, section), [])
-        return replace(request, columns=request.columns | reading)
+        settings = DataSection.model_validate(shared | given).read_settings(SettingsSource(file, section), [])
+        return replace(settings, columns=settings.columns | reading)
 
 
-class Assets(BesideData):
+class AssetsSection(HistorySection):
     installed: Name | None = None
     removed: Name | None = None
 
 
-class FailureLog(BesideData):
+class FailureLogSection(HistorySection):
     date: Name | None = None
     by: Several[Name] = Field(default_factory=list)
     position: Several[Name] = Field(default_factory=list)
 
 
-class Meters(BesideData):
+class MetersSection(HistorySection):
     date: Name | None = None
     reading: Name | None = None
 
@@ -235,11 +235,11 @@ class Alerts(Section):
 
 
 class FleetSettings(Section):
-    data: Data | None = None
-    assets: Assets | None = None
-    failure_log: FailureLog | None = None
-    meters: Meters | None = None
-    fit: Fit = Field(default_factory=Fit)
+    data: DataSection | None = None
+    assets: AssetsSection | None = None
+    failure_log: FailureLogSection | None = None
+    meters: MetersSection | None = None
+    fit: FitSection = Field(default_factory=FitSection)
     environment: Environment = Field(default_factory=Environment)
     forecast: Forecast | None = None
     replacement: Replacement | None = None
@@ -254,27 +254,27 @@ class FleetSettings(Section):
                 raise refuse("alerts.rate_limit", "this key needs records", ADD_DATA)
         return self
 
-    def request(self, origin: Origin) -> Request | None:
+    def read_settings(self, origin: SettingsSource) -> ReadSettings | None:
         """All that the reader is told, if the job has records."""
         data = self.data
         if data is None:
             return None
 
-        if self.fit.compare and folded(self.fit.compare) not in map(folded, data.by):
+        if self.fit.compare and normalised(self.fit.compare) not in map(normalised, data.by):
             raise InputError(
                 origin.place("fit.compare"),
                 f"{quoted(self.fit.compare)} is not among the columns of by",
-                f"Make it one: {origin.setting('by', [*data.by, self.fit.compare])}",
+                f"Make it one: {origin.spell('by', [*data.by, self.fit.compare])}",
             )
 
-        def beside(section: str, settings: BesideData | None) -> Request | None:
-            return settings.request(section, data, origin.file) if settings else None
+        def beside(section: str, settings: HistorySection | None) -> ReadSettings | None:
+            return settings.read_settings(section, data, origin.file) if settings else None
 
-        request = data.request(origin, self.environment.columns())
+        read_settings = data.read_settings(origin, self.environment.columns())
         describing = self.fit.further_columns(data.by, data.mode)
         return replace(
-            request,
-            by=request.by + describing,
+            read_settings,
+            by=read_settings.by + describing,
             describing=len(describing),
             lists_units=bool(self.forecast and self.forecast.risks),
             assets=beside("assets", self.assets),

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...worker.errors import InputError, nearest
-from ...worker.messages.settings_source import Origin
+from ...worker.messages.settings_source import SettingsSource
 from ...worker.storage.addresses import is_database
-from .fit import Fit
-from .fleet import Data, FleetSettings
+from .fit import FitSection
+from .fleet import DataSection, FleetSettings
 from .publish import PublishSettings, Target
 from .toml_files import Checked, Section, checked, read_toml
 
 
 @dataclass(frozen=True)
 class Job:
-    origin: Origin
+    origin: SettingsSource
     parts: Sequence[Section]
 
     def part(self, kind: type[Checked]) -> Checked:
@@ -53,7 +53,7 @@ class JobReader:
 
     def of(self, given: Mapping[str, object], file: str = "") -> Job:
         """The job that `given` states. `file` is empty where it came from options."""
-        origin = Origin(file)
+        origin = SettingsSource(file)
         for key in given:
             if key not in self.keys:
                 raise InputError(origin.place(key), "this key is not known", nearest(key, self.keys))
@@ -73,11 +73,11 @@ class JobReader:
 
     def from_options(self, path: str | None, options: Mapping[str, object]) -> Job:
         """A fleet job from the keys of [data] and [fit], mixed."""
-        data, known = given_options(options), [*Data.model_fields, *Fit.model_fields]
+        data, known = given_options(options), [*DataSection.model_fields, *FitSection.model_fields]
         for key in data:
             if key not in known:
-                raise InputError(Origin().place(key), "this option is not known", nearest(key, known))
-        fit = {key: data.pop(key) for key in Fit.model_fields if key in data}
+                raise InputError(SettingsSource().place(key), "this option is not known", nearest(key, known))
+        fit = {key: data.pop(key) for key in FitSection.model_fields if key in data}
         if path is None and "database" not in data:
             raise InputError(
                 "DATA", "the records are not named", "Give their path, or --database and --query."

@@ -8,25 +8,27 @@ from .models.chain import fill_chain
 from .models.choices import check_rates, fill_choices
 from .models.components import fill_components
 from .models.event_assumptions import event_assumptions
-from .models.file import LONE_CONDITION, MOST_STEPS, Link, Model, ModelFile
+from .models.file import LONE_CONDITION, MOST_STEPS, FittedInput, ModelFile, SafetyModel
 from .models.intervals import check_cycle
-from .models.model_warnings import warn_of_traps
+from .models.model_warnings import warn_of_likely_mistakes
 from .models.timing_assumptions import timing_assumptions
 from .openpsa.model import MISSION_HOURS, is_tree, read_tree
-from .toml_files import checked, place_in, read_toml
+from .toml_files import checked, key_locator, read_toml
 
 
-def _opened(paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, Link]) -> Model:
+def _opened(
+    paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, FittedInput]
+) -> SafetyModel:
     source = str(paths[0])
     if all(map(is_tree, paths)):
         tree = read_tree(paths, mission_hours or MISSION_HOURS)
-        return Model(checked(ModelFile, tree.keys, tree.place), source, tree.place, dict(links))
+        return SafetyModel(checked(ModelFile, tree.keys, tree.place), source, tree.place, dict(links))
     if len(paths) > 1:
         other = next(path for path in paths if not is_tree(path))
         raise InputError(
             str(other), "only Open-PSA files (.xml) can be joined into one model", "Sweep each by itself."
         )
-    given, place = read_toml(paths[0]), place_in(paths[0])
+    given, place = read_toml(paths[0]), key_locator(paths[0])
     if "components" in given and given.keys().isdisjoint({"step_hours", "life_steps", "phases", "checks"}):
         given["step_hours"] = mission_hours or MISSION_HOURS
     elif mission_hours:
@@ -37,12 +39,15 @@ def _opened(paths: Sequence[Path], mission_hours: float | None, links: Mapping[s
             "Leave that option out. If the model was imported, import it again with that option; "
             "if not, change step_hours or life_steps.",
         )
-    return Model(checked(ModelFile, given, place), source, place, dict(links))
+    return SafetyModel(checked(ModelFile, given, place), source, place, dict(links))
 
 
 def read_model(
-    paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, Link], search: bool | None = None
-) -> Model:
+    paths: Sequence[Path],
+    mission_hours: float | None,
+    links: Mapping[str, FittedInput],
+    search: bool | None = None,
+) -> SafetyModel:
     """`links` are the rates and lives that a job will supply. Its word on `search` comes before the file's."""
     model = _opened(paths, mission_hours, links)
     file = model.file
@@ -71,12 +76,12 @@ def read_model(
             worn[1],
             "See that its scale and age are in hours, or have a check replace it.",
         )
-    warn_of_traps(model)
+    warn_of_likely_mistakes(model)
     model.assumptions += [*timing_assumptions(model), *event_assumptions(model)]
     return model
 
 
-def _check_keys(model: Model) -> None:
+def _check_keys(model: SafetyModel) -> None:
     """A model needs the keys of its own kind, and may have none of the other."""
     file = model.file
     of_components: dict[str, object] = {
@@ -105,7 +110,7 @@ def _check_keys(model: Model) -> None:
             raise model.refuse(key, "this key is required")
 
 
-def _limits(model: Model) -> dict[str, dict[str, float]]:
+def _limits(model: SafetyModel) -> dict[str, dict[str, float]]:
     file = model.file
     if file.conditions is None:
         return {LONE_CONDITION: {file.target_on: file.target} if file.target else {}}

@@ -13,7 +13,7 @@ from ...shared.systems.boolean_expression import Cycle, Gates, Rule, RuleError, 
 from ...shared.systems.network import Network, network_of
 from ...worker.errors import InputError, nearest, quoted
 from .time_limit import within
-from .toml_files import Place, refuse
+from .toml_files import KeyLocator, refuse
 
 MOST_COMPONENTS, MOST_GATES = 10_000, 50_000
 _Result = TypeVar("_Result")
@@ -28,7 +28,7 @@ def _rule_or_switch(value: object) -> object:
 GateText = Annotated[str | StrictBool, BeforeValidator(_rule_or_switch)]
 
 
-def check_component(name: str, components: Collection[str], place: Place, key: str) -> None:
+def check_component(name: str, components: Collection[str], place: KeyLocator, key: str) -> None:
     if name not in components:
         raise InputError(place(key, name), f"{quoted(name)} is not a component", nearest(name, components))
 
@@ -36,7 +36,9 @@ def check_component(name: str, components: Collection[str], place: Place, key: s
 class Logic:
     """Some `components`, and the `gates` over them, parsed. `place` says where a key stands in the user's file."""
 
-    def __init__(self, components: Collection[str], gates: Mapping[str, str | bool], place: Place) -> None:
+    def __init__(
+        self, components: Collection[str], gates: Mapping[str, str | bool], place: KeyLocator
+    ) -> None:
         for key, count, most in (
             ("components", len(components), MOST_COMPONENTS),
             ("gates", len(gates), MOST_GATES),
@@ -87,7 +89,7 @@ def built_in_time(build: Callable[[], _Result]) -> _Result:
 
 
 def checked_diagram(
-    rule: Rule, gates: Gates, place: Place, key: str, causes: Mapping[str, list[str]] | None = None
+    rule: Rule, gates: Gates, place: KeyLocator, key: str, causes: Mapping[str, list[str]] | None = None
 ) -> tuple[Network, Diagram]:
     """The network and the diagram of the rule at `key`. `causes` are as for `network_of`."""
 

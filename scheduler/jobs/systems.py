@@ -25,7 +25,7 @@ from .toml_files import (
 )
 
 
-class Transfer(Section):
+class TransferSection(Section):
     lab: Name = Field(alias="from")
     field: Name = Field(alias="to")
     apply: Annotated[Several[Name], Field(min_length=1)]
@@ -78,7 +78,7 @@ def _parameters(family: Family, given: object) -> dict[str, float]:
     return {"shape": family.held_shape, **given} if family.held_shape else given
 
 
-class System(Section):
+class SystemSection(Section):
     name: Name
     fails_when: Name
     components: dict[str, Component]
@@ -89,5 +89,5 @@ class System(Section):
 
 
 class SystemSettings(Section):
-    transfers: list[Transfer] = Field(default_factory=list)
-    systems: list[System] = Field(default_factory=list)
+    transfers: list[TransferSection] = Field(default_factory=list)
+    systems: list[SystemSection] = Field(default_factory=list)

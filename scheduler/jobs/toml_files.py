@@ -21,7 +21,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from ...worker.errors import InputError, nearest, quoted
-from ...worker.messages.settings_source import Origin
+from ...worker.messages.settings_source import SettingsSource
 from ...worker.storage.addresses import Address
 from .toml_lines import line_of
 
@@ -84,7 +84,7 @@ class Section(BaseModel):
 Checked = TypeVar("Checked", bound=Section)
 
 
-class Place(Protocol):
+class KeyLocator(Protocol):
     def __call__(self, key: str, word: str = "", /) -> str:
         """Where a key stands in the user's file, for a message. `word` is the part of its value that is meant."""
 
@@ -131,7 +131,7 @@ def read_toml(path: Path) -> dict[str, object]:
         raise InputError(str(path), f"this is not valid TOML: {error}", remedy) from None
 
 
-def place_in(path: Path, prefix: str = "") -> Place:
+def key_locator(path: Path, prefix: str = "") -> KeyLocator:
     """For the keys of a TOML file, or those after `prefix`. It reads the file, so call it for an error only."""
 
     def place(key: str, word: str = "") -> str:
@@ -139,7 +139,7 @@ def place_in(path: Path, prefix: str = "") -> Place:
             line = line_of(_read_text(path), prefix + key, word) if key else None
         except ValueError:  # The file has changed since it was read.
             line = None
-        return Origin(f"{path}, line {line}" if line else str(path)).place(prefix + key)
+        return SettingsSource(f"{path}, line {line}" if line else str(path)).place(prefix + key)
 
     return place
 

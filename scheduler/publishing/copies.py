@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Sequence
 
 from ...worker.errors import RunError
-from ...worker.messages.settings_source import Origin
+from ...worker.messages.settings_source import SettingsSource
 from ...worker.storage.objects import ObjectPath
 from ...worker.storage.postgres import is_postgres
 from ..jobs.publish import Target
@@ -18,7 +18,7 @@ from .run import FinishedRun
 
 def named_target(to: str, schema: str | None, store: JobStore, run_id: str | None) -> Target:
     """The one of `fleetrel publish`. Where the run's job has this address too, its schema is the default."""
-    target = checked(Target, {"to": to, "schema": schema}, Origin().place)
+    target = checked(Target, {"to": to, "schema": schema}, SettingsSource().place)
     own = json.loads(FinishedRun.of(store, run_id).facts.settings).get("publish", ())
     known = [each.get("schema") for each in own if each["to"] == str(target.to)]
     return target.model_copy(update={"namespace": known[0]}) if known and not schema else target

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import pandas as pd
 
 from ...worker.progress import Reporter
-from ...worker.reading.grouping.task_runner import Crew
+from ...worker.reading.grouping.task_runner import TaskRunner
 from ..execution.dispatch import Round
 from ..jobs.job import Job
 from ..jobs.toml_files import Section
@@ -82,7 +82,7 @@ class Context:
     records: pd.DataFrame | None = None
     store: JobStore | None = None
     batch_size: int | None = None
-    crew: Crew | None = None  # None where workers cannot read
+    runner: TaskRunner | None = None  # None where workers cannot read
     stages: list[Stage] = field(default_factory=list)
 
     def earlier(self, kind: type[Earlier]) -> Earlier | None:

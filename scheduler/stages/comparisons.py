@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Columns, Ints, Segments, run_starts, runs, stacked, taken, texts
+from ...shared.arrays import Columns, Ints, Segments, concat_rows, run_starts, runs, take_rows, texts
 from ...shared.life.fdr import q_values
 from ...shared.life.models import FitOptions
 from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.comparisons import Compared, CompareTask
 from ...worker.messages.fleet import FleetTask
 from ...worker.messages.records import SentRecords
-from ...worker.reading.cells.headers import folded
+from ...worker.reading.cells.headers import normalised
 from ...worker.reading.fleet import BLANK, Fleet, joined_names
 from ...worker.reading.grouping.batches import MOST_RECORDS
 from ...worker.reading.grouping.grouped_records import MOST_POPULATIONS
@@ -42,7 +42,7 @@ class Comparisons:
 
     def __init__(self, column: str, fleet: Fleet, populations: Populations, options: FitOptions) -> None:
         self._fleet, self._populations, self._options = fleet, populations, options
-        self._key = dict(zip(map(folded, fleet.request.by), fleet.keys))[folded(column)]
+        self._key = dict(zip(map(normalised, fleet.settings.by), fleet.keys))[normalised(column)]
         self._others = [key for key in fleet.naming_keys if key is not self._key]
         self._of_group = run_starts(fleet.group)  # a population of each
         names = joined_names(self._others) if self._others else texts(len(fleet), "all")
@@ -59,21 +59,21 @@ class Comparisons:
 
     def _members(self, populations: pd.DataFrame) -> pd.DataFrame:
         fleet, by = self._fleet, [key for key in self._others if not key.is_mode]
-        populations["fellows"] = pd.factorize(joined_names(by))[0] if by else 0
-        has_failed = populations.groupby("fellows")["mode"].transform("max") >= 0
-        sets = populations[(fleet.mode >= 0) | ~has_failed].drop_duplicates(["fellows", "mode"])
-        fellows, values = populations.fellows.to_numpy()[self._of_group], self._key.values[self._of_group]
-        sets = sets.assign(members=np.bincount(fellows)[sets.fellows])
+        populations["peers"] = pd.factorize(joined_names(by))[0] if by else 0
+        has_failed = populations.groupby("peers")["mode"].transform("max") >= 0
+        sets = populations[(fleet.mode >= 0) | ~has_failed].drop_duplicates(["peers", "mode"])
+        peers, values = populations.peers.to_numpy()[self._of_group], self._key.values[self._of_group]
+        sets = sets.assign(members=np.bincount(peers)[sets.peers])
         if sets.members.sum() > 2 * MOST_POPULATIONS:
             raise self._too_large(
                 f"with every mode this is past the limit of {2 * MOST_POPULATIONS:,} populations"
             )
-        groups = pd.DataFrame({"fellows": fellows, "value": values, "group": np.arange(len(fellows))})
-        return sets.merge(groups, on="fellows").sort_values(["members", "name", "value"])
+        groups = pd.DataFrame({"peers": peers, "value": values, "group": np.arange(len(peers))})
+        return sets.merge(groups, on="peers").sort_values(["members", "name", "value"])
 
     def _too_large(self, cause: str) -> InputError:
         remedy = f"Put a coarser column in the place of {quoted(self._key.name)}, both in by and in compare."
-        return InputError(self._fleet.request.origin.place("fit.compare"), cause, remedy)
+        return InputError(self._fleet.settings.origin.place("fit.compare"), cause, remedy)
 
     def _check(self) -> None:
         if self._sets.sizes[-1] > MOST_MEMBERS:
@@ -83,7 +83,7 @@ class Comparisons:
         if self._rows.max() > MOST_RECORDS:
             name = quoted(self._names[self._rows.argmax()])
             raise InputError(
-                self._fleet.request.origin.place("fit.compare"),
+                self._fleet.settings.origin.place("fit.compare"),
                 f"{name} is past the limit of {MOST_RECORDS:,} rows in one comparison",
                 "Join equal rows with a count, or group by more columns.",
             )
@@ -94,8 +94,8 @@ class Comparisons:
     def warnings(self) -> Iterator[str]:
         if self._sets.sizes[-1] == 1:
             yield f"No two populations differ only in {quoted(self._key.name)}, so nothing is compared."
-        if self._fleet.gathered.inspected and self._options.intervals != "midpoint":
-            midpoint = self._fleet.request.origin.under("fit").setting("intervals", "midpoint")
+        if self._fleet.grouped.inspected and self._options.intervals != "midpoint":
+            midpoint = self._fleet.settings.origin.under("fit").spell("intervals", "midpoint")
             yield (
                 "Populations with failures found at inspections are not compared, since those have no order. "
                 f"To take each at its midpoint: {midpoint}"
@@ -111,13 +111,13 @@ class Comparisons:
             yield Round("Sets compared", len(sizes), (self._assignment(spill, *span) for span in spans))
 
     def _sort_into(self, spill: Spill) -> None:
-        by_group, gathered = np.argsort(self._group, kind="stable"), self._fleet.gathered
+        by_group, grouped = np.argsort(self._group, kind="stable"), self._fleet.grouped
         sizes = self._fleet.sizes[self._of_group][self._group[by_group]]
         for members in np.split(by_group, run_starts(Segments(sizes).starts // RUN_ROWS)[1:]):
             rows = self._fleet.records_of(self._group[members], self._mode[members]).unpacked()
             columns: Columns = {"lower": rows.lower, "count": rows.count}
-            columns |= {"upper": rows.upper} if gathered.inspected else {"failed": rows.failed}
-            columns |= {"entry": rows.entry} if gathered.late else {}
+            columns |= {"upper": rows.upper} if grouped.inspected else {"failed": rows.failed}
+            columns |= {"entry": rows.entry} if grouped.late else {}
             spill.add(rows.populations.spread(members), columns)
         spill.finish()
 
@@ -132,19 +132,19 @@ class Comparisons:
 
     def _worst(self, within: Ints) -> Columns:
         """The value and the name of a member of each set."""
-        place = self._of_group[self._group[self._sets.starts + within]]
+        index = self._of_group[self._group[self._sets.starts + within]]
         populations = pd.MultiIndex.from_arrays([self._fleet.group, self._fleet.mode])
         found = populations.get_indexer(
-            pd.MultiIndex.from_arrays([self._fleet.group[place], self._mode[self._sets.starts]])
+            pd.MultiIndex.from_arrays([self._fleet.group[index], self._mode[self._sets.starts]])
         )
-        values = self._key.values[place]
+        values = self._key.values[index]
         return {
             "worst": np.where(pd.isna(values), BLANK, values),
             "worst_population": self._fleet.names[found],
         }
 
     def table(self, run_id: str) -> pd.DataFrame:
-        columns = stacked([self._answers[first] for first in sorted(self._answers)])
+        columns = concat_rows([self._answers[first] for first in sorted(self._answers)])
         untested = np.isnan(columns["worst"])
         for name, values in self._worst(np.nan_to_num(columns["worst"]).astype(np.int64)).items():
             columns[name] = np.where(untested, texts(len(values)), values)
@@ -156,4 +156,4 @@ class Comparisons:
         }
         order = np.argsort(self._names)
         keys = self._populations.keys(self._place[order], self._others)
-        return frame(TABLES["comparisons"], run_id, taken(columns, order), keys)
+        return frame(TABLES["comparisons"], run_id, take_rows(columns, order), keys)

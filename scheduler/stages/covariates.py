@@ -7,7 +7,7 @@ import numpy as np
 
 from ...shared.regression.design import transformed
 from ...worker.errors import InputError, nearest, quoted
-from ...worker.messages.fleet import Terms
+from ...worker.messages.fleet import CovariateTerms
 from ...worker.reading.fleet import BLANK, Fleet
 from ...worker.temperatures import CELSIUS, in_celsius, scale_in
 from ..jobs.fleet import Environment
@@ -25,12 +25,12 @@ class _Term(NamedTuple):
     use: float
 
 
-def checked_terms(environment: Environment, fleet: Fleet) -> Terms:
+def checked_terms(environment: Environment, fleet: Fleet) -> CovariateTerms:
     """A numeric covariate is one term. A category has one for each level but its baseline."""
-    origin = fleet.request.origin
+    origin = fleet.settings.origin
     terms, unset = list[_Term](), list[str]()
     for number, name in enumerate(environment.covariates):
-        if fleet.legend.covariates[number].levels is not None:
+        if fleet.code_book.covariates[number].levels is not None:
             terms += _levels(environment, fleet, number, room=MOST_TERMS - len(terms))
         elif name in environment.use:
             terms.append(_Term(name, number, _ITSELF, _condition(environment, fleet, number)))
@@ -45,7 +45,7 @@ def checked_terms(environment: Environment, fleet: Fleet) -> Terms:
         raise InputError(
             origin.place("environment.use"), f"a prediction needs a value for {quoted(unset[0])} too"
         )
-    return Terms(
+    return CovariateTerms(
         names=[term.name for term in terms],
         sources=[(term.covariate, term.level) for term in terms],
         use=np.array([term.use for term in terms]),
@@ -54,8 +54,8 @@ def checked_terms(environment: Environment, fleet: Fleet) -> Terms:
 
 
 def _levels(environment: Environment, fleet: Fleet, number: int, room: int) -> list[_Term]:
-    name, origin = environment.covariates[number], fleet.request.origin
-    labels = fleet.legend.covariates[number].levels
+    name, origin = environment.covariates[number], fleet.settings.origin
+    labels = fleet.code_book.covariates[number].levels
     assert labels is not None
     levels, merged = labels.spellings()
     if len(levels) - 1 > room:
@@ -92,7 +92,7 @@ def _condition(environment: Environment, fleet: Fleet, number: int) -> float:
     """A numeric covariate's term under the conditions of use."""
     name = environment.covariates[number]
     given, transform = environment.use[name], environment.transform.get(name)
-    place = fleet.request.origin.place(f"environment.use.{name}")
+    place = fleet.settings.origin.place(f"environment.use.{name}")
     try:
         with np.errstate(all="ignore"):
             plain = (
@@ -112,7 +112,7 @@ def _use_temperature(given: str, fleet: Fleet, number: int, place: str) -> float
     """In degrees Celsius. A bare number is in the scale of its column."""
     if own_scale := scale_in(given):
         return float(in_celsius(np.array([float(re.split(r"[^-+\d.]", given.strip())[0])]), own_scale)[0])
-    scales = {scale_in(header) or CELSIUS for header in fleet.legend.covariates[number].headers}
+    scales = {scale_in(header) or CELSIUS for header in fleet.code_book.covariates[number].headers}
     scale = max(scales)
     celsius = float(in_celsius(np.array([float(given)]), scale)[0])
     if len(scales) > 1 or (scale != CELSIUS and celsius < _COLDEST_USE):

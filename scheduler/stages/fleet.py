@@ -12,7 +12,7 @@ import pandas as pd
 from ...shared.arrays import Floats
 from ...shared.pooling.estimates import draws_for
 from ...worker.errors import InputError, listed, quoted
-from ...worker.messages.fleet import Costs, FleetAnswer, FleetTask, Outlook, TableRows
+from ...worker.messages.fleet import Costs, FleetAnswer, FleetTask, ForecastSettings, TableRows
 from ...worker.messages.pools import ReduceTask
 from ...worker.messages.records import SentRecords
 from ...worker.messages.task import Answer, Task
@@ -120,21 +120,21 @@ class FleetStage(Stage):
 
     def _check_method(self) -> None:
         origin, fit, fleet = self._context.job.origin, self._settings.fit, self.fleet
-        if fit.method != "mle" and fleet.gathered.inspected and fit.intervals != "midpoint":
-            midpoint = origin.under("fit").setting("intervals", "midpoint")
+        if fit.method != "mle" and fleet.grouped.inspected and fit.intervals != "midpoint":
+            midpoint = origin.under("fit").spell("intervals", "midpoint")
             raise InputError(
                 origin.place("fit.method"),
                 "rank regression needs the order of the failures, and failures found at inspections have none",
                 f"Use method mle, or take each at its midpoint: {midpoint}",
             )
-        if fit.method != "mle" and fleet.gathered.late:
+        if fit.method != "mle" and fleet.grouped.late:
             raise InputError(
                 origin.place("fit.method"),
                 "rank regression needs every unit from new, and these records have late entry",
                 "Use method mle.",
             )
-        if self._each_failure_counts() and fleet.gathered.failures.max() > MOST_RECORDS:
-            name = fleet.names[np.searchsorted(fleet.group, fleet.gathered.failures.argmax())]
+        if self._each_failure_counts() and fleet.grouped.failures.max() > MOST_RECORDS:
+            name = fleet.names[np.searchsorted(fleet.group, fleet.grouped.failures.argmax())]
             raise InputError(
                 f"population {quoted(name)}",
                 f"rank regression and Cox take failures one by one, and this is past the limit of {MOST_RECORDS:,}",
@@ -162,16 +162,18 @@ class FleetStage(Stage):
         if previous is None:
             return None
         codes, names = pd.factorize(previous.population)
-        places = [self.populations.place(name) for name in names]
-        owner = np.array([-1 if place is None else place for place in places], dtype=np.int64)[codes]
-        order = np.argsort(owner, kind="stable")
-        order = order[owner[order] >= 0]
+        indices = [self.populations.place(name) for name in names]
+        population_index = np.array([-1 if index is None else index for index in indices], dtype=np.int64)[
+            codes
+        ]
+        order = np.argsort(population_index, kind="stable")
+        order = order[population_index[order] >= 0]
         # An earlier release's table lacks the parameters of later families.
         columns, previous = {}, previous.reindex(columns=[name for name, _ in TABLES["baselines"].names()])
         for name, kind in TABLES["baselines"].names():
             column = previous[name].fillna("") if kind == "text" else previous[name].astype(float)
             columns[name] = column.to_numpy()[order]
-        return TableRows(owner[order], columns)
+        return TableRows(population_index[order], columns)
 
     def unadjusted(self, name: str, place: str) -> list[str]:
         """A warning where something uses a population as fitted although the job gives it a factor."""
@@ -183,8 +185,8 @@ class FleetStage(Stage):
 
     def source(self, name: str) -> FleetTask:
         """All that a worker needs to fit one population for another stage."""
-        place = self.populations.find(name)
-        return FleetTask(self.fleet.records(place, place + 1), self._options)
+        index = self.populations.find(name)
+        return FleetTask(self.fleet.records(index, index + 1), self._options)
 
     def writes(self) -> list[str]:
         has = {
@@ -209,10 +211,10 @@ class FleetStage(Stage):
         fleet, fit, batch_size = self.fleet, self._settings.fit, self._context.batch_size
         work = fleet.sizes.astype(float)
         if self._each_failure_counts():
-            work = np.maximum(work, fleet.gathered.failures[fleet.group])
+            work = np.maximum(work, fleet.grouped.failures[fleet.group])
         if batch_size is None:
             effort = sum(_EFFORT.get(name, 20) for name in fit.dist)
-            effort *= 6 if fleet.gathered.inspected else 1
+            effort *= 6 if fleet.grouped.inspected else 1
             effort *= 1 + len(fit.at or ()) / 9
             effort += 3 * len(self._terms.names) if self._terms else 0
             work = (work + _WORK_PER_POPULATION) * math.sqrt(effort)
@@ -241,15 +243,17 @@ class FleetStage(Stage):
             self._records(first, last),
             self._options,
             tables=(*analyses, "risks") if self._risks else tuple(analyses),
-            units_known=fleet.kind in ("lives", "recurrent") or "count" in fleet.intake.layout.roles,
+            units_known=fleet.kind in ("lives", "recurrent") or "count" in fleet.scan.column_map.roles,
             unit_hours=HOURS.get(fleet.unit or ""),
             most_points=min(max(_POINTS_IN_ALL // len(fleet), _FEWEST_POINTS), _MOST_POINTS),
             factors=self._factors[:, first:last],
             terms=self._terms,
-            outlook=Outlook(forecast.horizon, forecast.service_level) if forecast else None,
+            forecast_settings=ForecastSettings(forecast.horizon, forecast.service_level)
+            if forecast
+            else None,
             costs=self._costs.between(first, last) if self._costs else None,
             previous=self._previous.between(first, last) if self._previous else None,
-            outside=self._pools.between(first, last) if self._pools else None,
+            prior_information=self._pools.between(first, last) if self._pools else None,
             running=self._risks.between(first, last) if self._risks else None,
         )
 
@@ -275,14 +279,15 @@ class FleetStage(Stage):
         """The columns are copied out of the message, so that each can be freed when its table is made."""
         self._answers[first] = {
             name: TableRows(
-                rows.owner.astype(np.int32) + first, {key: each.copy() for key, each in rows.columns.items()}
+                rows.population_index.astype(np.int32) + first,
+                {key: each.copy() for key, each in rows.columns.items()},
             )
             for name, rows in answer.tables.items()
         }
 
     def tables(self, earlier: Frames) -> Frames:
         run_id, answers = self._context.run_id, [self._answers[first] for first in sorted(self._answers)]
-        tables = {"rejected": frame(TABLES["rejected"], run_id, rejected_rows(*self.fleet.intakes))}
+        tables = {"rejected": frame(TABLES["rejected"], run_id, rejected_rows(*self.fleet.scans))}
         for table in self._schemas:
             return_freed_memory()
             parts = [answer.pop(table.name) for answer in answers if table.name in answer]
@@ -318,8 +323,8 @@ class FleetStage(Stage):
         return [*findings.rate_alerts(tables["rates"], limits), *findings.change_alerts(tables["changes"])]
 
     def facts(self) -> dict[str, str | int | None]:
-        read = sum(intake.rows_read for intake in self.fleet.intakes)
-        rejected = sum(intake.rows_rejected for intake in self.fleet.intakes)
+        read = sum(scan.rows_read for scan in self.fleet.scans)
+        rejected = sum(scan.rows_rejected for scan in self.fleet.scans)
         return {
             "unit": self.fleet.unit,
             "rows_read": read,
@@ -332,7 +337,7 @@ class FleetStage(Stage):
         return self.fleet.digest
 
     def close(self) -> None:
-        self.fleet.gathered.spill.close()
+        self.fleet.grouped.spill.close()
 
 
 def _period_ends(section: Replacement) -> Floats | None:
@@ -352,12 +357,14 @@ def required(stage: FleetStage | None, population: str, place: str) -> FleetStag
 
 def _plan(context: Context) -> FleetStage | None:
     settings = context.job.part(FleetSettings)
-    request = settings.request(context.job.origin)
-    if request is None:
+    read_settings = settings.read_settings(context.job.origin)
+    if read_settings is None:
         return None
     scratch = context.store.work if context.store else None
     return FleetStage(
-        context, settings, read_records(request, context.records, scratch, context.reporter, context.crew)
+        context,
+        settings,
+        read_records(read_settings, context.records, scratch, context.reporter, context.runner),
     )
 
 

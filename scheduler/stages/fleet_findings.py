@@ -11,7 +11,7 @@ from ...shared.maintenance.change_detection import discoveries
 from ...shared.pooling.estimates import MOST_CONFIDENCE
 from ...worker.errors import counted, listed, quoted
 from ...worker.messages.pools import AT_ODDS, OTHER_MODEL
-from ...worker.messages.settings_source import Origin
+from ...worker.messages.settings_source import SettingsSource
 from ..store.frames import Frames
 from ..views.wording import figure, learnt_rows, rate_words
 from .base import Alert
@@ -48,7 +48,7 @@ def about(subjects: "pd.Series[str]", mask: "pd.Series[bool]", text: str) -> lis
     )
 
 
-def result_warnings(tables: Frames, options: FitOptions, origin: Origin) -> list[str]:
+def result_warnings(tables: Frames, options: FitOptions, origin: SettingsSource) -> list[str]:
     doubts = (
         warning for rows, mask, text in _doubts(tables) for warning in about(rows.population, mask, text)
     )
@@ -56,7 +56,7 @@ def result_warnings(tables: Frames, options: FitOptions, origin: Origin) -> list
     return [*doubts, *_advice(tables, options, under_fit), *_ranked_by_luck(tables, options, under_fit)]
 
 
-def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str]:
+def _advice(tables: Frames, options: FitOptions, origin: SettingsSource) -> Iterator[str]:
     """Warnings that a setting of [fit] would answer."""
     fits, rates = tables["fits"], tables["rates"]
     best = fits[fits.best]
@@ -69,7 +69,7 @@ def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str
     also |= {"bounds": "likelihood"} if options.bounds == "fixed-shape" else {}
     for family, sign in signs.items():
         for warning in about(best.population, best.hint == family, sign):
-            yield f"{warning} To try that model too: {origin.settings(dist=[*options.dist, family], **also)}"
+            yield f"{warning} To try that model too: {origin.spell_all(dist=[*options.dist, family], **also)}"
     own = best[~best.population.isin(learnt_rows(tables).population)]
     few = own.population.isin(rates.population[rates.failures < _ENOUGH_FOR_BOUNDS])
     can = own.distribution.isin([name for name, family in FAMILIES.items() if family.calibrated])
@@ -78,10 +78,10 @@ def _advice(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str
         yield from about(own.population, few & ~can, f"{text}, since its distribution cannot be calibrated")
     elif options.bounds == "likelihood" and options.method == "mle" and options.shape is None:
         for warning in about(own.population, few & can, text):
-            yield f"{warning} For bounds that hold: {origin.setting('bounds', 'calibrated')}"
+            yield f"{warning} For bounds that hold: {origin.spell('bounds', 'calibrated')}"
 
 
-def _ranked_by_luck(tables: Frames, options: FitOptions, origin: Origin) -> Iterator[str]:
+def _ranked_by_luck(tables: Frames, options: FitOptions, origin: SettingsSource) -> Iterator[str]:
     """Among many thin populations, the units that lead are those whose fits came out too steep by chance."""
     rates = tables["rates"]
     if "risks" not in tables or "pools" in tables or options.shape or len(rates) < _MANY_POPULATIONS:
@@ -92,7 +92,7 @@ def _ranked_by_luck(tables: Frames, options: FitOptions, origin: Origin) -> Iter
     text = f"The units most at risk rest on under {_ENOUGH_TO_RANK} failures, so their chances tend to be overstated"
     also = {"confidence": MOST_CONFIDENCE} if options.confidence > MOST_CONFIDENCE else {}
     for warning in about(rates.population, thin, text):
-        yield f"{warning} For a ranking that holds: {origin.settings(pool='all', **also)}"
+        yield f"{warning} For a ranking that holds: {origin.spell_all(pool='all', **also)}"
 
 
 def _doubts(tables: Frames) -> Iterator[tuple[pd.DataFrame, "pd.Series[bool]", str]]:

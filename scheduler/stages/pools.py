@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, Texts, run_starts, texts
-from ...shared.pooling.priors import Ranges
+from ...shared.pooling.priors import PriorRanges
 from ...shared.pooling.rates import Rates
-from ...shared.pooling.reduced_likelihood import Evidence
+from ...shared.pooling.reduced_likelihood import ReducedLikelihood
 from ...worker.errors import InputError, counted, listed, quoted
-from ...worker.messages.fleet import Outside
+from ...worker.messages.fleet import PriorInformation
 from ...worker.messages.pools import PoolAnswer, PoolTask, Reduced
-from ...worker.reading.cells.headers import folded
+from ...worker.reading.cells.headers import normalised
 from ...worker.reading.fleet import Fleet, Key, joined_names
 from ..execution.dispatch import Assignment, Round, assign
-from ..jobs.fit import ALL, Fit
+from ..jobs.fit import ALL, FitSection
 from ..store.frames import Frames, coded, frame
 from ..store.schemas import TABLES
 from .populations import Populations
@@ -26,9 +26,9 @@ _MEMBERS_IN_A_TASK = 1000
 
 
 class Pools:
-    def __init__(self, fit: Fit, fleet: Fleet, populations: Populations) -> None:
-        self._fleet, self._origin, self.has_pool = fleet, fleet.request.origin, bool(fit.pool)
-        self._ranges = self._checked_ranges(fit, populations)
+    def __init__(self, fit: FitSection, fleet: Fleet, populations: Populations) -> None:
+        self._fleet, self._origin, self.has_pool = fleet, fleet.settings.origin, bool(fit.pool)
+        self._priors = self._checked_priors(fit, populations)
         self._keys = [self._key(name) for name in fit.pool if name != ALL]
         each = joined_names(self._keys) if self._keys else texts(len(fleet), ALL)
         self._pool, self._names = pd.factorize(each, sort=True)
@@ -39,24 +39,24 @@ class Pools:
         self._reduced: dict[int, Reduced] = {}  # by each batch's first population
         self._totals: Columns = {}
         self._fitted: list[tuple[Ints, Columns]] = []
-        self._bells: Floats | None = None
+        self._gaussians: Floats | None = None
         self._rates: Rates | None = None
 
     def _key(self, name: str) -> Key:
         fleet = self._fleet
         # The keys are those of the request's `by`, in its order, and then the mode.
-        by_name = {folded(given): key for given, key in zip(fleet.request.by, fleet.keys)}
-        if folded(name) in by_name:
-            return by_name[folded(name)]
+        by_name = {normalised(given): key for given, key in zip(fleet.settings.by, fleet.keys)}
+        if normalised(name) in by_name:
+            return by_name[normalised(name)]
         if not fleet.has_modes:
             raise InputError(
                 self._origin.place("fit.pool"),
                 "the records have no column of failure modes",
-                f"Name it: {self._origin.setting('mode', 'COLUMN')}",
+                f"Name it: {self._origin.spell('mode', 'COLUMN')}",
             )
         return fleet.keys[-1]
 
-    def _checked_ranges(self, fit: Fit, populations: Populations) -> Ranges:
+    def _checked_priors(self, fit: FitSection, populations: Populations) -> PriorRanges:
         totals = self._fleet.kind == "totals"
         for name, prior in (fit.prior or {}).items():
             if self._fleet.kind != "demands" and bool(prior.rate) != totals:
@@ -70,7 +70,7 @@ class Pools:
                 )
                 raise InputError(self._origin.place(f"fit.prior.{name}"), cause, remedy)
         table = {name: prior.ends() for name, prior in (fit.prior or {}).items()}
-        return Ranges(*np.split(populations.each(table, "fit.prior", width=6), 3))
+        return PriorRanges(*np.split(populations.each(table, "fit.prior", width=6), 3))
 
     def _check(self) -> None:
         place = self._origin.place("fit.pool" if self.has_pool else "fit.prior")
@@ -85,8 +85,8 @@ class Pools:
     def description(self) -> Iterator[str]:
         if self.has_pool:
             yield f"Pools: {len(self._names):,} ({listed(self._names)})"
-        if self._ranges.given.any():
-            yield f"With a prior: {counted(self._ranges.given.sum(), 'population')}"
+        if self._priors.given.any():
+            yield f"With a prior: {counted(self._priors.given.sum(), 'population')}"
 
     def warnings(self) -> Iterator[str]:
         for key in self._keys:
@@ -109,22 +109,22 @@ class Pools:
         size = len(self._fleet)
         yield Round("Populations reduced", size, reducing)
         reduced = self._joined()
-        survived = reduced.exposure > 0 if reduced.evidence is None else reduced.evidence.survived
+        survived = reduced.exposure > 0 if reduced.likelihood is None else reduced.likelihood.survived
         self._totals = {"failures": self._members.sum(reduced.failures[self._order])}
         usable = (self._totals["failures"] > 0) & self._members.any(survived[self._order])
-        if reduced.evidence is None:
+        if reduced.likelihood is None:
             self._rates = Rates(np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, dtype=bool))
         else:
-            self._bells = np.full((6, size, 3), np.nan)
+            self._gaussians = np.full((6, size, 3), np.nan)
         yield Round("Pools fitted", int(usable.sum()), self._fitting(reduced, usable))
 
     def _joined(self) -> Reduced:
         parts = [self._reduced.pop(first) for first in sorted(self._reduced)]
-        evidence = [part.evidence for part in parts if part.evidence is not None]
+        likelihood = [part.likelihood for part in parts if part.likelihood is not None]
         return Reduced(
             np.concatenate([part.failures for part in parts]),
             np.concatenate([part.exposure for part in parts]),
-            Evidence.joined(evidence) if evidence else None,
+            ReducedLikelihood.joined(likelihood) if likelihood else None,
         )
 
     def _fitting(self, reduced: Reduced, usable: Bools) -> Iterator[Assignment]:
@@ -132,26 +132,28 @@ class Pools:
         cuts = run_starts(Segments(self._members.sizes[pools]).starts // _MEMBERS_IN_A_TASK)
         for which in np.split(pools, cuts)[1:]:
             members, rows = self._members.take(which)
-            places = self._order[rows]
-            evidence = None if reduced.evidence is None else reduced.evidence.take(places)
-            own = Reduced(reduced.failures[places], reduced.exposure[places], evidence)
-            task = PoolTask(members.sizes, own, self._ranges.take(places))
+            indices = self._order[rows]
+            likelihood = None if reduced.likelihood is None else reduced.likelihood.take(indices)
+            own = Reduced(reduced.failures[indices], reduced.exposure[indices], likelihood)
+            task = PoolTask(members.sizes, own, self._priors.take(indices))
             subject = f"the pools {listed(self._names[which], 100)}"
-            yield assign(task, partial(self._accept, which, places), subject, len(which))
+            yield assign(task, partial(self._accept, which, indices), subject, len(which))
 
-    def _accept(self, which: Ints, places: Ints, answer: PoolAnswer) -> None:
+    def _accept(self, which: Ints, indices: Ints, answer: PoolAnswer) -> None:
         self._fitted.append((which, answer.pools))
-        if self._bells is not None:
-            self._bells[:, places] = answer.bells
+        if self._gaussians is not None:
+            self._gaussians[:, indices] = answer.gaussians
         if self._rates is not None and answer.rates is not None:
-            self._rates.failures[places] = answer.rates.failures
-            self._rates.exposure[places] = answer.rates.exposure
-            self._rates.strange[places] = answer.rates.strange
+            self._rates.failures[indices] = answer.rates.failures
+            self._rates.exposure[indices] = answer.rates.exposure
+            self._rates.outlier[indices] = answer.rates.outlier
 
-    def between(self, first: int, last: int) -> Outside:
+    def between(self, first: int, last: int) -> PriorInformation:
         own = slice(first, last)
-        bells = None if self._bells is None else self._bells[:, own]
-        return Outside(self._ranges.take(own), bells, self._rates.take(own) if self._rates else None)
+        gaussians = None if self._gaussians is None else self._gaussians[:, own]
+        return PriorInformation(
+            self._priors.take(own), gaussians, self._rates.take(own) if self._rates else None
+        )
 
     def tables(self, run_id: str, pooled: pd.DataFrame) -> Frames:
         """The table of pools, and that of populations with each one's pool."""

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Columns, Floats, Ints, stacked
+from ...shared.arrays import Columns, Floats, Ints, concat_rows
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.fleet import TableRows
-from ...worker.reading.cells.headers import folded
+from ...worker.reading.cells.headers import normalised
 from ...worker.reading.fleet import BLANK, Fleet, Key
 from ...worker.runtime import return_freed_memory
 from ..store.frames import Coded, Values, coded, frame
@@ -27,27 +27,27 @@ def _without_trailing_zeros(name: str) -> str:
 class Populations:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
-        self._origin, self._merged = fleet.request.origin, fleet.request.merge_groups
+        self._origin, self._merged = fleet.settings.origin, fleet.settings.merge_groups
 
     @cached_property
     def _places(self) -> dict[str, int]:
-        exact = {name: place for place, name in enumerate(self._fleet.names)}
-        return {folded(name): place for name, place in exact.items()} | exact if self._merged else exact
+        exact = {name: index for index, name in enumerate(self._fleet.names)}
+        return {normalised(name): index for name, index in exact.items()} | exact if self._merged else exact
 
     def place(self, name: str) -> int | None:
         if self._merged and name not in self._places:
-            name = folded(name)
+            name = normalised(name)
         return self._places.get(name)
 
     def find(self, name: str, key: str = "") -> int:
         """The place of the population that the job's `key` names."""
-        place = self.place(name)
-        if place is None:  # A database may give the label 10.0 as 10.
-            place = self.place(_without_trailing_zeros(name))
-        if place is None:
+        index = self.place(name)
+        if index is None:  # A database may give the label 10.0 as 10.
+            index = self.place(_without_trailing_zeros(name))
+        if index is None:
             cause = f"there is no population {quoted(name)}"
             raise InputError(self._origin.place(key), cause, nearest(name, self._fleet.names))
-        return place
+        return index
 
     def spelled(self, name: str, key: str) -> str:
         """The name of that population as the tables have it."""
@@ -58,10 +58,10 @@ class Populations:
         """The populations by each leading part of their names: "pump" has "pump/north" and "pump/south"."""
         found: dict[str, list[int]] = {}
         leading_keys = [key.values for key in self._fleet.naming_keys[:-1]]
-        for place, values in enumerate(zip(*leading_keys)):
+        for index, values in enumerate(zip(*leading_keys)):
             for length in range(1, len(values) + 1):
                 start = "/".join(text or BLANK for text in values[:length])
-                found.setdefault(folded(start), []).append(place)
+                found.setdefault(normalised(start), []).append(index)
         return found
 
     def each(self, setting: Setting | Mapping[str, Setting] | None, key: str, width: int = 1) -> Floats:
@@ -73,7 +73,7 @@ class Populations:
         result[:] = table.pop("*", np.nan)
         # The more specific a name, the later it is applied.
         for name in sorted(table, key=lambda name: (self.place(name) is not None, len(name))):
-            starts = folded(name), _without_trailing_zeros(folded(name))
+            starts = normalised(name), _without_trailing_zeros(normalised(name))
             if self.place(name) is None and (known := [each for each in starts if each in self._beneath]):
                 result[self._beneath[known[0]]] = table[name]
             else:
@@ -95,26 +95,30 @@ class Populations:
         return {name: coded(np.arange(len(fleet)), labels) for name, labels in columns.items()}
 
     def frame(self, table: Table, run_id: str, parts: Sequence[TableRows]) -> pd.DataFrame:
-        owner, columns = self.by_name(parts)
-        return frame(table, run_id, columns, self.keys(owner))
+        population_index, columns = self.by_name(parts)
+        return frame(table, run_id, columns, self.keys(population_index))
 
     def by_name(self, parts: Sequence[TableRows]) -> tuple[Ints, Columns]:
         """The rows of all `parts`, whose owners are places in the fleet, sorted by population. It empties them."""
-        owner = np.concatenate([np.zeros(0, dtype=np.int32), *(part.owner for part in parts)])
-        order = np.argsort(self._fleet.rank[owner], kind="stable")
-        owner, columns = owner[order], {}
+        population_index = np.concatenate(
+            [np.zeros(0, dtype=np.int32), *(part.population_index for part in parts)]
+        )
+        order = np.argsort(self._fleet.rank[population_index], kind="stable")
+        population_index, columns = population_index[order], {}
         for name in dict.fromkeys(name for part in parts for name in part.columns):
             own = [{name: part.columns.pop(name)} if name in part.columns else {} for part in parts]
-            columns[name] = stacked([{"": part.owner} | each for part, each in zip(parts, own)])[name][order]
-            if len(owner) > _LONG:
+            columns[name] = concat_rows(
+                [{"": part.population_index} | each for part, each in zip(parts, own)]
+            )[name][order]
+            if len(population_index) > _LONG:
                 return_freed_memory()
-        return owner, columns
+        return population_index, columns
 
-    def keys(self, owner: Ints, only: Sequence[Key] | None = None) -> dict[str, Values]:
-        """The columns that name the population of each row, whose `owner` is its place in the fleet."""
+    def keys(self, population_index: Ints, only: Sequence[Key] | None = None) -> dict[str, Values]:
+        """The columns that name the population of each row, whose `population_index` is its place in the fleet."""
         columns = zip(self._key_columns.items(), [None, *self._fleet.keys])
         return {
-            name: values[owner]
+            name: values[population_index]
             for (name, values), key in columns
             if only is None or any(key is each for each in only)
         }

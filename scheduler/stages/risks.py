@@ -12,23 +12,23 @@ from ...worker.messages.fleet import TableRows
 from ...worker.messages.records import SentRecords
 from ...worker.reading.cells.chunk import values
 from ...worker.reading.fleet import Fleet
-from ...worker.reading.grouping.in_service import Running
+from ...worker.reading.grouping.in_service import UnitsInService
 from ...worker.reading.grouping.spill import stable_order
 from ..store.frames import Frames, Values, frame
 from ..store.schemas import TABLES
 from .populations import Populations
 
 
-def _in_order(running: Running, groups: Segments) -> Ints:
+def _in_order(running: UnitsInService, groups: Segments) -> Ints:
     """By group, the oldest first, and then by name, so that the order of the rows does not matter."""
     columns, age = running.columns, running.columns["age"]
     order = np.arange(len(age))[stable_order(columns["group"])]
     order = order[groups.order(age.max(initial=0) - age[order], -age[order])]
-    alike = runs(groups.owner, age[order])
+    alike = runs(groups.segment_ids, age[order])
     tied = np.flatnonzero(alike.spread(alike.sizes > 1))
     keys = {name: text.take(order[tied]) for name, text in running.texts.items()}
     keys |= {"count": columns["count"][order[tied]]} if "count" in columns else {}
-    table = pa.table({"": alike.owner[tied]} | keys)
+    table = pa.table({"": alike.segment_ids[tied]} | keys)
     order[tied] = order[tied][
         values(pc.sort_indices(table, [(name, "ascending") for name in table.column_names]))
     ]
@@ -40,21 +40,21 @@ def _ranks(probability: Floats) -> Floats:
     order = np.argsort(-probability)
     alike = runs(probability[order])
     if alike.count < len(order):  # A stable sort of all would take several times as long.
-        order = np.sort(alike.owner << 32 | order) & 0xFFFFFFFF
+        order = np.sort(alike.segment_ids << 32 | order) & 0xFFFFFFFF
     rank = np.empty(len(order))
     rank[order] = np.arange(1, len(order) + 1)
     return np.where(np.isnan(probability), np.nan, rank)
 
 
 class Risks:
-    def __init__(self, running: Running, fleet: Fleet, populations: Populations) -> None:
+    def __init__(self, running: UnitsInService, fleet: Fleet, populations: Populations) -> None:
         self._running, self._fleet, self._populations = running, fleet, populations
-        self._groups = Segments.of(running.columns["group"], fleet.gathered.groups.count)
+        self._groups = Segments.of(running.columns["group"], fleet.grouped.groups.count)
         self._order = _in_order(running, self._groups)
 
-    def _rows(self, places: Ints | slice) -> tuple[Segments, Ints]:
+    def _rows(self, indices: Ints | slice) -> tuple[Segments, Ints]:
         """The units of the populations at these places in the fleet."""
-        populations, rows = self._groups.take(self._fleet.group[places])
+        populations, rows = self._groups.take(self._fleet.group[indices])
         return populations, self._order[rows]
 
     def between(self, first: int, last: int) -> SentRecords:
@@ -64,7 +64,7 @@ class Risks:
 
     def table(self, run_id: str, parts: Sequence[TableRows], tables: Frames) -> pd.DataFrame:
         """From the answers of the batches, and the other `tables`, whose populations are in the order of names."""
-        owner, figures = self._populations.by_name(parts)
+        population_index, figures = self._populations.by_name(parts)
         (populations, rows), own = self._rows(self._fleet.in_name_order), self._running.columns
         age = own["age"][rows]
         columns: dict[str, Values] = {
@@ -72,7 +72,7 @@ class Risks:
             **{name: pd.array(text.take(rows), "str") for name, text in self._running.texts.items()},
             "units": own["count"][rows] if "count" in own else np.ones(len(rows), dtype=np.int64),
             "age": age,
-            "basis": pd.Categorical(tables["forecasts"].basis)[populations.owner],
+            "basis": pd.Categorical(tables["forecasts"].basis)[populations.segment_ids],
             "rank": _ranks(figures.get("probability", age)),
         }
         if "replacements" in tables:
@@ -80,4 +80,4 @@ class Risks:
             limit = np.where(decided.policy.isna(), np.nan, decided.optimal_age.fillna(np.inf))
             limit = populations.spread(limit)
             columns["overdue"] = np.where(np.isnan(limit), np.nan, age >= limit)
-        return frame(TABLES["risks"], run_id, columns, self._populations.keys(owner))
+        return frame(TABLES["risks"], run_id, columns, self._populations.keys(population_index))

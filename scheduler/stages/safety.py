@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Columns, row_count, stacked
+from ...shared.arrays import Columns, concat_rows, row_count
 from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.sweeps import Chain
 from ..execution.dispatch import Round
-from ..jobs.models.file import Model
+from ..jobs.models.file import SafetyModel
 from ..jobs.safety import SafetySettings
 from ..store.frames import Frames, Values, coded, frame
 from ..store.schemas import TABLES, tables_for
@@ -18,7 +18,7 @@ from ..views.hazards import verdict
 from ..views.wording import large_count
 from .base import Alert, Context, Stage, StageKind
 from .fleet import FleetStage
-from .sweep import SweepWork
+from .sweep import SweepRun
 
 _SCHEMAS, _SEARCH_SCHEMAS = tables_for("sweeps"), tables_for("search")
 
@@ -26,10 +26,10 @@ _SCHEMAS, _SEARCH_SCHEMAS = tables_for("sweeps"), tables_for("search")
 class SafetyStage(Stage):
     def __init__(self, context: Context, settings: SafetySettings) -> None:
         self._context, origin = context, context.job.origin
-        self.sweeps: list[SweepWork] = []
+        self.sweeps: list[SweepRun] = []
         for number, sweep in enumerate(settings.sweeps, 1):
             key = f"sweeps[{number}]"
-            work = SweepWork(origin, sweep, key, context.earlier(FleetStage))
+            work = SweepRun(origin, sweep, key, context.earlier(FleetStage))
             if any(each.name == work.name for each in self.sweeps):
                 cause = f"another sweep is named {quoted(work.name)}"
                 raise InputError(origin.place(key), cause, "Give this one a name of its own.")
@@ -76,10 +76,10 @@ class SafetyStage(Stage):
 
     def _frame(self, table: str, parts: list[Columns], labels: dict[str, Sequence[str]]) -> pd.DataFrame:
         """The rows of all models. `labels` are text columns with one value for each model."""
-        columns: dict[str, Values] = dict(parts[0] if len(parts) == 1 else stacked(parts))
+        columns: dict[str, Values] = dict(parts[0] if len(parts) == 1 else concat_rows(parts))
         sizes = [row_count(part) for part in parts]
-        owner = np.repeat(np.arange(len(parts), dtype=np.int32), sizes)
-        columns |= {name: coded(owner, values) for name, values in labels.items()}
+        population_index = np.repeat(np.arange(len(parts), dtype=np.int32), sizes)
+        columns |= {name: coded(population_index, values) for name, values in labels.items()}
         return frame(TABLES[table], self._context.run_id, columns)
 
     def description(self) -> list[str]:
@@ -100,7 +100,7 @@ class SafetyStage(Stage):
         return "".join(sweep.model.file.model_dump_json() for sweep in self.sweeps)
 
 
-def _alerts(sweep: SweepWork, tables: Frames) -> Iterator[Alert]:
+def _alerts(sweep: SweepRun, tables: Frames) -> Iterator[Alert]:
     if not sweep.limited:
         return
     if missed := sweep.rate_sets_missed():
@@ -110,11 +110,13 @@ def _alerts(sweep: SweepWork, tables: Frames) -> Iterator[Alert]:
         yield Alert(
             "target_missed", sweep.name, " ".join(line.strip() for line in verdict(tables, rows)) + more
         )
-    if sweep.lapse:
-        yield Alert("intervals_fail", sweep.name, f"Model {quoted(sweep.name)}: {sweep.lapse}.")
+    if sweep.previous_best_violation:
+        yield Alert(
+            "intervals_fail", sweep.name, f"Model {quoted(sweep.name)}: {sweep.previous_best_violation}."
+        )
 
 
-def _described_components(model: Model) -> Iterator[str]:
+def _described_components(model: SafetyModel) -> Iterator[str]:
     file, used = model.file, len(model.used)
     gates = f" and {counted(len(file.gates), 'gate')}" if file.gates else ""
     yield f"  {counted(used, 'component')}{gates}" + (
@@ -130,7 +132,7 @@ def _described_components(model: Model) -> Iterator[str]:
         yield f"  condition {quoted(name)}: fails when {condition.fails_when}{phase}; {limits or 'no limits'}"
 
 
-def _described(sweep: SweepWork) -> Iterator[str]:
+def _described(sweep: SweepRun) -> Iterator[str]:
     model, file = sweep.model, sweep.model.file
     if search := sweep.search:
         among = (

@@ -8,18 +8,18 @@ from functools import partial
 
 import numpy as np
 
-from ...shared.arrays import Columns, Floats, Ints, stacked, texts
+from ...shared.arrays import Columns, Floats, Ints, concat_rows, texts
 from ...shared.safety.sweep import efforts
-from ...shared.search.incumbents import Found
+from ...shared.search.incumbents import EvaluatedSchedules
 from ...shared.search.problem import Choices
 from ...worker.errors import quoted
 from ...worker.messages.searches import SearchAnswer
 from ...worker.progress import Reporter
 from ..execution.dispatch import Assignment, assign
-from ..jobs.models.file import Model
+from ..jobs.models.file import SafetyModel
 from ..views.wording import figure
-from .search_course import SearchCourse
-from .sweep_grids import Kept
+from .search_course import SearchCoordinator
+from .sweep_grids import SearchResults
 
 SECONDS = 60.0
 _NOTE_SECONDS = 10
@@ -57,13 +57,13 @@ def _options(intervals: Ints, offsets: Ints) -> Ints:
 
 
 class Search:
-    def __init__(self, model: Model, name: str, limits: Floats, seconds: float | None) -> None:
+    def __init__(self, model: SafetyModel, name: str, limits: Floats, seconds: float | None) -> None:
         self._model, self._name, self._limits = model, name, limits
         self.seconds = seconds or model.file.search_seconds or SECONDS
         self.combinations = math.prod(
             len(each) for each in (*model.intervals.values(), *model.offsets.values())
         )
-        self._courses: list[SearchCourse] = []
+        self._coordinators: list[SearchCoordinator] = []
 
     def _choices(self, rates: Floats) -> Choices:
         model, file = self._model, self._model.file
@@ -78,34 +78,36 @@ class Search:
     def assignments(self, rate_sets: Floats, subject: str, reporter: Reporter) -> Iterator[Assignment | None]:
         """The searches of all sets of rates go on side by side."""
         closing = 1e6 * max(self.seconds, SECONDS) / 2
-        self._courses = [
-            SearchCourse(self._model.structure, self._choices(rates), closing) for rates in rate_sets
+        self._coordinators = [
+            SearchCoordinator(self._model.structure, self._choices(rates), closing) for rates in rate_sets
         ]
         clock, noted, shown = _Clock(self.seconds), 0.0, 0
 
-        def accept(course: SearchCourse, place: int, answer: SearchAnswer) -> None:
+        def accept(coordinator: SearchCoordinator, index: int, answer: SearchAnswer) -> None:
             clock.start()
-            course.answers[place] = answer
+            coordinator.answers[index] = answer
 
-        for turn in itertools.zip_longest(*(course.turns(clock.in_time) for course in self._courses)):
+        for turn in itertools.zip_longest(
+            *(coordinator.turns(clock.in_time) for coordinator in self._coordinators)
+        ):
             reporter.advance(self._evaluated - shown)
             shown = self._evaluated
             if clock.elapsed > noted + _NOTE_SECONDS:
                 noted = clock.elapsed
                 reporter.note(self._progress(noted))
-            for course, tasks in zip(self._courses, turn):
-                for place, task in enumerate(tasks or ()):
-                    yield assign(task, partial(accept, course, place), subject, size=0)
+            for coordinator, tasks in zip(self._coordinators, turn):
+                for index, task in enumerate(tasks or ()):
+                    yield assign(task, partial(accept, coordinator, index), subject, size=0)
             yield None
             clock.tick()
         reporter.advance(self._evaluated - shown)
 
     @property
     def _evaluated(self) -> int:
-        return sum(course.evaluated for course in self._courses)
+        return sum(coordinator.evaluated for coordinator in self._coordinators)
 
     def _progress(self, elapsed: float) -> str:
-        cheapest = self._courses[0].front.cheapest()
+        cheapest = self._coordinators[0].front.cheapest()
         what = "a cost of {}" if self._model.costly else "{} checks"
         best = (
             f"the best has {what.format(figure(cheapest, 5))} per hour"
@@ -114,36 +116,42 @@ class Search:
         )
         return f"Search of {quoted(self._name)}, after {elapsed:.0f} of {self.seconds:g} s: {best}."
 
-    def kept(self) -> tuple[Kept, Floats]:
+    def kept(self) -> tuple[SearchResults, Floats]:
         """The schedules of the fronts, and their risks."""
-        choices, fronts = self._courses[0].problem.choices, [course.front for course in self._courses]
+        choices, fronts = (
+            self._coordinators[0].problem.choices,
+            [coordinator.front for coordinator in self._coordinators],
+        )
         schedules = np.hstack([front.schedules for front in fronts])
         sets = np.repeat(np.arange(len(fronts)), [len(front) for front in fronts])
         risks = np.concatenate([front.risks for front in fronts], axis=-1)
-        return Kept(choices.every[schedules], choices.offset[schedules], sets), risks
+        return SearchResults(choices.every[schedules], choices.offset[schedules], sets), risks
 
-    def _efforts(self, course: SearchCourse, found: Found) -> Columns:
-        file, scenarios = self._model.file, course.problem.scenarios(found.schedules)
+    def _efforts(self, coordinator: SearchCoordinator, found: EvaluatedSchedules) -> Columns:
+        file, scenarios = self._model.file, coordinator.problem.scenarios(found.schedules)
         if not len(found):
             return dict.fromkeys(("cost_per_hour", "checks_per_hour"), np.array([np.nan]))
         return efforts(scenarios, file.step_hours, self._model.costs, file.visit_cost)
 
-    def _outcome(self, course: SearchCourse) -> Columns:
-        cheapest = course.front.cheapest()
-        bound = course.bound
-        uniform = course.uniform
+    def _outcome(self, coordinator: SearchCoordinator) -> Columns:
+        cheapest = coordinator.front.cheapest()
+        bound = coordinator.bound
+        uniform = coordinator.uniform
         costly = self._model.costly
-        best = self._efforts(course, course.best if cheapest < np.inf else Found.nothing(course.problem))
-        even = self._efforts(course, uniform)
-        gap = 0.0 if course.proven else 1 - bound / cheapest
+        best = self._efforts(
+            coordinator,
+            coordinator.best if cheapest < np.inf else EvaluatedSchedules.nothing(coordinator.problem),
+        )
+        even = self._efforts(coordinator, uniform)
+        gap = 0.0 if coordinator.proven else 1 - bound / cheapest
         varied = np.array([len(each) > 1 for each in self._model.intervals.values()])
-        swept = course.problem.every[uniform.schedules[varied]]
+        swept = coordinator.problem.every[uniform.schedules[varied]]
         facts = {
             "combinations": float(min(self.combinations, 10**308)),
-            "evaluated": course.evaluated,
+            "evaluated": coordinator.evaluated,
             "cost_bound": np.nan if bound == np.inf else bound if costly else 0.0,
             "gap": gap if cheapest < np.inf else np.nan,
-            "proven": course.proven,
+            "proven": coordinator.proven,
             "uniform_interval": swept.max() if swept.size else np.nan,
             "saving": 1 - cheapest / uniform.costs[0] if len(uniform) and uniform.costs[0] else np.nan,
             "search_seconds": self.seconds,
@@ -155,8 +163,8 @@ class Search:
             "minimised": texts(1, "cost_per_hour" if costly else "checks_per_hour"),
         }
 
-    def _schedule(self, course: SearchCourse) -> Columns:
-        model, problem, best, longer = self._model, course.problem, course.best, course.longer
+    def _schedule(self, coordinator: SearchCoordinator) -> Columns:
+        model, problem, best, longer = self._model, coordinator.problem, coordinator.best, coordinator.longer
         scenario, count = problem.scenarios(best.schedules), problem.checks.count
         times, every, first = scenario.counts()[:, 0], scenario.every[:, 0], scenario.first()[:, 0]
         columns: Columns = {
@@ -170,27 +178,30 @@ class Search:
         }
         if len(longer):
             saving = (
-                self._efforts(course, best)["cost_per_hour"] - self._efforts(course, longer)["cost_per_hour"]
+                self._efforts(coordinator, best)["cost_per_hour"]
+                - self._efforts(coordinator, longer)["cost_per_hour"]
             )
             for name, values in {
-                "longer_interval": problem.every[longer.schedules[course.movable, np.arange(len(longer))]],
+                "longer_interval": problem.every[
+                    longer.schedules[coordinator.movable, np.arange(len(longer))]
+                ],
                 "longer_saving": saving,
                 "longer_margin": longer.margins,
                 "longer_meets_target": longer.margins <= 1,
             }.items():
                 columns[name] = np.full(count, np.nan)
-                columns[name][course.movable] = values
+                columns[name][coordinator.movable] = values
         return columns
 
     def tables(self) -> dict[str, Columns]:
         parts, before = {"searches": list[Columns](), "schedules": list[Columns]()}, 0
-        for number, course in enumerate(self._courses, 1):
-            keys = {"rate_set": number, "scenario": before + course.front.leader() + 1}
+        for number, coordinator in enumerate(self._coordinators, 1):
+            keys = {"rate_set": number, "scenario": before + coordinator.front.leader() + 1}
             for table, columns in (
-                ("searches", self._outcome(course)),
-                ("schedules", self._schedule(course)),
+                ("searches", self._outcome(coordinator)),
+                ("schedules", self._schedule(coordinator)),
             ):
                 size = len(columns["cost_per_hour"])
                 parts[table].append(columns | {name: np.full(size, value) for name, value in keys.items()})
-            before += len(course.front)
-        return {table: stacked(own) for table, own in parts.items()}
+            before += len(coordinator.front)
+        return {table: concat_rows(own) for table, own in parts.items()}

@@ -12,16 +12,16 @@ import numpy as np
 
 from ...shared.arrays import Ints
 from ...shared.search.branch_and_bound import Region
-from ...shared.search.incumbents import TIE, Found
-from ...shared.search.local_search import Aim
+from ...shared.search.incumbents import TIE, EvaluatedSchedules
+from ...shared.search.local_search import Restart
 from ...shared.search.problem import Choices, Problem
-from ...shared.search.restarts import first_aims, front_aims, lengthened, next_aim
+from ...shared.search.restarts import first_restarts, front_restarts, lengthened, next_restart
 from ...shared.search.terms import CutSet
 from ...worker.messages.searches import (
-    Computing,
-    Descending,
-    Exploring,
-    Opening,
+    BranchAndBound,
+    ExactEvaluation,
+    InitialSchedules,
+    LocalSearch,
     SearchAnswer,
     SearchTask,
     Step,
@@ -34,12 +34,12 @@ _TASKS, _REGIONS = 4, 24  # in a turn, and in a task
 _MOST_LENGTHENINGS = 6
 
 
-class SearchCourse:
+class SearchCoordinator:
     def __init__(self, model: Components | Chain, choices: Choices, closing: float) -> None:
         """`closing` is the most work, in microseconds, for seeing what longer intervals would do."""
         self._closing = closing
         self._model, self.problem = model, Problem(model.conditions, choices)
-        self.front = self.uniform = self.longer = Found.nothing(self.problem)
+        self.front = self.uniform = self.longer = EvaluatedSchedules.nothing(self.problem)
         self.movable: Ints = np.zeros(0, dtype=np.int64)  # the check that each of `longer` has lengthened
         self.answers: list[SearchAnswer | None] = []  # for the tasks of the present turn
         self._regions: list[Region] = []
@@ -48,7 +48,7 @@ class SearchCourse:
         self._budget = _BUDGETS[0]
 
     @property
-    def best(self) -> Found:
+    def best(self) -> EvaluatedSchedules:
         """The cheapest that complies, or else the closest."""
         return self.front.best()
 
@@ -82,17 +82,19 @@ class SearchCourse:
     def _answers(self) -> list[SearchAnswer]:
         return [answer for answer in self.answers if answer is not None]
 
-    def _descending(self, aims: Sequence[Aim]) -> list[Step]:
-        return [Descending(self._cut_sets, aim) for aim in aims]
+    def _descending(self, restarts: Sequence[Restart]) -> list[Step]:
+        return [LocalSearch(self._cut_sets, restart) for restart in restarts]
 
     def _exploring(self, tasks: int) -> list[Step]:
         """The regions with the lowest bounds, dealt out in turn."""
         dealt, self._regions = self._regions[: tasks * _REGIONS], self._regions[tasks * _REGIONS :]
-        return [Exploring(self._cut_sets, dealt[first::tasks]) for first in range(min(tasks, len(dealt)))]
+        return [
+            BranchAndBound(self._cut_sets, dealt[first::tasks]) for first in range(min(tasks, len(dealt)))
+        ]
 
     def turns(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
         """Tasks that can run together. Their `answers` must be in before the next are asked for."""
-        yield from self._turn([Opening(LISTING)])
+        yield from self._turn([InitialSchedules(LISTING)])
         (opening,) = self._answers()
         self.uniform, self._cut_sets = opening.wanted, opening.cut_sets
         if opening.regions:
@@ -101,24 +103,26 @@ class SearchCourse:
 
     def _searched(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
         problem = self.problem
-        yield from self._turn(self._descending(list(first_aims(problem, self.best.schedules[:, 0]))))
-        waiting, counter, quiet = deque(front_aims(problem, self.front)), itertools.count(), 0
+        yield from self._turn(self._descending(list(first_restarts(problem, self.best.schedules[:, 0]))))
+        waiting, counter, quiet = deque(front_restarts(problem, self.front)), itertools.count(), 0
         while self._regions and in_time():
             before = self.best
             # While descents find nothing new, the bound gets most of the work.
             steps = self._exploring(_TASKS - 2 if quiet < 4 else _TASKS - 1)
-            aims = [next_aim(problem, before.schedules[:, 0], next(counter))]
-            while len(steps) + len(aims) < _TASKS:
-                aims.append(
-                    waiting.popleft() if waiting else next_aim(problem, before.schedules[:, 0], next(counter))
+            restarts = [next_restart(problem, before.schedules[:, 0], next(counter))]
+            while len(steps) + len(restarts) < _TASKS:
+                restarts.append(
+                    waiting.popleft()
+                    if waiting
+                    else next_restart(problem, before.schedules[:, 0], next(counter))
                 )
-            yield from self._turn(steps + self._descending(aims))
+            yield from self._turn(steps + self._descending(restarts))
             quiet = quiet + 1 if (self.best.schedules == before.schedules).all() else 0
             self._budget = min(1.5 * self._budget, _BUDGETS[1])
         if self.proven:  # The rest of the front, and less risk at the same cost.
             self._budget = _BUDGETS[0]
             yield from self._turn(
-                self._descending([Aim(self.best.schedules[:, 0], problem.everything, 1.0, 1), *waiting])
+                self._descending([Restart(self.best.schedules[:, 0], problem.everything, 1.0, 1), *waiting])
             )
 
     def _lengthened(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
@@ -126,7 +130,7 @@ class SearchCourse:
         for number in range(1, _MOST_LENGTHENINGS + 1):
             front, best = self.front, self.best.schedules[:, 0]
             self.movable, schedules = lengthened(self.problem, best)
-            self.longer = Found.nothing(self.problem)
+            self.longer = EvaluatedSchedules.nothing(self.problem)
             if not self.movable.size:
                 return
             work = self.problem.work(schedules)
@@ -134,7 +138,9 @@ class SearchCourse:
             self.movable, schedules = self.movable[:count], schedules[:, :count]
             tasks = int(min(work[count - 1] // _BUDGETS[1] + 1, count))
             regions = self._regions
-            yield from self._turn([Computing(each) for each in np.array_split(schedules, tasks, axis=1)])
+            yield from self._turn(
+                [ExactEvaluation(each) for each in np.array_split(schedules, tasks, axis=1)]
+            )
             for answer in self._answers():
                 self.longer = self.longer.joined(answer.wanted)
             if (self.best.schedules[:, 0] == best).all():

@@ -11,7 +11,7 @@ from ...shared.arrays import Columns, Floats, Ints, combinations, run_starts, te
 from ...shared.safety.schedule import Scenarios, steps_of
 from ...shared.safety.sweep import MEASURES, choose, efforts
 from ...worker.errors import RunError, quoted
-from ...worker.messages.settings_source import Origin
+from ...worker.messages.settings_source import SettingsSource
 from ...worker.messages.sweeps import Components, ScenarioAnswer, ScenarioTask, TraceAnswer, TraceTask
 from ...worker.progress import Reporter
 from ..execution.dispatch import Assignment, assign
@@ -23,8 +23,8 @@ from .fleet import FleetStage
 from .search import Search
 from .sweep_assumptions import MOST_TRIED, Sensitivity
 from .sweep_causes import Explanation
-from .sweep_grids import Kept, Listed
-from .sweep_links import Links
+from .sweep_grids import FullGrid, SearchResults
+from .sweep_links import FittedInputs
 
 _MOST_SCENARIOS = 50_000  # in a batch
 _MICROSECONDS = 1.5e6  # of work in a batch
@@ -38,12 +38,12 @@ def _rate_column(name: str) -> str:
     return "rate_set_" if name == "set" else f"rate_{name}"
 
 
-class SweepWork:
-    def __init__(self, origin: Origin, sweep: Sweep, key: str, fleet: FleetStage | None) -> None:
+class SweepRun:
+    def __init__(self, origin: SettingsSource, sweep: Sweep, key: str, fleet: FleetStage | None) -> None:
         paths = [
             origin.locate(each) for each in ([sweep.model] if isinstance(sweep.model, str) else sweep.model)
         ]
-        self.links = Links(origin, sweep, key, fleet)
+        self.links = FittedInputs(origin, sweep, key, fleet)
         search = True if sweep.search is None and sweep.search_seconds else sweep.search
         self.model = read_model(paths, sweep.mission_hours, self.links.wanted, search)
         self.name = sweep.name or paths[0].stem
@@ -59,14 +59,16 @@ class SweepWork:
         self.limited = any(self.model.limits.values())
         self._risks: Floats = np.empty((*self._limits.shape, 0))
         self.rate_sets = math.prod(len(rates) for rates in self.model.rates.values())
-        self._grid: Listed | Kept = Listed(self.model, self.rate_sets)
+        self._grid: FullGrid | SearchResults = FullGrid(self.model, self.rate_sets)
         self.search = (
             Search(self.model, self.name, self._limits, sweep.search_seconds) if self.model.searched else None
         )
         self.columns: Columns = {}
         self.trace: Columns = {}
         self._sensitivity: Sensitivity | None = None
-        self.lapse = ""  # how the previous run's best intervals miss a limit tonight, if they do
+        self.previous_best_violation = (
+            ""  # how the previous run's best intervals miss a limit tonight, if they do
+        )
 
     def __len__(self) -> int:
         return len(self._grid)
@@ -126,8 +128,10 @@ class SweepWork:
         """About how many microseconds each of these scenarios takes, and how many stretches between checks it has."""
         scenarios = self._scenarios(numbers)
         counts = scenarios.counts()
-        if self.model.hazards:  # A check after every step becomes part of the step.
-            counts *= ~np.all([each.core.folded(scenarios) for each in self.model.hazards.values()], axis=0)
+        if self.model.conditions:  # A check after every step becomes part of the step.
+            counts *= ~np.all(
+                [each.core.every_step_checks(scenarios) for each in self.model.conditions.values()], axis=0
+            )
         stretches = np.minimum(counts.sum(axis=0), scenarios.steps) + 1
         return self.model.effort * (stretches + 50 * len(scenarios.rates) / len(numbers)), stretches
 
@@ -205,9 +209,9 @@ class SweepWork:
         ]
         columns = {name: np.repeat(self.columns[name], len(self._limits)) for name in kept}
         columns["condition"] = np.tile(np.array(list(self.model.limits), dtype=object), len(self))
-        for place, measure in enumerate(MEASURES):
-            columns[measure] = self._risks[:, place].T.ravel()
-            columns[f"limit_{measure}"] = np.tile(self._limits[:, place], len(self))
+        for index, measure in enumerate(MEASURES):
+            columns[measure] = self._risks[:, index].T.ravel()
+            columns[f"limit_{measure}"] = np.tile(self._limits[:, index], len(self))
         margin = self._margins(self._risks).T.ravel()
         return columns | {"margin": margin, "meets_limits": np.where(np.isnan(margin), np.nan, margin <= 1)}
 
@@ -280,7 +284,7 @@ class SweepWork:
         if ratios.max() > 1:
             risk = f"{MEASURE_WORDS[MEASURES[measure]]} {figure(answer.risks[condition, measure, row])}"
             of = self.model.of_condition(condition)
-            self.lapse = (
+            self.previous_best_violation = (
                 f"the previous run's best intervals, {intervals(earlier.iloc[row])}, "
                 f"no longer meet the target{of}: {risk} against {figure(self._limits[condition, measure])}"
             )

@@ -11,7 +11,7 @@ from ...shared.safety.sweep import MEASURES
 from ...worker.messages.sweeps import Chain, Components, ScenarioAnswer, ScenarioTask
 from ..execution.dispatch import Assignment, assign
 from ..jobs.models.alternatives import Alternative, Assumption
-from ..jobs.models.file import Model
+from ..jobs.models.file import SafetyModel
 from ..views.wording import figure, intervals
 
 MOST_TRIED = 200  # scenarios of one model
@@ -33,7 +33,7 @@ class Sensitivity:
     """
 
     def __init__(
-        self, model: Model, limits: Floats, numbers: Ints, scenarios: Scenarios, risks: Floats
+        self, model: SafetyModel, limits: Floats, numbers: Ints, scenarios: Scenarios, risks: Floats
     ) -> None:
         self._model, self._limits = model, limits[:, :, None]
         self._numbers, self._scenarios = numbers, scenarios
@@ -56,26 +56,26 @@ class Sensitivity:
         self, structure: Components | Chain, trials: list[_Trial], subject: str
     ) -> Iterator[Assignment]:
         parts = [
-            (trial, timing, places)
+            (trial, timing, indices)
             for trial in trials
             for timing in trial.alternative.timings
-            if (places := np.flatnonzero(timing.weight)).size
+            if (indices := np.flatnonzero(timing.weight)).size
         ]
         if not parts:
             return
         shape = self._scenarios.every.shape
         scenarios = Scenarios(
-            np.hstack([timing.every[:, places] for _, timing, places in parts]),
-            np.hstack([np.broadcast_to(timing.offset, shape)[:, places] for _, timing, places in parts]),
-            np.hstack([timing.steps[places] for _, timing, places in parts]),
+            np.hstack([timing.every[:, indices] for _, timing, indices in parts]),
+            np.hstack([np.broadcast_to(timing.offset, shape)[:, indices] for _, timing, indices in parts]),
+            np.hstack([timing.steps[indices] for _, timing, indices in parts]),
             self._scenarios.rates,
-            np.hstack([self._scenarios.rate_set[places] for _, _, places in parts]),
+            np.hstack([self._scenarios.rate_set[indices] for _, _, indices in parts]),
         )
 
         def accept(answer: ScenarioAnswer) -> None:
-            ends = np.cumsum([len(places) for _, _, places in parts])
-            for (trial, timing, places), risks in zip(parts, np.split(answer.risks, ends, axis=-1)):
-                trial.risks[..., places] *= risks ** timing.weight[places]
+            ends = np.cumsum([len(indices) for _, _, indices in parts])
+            for (trial, timing, indices), risks in zip(parts, np.split(answer.risks, ends, axis=-1)):
+                trial.risks[..., indices] *= risks ** timing.weight[indices]
 
         yield assign(ScenarioTask(structure, scenarios, self._model.costs, 0.0), accept, subject, size=0)
 
@@ -83,23 +83,23 @@ class Sensitivity:
         """The ratio of each measure to its limit, or 0 where it has none."""
         return np.nan_to_num(risks / self._limits, posinf=np.inf)
 
-    def _reason(self, alternative: Alternative, risks: Floats, place: int) -> str:
-        ratios = self._ratios(risks)[..., place]
+    def _reason(self, alternative: Alternative, risks: Floats, index: int) -> str:
+        ratios = self._ratios(risks)[..., index]
         condition, measure = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
         of = self._model.of_condition(condition)
-        between = any(0 < timing.weight[place] < 1 for timing in alternative.timings)
+        between = any(0 < timing.weight[index] < 1 for timing in alternative.timings)
         return (
-            f"the limit is met only because {alternative.words(place)}, {MEASURES[measure]}{of} is "
-            f"{'about ' * between}{figure(risks[condition, measure, place], 5)} "
+            f"the limit is met only because {alternative.words(index)}, {MEASURES[measure]}{of} is "
+            f"{'about ' * between}{figure(risks[condition, measure, index], 5)} "
             f"against {figure(self._limits[condition, measure, 0])}"
         )
 
     def _misses(self) -> Iterator[tuple[Assumption, Floats, Callable[[int], str]]]:
         """Each assumption that some scenario needs, with the margins without it and the reason for a scenario."""
 
-        def worst(trials: list[_Trial], risks: list[Floats], margins: Floats, place: int) -> str:
-            which = int(margins[:, place].argmax())
-            return self._reason(trials[which].alternative, risks[which], place)
+        def worst(trials: list[_Trial], risks: list[Floats], margins: Floats, index: int) -> str:
+            which = int(margins[:, index].argmax())
+            return self._reason(trials[which].alternative, risks[which], index)
 
         for assumption, trials in self._trials:
             risks = [trial.alternative.adjusted(trial.risks) for trial in trials]
@@ -122,14 +122,14 @@ class Sensitivity:
         untried = passing[~np.isin(passing, self._numbers)]
         for assumption, margins, reason in misses:
             failing = np.flatnonzero(margins > 1)
-            for place in failing.tolist():
-                add(self._numbers[[place]], reason(place))
+            for index in failing.tolist():
+                add(self._numbers[[index]], reason(index))
             first = self._numbers[failing[0]] + 1
             # Others may lose as much as any that was tried.
             with np.errstate(divide="ignore", invalid="ignore"):
                 loss = (margins / all_margins[self._numbers])[failing].max()
-                doubtful = untried[~(all_margins[untried] * loss <= 1)]
-            add(doubtful, f"the limit may be met only for the same reason as in scenario {first:,}")
+                in_doubt = untried[~(all_margins[untried] * loss <= 1)]
+            add(in_doubt, f"the limit may be met only for the same reason as in scenario {first:,}")
             if best[first - 1]:
                 recommendation = self._recommendation(
                     int(failing[0]), np.max([each for _, each, _ in misses], axis=0)
@@ -142,23 +142,23 @@ class Sensitivity:
             add(passing, caveat)
         return reasons, warnings
 
-    def _named(self, place: int) -> str:
+    def _named(self, index: int) -> str:
         """The scenario's number and intervals, in words. Those of a search are too many, and are left out."""
-        steps = zip(self._model.intervals, self._scenarios.every[:, place])
+        steps = zip(self._model.intervals, self._scenarios.every[:, index])
         own = (
             ""
             if self._model.searched
             else f" ({intervals({f'interval_{name}': each for name, each in steps})})"
         )
-        return f"Scenario {self._numbers[place] + 1:,}{own}"
+        return f"Scenario {self._numbers[index] + 1:,}{own}"
 
-    def _recommendation(self, place: int, margins: Floats) -> str:
+    def _recommendation(self, index: int, margins: Floats) -> str:
         """The cheapest scenario with the same rates that needs no assumption, or else the closest."""
         rate_set = self._scenarios.rate_set
-        own = np.flatnonzero(rate_set == rate_set[place])
+        own = np.flatnonzero(rate_set == rate_set[index])
         if (sound := own[margins[own] <= 1]).size:
             return f"{self._named(sound[0])} meets it either way. "
         closest = own[margins[own].argmin()]
-        if closest == place:
+        if closest == index:
             return ""
         return f"{self._named(closest)} comes closest, at {figure(margins[closest])} times the limit. "

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from ...shared.arrays import Columns, row_count, stacked, taken, texts
+from ...shared.arrays import Columns, concat_rows, row_count, take_rows, texts
 from ...shared.safety.schedule import Scenarios
 from ...shared.systems.boolean_expression import Gates, Not, Rule, Xor
 from ...worker.errors import quoted
 from ...worker.messages.sweeps import CauseAnswer, CauseTask
 from ..execution.dispatch import Assignment, assign
-from ..jobs.models.file import Model
+from ..jobs.models.file import SafetyModel
 
 CUT_SETS = 1000
 _LEAVES, _INPUTS, _LEVELS = 18, 8, 4  # of the drawing: in all, of one gate, and below the top
@@ -58,7 +58,7 @@ def _top_gates(top: Rule, gates: Gates) -> Columns:
 
 
 class Explanation:
-    def __init__(self, model: Model, most_cut_sets: int | None) -> None:
+    def __init__(self, model: SafetyModel, most_cut_sets: int | None) -> None:
         self._model, self._answers = model, dict[str, CauseAnswer]()
         self._most = next(
             each for each in (most_cut_sets, model.file.max_cut_sets, CUT_SETS) if each is not None
@@ -71,12 +71,12 @@ class Explanation:
 
     def assignments(self, number: int, scenario: Scenarios, subject: str) -> Iterator[Assignment]:
         self._scenario = number
-        for name, hazard in self._model.hazards.items():
-            task = CauseTask(hazard.core, scenario, self._by_steps(name), self._most)
+        for name, condition in self._model.conditions.items():
+            task = CauseTask(condition.core, scenario, self._by_steps(name), self._most)
             yield assign(task, partial(self._answers.__setitem__, name), subject)
 
     def _cut_sets(self, condition: str) -> Columns:
-        answer, names = self._answers[condition], self._model.hazards[condition].core.diagram.names
+        answer, names = self._answers[condition], self._model.conditions[condition].core.diagram.names
         sets, shown = answer.cut_sets, [_listable(name) for name in names]
         return {
             "rank": np.arange(1, len(sets.events) + 1),
@@ -90,15 +90,15 @@ class Explanation:
 
     def _importance(self, condition: str) -> Columns:
         columns = self._answers[condition].importance
-        names = np.array(self._model.hazards[condition].core.diagram.names, dtype=object)
+        names = np.array(self._model.conditions[condition].core.diagram.names, dtype=object)
         # Rounded, so that equal events stay in the order of their names.
         weights = np.array([float(f"{each:.9e}") for each in columns["fussell_vesely"]])
-        return taken(columns | {"event": names}, np.argsort(-weights, kind="stable"))
+        return take_rows(columns | {"event": names}, np.argsort(-weights, kind="stable"))
 
     def tables(self) -> dict[str, Columns]:
         parts: dict[str, list[Columns]] = {"cut_sets": [], "event_importance": [], "gates": []}
-        for name, hazard in self._model.hazards.items():
-            own = {"gates": _top_gates(hazard.rule, self._model.gates)}
+        for name, condition in self._model.conditions.items():
+            own = {"gates": _top_gates(condition.rule, self._model.gates)}
             if name in self._answers:
                 own |= {"cut_sets": self._cut_sets(name), "event_importance": self._importance(name)}
             for table, columns in own.items():
@@ -108,10 +108,10 @@ class Explanation:
                     columns["scenario"] = np.full(size, self._scenario)
                     columns["averaged_over"] = texts(size, "steps" if self._by_steps(name) else "time")
                 parts[table].append(columns)
-        return {table: stacked(own) for table, own in parts.items()}
+        return {table: concat_rows(own) for table, own in parts.items()}
 
     def warnings(self) -> Iterator[str]:
-        for name in self._model.hazards:
+        for name in self._model.conditions:
             if name in self._answers and (doubt := self._answers[name].cut_sets.doubt):
                 yield (
                     f"{self._model.source}: the search for the cut sets of {quoted(name)} reached its limit, "

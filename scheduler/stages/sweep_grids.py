@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...shared.arrays import Ints, combinations
-from ..jobs.models.file import Model
+from ..jobs.models.file import SafetyModel
 
 
-class Listed:
-    def __init__(self, model: Model, rate_sets: int) -> None:
+class FullGrid:
+    def __init__(self, model: SafetyModel, rate_sets: int) -> None:
         self._intervals = list(model.intervals.values())
         self._offset = np.array([each[0] for each in model.offsets.values()], dtype=np.int64)[:, None]
         self._per_set, self._rate_sets = math.prod(len(steps) for steps in self._intervals), rate_sets
@@ -31,7 +31,7 @@ class Listed:
 
 
 @dataclass(frozen=True)
-class Kept:
+class SearchResults:
     every: Ints
     offset: Ints
     sets: Ints

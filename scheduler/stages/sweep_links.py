@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...worker.errors import InputError, quoted
-from ...worker.messages.settings_source import Origin
+from ...worker.messages.settings_source import SettingsSource
 from ...worker.time_units import HOURS
-from ..jobs.models.file import SHAPES, Link, Model
+from ..jobs.models.file import SHAPES, FittedInput, SafetyModel
 from ..jobs.safety import Sweep
 from ..store.frames import Frames
 from .fleet import FleetStage, required
@@ -17,18 +17,18 @@ _FEW_FAILURES = 10
 _USUAL_LEVEL = 0.95  # of a one-sided bound on a rate
 
 
-class Links:
+class FittedInputs:
     """What a sweep takes from the fleet, by component. `lives` are the shapes and the scales in hours."""
 
-    def __init__(self, origin: Origin, sweep: Sweep, key: str, fleet: FleetStage | None) -> None:
-        self.wanted: dict[str, Link] = {}
+    def __init__(self, origin: SettingsSource, sweep: Sweep, key: str, fleet: FleetStage | None) -> None:
+        self.wanted: dict[str, FittedInput] = {}
         self.lives: dict[str, tuple[float, float]] = {}
         self.warnings: list[str] = []
         self.reason = ""  # why the model cannot be computed tonight
         self._origin, self._fleet = origin, fleet
         for part, rate in sweep.rates.items():
             own, column = f"{key}.rates.{part}", "rate_upper" if rate.bound == "upper" else "rate"
-            self.wanted[part] = Link(
+            self.wanted[part] = FittedInput(
                 "rates", self._population(rate.population, own), column, origin.place(own)
             )
         for part, life in (sweep.lives or {}).items():
@@ -36,7 +36,7 @@ class Links:
             if part in self.wanted:
                 raise InputError(origin.place(own), f"{quoted(part)} is in rates too", "Keep one of the two.")
             required(fleet, life.population, origin.place(own)).require_weibull(own)
-            self.wanted[part] = Link(
+            self.wanted[part] = FittedInput(
                 "lives", self._population(life.population, own), "Weibull", origin.place(own)
             )
 
@@ -54,7 +54,7 @@ class Links:
         self.warnings += stage.unadjusted(name, place)
         return name
 
-    def take(self, model: Model, tables: Frames) -> Iterator[str]:
+    def take(self, model: SafetyModel, tables: Frames) -> Iterator[str]:
         """Put them in, and say what the model's user should know, as what follows its name."""
         for part, link in self.wanted.items():
             if link.kind == "rates":
@@ -62,7 +62,7 @@ class Links:
             else:
                 yield from self._life(model, part, link.population, tables)
 
-    def _rate(self, model: Model, part: str, name: str, tables: Frames) -> Iterator[str]:
+    def _rate(self, model: SafetyModel, part: str, name: str, tables: Frames) -> Iterator[str]:
         rates, fits, column = tables["rates"], tables["fits"], self.wanted[part].bound
         row = rates[rates.population == name].iloc[0]
         rate = row[column]
@@ -88,7 +88,7 @@ class Links:
                 f"but {quoted(name)} shows wear-out: the risk will grow as it ages."
             )
 
-    def _life(self, model: Model, part: str, name: str, tables: Frames) -> Iterator[str]:
+    def _life(self, model: SafetyModel, part: str, name: str, tables: Frames) -> Iterator[str]:
         rates, fits = tables["rates"], tables["fits"]
         totals = rates[rates.population == name].iloc[0]
         fit = fits[(fits.population == name) & (fits.distribution == "weibull")].to_dict("records")[0]

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...shared.arrays import Columns, row_count, stacked, texts
+from ...shared.arrays import Columns, concat_rows, row_count, texts
 from ...shared.life.families import FAMILIES
 from ...shared.systems.bdd import Diagram
 from ...shared.systems.boolean_expression import reached
@@ -28,8 +28,8 @@ from ...worker.messages.systems import (
 from ..execution.dispatch import Assignment, Round, assign
 from ..jobs.fleet import ADD_DATA
 from ..jobs.rules import Logic, check_component, checked_diagram
-from ..jobs.systems import Component, System, SystemSettings
-from ..jobs.toml_files import Place, place_in
+from ..jobs.systems import Component, SystemSection, SystemSettings
+from ..jobs.toml_files import KeyLocator, key_locator
 from ..store.frames import Frames, appended, frame
 from ..store.schemas import TABLES, Table, tables_for
 from .base import Context, Stage, StageKind
@@ -41,7 +41,7 @@ _SCHEMAS = tables_for("systems")
 
 @dataclass
 class _CheckedSystem:
-    settings: System
+    settings: SystemSection
     diagram: Diagram
     components: dict[str, Single | StandbyGroup]
     populations: list[str]  # those whose records it needs
@@ -84,8 +84,8 @@ class SystemStage(Stage):
             raise InputError(self._place(key), cause)
         return stage.populations.spelled(name, key)
 
-    def _checked(self, system: System, key: str) -> _CheckedSystem:
-        parts, place = system.components, place_in(Path(self._context.job.origin.file), f"{key}.")
+    def _checked(self, system: SystemSection, key: str) -> _CheckedSystem:
+        parts, place = system.components, key_locator(Path(self._context.job.origin.file), f"{key}.")
         logic = Logic(parts, system.gates or {}, place)
         rule = logic.rule(system.fails_when, "fails_when")
         in_rule = [name for name in reached(rule, logic.gates) if name in parts]
@@ -127,7 +127,7 @@ class SystemStage(Stage):
             unit = unit or own
         return _CheckedSystem(system, diagram, components, needed, unit)
 
-    def _placed(self, system: System, in_rule: list[str], place: Place) -> list[str]:
+    def _placed(self, system: SystemSection, in_rule: list[str], place: KeyLocator) -> list[str]:
         """The components in the system's rule, and then the members of their standby groups."""
         parts = system.components
         placed = dict.fromkeys(in_rule)
@@ -218,7 +218,7 @@ class SystemStage(Stage):
                 if table.name == "systems":
                     labels["unit"] = texts(size, system.unit)
                 parts.append(rows | labels)
-        return frame(table, self._context.run_id, stacked(parts))
+        return frame(table, self._context.run_id, concat_rows(parts))
 
     def description(self) -> list[str]:
         return [

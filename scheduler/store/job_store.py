@@ -25,10 +25,10 @@ FORMAT_VERSION = 1
 
 def default_name(path: str) -> str:
     """A job's name from its file, folder, pattern or database."""
-    place = Path("/", Address(path, "DATA").where) if is_address(path) else Path(os.path.abspath(path))
-    while not place.exists() and set(place.name) & set("*?["):
-        place = place.parent
-    stem = place.name if place.is_dir() else Path(place.name.removesuffix(".gz")).stem
+    location = Path("/", Address(path, "DATA").where) if is_address(path) else Path(os.path.abspath(path))
+    while not location.exists() and set(location.name) & set("*?["):
+        location = location.parent
+    stem = location.name if location.is_dir() else Path(location.name.removesuffix(".gz")).stem
     return printable(stem).replace("\\", "_").strip(". ")[:60] or "job"
 
 

@@ -12,7 +12,7 @@ from ...shared.arrays import Bools, Floats, Ints
 from ...worker.reading.cells.chunk import Arrow, values
 
 
-class Source(Protocol):
+class TableSource(Protocol):
     """A table in a file or in memory. `texts` are those of its `names` that hold text."""
 
     names: list[str]
@@ -51,11 +51,11 @@ def _where(column: Arrow, test: Callable[[Arrow], Arrow]) -> Bools:
     return np.concatenate(masks)
 
 
-def rows_with(source: Source, column: str, text: str) -> Ints:
+def rows_with(source: TableSource, column: str, text: str) -> Ints:
     return np.flatnonzero(_where(source.column(column), lambda texts: pc.equal(texts, text)))
 
 
-def containing(source: Source, columns: Sequence[str], words: str) -> Bools:
+def containing(source: TableSource, columns: Sequence[str], words: str) -> Bools:
     """The rows that have each of the `words` in one of these text columns, in any case."""
     found = np.ones(len(source), dtype=bool)
     for word in words.split():
@@ -70,7 +70,7 @@ def containing(source: Source, columns: Sequence[str], words: str) -> Bools:
     return found
 
 
-def _keys(source: Source, name: str, rows: Ints) -> Floats:
+def _keys(source: TableSource, name: str, rows: Ints) -> Floats:
     """Numbers that sort as the column does in these rows, with NaN for null."""
     column = source.column(name)
     column = column if len(rows) == len(source) else column.take(rows)
@@ -82,7 +82,7 @@ def _keys(source: Source, name: str, rows: Ints) -> Floats:
     return values(column.cast(pa.float64(), safe=False))
 
 
-def first_by(source: Source, rows: Ints, column: str, count: int, *, descending: bool = False) -> Ints:
+def first_by(source: TableSource, rows: Ints, column: str, count: int, *, descending: bool = False) -> Ints:
     """The first `count` of the ascending `rows` in the order of a column. Nulls come last, and ties stay."""
     if not len(rows):
         return rows

@@ -61,9 +61,9 @@ def write_csv(table: pd.DataFrame, stream: IO[str], *, header: bool = True) -> N
 
 def write_json(table: pd.DataFrame, stream: IO[str]) -> None:
     stream.write("[")
-    for place, row in enumerate(_cells(table)):
+    for index, row in enumerate(_cells(table)):
         stream.write(
-            (",\n" if place else "\n")
+            (",\n" if index else "\n")
             + json.dumps(dict(zip(table.columns, row)), default=pd.Timestamp.isoformat)
         )
     stream.write("\n]\n")

@@ -8,17 +8,17 @@ from rich.cells import cell_len
 from ...worker.errors import printable
 
 
-class Grid(NamedTuple):
+class TextTable(NamedTuple):
     caption: str
     headings: list[str]
     rows: list[tuple[str, ...]]
     names: tuple[str, ...] = ()  # of the columns behind the headings, where they are a table's
 
 
-def grid(caption: str, columns: dict[str, list[str]]) -> Grid:
+def text_table(caption: str, columns: dict[str, list[str]]) -> TextTable:
     """Without the columns that are empty throughout."""
     shown = {heading: cells for heading, cells in columns.items() if any(cells)}
-    return Grid(caption, list(shown), list(zip(*shown.values())))
+    return TextTable(caption, list(shown), list(zip(*shown.values())))
 
 
 def aligned(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:

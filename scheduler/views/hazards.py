@@ -15,7 +15,7 @@ from .wording import MEASURE_WORDS, Row, figure, intervals, percent, rates_used,
 RATE_SETS, _CONDITIONS, _LEADING, _CHECKS = 6, 10, 3, 100
 
 
-class Yardstick(NamedTuple):
+class TargetMeasure(NamedTuple):
     """The column of `scenarios` by which a model's scenarios are judged."""
 
     column: str
@@ -27,18 +27,20 @@ def rows_of(tables: Tables, table: str, model: str) -> pd.DataFrame:
     return rows_about(tables, table, "model", model, ("scenario", "condition"))
 
 
-def yardstick(tables: Tables, scenarios: pd.DataFrame) -> Yardstick:
+def target_measure(tables: Tables, scenarios: pd.DataFrame) -> TargetMeasure:
     first = scenarios.iloc[0]
     if len(rows_of(tables, "conditions", first.model)) and pd.notna(first.margin):
-        return Yardstick("margin", "largest ratio to a limit", 1.0)
-    return Yardstick(first.target_on, MEASURE_WORDS[first.target_on], first.target)
+        return TargetMeasure("margin", "largest ratio to a limit", 1.0)
+    return TargetMeasure(first.target_on, MEASURE_WORDS[first.target_on], first.target)
 
 
 def chosen(tables: Tables, scenarios: pd.DataFrame) -> "pd.Series[Any]":
     """The best scenario, or else the one with the least risk."""
     best = scenarios[scenarios.best]
     return (
-        best.iloc[0] if len(best) else scenarios.iloc[scenarios[yardstick(tables, scenarios).column].argmin()]
+        best.iloc[0]
+        if len(best)
+        else scenarios.iloc[scenarios[target_measure(tables, scenarios).column].argmin()]
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...shared.search.restarts import LEVELS
 from ..store.frames import Tables
-from .grids import Grid, grid
+from .grids import TextTable, text_table
 from .wording import Row, figure, large_count, percent, rows_about
 
 
@@ -80,7 +80,7 @@ def _figures(values: pd.Series, digits: int) -> list[str]:
     return [figure(value, digits) for value in values] if values.fillna(0).any() else []
 
 
-def schedule(tables: Tables, scenario: Row, most: int) -> Grid:
+def schedule(tables: Tables, scenario: Row, most: int) -> TextTable:
     whole = _rows(tables, "schedules", scenario)
     rows = whole.head(most)
     caption = "The schedule" if scenario["best"] else "The closest schedule"
@@ -92,7 +92,7 @@ def schedule(tables: Tables, scenario: Row, most: int) -> Grid:
         "" if pd.isna(margin) else f"{ratio(margin)}, {'complies' if margin <= 1 else 'misses'}"
         for margin in rows.longer_margin
     ]
-    return grid(
+    return text_table(
         caption,
         {
             "Check": list(rows.check),
@@ -108,13 +108,13 @@ def schedule(tables: Tables, scenario: Row, most: int) -> Grid:
     )
 
 
-def front(tables: Tables, scenario: Row, search: Row) -> Grid:
+def front(tables: Tables, scenario: Row, search: Row) -> TextTable:
     """This schedule, and the cheapest within each of the levels of risk that the search aimed at."""
     rows, effort = _rows(tables, "scenarios", scenario), search["minimised"]
     within = rows.margin.to_numpy(float)[:, None] <= np.array(LEVELS) * max(1, scenario["margin"])
     cheapest = np.isin(np.arange(len(rows)), within.argmax(axis=0)[within.any(axis=0)])
     rows = rows[cheapest | (rows.scenario.to_numpy() == scenario["scenario"])]
-    return grid(
+    return text_table(
         "The cost–risk front that was found (in full in the table scenarios)",
         {
             "Scenario": _whole(rows.scenario),

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from ...worker.errors import counted, quoted
-from ...worker.row_counts import FATES, account_words
+from ...worker.row_counts import DISPOSITIONS, row_count_sentence
 from ...worker.time_units import per
 from ..store.frames import Tables
-from .grids import aligned, grid
+from .grids import aligned, text_table
 from .hazards import verdicts
 from .units import at_risk, comparisons
 from .wording import between, figure, learnt_rows, replacement_age, service_level, worst_first
@@ -56,7 +56,7 @@ def _populations(tables: Tables) -> Iterator[str]:
             "shape": [between(row, "shape") for row in growth],
             "trend": [_text(row["trend"]) for row in growth],
         }
-    shown = grid("", columns)
+    shown = text_table("", columns)
     yield from (f"  {line}" for line in aligned(shown.headings, shown.rows))
 
 
@@ -150,7 +150,12 @@ def row_account(tables: Tables, lives: int) -> Iterator[str]:
     if "row_counts" not in tables:
         return
     for row in tables["row_counts"].to_dict("records"):
-        yield account_words(row["section"], {fate: row[column] for column, fate in FATES.items()}) + "."
+        yield (
+            row_count_sentence(
+                row["section"], {disposition: row[column] for column, disposition in DISPOSITIONS.items()}
+            )
+            + "."
+        )
     yield f"Lives built: {lives:,}, listed in the table lives."
 
 
@@ -179,7 +184,7 @@ def summary(tables: Tables, latest: Path) -> Iterator[str]:
         [f"The table alerts has {len(alerts) - _SHOWN:,} more."] if len(alerts) > _SHOWN else [],
         [f"Tables are in {latest}: {', '.join(name for name, table in tables.items() if len(table))}."],
     ]
-    for place, section in enumerate(filter(None, sections)):
-        if place:
+    for index, section in enumerate(filter(None, sections)):
+        if index:
             yield ""
         yield from section

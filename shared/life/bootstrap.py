@@ -17,7 +17,7 @@ _GROUPS = 8  # of units that are observed alike
 _TRIES = 8
 
 
-class Rows(NamedTuple):
+class BootstrapRecords(NamedTuple):
     """One population's merged records, or its replicas' as (replicas, rows). A row without units is none."""
 
     age: Floats
@@ -26,7 +26,7 @@ class Rows(NamedTuple):
     units: Floats
 
 
-def _generator(rows: Rows) -> np.random.Generator:
+def _generator(rows: BootstrapRecords) -> np.random.Generator:
     """Seeded by the records, in a form that does not depend on the unit of time."""
     relative = np.round(rows.age / rows.age[-1] * 997.3713)
     return np.random.default_rng(
@@ -34,14 +34,16 @@ def _generator(rows: Rows) -> np.random.Generator:
     )
 
 
-def _stopped_at_a_failure(rows: Rows) -> bool:
+def _stopped_at_a_failure(rows: BootstrapRecords) -> bool:
     """Whether no unit outlived the last failure, and that was by design: all failed, or the rest were stopped then."""
     last = rows.age[rows.failed > 0][-1]
     by_design = rows.failed.all() or not rows.failed[-1]
     return bool(by_design and last >= rows.age[-1] * (1 - 1e-9) and not rows.entry.any())
 
 
-def _by_failures(family: Family, p: Floats, rows: Rows, random: np.random.Generator, replicas: int) -> Rows:
+def _by_failures(
+    family: Family, p: Floats, rows: BootstrapRecords, random: np.random.Generator, replicas: int
+) -> BootstrapRecords:
     """The same number of failures, with as many units at risk at each. Units leave at the failure before."""
     failed, total = rows.failed > 0, (rows.units * rows.failed).sum()
     failures = int(min(total, MOST_FAILURES))
@@ -54,12 +56,14 @@ def _by_failures(family: Family, p: Floats, rows: Rows, random: np.random.Genera
     # The cumulative hazard between failures is exponential, with a mean of 1 / units at risk.
     ages = family.age_at(p, np.cumsum(random.exponential(size=(replicas, failures)) / at_risk, axis=1))
     count = np.append(np.ones(failures), leaving[leaves])
-    return Rows(
+    return BootstrapRecords(
         np.hstack([ages, ages[:, leaves]]), 1.0 * (np.arange(len(count)) < failures), np.zeros(1), count
     )
 
 
-def _hazard_at_ends(start: Floats, reached: Floats, rows: Rows, random: np.random.Generator) -> Floats:
+def _hazard_at_ends(
+    start: Floats, reached: Floats, rows: BootstrapRecords, random: np.random.Generator
+) -> Floats:
     """H at the age to which each row would have been observed, from H at its entry and at its own age.
 
     A failure gets that of an older suspension, if possible one that was already observed at the failure's age.
@@ -78,12 +82,14 @@ def _hazard_at_ends(start: Floats, reached: Floats, rows: Rows, random: np.rando
 
 def _shares(key: Floats, weight: Floats, count: int) -> Ints:
     """For each row, which of `count` equal shares of the weight it is in, by ascending `key`."""
-    order, place = key.argsort(kind="stable"), np.empty(len(key))
-    place[order] = (np.cumsum(weight[order]) - weight[order] / 2) / weight.sum()
-    return (np.nan_to_num(place) * (count - 0.013)).astype(np.int64)
+    order, index = key.argsort(kind="stable"), np.empty(len(key))
+    index[order] = (np.cumsum(weight[order]) - weight[order] / 2) / weight.sum()
+    return (np.nan_to_num(index) * (count - 0.013)).astype(np.int64)
 
 
-def _by_ages(family: Family, p: Floats, rows: Rows, random: np.random.Generator, replicas: int) -> Rows:
+def _by_ages(
+    family: Family, p: Floats, rows: BootstrapRecords, random: np.random.Generator, replicas: int
+) -> BootstrapRecords:
     """Each unit is observed between its own two ages, so the number of failures varies."""
     start = np.where(rows.entry > 0, family.cumulative_hazard(p, rows.entry), 0)
     end = _hazard_at_ends(start, family.cumulative_hazard(p, rows.age), rows, random)
@@ -108,7 +114,7 @@ def _by_ages(family: Family, p: Floats, rows: Rows, random: np.random.Generator,
     )
     entries[used] = entry[of_group]
     ends = family.age_at(p, start - np.log1p(-np.minimum(chance, 1)))
-    return Rows(
+    return BootstrapRecords(
         np.hstack([ages, np.broadcast_to(ends, failures.shape)]),
         1.0 * (np.arange(used.shape[1] + len(units)) < used.shape[1]),
         np.hstack([entries, np.broadcast_to(entry, failures.shape)]),
@@ -121,7 +127,9 @@ def replicas_of(family: Family, p: Floats, records: Records, replicas: int) -> R
     sizes, parts = [], []
     for own, first, last in zip(p.T, records.populations.starts, records.populations.ends):
         span = slice(first, last)
-        rows = Rows(records.lower[span], 1.0 * records.failed[span], records.entry[span], records.count[span])
+        rows = BootstrapRecords(
+            records.lower[span], 1.0 * records.failed[span], records.entry[span], records.count[span]
+        )
         draw = _by_failures if _stopped_at_a_failure(rows) else _by_ages
         drawn = np.array(np.broadcast_arrays(*draw(family, own, rows, _generator(rows), replicas)))
         sizes.append((drawn[3] > 0).sum(axis=1))

@@ -19,7 +19,7 @@ def normal_score(confidence: float) -> float:
 
 
 @dataclass
-class Region:
+class LikelihoodRegion:
     """The parameters around the peak `top` whose log-likelihood is at least `floor`."""
 
     top: Fit
@@ -35,7 +35,9 @@ class Region:
         )
 
     @classmethod
-    def around(cls, top: Fit, estimate: Fit, confidence: float, *, fisher: bool = False) -> "Region":
+    def around(
+        cls, top: Fit, estimate: Fit, confidence: float, *, fisher: bool = False
+    ) -> "LikelihoodRegion":
         """The floor lies χ²/2 below the estimate, which for rank regression is not the peak."""
         return cls(top, estimate.loglik - normal_score(confidence) ** 2 / 2, fisher)
 

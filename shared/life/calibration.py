@@ -32,8 +32,8 @@ class Calibration:
 
     def radii(self, which: Ints, correlation: Floats, sign: Floats, score: Floats) -> tuple[Floats, Floats]:
         """The roots at which a quantity's lower and upper bounds lie. `sign` is + where it rises with the level."""
-        place = np.interp(np.arcsin(np.clip(sign * correlation, -1, 1)), _ANGLES, np.arange(len(_ANGLES)))
-        shares = np.maximum(1 - np.abs(np.nan_to_num(place) - np.arange(len(_ANGLES))[:, None]), 0)
+        index = np.interp(np.arcsin(np.clip(sign * correlation, -1, 1)), _ANGLES, np.arange(len(_ANGLES)))
+        shares = np.maximum(1 - np.abs(np.nan_to_num(index) - np.arange(len(_ANGLES))[:, None]), 0)
         mean, deviation = (sum(shares * each[:, which]) for each in (self.mean, self.deviation))
         # At a low confidence both bounds could fall on one side of the estimate. They stop short of it.
         return np.maximum(score * deviation + sign * mean, 0.01), np.maximum(

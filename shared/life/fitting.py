@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, pick
-from ..solver import Summit, maximise
+from ..solver import OptimizeResult, maximise
 from .families import Family
 from .likelihood import Likelihood
 from .multistart import contenders
@@ -113,60 +113,62 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
     if not which.size:
         return fit
 
-    sketch = likelihood.sketch()
-    starts, single_peak = family.starts(sketch), family.single_peak(records)
+    initial = likelihood.initial()
+    starts, single_peak = family.starts(initial), family.single_peak(records)
     if size == 2 and shape is None and not single_peak[which].all():
-        starts += family.flat_starts(sketch)
+        starts += family.flat_starts(initial)
     if shape is not None:
         slope = np.log(np.broadcast_to(shape, count))
-        steep = np.exp(slope) > sketch.shape  # Pivot on the oldest age, so that H cannot overflow there.
-        x = np.where(steep, 0, sketch.centre)
-        starts = [family.through(x, sketch.height + sketch.shape * (x - sketch.centre), slope)]
+        steep = np.exp(slope) > initial.shape  # Pivot on the oldest age, so that H cannot overflow there.
+        x = np.where(steep, 0, initial.centre)
+        starts = [family.through(x, initial.height + initial.shape * (x - initial.centre), slope)]
     if family.contenders:
         starts = contenders(likelihood, starts, which)
     fit.loglik[which], fit.outcome[which] = -np.inf, Outcome.NOT_CONVERGED
     abandoned = []
     for start in starts:
-        summit = _climb(fit, pick(start, which), which, family.patience)
-        abandoned.append((which[summit.level], summit.point[:, summit.level]))
+        optimum = _maximise(fit, pick(start, which), which, family.stall_limit)
+        abandoned.append((which[optimum.level], optimum.point[:, optimum.level]))
         which = which[~(single_peak[which] & fit.ok[which])]
         if not which.size:
             break
     # A level ridge may yet turn upward. That is worth the wait only if it would show a peak not to be the maximum.
     for which, start in abandoned:
         if (peaked := fit.ok[which]).any():
-            _climb(fit, start[:, peaked], which[peaked], None)
+            _maximise(fit, start[:, peaked], which[peaked], None)
     natural = np.abs(fit.natural(fit.theta))
     positive = np.array([name != "mu" for name in family.parameters])[:, None]
     fit.withdraw(~((natural < 1e300) & ((natural > 1e-300) | ~positive)).all(axis=0), Outcome.OUT_OF_RANGE)
     return fit
 
 
-def _climb(fit: Fit, start: Floats, which: Ints, patience: int | None) -> Summit:
+def _maximise(fit: Fit, start: Floats, which: Ints, stall_limit: int | None) -> OptimizeResult:
     """Climb once more for the populations `which`, and let the `fit` keep what is higher than it has."""
     likelihood, family = fit.likelihood, fit.family
     steps = 60 if family.contenders else 300  # A contender starts close to its peak, if it has one.
-    summit = maximise(likelihood, start, which, fit.free, family.limits, iterations=steps, patience=patience)
-    labelled = family.labelled(summit.point)
-    if labelled is not summit.point:
-        summit = maximise(likelihood, labelled, which, fit.free, family.limits, iterations=steps)
-    peak = summit.peaked
+    optimum = maximise(
+        likelihood, start, which, fit.free, family.limits, iterations=steps, stall_limit=stall_limit
+    )
+    labelled = family.labelled(optimum.point)
+    if labelled is not optimum.point:
+        optimum = maximise(likelihood, labelled, which, fit.free, family.limits, iterations=steps)
+    peak = optimum.peaked
     if family.contenders:
-        natural = family.natural(summit.point, likelihood.origin[which])
+        natural = family.natural(optimum.point, likelihood.origin[which])
         peak = peak & family.proper(natural, likelihood.records.failed_rows.take(which))
     # A search that ends higher without finding a peak shows that an earlier peak was not the maximum.
-    higher = summit.value > fit.loglik[which] + np.where(peak & ~fit.ok[which], -1e-7, 1e-7)
+    higher = optimum.value > fit.loglik[which] + np.where(peak & ~fit.ok[which], -1e-7, 1e-7)
     if family.unbounded:
         higher = np.where(peak == fit.ok[which], higher, peak)
     taken = which[higher]
-    edge = np.isfinite(summit.value) & (summit.runaway | summit.peaked | _drifting(summit, start))
+    edge = np.isfinite(optimum.value) & (optimum.runaway | optimum.peaked | _drifting(optimum, start))
     fit.outcome[taken] = np.select([peak, edge], [Outcome.OK, Outcome.EDGE], Outcome.NOT_CONVERGED)[higher]
-    fit.theta[:, taken], fit.loglik[taken] = summit.point[:, higher], summit.value[higher]
-    fit.covariance[..., taken] = summit.covariance[..., higher]
-    return summit
+    fit.theta[:, taken], fit.loglik[taken] = optimum.point[:, higher], optimum.value[higher]
+    fit.covariance[..., taken] = optimum.covariance[..., higher]
+    return optimum
 
 
-def _drifting(summit: Summit, start: Floats) -> Bools:
+def _drifting(optimum: OptimizeResult, start: Floats) -> Bools:
     """Whether a search that did not settle was following a ridge: far from its start, and barely rising."""
-    errors = np.sqrt(summit.variance)
-    return np.asarray(((np.abs(summit.point - start) > 1) & (errors > 3))[1:].any(axis=0))
+    errors = np.sqrt(optimum.variance)
+    return np.asarray(((np.abs(optimum.point - start) > 1) & (errors > 3))[1:].any(axis=0))

@@ -14,7 +14,7 @@ from ..arrays import Bools, Floats, Ints
 from ..autodiff import Jet
 from ..solver import Objective
 from .families import WEIBULL, Family
-from .families.base import Sketch
+from .families.base import InitialEstimate
 from .families.weibull import power_sums
 from .records import Records
 from .terms import Terms
@@ -112,7 +112,7 @@ class Likelihood:
             accrued = (self.family.log_hazard(theta, middle) + log_width).where(narrow, accrued)
         return accrued.log_failed()
 
-    def sketch(self) -> Sketch:
+    def initial(self) -> InitialEstimate:
         """A rough Weibull fit: the spread of the failures, then one Newton step on the shape."""
         records, failed = self.records, self.records.failed_rows
         everyone = np.arange(records.populations.count)
@@ -143,6 +143,6 @@ class Likelihood:
             change * (mean + change * variance / 2)
         )
         shape = shape + change
-        return Sketch(
+        return InitialEstimate(
             records, self.origin, shape, centre + np.log(oldest / self.origin), shape * centre - level
         )

@@ -18,29 +18,29 @@ _THIN = 2.0  # A chi-square tail is trusted until it is so many times too thin.
 
 def _failure_slots(records: Records, members: int) -> tuple[Segments, Ints, Ints]:
     """A slot for each failure age of each set, and one after them. Also each row's first slot at risk and past it."""
-    owner, failed = records.populations.owner // members, records.failed_rows
+    segment_ids, failed = records.populations.segment_ids // members, records.failed_rows
     sets = Segments(failed.populations.sizes.reshape(-1, members).sum(axis=1))
     ages = failed.lower[sets.order(failed.lower)]
-    first = runs(sets.owner, ages).starts
+    first = runs(sets.segment_ids, ages).starts
     times = sets.keep(first)
-    enter = times.starts[owner]
+    enter = times.starts[segment_ids]
     if records.late.any():
-        enter = times.search(ages[first], owner, entry_ages(records), after=True)
-    leave = times.search(ages[first], owner, records.lower, after=True)
-    return Segments(times.sizes + 1), enter + owner, leave + owner
+        enter = times.search(ages[first], segment_ids, entry_ages(records), after=True)
+    leave = times.search(ages[first], segment_ids, records.lower, after=True)
+    return Segments(times.sizes + 1), enter + segment_ids, leave + segment_ids
 
 
 def _moments(records: Records, members: int) -> tuple[Floats, Floats]:
     """The expected failures (sets, members), and the covariance (sets, members, members)."""
     slots, enter, leave = _failure_slots(records, members)
     failures = np.bincount(leave[records.failed] - 1, records.failed_rows.count, slots.rows)
-    cell = np.concatenate([enter, leave]) * members + np.tile(records.populations.owner % members, 2)
+    cell = np.concatenate([enter, leave]) * members + np.tile(records.populations.segment_ids % members, 2)
     order = np.argsort(cell)
     cell, change = cell[order], np.concatenate([records.count, -records.count])[order]
     expected, overlap = np.zeros((slots.count, members)), np.zeros((slots.count, members, members))
     pieces, cut = slots.pieces(_CELLS // members)
     before = np.zeros(members)
-    for place, span, block in cut.blocks(_CELLS // members):
+    for index, span, block in cut.blocks(_CELLS // members):
         rows = slice(*np.searchsorted(cell, [span.start * members, span.stop * members]))
         changes = np.bincount(cell[rows] - span.start * members, change[rows], block.rows * members)
         # These are whole numbers, which end each set at 0.
@@ -48,9 +48,9 @@ def _moments(records: Records, members: int) -> tuple[Floats, Floats]:
         before, total, died = at_risk[-1], at_risk.sum(axis=1), failures[span]
         share = at_risk / np.maximum(total, 1)[:, None]
         weighted = share * (died * (total - died) / np.maximum(total - 1, 1))[:, None]
-        np.add.at(expected, pieces.owner[place], block.sum(share.T * died).T)
+        np.add.at(expected, pieces.segment_ids[index], block.sum(share.T * died).T)
         for which, start, end in zip(
-            pieces.owner[place].tolist(), block.starts.tolist(), block.ends.tolist()
+            pieces.segment_ids[index].tolist(), block.starts.tolist(), block.ends.tolist()
         ):
             overlap[which] += weighted[start:end].T @ share[start:end]
     # Each row sums to zero. Taking the diagonal from that loses no digits where one member is nearly all.

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Columns, Floats, Ints, Texts, bounded, stacked, texts
-from .bounds import Region
+from ..arrays import Bools, Columns, Floats, Ints, Texts, bounded, concat_rows, texts
+from .bounds import LikelihoodRegion
 from .calibration import calibrate
 from .families import FAMILIES, WEIBULL, Family
-from .families.two_population_base import MixedFamily
+from .families.two_population_base import TwoPopulationFamily
 from .fitting import REASON, STATUS, Fit, Outcome, maximum_likelihood
 from .goodness_of_fit import Goodness, goodness
 from .ranks import rank_regression
@@ -55,19 +55,21 @@ class Model:
         self._bounds: dict[str, tuple[Floats, Floats]] = {}
 
     @cached_property
-    def _whole_region(self) -> Region:
+    def _whole_region(self) -> LikelihoodRegion:
         bounds = self.options.bounds
-        region = Region.around(self.top, self.fit, self.options.confidence, fisher=bounds == "fisher")
+        region = LikelihoodRegion.around(
+            self.top, self.fit, self.options.confidence, fisher=bounds == "fisher"
+        )
         if bounds == "calibrated" and self.family.calibrated:
             region.calibration = calibrate(self.top)
         return region
 
     @cached_property
-    def region(self) -> Region:
+    def region(self) -> LikelihoodRegion:
         if self.options.bounds != "fixed-shape" or self.held_shape:
             return self._whole_region
         top = maximum_likelihood(self.family, self.records, np.exp(np.nan_to_num(self.fit.theta[1])))
-        return Region.around(top, self.fit, self.options.confidence)
+        return LikelihoodRegion.around(top, self.fit, self.options.confidence)
 
     def parameter_bounds(self, name: str) -> tuple[Floats, Floats]:
         if name not in self._bounds:
@@ -188,10 +190,10 @@ class Ranking:
             np.isfinite(self.weibull.aicc) & (np.fmin.reduce(others) < self.weibull.aicc - DECISIVE)
         )
 
-    def winners(self) -> Iterator[tuple[Model, Ints]]:
+    def best_models(self) -> Iterator[tuple[Model, Ints]]:
         """Each model, with the populations for which it is the best."""
-        for place, model in enumerate(self.models):
-            if (which := np.flatnonzero(self.best == place)).size:
+        for index, model in enumerate(self.models):
+            if (which := np.flatnonzero(self.best == index)).size:
                 yield model, which
 
     def pattern(self, model: Model) -> Texts:
@@ -199,7 +201,7 @@ class Ranking:
         if model.family.name == "bathtub":
             # Its rising shape is above 1 by construction, so it must also beat the Weibull clearly.
             words = np.where(model.aicc < self.weibull.aicc - 2, "bathtub", words)
-        elif isinstance(model.family, MixedFamily):
+        elif isinstance(model.family, TwoPopulationFamily):
             # The Weibull has nothing to say of a population that is clearly of two kinds.
             clear = ~(model.aicc + model.family.handicap >= self.weibull.aicc)
             if model.family.endless:
@@ -212,10 +214,10 @@ class Ranking:
 
     def fits(self) -> tuple[Ints, Columns]:
         parts = [
-            model.columns() | {"best": self.best == place, "pattern": self.pattern(model)}
-            for place, model in enumerate(self.models)
+            model.columns() | {"best": self.best == index, "pattern": self.pattern(model)}
+            for index, model in enumerate(self.models)
         ]
-        return np.tile(np.arange(len(self.best)), len(parts)), stacked(parts)
+        return np.tile(np.arange(len(self.best)), len(parts)), concat_rows(parts)
 
     def ages(self) -> Floats:
         """The ages for the curves, (ages, populations). By default they span the data, evenly in √age."""
@@ -233,8 +235,8 @@ class Ranking:
     def curves(self) -> tuple[Ints, Columns]:
         owners, parts, ages = [np.zeros(0, dtype=np.int64)], [], self.ages()
         unclaimed = self.best < 0
-        for place, model in enumerate(self.models):
-            family, p, won = model.family, model.fit.parameters, self.best == place
+        for index, model in enumerate(self.models):
+            family, p, won = model.family, model.fit.parameters, self.best == index
             unfailed = unclaimed & np.isfinite(model.without_failures[0])
             unclaimed &= ~unfailed
             which = np.flatnonzero(won | unfailed)
@@ -254,10 +256,10 @@ class Ranking:
                 }
                 owners.append(which)
                 parts.append({name: values[which] for name, values in columns.items()})
-        return np.concatenate(owners), stacked(parts)
+        return np.concatenate(owners), concat_rows(parts)
 
 
-def nudged(fit: Fit, size: float) -> Floats:
+def perturbed_parameters(fit: Fit, size: float) -> Floats:
     """The parameters at the estimate, then `size` standard errors along each axis: (points, parameters, n)."""
     return np.array(
         [fit.parameters, *(fit.natural(fit.theta + size * axis) for axis in fit.axes()[fit.free])]

@@ -24,12 +24,12 @@ def contenders(likelihood: Likelihood, starts: list[Floats], which: Ints) -> lis
     family, coarse = likelihood.family, _coarse(likelihood.records.take(which))
     size, tries = len(starts[0]), len(starts)
     points, scores = np.stack(starts, axis=-1)[:, which], np.empty((len(which), tries))
-    for place, _, _ in Segments(coarse.populations.sizes * tries).blocks(_ROWS_AT_ONCE):
-        own = np.repeat(np.arange(place.start, place.stop), tries)
+    for index, _, _ in Segments(coarse.populations.sizes * tries).blocks(_ROWS_AT_ONCE):
+        own = np.repeat(np.arange(index.start, index.stop), tries)
         records, origin = coarse.take(own), likelihood.origin[which[own]]
-        summit = maximise(
+        optimum = maximise(
             Likelihood(family, records, origin),
-            points[:, place].reshape(size, -1),
+            points[:, index].reshape(size, -1),
             np.arange(len(own)),
             np.ones(size, dtype=bool),
             family.limits,
@@ -37,9 +37,9 @@ def contenders(likelihood: Likelihood, starts: list[Floats], which: Ints) -> lis
             distance=0.05,
             iterations=40,
         )
-        good = summit.peaked & family.proper(family.natural(summit.point, origin), records.failed_rows)
-        points[:, place] = family.labelled(summit.point).reshape(size, -1, tries)
-        scores[place] = (summit.value - 1e4 * (family.unbounded & ~good)).reshape(-1, tries)
+        good = optimum.peaked & family.proper(family.natural(optimum.point, origin), records.failed_rows)
+        points[:, index] = family.labelled(optimum.point).reshape(size, -1, tries)
+        scores[index] = (optimum.value - 1e4 * (family.unbounded & ~good)).reshape(-1, tries)
     chosen, everyone = [], np.arange(len(which))
     for _ in range(family.contenders):
         best, start = scores.argmax(axis=1), np.full(starts[0].shape, np.nan)

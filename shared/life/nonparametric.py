@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Columns, Floats, Ints, Segments, bounded, run_starts, stacked, texts
+from ..arrays import Bools, Columns, Floats, Ints, Segments, bounded, concat_rows, run_starts, texts
 from .bounds import normal_score
 from .ranks import adjusted_ranks, positions, remaining_units
 from .records import Records
@@ -13,14 +13,14 @@ def thinned(segments: Segments, most: int) -> Bools:
     """At most `most` rows of each segment, evenly spaced in order, with its first and last."""
     if segments.sizes.max(initial=0) <= most:
         return np.ones(segments.rows, dtype=bool)
-    place, last = segments.position, segments.spread(np.maximum(segments.sizes - 1, 1))
-    return np.asarray(place * (most - 1) // last > (place - 1) * (most - 1) // last)
+    index, last = segments.position, segments.spread(np.maximum(segments.sizes - 1, 1))
+    return np.asarray(index * (most - 1) // last > (index - 1) * (most - 1) // last)
 
 
 def failure_ages(records: Records) -> tuple[Segments, Ints]:
     """The distinct failure ages of merged, exact records: their populations, and their first failed rows."""
     failed = records.failed_rows
-    first = run_starts(failed.populations.owner, failed.lower)
+    first = run_starts(failed.populations.segment_ids, failed.lower)
     return failed.populations.keep(first), first
 
 
@@ -42,7 +42,7 @@ def _kaplan_meier(records: Records, confidence: float, ranks: str, most: int) ->
     age, failures = failed.lower[first], np.add.reduceat(failed.count, first)
     at_risk = remaining_units(records)[records.failed][first]
     if records.late.any():
-        slot = times.search(age, populations.owner, entry_ages(records), after=True)
+        slot = times.search(age, populations.segment_ids, entry_ages(records), after=True)
         entered = np.bincount(slot, records.count * (slot < populations.spread(times.ends)), times.rows + 1)
         at_risk = at_risk - times.spread(records.units) + times.cumcount(entered[:-1].astype(float))
     steps = np.array([np.log1p(-failures / at_risk), failures / (at_risk * (at_risk - failures))])
@@ -54,7 +54,7 @@ def _kaplan_meier(records: Records, confidence: float, ranks: str, most: int) ->
     kept = np.flatnonzero(thinned(times, most))
     log_reliability = log_reliability[kept]
     factor = np.exp(normal_score(confidence) * np.sqrt(greenwood[kept]) / -log_reliability)
-    return times.owner[kept], {
+    return times.segment_ids[kept], {
         "method": texts(len(kept), "kaplan-meier"),
         "age": age[kept],
         **bounded(
@@ -70,8 +70,8 @@ def points(records: Records, confidence: float, ranks: str, most: int) -> tuple[
     owners, parts = [np.zeros(0, dtype=np.int64)], []
     which = np.flatnonzero(~inspected & (records.failures > 0))
     if which.size:
-        owner, columns = _kaplan_meier(records.take(which), confidence, ranks, most)
-        owners.append(which[owner])
+        segment_ids, columns = _kaplan_meier(records.take(which), confidence, ranks, most)
+        owners.append(which[segment_ids])
         parts.append(columns)
     which = np.flatnonzero(inspected)
     if which.size:
@@ -84,9 +84,9 @@ def points(records: Records, confidence: float, ranks: str, most: int) -> tuple[
             ~np.isnan(position) | (cells.spread(cells.sizes <= most) & ~np.isnan(reliability))
         )
         rows = rows[thinned(cells.keep(rows), most)]
-        owners.append(which[cells.owner[rows]])
+        owners.append(which[cells.segment_ids[rows]])
         method = texts(len(rows), "turnbull")
         parts.append(
             {"method": method, "age": age[rows], "reliability": reliability[rows], "position": position[rows]}
         )
-    return np.concatenate(owners), stacked(parts)
+    return np.concatenate(owners), concat_rows(parts)

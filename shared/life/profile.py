@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, pick
 from ..autodiff import Jet, outer
-from ..solver import Objective, Summit, ascend, maximise
+from ..solver import Objective, OptimizeResult, ascend, maximise
 from .families.base import Quantity
 from .fitting import Fit
 
@@ -72,15 +72,17 @@ class Profile:
         tangent[slot] = 1
         return cls(top, quantity, which, peak, tangent, np.sqrt(variance), np.sign(slopes[slot]))
 
-    def _halley(self, summit: Summit, side: int, root: Floats, wanted: Floats) -> tuple[Floats, Floats]:
+    def _halley(
+        self, optimum: OptimizeResult, side: int, root: Floats, wanted: Floats
+    ) -> tuple[Floats, Floats]:
         """The step outward that should bring `root` to `wanted`, and the ridge's direction here."""
         slot = self.quantity.slot
-        cross = summit.jet.hessian[slot]
-        along = ascend(summit.jet.hessian, cross, summit.moving)[0]
-        slope = -side * (summit.jet.gradient[slot] + (cross * summit.step).sum(axis=0)) / root
+        cross = optimum.jet.hessian[slot]
+        along = ascend(optimum.jet.hessian, cross, optimum.moving)[0]
+        slope = -side * (optimum.jet.gradient[slot] + (cross * optimum.step).sum(axis=0)) / root
         bend = (-cross[slot] - (cross * along).sum(axis=0) - slope**2) / root
         newton = (wanted - root) / slope
-        along = np.where(summit.converged & np.isfinite(along), along, 0)
+        along = np.where(optimum.converged & np.isfinite(along), along, 0)
         along[slot] = 1
         return newton / np.clip(1 + newton * bend / (2 * slope), 0.5, 2), along
 
@@ -97,7 +99,7 @@ class Profile:
         point, tangent, goal = self.peak.copy(), self.tangent.copy(), guess.copy()
         inside, last, outside = np.zeros(count), np.zeros(count), np.full(count, np.inf)
         effort = _THRIFTY if self.top.family.contenders else _THOROUGH
-        patience, trusted = np.full(count, effort.setbacks), np.full(count, np.inf)
+        stall_limit, trusted = np.full(count, effort.setbacks), np.full(count, np.inf)
         active = np.flatnonzero((room > 0) & (goal > 0))
         for gain in [_ROUGH] + [_FINE] * effort.strides:
             if not active.size:
@@ -110,7 +112,7 @@ class Profile:
             move = np.clip(np.minimum(goal, room)[active] - last[active], -stride, stride)
             distance, start = last[active] + move, pick(point, active) + side * move * direction
             limits = self.top.family.limits
-            summit = maximise(
+            optimum = maximise(
                 objective,
                 start,
                 which,
@@ -119,22 +121,22 @@ class Profile:
                 gain=gain,
                 distance=np.inf,
                 iterations=effort.iterations,
-                patience=self.top.family.patience,
+                stall_limit=self.top.family.stall_limit,
             )
-            root, wanted = np.sqrt(2 * np.maximum(self.top.loglik[which] - summit.value, 0)), radius[active]
+            root, wanted = np.sqrt(2 * np.maximum(self.top.loglik[which] - optimum.value, 0)), radius[active]
 
             # Any point above the floor is inside, whereas only a converged one proves itself outside.
             # One that is far outside may be on another, lower ridge, so the walk comes at it in shorter strides.
             within, exact = root < wanted, gain == _FINE
-            good = within | (summit.converged & (root < wanted + 1))
+            good = within | (optimum.converged & (root < wanted + 1))
             trusted[active] = np.where(good, 2 * trusted[active], np.abs(move) / 3)
             if exact:
                 inside[active[within]] = distance[within]
                 outside[active[good & ~within]] = distance[good & ~within]
             low, high = inside[active], outside[active]
-            step, along = self._halley(summit, side, root, wanted)
+            step, along = self._halley(optimum, side, root, wanted)
             settled = (
-                exact & summit.converged & (np.abs(wanted - root) < 1e-3) & (np.abs(step) < 1e-2 * distance)
+                exact & optimum.converged & (np.abs(wanted - root) < 1e-3) & (np.abs(step) < 1e-2 * distance)
             )
             bracketed = (distance + step > low) & (distance + step < np.minimum(high, 4 * distance))
             fallback = np.where(np.isinf(high), np.where(within, 4, 0.5) * distance, (low + high) / 2)
@@ -142,11 +144,11 @@ class Profile:
             goal[active] = np.where(good, onward, goal[active])
 
             kept = active[good]
-            point[:, kept], tangent[:, kept] = summit.point[:, good], along[:, good]
+            point[:, kept], tangent[:, kept] = optimum.point[:, good], along[:, good]
             last[kept] = distance[good]
-            patience[active[~good]] -= np.where(summit.level, _LEVEL_SETBACK, 1)[~good]
+            stall_limit[active[~good]] -= np.where(optimum.level, _LEVEL_SETBACK, 1)[~good]
             settled |= high - low < 1e-9 * low
             endless = exact & within & (distance >= room[active] * (1 - 1e-12)) & ~settled
             result[active[settled]], result[active[endless]] = goal[active[settled]], np.inf
-            active = active[~settled & ~endless & (patience[active] > 0)]
+            active = active[~settled & ~endless & (stall_limit[active] > 0)]
         return result

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Segments
-from .families.location_scale import LineFamily
+from .families.location_scale import LocationScaleFamily
 from .fitting import Fit, Outcome
 from .records import Records
 
@@ -37,7 +37,7 @@ def positions(rank: Floats, units: Floats, ranks: str) -> Floats:
 def rank_regression(top: Fit, method: str, ranks: str) -> Fit:
     """Least squares on probability paper for the family and records of `top`, keeping any shape that it holds."""
     family, records = top.family, top.likelihood.records
-    assert isinstance(family, LineFamily)
+    assert isinstance(family, LocationScaleFamily)
     failed = records.failed_rows
     last, step = adjusted_ranks(records)
     ties, populations = Segments(failed.count.astype(np.int64)), Segments(records.failures.astype(np.int64))

@@ -72,7 +72,7 @@ def rates_by_age(records: Records, confidence: float) -> tuple[Ints, Columns]:
         unobserved = service_before(records.entry, band_of(records.entry))
         exposure = np.where(exposure - unobserved > 1e-12 * exposure, exposure - unobserved, 0)
     start = bands.position * bands.spread(width)
-    return bands.owner, {
+    return bands.segment_ids, {
         "age_from": start,
         "age_to": (bands.position + 1) * bands.spread(width),
         "failures": failures,

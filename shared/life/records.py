@@ -120,7 +120,7 @@ class Records:
         """The one form of these data: sorted by age, failures first, with equal rows joined in a count."""
         order = self.populations.order(self.lower, self.upper, self.entry, *self.covariates)
         rows = self._rows(self.populations, order)
-        first = run_starts(self.populations.owner, rows.lower, rows.upper, rows.entry, *rows.covariates)
+        first = run_starts(self.populations.segment_ids, rows.lower, rows.upper, rows.entry, *rows.covariates)
         if len(first) == len(order):
             return rows
         return replace(
@@ -130,8 +130,8 @@ class Records:
     def averaged(self, bins: Array) -> "Records":
         """One row for each of a population's `bins` and each kind of record, at the mean of their ages."""
         kind = np.select([self.exact, self.interval], [1, 2], 0)
-        order = np.lexsort([bins, kind, self.populations.owner])
-        groups, count = runs(self.populations.owner, kind[order], bins[order]), self.count[order]
+        order = np.lexsort([bins, kind, self.populations.segment_ids])
+        groups, count = runs(self.populations.segment_ids, kind[order], bins[order]), self.count[order]
         units = groups.sum(count)
         lower, upper, entry = (
             groups.sum(count * ages[order]) / units for ages in (self.lower, self.upper, self.entry)

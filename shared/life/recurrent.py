@@ -23,7 +23,7 @@ class Histories:
     def of(cls, rows: Records) -> "Histories":
         """From rows whose first covariate numbers the unit. A unit is observed up to its oldest row."""
         order = rows.populations.order(rows.covariates[0], rows.lower)
-        first = run_starts(rows.populations.owner, rows.covariates[0][order])
+        first = run_starts(rows.populations.segment_ids, rows.covariates[0][order])
         by_unit, failed = Segments(np.diff(first, append=len(order))), np.flatnonzero(rows.failed[order])
         end, entry = by_unit.max(rows.lower[order]), by_unit.min(entry_ages(rows)[order])
         units = Records.of(rows.populations.keep(first).sizes, end, np.full(len(end), np.inf), entry)
@@ -31,8 +31,8 @@ class Histories:
 
     def records(self) -> Records:
         """These histories as life data with the same likelihood: each failure is a row with no exposure."""
-        owner = self.units.populations.owner
-        owners = np.concatenate([owner, self.events.spread(owner)])
+        segment_ids = self.units.populations.segment_ids
+        owners = np.concatenate([segment_ids, self.events.spread(segment_ids)])
         order = np.argsort(owners, kind="stable")
         spans = self.units.lower, self.units.upper, self.units.entry
         lower, upper, entry = (np.concatenate([span, self.ages])[order] for span in spans)
@@ -48,12 +48,14 @@ def mean_cumulative(histories: Histories, confidence: float, most: int) -> tuple
     records, units, events = histories.records(), histories.units, histories.events
     times, first = failure_ages(records)
     if not times.rows:
-        return times.owner, {}
-    age, owner = records.failed_rows.lower[first], units.populations.owner
+        return times.segment_ids, {}
+    age, segment_ids = records.failed_rows.lower[first], units.populations.segment_ids
     slots = Segments(times.sizes + 1)  # Each population's failure ages, and a slot for "after them all".
-    at_time = np.arange(times.rows) + times.owner
-    enter, leave = (times.search(age, owner, edge, after=True) + owner for edge in (units.entry, units.lower))
-    event = times.search(age, events.spread(owner), histories.ages) + events.spread(owner)
+    at_time = np.arange(times.rows) + times.segment_ids
+    enter, leave = (
+        times.search(age, segment_ids, edge, after=True) + segment_ids for edge in (units.entry, units.lower)
+    )
+    event = times.search(age, events.spread(segment_ids), histories.ages) + events.spread(segment_ids)
 
     def total(slot: Ints, weights: Floats) -> Floats:
         return np.bincount(slot, weights, slots.rows).astype(float)
@@ -78,4 +80,4 @@ def mean_cumulative(histories: Histories, confidence: float, most: int) -> tuple
         "at_risk": at_risk[at_time[kept]],
         **bounded("mcf", mcf, mcf / factor, mcf * factor),
     }
-    return times.owner[kept], columns
+    return times.segment_ids[kept], columns

@@ -67,7 +67,7 @@ class Terms:
             return terms(theta, self)
         pieces, blocks = self._blocks
         theta = pieces.spread(theta)
-        parts = [terms(theta[:, place], block) for place, block in blocks]
+        parts = [terms(theta[:, index], block) for index, block in blocks]
         joined = [np.concatenate(sums, axis=-1) for sums in zip(*parts)]
         return joined if pieces.rows == pieces.count else [pieces.sum(sums) for sums in joined]
 
@@ -75,7 +75,7 @@ class Terms:
     def _blocks(self) -> tuple[Segments, list[tuple[slice, "Terms"]]]:
         pieces, cut = self.segments.pieces(PIECE)
         blocks = [
-            (place, Terms(segments, self.data[:, rows], None if self.weight is None else self.weight[rows]))
-            for place, rows, segments in cut.blocks(self.block)
+            (index, Terms(segments, self.data[:, rows], None if self.weight is None else self.weight[rows]))
+            for index, rows, segments in cut.blocks(self.block)
         ]
         return pieces, blocks or [(slice(0, 0), self)]

@@ -18,11 +18,11 @@ from .records import Records
 _ROUNDS, _STEPS_PER_ROUND, _SETTLED = 250, 12, 1e-11
 
 
-def distinct(owner: Ints, ages: Floats, count: int) -> tuple[Segments, Floats]:
+def distinct(segment_ids: Ints, ages: Floats, count: int) -> tuple[Segments, Floats]:
     """The different `ages` of each of `count` populations, ascending."""
-    order = np.lexsort((ages, owner))
-    first = order[run_starts(owner[order], ages[order])]
-    return Segments.of(owner[first], count), ages[first]
+    order = np.lexsort((ages, segment_ids))
+    first = order[run_starts(segment_ids[order], ages[order])]
+    return Segments.of(segment_ids[first], count), ages[first]
 
 
 @dataclass
@@ -89,27 +89,29 @@ class _Problem:
 
 def _monotone(nodes: Segments, weighted: Floats, weight: Floats) -> Floats:
     """The rising sequence nearest to weighted / weight in each segment: pool neighbours that fall."""
-    owner, sizes = nodes.owner, np.ones(nodes.rows, dtype=np.int64)
+    segment_ids, sizes = nodes.segment_ids, np.ones(nodes.rows, dtype=np.int64)
     while True:
         mean = weighted / weight
-        first = np.flatnonzero(np.append(True, ~(mean[1:] < mean[:-1]) | (owner[1:] != owner[:-1])))
+        first = np.flatnonzero(
+            np.append(True, ~(mean[1:] < mean[:-1]) | (segment_ids[1:] != segment_ids[:-1]))
+        )
         if len(first) == len(mean):
             return np.repeat(mean, sizes)
         weighted, weight = np.add.reduceat(weighted, first), np.add.reduceat(weight, first)
-        owner, sizes = owner[first], np.add.reduceat(sizes, first)
+        segment_ids, sizes = segment_ids[first], np.add.reduceat(sizes, first)
 
 
 @np.errstate(all="ignore")
 def turnbull(records: Records) -> tuple[Segments, Floats, Floats]:
     """Each population's cells, the age at which each ends, and the reliability there (NaN if unsettled)."""
-    owner, failed, size = records.populations.owner, records.failed, records.populations.count
+    segment_ids, failed, size = records.populations.segment_ids, records.failed, records.populations.count
     lower = np.where(records.exact, np.nextafter(records.lower, 0), records.lower)
     entry = np.minimum(records.entry, lower)
     ends = np.concatenate([records.upper[failed], entry[entry > 0]])
-    cells, ages = distinct(np.concatenate([owner[failed], owner[entry > 0]]), ends, size)
+    cells, ages = distinct(np.concatenate([segment_ids[failed], segment_ids[entry > 0]]), ends, size)
 
     def node(age: Floats) -> Ints:
-        return cells.search(ages, owner, age, after=True) + owner
+        return cells.search(ages, segment_ids, age, after=True) + segment_ids
 
     def build() -> tuple[_Problem, Ints]:
         nodes, low = Segments(cells.sizes + 1), node(lower)
@@ -123,7 +125,7 @@ def turnbull(records: Records) -> tuple[Segments, Floats, Floats]:
         )
         edges = problem.at(node(entry), records.count) - problem.at(low, records.count)
         problem.survivors = nodes.cumcount(edges) - edges
-        return problem, np.arange(cells.rows) + cells.owner + 1
+        return problem, np.arange(cells.rows) + cells.segment_ids + 1
 
     # A cell matters only if some failure may lie in it, and some record's survival ends just before it.
     problem, cell_node = build()

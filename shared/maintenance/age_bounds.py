@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..life.bounds import Region
+from ..life.bounds import LikelihoodRegion
 from ..life.families import WEIBULL
 from .bayesian_replacement import weibull_optimum
-from .forecast import NUDGE
+from .forecast import PERTURBATION
 from .replacement import optimal_age
 
 _FURTHEST = 30.0  # standard errors
@@ -20,7 +20,7 @@ _FIRST_TURN, _MOST_TURNS = np.radians(25), 9
 _CLOSE = 0.01  # in ln age: what a parabola may be trusted with
 
 
-def _edge(region: Region, which: Ints, ray: Floats, radius: Floats) -> Floats:
+def _edge(region: LikelihoodRegion, which: Ints, ray: Floats, radius: Floats) -> Floats:
     """theta where the log-likelihood has fallen by radius² / 2, along rays that are one standard error long."""
     top, length = region.top, radius.copy()
     active = np.arange(0 if region.fisher else len(which))
@@ -57,7 +57,7 @@ def _highest(height: Callable[[Floats, Ints], Floats], count: int) -> Floats:
 
 
 @np.errstate(all="ignore")
-def optimal_age_bounds(region: Region, which: Ints, planned: Floats, failure: Floats) -> Floats:
+def optimal_age_bounds(region: LikelihoodRegion, which: Ints, planned: Floats, failure: Floats) -> Floats:
     """(2, which). The upper bound is infinite where running to failure is best anywhere in the region."""
     top, family, everyone = region.top, region.top.family, np.arange(len(which))
 
@@ -69,7 +69,9 @@ def optimal_age_bounds(region: Region, which: Ints, planned: Floats, failure: Fl
 
     # Directions are in standard errors along these axes: `ahead` raises the age fastest, and `aside` the slope.
     axes, peak = top.axes()[top.free][..., which], top.theta[:, which]
-    ahead = np.array([log_age(peak + NUDGE * axis, everyone) for axis in axes]) - log_age(peak, everyone)
+    ahead = np.array([log_age(peak + PERTURBATION * axis, everyone) for axis in axes]) - log_age(
+        peak, everyone
+    )
     ahead /= np.sqrt(sum(ahead * ahead))
     steeper = np.nan_to_num(axes[:, 1] / np.sqrt(top.covariance[1, 1, which]))
     correlation = np.asarray(sum(ahead * steeper))

@@ -12,7 +12,7 @@ from ..arrays import Bools, Floats
 from ..life.families import Family
 from ..life.fdr import q_values
 from ..life.records import Records
-from .forecast import NUDGE
+from .forecast import PERTURBATION
 
 # With nothing changed, this is also the most that the chance of any change alert in a run can be.
 FALSE_DISCOVERY_RATE = 0.02
@@ -41,7 +41,9 @@ def surprise(new: Floats, earlier: Floats, before: Floats, now: Floats) -> tuple
     axes that a model lacks). Its uncertainty makes the count negative binomial, not Poisson.
     """
     since = now - before
-    errors = np.where(np.abs(since[0]) > _LATE_REPORTS * before[0], np.log(since[1:] / since[0]) / NUDGE, 0)
+    errors = np.where(
+        np.abs(since[0]) > _LATE_REPORTS * before[0], np.log(since[1:] / since[0]) / PERTURBATION, 0
+    )
     variance = np.maximum(np.nansum(errors**2, axis=0), 1 / earlier)
     odds = np.maximum(since[0], _LATE_REPORTS * before[0]) * variance
     return np.maximum(since[0], 0), _at_least(new, 1 / variance + 1, odds)

@@ -54,8 +54,8 @@ def sum_quantiles(populations: Segments, chance: Floats, count: Floats, levels: 
             spectrum = np.ones((len(which), len(angle) + 1), dtype=complex)
             shifts, shift = np.unique(first % window, return_inverse=True)
             spectrum[:, 1:] = np.exp(-1j * angle * shifts[:, None])[shift]
-            for place, span, block in segments.blocks(32768):
-                spectrum[place, 1:] *= _characteristic(block, chance[rows[span]], count[rows[span]], angle)
+            for index, span, block in segments.blocks(32768):
+                spectrum[index, 1:] *= _characteristic(block, chance[rows[span]], count[rows[span]], angle)
             at_most = np.cumsum(np.fft.irfft(spectrum, window), axis=1)
             result[:, which] = first + (at_most < levels[:, None, None] - 1e-11).sum(axis=2)
     return np.minimum(result, units)

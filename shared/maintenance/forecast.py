@@ -11,7 +11,7 @@ from ..pooling.estimates import WILDEST, Weibulls, quantiles
 from ..pooling.rates import Rates
 from .counts import negative_binomial_quantiles, poisson_quantiles, sum_quantiles
 
-NUDGE = 0.01  # standard errors, for slopes by differences
+PERTURBATION = 0.01  # standard errors, for slopes by differences
 _AGE_BINS = 24
 
 
@@ -46,7 +46,7 @@ def further_hazard(family: Family, p: Floats, running: Records, horizon: float) 
 
 def plausible_totals(totals: Floats, levels: Floats) -> Floats:
     """Quantiles of a total whose logarithm is normal, from its values at the estimate and nudged along each axis."""
-    error = np.nan_to_num(np.sqrt((np.log(totals[1:] / totals[0]) ** 2).sum(axis=0)) / NUDGE, posinf=0)
+    error = np.nan_to_num(np.sqrt((np.log(totals[1:] / totals[0]) ** 2).sum(axis=0)) / PERTURBATION, posinf=0)
     scores = np.array([normal_score(2 * level - 1) for level in levels])
     return np.asarray(totals[0] * np.exp(np.minimum(scores[:, None] * error, 200)))
 
@@ -55,7 +55,7 @@ def plausible_totals(totals: Floats, levels: Floats) -> Floats:
 def first_failures(
     family: Family, points: Floats, running: Records, horizon: float, service_level: float, confidence: float
 ) -> Columns:
-    """How many of the `running` units fail within `horizon`. `points` are parameters nudged by `NUDGE`."""
+    """How many of the `running` units fail within `horizon`. `points` are parameters nudged by `PERTURBATION`."""
     levels, units = _levels(service_level, confidence), running.units
     chances = [np.nan_to_num(-np.expm1(-further_hazard(family, p, running, horizon)), nan=1) for p in points]
     means = np.array([running.populations.sum(chance * running.count) for chance in chances])
@@ -105,10 +105,10 @@ def further_hazard_of_draws(shape: Floats, log_scale: Floats, age: Floats, horiz
 def _means_of_draws(draws: Floats, running: Records, horizon: float, *, repaired: bool) -> Floats:
     """The expected failures under each draw, (populations, draws). Units of like age are taken together."""
     coarse, means = running.averaged(running.bins_of_age(_AGE_BINS)), np.empty(draws.shape[1:])
-    for place, rows, block in coarse.populations.blocks(max(16384 // draws.shape[2], 1)):
-        shape, log_scale = block.spread(draws[0, place].T), block.spread(np.log(draws[1, place]).T)
+    for index, rows, block in coarse.populations.blocks(max(16384 // draws.shape[2], 1)):
+        shape, log_scale = block.spread(draws[0, index].T), block.spread(np.log(draws[1, index]).T)
         further = further_hazard_of_draws(shape, log_scale, coarse.lower[rows], horizon)
-        means[place] = block.sum((further if repaired else -np.expm1(-further)) * coarse.count[rows]).T
+        means[index] = block.sum((further if repaired else -np.expm1(-further)) * coarse.count[rows]).T
     return means
 
 

@@ -105,9 +105,9 @@ def _renew(fleet: _Fleet, step: Floats, size: int, times: Floats) -> Floats:
     # Φ₀(t) = Σ [K(age + t) − K(age)] / R(age), with each unit shared between its two nearest nodes.
     age = np.minimum(fleet.running.lower, populations.spread(fleet.reach()))
     so_far = fleet.cumulative(populations.spread(fleet.p), age)
-    weight, place = fleet.running.count * np.exp(so_far), age / populations.spread(step[:, 0])
-    below = place.astype(np.int64)
-    cell, above = populations.owner * size + below, weight * (place - below)
+    weight, index = fleet.running.count * np.exp(so_far), age / populations.spread(step[:, 0])
+    below = index.astype(np.int64)
+    cell, above = populations.segment_ids * size + below, weight * (index - below)
     binned = np.bincount(cell, weight - above, count * size) + np.bincount(cell + 1, above, count * size)
     first = np.fft.irfft(np.fft.rfft(binned.reshape(count, size)).conj() * np.fft.rfft(failed_by(0)))
     first -= populations.sum(fleet.running.count * np.expm1(so_far))[:, None]

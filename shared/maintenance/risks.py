@@ -75,9 +75,9 @@ def _between_knots(running: Records, horizon: float) -> tuple[Floats, Ints, Floa
     x = np.log(running.lower + shift)
     low, high = populations.min(x), populations.max(x)
     ages = np.exp(low[:, None] + (high - low)[:, None] * np.linspace(0, 1, _KNOTS)) - shift
-    place = np.nan_to_num((x - populations.spread(low)) / populations.spread(high - low)) * (_KNOTS - 1)
-    below = np.minimum(place.astype(np.int64), _KNOTS - 2)
-    return np.maximum(ages, 0), below, place - below
+    index = np.nan_to_num((x - populations.spread(low)) / populations.spread(high - low)) * (_KNOTS - 1)
+    below = np.minimum(index.astype(np.int64), _KNOTS - 2)
+    return np.maximum(ages, 0), below, index - below
 
 
 @np.errstate(all="ignore")
@@ -101,8 +101,8 @@ def by_weibulls(
         mean = tamed.mean(axis=1) if repaired else -np.log1p(np.expm1(-tamed).mean(axis=1))
         found = np.array([np.minimum(mean, wildest), lower, upper]).reshape(3, *estimate.shape)
         ratios[:, rows] = np.log(found + _TINY) - np.log(estimate + _TINY)
-    owner, (shape, scale) = running.populations.owner, running.populations.spread(known.estimate)
-    ratio = (1 - way) * ratios[:, owner, below] + way * ratios[:, owner, below + 1]
+    segment_ids, (shape, scale) = running.populations.segment_ids, running.populations.spread(known.estimate)
+    ratio = (1 - way) * ratios[:, segment_ids, below] + way * ratios[:, segment_ids, below + 1]
     own = further_hazard_of_draws(shape, np.log(scale), running.lower, horizon)
     hazards = np.exp(np.log(own + _TINY) + ratio)
     mean = _scaled_to(hazards[0], running, expected, repaired=repaired)

@@ -8,10 +8,10 @@ import scipy
 from ..arrays import Bools, Columns, Floats, Ints, blocks, bounded, tails
 from ..life.families import WEIBULL
 from ..life.models import B10
-from .gaussians import Moments, bell_of
+from .gaussians import Moments, gaussian_of
 from .posterior import Posterior, even_points
-from .priors import Ranges, lognormal
-from .reduced_likelihood import LEAST, MOST, Evidence
+from .priors import PriorRanges, lognormal
+from .reduced_likelihood import LEAST, MOST, ReducedLikelihood
 from .weibulls import TYPICAL_SHAPE
 
 MOST_CONFIDENCE = 0.999
@@ -26,26 +26,28 @@ def draws_for(confidence: float) -> int:
 def quantiles(draws: Floats, levels: Floats) -> Floats:
     """Of even draws (populations, draws), each of which stands in the middle of its share: (levels, populations)."""
     ordered, last = np.sort(draws, axis=1), draws.shape[1] - 1
-    place = np.clip(levels * (last + 1) - 0.5, 0, last - 1e-9)
-    below = place.astype(np.int64)
+    index = np.clip(levels * (last + 1) - 0.5, 0, last - 1e-9)
+    below = index.astype(np.int64)
     low, high = ordered[:, below], ordered[:, below + 1]
-    return np.where(np.isinf(high), high, low + (place - below) * (high - low)).T
+    return np.where(np.isinf(high), high, low + (index - below) * (high - low)).T
 
 
 def _levels(confidence: float) -> Floats:
     return np.append(0.5, tails(confidence))
 
 
-def _priors(evidence: Evidence, ranges: Ranges, fellows: Floats | None) -> Floats:
+def _priors(likelihood: ReducedLikelihood, priors: PriorRanges, peers: Floats | None) -> Floats:
     """The bells of each population. Without a pool, a scale that has no range may be anything."""
     loose = (
-        np.where(np.isnan(ranges.shape[0]), 1.0, 1e6),
-        np.zeros(len(evidence)),
-        np.full(len(evidence), 1e6),
+        np.where(np.isnan(priors.shape[0]), 1.0, 1e6),
+        np.zeros(len(likelihood)),
+        np.full(len(likelihood), 1e6),
     )
-    alone = bell_of(Moments(*loose, np.full(len(evidence), TYPICAL_SHAPE), evidence.log_oldest))[:, :, None]
-    bells = alone if fellows is None else np.where(np.isnan(fellows), alone, fellows)
-    return bells + ranges.bell()[:, :, None]
+    alone = gaussian_of(Moments(*loose, np.full(len(likelihood), TYPICAL_SHAPE), likelihood.log_oldest))[
+        :, :, None
+    ]
+    gaussians = alone if peers is None else np.where(np.isnan(peers), alone, peers)
+    return gaussians + priors.gaussian()[:, :, None]
 
 
 @dataclass(frozen=True)
@@ -71,17 +73,19 @@ class Weibulls:
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, evidence: Evidence, ranges: Ranges, fellows: Floats | None, confidence: float) -> "Weibulls":
-        """`fellows` are the bells from each population's pool, which are NaN where that has nothing to tell."""
-        pooled = np.zeros(len(evidence), dtype=bool) if fellows is None else ~np.isnan(fellows[0, :, 0])
-        has_scale = ~np.isnan(ranges.scale[0]) | ((evidence.failures > 0) & evidence.survived)
-        which, count = np.flatnonzero(pooled | (ranges.given & has_scale)), draws_for(confidence)
-        bells, levels = _priors(evidence, ranges, fellows), _levels(confidence)
+    def of(
+        cls, likelihood: ReducedLikelihood, priors: PriorRanges, peers: Floats | None, confidence: float
+    ) -> "Weibulls":
+        """`peers` are the bells from each population's pool, which are NaN where that has nothing to tell."""
+        pooled = np.zeros(len(likelihood), dtype=bool) if peers is None else ~np.isnan(peers[0, :, 0])
+        has_scale = ~np.isnan(priors.scale[0]) | ((likelihood.failures > 0) & likelihood.survived)
+        which, count = np.flatnonzero(pooled | (priors.given & has_scale)), draws_for(confidence)
+        gaussians, levels = _priors(likelihood, priors, peers), _levels(confidence)
         draws, found = np.empty((2, len(which), count)), np.empty((4, 3, len(which)))
         usual = np.empty(len(which))
         for rows in blocks(np.arange(len(which)), count // 4):
-            own = evidence.take(which[rows])
-            posterior = Posterior(own, bells[:, which[rows]])
+            own = likelihood.take(which[rows])
+            posterior = Posterior(own, gaussians[:, which[rows]])
             u, y = posterior.draws(count)
             shape = np.exp(u)
             v = own.log_oldest[:, None] - y / shape
@@ -96,13 +100,13 @@ class Weibulls:
 
 
 @np.errstate(all="ignore")
-def without_failures(evidence: Evidence, shapes: Floats, confidence: float) -> Columns:
+def without_failures(likelihood: ReducedLikelihood, shapes: Floats, confidence: float) -> Columns:
     """One-sided lower bounds, as for a held shape, averaged over the ranges of `shapes`."""
     points, (mean, deviation) = even_points(draws_for(confidence)), lognormal(shapes)
     u = np.clip(mean[:, None] + deviation[:, None] * scipy.special.ndtri(points[0]), LEAST, MOST)
-    y = np.log(-np.log(points[1])) - evidence.served_at(u)
+    y = np.log(-np.log(points[1])) - likelihood.served_at(u)
     lower = {
-        f"{name}_lower": evidence.log_oldest[:, None] + (np.log(cumulative) - y) / np.exp(u)
+        f"{name}_lower": likelihood.log_oldest[:, None] + (np.log(cumulative) - y) / np.exp(u)
         for name, cumulative in (("scale", 1), ("b10", B10))
     }
     return {name: np.exp(quantiles(each, np.array([1 - confidence]))[0]) for name, each in lower.items()}

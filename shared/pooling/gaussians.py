@@ -30,20 +30,20 @@ def _inverted(uu: Floats, uv: Floats, vv: Floats, u: Floats, v: Floats) -> Momen
     return Moments(vv / size, -uv / size, uu / size, (vv * u - uv * v) / size, (uu * v - uv * u) / size)
 
 
-def moments_of(bell: Floats) -> Moments:
-    return _inverted(*bell[:5])
+def moments_of(gaussian: Floats) -> Moments:
+    return _inverted(*gaussian[:5])
 
 
-def bell_of(moments: Moments, log_weight: Floats | float = 0.0) -> Floats:
+def gaussian_of(moments: Moments, log_weight: Floats | float = 0.0) -> Floats:
     """The density with these moments, times a weight."""
     uu, uv, vv, hu, hv = _inverted(*moments)
     constant = (np.log(uu * vv - uv * uv) - hu * moments.u - hv * moments.v) / 2 - _LOG_TWO_PI
     return np.array(np.broadcast_arrays(uu, uv, vv, hu, hv, constant + log_weight))
 
 
-def given_shape(bell: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
+def given_shape(gaussian: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
     """The mean and the variance of v at each u, and the logarithm of the bell's integral over v."""
-    uu, uv, vv, hu, hv, constant = bell
+    uu, uv, vv, hu, hv, constant = gaussian
     mean = (hv - uv * u) / vv
     return mean, 1 / vv, constant + u * (hu - uu * u / 2) + (mean * mean * vv + _LOG_TWO_PI - np.log(vv)) / 2
 
@@ -69,11 +69,11 @@ def quotient(moments: Moments, divisor: Floats) -> Floats:
 
     Along an axis on which it would curve upwards it is made straight, and the mean is kept.
     """
-    uu, uv, vv = bell_of(moments)[:3] - divisor[:3]
+    uu, uv, vv = gaussian_of(moments)[:3] - divisor[:3]
     sizes, axes = np.linalg.eigh(np.nan_to_num([[uu, uv], [uv, vv]]).transpose(2, 0, 1))
     kept = np.maximum(sizes, 0)
-    bell = np.array([(axes[:, i] * axes[:, j] * kept).sum(axis=1) for i, j in ((0, 0), (0, 1), (1, 1))])
-    uu, uv, vv = bell + divisor[:3]
+    gaussian = np.array([(axes[:, i] * axes[:, j] * kept).sum(axis=1) for i, j in ((0, 0), (0, 1), (1, 1))])
+    uu, uv, vv = gaussian + divisor[:3]
     hu = uu * moments.u + uv * moments.v - divisor[3]
     hv = uv * moments.u + vv * moments.v - divisor[4]
-    return np.array([*bell, hu, hv, np.zeros(len(hu))])
+    return np.array([*gaussian, hu, hv, np.zeros(len(hu))])

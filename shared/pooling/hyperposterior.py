@@ -32,7 +32,7 @@ class Hierarchy:
         pools, rows = self.pools.take(which)
         each = np.empty((len(rows), points.shape[-1]))
         for block in blocks(np.arange(len(rows)), points.shape[-1]):
-            each[block] = self.members(rows[block], points[:, pools.owner[block]])
+            each[block] = self.members(rows[block], points[:, pools.segment_ids[block]])
         scores = (points - self.mean[:, which, None]) / self.deviation[:, None, None]
         return pools.sum(each.T).T - sum(score * score for score in scores) / 2, each
 
@@ -51,15 +51,15 @@ class Hierarchy:
         size = len(start)
         limits = np.array([np.full(size, -np.inf), np.full(size, np.inf)])
         everyone, free = np.arange(self.pools.count), np.ones(size, dtype=bool)
-        summit = maximise(
+        optimum = maximise(
             self._objective, start, everyone, free, limits, gain=gain, distance=np.inf, iterations=30
         )
         # In the prior's own units, no direction is taken to be much less certain than it was before.
         units = np.outer(self.deviation, self.deviation)[:, :, None]
-        precision, axes = np.linalg.eigh(np.nan_to_num(-summit.jet.hessian * units).transpose(2, 0, 1))
+        precision, axes = np.linalg.eigh(np.nan_to_num(-optimum.jet.hessian * units).transpose(2, 0, 1))
         root = axes / np.sqrt(np.maximum(precision, 0.7))[:, None]
         symmetric = (root[:, :, None] * axes[:, None]).sum(axis=-1)
-        return summit.point, np.moveaxis(symmetric, 0, -1) * self.deviation[:, None, None]
+        return optimum.point, np.moveaxis(symmetric, 0, -1) * self.deviation[:, None, None]
 
     def draws(self, peak: Floats, root: Floats, which: Ints, count: int) -> tuple[Floats, Floats, Floats]:
         """Points (k, pools, count) around the peaks of `which`, their weights, and each member's log-likelihood."""

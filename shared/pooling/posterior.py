@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .gaussians import Moments, given_shape, mixed, moments_of
-from .reduced_likelihood import LEAST, MOST, Evidence
-from .scale_likelihood import Levels
+from .reduced_likelihood import LEAST, MOST, ReducedLikelihood
+from .scale_likelihood import ScaleLikelihood
 
 _SHAPES, _MOST_ZOOMS = 20, 12
 _FALL = 12.0  # in log density, beyond which nothing is left
@@ -23,34 +23,34 @@ def log_sum(values: Floats) -> Floats:
     return np.asarray(top + np.log(np.exp(values - top[..., None]).sum(axis=-1)))
 
 
-def under(evidence: Evidence, bell: Floats, u: Floats) -> tuple[Levels, Floats]:
+def under(likelihood: ReducedLikelihood, gaussian: Floats, u: Floats) -> tuple[ScaleLikelihood, Floats]:
     """The levels at each ln shape under a bell, and the logarithm of the bell's weight on that shape."""
-    mean, variance, log_weight = given_shape(bell, u)
-    return evidence.levels(u, mean, variance), log_weight
+    mean, variance, log_weight = given_shape(gaussian, u)
+    return likelihood.scale_likelihood(u, mean, variance), log_weight
 
 
 @dataclass(frozen=True)
-class Grid:
+class ShapeGrid:
     """Evenly spaced ln shapes, (populations, shapes), that hold all of the evidence times one bell each."""
 
-    evidence: Evidence
-    bell: Floats
+    likelihood: ReducedLikelihood
+    gaussian: Floats
     u: Floats
     peak: Floats
     variance: Floats
     log_density: Floats
 
     @classmethod
-    def over(cls, evidence: Evidence, bell: Floats) -> "Grid":
+    def over(cls, likelihood: ReducedLikelihood, gaussian: Floats) -> "ShapeGrid":
         """Each grid closes in on its mass until that fills most of it."""
-        prior = moments_of(bell)
+        prior = moments_of(gaussian)
         low, high = np.clip(prior.u + np.array([[-6], [6]]) * np.sqrt(prior.uu), LEAST, MOST)[:, :, None]
         u = low + (high - low) * np.linspace(0, 1, _SHAPES)
-        found, active = np.empty((3, *u.shape)), np.arange(len(evidence))
+        found, active = np.empty((3, *u.shape)), np.arange(len(likelihood))
         for zoom in range(_MOST_ZOOMS):
-            own = evidence.take(active) if len(active) < len(evidence) else evidence
-            levels, log_weight = under(own, bell[:, active, None], u[active])
-            peak, variance, log_mass = levels.laplace()
+            own = likelihood.take(active) if len(active) < len(likelihood) else likelihood
+            scale_likelihood, log_weight = under(own, gaussian[:, active, None], u[active])
+            peak, variance, log_mass = scale_likelihood.laplace()
             density = np.fmax(log_mass + log_weight, NEVER)
             found[:, active] = peak, variance, density
             matters = density >= density.max(axis=1, keepdims=True) - _FALL
@@ -66,7 +66,7 @@ class Grid:
             low = np.where(beyond[loose], LEAST, u[active, first[loose]])[:, None]
             high = np.where(beyond[loose], MOST, u[active, last[loose]])[:, None]
             u[active] = low + (high - low) * np.linspace(0, 1, _SHAPES)
-        return cls(evidence, bell, u, *found)
+        return cls(likelihood, gaussian, u, *found)
 
     @property
     def log_mass(self) -> Floats:
@@ -76,23 +76,23 @@ class Grid:
     def moments(self) -> Moments:
         """Roughly: each level's peak stands in for its mean."""
         shape, none = np.exp(self.u), np.zeros(self.u.shape)
-        v = self.evidence.log_oldest[:, None] - self.peak / shape
+        v = self.likelihood.log_oldest[:, None] - self.peak / shape
         weights = np.exp(self.log_density - log_sum(self.log_density)[:, None])
         return mixed(Moments(none, none, self.variance / shape**2, self.u, v), weights)
 
-    def levels(self) -> tuple[Floats, Floats, Floats]:
+    def scale_likelihood(self) -> tuple[Floats, Floats, Floats]:
         """At each shape: levels in standard deviations from the peak and their log density, and its log mass."""
-        levels, log_weight = under(self.evidence, self.bell[:, :, None], self.u)
-        top, error = levels.density(self.peak)[0], np.sqrt(self.variance)
-        reach, share = np.sqrt(2 * _FALL) * error, _FALL / np.exp(levels.log_served + self.peak)
+        scale_likelihood, log_weight = under(self.likelihood, self.gaussian[:, :, None], self.u)
+        top, error = scale_likelihood.density(self.peak)[0], np.sqrt(self.variance)
+        reach, share = np.sqrt(2 * _FALL) * error, _FALL / np.exp(scale_likelihood.log_served + self.peak)
         ends = np.array([-reach, np.fmin(reach, np.log1p(share + np.sqrt(2 * share)))])
         for _ in range(2):  # The fall is convex, so Newton's steps cannot go astray.
-            value, slope, _ = levels.density(self.peak + ends)
+            value, slope, _ = scale_likelihood.density(self.peak + ends)
             ends = ends + (top - _FALL - value) / slope
         steps = np.concatenate([_SIDE[:0:-1, None, None] * ends[0], _SIDE[:, None, None] * ends[1]])
-        density = np.moveaxis(levels.density(self.peak + steps)[0] - top, 0, -1)
+        density = np.moveaxis(scale_likelihood.density(self.peak + steps)[0] - top, 0, -1)
         steps = np.moveaxis(steps / error, 0, -1)
-        area = _areas(steps, density).sum(axis=-1) * error / np.sqrt(2 * np.pi * levels.variance)
+        area = _areas(steps, density).sum(axis=-1) * error / np.sqrt(2 * np.pi * scale_likelihood.variance)
         return steps, density, np.fmax(top + np.log(area) + log_weight, NEVER)
 
 
@@ -146,13 +146,13 @@ def even_points(count: int) -> Floats:
 
 
 class Posterior:
-    """`bells` are (6, populations, parts): each population's prior is the sum of its parts."""
+    """`gaussians` are (6, populations, parts): each population's prior is the sum of its parts."""
 
-    def __init__(self, evidence: Evidence, bells: Floats) -> None:
-        self.evidence, self._bells = evidence, bells
-        size, parts = bells.shape[1:]
-        grid = Grid.over(evidence.take(np.repeat(np.arange(size), parts)), bells.reshape(6, -1))
-        steps, density, log_mass = grid.levels()
+    def __init__(self, likelihood: ReducedLikelihood, gaussians: Floats) -> None:
+        self.likelihood, self._gaussians = likelihood, gaussians
+        size, parts = gaussians.shape[1:]
+        grid = ShapeGrid.over(likelihood.take(np.repeat(np.arange(size), parts)), gaussians.reshape(6, -1))
+        steps, density, log_mass = grid.scale_likelihood()
         steps, density = (each.reshape(-1, each.shape[-1]) for each in (steps, density))
         self._levels = _Densities(steps, density, _areas(steps, density))
         # The grids of a population's parts are laid end to end, with no mass between them.
@@ -170,11 +170,13 @@ class Posterior:
 
     def draws(self, count: int) -> tuple[Floats, Floats]:
         """Equally likely ln shapes and levels, each (populations, count). They are the same in every run."""
-        points, own = even_points(count), np.repeat(np.arange(len(self.evidence))[:, None], count, axis=1)
+        points, own = even_points(count), np.repeat(np.arange(len(self.likelihood))[:, None], count, axis=1)
         cell, share, u = self._shapes.quantile(own, points[0])
         nearest = own * self._shapes.nodes.shape[1] + cell + (share > 0.5)
         step = self._levels.quantile(nearest, points[1])[2]
-        bell = self._bells.reshape(6, -1).take(own * self._bells.shape[2] + cell // _SHAPES, axis=1)
-        levels = under(self.evidence, bell, u)[0]
-        peak = levels.peak()
-        return u, peak + step / np.sqrt(levels.density(peak)[2])
+        gaussian = self._gaussians.reshape(6, -1).take(
+            own * self._gaussians.shape[2] + cell // _SHAPES, axis=1
+        )
+        scale_likelihood = under(self.likelihood, gaussian, u)[0]
+        peak = scale_likelihood.peak()
+        return u, peak + step / np.sqrt(scale_likelihood.density(peak)[2])

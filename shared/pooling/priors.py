@@ -12,21 +12,21 @@ TAIL = 0.05  # on each side of a range
 
 
 @dataclass(frozen=True)
-class Ranges:
+class PriorRanges:
     """The two ends for each population, (2, populations). NaN where no range is given."""
 
     shape: Floats
     scale: Floats
     rate: Floats
 
-    def take(self, which: Ints | slice) -> "Ranges":
-        return Ranges(self.shape[:, which], self.scale[:, which], self.rate[:, which])
+    def take(self, which: Ints | slice) -> "PriorRanges":
+        return PriorRanges(self.shape[:, which], self.scale[:, which], self.rate[:, which])
 
     @property
     def given(self) -> Bools:
         return np.asarray(~np.isnan([self.shape[0], self.scale[0], self.rate[0]]).all(axis=0))
 
-    def bell(self) -> Floats:
+    def gaussian(self) -> Floats:
         """Lognormal shapes and scales, as a bell that is flat where no range is given."""
         (u, by_u), (v, by_v) = lognormal(self.shape), lognormal(self.scale)
         none = np.zeros(len(u))

@@ -12,11 +12,11 @@ import scipy
 from ..arrays import Bools, Columns, Floats, Ints, Segments, blocks, bounded, tails
 from .hyperposterior import Hierarchy
 from .posterior import log_sum
-from .priors import Ranges
+from .priors import PriorRanges
 from .scale_likelihood import poisson_peak
 
 _VARIATION, _DEVIATION = float(np.log(0.6)), np.array([5.0, 0.7])  # before any data
-_STRANGERS, _STRANGE_VARIANCE = 0.03, 3.0**2
+_OUTLIERS, _OUTLIER_VARIANCE = 0.03, 3.0**2
 _DRAWS = 128
 
 
@@ -26,35 +26,35 @@ class Rates:
 
     failures: Floats
     exposure: Floats
-    strange: Bools
+    outlier: Bools
 
     def take(self, which: Ints | slice) -> "Rates":
-        return Rates(self.failures[which], self.exposure[which], self.strange[which])
+        return Rates(self.failures[which], self.exposure[which], self.outlier[which])
 
     @classmethod
-    def alone(cls, failures: Floats, exposure: Floats, ranges: Ranges) -> "Rates":
-        more = ranges.as_totals()
-        worth = np.where(ranges.given, [failures + more[0], exposure + more[1]], np.nan)
+    def alone(cls, failures: Floats, exposure: Floats, priors: PriorRanges) -> "Rates":
+        more = priors.as_totals()
+        worth = np.where(priors.given, [failures + more[0], exposure + more[1]], np.nan)
         return cls(worth[0], worth[1], np.zeros(len(failures), dtype=bool))
 
     def or_else(self, other: "Rates") -> "Rates":
         worth = np.where(
             np.isnan(self.failures), [other.failures, other.exposure], [self.failures, self.exposure]
         )
-        return Rates(worth[0], worth[1], self.strange)
+        return Rates(worth[0], worth[1], self.outlier)
 
     def columns(self, confidence: float) -> Columns:
         lower, upper = scipy.special.gammaincinv(self.failures, tails(confidence)[:, None]) / self.exposure
         return bounded("rate", self.failures / self.exposure, lower, upper)
 
 
-def _as_stranger(failures: Floats, exposure: Floats, centre: Floats) -> Floats:
+def _as_outlier(failures: Floats, exposure: Floats, centre: Floats) -> Floats:
     """ln ∫ rate^failures · e^(−rate · exposure) over the strangers' rates, with their share."""
     log_exposure = np.log(np.maximum(exposure, 1e-200))
-    y = poisson_peak(failures, log_exposure, centre, np.full(len(centre), _STRANGE_VARIANCE))
+    y = poisson_peak(failures, log_exposure, centre, np.full(len(centre), _OUTLIER_VARIANCE))
     expected = np.exp(y + log_exposure)
-    value = failures * y - expected - (y - centre) ** 2 / (2 * _STRANGE_VARIANCE)
-    return np.asarray(value - np.log1p(_STRANGE_VARIANCE * expected) / 2 + np.log(_STRANGERS))
+    value = failures * y - expected - (y - centre) ** 2 / (2 * _OUTLIER_VARIANCE)
+    return np.asarray(value - np.log1p(_OUTLIER_VARIANCE * expected) / 2 + np.log(_OUTLIERS))
 
 
 def _gamma(h: Floats) -> tuple[Floats, Floats]:
@@ -74,19 +74,19 @@ def _as_usual(failures: Floats, exposure: Floats, h: Floats) -> Floats:
     a, b = _gamma(h)
     ways = scipy.special.gammaln(a + failures) - scipy.special.gammaln(a)
     return np.asarray(
-        ways - a * np.log1p(exposure / b) - failures * np.log(b + exposure) + np.log1p(-_STRANGERS)
+        ways - a * np.log1p(exposure / b) - failures * np.log(b + exposure) + np.log1p(-_OUTLIERS)
     )
 
 
 @np.errstate(all="ignore")
-def learn(failures: Floats, exposure: Floats, ranges: Ranges, pools: Segments) -> tuple[Rates, Columns]:
+def learn(failures: Floats, exposure: Floats, priors: PriorRanges, pools: Segments) -> tuple[Rates, Columns]:
     """Each member's rate, and what describes each pool. Every pool has failures and exposure."""
     centre = pools.median(np.log(failures / exposure))
     centre = np.where(np.isfinite(centre), centre, np.log(pools.sum(failures) / pools.sum(exposure)))
-    strange = _as_stranger(failures, exposure, pools.spread(centre))
+    outlier = _as_outlier(failures, exposure, pools.spread(centre))
 
     def members(rows: Ints, h: Floats) -> Floats:
-        return np.logaddexp(_as_usual(failures[rows, None], exposure[rows, None], h), strange[rows, None])
+        return np.logaddexp(_as_usual(failures[rows, None], exposure[rows, None], h), outlier[rows, None])
 
     prior = np.array([centre, np.full(pools.count, _VARIATION)])
     hierarchy = Hierarchy(pools, members, prior, _DEVIATION)
@@ -94,12 +94,12 @@ def learn(failures: Floats, exposure: Floats, ranges: Ranges, pools: Segments) -
     h, weights, each = hierarchy.draws(peak, root, np.arange(pools.count), _DRAWS)
 
     # A range counts as further records of its own population, which the pool does not learn from.
-    r, t = np.array([failures, exposure]) + ranges.as_totals()
-    as_stranger, found = _as_stranger(r, t, pools.spread(centre)), np.empty((3, pools.rows))
+    r, t = np.array([failures, exposure]) + priors.as_totals()
+    as_outlier, found = _as_outlier(r, t, pools.spread(centre)), np.empty((3, pools.rows))
     for rows in blocks(np.arange(pools.rows), _DRAWS):
-        own = h[:, pools.owner[rows]]
-        fellows = np.log(weights[pools.owner[rows]]) - each[rows]
-        usual = fellows + _as_usual(r[rows, None], t[rows, None], own)
+        own = h[:, pools.segment_ids[rows]]
+        peers = np.log(weights[pools.segment_ids[rows]]) - each[rows]
+        usual = peers + _as_usual(r[rows, None], t[rows, None], own)
         chance, (a, b) = np.exp(usual - log_sum(usual)[:, None]), _gamma(own)
         a, b = a + r[rows, None], b + t[rows, None]
         # The one gamma that stands for all draws has the same means of the rate and of its logarithm.
@@ -107,8 +107,8 @@ def learn(failures: Floats, exposure: Floats, ranges: Ranges, pools: Segments) -
             (chance * each).sum(axis=1) for each in (a / b, scipy.special.digamma(a) - np.log(b))
         )
         size = _gamma_shape(np.log(mean) - mean_log)
-        found[:, rows] = size, size / mean, log_sum(usual) - log_sum(fellows)
+        found[:, rows] = size, size / mean, log_sum(usual) - log_sum(peers)
     # A stranger keeps its own evidence. Without a failure, that is half of one, as by Jeffreys' prior.
-    unlike = as_stranger > found[2]
+    unlike = as_outlier > found[2]
     rates = Rates(np.where(unlike, np.where(r > 0, r, 0.5), found[0]), np.where(unlike, t, found[1]), unlike)
     return rates, {"rate": np.exp(peak[0]), "rate_spread": np.exp(peak[1])}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Segments
 from ..life.records import Records
-from .scale_likelihood import Found, Levels, interval_term
+from .scale_likelihood import IntervalFailures, ScaleLikelihood, interval_term
 
 LEAST, MOST, _STEP = -4.0, 7.0, 0.25  # of ln shape
 # Two further nodes at each end give the slopes there.
@@ -19,8 +19,8 @@ _GROUPS, _SORTING_NODE = 4, int(np.searchsorted(_NODES, 0.5))
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """The parts of `Levels`, with ages measured against each population's oldest. Curves are (populations, nodes)."""
+class ReducedLikelihood:
+    """The parts of `ScaleLikelihood` as curves (populations, nodes), with ages relative to each one's oldest."""
 
     failures: Floats
     exposure: Floats
@@ -49,12 +49,12 @@ class Evidence:
         """Whether any unit is known to have survived any service."""
         return np.asarray(self.log_served[:, 0] > _NOTHING)
 
-    def take(self, which: Ints) -> "Evidence":
+    def take(self, which: Ints) -> "ReducedLikelihood":
         own = {each.name: getattr(self, each.name)[which] for each in fields(self) if each.name != "found"}
-        return Evidence(**own, found=self.found[self._found_row[which[self.inspected[which]]]])
+        return ReducedLikelihood(**own, found=self.found[self._found_row[which[self.inspected[which]]]])
 
     @classmethod
-    def joined(cls, parts: Sequence["Evidence"]) -> "Evidence":
+    def joined(cls, parts: Sequence["ReducedLikelihood"]) -> "ReducedLikelihood":
         return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
     @cached_property
@@ -76,17 +76,17 @@ class Evidence:
             accrued[self.inspected] = _read(self._found_cubics[-1], log_shape[self.inspected])
         return accrued
 
-    def levels(self, log_shape: Floats, log_scale: Floats, variance: Floats) -> Levels:
+    def scale_likelihood(self, log_shape: Floats, log_scale: Floats, variance: Floats) -> ScaleLikelihood:
         """The likelihood at these shapes, under a normal prior on ln scale at each."""
         shape, rows = np.exp(log_shape), np.flatnonzero(self.inspected)
         base = self.exact[:, None] * log_shape + self.log_ages[:, None] * shape
-        found = Found(rows, [])
+        found = IntervalFailures(rows, [])
         if rows.size:
             offset, *widths = (_read(each, log_shape[rows]) for each in self._found_cubics[:-1])
             base[rows] += offset
-            found = Found(rows, list(zip(self.groups[rows].T[:, :, None], widths)))
+            found = IntervalFailures(rows, list(zip(self.groups[rows].T[:, :, None], widths)))
         mean = shape * (self.log_oldest[:, None] - log_scale)
-        return Levels(
+        return ScaleLikelihood(
             base, self.failures[:, None], self.served_at(log_shape), found, mean, variance * shape**2
         )
 
@@ -101,9 +101,9 @@ def _cubics(curves: Floats) -> Floats:
 
 def _read(cubics: Floats, log_shape: Floats) -> Floats:
     cells = cubics.shape[-1]
-    place = (log_shape - LEAST) / _STEP
-    cell = np.clip(place.astype(np.int64), 0, cells - 1)
-    within = place - cell
+    index = (log_shape - LEAST) / _STEP
+    cell = np.clip(index.astype(np.int64), 0, cells - 1)
+    within = index - cell
     cell += cells * np.arange(len(cell))[:, None]
     a, b, c, d = (each.take(cell) for each in cubics)
     return np.asarray(a + within * (b + within * (c + within * d)))
@@ -124,11 +124,11 @@ def _log_served(records: Records, ages: Floats, oldest: Floats) -> Floats:
     gap, count = np.where(served, np.log(records.entry / ages), -np.inf), records.count * served
     pieces, cut = records.populations.pieces(_BLOCK)
     total = np.zeros((len(_NODES), cut.count))
-    for place, rows, block in cut.blocks(_BLOCK):
+    for index, rows, block in cut.blocks(_BLOCK):
         power = np.exp(np.maximum(shape * end[rows], -100)) * count[rows]
         if records.entry[rows].any():
             power *= -np.expm1(shape * gap[rows])
-        total[:, place] = block.sum(power)
+        total[:, index] = block.sum(power)
     log_total: Floats = np.log(pieces.sum(total)) + shape * np.log(longest / oldest)
     return np.fmax(log_total, _NOTHING).T
 
@@ -143,11 +143,11 @@ def _few_intervals(
     """
     rows, origin = found.populations, found.populations.spread(oldest)
     log_width = _log_accrued(np.log(found.lower / origin), np.log(found.upper / origin))
-    order = np.lexsort([log_width[_SORTING_NODE], rows.owner])
+    order = np.lexsort([log_width[_SORTING_NODE], rows.segment_ids])
     log_width, count = log_width[:, order], found.count[order]
     share = (rows.cumcount(count) - count / 2) / rows.spread(found.units)
     group = np.where(rows.spread(rows.sizes) <= _GROUPS, rows.position, (share * _GROUPS).astype(np.int64))
-    groups = Segments.of(rows.owner * _GROUPS + group, rows.count * _GROUPS)
+    groups = Segments.of(rows.segment_ids * _GROUPS + group, rows.count * _GROUPS)
     counts = groups.sum(count)
     means = groups.sum(count * log_width) / np.maximum(counts, 1)
     counts = counts.reshape(-1, _GROUPS).T[:, None]
@@ -162,8 +162,8 @@ def _few_intervals(
     def peak(widths: Floats) -> Floats:
         """Where the slope has fallen to ½, since a peak itself need not exist."""
         none = np.zeros(log_served.shape)
-        intervals = Found(np.arange(len(_NODES)), list(zip(counts, widths)))
-        return Levels(none, none + failures - 0.5, log_served, intervals, none, none + 1e6).peak()
+        intervals = IntervalFailures(np.arange(len(_NODES)), list(zip(counts, widths)))
+        return ScaleLikelihood(none, none + failures - 0.5, log_served, intervals, none, none + 1e6).peak()
 
     y, shift = peak(means), np.zeros(log_served.shape)
     wanted = of_all(y)[1]
@@ -177,7 +177,7 @@ def _few_intervals(
 
 
 @np.errstate(all="ignore")
-def evidence_of(records: Records) -> Evidence:
+def reduce_likelihood(records: Records) -> ReducedLikelihood:
     """For merged records."""
     oldest = records.populations.max(np.where(records.failed, records.upper, records.lower))
     oldest = np.where(oldest > 0, oldest, 1)
@@ -188,12 +188,12 @@ def evidence_of(records: Records) -> Evidence:
         own = records.take(which)
         found[:, -1] = _log_served(own, own.age, oldest[which])
         intervals = own.where(own.interval)
-        for place, _, _ in intervals.populations.blocks(_BLOCK):
-            each, some = which[place], intervals.take(np.arange(place.start, place.stop))
+        for index, _, _ in intervals.populations.blocks(_BLOCK):
+            each, some = which[index], intervals.take(np.arange(index.start, index.stop))
             counts, curves = _few_intervals(some, oldest[each], records.failures[each], log_served[each].T)
-            groups[each], found[place, :-1] = counts.T, curves.transpose(2, 0, 1)
+            groups[each], found[index, :-1] = counts.T, curves.transpose(2, 0, 1)
     log_ages = exact.populations.sum(exact.count * np.log(exact.lower / exact.populations.spread(oldest)))
-    return Evidence(
+    return ReducedLikelihood(
         records.failures,
         records.exposure,
         np.log(oldest),

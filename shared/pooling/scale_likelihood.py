@@ -49,7 +49,7 @@ def poisson_peak(failures: Floats, log_served: Floats, mean: Floats, variance: F
     return _log_omega(shift + mean + variance * failures) - shift
 
 
-class Found(NamedTuple):
+class IntervalFailures(NamedTuple):
     """Each m and ln D, for the `rows` that have failures found at inspections."""
 
     rows: Ints
@@ -57,13 +57,13 @@ class Found(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Levels:
+class ScaleLikelihood:
     """That likelihood at some shapes of some populations. Its arrays are (rows, shapes), as are `mean` and y."""
 
     base: Floats
     failures: Floats
     log_served: Floats
-    found: Found
+    found: IntervalFailures
     mean: Floats
     variance: Floats
 
@@ -104,10 +104,10 @@ class Levels:
         peak, active = low.copy(), np.arange(high.size)
         for _ in range(_MOST_STEPS):
             y, (failures, log_served, mean, variance) = peak[active], left[:4]
-            found = Found(np.arange(1), list(zip(left[4::2], left[5::2])))
-            _, (slope,), (bend,) = Levels(0 * mean, failures, log_served, found, mean, variance).density(
-                y[None]
-            )
+            found = IntervalFailures(np.arange(1), list(zip(left[4::2], left[5::2])))
+            _, (slope,), (bend,) = ScaleLikelihood(
+                0 * mean, failures, log_served, found, mean, variance
+            ).density(y[None])
             step = slope / bend
             # The lower end has a little slack, for the rounding in `poisson_peak`.
             low, top = np.where(slope > 0, y, low) - 1e-5, np.where(slope > 0, top, y)

@@ -7,7 +7,7 @@ from ..arrays import Bools, Floats, Ints, Segments
 from ..autodiff import Jet
 from ..life.nonparametric import entry_ages, failure_ages
 from ..life.records import Records
-from ..solver import Summit, ascend, maximise_where_possible
+from ..solver import OptimizeResult, ascend, maximise_where_possible
 from .design import products
 
 
@@ -15,20 +15,20 @@ class PartialLikelihood:
     """An objective for the solver, over records that are sorted by age and have a failure in each population."""
 
     def __init__(self, records: Records) -> None:
-        self.records, failed, owner = records, records.failed_rows, records.populations.owner
+        self.records, failed, segment_ids = records, records.failed_rows, records.populations.segment_ids
         self.times, self._first = failure_ages(records)
         age = failed.lower[self._first]
         # Slot 0 of a population comes before its first failure age. A row is at risk in (enter, leave].
         self._slots = Segments(self.times.sizes + 1)
         self._backwards = Segments(self._slots.sizes[::-1])
-        self._at_time = np.arange(self.times.rows) + self.times.owner + 1
-        self._enter = self.times.search(age, owner, entry_ages(records), after=True) + owner
-        self._leave = self.times.search(age, owner, records.lower, after=True) + owner
+        self._at_time = np.arange(self.times.rows) + self.times.segment_ids + 1
+        self._enter = self.times.search(age, segment_ids, entry_ages(records), after=True) + segment_ids
+        self._leave = self.times.search(age, segment_ids, records.lower, after=True) + segment_ids
         self.failures = np.add.reduceat(failed.count, self._first)
         self._ties = Segments(self.failures.astype(np.int64))
         self._share = self._ties.position / self._ties.spread(self.failures)
         self._rows = np.flatnonzero(records.failed)
-        self._time_of_row = self._leave[self._rows] - owner[self._rows] - 1
+        self._time_of_row = self._leave[self._rows] - segment_ids[self._rows] - 1
 
     def __call__(self, beta: Floats, which: Ints) -> Jet:
         padded = np.zeros((len(beta), self.times.count))
@@ -78,20 +78,20 @@ class PartialLikelihood:
 
 
 @np.errstate(all="ignore")
-def cox(records: Records, free: Bools) -> tuple[Summit, Bools, Floats]:
+def cox(records: Records, free: Bools) -> tuple[OptimizeResult, Bools, Floats]:
     """The fit, which terms have a finite coefficient, and their p-values in a test of proportionality.
 
     Grambsch and Therneau's score test asks whether the coefficient drifts with the rank of the failure ages.
     """
     likelihood, everyone = PartialLikelihood(records), np.arange(records.populations.count)
     limits = np.repeat([[-100.0], [100.0]], len(free), axis=1)
-    summit, finite = maximise_where_possible(
+    optimum, finite = maximise_where_possible(
         likelihood, np.zeros(free.shape), everyone, free, limits, iterations=60
     )
     times, failures = likelihood.times, likelihood.failures
     rank = (times.cumcount(failures) - failures / 2) / times.spread(records.failures) - 0.5
-    once, twice = likelihood.weighted(summit.point, rank), likelihood.weighted(summit.point, rank**2)
-    explained = (once.hessian * ascend(summit.jet.hessian, once.hessian, free)[0]).sum(axis=1)
+    once, twice = likelihood.weighted(optimum.point, rank), likelihood.weighted(optimum.point, rank**2)
+    explained = (once.hessian * ascend(optimum.jet.hessian, once.hessian, free)[0]).sum(axis=1)
     total = -np.einsum("iin->in", twice.hessian)
     variance = np.where(total - explained > 1e-9 * total, total - explained, np.nan)
-    return summit, finite, scipy.special.chdtrc(1, once.gradient**2 / variance)
+    return optimum, finite, scipy.special.chdtrc(1, once.gradient**2 / variance)

@@ -13,7 +13,7 @@ BOLTZMANN = 8.617333262e-5  # eV per kelvin
 ZERO_CELSIUS = 273.15
 
 
-class Verdict(IntEnum):
+class Estimability(IntEnum):
     OK = 0
     ABSORBS = 1
     CONSTANT = 2
@@ -90,10 +90,12 @@ def design(records: Records, terms: Sequence[tuple[int, int]], use: Floats) -> D
         unfailed = ~populations.any(at_level & records.failed)
         telling &= ~(at_level & populations.spread(unfailed)).any(axis=0)
         verdict[own] = np.where(
-            unfailed[:-1], Verdict.LEVEL_UNFAILED, np.where(unfailed[-1], Verdict.BASELINE_UNFAILED, 0)
+            unfailed[:-1],
+            Estimability.LEVEL_UNFAILED,
+            np.where(unfailed[-1], Estimability.BASELINE_UNFAILED, 0),
         )
         single = populations.any(at_level).sum(axis=0) == 1
-        verdict[own] = np.where(single, Verdict.CONSTANT, verdict[own])
+        verdict[own] = np.where(single, Estimability.CONSTANT, verdict[own])
         present[own[0]] |= ~present[own].any(axis=0)
     kept = replace(records, covariates=values).where(telling).merged()
     populations, values = kept.populations, kept.covariates
@@ -117,8 +119,15 @@ def design(records: Records, terms: Sequence[tuple[int, int]], use: Floats) -> D
     dependent = mixture * ~free[:, None]
     outside = (np.abs((dependent * wanted).sum(axis=1)) > 1e-6).any(axis=0)
     absorbs = free & (np.abs(dependent) > 1e-6).any(axis=0)
-    found = np.select([constant, ~free, absorbs], [Verdict.CONSTANT, Verdict.COLLINEAR, Verdict.ABSORBS], 0)
-    verdict = np.where(records.failures == 0, Verdict.NO_FAILURES, np.where(verdict > 0, verdict, found))
+    found = np.select(
+        [constant, ~free, absorbs], [Estimability.CONSTANT, Estimability.COLLINEAR, Estimability.ABSORBS], 0
+    )
+    verdict = np.where(records.failures == 0, Estimability.NO_FAILURES, np.where(verdict > 0, verdict, found))
     return Design(
-        replace(kept, covariates=values), spread, verdict, present, free, np.where(outside, np.nan, wanted)
+        replace(kept, covariates=values),
+        spread,
+        verdict,
+        present,
+        free,
+        np.where(outside, np.nan, wanted),
     )

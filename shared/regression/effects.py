@@ -9,13 +9,13 @@ from ..arrays import Bools, Columns, Floats, Ints, bounded, texts
 from ..autodiff import Jet
 from ..life.bounds import normal_score
 from ..life.families import FAMILIES, WEIBULL
-from ..life.families.location_scale import LineFamily
+from ..life.families.location_scale import LocationScaleFamily
 from ..life.fitting import Outcome, screen
 from ..life.likelihood import Likelihood
 from ..life.models import B10, MEDIAN
 from ..solver import maximise_where_possible
 from .cox import cox
-from .design import REASON, STATUS, Design, Verdict
+from .design import REASON, STATUS, Design, Estimability
 
 REGRESSIONS = ("weibull", "lognormal")
 
@@ -24,15 +24,15 @@ def _rows(
     design: Design, names: Sequence[str], model: str, verdict: Ints, numbers: Columns
 ) -> tuple[Ints, Columns]:
     """One row per term and population. A term's own trouble outranks its model's `verdict`."""
-    verdict = np.where((design.verdict <= Verdict.ABSORBS) & (verdict > 0), verdict, design.verdict)
-    term, owner = np.nonzero(design.present)
-    shown = verdict[term, owner]
+    verdict = np.where((design.verdict <= Estimability.ABSORBS) & (verdict > 0), verdict, design.verdict)
+    term, segment_ids = np.nonzero(design.present)
+    shown = verdict[term, segment_ids]
     columns = {
-        name: np.where(shown <= Verdict.ABSORBS, values[term, owner], np.nan)
+        name: np.where(shown <= Estimability.ABSORBS, values[term, segment_ids], np.nan)
         for name, values in numbers.items()
     }
     words = {"model": texts(len(term), model), "term": np.array(names, dtype=object)[term]}
-    return owner, words | {"status": STATUS[shown], "reason": REASON[shown]} | columns
+    return segment_ids, words | {"status": STATUS[shown], "reason": REASON[shown]} | columns
 
 
 def _wald(name: str, estimate: Floats, error: Floats, confidence: float, *, log: bool = False) -> Columns:
@@ -46,13 +46,15 @@ def _wald(name: str, estimate: Floats, error: Floats, confidence: float, *, log:
 def cox_effects(design: Design, names: Sequence[str], confidence: float) -> tuple[Ints, Columns]:
     records = design.records
     inspected = records.populations.any(records.interval)
-    verdict = np.tile(np.where(inspected, Verdict.INTERVALS, Verdict.NO_MAXIMUM), (len(design.free), 1))
+    verdict = np.tile(
+        np.where(inspected, Estimability.INTERVALS, Estimability.NO_MAXIMUM), (len(design.free), 1)
+    )
     beta, error, p_value = np.full((3, *design.free.shape), np.nan)
     which = np.flatnonzero(~inspected & design.free.any(axis=0))
     if which.size:
-        summit, finite, p_value[:, which] = cox(records.take(which), design.free[:, which])
-        beta[:, which], error[:, which] = summit.point, np.sqrt(summit.variance)
-        verdict[:, which] = np.where(finite, Verdict.OK, Verdict.NO_MAXIMUM)
+        optimum, finite, p_value[:, which] = cox(records.take(which), design.free[:, which])
+        beta[:, which], error[:, which] = optimum.point, np.sqrt(optimum.variance)
+        verdict[:, which] = np.where(finite, Estimability.OK, Estimability.NO_MAXIMUM)
     beta, error = beta / design.spread, error / design.spread
     numbers = _wald("coefficient", beta, error, confidence) | _wald(
         "hazard_ratio", beta, error, confidence, log=True
@@ -66,7 +68,7 @@ def cox_effects(design: Design, names: Sequence[str], confidence: float) -> tupl
 class Regression:
     """z = b·x − a − Σ γ·term: each term stretches life by a constant factor. theta = (a, ln b, γ…)."""
 
-    family: LineFamily
+    family: LocationScaleFamily
     design: Design
     origin: Floats
     verdict: Ints
@@ -79,22 +81,22 @@ class Regression:
     @np.errstate(all="ignore")
     def fit(cls, name: str, design: Design) -> "Regression":
         family, records, terms = FAMILIES[name], design.records, len(design.free)
-        assert isinstance(family, LineFamily)
+        assert isinstance(family, LocationScaleFamily)
         count, origin = records.populations.count, family.origin(records)
-        verdict = np.where(records.failures == 0, Verdict.NO_FAILURES, Verdict.NO_MAXIMUM)
+        verdict = np.where(records.failures == 0, Estimability.NO_FAILURES, Estimability.NO_MAXIMUM)
         theta = np.full((terms + 2, count), np.nan)
         covariance = np.full((terms + 2, terms + 2, count), np.nan)
         finite = np.zeros((terms, count), dtype=bool)
         which = np.flatnonzero(screen(records, 2) == Outcome.OK)
         if which.size:
             likelihood = Likelihood(family, records)
-            start = np.vstack([family.starts(likelihood.sketch())[0], np.zeros((terms, count))])[:, which]
+            start = np.vstack([family.starts(likelihood.initial())[0], np.zeros((terms, count))])[:, which]
             free = np.vstack([np.ones((2, count), dtype=bool), design.free])[:, which]
             limits = np.hstack([family.limits, np.repeat([[-1e5], [1e5]], terms, axis=1)])
-            summit, settled = maximise_where_possible(likelihood, start, which, free, limits, iterations=120)
-            verdict[which[summit.peaked]] = Verdict.OK
+            optimum, settled = maximise_where_possible(likelihood, start, which, free, limits, iterations=120)
+            verdict[which[optimum.peaked]] = Estimability.OK
             finite[:, which] = settled[2:] & settled[1]  # An effect on life is measured against the slope.
-            theta[:, which], covariance[..., which] = summit.point, summit.covariance
+            theta[:, which], covariance[..., which] = optimum.point, optimum.covariance
         return cls(family, design, origin, verdict, finite, theta, covariance)
 
     @np.errstate(all="ignore")
@@ -113,16 +115,20 @@ class Regression:
                 "hazard_ratio", -gamma / spread, np.sqrt(variance) / spread, confidence, log=True
             )
         return _rows(
-            self.design, names, self.family.name, np.where(self.finite, Verdict.OK, self.verdict), numbers
+            self.design,
+            names,
+            self.family.name,
+            np.where(self.finite, Estimability.OK, self.verdict),
+            numbers,
         )
 
     @np.errstate(all="ignore")
     def predictions(self, confidence: float) -> Columns:
         """Life under the design's `use` conditions, one row per population."""
-        theta = Jet.variables(np.where(self.verdict == Verdict.OK, self.theta, np.nan))
+        theta = Jet.variables(np.where(self.verdict == Estimability.OK, self.theta, np.nan))
         use, covariates = self.design.use, self.design.records.covariates
         level = sum((gamma * value for gamma, value in zip(theta[2:], use)), start=theta[0])
-        unknown = np.isnan(use[0]) & (self.verdict == Verdict.OK)
+        unknown = np.isnan(use[0]) & (self.verdict == Estimability.OK)
         populations = self.design.records.populations
         beyond = (use > populations.max(covariates) + 1e-9) | (use < populations.min(covariates) - 1e-9)
         columns: Columns = {

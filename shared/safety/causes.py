@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Columns, Floats, rounded
 from ..systems.cut_sets import Exhausted, likeliest
-from .components import ComponentModel, Lives
+from .components import ComponentModel, MeasureIntegrator
 from .schedule import Scenarios
 
 _KEPT_CELLS, _CELLS = 2**24, 2**20
@@ -34,7 +34,7 @@ class Causes:
     """Averages are over all the time, or with `by_steps` over the moments at which P(k) is read."""
 
     def __init__(self, model: ComponentModel, scenario: Scenarios, *, by_steps: bool) -> None:
-        self._model, self._lives, self._by_steps = model, Lives(model, scenario), by_steps
+        self._model, self._lives, self._by_steps = model, MeasureIntegrator(model, scenario), by_steps
         self._life = float(scenario.steps[0]) * (1 if by_steps else model.step_hours)
         self._kept: list[tuple[Floats, Floats]] | None = None
         self._points, self.mean = 0, 0.0
@@ -63,7 +63,7 @@ class Causes:
                 )
                 if not weights.any():
                     continue
-                failed = self._lives.course.during(rules.pieces.states, steps, hours)
+                failed = self._lives.dynamics.during(rules.pieces.states, steps, hours)
                 yield failed.reshape(len(failed), -1), weights.ravel() / self._life
 
     def importance(self) -> Columns:

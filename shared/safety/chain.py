@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from .exponential import evolve, then
-from .schedule import Scenarios, Totals, gathered
+from .schedule import Scenarios, Totals, grouped
 
 TABLE_SIZE = 2**22  # numbers in any one table
 MANY_STATES = 24  # From here on, a matrix product per power beats picking a matrix per scenario.
@@ -80,10 +80,10 @@ class ChainModel:
             return totals
         curves = powers.failure_curves()
         ceilings = np.maximum.accumulate(curves, axis=-1)
-        for owner, length, start in gathered(walk, 2**18 // len(self.failed)):
-            sets = scenarios.rate_set[owner]
+        for segment_ids, length, start in grouped(walk, 2**18 // len(self.failed)):
+            sets = scenarios.rate_set[segment_ids]
             hopeful = np.flatnonzero(
-                np.einsum("ns,sn->s", start, ceilings[sets, :, length - 1]) > totals.peak[owner]
+                np.einsum("ns,sn->s", start, ceilings[sets, :, length - 1]) > totals.peak[segment_ids]
             )
             hopeful = hopeful[np.argsort(-length[hopeful], kind="stable")]
             while hopeful.size:
@@ -95,7 +95,7 @@ class ChainModel:
                     values = np.einsum("ns,snk->sk", start[:, rows], curves[sets[rows], :, :longest])
                 edges = np.arange(len(rows))[:, None] * longest + length[rows, None] * np.array([0, 1])
                 edges = edges.ravel()[: -1 if edges[-1, -1] == values.size else None]
-                np.maximum.at(totals.peak, owner[rows], np.maximum.reduceat(values.ravel(), edges)[::2])
+                np.maximum.at(totals.peak, segment_ids[rows], np.maximum.reduceat(values.ravel(), edges)[::2])
         return totals
 
     def sets_at_once(self, scenarios: Scenarios) -> int:
@@ -148,8 +148,8 @@ class _Powers:
         """The states (states, scenarios) after `length` steps. What builds up on the way is added to `sums`."""
         n = len(state)
         state = state.copy() if n >= MANY_STATES else state
-        for place, table in enumerate(self._tables):
-            digit = (length >> (place * self._bits)) & (2**self._bits - 1)
+        for index, table in enumerate(self._tables):
+            digit = (length >> (index * self._bits)) & (2**self._bits - 1)
             if n < MANY_STATES:
                 moved = np.einsum("ns,snm->ms", state, table.take((rate_set << self._bits) + digit, axis=0))
                 state = moved[:n]

@@ -66,20 +66,22 @@ class States(NamedTuple):
         return States(self.failed[:, which], self.ages[:, which], self.sets[which])
 
 
-class Course:
-    """How the events move on from step to step, with the `folded` checks after each and no others.
+class StepDynamics:
+    """How the events move on from step to step, with the `every_step_checks` checks after each and no others.
 
     Without wear, a step takes a chance q to a + b·q. So k steps take it towards a `steady` value by a factor b^k,
     which is smooth in k, also between whole numbers. It is `plain` if that is the truth between them too.
     """
 
-    def __init__(self, events: Events, phase_hours: Floats, swept_rates: Floats, folded: Bools) -> None:
+    def __init__(
+        self, events: Events, phase_hours: Floats, swept_rates: Floats, every_step_checks: Bools
+    ) -> None:
         self.events, self.step_hours = events, float(phase_hours.sum())
         phased = (events.rates != events.rates[0]).any(axis=0)
         self.phase_hours = phase_hours if phased.any() else np.array([self.step_hours])
         factors = np.vstack([swept_rates.T, np.ones(len(swept_rates))])[events.swept]
         self._rates = events.rates[: len(self.phase_hours), :, None] * factors  # (phases, events, sets)
-        kept = events.missed[folded].prod(axis=0)
+        kept = events.missed[every_step_checks].prod(axis=0)
         self._uneven = phased | (kept < 1)
         self.plain = not (self._uneven.any() or events.tested)
         self.spans = self.phase_hours  # the parts of a step within which every chance is smooth
@@ -90,11 +92,11 @@ class Course:
             Wear(shape, scale, share, events.repair[row], kept[row], self.step_hours)
             for row, (shape, scale, share, _) in zip(events.worn, events.weibulls.T.tolist())
         ]
-        places: dict[Wear, list[int]] = {}
-        for place, wear in enumerate(self.wears):
-            places.setdefault(wear, []).append(place)
+        indices: dict[Wear, list[int]] = {}
+        for index, wear in enumerate(self.wears):
+            indices.setdefault(wear, []).append(index)
         # Events that wear alike move together: their wear, their rows, and the rows of their ages.
-        self.alike = [(wear, events.worn[own], np.array(own)) for wear, own in places.items()]
+        self.alike = [(wear, events.worn[own], np.array(own)) for wear, own in indices.items()]
         gained, self._decay = self._move(np.array([self.step_hours]))[:, :, 0]
         self._pace = self._decay - np.log(np.maximum(kept, 1e-300))[:, None]
         self._pace[events.worn] = self._decay[events.worn] = 0  # Their `wears` speak for them.

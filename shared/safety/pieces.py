@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .events import Course, States
+from .events import States, StepDynamics
 from .quadrature import MOST_DECAY, integral_rule, nodes_beside, rule_size, sum_rule
 
 _CELLS = 2**17  # chances of events in one array, unless it would be too narrow to be quick
@@ -19,7 +19,7 @@ _NARROWEST = 1e-280
 
 
 class Pieces(NamedTuple):
-    owner: Ints  # the scenario
+    segment_ids: Ints  # the scenario
     length: Ints  # in steps
     since: Ints  # the steps of its stretch that come before it
     pace: Floats  # of relaxation, per step
@@ -28,7 +28,7 @@ class Pieces(NamedTuple):
 
     def take(self, which: Ints | slice) -> "Pieces":
         return Pieces(
-            self.owner[which],
+            self.segment_ids[which],
             self.length[which],
             self.since[which],
             self.pace[which],
@@ -46,7 +46,7 @@ class Nodes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rules:
+class QuadratureRules:
     """For some pieces: nodes for a sum over their steps, and for an integral over their time."""
 
     pieces: Pieces
@@ -55,43 +55,43 @@ class Rules:
     time: Nodes
 
 
-def _growth(course: Course) -> float:
+def _growth(dynamics: StepDynamics) -> float:
     """A piece may be this share of its distance from the trouble. No hazard then grows more than e² times along it."""
-    return min([1.0, *(2 / wear.shape for wear in course.wears)])
+    return min([1.0, *(2 / wear.shape for wear in dynamics.wears)])
 
 
-def _from_kink(course: Course, states: States, *, across_steps: bool) -> Floats:
+def _from_kink(dynamics: StepDynamics, states: States, *, across_steps: bool) -> Floats:
     """The steps since the last kink: since any worn event was new, or since the checks of every step forgot that."""
-    memory = np.array([wear.memory * across_steps for wear in course.wears]).reshape(-1, 1)
-    return np.asarray(np.maximum((states.ages / course.step_hours - memory).min(axis=0), 0))
+    memory = np.array([wear.memory * across_steps for wear in dynamics.wears]).reshape(-1, 1)
+    return np.asarray(np.maximum((states.ages / dynamics.step_hours - memory).min(axis=0), 0))
 
 
-def _cut(course: Course, owner: Ints, left: Ints, states: States) -> Iterator[Pieces]:
-    since, growth = np.zeros_like(left), _growth(course)
+def _cut(dynamics: StepDynamics, segment_ids: Ints, left: Ints, states: States) -> Iterator[Pieces]:
+    since, growth = np.zeros_like(left), _growth(dynamics)
     while True:
         room = left.astype(float)
-        if course.wears:
-            room = np.clip(growth * _from_kink(course, states, across_steps=True), 1, room)
-        pace = course.pace(states, room)
+        if dynamics.wears:
+            room = np.clip(growth * _from_kink(dynamics, states, across_steps=True), 1, room)
+        pace = dynamics.pace(states, room)
         room = np.minimum(room, np.maximum(MOST_DECAY / np.maximum(pace, 1e-300), growth * since))
         length = np.maximum(room.astype(np.int64), 1)
-        yield Pieces(owner, length, since, pace, states)
+        yield Pieces(segment_ids, length, since, pace, states)
         more = np.flatnonzero(length < left)
         if not more.size:
             return
-        states = course.advanced(states.take(more), length[more])
-        owner, left, since = owner[more], (left - length)[more], (since + length)[more]
+        states = dynamics.advanced(states.take(more), length[more])
+        segment_ids, left, since = segment_ids[more], (left - length)[more], (since + length)[more]
 
 
-def pieces_of(course: Course, owner: Ints, length: Ints, states: States) -> Pieces:
+def pieces_of(dynamics: StepDynamics, segment_ids: Ints, length: Ints, states: States) -> Pieces:
     """Of stretches of this `length` that begin in `states`."""
-    rounds = list(_cut(course, owner, length, states))
+    rounds = list(_cut(dynamics, segment_ids, length, states))
     if len(rounds) == 1:
         return rounds[0]
-    columns = zip(*((each.owner, each.length, each.since, each.pace) for each in rounds))
-    owner, length, since, pace = (np.concatenate(column) for column in columns)
+    columns = zip(*((each.segment_ids, each.length, each.since, each.pace) for each in rounds))
+    segment_ids, length, since, pace = (np.concatenate(column) for column in columns)
     joined = States(*(np.concatenate(part, axis=-1) for part in zip(*(each.states for each in rounds))))
-    return Pieces(owner, length, since, pace, joined)
+    return Pieces(segment_ids, length, since, pace, joined)
 
 
 class _Sizes(NamedTuple):
@@ -103,24 +103,24 @@ class _Sizes(NamedTuple):
     fine: Ints  # 1 where they must grow as slowly as pieces do, and 0 where they may double
 
 
-def _sizes(course: Course, pieces: Pieces, order: float, level: Floats | None) -> _Sizes:
-    length, states, growth = pieces.length, pieces.states, _growth(course)
+def _sizes(dynamics: StepDynamics, pieces: Pieces, order: float, level: Floats | None) -> _Sizes:
+    length, states, growth = pieces.length, pieces.states, _growth(dynamics)
     decay, span = pieces.pace * length, length
     across = within = rule_size(order, decay, level)
-    if course.plain:
+    if dynamics.plain:
         steep = (decay > MOST_DECAY) & (length > growth * pieces.since)
     else:
-        decay, span = course.pace_within(states, length.astype(float)), np.ones_like(length)
+        decay, span = dynamics.pace_within(states, length.astype(float)), np.ones_like(length)
         within, steep = rule_size(order, decay, level), decay > MOST_DECAY
     fine = np.zeros_like(length)
-    if not (course.wears or steep.any()):
+    if not (dynamics.wears or steep.any()):
         return _Sizes(np.minimum(across, length), within, fine, fine)
     first = np.where(steep, MOST_DECAY / np.maximum(decay, MOST_DECAY), 1)  # the first panel's share
-    if course.wears:
-        across = across + nodes_beside(growth * _from_kink(course, states, across_steps=True) / length)
-        distance = growth * _from_kink(course, states, across_steps=False) / span
+    if dynamics.wears:
+        across = across + nodes_beside(growth * _from_kink(dynamics, states, across_steps=True) / length)
+        distance = growth * _from_kink(dynamics, states, across_steps=False) / span
         within = within + nodes_beside(distance)
-        unnoticed = (1e-14 / np.maximum(decay, 1)) ** (1 / min(wear.shape for wear in course.wears))
+        unnoticed = (1e-14 / np.maximum(decay, 1)) ** (1 / min(wear.shape for wear in dynamics.wears))
         first = np.minimum(first, np.maximum(distance, unnoticed))
         # While a Weibull's hazard adds up to little, its chance is a power of age, which `order` allows for.
         fine += (distance < 1) & (decay > 0.01)
@@ -128,37 +128,41 @@ def _sizes(course: Course, pieces: Pieces, order: float, level: Floats | None) -
     return _Sizes(np.minimum(across, length), within, panels, fine)
 
 
-def _rules(course: Course, pieces: Pieces, across: int, within: int, panels: int, fine: int) -> Rules:
+def _rules(
+    dynamics: StepDynamics, pieces: Pieces, across: int, within: int, panels: int, fine: int
+) -> QuadratureRules:
     nodes, weights = sum_rule(across)(pieces.length)
-    shares, share_weights = integral_rule(within, panels, _growth(course) if fine else 1.0)
-    if course.plain:
-        hours = share_weights[:, None] * (pieces.length * course.step_hours)
+    shares, share_weights = integral_rule(within, panels, _growth(dynamics) if fine else 1.0)
+    if dynamics.plain:
+        hours = share_weights[:, None] * (pieces.length * dynamics.step_hours)
         time = Nodes(shares[:, None] * pieces.length, np.zeros(1), hours[None])
     else:
-        phases = course.spans[:, None]
+        phases = dynamics.spans[:, None]
         hours = (np.cumsum(phases, axis=0) - phases + shares * phases).ravel()
         time = Nodes(nodes - 1, hours, (share_weights * phases).reshape(-1, 1, 1) * weights)
-    return Rules(pieces, nodes - 1, weights, time)
+    return QuadratureRules(pieces, nodes - 1, weights, time)
 
 
-def _in_parts(rules: Rules, most: int) -> Iterator[Rules]:
+def _in_parts(rules: QuadratureRules, most: int) -> Iterator[QuadratureRules]:
     """The integral in parts of up to `most` moments, as a step may hold thousands of tests. The first has the sum."""
     steps, hours, weights = rules.time
     for first in range(0, len(hours), most):
         time = Nodes(steps, hours[first : first + most], weights[first : first + most])
-        yield Rules(rules.pieces, rules.steps, rules.weights * (first == 0), time)
+        yield QuadratureRules(rules.pieces, rules.steps, rules.weights * (first == 0), time)
 
 
-def rules_for(course: Course, pieces: Pieces, order: float, level: Floats | None) -> Iterator[Rules]:
+def rules_for(
+    dynamics: StepDynamics, pieces: Pieces, order: float, level: Floats | None
+) -> Iterator[QuadratureRules]:
     """The pieces in groups that share their rules. `order` and `level` are as for `rule_size`."""
-    all_sizes = _sizes(course, pieces, order, level)
+    all_sizes = _sizes(dynamics, pieces, order, level)
     kind = (all_sizes.fine << 48) + (all_sizes.panels << 32) + (all_sizes.within << 16) + all_sizes.across
     by_kind = np.argsort(kind, kind="stable")
     for group in np.split(by_kind, np.flatnonzero(np.diff(kind[by_kind])) + 1):
         across, within, panels, fine = (int(each[group[0]]) for each in all_sizes)
-        points = within * (1 + panels) * (1 if course.plain else across * len(course.spans))
-        most = max(_CELLS // max(len(course.events), 4), 1024)
+        points = within * (1 + panels) * (1 if dynamics.plain else across * len(dynamics.spans))
+        most = max(_CELLS // max(len(dynamics.events), 4), 1024)
         width = most // points + 1
         for first in range(0, len(group), width):
-            rules = _rules(course, pieces.take(group[first : first + width]), across, within, panels, fine)
-            yield from _in_parts(rules, 8 * most) if course.events.tested else [rules]
+            rules = _rules(dynamics, pieces.take(group[first : first + width]), across, within, panels, fine)
+            yield from _in_parts(rules, 8 * most) if dynamics.events.tested else [rules]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from .events import Course, Events, States
+from .events import Events, States, StepDynamics
 from .quadrature import LONGEST
-from .schedule import Scenarios, gathered
+from .schedule import Scenarios, grouped
 
 _LOT_CELLS = 2**19
 
@@ -15,22 +15,22 @@ _LOT_CELLS = 2**19
 Lot = tuple[Ints, Ints, States, Bools]
 
 
-def folded_checks(events: Events, scenarios: Scenarios) -> Bools:
+def every_step_checks(events: Events, scenarios: Scenarios) -> Bools:
     return np.asarray((scenarios.every == 1) & events.foldable()[:, None])
 
 
-class Walk:
+class StatePropagator:
     """For scenarios whose folded checks are the same. Only `with_due` does it tell which `walked` checks are due."""
 
     def __init__(self, events: Events, phase_hours: Floats, scenarios: Scenarios, *, with_due: bool) -> None:
         self._events, self._scenarios, self._with_due = events, scenarios, with_due
-        self.folded = folded_checks(events, scenarios)[:, 0]
-        self.walked = ~self.folded & (events.missed < 1).any(axis=1)
-        self.course = Course(events, phase_hours, scenarios.rates, self.folded)
+        self.every_step_checks = every_step_checks(events, scenarios)[:, 0]
+        self.walked = ~self.every_step_checks & (events.missed < 1).any(axis=1)
+        self.dynamics = StepDynamics(events, phase_hours, scenarios.rates, self.every_step_checks)
 
     def _packed(self, longest: int) -> Iterator[tuple[Ints, Floats]]:
         """Each stretch's steps, and in one array: its starting chances and ages, and the checks due at its end."""
-        events, states = self._events, self.course.start(self._scenarios.rate_set)
+        events, states = self._events, self.dynamics.start(self._scenarios.rate_set)
         missed, renewed = events.missed[self.walked], events.renewed[self.walked]
         touched = [np.flatnonzero(own < 1) for own in missed]
         effects = [(rows, own[rows, None]) for rows, own in zip(touched, missed)]
@@ -40,7 +40,7 @@ class Walk:
                 length,
                 np.concatenate([states.failed, states.ages, due[: len(due) if self._with_due else 0]]),
             )
-            states = self.course.advanced(states, length)
+            states = self.dynamics.advanced(states, length)
             for check in np.flatnonzero(due.any(axis=1)):
                 rows, left = effects[check]
                 states.failed[rows] *= np.where(due[check], left, 1)
@@ -49,9 +49,9 @@ class Walk:
 
     def stretches(self, longest: int, lot: int) -> Iterator[Lot]:
         edges = np.cumsum([len(self._events), len(self._events.worn)])
-        for owner, length, packed in gathered(self._packed(longest), lot):
+        for segment_ids, length, packed in grouped(self._packed(longest), lot):
             failed, ages, due = np.split(packed, edges)
-            yield owner, length, States(failed, ages, self._scenarios.rate_set[owner]), due > 0
+            yield segment_ids, length, States(failed, ages, self._scenarios.rate_set[segment_ids]), due > 0
 
     def lots(self) -> Iterator[Lot]:
         return self.stretches(LONGEST, min(16384, max(64, _LOT_CELLS // (1 + len(self._events)))))

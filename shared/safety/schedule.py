@@ -77,18 +77,18 @@ def steps_of(every: Ints, life_steps: int | None) -> Ints:
     return np.full(every.shape[1], life_steps) if life_steps else np.lcm.reduce(every, axis=0, initial=1)
 
 
-def gathered(walk: Iterator[tuple[Ints, Floats]], size: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+def grouped(walk: Iterator[tuple[Ints, Floats]], size: int) -> Iterator[tuple[Ints, Ints, Floats]]:
     """Stretches (steps, starting states along the last axis) in lots of about `size`, with their scenarios."""
     held: list[tuple[Array, ...]] = []
     total = 0
 
     def lot() -> tuple[Ints, Ints, Floats]:
-        owner, length, state = (np.concatenate(part, axis=-1) for part in zip(*held))
+        segment_ids, length, state = (np.concatenate(part, axis=-1) for part in zip(*held))
         real = np.flatnonzero(length)
         return (
-            (owner, length, state)
+            (segment_ids, length, state)
             if len(real) == len(length)
-            else (owner[real], length[real], state[:, real])
+            else (segment_ids[real], length[real], state[:, real])
         )
 
     for length, state in walk:

@@ -15,8 +15,8 @@ def _groups(model: MarkovModel, scenarios: Scenarios) -> Ints:
     """A number for each scenario, the same for those that can be solved together."""
     if isinstance(model, ChainModel):
         return scenarios.rate_set // model.sets_at_once(scenarios)
-    folded = model.folded(scenarios)
-    varying = folded[folded.any(axis=1) & ~folded.all(axis=1)]
+    every_step_checks = model.every_step_checks(scenarios)
+    varying = every_step_checks[every_step_checks.any(axis=1) & ~every_step_checks.all(axis=1)]
     if not len(varying):
         return np.zeros(len(scenarios), dtype=np.int64)
     return np.unique(varying, axis=1, return_inverse=True)[1].ravel()

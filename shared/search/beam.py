@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, new_lows
-from .mini_buckets import Buckets
+from .mini_buckets import MiniBuckets
 from .relaxation import Relaxation, Scope
 
 _CELLS = 2**23  # in an array of partial schedules, or of their next options
@@ -32,7 +32,7 @@ def _unbeaten(costs: Floats, risks: Floats) -> Bools:
 class _Beam:
     """Partial schedules, each with a `floor` under the cost of any that completes it and fits the rows."""
 
-    def __init__(self, relaxation: Relaxation, buckets: Buckets, cutoff: float) -> None:
+    def __init__(self, relaxation: Relaxation, buckets: MiniBuckets, cutoff: float) -> None:
         self._relaxation, self._buckets, self._cutoff = relaxation, buckets, cutoff
         self.picks, self.floors = np.zeros((0, 1), dtype=np.int32), np.array([buckets.bound])
         # The cost and then each row: exact for the modules that are chosen, and the least for the others.
@@ -49,12 +49,12 @@ class _Beam:
     def _keep(self, which: Ints | Bools) -> None:
         self.picks, self.floors, self.totals = self.picks[:, which], self.floors[which], self.totals[:, which]
 
-    def extend(self, place: int, width: int) -> None:
-        bucket, picks = self._buckets.each[place], self.picks
+    def extend(self, index: int, width: int) -> None:
+        bucket, picks = self._buckets.each[index], self.picks
         floors = self.floors.copy()
         for scope, table in bucket.counted:
             floors -= table[tuple(picks[each] for each in scope)]
-        floors = np.repeat(floors[:, None], self._buckets.sizes[place], axis=1)
+        floors = np.repeat(floors[:, None], self._buckets.sizes[index], axis=1)
         for scope, table in bucket.parts:
             floors += table[tuple(picks[each] for each in scope[:-1])]
         kept = np.flatnonzero(floors.ravel() < self._cutoff)
@@ -79,7 +79,7 @@ class _Beam:
 
 
 def leaves(
-    relaxation: Relaxation, buckets: Buckets, cutoff: float, width: int, *, fronts: bool = False
+    relaxation: Relaxation, buckets: MiniBuckets, cutoff: float, width: int, *, fronts: bool = False
 ) -> Leaves:
     """At most `width` are kept at each check, by their floors.
 
@@ -88,9 +88,9 @@ def leaves(
     """
     beam, modules = _Beam(relaxation, buckets, cutoff), buckets.modules.tolist()
     width = max(1, min(width, _CELLS // max(len(modules), *buckets.sizes)))
-    for place, module in enumerate(modules):
-        beam.extend(place, width)
-        if modules[place + 1 : place + 2] != [module]:
+    for index, module in enumerate(modules):
+        beam.extend(index, width)
+        if modules[index + 1 : index + 2] != [module]:
             beam.close(module, fronts=fronts)
     order = np.lexsort((beam.floors, beam.totals[0]))
     costs, sums = beam.totals[0, order], beam.totals[1:, order]

@@ -10,10 +10,10 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..safety.components import ComponentModel
 from ..safety.sweep import MEASURES
-from .incumbents import Trials
+from .incumbents import Incumbents
 from .relaxation import Relaxation, Scope, widened
 from .terms import CutSet, entry_shares, shares
-from .time_nodes import Copies, Moments, Sample
+from .time_nodes import Copies, MeasureNodes, TimeNodes
 
 _CELLS = 30_000_000  # in the samples of all conditions
 _LARGEST_TABLE, _ALL_TABLES = 20_000, 400_000  # entries
@@ -43,21 +43,26 @@ def _summed(factors: list[_Factor], weights: Floats) -> tuple[Scope, Floats]:
     return tuple(sorted(scope)), table.transpose(np.argsort(scope).tolist())
 
 
-def _within(copies: Copies, places: list[Ints]) -> Copies:
+def _within(copies: Copies, indices: list[Ints]) -> Copies:
     """The copies for some of the options. A check that is left with one is no longer in their scope."""
     if not copies.scope:
         return copies
-    cells = np.ix_(*(places[check] for check in copies.scope))
-    scope = tuple(check for check in copies.scope if len(places[check]) > 1)
+    cells = np.ix_(*(indices[check] for check in copies.scope))
+    scope = tuple(check for check in copies.scope if len(indices[check]) > 1)
     return Copies(scope, copies.low[cells].squeeze(), copies.high[cells].squeeze())
 
 
 class Bounds:
     """Relaxations within the options of `hull`, from each condition's leading `cut_sets`. A chain's have no rows."""
 
-    def __init__(self, trials: Trials, cut_sets: list[list[CutSet]], hull: Bools) -> None:
-        self._trials, self._problem, self._cut_sets, self.hull = trials, trials.problem, cut_sets, hull
-        self._moments: dict[int, Moments] = {}
+    def __init__(self, incumbents: Incumbents, cut_sets: list[list[CutSet]], hull: Bools) -> None:
+        self._trials, self._problem, self._cut_sets, self.hull = (
+            incumbents,
+            incumbents.problem,
+            cut_sets,
+            hull,
+        )
+        self._moments: dict[int, TimeNodes] = {}
         self._peaks: dict[int, list[int]] = {}  # by condition
         problem, limited = self._problem, self._problem.limited
         wanted = np.unique(limited[:, 0]).tolist()
@@ -65,13 +70,13 @@ class Bounds:
             model = problem.conditions[condition]
             if isinstance(model, ComponentModel) and problem.horizon:
                 measures = [MEASURES[each] for each in limited[limited[:, 0] == condition, 1]]
-                moments = Moments(problem, model, problem.domains(hull), measures, _CELLS // len(wanted))
-                self._moments[condition] = moments
-                trials.work += moments.work
+                nodes = TimeNodes(problem, model, problem.domains(hull), measures, _CELLS // len(wanted))
+                self._moments[condition] = nodes
+                incumbents.work += nodes.work
         self.whole = all(each.whole for each in self._moments.values())
         self._entries = self._products = 0.0
         self.watch(problem.nearest(problem.checks.ends - 1, hull))
-        self.watch(problem.nearest(trials.leader, hull))
+        self.watch(problem.nearest(incumbents.leader, hull))
 
     def _model(self, condition: int) -> ComponentModel:
         model = self._problem.conditions[condition]
@@ -79,15 +84,15 @@ class Bounds:
         return model
 
     def _copies(self, condition: int, domains: list[Ints]) -> list[Copies]:
-        moments = self._moments[condition]
-        places: list[Ints] = [np.searchsorted(whole, own) for whole, own in zip(moments.domains, domains)]
-        return [_within(each, places) for each in moments.copies]
+        nodes = self._moments[condition]
+        indices: list[Ints] = [np.searchsorted(whole, own) for whole, own in zip(nodes.domains, domains)]
+        return [_within(each, indices) for each in nodes.copies]
 
     def watch(self, schedule: Ints) -> bool:
         """From now on, hold limits on the peak at this schedule's worst step too. True if that is a new one."""
         new = False
-        for condition, moments in self._moments.items():
-            if sample := moments.samples.get("peak"):
+        for condition, nodes in self._moments.items():
+            if sample := nodes.samples.get("peak"):
                 failed = sample.failed[
                     [each.low for each in self._copies(condition, list(schedule[:, None]))]
                 ]
@@ -97,10 +102,12 @@ class Bounds:
                     self._peaks[condition], new = [*steps, int(chances.argmax())][-_PEAKS:], True
         return new
 
-    def _samples(self, condition: int, measure: str) -> Iterator[Sample]:
+    def _samples(self, condition: int, measure: str) -> Iterator[MeasureNodes]:
         sample = self._moments[condition].samples.get(measure) if condition in self._moments else None
         if sample and measure == "peak":
-            yield from (Sample(np.ones(1), sample.failed[:, [step]], None) for step in self._peaks[condition])
+            yield from (
+                MeasureNodes(np.ones(1), sample.failed[:, [step]], None) for step in self._peaks[condition]
+            )
         elif sample:
             yield sample
 
@@ -118,7 +125,9 @@ class Bounds:
             relaxation.tables[scope][row] = np.minimum(table, _HOPELESS)
         return relaxation
 
-    def _terms(self, condition: int, sample: Sample, copies: list[Copies]) -> tuple[list[CutSet], Floats]:
+    def _terms(
+        self, condition: int, sample: MeasureNodes, copies: list[Copies]
+    ) -> tuple[list[CutSet], Floats]:
         diagram, sets = self._model(condition).diagram, self._cut_sets[condition]
         lowest = np.array([sample.failed[each.low].min() for each in copies])
         highest = np.array([sample.failed[each.high.ravel()].max(axis=0) for each in copies])
@@ -136,7 +145,13 @@ class Bounds:
         return sets, shares(diagram, sets, lowest, highest, usual)
 
     def _fill(
-        self, relaxation: Relaxation, row: int, condition: int, sample: Sample, scale: float, allowance: float
+        self,
+        relaxation: Relaxation,
+        row: int,
+        condition: int,
+        sample: MeasureNodes,
+        scale: float,
+        allowance: float,
     ) -> None:
         """Add a table for each term, likeliest first, while they fit in this `allowance` of all the room."""
         copies = self._copies(condition, relaxation.domains)
@@ -167,5 +182,5 @@ class Bounds:
                 continue
             self._entries, self._products = self._entries + entries, self._products + products
             self._trials.work += 30 + 0.0005 * products
-            factors = [factor(each, not place, each in unspelt) for place, each in enumerate(events)]
+            factors = [factor(each, not index, each in unspelt) for index, each in enumerate(events)]
             relaxation.add(row, *_summed(factors, sample.weights * (share * scale)))

@@ -8,12 +8,12 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from .beam import Leaves, leaves
 from .bounds import Bounds
-from .incumbents import TIE, Trials
+from .incumbents import TIE, Incumbents
 from .lagrangian import Priced, priced
-from .mini_buckets import Buckets
+from .mini_buckets import MiniBuckets
 from .relaxation import Relaxation
 from .terms import CutSet
-from .visits import Calendar, including
+from .visits import VisitCalendar, including
 
 _SHRUNK = 0.8  # A region left with less than this share of its options is worth new tables.
 _LARGEST, _WIDTH = 2**18, 30_000
@@ -35,22 +35,22 @@ class Region:
 
 
 class _Explorer:
-    def __init__(self, trials: Trials, cut_sets: list[list[CutSet]], hull: Bools) -> None:
-        self._trials, self._problem, self._cut_sets = trials, trials.problem, cut_sets
-        self._bounds = Bounds(trials, cut_sets, hull)
+    def __init__(self, incumbents: Incumbents, cut_sets: list[list[CutSet]], hull: Bools) -> None:
+        self._trials, self._problem, self._cut_sets = incumbents, incumbents.problem, cut_sets
+        self._bounds = Bounds(incumbents, cut_sets, hull)
 
-    def _affordable(self, region: Region) -> tuple[Region, Calendar]:
+    def _affordable(self, region: Region) -> tuple[Region, VisitCalendar]:
         """Without the options that cost too much by themselves."""
         problem, checks = self._problem, self._problem.checks
         alone = checks.spread(checks.sum(region.allowed.astype(np.int64)) == 1) & region.allowed
-        calendar = Calendar(problem, np.append(region.paid, np.flatnonzero(alone)))
+        calendar = VisitCalendar(problem, np.append(region.paid, np.flatnonzero(alone)))
         costs = np.where(region.allowed, problem.option_costs, np.inf)
         least = checks.min(costs)
         floors = calendar.cost + least.sum() + costs - checks.spread(least) + calendar.extra
         bound = max(region.bound, float(checks.min(floors).max()))
         return replace(region, allowed=floors < self._trials.cutoff, bound=bound), calendar
 
-    def _relaxation(self, region: Region, calendar: Calendar) -> Relaxation:
+    def _relaxation(self, region: Region, calendar: VisitCalendar) -> Relaxation:
         bounds = self._bounds
         if (region.allowed & ~bounds.hull).any() or (
             not bounds.whole and (region.allowed != bounds.hull).any()
@@ -65,10 +65,10 @@ class _Explorer:
 
     def step(self, region: Region) -> list[Region]:
         """What is left of a region after some work on it."""
-        trials, before = self._trials, region.allowed.sum()
-        trials.work += 2000
+        incumbents, before = self._trials, region.allowed.sum()
+        incumbents.work += 2000
         region, calendar = self._affordable(region)
-        if region.bound >= trials.cutoff:
+        if region.bound >= incumbents.cutoff:
             return []
         relaxation = self._relaxation(region, calendar)
         kept = relaxation.possible()
@@ -77,12 +77,14 @@ class _Explorer:
         relaxation = relaxation.narrowed(kept)
         if sum(map(len, relaxation.domains)) < _SHRUNK * before:
             return [self._only(region, relaxation)]
-        prices = priced(relaxation, trials.cutoff)
-        trials.work += prices.work
+        prices = priced(relaxation, incumbents.cutoff)
+        incumbents.work += prices.work
         region = replace(region, bound=max(region.bound, prices.bound()))
         domains = relaxation.domains
-        kept = [floors + calendar.extra[own] < trials.cutoff for floors, own in zip(prices.floors(), domains)]
-        if region.bound >= trials.cutoff or not all(each.any() for each in kept):
+        kept = [
+            floors + calendar.extra[own] < incumbents.cutoff for floors, own in zip(prices.floors(), domains)
+        ]
+        if region.bound >= incumbents.cutoff or not all(each.any() for each in kept):
             return []
         relaxation, prices = relaxation.narrowed(kept), prices.narrowed(kept)
         region = self._only(region, relaxation)
@@ -91,23 +93,23 @@ class _Explorer:
         if region.allowed.sum() < _SHRUNK * before:
             return [region]
         unpaid = favourite[calendar.extra[favourite].argmax()]
-        if calendar.extra[unpaid] > 0.1 * (trials.cutoff - region.bound):
+        if calendar.extra[unpaid] > 0.1 * (incumbents.cutoff - region.bound):
             return self._by_visits(region, int(unpaid))
         weights = np.array([costs @ own for costs, own in zip(relaxation.costs, prices.leanings)])
-        buckets = Buckets(prices, weights, _LARGEST)
-        trials.work += buckets.work
+        buckets = MiniBuckets(prices, weights, _LARGEST)
+        incumbents.work += buckets.work
         modular = len(relaxation.room) == 1 and len(set(buckets.modules)) > 1
         for fronts in (True, False) if modular else (False,):
-            found = leaves(relaxation, buckets, trials.cutoff, _WIDTH, fronts=fronts)
-            trials.work += found.work
+            found = leaves(relaxation, buckets, incumbents.cutoff, _WIDTH, fronts=fronts)
+            incumbents.work += found.work
             region = replace(region, bound=max(region.bound, self._tried(found, region.bound)))
-            if region.bound >= trials.cutoff:
+            if region.bound >= incumbents.cutoff:
                 return []
         return self._by_options(region, relaxation, prices, weights)
 
     def _tried(self, found: Leaves, bound: float) -> float:
         """Compute the leaves that are worth it, and give the bound that follows."""
-        trials, done = self._trials, 0
+        incumbents, done = self._trials, 0
         if len(found.costs):
             self._bounds.watch(found.schedules[:, 0])
         exact = not (self._problem.choices.visit_cost and len(found.costs))
@@ -115,17 +117,21 @@ class _Explorer:
             done = int(np.searchsorted(found.costs, bound * (1 - TIE)))
         for first in (True, False):  # A few to lower the cutoff, and then those that can raise the bound.
             end = int(
-                np.searchsorted(found.costs, trials.cutoff if first else min(trials.cutoff, found.rest))
+                np.searchsorted(
+                    found.costs, incumbents.cutoff if first else min(incumbents.cutoff, found.rest)
+                )
             )
             if done < end:
                 batch = found.schedules[:, done:end]
-                batch = batch[:, : trials.affordable(batch[:, :8] if first else batch, trials.budget / 4)]
+                batch = batch[
+                    :, : incumbents.affordable(batch[:, :8] if first else batch, incumbents.budget / 4)
+                ]
                 done += batch.shape[1]
                 if not exact:
                     costs = self._problem.costs(batch)
-                    trials.work += self._problem.work(batch[:, :1])[0] + 10 * len(costs)
-                    batch = batch[:, (costs >= bound * (1 - TIE)) & (costs < trials.cutoff)]
-                trials.run(batch)
+                    incumbents.work += self._problem.work(batch[:, :1])[0] + 10 * len(costs)
+                    batch = batch[:, (costs >= bound * (1 - TIE)) & (costs < incumbents.cutoff)]
+                incumbents.run(batch)
         return min(found.rest, float(found.costs[done])) if done < len(found.costs) else found.rest
 
     def _by_visits(self, region: Region, option: int) -> list[Region]:
@@ -155,13 +161,13 @@ class _Explorer:
         ]
 
 
-def explored(trials: Trials, cut_sets: list[list[CutSet]], regions: list[Region]) -> list[Region]:
+def explored(incumbents: Incumbents, cut_sets: list[list[CutSet]], regions: list[Region]) -> list[Region]:
     """The regions that are left when the budget is spent. The one with the lowest bound is always next."""
-    explorer = _Explorer(trials, cut_sets, np.any([each.allowed for each in regions], axis=0))
-    trials.budget += trials.work  # Sampling a long life may take more than all of it.
+    explorer = _Explorer(incumbents, cut_sets, np.any([each.allowed for each in regions], axis=0))
+    incumbents.budget += incumbents.work  # Sampling a long life may take more than all of it.
     waiting = sorted(regions)
-    while waiting and trials.left > 0:
+    while waiting and incumbents.left > 0:
         for region in explorer.step(heapq.heappop(waiting)):
-            if trials.problem.checks.sum(region.allowed.astype(np.int64)).all():
+            if incumbents.problem.checks.sum(region.allowed.astype(np.int64)).all():
                 heapq.heappush(waiting, region)
-    return [each for each in waiting if each.bound < trials.cutoff]
+    return [each for each in waiting if each.bound < incumbents.cutoff]

@@ -13,25 +13,27 @@ _MOST_ON_FRONT = 100
 
 
 @dataclass(frozen=True)
-class Found:
+class EvaluatedSchedules:
     schedules: Ints
     costs: Floats
     margins: Floats  # the largest ratio of a measure to its limit
     risks: Floats  # (conditions, measures, schedules)
 
     @classmethod
-    def nothing(cls, problem: Problem) -> "Found":
+    def nothing(cls, problem: Problem) -> "EvaluatedSchedules":
         risks = np.zeros((len(problem.conditions), len(MEASURES), 0))
         return cls(np.zeros((problem.checks.count, 0), dtype=np.int64), np.zeros(0), np.zeros(0), risks)
 
     def __len__(self) -> int:
         return len(self.costs)
 
-    def take(self, which: Ints) -> "Found":
-        return Found(self.schedules[:, which], self.costs[which], self.margins[which], self.risks[..., which])
+    def take(self, which: Ints) -> "EvaluatedSchedules":
+        return EvaluatedSchedules(
+            self.schedules[:, which], self.costs[which], self.margins[which], self.risks[..., which]
+        )
 
-    def joined(self, other: "Found") -> "Found":
-        return Found(
+    def joined(self, other: "EvaluatedSchedules") -> "EvaluatedSchedules":
+        return EvaluatedSchedules(
             *(np.concatenate(pair, axis=-1) for pair in zip(vars(self).values(), vars(other).values()))
         )
 
@@ -41,11 +43,11 @@ class Found:
         excess = np.where(self.margins <= level, 0, margins)
         return int(np.lexsort((margins, rounded(self.costs), excess))[0])
 
-    def best(self, level: float = 1.0) -> "Found":
+    def best(self, level: float = 1.0) -> "EvaluatedSchedules":
         """The `leader` alone."""
         return self.take(np.array([self.leader(level)]))
 
-    def front(self) -> "Found":
+    def front(self) -> "EvaluatedSchedules":
         """Those that no other beats on both cost and risk, cheapest first. Of very many, an even spread."""
         if not len(self):
             return self
@@ -63,13 +65,13 @@ class Found:
         return float(self.costs[self.margins <= 1].min(initial=np.inf))
 
 
-class Trials:
+class Incumbents:
     """Computes schedules, and keeps their `front`.
 
     Its `work` is an estimate in microseconds. Tasks go by that and never by the clock, so their answers repeat.
     """
 
-    def __init__(self, problem: Problem, known: Found, budget: float) -> None:
+    def __init__(self, problem: Problem, known: EvaluatedSchedules, budget: float) -> None:
         self.problem, self.front, self.budget, self.work = problem, known, budget, 0.0
         self._fingerprints = [np.zeros(0, dtype=np.int64)]
         self._marks = np.random.default_rng(0).integers(2**63, size=len(problem.every))
@@ -96,13 +98,15 @@ class Trials:
         schedules = schedules[:, : max(least, 2**21 // len(schedules))]
         return max(int(np.searchsorted(self.problem.work(schedules), work)), min(least, schedules.shape[1]))
 
-    def run(self, schedules: Ints) -> Found:
+    def run(self, schedules: Ints) -> EvaluatedSchedules:
         problem = self.problem
         if not schedules.shape[1]:
-            return Found.nothing(problem)
+            return EvaluatedSchedules.nothing(problem)
         scenarios = problem.scenarios(schedules)
         risks = np.array([measures(each, scenarios) for each in problem.conditions])
-        found = Found(schedules, problem.costs(schedules), problem.ratios(risks).max(axis=0), risks)
+        found = EvaluatedSchedules(
+            schedules, problem.costs(schedules), problem.ratios(risks).max(axis=0), risks
+        )
         if np.isnan(found.margins).any():
             raise FloatingPointError(
                 "a measure came out as no number: look for an extreme rate, age or scale"

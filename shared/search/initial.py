@@ -7,23 +7,23 @@ import numpy as np
 from ..arrays import Ints, combinations
 from ..safety.causes import Causes
 from ..safety.components import ComponentModel
-from .incumbents import Found, Trials
+from .incumbents import EvaluatedSchedules, Incumbents
 from .problem import Problem
 from .terms import CutSet
 
 _MOST_LISTED, _MOST_UNIFORM, _CUT_SETS = 50_000, 200, 5000
 
 
-def listed(trials: Trials, work: float) -> bool:
+def listed(incumbents: Incumbents, work: float) -> bool:
     """Compute every schedule, if that takes no more than this."""
-    problem = trials.problem
+    problem = incumbents.problem
     count = math.prod(problem.choices.sizes.tolist())
     if count > min(_MOST_LISTED, 2**22 // problem.checks.count):
         return False
     schedules = combinations(problem.domains(problem.everything), np.arange(count), np.int64)
     if problem.work(schedules)[-1] > work:
         return False
-    trials.run(schedules)
+    incumbents.run(schedules)
     return True
 
 
@@ -37,15 +37,15 @@ def _uniform(problem: Problem, intervals: Ints) -> Ints:
     return np.array(rows)
 
 
-def _cheapest(trials: Trials, schedules: Ints) -> Found:
+def _cheapest(incumbents: Incumbents, schedules: Ints) -> EvaluatedSchedules:
     """The one that costs least and complies, if any does."""
-    schedules = schedules[:, np.argsort(trials.problem.costs(schedules), kind="stable")]
+    schedules = schedules[:, np.argsort(incumbents.problem.costs(schedules), kind="stable")]
     while schedules.size:
-        count = trials.affordable(schedules, trials.budget / 4, least=2)
-        found, schedules = trials.run(schedules[:, :count]), schedules[:, count:]
+        count = incumbents.affordable(schedules, incumbents.budget / 4, least=2)
+        found, schedules = incumbents.run(schedules[:, :count]), schedules[:, count:]
         if np.isfinite(found.cheapest()):
             return found.best()
-    return Found.nothing(trials.problem)
+    return EvaluatedSchedules.nothing(incumbents.problem)
 
 
 def _common_intervals(problem: Problem) -> Ints:
@@ -57,28 +57,28 @@ def _common_intervals(problem: Problem) -> Ints:
     return intervals[counts == len(lists)] if counts.max() == len(lists) else intervals
 
 
-def best_uniform(trials: Trials) -> Found:
+def best_uniform(incumbents: Incumbents) -> EvaluatedSchedules:
     """Of very many intervals it tries an even spread, and then those just past the best of them."""
-    problem, intervals = trials.problem, _common_intervals(trials.problem)
+    problem, intervals = incumbents.problem, _common_intervals(incumbents.problem)
     while len(intervals) > _MOST_UNIFORM:
         spread = np.geomspace(intervals[0], intervals[-1], _MOST_UNIFORM).round()
-        places = np.unique(np.searchsorted(intervals, spread).clip(max=len(intervals) - 1))
-        schedules = _uniform(problem, intervals[places])
-        found = _cheapest(trials, schedules)
+        indices = np.unique(np.searchsorted(intervals, spread).clip(max=len(intervals) - 1))
+        schedules = _uniform(problem, intervals[indices])
+        found = _cheapest(incumbents, schedules)
         if not len(found):
             return found
         best = np.flatnonzero((schedules == found.schedules).all(axis=0))[-1]
-        intervals = np.split(intervals, places)[best + 1]
-    return _cheapest(trials, _uniform(problem, intervals))
+        intervals = np.split(intervals, indices)[best + 1]
+    return _cheapest(incumbents, _uniform(problem, intervals))
 
 
-def cut_sets_for(trials: Trials) -> list[list[CutSet]]:
+def cut_sets_for(incumbents: Incumbents) -> list[list[CutSet]]:
     """For each condition with a limit, those that are likeliest under the best schedule so far."""
-    problem, result = trials.problem, list[list[CutSet]]()
+    problem, result = incumbents.problem, list[list[CutSet]]()
     limited = set(problem.limited[:, 0].tolist())
-    for place, model in enumerate(problem.conditions):
-        if place in limited and isinstance(model, ComponentModel):
-            causes = Causes(model, problem.scenarios(trials.leader[:, None]), by_steps=False)
+    for index, model in enumerate(problem.conditions):
+        if index in limited and isinstance(model, ComponentModel):
+            causes = Causes(model, problem.scenarios(incumbents.leader[:, None]), by_steps=False)
             result.append(causes.drawn(causes.means, max(_CUT_SETS // len(limited), 500))[0])
         else:
             result.append([])

@@ -71,9 +71,11 @@ class _Dual:
                 self.room[row] -= table
         column = self.rows
         for scope, shape in zip(self.scopes[len(sizes) :], self.shapes[len(sizes) :]):
-            for check, places in zip(scope, np.indices(shape).reshape(len(scope), -1)):
+            for check, indices in zip(scope, np.indices(shape).reshape(len(scope), -1)):
                 own = np.arange(sizes[check])
-                cells.append((starts[scope] + np.arange(len(places)), column + places, -np.ones(len(places))))
+                cells.append(
+                    (starts[scope] + np.arange(len(indices)), column + indices, -np.ones(len(indices)))
+                )
                 cells.append((starts[check,] + own, column + own, np.ones(len(own))))
                 column += len(own)
         entries, columns, values = (np.concatenate(each) for each in zip(*cells))
@@ -93,7 +95,7 @@ class _Dual:
         weights /= self.parts.spread(totals)
         return float((least - softness * np.log(totals)).sum() - point[: self.rows] @ self.room), weights
 
-    def climbed(self, point: Floats, softness: Floats, iterations: int, whole: float) -> Floats:
+    def maximised(self, point: Floats, softness: Floats, iterations: int, whole: float) -> Floats:
         """L-BFGS, in units that give each direction about the same curvature."""
         weights = self.softened(point, softness)[1]
         curvature = self.matrix.power(2).T @ (weights / self.parts.spread(softness))
@@ -136,7 +138,7 @@ def priced(relaxation: Relaxation, cutoff: float) -> Priced:
         own = parts.sum(weights * (dual.fixed + np.abs(risks)))
         softness = share * (own * cutoff / max(own.sum(), cutoff) + 0.05 * even)
         if dual.rows:
-            point = dual.climbed(point, softness, iterations, cutoff)
+            point = dual.maximised(point, softness, iterations, cutoff)
         values, constant = dual.fixed + dual.matrix @ point, relaxation.base - point[: dual.rows] @ dual.room
         if not dual.rows or constant + parts.min(values).sum() >= cutoff:
             break

@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from .beam import leaves
 from .bounds import Bounds
-from .incumbents import Found, Trials
+from .incumbents import EvaluatedSchedules, Incumbents
 from .lagrangian import priced
-from .mini_buckets import Buckets
+from .mini_buckets import MiniBuckets
 from .relaxation import Relaxation
 from .terms import CutSet
 
@@ -24,7 +24,7 @@ _FARTHEST = np.array([1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128, 256, 1024, 4096])  
 
 
 @dataclass(frozen=True)
-class Aim:
+class Restart:
     """From `start`, the cheapest schedule of `allowed` options with a margin up to `level`."""
 
     start: Ints
@@ -34,21 +34,21 @@ class Aim:
 
 
 class _Descent:
-    def __init__(self, trials: Trials, aim: Aim) -> None:
-        self._trials, self._problem, self._aim = trials, trials.problem, aim
-        self._random = np.random.default_rng(aim.seed)
+    def __init__(self, incumbents: Incumbents, restart: Restart) -> None:
+        self._trials, self._problem, self._restart = incumbents, incumbents.problem, restart
+        self._random = np.random.default_rng(restart.seed)
         self.rough = False  # The tables miss much of the risk.
-        self.at = trials.run(self._problem.nearest(aim.start, aim.allowed)[:, None])
+        self.at = incumbents.run(self._problem.nearest(restart.start, restart.allowed)[:, None])
 
-    def _offer(self, schedules: Ints) -> Found:
+    def _offer(self, schedules: Ints) -> EvaluatedSchedules:
         found = self._trials.run(schedules)
-        self.at = self.at.joined(found).best(self._aim.level)
+        self.at = self.at.joined(found).best(self._restart.level)
         return found
 
     def _proposed(self, relaxation: Relaxation) -> Ints:
         """Some of the cheapest that it admits."""
         prices = priced(relaxation, 2 * float(self.at.costs[0]) or self._problem.ceiling)
-        buckets = Buckets(prices, np.array([each.mean() for each in relaxation.costs]), _LARGEST)
+        buckets = MiniBuckets(prices, np.array([each.mean() for each in relaxation.costs]), _LARGEST)
         found = leaves(relaxation, buckets, np.inf, _WIDTH)
         self._trials.work += prices.work + buckets.work + found.work
         favourite = relaxation.schedules(prices.favourite())
@@ -56,7 +56,7 @@ class _Descent:
 
     def by_tables(self, cut_sets: list[list[CutSet]], rounds: int) -> None:
         """Solve the relaxation, scaled each time so that it is exact at the last schedule that it proposed."""
-        allowed, checks = self._aim.allowed, self._problem.checks
+        allowed, checks = self._restart.allowed, self._problem.checks
         many = checks.spread(checks.sum(allowed.astype(np.int64)) > _MANY)
         allowed = allowed & (self._steps_away() | ~many)
         bounds, last = Bounds(self._trials, cut_sets, allowed), self.at
@@ -71,7 +71,7 @@ class _Descent:
             np.maximum.at(relaxed, limits, relaxation.sums(relaxation.picks(last.schedules[:, :1]))[:, 0])
             scales = np.divide(relaxed, exact, out=np.ones(len(exact)), where=relaxed > 0)
             self.rough |= bool(scales.min() < _ROUGH)
-            relaxation.room = self._aim.level * scales[limits]
+            relaxation.room = self._restart.level * scales[limits]
             kept = relaxation.possible()
             if not all(each.any() for each in kept):
                 return
@@ -79,11 +79,11 @@ class _Descent:
             last = self._offer(
                 proposed[:, : self._trials.affordable(proposed, self._trials.budget / 4, least=3)]
             )
-            settled = self.at.costs[0] <= last.costs[0] and last.margins[0] <= self._aim.level
+            settled = self.at.costs[0] <= last.costs[0] and last.margins[0] <= self._restart.level
             if settled or (self._trials.left < 0 and turn):
                 break
         # A much cheaper schedule that misses a limit narrowly is the better one to go on from.
-        if self.rough and last.costs[0] * max(last.margins[0] / self._aim.level, 1) < self.at.costs[0]:
+        if self.rough and last.costs[0] * max(last.margins[0] / self._restart.level, 1) < self.at.costs[0]:
             self.at = last.take(np.array([0]))
 
     def _steps_away(self) -> Bools:
@@ -94,7 +94,7 @@ class _Descent:
         """Options to change to, the nearest first."""
         problem, here = self._problem, self.at.schedules[:, 0]
         distance = problem.distances(here)
-        wanted = self._aim.allowed & self._steps_away()
+        wanted = self._restart.allowed & self._steps_away()
         wanted[here] = False
         moves = self._random.permutation(np.flatnonzero(wanted))
         return moves[np.argsort(distance[moves], kind="stable")]
@@ -102,14 +102,14 @@ class _Descent:
     def _changed(self, moves: Ints) -> Ints:
         """The present schedule with all these moves; of several for one check, the first."""
         schedule = self.at.schedules[:, 0].copy()
-        checks, firsts = np.unique(self._problem.checks.owner[moves], return_index=True)
+        checks, firsts = np.unique(self._problem.checks.segment_ids[moves], return_index=True)
         schedule[checks] = moves[firsts]
         return schedule
 
     def _foreseen(self, moves: Ints, savings: Floats, logs: Floats, own: Floats, hurdle: float) -> Relaxation:
         """As if each move saved as much, and multiplied each risk as much, beside others as it does alone."""
         options = np.append(self.at.schedules[:, 0], moves)
-        allowed, count = np.isin(np.arange(len(self._aim.allowed)), options), self._problem.checks.count
+        allowed, count = np.isin(np.arange(len(self._restart.allowed)), options), self._problem.checks.count
         mean = float(self.at.costs[0]) / count
         costs, rises = np.full(len(allowed), mean), np.zeros((len(own), len(allowed)))
         costs[moves] += hurdle * mean - savings
@@ -132,7 +132,7 @@ class _Descent:
         count = self._trials.affordable(schedules, self._trials.budget / 3, least=4)
         near, moves = self._trials.run(schedules[:, :count]), moves[:count]
         own, logs = (
-            np.log(np.maximum(problem.ratios(each.risks) / self._aim.level, 1e-9)) for each in (at, near)
+            np.log(np.maximum(problem.ratios(each.risks) / self._restart.level, 1e-9)) for each in (at, near)
         )
         savings, candidates = at.costs[0] - near.costs, []
         for hurdle in _HURDLES:
@@ -144,14 +144,14 @@ class _Descent:
         candidates += [
             self._changed(safer[: 2**power])[:, None] for power in range(1, len(safer).bit_length() + 1)
         ]
-        self.at = at.joined(near).best(self._aim.level)
+        self.at = at.joined(near).best(self._restart.level)
         self._offer(np.unique(np.hstack(candidates), axis=1))
         return bool((self.at.schedules != at.schedules).any())
 
 
-def descend(trials: Trials, cut_sets: list[list[CutSet]], aim: Aim) -> None:
-    descent = _Descent(trials, aim)
+def descend(incumbents: Incumbents, cut_sets: list[list[CutSet]], restart: Restart) -> None:
+    descent = _Descent(incumbents, restart)
     descent.by_tables(cut_sets, 4)
-    trials.budget = max(trials.budget, 2 * trials.work) if descent.rough else trials.budget
-    while trials.left > 0 and descent.by_neighbours():
+    incumbents.budget = max(incumbents.budget, 2 * incumbents.work) if descent.rough else incumbents.budget
+    while incumbents.left > 0 and descent.by_neighbours():
         pass

@@ -47,26 +47,26 @@ def _order(priced: Priced, weights: Floats) -> tuple[Ints, Ints]:
 
 
 @dataclass
-class Bucket:
+class MiniBucket:
     """The parts whose last check is this one, and the lower bounds on them that earlier checks already count."""
 
     parts: list[Part] = field(default_factory=list)
     counted: list[Part] = field(default_factory=list)
 
 
-class Buckets:
+class MiniBuckets:
     """Here a check is named by its place in `order`. No table has more than about `largest` entries."""
 
     def __init__(self, priced: Priced, weights: Floats, largest: int) -> None:
         self.order, self.modules = _order(priced, weights)
         self.place = np.argsort(self.order)
         self.sizes = [len(priced.leanings[check]) for check in self.order]
-        self.each = [Bucket() for _ in self.order]
+        self.each = [MiniBucket() for _ in self.order]
         self.bound, self.work = priced.constant, 40.0 * len(priced.parts) + 150 * len(self.order)
         for scope, table in priced.parts:
-            places = self.place[list(scope)]
-            self.each[places.max()].parts.append(
-                (tuple(sorted(places.tolist())), table.transpose(places.argsort()))
+            indices = self.place[list(scope)]
+            self.each[indices.max()].parts.append(
+                (tuple(sorted(indices.tolist())), table.transpose(indices.argsort()))
             )
         for bucket in reversed(self.each):
             bucket.counted = self._eliminated(self._grouped(bucket.parts, largest))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Segments
 from ..safety.components import ComponentModel
-from ..safety.events import Course
+from ..safety.events import StepDynamics
 from ..safety.schedule import Scenarios, steps_of
 from ..safety.sweep import MarkovModel, efforts
 
@@ -54,7 +54,7 @@ class Problem:
         wears = [
             wear
             for each in models
-            for wear in Course(
+            for wear in StepDynamics(
                 each.events, each.phase_hours, choices.rates[None], often & each.events.foldable()
             ).wears
         ]
@@ -98,12 +98,12 @@ class Problem:
         ratio = np.log(self.every / self.checks.spread(self.every[schedule]))
         other_offset = self.choices.offset != self.checks.spread(self.choices.offset[schedule])
         distance = np.where(ratio > 0, 100 + ratio, -ratio) + 1e-9 * other_offset
-        return np.lexsort((distance, ~allowed, self.checks.owner))[self.checks.starts]
+        return np.lexsort((distance, ~allowed, self.checks.segment_ids))[self.checks.starts]
 
     def moved(self, schedule: Ints, options: Ints) -> Ints:
         """For each of the options, the schedule with that one in place of its check's own."""
         schedules = np.repeat(schedule[:, None], len(options), axis=1)
-        schedules[self.checks.owner[options], np.arange(len(options))] = options
+        schedules[self.checks.segment_ids[options], np.arange(len(options))] = options
         return schedules
 
     def scenarios(self, schedules: Ints) -> Scenarios:

@@ -5,32 +5,32 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Bools, Ints
-from .incumbents import Found
-from .local_search import Aim
+from .incumbents import EvaluatedSchedules
+from .local_search import Restart
 from .problem import Problem
-from .visits import Calendar, including
+from .visits import VisitCalendar, including
 
 LEVELS = (2.0, 0.5, 4.0, 0.25, 1.4, 0.7, 10.0, 0.1)  # of risk on the front, as multiples of the best's
 _PACKAGES = 6
 
 
-def first_aims(problem: Problem, best: Ints) -> Iterator[Aim]:
+def first_restarts(problem: Problem, best: Ints) -> Iterator[Restart]:
     """Among all options; and where visits cost, among the multiples of one interval near the shortest in use."""
-    yield Aim(best, problem.everything, 1.0, 0)
+    yield Restart(best, problem.everything, 1.0, 0)
     if not problem.choices.visit_cost:
         return
     options = np.unique(problem.pattern, return_index=True)[1]
     distance = np.abs(np.log(problem.every[options] / np.median(problem.every[best])) + 0.5)
     for option in options[np.argsort(distance, kind="stable")[:_PACKAGES]]:
-        yield Aim(best, Calendar(problem, np.array([option])).covered(), 1.0, 0)
+        yield Restart(best, VisitCalendar(problem, np.array([option])).covered(), 1.0, 0)
 
 
-def front_aims(problem: Problem, front: Found) -> Iterator[Aim]:
+def front_restarts(problem: Problem, front: EvaluatedSchedules) -> Iterator[Restart]:
     leader = front.leader()
     for level in LEVELS:
         own = level * max(1.0, float(front.margins[leader]))
         if level > 1 or front.margins[leader] <= 1:
-            yield Aim(front.schedules[:, front.leader(own)], problem.everything, own, 0)
+            yield Restart(front.schedules[:, front.leader(own)], problem.everything, own, 0)
 
 
 def _visits_near(problem: Problem, best: Ints, random: np.random.Generator) -> Bools:
@@ -38,23 +38,25 @@ def _visits_near(problem: Problem, best: Ints, random: np.random.Generator) -> B
     dropped, added = random.choice(best), random.integers(len(problem.every))
     keep, add = ((True, False), (True, True), (False, False), (False, True))[random.integers(4)]
     paid = best if keep else best[~including(problem, int(dropped))[best]]
-    return Calendar(problem, np.append(paid, added) if add else paid).covered()
+    return VisitCalendar(problem, np.append(paid, added) if add else paid).covered()
 
 
-def next_aim(problem: Problem, best: Ints, turn: int) -> Aim:
+def next_restart(problem: Problem, best: Ints, turn: int) -> Restart:
     """By turns: close to the best schedule, and from one that is shaken."""
     random, checks = np.random.default_rng(turn), problem.checks
     allowed = _visits_near(problem, best, random) if problem.choices.visit_cost else problem.everything
     distance = problem.distances(best)
     if turn % 3 == 2:
         jolts = np.where(allowed & (distance <= 2), random.random(len(allowed)), -distance)
-        shaken = np.lexsort((-jolts, checks.owner))[checks.starts]
-        return Aim(np.where(random.random(checks.count) < 0.4, shaken, best), allowed, 1.0, turn)
+        shaken = np.lexsort((-jolts, checks.segment_ids))[checks.starts]
+        return Restart(np.where(random.random(checks.count) < 0.4, shaken, best), allowed, 1.0, turn)
     # Of very many intervals, those next to each other hardly differ.
     stride = checks.spread(np.maximum(checks.max(distance) // random.choice([12, 40, 10**6]), 1))
     reach = checks.spread(random.choice([1] if turn % 3 == 0 else [0, 2, 3], checks.count))
     near = allowed & (distance <= reach * stride) & (distance % stride == 0)
-    return Aim(best, np.where(checks.spread(checks.sum(near.astype(np.int64)) > 0), near, allowed), 1.0, turn)
+    return Restart(
+        best, np.where(checks.spread(checks.sum(near.astype(np.int64)) > 0), near, allowed), 1.0, turn
+    )
 
 
 def lengthened(problem: Problem, best: Ints) -> tuple[Ints, Ints]:

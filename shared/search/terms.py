@@ -79,7 +79,7 @@ def entry_shares(
 
     That is an entry only if the condition did not hold already.
     """
-    turned = [each[place:] + each[:place] for each in sets for place in range(len(each))]
+    turned = [each[index:] + each[:index] for each in sets for index in range(len(each))]
     result = np.repeat(shares(diagram, sets, lowest, highest, usual), [len(each) for each in sets], axis=0)
     last = np.array([each[0] for each in turned], dtype=np.int64)
     return turned, np.maximum(

@@ -14,8 +14,8 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..safety.components import ComponentModel
 from ..safety.events import Events
-from ..safety.pieces import Rules, pieces_of, rules_for
-from ..safety.propagation import Walk
+from ..safety.pieces import QuadratureRules, pieces_of, rules_for
+from ..safety.propagation import StatePropagator
 from ..safety.schedule import Scenarios
 from .problem import Problem
 
@@ -36,7 +36,7 @@ class Copies(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sample:
+class MeasureNodes:
     """A measure is a sum over these moments, by their `weights`; but the peak is the largest of them."""
 
     weights: Floats
@@ -44,7 +44,7 @@ class Sample:
     hazards: Floats | None  # the same, for the measure that counts entries
 
 
-class Moments:
+class TimeNodes:
     """For the schedules with these `domains` of options. A measure that needs over `cells` numbers has no sample."""
 
     def __init__(
@@ -57,14 +57,16 @@ class Moments:
     ) -> None:
         self._problem, self._model, self.domains = problem, model, domains
         self.copies: list[Copies] = []
-        self.samples: dict[str, Sample] = {}
+        self.samples: dict[str, MeasureNodes] = {}
         self.whole, self.work = True, 0.0  # It is whole if nothing was left out for lack of room.
         self._sources: list[int] = []
         # Copies, the patterns that act on them, and of which check.
         self._acts: list[tuple[Ints, Ints, int]] = []
         self._cells, self._measures = cells, set(measures)
         options = np.concatenate(domains)
-        options = options[np.asarray((model.events.missed < 1).any(axis=1))[problem.checks.owner[options]]]
+        options = options[
+            np.asarray((model.events.missed < 1).any(axis=1))[problem.checks.segment_ids[options]]
+        ]
         self._patterns = np.unique(problem.pattern[options])
         self._stretches = self._count_stretches()
         room = cells // (_NODES * self._stretches * max(len(model.events), 1) * len(measures))
@@ -89,8 +91,8 @@ class Moments:
         shape, pattern = [len(self.domains[check]) for check in scope], self._problem.pattern
         rows = len(self._sources) + np.arange(math.prod(shape))
         self._sources += [event] * len(rows)
-        for check, places in zip(scope, np.indices(shape)):
-            self._acts.append((rows, pattern[self.domains[check][places.ravel()]], check))
+        for check, indices in zip(scope, np.indices(shape)):
+            self._acts.append((rows, pattern[self.domains[check][indices.ravel()]], check))
         self._acts += [(rows[:, None], pattern[self.domains[check]][None], check) for check in always]
         return rows.reshape(shape)
 
@@ -134,24 +136,26 @@ class Moments:
             renewed[:, worn],
         )
 
-    def _rules(self, walk: Walk) -> Iterator[Rules]:
+    def _rules(self, propagator: StatePropagator) -> Iterator[QuadratureRules]:
         order = self._model.order()
-        for owner, length, states, _ in walk.lots():
-            yield from rules_for(walk.course, pieces_of(walk.course, owner, length, states), order, None)
+        for segment_ids, length, states, _ in propagator.lots():
+            yield from rules_for(
+                propagator.dynamics, pieces_of(propagator.dynamics, segment_ids, length, states), order, None
+            )
 
     def _sample(self) -> None:
         problem, model, events = self._problem, self._model, self._copied_events()
         every, first = problem.patterns[:, self._patterns, None]
         steps = np.array([problem.horizon])
         life = Scenarios(every, first, steps, problem.choices.rates[None], np.zeros(1, dtype=np.int64))
-        walk = Walk(events, model.phase_hours, life, with_due=False)
-        course, hours = walk.course, float(steps[0]) * model.step_hours
+        propagator = StatePropagator(events, model.phase_hours, life, with_due=False)
+        dynamics, hours = propagator.dynamics, float(steps[0]) * model.step_hours
         parts = {measure: list[tuple[Floats, ...]]() for measure in sorted(self._measures)}
         cells = dict.fromkeys(parts, 0)
-        calls = 3 + sum(wear.effort**0.5 for wear, _, _ in course.alike)
-        chances = len(events) + 4 * sum(wear.effort for wear in course.wears)
+        calls = 3 + sum(wear.effort**0.5 for wear, _, _ in dynamics.alike)
+        chances = len(events) + 4 * sum(wear.effort for wear in dynamics.wears)
         self.work += self._stretches * (25 * calls + 0.5 * len(self._patterns) + 0.03 * chances)
-        for rules in self._rules(walk):
+        for rules in self._rules(propagator):
             states, last = rules.pieces.states, rules.pieces.length[None] - 1.0
             for measure in list(parts):
                 at, within, weights = {
@@ -162,9 +166,9 @@ class Moments:
                 if cells[measure] > self._cells:
                     del parts[measure]
                     continue
-                values = [course.during(states, at, within)]
+                values = [dynamics.during(states, at, within)]
                 if measure == "occurrence_per_hour":
-                    values.append(course.hazards(states, at, within))
+                    values.append(dynamics.hazards(states, at, within))
                 real = weights.ravel() > 0
                 flat = (each.reshape(len(events), -1)[:, real] for each in values)
                 parts[measure].append((weights.ravel()[real] / hours, *flat))
@@ -173,6 +177,6 @@ class Moments:
                 return
         for measure, own in parts.items():
             weights, failed, *hazards = (np.concatenate(each, axis=-1) for each in zip(*own))
-            self.samples[measure] = Sample(
+            self.samples[measure] = MeasureNodes(
                 weights, np.ascontiguousarray(failed), hazards[0] if hazards else None
             )

@@ -6,7 +6,7 @@ from ..arrays import Bools, Floats, Ints
 from .problem import Problem
 
 
-class Calendar:
+class VisitCalendar:
     """Has a visit wherever one of the `paid` options is due. Costs are per hour."""
 
     def __init__(self, problem: Problem, paid: Ints) -> None:

@@ -68,10 +68,10 @@ class _Attempt:
         """`opposed` are the inner modules whose variables stand for their opposite."""
         manager = self.manager
         made = {
-            node: self._hold(manager.not_var(place) if node in opposed else manager.var(place))
-            for place, node in enumerate(self.order)
+            node: self._hold(manager.not_var(index) if node in opposed else manager.var(index))
+            for index, node in enumerate(self.order)
         }
-        first = {node: place for place, node in enumerate(self.order)}
+        first = {node: index for index, node in enumerate(self.order)}
         for node, gate in module.gates.items():
             inputs = sorted(gate.inputs, key=first.__getitem__, reverse=True)
             first[node], parts = first[inputs[-1]], [made[each] for each in inputs]
@@ -81,18 +81,18 @@ class _Attempt:
                 made[node] = self._vote(gate.least, parts)
             else:
                 made[node] = self._joined(_JOINTS[gate.kind], parts)
-        self.opposed = made[module.top].eval((place, False) for place in range(manager.num_vars()))
+        self.opposed = made[module.top].eval((index, False) for index in range(manager.num_vars()))
         self.root = self._hold(~made[module.top]) if self.opposed else made[module.top]
 
     def _joined(
-        self, joint: Callable[[BDDFunction, BDDFunction], BDDFunction], parts: list[BDDFunction]
+        self, operator: Callable[[BDDFunction, BDDFunction], BDDFunction], parts: list[BDDFunction]
     ) -> BDDFunction:
         while len(parts) > _NARROW:  # in pairs, so that the whole is not copied once for each part
-            pairs = [self._hold(joint(*pair)) for pair in zip(parts[::2], parts[1::2])]
+            pairs = [self._hold(operator(*pair)) for pair in zip(parts[::2], parts[1::2])]
             parts = pairs + parts[2 * len(pairs) :]
         whole = parts[0]
         for part in parts[1:]:
-            whole = self._hold(joint(whole, part))
+            whole = self._hold(operator(whole, part))
         return whole
 
     def _vote(self, least: int, parts: list[BDDFunction]) -> BDDFunction:

@@ -95,8 +95,8 @@ def written(rule: Rule, *, inner: bool = False) -> str:
         return f"not {written(rule.inputs[0], inner=True)}"
     if isinstance(rule, AtLeast) and 1 < rule.least < len(rule.inputs):
         return f"atleast({rule.least}, {', '.join(map(written, rule.inputs))})"
-    joint = " xor " if isinstance(rule, Xor) else " or " if rule.least == 1 else " and "
-    text = joint.join(written(part, inner=True) for part in rule.inputs)
+    operator = " xor " if isinstance(rule, Xor) else " or " if rule.least == 1 else " and "
+    text = operator.join(written(part, inner=True) for part in rule.inputs)
     return f"({text})" if inner else text
 
 
@@ -129,11 +129,11 @@ class _Parser:
         return found
 
     def expect(self, kind: str, wanted: str) -> str:
-        found, word, place = self._tokens[-1]
+        found, word, index = self._tokens[-1]
         if not self.accept(kind):
             raise RuleError(
                 f"expected {wanted}, but "
-                + ("the rule ends" if found == "end" else f'found "{word}" at character {place}')
+                + ("the rule ends" if found == "end" else f'found "{word}" at character {index}')
             )
         return word
 

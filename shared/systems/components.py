@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Floats
-from ..life.bounds import Region
+from ..life.bounds import LikelihoodRegion
 from ..life.families import Family
 
 ESTIMATE, DRAWN = slice(0, 1), slice(1, None)
@@ -21,7 +21,7 @@ class Life:
     family: Family
     p: Floats
     factor: float = 1.0
-    region: Region | None = None
+    region: LikelihoodRegion | None = None
 
     @property
     def uncertain(self) -> bool:
@@ -79,10 +79,10 @@ class Standby:
             if curves is None:
                 curves = self._solve(end, 256 if drawn else 32768, DRAWN if drawn else ESTIMATE)
                 self._solved[end, drawn] = curves
-            place = ages[ends == end] / end * (curves.shape[-1] - 1)
-            below = np.minimum(place.astype(np.int64), curves.shape[-1] - 2)
-            result[..., ends == end] = curves[..., below] * (1 + below - place) + curves[..., below + 1] * (
-                place - below
+            index = ages[ends == end] / end * (curves.shape[-1] - 1)
+            below = np.minimum(index.astype(np.int64), curves.shape[-1] - 2)
+            result[..., ends == end] = curves[..., below] * (1 + below - index) + curves[..., below + 1] * (
+                index - below
             )
         return result[0], result[1]
 

@@ -73,13 +73,13 @@ def modules_of(network: Network) -> list[Module]:
     network = _grouped(network)
     tops = _tops(network)
     used = network.used()
-    owner: dict[int, int] = {}
+    segment_ids: dict[int, int] = {}
     for node in reversed(used):
         if node in tops:
-            owner[node] = node
+            segment_ids[node] = node
         for each in network.gates[node].inputs:
-            owner[each] = owner[node]
+            segment_ids[each] = segment_ids[node]
     parts: dict[int, dict[int, Gate]] = {top: {} for top in sorted(tops)}
     for node in used:
-        parts[owner[node]][node] = network.gates[node]
+        parts[segment_ids[node]][node] = network.gates[node]
     return [Module(gates) for gates in parts.values()]

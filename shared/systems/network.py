@@ -79,18 +79,18 @@ class Network:
             below = {True, False} if kind == XOR else {not sign for sign in own} if kind == NOT else own
             for each in self.gates[node].inputs:
                 signs[each] = signs.get(each, set()) | below
-        return [place for place in range(len(self.events)) if False in signs.get(FIRST_EVENT + place, ())]
+        return [index for index in range(len(self.events)) if False in signs.get(FIRST_EVENT + index, ())]
 
-    def entered(self, cleared: Iterable[int], doubtful: list[int]) -> "Network":
-        """The top does not hold, but does once the `cleared` events are gone, and perhaps the `doubtful` ones.
+    def entered(self, cleared: Iterable[int], uncertain_events: list[int]) -> "Network":
+        """The top does not hold, but does once the `cleared` events are gone, and perhaps the `uncertain_events` ones.
 
         Each of those gets a further event, after all others, that says that it stays.
         """
-        result = Network([*self.events, *(f"{self.events[place]} stays" for place in doubtful)])
+        result = Network([*self.events, *(f"{self.events[index]} stays" for index in uncertain_events)])
         before = {node: node for node in range(FIRST_EVENT + len(self.events))}
-        after = before | {FIRST_EVENT + place: FALSE for place in cleared}
-        for stays, place in enumerate(doubtful, len(before)):
-            after[FIRST_EVENT + place] = result.add(AND, [FIRST_EVENT + place, stays])
+        after = before | {FIRST_EVENT + index: FALSE for index in cleared}
+        for stays, index in enumerate(uncertain_events, len(before)):
+            after[FIRST_EVENT + index] = result.add(AND, [FIRST_EVENT + index, stays])
         for node in self.used():
             kind, inputs, least = self.gates[node]
             for new in (before, after):

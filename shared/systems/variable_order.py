@@ -18,7 +18,7 @@ class _Shape:
         self.gates, self.top = module.gates, module.top
         self.parents = Counter(each for gate in self.gates.values() for each in gate.inputs)
         variables = [node for node in self.parents if node not in self.gates]
-        self.below = {node: 1 << place for place, node in enumerate(variables)}  # a bit for each variable
+        self.below = {node: 1 << index for index, node in enumerate(variables)}  # a bit for each variable
         self.depth = dict.fromkeys(variables, 0)
         for node, gate in self.gates.items():
             self.depth[node], self.below[node] = 1 + max(self.depth[each] for each in gate.inputs), 0
@@ -76,10 +76,10 @@ class _Shape:
 
     def centred(self, start: list[int]) -> list[int]:
         """Each node moves again and again to the middle of the gates that it is part of (Aloul's FORCE)."""
-        number = {node: place for place, node in enumerate([*start, *self.gates])}
-        places = np.arange(len(number), dtype=float)
+        number = {node: index for index, node in enumerate([*start, *self.gates])}
+        indices = np.arange(len(number), dtype=float)
         for node, gate in self.gates.items():
-            places[number[node]] = sum(places[number[each]] for each in gate.inputs) / len(gate.inputs)
+            indices[number[node]] = sum(indices[number[each]] for each in gate.inputs) / len(gate.inputs)
         group, member = np.array(
             [
                 (row, number[each])
@@ -88,10 +88,10 @@ class _Shape:
             ]
         ).T
         for _ in range(_CENTRING_ROUNDS):
-            middles = np.bincount(group, places[member]) / np.bincount(group)
+            middles = np.bincount(group, indices[member]) / np.bincount(group)
             pulled = np.bincount(member, middles[group]) / np.bincount(member)
-            places[np.argsort(pulled, kind="stable")] = np.arange(len(places))
-        return sorted(start, key=lambda node: places[number[node]])
+            indices[np.argsort(pulled, kind="stable")] = np.arange(len(indices))
+        return sorted(start, key=lambda node: indices[number[node]])
 
 
 def orders(module: Module) -> Iterator[list[int]]:

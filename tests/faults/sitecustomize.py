@@ -19,7 +19,7 @@ folder = Path(os.environ["FAULTS"])
 undisturbed_fleet, undisturbed_search, undisturbed_piece = (
     tasks.fleet,
     tasks.searches.search,
-    reading.read_piece,
+    reading.read_split,
 )
 
 
@@ -47,11 +47,11 @@ def search(task):
     return undisturbed_search(task)
 
 
-def read_piece(*given):
+def read_split(*given):
     (folder / f"read-{time.time_ns()}").touch()
     if "FAULTS_IN_READING" in os.environ:
         start()
     return undisturbed_piece(*given)
 
 
-tasks.fleet, tasks.searches.search, reading.read_piece = fleet, search, read_piece
+tasks.fleet, tasks.searches.search, reading.read_split = fleet, search, read_split

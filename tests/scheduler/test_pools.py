@@ -55,8 +55,8 @@ def test_pools_of_five():
 
 @pytest.mark.parametrize("fellows", [5, 200])
 @pytest.mark.parametrize(("shape", "scale"), [(0.7, 20_000), (2.2, 200), (7, 3000), (1, 3e6)])
-def test_a_stranger_keeps_its_own_estimate(shape, scale, fellows):
-    others = LongTailed.of("worn", fellows, times_the_units=1 if fellows > 5 else 10).records
+def test_a_stranger_keeps_its_own_estimate(shape, scale, peers):
+    others = LongTailed.of("worn", peers, times_the_units=1 if peers > 5 else 10).records
     tables = fit(pd.concat([others, lives("odd", shape, scale, 60)]), by="part", pool="all")
     own, pooled = (row(tables[name], "odd") for name in ("fits", "pooled"))
     assert pooled.unlike_pool

@@ -196,6 +196,6 @@ def test_where_nothing_runs_the_table_is_empty():
 def test_there_is_no_table_without_ids_or_when_it_is_not_wanted_or_too_large(monkeypatch):
     assert "risks" not in run(job(), fleet())
     assert "risks" not in run(job(more="risks = false"), with_ids(fleet()))
-    monkeypatch.setattr("fleetrel.worker.reading.grouping.in_service.MOST_RUNNING", 10)
+    monkeypatch.setattr("fleetrel.worker.reading.grouping.in_service.MOST_IN_SERVICE", 10)
     tables = run(job(), with_ids(fleet()))
     assert "risks" not in tables and "risks = false" in tables["runs"].warnings[0]

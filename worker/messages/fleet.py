@@ -4,7 +4,7 @@ import numpy as np
 
 from ...shared.arrays import Columns, Floats, Ints
 from ...shared.life.models import FitOptions
-from ...shared.pooling.priors import Ranges
+from ...shared.pooling.priors import PriorRanges
 from ...shared.pooling.rates import Rates
 from .codec import Message
 from .records import SentRecords
@@ -12,20 +12,20 @@ from .task import Task
 
 
 class TableRows(Message, frozen=True):
-    """Rows of a table about populations. `owner` is the place in the batch of each row's population."""
+    """Rows of a table about populations. `population_index` is the place in the batch of each row's population."""
 
-    owner: Ints
+    population_index: Ints
     columns: Columns
 
     def between(self, first: int, last: int) -> "TableRows":
         """For rows in the order of their owners: those of the batch from `first` to before `last`."""
-        rows = slice(*np.searchsorted(self.owner, [first, last]))
+        rows = slice(*np.searchsorted(self.population_index, [first, last]))
         return TableRows(
-            self.owner[rows] - first, {name: values[rows] for name, values in self.columns.items()}
+            self.population_index[rows] - first, {name: values[rows] for name, values in self.columns.items()}
         )
 
 
-class Terms(Message, frozen=True):
+class CovariateTerms(Message, frozen=True):
     """The terms of the environment models, and each one's value under the conditions to predict for."""
 
     names: list[str]
@@ -34,7 +34,7 @@ class Terms(Message, frozen=True):
     predict: bool
 
 
-class Outlook(Message, frozen=True):
+class ForecastSettings(Message, frozen=True):
     horizon: float
     service_level: float
 
@@ -59,16 +59,16 @@ class Costs(Message, frozen=True):
         )
 
 
-class Outside(Message, frozen=True):
+class PriorInformation(Message, frozen=True):
     """What is known of each population beside its own records. NaN where its pool has nothing to tell."""
 
-    ranges: Ranges
-    bells: Floats | None = None  # from its pool, for a Weibull
+    priors: PriorRanges
+    gaussians: Floats | None = None  # from its pool, for a Weibull
     rates: Rates | None = None  # for totals, with its own records and its range taken in
 
     @property
     def has_pool(self) -> bool:
-        return self.bells is not None or self.rates is not None
+        return self.gaussians is not None or self.rates is not None
 
 
 class FleetAnswer(Message, frozen=True):
@@ -85,11 +85,11 @@ class FleetTask(Task[FleetAnswer], frozen=True):
     unit_hours: float | None = None
     most_points: int = 500  # in each population's curve without a model
     factors: Floats | None = None  # the least and the greatest: (2, populations)
-    terms: Terms | None = None
-    outlook: Outlook | None = None
+    terms: CovariateTerms | None = None
+    forecast_settings: ForecastSettings | None = None
     costs: Costs | None = None
     previous: TableRows | None = None  # the last run's baselines
-    outside: Outside | None = None
+    prior_information: PriorInformation | None = None
     running: SentRecords | None = None  # the units to list, as suspensions
 
     def answer_type(self) -> type[FleetAnswer]:

@@ -1,9 +1,9 @@
 """The two rounds that come before a pooled fleet's batches: populations are reduced, and then pools are fitted."""
 
 from ...shared.arrays import Columns, Floats, Ints
-from ...shared.pooling.priors import Ranges
+from ...shared.pooling.priors import PriorRanges
 from ...shared.pooling.rates import Rates
-from ...shared.pooling.reduced_likelihood import Evidence
+from ...shared.pooling.reduced_likelihood import ReducedLikelihood
 from .codec import Message
 from .fleet import FleetTask
 from .task import Task
@@ -15,11 +15,11 @@ OTHER_MODEL = "another distribution fits its records far better, and its decisio
 
 
 class Reduced(Message, frozen=True):
-    """All that a pool needs of some populations. Totals have no `evidence`."""
+    """All that a pool needs of some populations. Totals have no `likelihood`."""
 
     failures: Floats
     exposure: Floats
-    evidence: Evidence | None
+    likelihood: ReducedLikelihood | None
 
 
 class ReduceTask(Task[Reduced], frozen=True):
@@ -31,7 +31,7 @@ class ReduceTask(Task[Reduced], frozen=True):
 
 class PoolAnswer(Message, frozen=True):
     pools: Columns
-    bells: Floats | None = None
+    gaussians: Floats | None = None
     rates: Rates | None = None
 
 
@@ -40,7 +40,7 @@ class PoolTask(Task[PoolAnswer], frozen=True):
 
     sizes: Ints
     members: Reduced
-    ranges: Ranges
+    priors: PriorRanges
 
     def answer_type(self) -> type[PoolAnswer]:
         return PoolAnswer

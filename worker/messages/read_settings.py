@@ -2,11 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Literal, cast
 
 from ..storage.addresses import Address
-from .settings_source import Origin
+from .settings_source import SettingsSource
 
 DEFAULT_MAX_REJECTED = 0.01
+HistoryKind = Literal[
+    "plain",
+    "latest",
+    "readings",
+    "spells",
+    "renewals",
+    "dated repairs",
+    "repair gaps",
+    "assets",
+    "failure_log",
+    "meters",
+]
 
 
 @dataclass(frozen=True)
@@ -17,13 +30,13 @@ class Covariate:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadSettings:
     """The keys of a job's [data] section. Those that name a column for a role are gathered in `columns`.
 
     Each further section of a history is a request of its own, whose origin names that section.
     """
 
-    origin: Origin
+    origin: SettingsSource
     path: str  # or what is shown of the `database`
     by: list[str]
     columns: dict[str, str]
@@ -51,43 +64,43 @@ class Request:
     observed_from: str | None = None
     database: Address | None = None
     query: str | None = None
-    assets: "Request | None" = None
-    failure_log: "Request | None" = None
-    meters: "Request | None" = None
+    assets: "ReadSettings | None" = None
+    failure_log: "ReadSettings | None" = None
+    meters: "ReadSettings | None" = None
 
     @property
     def section(self) -> str:
         return self.origin.section or "data"
 
     @property
-    def form(self) -> str:
+    def history_kind(self) -> HistoryKind:
         """What the rows are, as far as the settings tell. Each shape of data names the forms that it reads.
 
         Rows of the form "plain" are records as they stand. All others belong to a history.
         """
         if self.origin.section:
-            return self.origin.section
+            return cast("HistoryKind", self.origin.section)
         if self.recurrent and (self.has_date or self.repeats == "renewals"):
             return "dated repairs"
         if self.recurrent and self.repeats == "spells":
             return "repair gaps"
-        return "plain" if self.repeats in (None, "separate") else str(self.repeats)
+        return "plain" if self.repeats in (None, "separate") else cast("HistoryKind", self.repeats)
 
     @property
     def has_date(self) -> bool:
         return self.columns.get("date", "none").casefold() != "none"
 
-    def _throughout(self, changed: Callable[["Request"], "Request"]) -> "Request":
+    def _throughout(self, changed: Callable[["ReadSettings"], "ReadSettings"]) -> "ReadSettings":
         """With the same change to this and to each further section."""
         sections = self.assets, self.failure_log, self.meters
         assets, log, meters = (changed(each) if each else None for each in sections)
         return replace(changed(self), assets=assets, failure_log=log, meters=meters)
 
-    def for_workers(self) -> "Request":
+    def for_workers(self) -> "ReadSettings":
         """Without what only the scheduler may know."""
         return self._throughout(lambda each: replace(each, database=None, query=None))
 
-    def dated(self, today: str) -> "Request":
+    def dated(self, today: str) -> "ReadSettings":
         """With a date for the word today, so that all rows get the same one, wherever and whenever they are read."""
         return self._throughout(
             lambda each: replace(each, as_of=today) if (each.as_of or "").casefold() == "today" else each
@@ -96,8 +109,8 @@ class Request:
     def place(self, key: str) -> str:
         return self.origin.place(f"{self.section}.{key}")
 
-    def setting(self, key: str, value: str | float | bool) -> str:
-        return self.origin.setting(key, value)
+    def spell(self, key: str, value: str | float | bool) -> str:
+        return self.origin.spell(key, value)
 
-    def settings(self, **values: str | bool) -> str:
-        return self.origin.settings(**values)
+    def spell_all(self, **values: str | bool) -> str:
+        return self.origin.spell_all(**values)

@@ -2,8 +2,8 @@
 
 from ...shared.arrays import Ints
 from ...shared.search.branch_and_bound import Region
-from ...shared.search.incumbents import Found
-from ...shared.search.local_search import Aim
+from ...shared.search.incumbents import EvaluatedSchedules
+from ...shared.search.local_search import Restart
 from ...shared.search.problem import Choices
 from ...shared.search.terms import CutSet
 from .codec import Message
@@ -11,33 +11,33 @@ from .sweeps import Chain, Components
 from .task import Task
 
 
-class Opening(Message, frozen=True):
+class InitialSchedules(Message, frozen=True):
     """The uniform schedules; and all the others too, if that is no more work than `listing`."""
 
     listing: float
 
 
-class Descending(Message, frozen=True):
+class LocalSearch(Message, frozen=True):
     cut_sets: list[list[CutSet]]
-    aim: Aim
+    aim: Restart
 
 
-class Exploring(Message, frozen=True):
+class BranchAndBound(Message, frozen=True):
     cut_sets: list[list[CutSet]]
     regions: list[Region]
 
 
-class Computing(Message, frozen=True):
+class ExactEvaluation(Message, frozen=True):
     schedules: Ints
 
 
-Step = Opening | Descending | Exploring | Computing
+Step = InitialSchedules | LocalSearch | BranchAndBound | ExactEvaluation
 
 
 class SearchAnswer(Message, frozen=True):
-    front: Found
+    front: EvaluatedSchedules
     fingerprints: Ints
-    wanted: Found  # the best uniform schedule of an opening, or all those to compute
+    wanted: EvaluatedSchedules  # the best uniform schedule of an opening, or all those to compute
     regions: list[Region]  # that are still open
     cut_sets: list[list[CutSet]]  # of an opening
 
@@ -45,7 +45,7 @@ class SearchAnswer(Message, frozen=True):
 class SearchTask(Task[SearchAnswer], frozen=True):
     model: Components | Chain
     choices: Choices
-    known: Found | None  # the best schedule so far
+    known: EvaluatedSchedules | None  # the best schedule so far
     budget: float  # of work, in microseconds
     step: Step
 

@@ -10,14 +10,14 @@ from ..errors import InputError, quoted
 
 
 @dataclass(frozen=True)
-class Origin:
+class SettingsSource:
     """`file` is the job's or model's file, or empty where the settings came from options."""
 
     file: str = ""
     section: str = ""  # named beside each setting, where that is not one of [data]
 
-    def under(self, section: str) -> "Origin":
-        return Origin(self.file, section)
+    def under(self, section: str) -> "SettingsSource":
+        return SettingsSource(self.file, section)
 
     def place(self, key: str) -> str:
         """Where a setting stands: a key of the file, or else the option of that name."""
@@ -28,21 +28,21 @@ class Origin:
         name = key.rpartition(".")[2].partition("[")[0]
         return "option --" + name.replace("_", "-")
 
-    def setting(self, key: str, value: str | float | bool | list[str]) -> str:
+    def spell(self, key: str, value: str | float | bool | list[str]) -> str:
         """How the user would give a setting, ready to be pasted into the file or a shell."""
         if self.file:
             written = f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
             return f"{key} = {written}" + (f" under [{self.section}]" if self.section else "")
         if isinstance(value, list):
-            return " ".join(self.setting(key, each) for each in value)
+            return " ".join(self.spell(key, each) for each in value)
         flag = key.replace("_", "-")
         if isinstance(value, bool):
             return f"--{flag}" if value else f"--no-{flag}"
         return f"--{flag} {_shell_word(value) if isinstance(value, str) else format(value, 'g')}"
 
-    def settings(self, **values: str | float | bool | list[str]) -> str:
+    def spell_all(self, **values: str | float | bool | list[str]) -> str:
         """Several that go together."""
-        return (" and " if self.file else " ").join(self.setting(key, value) for key, value in values.items())
+        return (" and " if self.file else " ").join(self.spell(key, value) for key, value in values.items())
 
     def locate(self, path: str) -> Path:
         """Paths are relative to the job's file."""

@@ -44,7 +44,7 @@ class Failure(Message, frozen=True):
         return RunError(f"A batch failed with {self.error}. It holds {subject}", remedy)
 
 
-class Parcel(Message, frozen=True):
+class BlobRef(Message, frozen=True):
     """Stands for a task or an answer that lies in the exchange. An answer depends on the blobs that were `made`."""
 
     run: str

@@ -10,16 +10,16 @@ import numpy as np
 from ...shared.arrays import Floats, Ints, Texts, run_starts, texts
 from ..errors import InputError, listed, listed_sets, quoted
 from ..messages.records import RecordKind, SentRecords
-from ..row_counts import REJECTED, USED, account_words
-from .cells.dictionaries import Labels
-from .grouping.batches import MOST_RECORDS, Recipe, StoredRecords, assembled
-from .grouping.in_service import Running, named
+from ..row_counts import REJECTED, USED, row_count_sentence
+from .cells.dictionaries import Dictionary
+from .grouping.batches import MOST_RECORDS, BatchSpec, StoredRecords, assemble_batch
+from .grouping.in_service import UnitsInService, units_from_codes
 from .grouping.shuffle import StoredSpill
 from .histories.history import History
 from .layouts import number_of
-from .layouts.base import SeenShape
+from .layouts.base import LayoutState
 from .scanning import description
-from .scanning.scan import Intake
+from .scanning.scan import Scan
 
 BLANK = "(blank)"
 
@@ -51,42 +51,40 @@ class Fleet:
     With a mode column, each group of the `by` columns becomes one population per mode that it has failed by.
     """
 
-    def __init__(
-        self, intake: Intake, digest: str, warnings: list[str], history: History | None = None
-    ) -> None:
-        """`intake` is that of [data]. Where its rows are a history, the records are the lives of that."""
-        self.intake, self.digest, self.warnings, self.history = intake, digest, warnings, history
-        self.intakes = history.intakes if history else [intake]
-        self.request = history.request if history else intake.request
-        self.gathered = history.gathered if history else intake.gathered
-        self.legend = history.legend if history else intake.legend()
-        self.group: Ints = np.arange(self.gathered.groups.count)
+    def __init__(self, scan: Scan, digest: str, warnings: list[str], history: History | None = None) -> None:
+        """`scan` is that of [data]. Where its rows are a history, the records are the lives of that."""
+        self.scan, self.digest, self.warnings, self.history = scan, digest, warnings, history
+        self.scans = history.scans if history else [scan]
+        self.settings = history.settings if history else scan.settings
+        self.grouped = history.grouped if history else scan.grouped
+        self.code_book = history.code_book if history else scan.code_book()
+        self.group: Ints = np.arange(self.grouped.groups.count)
         self.mode: Ints = np.full(len(self.group), -1)
         if self.has_modes:
-            group, mode = self.gathered.group_modes.parts()
+            group, mode = self.grouped.group_modes.parts()
             unfailed = np.setdiff1d(self.group, group)
             group, mode = np.append(group, unfailed), np.append(mode, self.mode[unfailed])
             order = np.lexsort((mode, group))
             self.group, self.mode = group[order], mode[order]
         self.keys = [
             self._key(column.name, column.labels, codes[self.group])
-            for column, codes in zip(self.legend.by, self.gathered.groups.parts())
+            for column, codes in zip(self.code_book.by, self.grouped.groups.parts())
         ]
-        own = len(self.keys) - self.request.describing
+        own = len(self.keys) - self.settings.describing
         self.naming_keys, describing = self.keys[:own], self.keys[own:]
-        if self.legend.modes is not None:
-            mode_key = self._key("mode", self.legend.modes, self.mode)._replace(is_mode=True)
+        if self.code_book.modes is not None:
+            mode_key = self._key("mode", self.code_book.modes, self.mode)._replace(is_mode=True)
             self.keys.append(mode_key)
             self.naming_keys.append(mode_key)
         self._check_described(describing)
         self.names = joined_names(self.naming_keys) if self.naming_keys else texts(1, "all")
 
-    def _key(self, name: str, labels: Labels, codes: Ints) -> Key:
+    def _key(self, name: str, labels: Dictionary, codes: Ints) -> Key:
         spellings, merged = labels.spellings()
         if merged:
             self.warnings.append(
                 f"Merged values of {quoted(name)} that differ only in case or Unicode form: {listed_sets(merged)}. "
-                f"To keep them apart, add {self.request.setting('merge_groups', False)}"
+                f"To keep them apart, add {self.settings.spell('merge_groups', False)}"
             )
         values = np.array(
             [*(text or None for text in spellings), None], dtype=object
@@ -101,11 +99,11 @@ class Fleet:
                 if seen.setdefault(tuple(own), value) != value:
                     name = "/".join(text or BLANK for text in own) or "all"
                     both = " and ".join(quoted(text or BLANK) for text in (seen[tuple(own)], value))
-                    origin, by = self.request.origin, [each.name for each in self.keys if not each.is_mode]
+                    origin, by = self.settings.origin, [each.name for each in self.keys if not each.is_mode]
                     raise InputError(
                         origin.place("fit.pool"),
                         f"population {quoted(name)} would be in two pools: column {quoted(key.name)} has {both}",
-                        f"Correct the rows. If they are different populations: {origin.setting('by', by)}",
+                        f"Correct the rows. If they are different populations: {origin.spell('by', by)}",
                     )
 
     def __len__(self) -> int:
@@ -113,15 +111,15 @@ class Fleet:
 
     @property
     def kind(self) -> RecordKind:
-        return self.intake.shape.kind
+        return self.scan.layout.kind
 
     @property
     def unit(self) -> str | None:
-        return self.legend.unit
+        return self.code_book.unit
 
     @property
     def has_modes(self) -> bool:
-        return self.legend.modes is not None
+        return self.code_book.modes is not None
 
     @cached_property
     def in_name_order(self) -> Ints:
@@ -134,7 +132,7 @@ class Fleet:
 
     @cached_property
     def _group_sizes(self) -> Ints:
-        return self.gathered.spill.sizes(self.gathered.groups.count)
+        return self.grouped.spill.sizes(self.grouped.groups.count)
 
     @property
     def sizes(self) -> Ints:
@@ -142,48 +140,50 @@ class Fleet:
 
     def described(self) -> Iterator[str]:
         """How the records were understood, for `fleetrel check`."""
-        intake = self.intake
-        for each in self.intakes:
+        scan = self.scan
+        for each in self.scans:
             yield from description.described_files(each)
-        yield f"Shape of data: {intake.shape.name}"
+        yield f"Shape of data: {scan.layout.name}"
         yield f"Unit: {self.unit or 'not given'}"
-        yield from description.described_statuses(intake)
-        plain = {USED: intake.rows_read - intake.rows_rejected, REJECTED: intake.rows_rejected}
-        for section, fates in (self.history.account if self.history else {"data": plain}).items():
-            yield account_words(section, fates)
-        yield from description.described_rejections(*self.intakes)
+        yield from description.described_statuses(scan)
+        plain = {USED: scan.rows_read - scan.rows_rejected, REJECTED: scan.rows_rejected}
+        for section, dispositions in (self.history.account if self.history else {"data": plain}).items():
+            yield row_count_sentence(section, dispositions)
+        yield from description.described_rejections(*self.scans)
         if self.history:
             yield from self.history.described()
-        if len(self.gathered.failures):
-            yield f"Failures: {self.gathered.failures.sum():,.0f}"
+        if len(self.grouped.failures):
+            yield f"Failures: {self.grouped.failures.sum():,.0f}"
         yield f"Populations: {len(self):,} ({listed(self.names[self.in_name_order])})"
 
     def check_sizes(self) -> None:
         for group in np.flatnonzero(self._group_sizes > MOST_RECORDS).tolist():
-            if self.gathered.spill.has_more_distinct(group, MOST_RECORDS):
+            if self.grouped.spill.has_more_distinct(group, MOST_RECORDS):
                 name = self.names[np.searchsorted(self.group, group)]
                 cause = f"this is past the limit of {MOST_RECORDS:,} distinct records in one population"
                 raise InputError(
                     f"population {quoted(name)}", cause, "Round the ages, or group by more columns."
                 )
 
-    def running(self) -> Running | None:
+    def running(self) -> UnitsInService | None:
         """The units in service, if the job lists them and they have ids. It can be asked only once."""
-        roll, shape = self.intake.roll, self.intake.shape
-        if not self.request.lists_units:
+        in_service, layout = self.scan.in_service, self.scan.layout
+        if not self.settings.lists_units:
             return None
         if self.history:
             return self.history.running()
-        if units := shape.units():
-            return named(units[0], id=units[1])
-        if roll is None:
+        if units := layout.units():
+            return units_from_codes(units[0], id=units[1])
+        if in_service is None:
             return None
-        self.warnings += roll.warnings()
-        return roll.running(shape)
+        self.warnings += in_service.warnings()
+        return in_service.running(layout)
 
-    def _recipe(self, group: Ints, mode: Ints) -> Recipe:
-        units = None if self.gathered.units is None else self.gathered.units[group]
-        return Recipe(self.kind, group, mode if self.has_modes else None, units, len(self.legend.covariates))
+    def _spec(self, group: Ints, mode: Ints) -> BatchSpec:
+        units = None if self.grouped.units is None else self.grouped.units[group]
+        return BatchSpec(
+            self.kind, group, mode if self.has_modes else None, units, len(self.code_book.covariates)
+        )
 
     def records(self, first: int, last: int) -> SentRecords:
         """The records of the populations from `first` to before `last`."""
@@ -191,21 +191,21 @@ class Fleet:
 
     def records_of(self, group: Ints, mode: Ints) -> SentRecords:
         """Those of ascending groups, with none left out, each as it fails by a mode."""
-        shape = None if self.history else self.intake.shape
-        return assembled(self._recipe(group, mode), self.gathered.spill, shape)
+        layout = None if self.history else self.scan.layout
+        return assemble_batch(self._spec(group, mode), self.grouped.spill, layout)
 
     @property
     def is_stored(self) -> bool:
         """Whether its rows are in the exchange, from which workers can fetch them."""
-        return isinstance(self.gathered.spill, StoredSpill)
+        return isinstance(self.grouped.spill, StoredSpill)
 
     def stored(self, first: int, last: int) -> StoredRecords:
-        spill, shape = self.gathered.spill, self.intake.shape
+        spill, layout = self.grouped.spill, self.scan.layout
         assert isinstance(spill, StoredSpill)
         cut = spill.cut(int(self.group[first]), int(self.group[last - 1]) + 1)
-        recipe = self._recipe(self.group[first:last], self.mode[first:last])
-        tally = SeenShape(list(shape.tally.items()))
-        return StoredRecords(recipe, cut, self.request.for_workers(), number_of(shape), tally)
+        spec = self._spec(self.group[first:last], self.mode[first:last])
+        tally = LayoutState(list(layout.tally.items()))
+        return StoredRecords(spec, cut, self.settings.for_workers(), number_of(layout), tally)
 
     def batches(self, work: Floats, budget: float) -> Iterator[tuple[int, int]]:
         """Ranges of populations with about `budget` of `work` each. A population with more stands alone."""

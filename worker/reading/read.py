@@ -7,38 +7,42 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import quoted
-from ..messages.read_settings import Request
+from ..messages.read_settings import ReadSettings
 from ..progress import Reporter
 from .fleet import Fleet
-from .grouping.task_runner import Crew, Means
+from .grouping.task_runner import ReadContext, TaskRunner
 from .histories.history import History
 from .histories.sections import SectionReader, check_settings
-from .section import Input
+from .section import SectionInput
 
 
 def read_records(
-    request: Request,
+    settings: ReadSettings,
     frame: pd.DataFrame | None,
     scratch: Path | None,
     reporter: Reporter,
-    crew: Crew | None = None,
+    runner: TaskRunner | None = None,
 ) -> Fleet:
     """The records at the request's path, or in `frame`. Large input is spilled to the folder `scratch`."""
-    check_settings(request)
-    request, means, history = request.dated(dt.date.today().isoformat()), Means(scratch, reporter, crew), None
+    check_settings(settings)
+    settings, context, history = (
+        settings.dated(dt.date.today().isoformat()),
+        ReadContext(scratch, reporter, runner),
+        None,
+    )
     with reporter.stage("Rows read", None):
-        if request.form == "plain":
-            inputs = {"data": Input(request, means, frame)}
-            inputs["data"].read(request)
+        if settings.history_kind == "plain":
+            inputs = {"data": SectionInput(settings, context, frame)}
+            inputs["data"].read(settings)
         else:
-            with contextlib.closing(SectionReader(request, frame, means)) as sections:
+            with contextlib.closing(SectionReader(settings, frame, context)) as sections:
                 inputs, history = sections.inputs, History(sections, scratch)
-    intake = inputs["data"].intake
+    scan = inputs["data"].scan
     warnings = history.warnings if history else inputs["data"].review()
     digest = "".join(each.digest() for each in inputs.values())
-    fleet = Fleet(intake, digest, list(dict.fromkeys(warnings)), history)
+    fleet = Fleet(scan, digest, list(dict.fromkeys(warnings)), history)
     fleet.check_sizes()
-    first = intake.readers[0]
-    roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.layout.roles)
-    reporter.note(f"Read as {intake.shape.name}: {roles}")
+    first = scan.readers[0]
+    roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.column_map.roles)
+    reporter.note(f"Read as {scan.layout.name}: {roles}")
     return fleet

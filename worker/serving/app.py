@@ -15,12 +15,12 @@ from celery import signals
 from celery.worker.state import requests
 
 from ..runtime import FrozenChildren, build, keep_freed_memory
-from ..storage.allowed_roots import Site
+from ..storage.allowed_roots import AllowedRoots
 from ..tasks import compute
 from . import broker as protocol
 from . import celery_setup
-from .broker import EXPIRY_SECONDS, PULSE_SECONDS, SILENT_SECONDS, Broker, Client, WorkerState, key
-from .transfer import Link
+from .broker import EXPIRY_SECONDS, HEARTBEAT_SECONDS, SILENT_SECONDS, Broker, Client, WorkerState, key
+from .transfer import RedisTransfer
 
 log = logging.getLogger("fleetrel")
 
@@ -31,7 +31,7 @@ def _repeating(action: Callable[[], object]) -> Iterator[None]:
     stop = threading.Event()
 
     def repeat() -> None:
-        while not stop.wait(PULSE_SECONDS):
+        while not stop.wait(HEARTBEAT_SECONDS):
             with contextlib.suppress(redis.RedisError):
                 action()
 
@@ -48,64 +48,64 @@ class _Withdrawn(Exception):
     """The scheduler no longer wants this ticket answered."""
 
 
-def _answer(client: Client, ticket: str, site: Site) -> None:
-    message, pulse, answer = key(ticket, "message"), key(ticket, "pulse"), key(ticket, "answer")
-    done = protocol.done_key(ticket)
+def _answer(client: Client, task_id: str, allowed_roots: AllowedRoots) -> None:
+    message, heartbeat, answer = key(task_id, "message"), key(task_id, "pulse"), key(task_id, "answer")
+    done = protocol.done_key(task_id)
 
     def beat() -> bool:
         """False once the scheduler has withdrawn the ticket."""
-        wanted = bool(client.set(pulse, time.monotonic_ns(), xx=True, ex=EXPIRY_SECONDS))
+        wanted = bool(client.set(heartbeat, time.monotonic_ns(), xx=True, ex=EXPIRY_SECONDS))
         if wanted:
-            client.set(f"{protocol.queue()}:busy", 1, ex=int(3 * PULSE_SECONDS))
+            client.set(f"{protocol.queue()}:busy", 1, ex=int(3 * HEARTBEAT_SECONDS))
         return wanted
 
     def attend() -> None:
         if not beat():
             raise _Withdrawn
 
-    link = Link(client, SILENT_SECONDS, attend)
+    link = RedisTransfer(client, SILENT_SECONDS, attend)
     try:
         with _repeating(beat):
             data = link.fetch(message)
             if data is None:
                 client.delete(message)  # so that the scheduler need not wait for the silence
                 return
-            log.info("Computing %s (%d bytes) in process %d", ticket, len(data), os.getpid())
-            result = compute(data, site)
-            link.store(answer, result, lambda send: send.rpush(done, ticket).expire(done, EXPIRY_SECONDS))
+            log.info("Computing %s (%d bytes) in process %d", task_id, len(data), os.getpid())
+            result = compute(data, allowed_roots)
+            link.store(answer, result, lambda send: send.rpush(done, task_id).expire(done, EXPIRY_SECONDS))
     except _Withdrawn:
         client.delete(answer)
     except redis.ResponseError as error:
         if protocol.is_full(error):
             client.delete(message, answer)
-            client.set(pulse, protocol.NO_ROOM, xx=True, ex=EXPIRY_SECONDS)
+            client.set(heartbeat, protocol.NO_ROOM, xx=True, ex=EXPIRY_SECONDS)
         raise
 
 
-class _Appetite:
+class _PollingMonitor:
     """Whether a worker takes tasks. Its reports cannot show that, since they have a thread and a line of their own."""
 
     def __init__(self, client: Client, concurrency: int) -> None:
         self._client, self._concurrency, self._occupied = client, concurrency, time.monotonic()
 
     def is_sound(self) -> bool:
-        held = [key(ticket, "pulse") for ticket in requests.copy()]
+        held = [key(task_id, "pulse") for task_id in requests.copy()]
         if len(held) >= self._concurrency and self._client.exists(*held):
             self._occupied = time.monotonic()
         return time.monotonic() - max(self._occupied, celery_setup.Channel.polled) < SILENT_SECONDS
 
 
-def serve(broker: Broker, concurrency: int, site: Site) -> int:
+def serve(broker: Broker, concurrency: int, allowed_roots: AllowedRoots) -> int:
     """Work until told to stop, and return the exit status."""
     keep_freed_memory()
-    if site.exchange:
+    if allowed_roots.exchange:
         from ..tasks import reading  # noqa: F401  (once, for all of its processes)
     app, client, frozen = celery_setup.celery_app(broker), broker.client(), FrozenChildren()
-    name, appetite = f"{socket.gethostname()}:{os.getpid()}", _Appetite(client, concurrency)
+    name, appetite = f"{socket.gethostname()}:{os.getpid()}", _PollingMonitor(client, concurrency)
 
-    def task(ticket: str) -> None:
+    def task(task_id: str) -> None:
         try:
-            _answer(client, ticket, site)
+            _answer(client, task_id, allowed_roots)
         except redis.RedisError as error:
             log.warning("Redis failed a task, which the scheduler will send again: %s", error)
 

@@ -18,10 +18,10 @@ from redis.retry import Retry
 from ..runtime import build
 
 WORKERS = "fleetrel:workers"
-TICKET = re.compile(r"[0-9a-f]{16}-[0-9]{1,12}")
+TASK_ID = re.compile(r"[0-9a-f]{16}-[0-9]{1,12}")
 # Pulses with a meaning: no process has the ticket yet, its process has died, or Redis had no room for its answer.
 WAITING, DEAD, NO_ROOM = b"0", b"-1", b"-2"
-PULSE_SECONDS = 1.0
+HEARTBEAT_SECONDS = 1.0
 SILENT_SECONDS = 10.0  # A worker or a task that is silent this long is gone.
 EXPIRY_SECONDS = 90
 TIMEOUTS = {"socket_timeout": 5.0, "socket_connect_timeout": 3.0}
@@ -49,13 +49,13 @@ def queue() -> str:
     return f"fleetrel:queue:{build()}"
 
 
-def key(ticket: str, part: str) -> str:
-    return f"fleetrel:{ticket}:{part}"
+def key(task_id: str, part: str) -> str:
+    return f"fleetrel:{task_id}:{part}"
 
 
-def done_key(ticket: str) -> str:
-    """The list on which the run that issued `ticket` hears of answers."""
-    return key(ticket.partition("-")[0], "done")
+def done_key(task_id: str) -> str:
+    """The list on which the run that issued `task_id` hears of answers."""
+    return key(task_id.partition("-")[0], "done")
 
 
 def is_full(error: Exception) -> bool:

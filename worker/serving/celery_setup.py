@@ -12,7 +12,7 @@ from celery.loaders.base import BaseLoader
 from kombu.transport import redis as transport
 from kombu.transport.virtual import Empty
 
-from .broker import TICKET, TIMEOUTS, Broker, queue
+from .broker import TASK_ID, TIMEOUTS, Broker, queue
 
 TASK = "fleetrel.compute"
 _STALE_SECONDS = 4  # A wait for a ticket that is overdue by so much is on a dead connection.
@@ -76,18 +76,18 @@ def celery_app(broker: Broker) -> Celery:
 
 def _vetted(sent: Any, queue_name: str) -> dict[str, object]:
     """A Celery message made anew from the one thing that is taken from the wire: a well-formed ticket."""
-    (ticket,), _, _ = json.loads(base64.b64decode(sent["body"]))
+    (task_id,), _, _ = json.loads(base64.b64decode(sent["body"]))
     if (
         sent["content-type"] != "application/json"
         or sent["headers"]["task"] != TASK
-        or not TICKET.fullmatch(ticket)
+        or not TASK_ID.fullmatch(task_id)
     ):
         raise ValueError("not a ticket")
     return {
-        "body": json.dumps([[ticket], {}, None]),
+        "body": json.dumps([[task_id], {}, None]),
         "content-type": "application/json",
         "content-encoding": "utf-8",
-        "headers": {"task": TASK, "id": ticket},
+        "headers": {"task": TASK, "id": task_id},
         "properties": {
             "delivery_tag": uuid.uuid4().hex,
             "delivery_info": {"exchange": "", "routing_key": queue_name},

@@ -21,21 +21,21 @@ _PIECE_SECONDS = 0.5
 Result = TypeVar("Result")
 
 
-def _seal(data: bytes) -> bytes:
+def _checksum(data: bytes) -> bytes:
     return b"%d %d" % (len(data), zlib.crc32(data))
 
 
 @dataclass
-class Link:
-    """A request that fails is tried again for `patience` seconds. `attend` is called before every piece."""
+class RedisTransfer:
+    """A request that fails is tried again for `retry_seconds` seconds. `attend` is called before every piece."""
 
     client: Client
-    patience: float
+    retry_seconds: float
     attend: Callable[[], None]
     progressed: float = 0.0  # when a request last got through
 
-    def patiently(self, request: Callable[[], Result]) -> Result:
-        deadline = time.monotonic() + self.patience
+    def with_retries(self, request: Callable[[], Result]) -> Result:
+        deadline = time.monotonic() + self.retry_seconds
         while True:
             try:
                 result = request()
@@ -57,14 +57,14 @@ class Link:
             size = max(size // 4, _LEAST_BYTES)  # should this fail
             request = self.client.pipeline().hset(name, start, piece).expire(name, EXPIRY_SECONDS)
             if is_last := start + len(piece) == len(data):
-                announce(request.hset(name, WHOLE, _seal(data)))
+                announce(request.hset(name, WHOLE, _checksum(data)))
             request.execute()
             growth = min(_PIECE_SECONDS / max(time.monotonic() - began, 1e-6), 4)
             size = min(max(int(len(piece) * growth), _LEAST_BYTES), _MOST_BYTES)
             start, is_whole = start + len(piece), is_last
 
         while not is_whole:
-            self.patiently(send)
+            self.with_retries(send)
 
     def fetch(self, name: str) -> bytes | None:
         """None if any of it has gone."""
@@ -73,11 +73,11 @@ class Link:
             self.attend()
             return list(self.client.hmget(name, names))
 
-        seal, piece = self.patiently(partial(fields, WHOLE, 0))
+        seal, piece = self.with_retries(partial(fields, WHOLE, 0))
         size, pieces, start = int(seal.split()[0]) if seal else 0, [], 0
         while piece:
             pieces.append(piece)
             start += len(piece)
-            piece = self.patiently(partial(fields, start))[0] if start < size else None
+            piece = self.with_retries(partial(fields, start))[0] if start < size else None
         data = b"".join(pieces)
-        return data if _seal(data) == seal else None
+        return data if _checksum(data) == seal else None

@@ -5,18 +5,18 @@ from pathlib import Path
 
 from ..errors import RunError
 from .exchange import Exchange
-from .objects import ObjectPath, Place, located
+from .objects import ObjectPath, StoragePath, located
 
 
 @dataclass(frozen=True)
-class Site:
+class AllowedRoots:
     """A process of the local pool has no `roots`: it has its scheduler's rights, and takes its word."""
 
-    roots: tuple[Place, ...] | None = None
-    exchange: Place | None = None
+    roots: tuple[StoragePath, ...] | None = None
+    exchange: StoragePath | None = None
 
     @classmethod
-    def of_worker(cls, exchange: Place | None, allowed: list[Place]) -> "Site":
+    def of_worker(cls, exchange: StoragePath | None, allowed: list[StoragePath]) -> "AllowedRoots":
         return cls(tuple(each.resolve() for each in (*allowed, exchange) if each), exchange)
 
     def exchange_of(self, run: str, address: str) -> Exchange:
@@ -31,18 +31,18 @@ class Site:
             )
         return Exchange(self.exchange, run)
 
-    def admitted(self, place: Place) -> Place:
+    def admitted(self, path: StoragePath) -> StoragePath:
         """The place that links and .. lead to, if that is under a root."""
-        real = place.resolve()
+        real = path.resolve()
         if self.roots is not None and not any(_holds(root, real) for root in self.roots):
             # Where a link leads is not told: that is about files which this worker keeps to itself.
             raise RunError(
-                f"A worker refuses {place}, which lies outside the roots that it may read",
+                f"A worker refuses {path}, which lies outside the roots that it may read",
                 "Start every worker with --allow and the folder that holds the input, or that its links lead to.",
             )
         return real
 
 
-def _holds(root: Place, place: Place) -> bool:
-    is_same_kind = isinstance(root, Path) != isinstance(place, ObjectPath)
-    return is_same_kind and place.parts[: len(root.parts)] == root.parts and ".." not in place.parts
+def _holds(root: StoragePath, path: StoragePath) -> bool:
+    is_same_kind = isinstance(root, Path) != isinstance(path, ObjectPath)
+    return is_same_kind and path.parts[: len(root.parts)] == root.parts and ".." not in path.parts

@@ -14,7 +14,7 @@ import zlib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from .objects import ObjectPath, Place
+from .objects import ObjectPath, StoragePath
 
 MARKER = "open"  # It is there from the start of a run to its end.
 REQUESTS_AT_ONCE = 8
@@ -114,33 +114,33 @@ def _size(name: str) -> int:
 class Exchange:
     """One run's share of the exchange at `root`. `written` has the blobs that this object has put there."""
 
-    def __init__(self, root: Place, run: str) -> None:
+    def __init__(self, root: StoragePath, run: str) -> None:
         if not is_run(run):
             raise ValueError("this is not the name of a run")
         self.root, self.run, own = root, run, root / f"fleetrel-{run}"
-        self._shelf = _Prefix(own) if isinstance(own, ObjectPath) else _Folder(own)
+        self._cache = _Prefix(own) if isinstance(own, ObjectPath) else _Folder(own)
         self.is_remote = isinstance(own, ObjectPath)
         self.written: list[str] = []
 
     def open(self) -> None:
-        self._shelf.make()
-        self._shelf.put(MARKER, b"")
+        self._cache.make()
+        self._cache.put(MARKER, b"")
 
     def is_open(self) -> bool:
-        return self._shelf.has(MARKER)
+        return self._cache.has(MARKER)
 
     def names(self) -> set[str]:
-        return self._shelf.names()
+        return self._cache.names()
 
     def put(self, data: bytes | memoryview) -> str:
         view = memoryview(data).cast("B")
         name = f"{hashlib.sha256(view).hexdigest()[:40]}-{len(view)}"
         blocks = (view[start : start + _BLOCK] for start in range(0, len(view), _BLOCK))
         parts = [
-            part for place, block in enumerate(blocks) for part in (block, _checksum(name, place, block))
+            part for index, block in enumerate(blocks) for part in (block, _checksum(name, index, block))
         ]
         try:
-            self._shelf.put(name, b"".join(parts))
+            self._cache.put(name, b"".join(parts))
         except FileNotFoundError:
             raise Lost(MARKER) from None
         self.written.append(name)
@@ -157,15 +157,15 @@ class Exchange:
         first, last, stride = start // _BLOCK, -(-stop // _BLOCK), _BLOCK + _CHECK
         length = min(last * _BLOCK, size) + last * _CHECK - first * stride
         try:
-            saved = memoryview(self._shelf.get(name, first * stride, first * stride + length))
+            saved = memoryview(self._cache.get(name, first * stride, first * stride + length))
         except FileNotFoundError:
             raise Lost(name) from None
         blocks = [saved[at : at + stride] for at in range(0, len(saved), stride)]
         if len(saved) != length or any(
-            block[-_CHECK:] != _checksum(name, place, block[:-_CHECK])
-            for place, block in enumerate(blocks, first)
+            block[-_CHECK:] != _checksum(name, index, block[:-_CHECK])
+            for index, block in enumerate(blocks, first)
         ):
-            self._shelf.delete(name)
+            self._cache.delete(name)
             raise Lost(name)
         blocks = [block[:-_CHECK] for block in blocks]
         blocks[-1] = blocks[-1][: stop - (last - 1) * _BLOCK]
@@ -175,9 +175,9 @@ class Exchange:
     def take_back(self) -> None:
         """Remove what was `written`, for a run that has ended meanwhile."""
         for name in self.written:
-            self._shelf.delete(name)
+            self._cache.delete(name)
 
     def clear(self) -> None:
         """The marker goes first, so that a late task takes its own blobs back."""
-        self._shelf.delete(MARKER)
-        self._shelf.remove()
+        self._cache.delete(MARKER)
+        self._cache.remove()

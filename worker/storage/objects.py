@@ -160,7 +160,7 @@ class ObjectPath:
 
     def matches(self) -> Iterator["ObjectPath"]:
         """What it names as a pattern, in which ** is any number of folders. As in a shell, hidden names match none."""
-        wild = next((place for place, part in enumerate(self.parts) if place and glob.has_magic(part)), None)
+        wild = next((index for index, part in enumerate(self.parts) if index and glob.has_magic(part)), None)
         if wild:
             yield from ObjectPath(self.parts[:wild], self._listing)._below(self.parts[wild:])
 
@@ -197,11 +197,11 @@ class _Stream(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        place = offset + (0, self._at, self._entry.st_size)[whence]
-        if place < 0:
+        index = offset + (0, self._at, self._entry.st_size)[whence]
+        if index < 0:
             raise OSError(errno.EINVAL, "this is before the start of the object")
-        self._at = place
-        return place
+        self._at = index
+        return index
 
     def _next(self, most: int) -> bytes:
         stop = min(self._at + most, self._entry.st_size)
@@ -224,10 +224,10 @@ class _Stream(io.RawIOBase):
         return self._next(self._entry.st_size)
 
 
-Place: TypeAlias = Path | ObjectPath
+StoragePath: TypeAlias = Path | ObjectPath
 
 
-def located(text: str, place: str) -> Place:
+def located(text: str, place: str) -> StoragePath:
     """The file or folder that `text` names here or in a bucket. `place` is where that was written."""
     if is_address(text):
         return ObjectPath.at(Address(text, place), place)

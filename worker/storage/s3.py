@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, NamedTuple, TypeVar
 from ..errors import InputError, RunError, missing_extra
 from .addresses import Address
 
-PATIENCE_SECONDS = 20.0
+RETRY_SECONDS = 20.0
 _SILENT_SECONDS = 20
 _TRIES_WHILE_BUSY = 4  # however long each takes
 _KEYS = "Give the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or a profile in AWS_PROFILE."
@@ -94,7 +94,7 @@ class Bucket:
                     "Check AWS_ENDPOINT_URL, AWS_PROFILE and the files in ~/.aws.",
                 ) from None
             # The clock starts at the first failure, which may come at the end of a long upload.
-            deadline = min(deadline, time.monotonic() + PATIENCE_SECONDS)
+            deadline = min(deadline, time.monotonic() + RETRY_SECONDS)
             if time.monotonic() > deadline and tries >= least_tries:
                 endpoint = Address(self._connected()[1].meta.endpoint_url, "AWS_ENDPOINT_URL")
                 raise RunError(

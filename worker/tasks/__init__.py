@@ -14,8 +14,8 @@ from ..messages.pools import PoolTask, ReduceTask
 from ..messages.searches import SearchTask
 from ..messages.sweeps import CauseTask, ScenarioTask, TraceTask
 from ..messages.systems import SystemTask, TransferTask
-from ..messages.task import Failure, Parcel
-from ..storage.allowed_roots import Site
+from ..messages.task import BlobRef, Failure
+from ..storage.allowed_roots import AllowedRoots
 from ..storage.exchange import MARKER, Lost
 from . import changes, comparisons, decisions, forecasts, life, pools, risks, searches, sweeps, systems
 from .batch import Batch, Rows
@@ -49,7 +49,7 @@ ANALYSES: dict[str, Callable[[Batch], Rows]] = {
 def fleet(task: FleetTask) -> FleetAnswer:
     batch = Batch(task)
     tables = {name: TableRows(*ANALYSES[name](batch)) for name in task.tables}
-    return FleetAnswer({name: rows for name, rows in tables.items() if len(rows.owner)})
+    return FleetAnswer({name: rows for name, rows in tables.items() if len(rows.population_index)})
 
 
 def answer(task: Message) -> Message:
@@ -91,17 +91,17 @@ _TASKS = (
 )
 
 
-def _by_exchange(parcel: Parcel, site: Site) -> Parcel:
+def _by_exchange(reference: BlobRef, allowed_roots: AllowedRoots) -> BlobRef:
     from . import reading
 
-    exchange = site.exchange_of(parcel.run, parcel.exchange)
+    exchange = allowed_roots.exchange_of(reference.run, reference.exchange)
     try:
-        task = decode(exchange.get(parcel.blob), *_TASKS, *reading.TASKS)
+        task = decode(exchange.get(reference.blob), *_TASKS, *reading.TASKS)
         if isinstance(task, reading.StoredBatch):
             task = task.filled(exchange)
-        result = reading.answer(task, site, exchange) or answer(task)
+        result = reading.answer(task, allowed_roots, exchange) or answer(task)
         made = tuple(exchange.written)
-        return Parcel(parcel.run, "", exchange.put(encode(result)), made)
+        return BlobRef(reference.run, "", exchange.put(encode(result)), made)
     except OSError as error:
         raise RunError(
             f"A worker cannot go on with {error.filename or exchange.root}: {error.strerror or error}",
@@ -113,12 +113,16 @@ def _by_exchange(parcel: Parcel, site: Site) -> Parcel:
             raise Lost(MARKER)
 
 
-def compute(data: bytes, site: Site | None = None) -> bytes:
+def compute(data: bytes, allowed_roots: AllowedRoots | None = None) -> bytes:
     """The encoded answer to an encoded task, or the `Failure` that stopped it."""
     try:
-        task = decode(data, Parcel, *_TASKS)
+        task = decode(data, BlobRef, *_TASKS)
         with np.errstate(all="ignore"):
-            return encode(_by_exchange(task, site or Site()) if isinstance(task, Parcel) else answer(task))
+            return encode(
+                _by_exchange(task, allowed_roots or AllowedRoots())
+                if isinstance(task, BlobRef)
+                else answer(task)
+            )
     except Exception as error:
         log.debug("A task failed", exc_info=True)
         return encode(Failure.of(error))

@@ -4,17 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Floats, Ints, stacked
+from ...shared.arrays import Bools, Columns, Floats, Ints, concat_rows
 from ...shared.life.models import Model, Ranking
 from ...shared.life.rates import binomial_share, poisson_rate
 from ...shared.life.records import Records
 from ...shared.life.recurrent import Histories
 from ...shared.pooling.estimates import Weibulls
 from ...shared.pooling.rates import Rates
-from ...shared.pooling.reduced_likelihood import Evidence, evidence_of
+from ...shared.pooling.reduced_likelihood import ReducedLikelihood, reduce_likelihood
 from ...shared.regression.design import Design, design
 from ...shared.regression.effects import REGRESSIONS, Regression
-from ..messages.fleet import FleetTask, Outside
+from ..messages.fleet import FleetTask, PriorInformation
 
 POOLED = "pooled"  # as the basis of a decision
 
@@ -23,8 +23,10 @@ Rows = tuple[Ints, Columns]
 
 
 def joined(parts: list[Rows]) -> Rows:
-    owner = np.concatenate([np.zeros(0, dtype=np.int64), *(owner for owner, _ in parts)])
-    return owner, stacked([columns for _, columns in parts])
+    population_index = np.concatenate(
+        [np.zeros(0, dtype=np.int64), *(population_index for population_index, _ in parts)]
+    )
+    return population_index, concat_rows([columns for _, columns in parts])
 
 
 class Batch:
@@ -32,7 +34,7 @@ class Batch:
         self.task, self.kind, self.options = task, task.records.kind, task.fit
         self._rows = task.records.unpacked()
         self.size = self._rows.populations.count
-        self.everyone = np.arange(self.size)
+        self.all_populations = np.arange(self.size)
 
     @property
     def has_ages(self) -> bool:
@@ -89,37 +91,45 @@ class Batch:
     def ranking(self) -> Ranking:
         return Ranking(self.records, self.options)
 
-    def winners(self) -> list[tuple[Model, Ints]]:
+    def best_models(self) -> list[tuple[Model, Ints]]:
         """Each model, and the populations for which it is the best. Totals have none."""
-        return list(self.ranking.winners()) if self.has_ages else []
+        return list(self.ranking.best_models()) if self.has_ages else []
 
     @cached_property
-    def evidence(self) -> Evidence:
-        return evidence_of(
+    def likelihood(self) -> ReducedLikelihood:
+        return reduce_likelihood(
             self.records.at_midpoints() if self.options.intervals == "midpoint" else self.records
         )
 
     @property
-    def outside(self) -> Outside:
-        assert self.task.outside
-        return self.task.outside
+    def prior_information(self) -> PriorInformation:
+        assert self.task.prior_information
+        return self.task.prior_information
 
     @cached_property
     def weibulls(self) -> Weibulls:
         """What populations with ages have learnt from their pools and priors."""
-        return Weibulls.of(self.evidence, self.outside.ranges, self.outside.bells, self.options.confidence)
+        return Weibulls.of(
+            self.likelihood,
+            self.prior_information.priors,
+            self.prior_information.gaussians,
+            self.options.confidence,
+        )
 
     @cached_property
     def rates(self) -> Rates:
         """The same for totals."""
-        alone, pooled = Rates.alone(*self.totals[1:], self.outside.ranges), self.outside.rates
+        alone, pooled = (
+            Rates.alone(*self.totals[1:], self.prior_information.priors),
+            self.prior_information.rates,
+        )
         return alone if pooled is None else pooled.or_else(alone)
 
     @cached_property
     def pooled(self) -> Bools:
         """The populations whose decisions rest on what they have learnt, and not on their own best fit."""
         pooled = np.zeros(self.size, dtype=bool)
-        if self.task.outside is None:
+        if self.task.prior_information is None:
             return pooled
         if not self.has_ages:
             return np.isfinite(self.rates.failures)
@@ -130,9 +140,9 @@ class Batch:
     def pooled_weibulls(self) -> Weibulls:
         return self.weibulls.where(self.pooled[self.weibulls.which])
 
-    def deciders(self) -> list[tuple[Model, Ints]]:
-        """The `winners`, each with only the populations that it decides for."""
-        own = [(model, which[~self.pooled[which]]) for model, which in self.winners()]
+    def decision_models(self) -> list[tuple[Model, Ints]]:
+        """The `best_models`, each with only the populations that it decides for."""
+        own = [(model, which[~self.pooled[which]]) for model, which in self.best_models()]
         return [(model, which) for model, which in own if which.size]
 
     @cached_property

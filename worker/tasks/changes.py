@@ -4,9 +4,9 @@ import numpy as np
 
 from ...shared.arrays import Columns, Floats, Ints, first_that_holds, texts
 from ...shared.life.families import FAMILIES, Family
-from ...shared.life.models import nudged
+from ...shared.life.models import perturbed_parameters
 from ...shared.maintenance.change_detection import accrued, surprise, surprise_at_constant_rate
-from ...shared.maintenance.forecast import NUDGE
+from ...shared.maintenance.forecast import PERTURBATION
 from ..messages.fleet import TableRows
 from .batch import Batch, Rows, joined
 
@@ -16,11 +16,11 @@ _KEPT_EXPOSURE = 0.99
 
 def baselines(batch: Batch) -> Rows:
     parts, modelled = [], np.zeros(batch.size, dtype=bool)
-    for model, which in batch.winners():
+    for model, which in batch.best_models():
         if model.family.held_shape:  # It would take for granted that the hazard never rises.
             model = batch.ranking.weibull
             which = which[model.fit.ok[which]]
-        points = nudged(model.fit, NUDGE)[:, :, which]
+        points = perturbed_parameters(model.fit, PERTURBATION)[:, :, which]
         for point, (p, total) in enumerate(
             zip(points, accrued(model.family, points, batch.records.take(which)))
         ):
@@ -31,14 +31,17 @@ def baselines(batch: Batch) -> Rows:
             parts.append((which, columns | {"accrued_hazard": total} | dict(zip(model.family.parameters, p))))
         modelled[which] = True
     which = np.flatnonzero(~modelled)
-    owner, columns = joined([*parts, (which, {"point": np.zeros(len(which), dtype=np.int64)})])
-    return owner, columns | {"failures": batch.totals[1][owner], "exposure": batch.totals[2][owner]}
+    population_index, columns = joined([*parts, (which, {"point": np.zeros(len(which), dtype=np.int64)})])
+    return population_index, columns | {
+        "failures": batch.totals[1][population_index],
+        "exposure": batch.totals[2][population_index],
+    }
 
 
 def _accrued(batch: Batch, family: Family, sent: TableRows, rows: Ints) -> tuple[Ints, Floats, Floats]:
     """The populations that had this family, and its accrued hazard at each point: then, and now."""
     previous = sent.columns
-    which, column = np.unique(sent.owner[rows], return_inverse=True)
+    which, column = np.unique(sent.population_index[rows], return_inverse=True)
     point = previous["point"][rows].astype(np.int64)
     before = np.full((point.max() + 1, len(which)), np.nan)
     points = np.full((len(before), len(family.parameters), len(which)), np.nan)
@@ -50,9 +53,9 @@ def _accrued(batch: Batch, family: Family, sent: TableRows, rows: Ints) -> tuple
 def changes(batch: Batch) -> Rows:
     if batch.task.previous is None:
         return joined([])
-    owner, previous = batch.task.previous.owner, batch.task.previous.columns
+    population_index, previous = batch.task.previous.population_index, batch.task.previous.columns
     earlier, exposed = np.full((2, batch.size), np.nan)
-    earlier[owner], exposed[owner] = previous["failures"], previous["exposure"]
+    earlier[population_index], exposed[population_index] = previous["failures"], previous["exposure"]
     _, failures, exposure = batch.totals
     new = failures - earlier
     expected, p_value = surprise_at_constant_rate(new, earlier, exposed, exposure)
@@ -70,7 +73,7 @@ def changes(batch: Batch) -> Rows:
         "the previous run had no exposure to compare with": np.isnan(expected + p_value),
     }
     untested = np.any(list(causes.values()), axis=0)
-    return batch.everyone, {
+    return batch.all_populations, {
         "new_failures": new,
         "new_exposure": exposure - exposed,
         "expected_failures": np.where(untested, np.nan, expected),

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...shared.arrays import Columns, Ints, blocks, bounded, first_that_holds, tails, taken, texts
+from ...shared.arrays import Columns, Ints, blocks, bounded, first_that_holds, tails, take_rows, texts
 from ...shared.life.families import WEIBULL
 from ...shared.life.fitting import REASON
 from ...shared.life.models import Model
@@ -95,7 +95,9 @@ def _replacements(batch: Batch) -> Columns:
     parts, decided = [], np.zeros(batch.size, dtype=bool)
     reason = texts(batch.size, "a replacement age needs the ages of units that are not repaired")
     if batch.kind == "lives":
-        parts = [(which, _by_own_fit(batch, settings, model, which)) for model, which in batch.deciders()]
+        parts = [
+            (which, _by_own_fit(batch, settings, model, which)) for model, which in batch.decision_models()
+        ]
         if batch.pooled.any():
             known = batch.pooled_weibulls
             parts.append((known.which, _by_pooled(known, settings, batch.options.confidence)))
@@ -103,8 +105,8 @@ def _replacements(batch: Batch) -> Columns:
         reason = "there is no life model: " + REASON[np.maximum(batch.ranking.models[0].fit.outcome, 1)]
     undecided = {name: np.full((~decided).sum(), np.nan) for name in _FIGURES}
     undecided |= {"reason": reason[~decided], "basis": texts((~decided).sum())}
-    owner, columns = joined([*parts, (np.flatnonzero(~decided), undecided)])
-    columns = taken(columns, owner.argsort())
+    population_index, columns = joined([*parts, (np.flatnonzero(~decided), undecided)])
+    columns = take_rows(columns, population_index.argsort())
     age, no_cost = columns["optimal_age"], decided & np.isnan(settings.planned_cost + settings.failure_cost)
     age[no_cost], columns["reason"][no_cost] = np.nan, "no cost is given for this population"
     columns["reason"][np.isfinite(age)] = None
@@ -118,7 +120,7 @@ def _replacements(batch: Batch) -> Columns:
 
 
 def replacements(batch: Batch) -> Rows:
-    return batch.everyone, _replacements(batch)
+    return batch.all_populations, _replacements(batch)
 
 
 def _fleet_to_plan(running: Records) -> Records:
@@ -135,7 +137,7 @@ def plans(batch: Batch) -> Rows:
         return joined([])
     ends = settings.period_ends
     age, fleet = _replacements(batch)["optimal_age"], _fleet_to_plan(batch.running_rows)
-    lives = [(model.family, model.fit.parameters[:, won], won) for model, won in batch.deciders()]
+    lives = [(model.family, model.fit.parameters[:, won], won) for model, won in batch.decision_models()]
     if batch.pooled.any():
         lives.append((WEIBULL, batch.pooled_weibulls.estimate, np.flatnonzero(batch.pooled)))
     for family, p, won in lives:
@@ -149,20 +151,23 @@ def plans(batch: Batch) -> Rows:
                 continue
             totals = expected_events(family, p[:, applies], fleet.take(which), limit[which], ends)
             failures, replaced = np.diff(totals, axis=-1, prepend=0).reshape(2, -1)
-            owner = np.repeat(which, len(ends))
+            population_index = np.repeat(which, len(ends))
             columns = {
-                "policy": texts(len(owner), policy),
-                "basis": _replacements(batch)["basis"][owner],
+                "policy": texts(len(population_index), policy),
+                "basis": _replacements(batch)["basis"][population_index],
                 "period": np.tile(np.arange(1, len(ends) + 1), len(which)),
                 "service_from": np.tile(np.append(0, ends[:-1]), len(which)),
                 "service_to": np.tile(ends, len(which)),
-                "units": fleet.units[owner],
+                "units": fleet.units[population_index],
                 "failures": failures,
                 "replacements": replaced,
-                "cost": failures * settings.failure_cost[owner] + replaced * settings.planned_cost[owner],
+                "cost": failures * settings.failure_cost[population_index]
+                + replaced * settings.planned_cost[population_index],
                 "reason": np.where(
-                    np.isnan(failures), "the ages span too many lifetimes to resolve", texts(len(owner))
+                    np.isnan(failures),
+                    "the ages span too many lifetimes to resolve",
+                    texts(len(population_index)),
                 ),
             }
-            parts.append((owner, columns))
+            parts.append((population_index, columns))
     return joined(parts)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...shared.arrays import Ints, texts
 from ...shared.life.fitting import REASON
-from ...shared.life.models import nudged
+from ...shared.life.models import perturbed_parameters
 from ...shared.maintenance.forecast import (
-    NUDGE,
+    PERTURBATION,
     at_constant_rate,
     first_failures,
     of_rates,
@@ -25,8 +25,8 @@ def _only_totals(batch: Batch) -> str:
 
 @lru_cache(maxsize=1)  # `risks` must add up to the same.
 def forecasts(batch: Batch) -> Rows:
-    assert batch.task.outlook
-    horizon, level = batch.task.outlook.horizon, batch.task.outlook.service_level
+    assert batch.task.forecast_settings
+    horizon, level = batch.task.forecast_settings.horizon, batch.task.forecast_settings.service_level
     confidence, parts, modelled = batch.options.confidence, [], batch.pooled.copy()
     if batch.pooled.any():
         which: Ints = np.flatnonzero(batch.pooled)
@@ -39,9 +39,12 @@ def forecasts(batch: Batch) -> Rows:
             columns = of_rates(batch.rates.take(which), batch.running[which] * horizon, level, confidence)
             columns["reason"] = texts(len(which), _only_totals(batch))
         parts.append((which, columns | {"basis": texts(len(which), POOLED)}))
-    for model, which in batch.deciders():
+    for model, which in batch.decision_models():
         method = repeated_failures if batch.kind == "recurrent" else first_failures
-        points, running = nudged(model.fit, NUDGE)[:, :, which], batch.running_rows.take(which)
+        points, running = (
+            perturbed_parameters(model.fit, PERTURBATION)[:, :, which],
+            batch.running_rows.take(which),
+        )
         basis = "power law" if batch.kind == "recurrent" else model.family.name
         columns = method(model.family, points, running, horizon, level, confidence)
         parts.append((which, columns | {"basis": texts(len(which), basis)}))
@@ -57,7 +60,10 @@ def forecasts(batch: Batch) -> Rows:
     if batch.kind == "lives":  # Each running unit can have only one first failure.
         columns = {name: np.minimum(values, batch.running[which]) for name, values in columns.items()}
     columns = {name: np.where(exposure > 0, values, np.nan) for name, values in columns.items()}
-    owner, columns = joined(
+    population_index, columns = joined(
         [*parts, (which, columns | {"basis": texts(len(which), "constant rate"), "reason": reason})]
     )
-    return owner, columns | {"running": batch.running[owner], "horizon": np.full(len(owner), horizon)}
+    return population_index, columns | {
+        "running": batch.running[population_index],
+        "horizon": np.full(len(population_index), horizon),
+    }

@@ -15,7 +15,7 @@ def rates(batch: Batch) -> Rows:
     rate, lower, upper = batch.own_rate
     least, most = np.full((2, batch.size), np.nan) if batch.task.factors is None else batch.task.factors
     factor = np.where(least == most, least, np.nan)  # An environment class gives a range, not a number.
-    return batch.everyone, {
+    return batch.all_populations, {
         "units": units if batch.task.units_known else np.full(batch.size, np.nan),
         "failures": failures,
         "exposure": exposure,
@@ -54,7 +54,7 @@ def growth(batch: Batch) -> Rows:
     model = batch.ranking.weibull  # A power-law process has the Weibull's hazard, and so its likelihood.
     words = {"wear-out": "worsening", "infant mortality": "improving", "random": "steady", None: None}
     trend = np.array([words[pattern] for pattern in model.pattern], dtype=object)
-    return batch.everyone, model.parameter_columns() | {"loglik": model.fit.loglik, "trend": trend}
+    return batch.all_populations, model.parameter_columns() | {"loglik": model.fit.loglik, "trend": trend}
 
 
 def effects(batch: Batch) -> Rows:
@@ -69,7 +69,7 @@ def predictions(batch: Batch) -> Rows:
         return joined([])
     return joined(
         [
-            (batch.everyone, regression.predictions(batch.options.confidence))
+            (batch.all_populations, regression.predictions(batch.options.confidence))
             for regression in batch.regressions
         ]
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Segments, first_that_holds, taken, texts
+from ...shared.arrays import Bools, Columns, Segments, first_that_holds, take_rows, texts
 from ...shared.life.fitting import REASON, STATUS, Outcome
 from ...shared.life.models import pattern_of
 from ...shared.pooling import rates, weibulls
@@ -18,27 +18,27 @@ _NO_SURVIVAL = "no unit is known to have survived any service"
 def reduce(task: ReduceTask) -> Reduced:
     batch = Batch(task.batch)
     _, failures, exposure = batch.totals
-    return Reduced(failures, exposure, batch.evidence if batch.has_ages else None)
+    return Reduced(failures, exposure, batch.likelihood if batch.has_ages else None)
 
 
 def fit_pools(task: PoolTask) -> PoolAnswer:
     members, pools = task.members, Segments(task.sizes)
-    if members.evidence is not None:
-        bells, columns = weibulls.learn(members.evidence, pools)
-        return PoolAnswer(columns, bells=bells)
-    found, columns = rates.learn(members.failures, members.exposure, task.ranges, pools)
+    if members.likelihood is not None:
+        gaussians, columns = weibulls.learn(members.likelihood, pools)
+        return PoolAnswer(columns, gaussians=gaussians)
+    found, columns = rates.learn(members.failures, members.exposure, task.priors, pools)
     return PoolAnswer(columns, rates=found)
 
 
 def _at_odds(batch: Batch) -> Bools:
     """The populations whose own evidence contradicts a range that is given for them."""
-    ranges = batch.outside.ranges
-    if not ranges.given.any():
-        return ranges.given
-    pairs = [(ranges.rate, batch.own_rate[1:])]
+    priors = batch.prior_information.priors
+    if not priors.given.any():
+        return priors.given
+    pairs = [(priors.rate, batch.own_rate[1:])]
     if batch.has_ages:
         model = batch.ranking.weibull
-        pairs = [(ranges.shape, model.shape_bounds), (ranges.scale, model.parameter_bounds("scale"))]
+        pairs = [(priors.shape, model.shape_bounds), (priors.scale, model.parameter_bounds("scale"))]
     apart = [(lower > high) | (upper < low) for (low, high), (lower, upper) in pairs]
     return np.asarray(np.any(apart, axis=0))
 
@@ -51,7 +51,7 @@ def _learnt(batch: Batch) -> Rows:
         which = np.flatnonzero(batch.pooled)
         known = batch.rates.take(which)
         columns = known.columns(batch.options.confidence)
-        columns["unlike_pool"] = np.where(batch.outside.has_pool, known.strange, np.nan)
+        columns["unlike_pool"] = np.where(batch.prior_information.has_pool, known.outlier, np.nan)
     reasons = first_that_holds({OTHER_MODEL: ~batch.pooled[which], AT_ODDS: _at_odds(batch)[which]})
     return which, columns | {"status": texts(len(which), "ok"), "reason": reasons}
 
@@ -63,19 +63,19 @@ def _own(batch: Batch, mask: Bools) -> Columns:
         model = batch.ranking.weibull
         columns |= model.parameter_columns() | model.b10_columns() | {"pattern": model.pattern}
         columns["reason"] = np.where(model.fit.ok, NO_PRIOR, REASON[model.fit.outcome])
-    return taken(columns, mask)
+    return take_rows(columns, mask)
 
 
 def _unknown(batch: Batch, mask: Bools) -> Columns:
     """Rows without an estimate, although there is a pool or a prior."""
-    unfailed, ranges = batch.totals[1][mask] == 0, batch.outside.ranges
+    unfailed, priors = batch.totals[1][mask] == 0, batch.prior_information.priors
     columns: Columns = {"status": STATUS[np.where(unfailed, Outcome.NO_FAILURES, Outcome.ONE_AGE)]}
-    causes = {_NO_SURVIVAL: ~unfailed, _ONLY_LOWER: ranges.given[mask], _NO_FAILURES: unfailed}
+    causes = {_NO_SURVIVAL: ~unfailed, _ONLY_LOWER: priors.given[mask], _NO_FAILURES: unfailed}
     if batch.has_ages:
-        evidence = batch.evidence.take(np.flatnonzero(mask))
-        bounded = unfailed & ranges.given[mask] & evidence.survived
-        shapes = np.where(bounded, ranges.shape[:, mask], 1)
-        lower = without_failures(evidence, shapes, batch.options.confidence)
+        likelihood = batch.likelihood.take(np.flatnonzero(mask))
+        bounded = unfailed & priors.given[mask] & likelihood.survived
+        shapes = np.where(bounded, priors.shape[:, mask], 1)
+        lower = without_failures(likelihood, shapes, batch.options.confidence)
         columns |= {name: np.where(bounded, values, np.nan) for name, values in lower.items()}
     return columns | {"reason": first_that_holds(causes)}
 
@@ -83,7 +83,7 @@ def _unknown(batch: Batch, mask: Bools) -> Columns:
 def pooled(batch: Batch) -> Rows:
     parts, left = [_learnt(batch)], np.ones(batch.size, dtype=bool)
     left[parts[0][0]] = False
-    informed = batch.outside.ranges.given | batch.outside.has_pool
+    informed = batch.prior_information.priors.given | batch.prior_information.has_pool
     for mask, columns in ((left & ~informed, _own), (left & informed, _unknown)):
         if mask.any():
             parts.append((np.flatnonzero(mask), columns(batch, mask)))

@@ -3,25 +3,25 @@
 from ..messages.codec import Message
 from ..reading.grouping.batches import StoredBatch as StoredBatch
 from ..reading.grouping.repeated_ids import RepeatsTask, find_repeats
-from ..reading.grouping.shuffle import DistinctTask, RegroupTask, count_distinct, regroup
+from ..reading.grouping.shuffle import DistinctTask, ShuffleTask, count_distinct, shuffle
 from ..reading.histories.parallel_build import BuildTask, build
-from ..reading.splits.split_planning import SurveyTask, survey
-from ..reading.splits.split_task import PieceTask, read_piece
-from ..storage.allowed_roots import Site
+from ..reading.splits.split_planning import BlockScanTask, scan_blocks
+from ..reading.splits.split_task import SplitTask, read_split
+from ..storage.allowed_roots import AllowedRoots
 from ..storage.exchange import Exchange
 
-TASKS = SurveyTask, PieceTask, RegroupTask, DistinctTask, RepeatsTask, BuildTask, StoredBatch
+TASKS = BlockScanTask, SplitTask, ShuffleTask, DistinctTask, RepeatsTask, BuildTask, StoredBatch
 
 
-def answer(task: Message, site: Site, exchange: Exchange) -> Message | None:
+def answer(task: Message, allowed_roots: AllowedRoots, exchange: Exchange) -> Message | None:
     """None for any other task."""
     match task:
-        case SurveyTask():
-            return survey(task, site)
-        case PieceTask():
-            return read_piece(task, site, exchange)
-        case RegroupTask():
-            return regroup(task, exchange)
+        case BlockScanTask():
+            return scan_blocks(task, allowed_roots)
+        case SplitTask():
+            return read_split(task, allowed_roots, exchange)
+        case ShuffleTask():
+            return shuffle(task, exchange)
         case DistinctTask():
             return count_distinct(task, exchange)
         case RepeatsTask():

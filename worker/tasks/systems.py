@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ...shared.arrays import Columns, Floats, bounded, stacked, tails, texts
+from ...shared.arrays import Columns, Floats, bounded, concat_rows, tails, texts
 from ...shared.life.draws import draws
 from ...shared.life.families import FAMILIES, WEIBULL
 from ...shared.life.fitting import REASON, Outcome
@@ -123,8 +123,8 @@ def system(task: SystemTask) -> SystemAnswer:
         )
     except _Unusable as cause:
         return SystemAnswer({"systems": {"status": texts(1, "no_fit"), "reason": texts(1, str(cause))}})
-    places = {name: place for place, name in enumerate(diagram.names)}
-    shown = [places[name] for name in task.components]
+    indices = {name: index for index, name in enumerate(diagram.names)}
+    shown = [indices[name] for name in task.components]
     typical = whole.typical_ages(_DEFAULT_FAILED)
     typical = typical[np.isfinite(typical)] if np.isfinite(typical).any() else np.ones(1)
     ages = np.array(task.at) if task.at else typical
@@ -145,7 +145,7 @@ def system(task: SystemTask) -> SystemAnswer:
         return {
             "component": np.repeat(np.array(list(task.components), dtype=object), len(at)),
             "age": np.tile(at, len(diagram.names)),
-            "reliability": np.concatenate([whole.components[place].chances(at)[1][0] for place in shown]),
+            "reliability": np.concatenate([whole.components[index].chances(at)[1][0] for index in shown]),
         }
 
     grid, cumulative = np.linspace(0, 1.25 * typical[-1], _GRID_AGES + 1)[1:], whole.cumulative_hazard(ages)
@@ -164,6 +164,6 @@ def system(task: SystemTask) -> SystemAnswer:
             "equivalent_rate": cumulative / ages if diagram.monotone else np.full(len(ages), np.nan),
         },
         "importance": by_component(ages) | {"birnbaum": whole.importance(ages)[shown].ravel()},
-        "system_grid": stacked([curve(grid), by_component(grid)]),
+        "system_grid": concat_rows([curve(grid), by_component(grid)]),
     }
     return SystemAnswer(tables)

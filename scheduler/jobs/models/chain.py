@@ -5,15 +5,15 @@ import numpy as np
 from ....shared.safety.chain import ChainModel
 from ....worker.errors import InputError, nearest, quoted
 from ....worker.messages.sweeps import Chain
-from .file import MOST_STATES, Model, distinct
+from .file import MOST_STATES, SafetyModel, distinct
 
 
-def fill_chain(model: Model) -> str | None:
+def fill_chain(model: SafetyModel) -> str | None:
     """Fill in a model of transitions, and name a state that can outlast the checks."""
     file, transitions = model.file, model.file.transitions or []
     moved = [state for check in file.checks.values() for state in (check.moves or {}).values()]
     known = dict.fromkeys(state for each in transitions for state in (each.source, each.to))
-    states = {state: place for place, state in enumerate(known)}
+    states = {state: index for index, state in enumerate(known)}
     if len(states) > MOST_STATES:
         raise model.refuse(
             "transitions",

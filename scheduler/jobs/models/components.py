@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from ....shared.safety.components import ComponentModel, Upset
+from ....shared.safety.components import CheckInducedEntry, ComponentModel
 from ....shared.safety.events import Events
 from ....shared.systems.bdd import Diagram
 from ....shared.systems.bdd_build import TooLarge
@@ -13,14 +13,14 @@ from ....shared.systems.network import Network
 from ....worker.errors import listed, quoted
 from ....worker.messages.sweeps import Components
 from ..rules import Logic, built, built_in_time, checked_diagram
-from .events import EventTable, phase_hours, phase_place
-from .file import LONE_CONDITION, Condition, Hazard, Model
+from .events import EventTable, phase_hours, phase_index
+from .file import LONE_CONDITION, Condition, FailureCondition, SafetyModel
 from .periodic_tests import fix_chances_if_too_many_tests
 
 _NAMED_ONE_BY_ONE = 5
 
 
-def _conditions(model: Model) -> dict[str, tuple[Condition, str]]:
+def _conditions(model: SafetyModel) -> dict[str, tuple[Condition, str]]:
     """Each with the start of its keys."""
     file = model.file
     if file.conditions is None:
@@ -28,7 +28,7 @@ def _conditions(model: Model) -> dict[str, tuple[Condition, str]]:
     return {name: (condition, f"conditions.{name}.") for name, condition in file.conditions.items()}
 
 
-def _warn_of_unused(model: Model, used: set[str]) -> None:
+def _warn_of_unused(model: SafetyModel, used: set[str]) -> None:
     where = "any condition" if model.file.conditions else "fails_when"
     checked = {name for check in model.file.checks.values() for name in check.components}
     used = used.copy()
@@ -50,20 +50,20 @@ def _warn_of_unused(model: Model, used: set[str]) -> None:
                 model.warn(f"{kind} {quoted(name)} is not in {where}, so it has no effect.")
 
 
-def _with_entries(network: Network, events: Events) -> tuple[Diagram, list[Upset]]:
+def _with_entries(network: Network, events: Events) -> tuple[Diagram, list[CheckInducedEntry]]:
     """What it takes to count the entries into a condition that a repair can bring about."""
-    diagram, healing, upsets = built(network, with_falls=True, sparing=True), network.healing(), []
+    diagram, healing, induced_entries = built(network, with_falls=True, sparing=True), network.healing(), []
     for check, missed in enumerate(events.missed):
         if (missed[healing] < 1).any():
-            doubtful = np.flatnonzero((missed > 0) & (missed < 1))
-            entered = network.entered(np.flatnonzero(missed == 0).tolist(), doubtful.tolist())
-            upsets.append(Upset(check, doubtful, built(entered, sparing=True)))
-    return diagram, upsets
+            uncertain_events = np.flatnonzero((missed > 0) & (missed < 1))
+            entered = network.entered(np.flatnonzero(missed == 0).tolist(), uncertain_events.tolist())
+            induced_entries.append(CheckInducedEntry(check, uncertain_events, built(entered, sparing=True)))
+    return diagram, induced_entries
 
 
 def _solved(
-    model: Model, name: str, key: str, network: Network, diagram: Diagram, events: Events
-) -> tuple[Diagram, list[Upset] | None]:
+    model: SafetyModel, name: str, key: str, network: Network, diagram: Diagram, events: Events
+) -> tuple[Diagram, list[CheckInducedEntry] | None]:
     subject = f"the condition {quoted(name)}" if model.file.conditions else "fails_when"
     if diagram.flipped:
         model.warn(f"{subject} holds while nothing has failed. Is a `not`, or a gate that is true, as meant?")
@@ -83,7 +83,7 @@ def _solved(
     return diagram, None
 
 
-def fill_components(model: Model) -> str | None:
+def fill_components(model: SafetyModel) -> str | None:
     """Fill in a model of components, and name what the checks may leave changed."""
     file, conditions, hours = model.file, _conditions(model), phase_hours(model)
     logic = Logic(file.components or {}, file.gates or {}, model.place)
@@ -91,7 +91,7 @@ def fill_components(model: Model) -> str | None:
         name: logic.rule(each.fails_when, f"{key}fails_when") for name, (each, key) in conditions.items()
     }
     phases = {
-        name: phase_place(model, each.phase, f"{key}phase") if each.phase else len(hours) - 1
+        name: phase_index(model, each.phase, f"{key}phase") if each.phase else len(hours) - 1
         for name, (each, key) in conditions.items()
     }
     used = dict.fromkeys(name for rule in rules.values() for name in reached(rule, logic.gates))
@@ -103,11 +103,11 @@ def fill_components(model: Model) -> str | None:
         own_key = f"{key}fails_when"
         network, diagram = checked_diagram(rules[name], logic.gates, model.place, own_key, table.causes)
         events = fix_chances_if_too_many_tests(model, table.arrays(network.events), diagram)
-        diagram, upsets = _solved(model, name, own_key, network, diagram, events)
-        core = ComponentModel(hours, phases[name], events, diagram, upsets)
-        model.hazards[name] = Hazard(rules[name], core, *table.origins(network.events))
+        diagram, induced_entries = _solved(model, name, own_key, network, diagram, events)
+        core = ComponentModel(hours, phases[name], events, diagram, induced_entries)
+        model.conditions[name] = FailureCondition(rules[name], core, *table.origins(network.events))
         order = min(max(diagram.heaviest(np.ones(len(events)))[diagram.roots[-1]], 0), 12)
         slower = len(hours) * (3 if events.worn.size or events.repair.any() or not diagram.monotone else 1)
         model.effort += (diagram.size + 3 * len(events)) * (order + 10) / 400 * slower
-    model.structure = Components([hazard.core for hazard in model.hazards.values()])
+    model.structure = Components([condition.core for condition in model.conditions.values()])
     return table.left_over()

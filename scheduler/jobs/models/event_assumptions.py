@@ -13,25 +13,29 @@ from ....shared.safety.sweep import MEASURES
 from ....worker.errors import listed
 from ....worker.messages.sweeps import Components
 from .alternatives import Alternative, Assumption, Timing
-from .file import Hazard, Model
+from .file import FailureCondition, SafetyModel
 
 _OCCURRENCE = MEASURES.index("occurrence_per_hour")
 
 
 def _with_events(
-    model: Model, words: str, changed: Callable[[Hazard], Events], scenarios: Scenarios
+    model: SafetyModel, words: str, changed: Callable[[FailureCondition], Events], scenarios: Scenarios
 ) -> Alternative:
     """The same scenarios, with each condition's events `changed`."""
     cores = [
         # What a check can bring about was worked out for the old events, so those entries cannot be counted.
-        replace(hazard.core, events=changed(hazard), upsets=[] if hazard.core.upsets == [] else None)
-        for hazard in model.hazards.values()
+        replace(
+            condition.core,
+            events=changed(condition),
+            induced_entries=[] if condition.core.induced_entries == [] else None,
+        )
+        for condition in model.conditions.values()
     ]
     timing = Timing(np.ones(len(scenarios)), scenarios.every, scenarios.offset, scenarios.steps)
     return Alternative(lambda _: words, [timing], Components(cores))
 
 
-def _unevenly_checked(model: Model) -> dict[str, list[tuple[str, Bools]]]:
+def _unevenly_checked(model: SafetyModel) -> dict[str, list[tuple[str, Bools]]]:
     """For each common cause whose members have different checks: a member of each kind, with which checks it has.
 
     The member that is checked most rarely comes first.
@@ -50,18 +54,18 @@ def _unevenly_checked(model: Model) -> dict[str, list[tuple[str, Bools]]]:
     return found
 
 
-def _cleared_only_by(acting: dict[str, Bools], hazard: Hazard) -> Events:
-    events = hazard.core.events
+def _cleared_only_by(acting: dict[str, Bools], condition: FailureCondition) -> Events:
+    events = condition.core.events
     idle = np.zeros(events.missed.shape, dtype=bool)
-    for place, group in enumerate(hazard.groups):
+    for index, group in enumerate(condition.groups):
         if group in acting:
-            idle[:, place] = ~acting[group]
+            idle[:, index] = ~acting[group]
     return replace(
         events, missed=np.where(idle, 1, events.missed), renewed=events.renewed & ~idle[:, events.worn]
     )
 
 
-def _common_causes(model: Model) -> Iterator[Assumption]:
+def _common_causes(model: SafetyModel) -> Iterator[Assumption]:
     groups, checks = _unevenly_checked(model), np.array(list(model.file.checks), dtype=object)
     remedy = "Under the common cause, name the checks after which all its members work again, as cleared_by = [...]."
     cause = f"a check of one member is taken to mend the common cause {listed(groups)} for all"
@@ -82,7 +86,7 @@ def _common_causes(model: Model) -> Iterator[Assumption]:
         yield Assumption(alternatives, remedy)
 
 
-def _idle_tests(model: Model) -> Iterator[Assumption]:
+def _idle_tests(model: SafetyModel) -> Iterator[Assumption]:
     """The assumption that a tested component's faults are revealed at once, so that its proof test finds none."""
     parts, used = model.file.components or {}, set(model.used)
     idle = {
@@ -105,9 +109,9 @@ def _idle_tests(model: Model) -> Iterator[Assumption]:
     )
     model.warn(f"{cause}. {remedy}")
 
-    def hidden(hazard: Hazard) -> Events:
-        events = hazard.core.events
-        return replace(events, repair=events.repair * [source not in idle for source in hazard.sources])
+    def hidden(condition: FailureCondition) -> Events:
+        events = condition.core.events
+        return replace(events, repair=events.repair * [source not in idle for source in condition.sources])
 
     words = f"{cause}. If the faults stay hidden"
     yield Assumption(lambda scenarios: [_with_events(model, words, hidden, scenarios)], remedy)
@@ -117,12 +121,14 @@ def _adjusting(words: str, remedy: str, adjusted: Callable[[Floats], Floats]) ->
     return Assumption(lambda _: [Alternative(lambda _: words, adjusted=adjusted)], remedy)
 
 
-def _never_entered(model: Model) -> Iterator[Assumption]:
+def _never_entered(model: SafetyModel) -> Iterator[Assumption]:
     """The assumption that a condition which holds from the start does not count in occurrence_per_hour."""
-    is_limited = np.array(["occurrence_per_hour" in model.limits[name] for name in model.hazards])
+    is_limited = np.array(["occurrence_per_hour" in model.limits[name] for name in model.conditions])
     if not is_limited.any():
         return
-    constants = [(each.core.diagram, each.core.events.constant[:, None]) for each in model.hazards.values()]
+    constants = [
+        (each.core.diagram, each.core.events.constant[:, None]) for each in model.conditions.values()
+    ]
     at_start = np.array([diagram.probability(chances, 1 - chances) for diagram, chances in constants])
     cause = (
         "occurrence_per_hour leaves out what fixed probabilities bring about, since that holds from the start"
@@ -155,7 +161,7 @@ def choice_of_measure(
     return _adjusting(words, remedy, adjusted)
 
 
-def _measures(model: Model) -> Iterator[Assumption]:
+def _measures(model: SafetyModel) -> Iterator[Assumption]:
     """The assumptions that the end of a step is enough to read, although a fault may come and go within it."""
     file = model.file
     at_end = np.array([not each.phase for each in file.conditions.values()] if file.conditions else [True])
@@ -177,6 +183,6 @@ def _measures(model: Model) -> Iterator[Assumption]:
     )
 
 
-def event_assumptions(model: Model) -> Iterator[Assumption]:
+def event_assumptions(model: SafetyModel) -> Iterator[Assumption]:
     for kind in (_common_causes, _idle_tests, _never_entered, _measures):
         yield from kind(model)

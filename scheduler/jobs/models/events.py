@@ -10,7 +10,7 @@ from ....shared.arrays import Floats
 from ....shared.safety.events import Events, Tested
 from ....worker.errors import InputError, listed, nearest, quoted
 from ..rules import check_component
-from .file import Link, Model, Part, distinct
+from .file import ComponentSection, FittedInput, SafetyModel, distinct
 from .periodic_tests import periodic_tests
 
 EVERY_PHASE = "*"
@@ -28,7 +28,7 @@ class _Event:
     renewed: list[int]  # the places of checks
 
 
-def phase_hours(model: Model) -> Floats:
+def phase_hours(model: SafetyModel) -> Floats:
     file = model.file
     hours = np.array(list(file.phases.values()) if file.phases else [file.step_hours])
     if abs(hours.sum() - file.step_hours) > 1e-9 * file.step_hours:
@@ -37,7 +37,7 @@ def phase_hours(model: Model) -> Floats:
     return hours
 
 
-def phase_place(model: Model, name: str, key: str) -> int:
+def phase_index(model: SafetyModel, name: str, key: str) -> int:
     phases = list(model.file.phases or ())
     if name not in phases:
         remedy = (
@@ -51,7 +51,7 @@ def phase_place(model: Model, name: str, key: str) -> int:
 class EventTable:
     """The events behind the `used` components. `causes` has their names, for each component."""
 
-    def __init__(self, model: Model, used: list[str]) -> None:
+    def __init__(self, model: SafetyModel, used: list[str]) -> None:
         self._model, self._parts = model, model.file.components or {}
         self._checks = list(model.file.checks.values())
         self._repairing, self._replacing = self._acting("repairs"), self._acting("replaces")
@@ -87,10 +87,10 @@ class EventTable:
     def _acting(self, verb: str) -> dict[str, list[int]]:
         """For each component, the places of the checks that do this to it."""
         acting: dict[str, list[int]] = {}
-        for place, (check_name, check) in enumerate(self._model.file.checks.items()):
+        for index, (check_name, check) in enumerate(self._model.file.checks.items()):
             for name in getattr(check, verb) or ():
                 check_component(name, self._parts, self._model.place, f"checks.{check_name}.{verb}")
-                acting.setdefault(name, []).append(place)
+                acting.setdefault(name, []).append(index)
         return acting
 
     def _kind(self, name: str) -> str | None:
@@ -98,7 +98,7 @@ class EventTable:
         part, link = self._parts[name], self._model.links.get(name)
         return link.kind if link else "lives" if part.weibull else None if part.rate is None else "rates"
 
-    def _check_link(self, name: str, link: Link, used: Collection[str]) -> None:
+    def _check_link(self, name: str, link: FittedInput, used: Collection[str]) -> None:
         if name not in used:
             cause = (
                 f"{self._model.source} has no component or transition {quoted(name)} that its conditions use"
@@ -113,7 +113,7 @@ class EventTable:
                 f"{quoted(name)} keeps its probability on demand beside the hazard that the job gives it."
             )
 
-    def _check_part(self, name: str, part: Part, *, needed: bool) -> None:
+    def _check_part(self, name: str, part: ComponentSection, *, needed: bool) -> None:
         key, kind, refuse = f"components.{name}", self._kind(name), self._model.refuse
         if part.weibull and part.rate is not None:
             raise refuse(
@@ -122,7 +122,7 @@ class EventTable:
         if isinstance(part.rate, dict):
             for phase in part.rate:
                 if phase != EVERY_PHASE:
-                    phase_place(self._model, phase, f"{key}.rate.{phase}")
+                    phase_index(self._model, phase, f"{key}.rate.{phase}")
             lacking = [phase for phase in self._model.file.phases or [EVERY_PHASE] if phase not in part.rate]
             if lacking and EVERY_PHASE not in part.rate:
                 remedy = 'Add the rate of all other phases, which may be none: "*" = 0'
@@ -206,25 +206,25 @@ class EventTable:
         """The places of the checks that repair a component's own event or a common cause, and that renew it."""
         cause = (self._model.file.common_cause or {})[group] if group else None
         members = cause.members if cause else [source]
-        repairing = {place for name in members for place in self._repairing.get(name, ())}
-        replacing = {place for name in members for place in self._replacing.get(name, ())}
+        repairing = {index for name in members for index in self._repairing.get(name, ())}
+        replacing = {index for name in members for index in self._replacing.get(name, ())}
         if cause and cause.cleared_by is not None:
-            named = {place for place, name in enumerate(self._model.file.checks) if name in cause.cleared_by}
+            named = {index for index, name in enumerate(self._model.file.checks) if name in cause.cleared_by}
             repairing, replacing = named - replacing, named & replacing
         return sorted(repairing), sorted(replacing)
 
     def _split(self, label: str, source: str, share: float, group: str | None = None) -> list[str]:
         """Add the events for a share of `source`, which is its own or that of a common cause, and give their names."""
-        places, renewed = self._checks_of(source, group)
-        repairing = {place: self._checks[place] for place in places}
+        indices, renewed = self._checks_of(source, group)
+        repairing = {index: self._checks[index] for index in indices}
         sees = {
-            place: 1.0 if check.coverage is None else check.coverage for place, check in repairing.items()
+            index: 1.0 if check.coverage is None else check.coverage for index, check in repairing.items()
         }
         events: dict[str, _Event] = {}
         if share and self._kind(source):
             for low, high in itertools.pairwise(sorted({0.0, *sees.values(), 1.0})):
                 missed = {
-                    place: 1 - check.detection for place, check in repairing.items() if sees[place] >= high
+                    index: 1 - check.detection for index, check in repairing.items() if sees[index] >= high
                 }
                 name = label if high - low == 1 else self._free(f"{label}[{100 * low:g}-{100 * high:g}%]")
                 events[name] = _Event(
@@ -253,24 +253,24 @@ class EventTable:
         renewed = np.zeros(missed.shape, dtype=bool)
         weibulls: dict[int, list[float]] = {}
         tested = []
-        for place, name in enumerate(names):
+        for index, name in enumerate(names):
             event = self._events[name]
             part = self._parts[event.source]
-            missed[list(event.missed), place] = list(event.missed.values())
-            renewed[event.renewed, place] = True
+            missed[list(event.missed), index] = list(event.missed.values())
+            renewed[event.renewed, index] = True
             if event.on_demand:
-                constant[place] = event.share * (part.probability or 0)
+                constant[index] = event.share * (part.probability or 0)
                 if event.source in self._tests:
-                    tested.append(Tested(place, event.share, self._tests[event.source]))
+                    tested.append(Tested(index, event.share, self._tests[event.source]))
                 continue
-            repair[place] = 1 / part.repair_hours if part.repair_hours else 0
+            repair[index] = 1 / part.repair_hours if part.repair_hours else 0
             if self._kind(event.source) == "rates":
-                rates[:, place] = event.share * np.array(self._by_phase(event.source))
-                swept[place] = self._columns.get(event.source, -1)
+                rates[:, index] = event.share * np.array(self._by_phase(event.source))
+                swept[index] = self._columns.get(event.source, -1)
             else:
                 given = None if event.source in self._model.links else part.weibull
                 life = [given.shape, given.scale] if given else [np.nan, np.nan]
-                weibulls[place] = [*life, event.share, part.age]
+                weibulls[index] = [*life, event.share, part.age]
         worn = np.array(list(weibulls), dtype=np.int64)
         lives = np.array(list(weibulls.values())).reshape(-1, 4).T
         return Events(constant, rates, swept, repair, worn, lives, missed, renewed[:, worn], tested)

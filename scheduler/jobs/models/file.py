@@ -14,7 +14,7 @@ from ....shared.systems.boolean_expression import Rule
 from ....worker.errors import InputError, quoted
 from ....worker.messages.sweeps import Chain, Components
 from ..rules import GateText
-from ..toml_files import Chance, Name, NotNegative, Number, OrTable, Place, Positive, Section, Several
+from ..toml_files import Chance, KeyLocator, Name, NotNegative, Number, OrTable, Positive, Section, Several
 from .alternatives import Assumption
 
 MOST_STATES, MOST_SCENARIOS, MOST_STEPS, MOST_CUT_SETS = 1024, 10_000_000, 10_000_000, 1_000_000
@@ -58,14 +58,14 @@ class Check(Section):
         return [*(self.repairs or ()), *(self.replaces or ())]
 
 
-class Weibull(Section):
+class WeibullSection(Section):
     shape: Annotated[Number, Field(ge=SHAPES[0], le=SHAPES[1])]
     scale: Annotated[Number, Field(ge=1e-9, le=1e100)]
 
 
-class Part(Section):
+class ComponentSection(Section):
     rate: OrTable[Rates, dict[str, Rate]] | None = None
-    weibull: Weibull | None = None
+    weibull: WeibullSection | None = None
     age: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
     probability: Chance | None = None
     repair_hours: Hours | None = None
@@ -114,7 +114,7 @@ class ModelFile(Section):
     checks: dict[str, Check] = Field(default_factory=dict)
     warnings: Several[Name] | None = None
     # Of components:
-    components: dict[str, Part] | None = None
+    components: dict[str, ComponentSection] | None = None
     fails_when: Name | None = None
     conditions: Annotated[dict[Name, Condition], Field(min_length=1)] | None = None
     gates: dict[str, GateText] | None = None
@@ -127,7 +127,7 @@ class ModelFile(Section):
     failed: Annotated[Several[Name], Field(min_length=1)] | None = None
 
 
-class Link(NamedTuple):
+class FittedInput(NamedTuple):
     """A job's word that a component's rate or life is tonight's of a population."""
 
     kind: Literal["rates", "lives"]
@@ -137,7 +137,7 @@ class Link(NamedTuple):
 
 
 @dataclass
-class Hazard:
+class FailureCondition:
     """A failure condition of a model of components. For each event, the component and any common cause behind it."""
 
     rule: Rule
@@ -148,17 +148,17 @@ class Hazard:
     @property
     def worn(self) -> list[str]:
         """The component behind each event that wears out."""
-        return [self.sources[place] for place in self.core.events.worn]
+        return [self.sources[index] for index in self.core.events.worn]
 
 
 @dataclass
-class Model:
+class SafetyModel:
     """A checked model. Its scenarios are all combinations of `rates` and `intervals`, the last changing fastest."""
 
     file: ModelFile
     source: str
-    place: Place
-    links: dict[str, Link]
+    place: KeyLocator
+    links: dict[str, FittedInput]
     structure: Components | Chain = field(init=False)
     effort: float = field(init=False)  # about how long one stretch between checks takes, in microseconds
     # The rates that scenarios give, per hour and in the worker's order. NaN stands for one that a job supplies.
@@ -168,7 +168,7 @@ class Model:
     offsets: dict[str, Ints] = field(default_factory=dict)  # several only in a search
     searched: bool = False
     limits: dict[str, dict[str, float]] = field(default_factory=dict)  # by condition and measure
-    hazards: dict[str, Hazard] = field(default_factory=dict)  # by condition
+    conditions: dict[str, FailureCondition] = field(default_factory=dict)  # by condition
     used: list[str] = field(default_factory=list)  # the components in its conditions
     gates: dict[str, Rule] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -179,9 +179,9 @@ class Model:
     def refuse(self, key: str, cause: str, remedy: str = "") -> InputError:
         return InputError(self.place(key), cause, remedy)
 
-    def of_condition(self, place: int) -> str:
+    def of_condition(self, index: int) -> str:
         """The words ` of "NAME"` for the condition at this place, or nothing in a model that names none."""
-        return f" of {quoted(list(self.limits)[place])}" if self.file.conditions else ""
+        return f" of {quoted(list(self.limits)[index])}" if self.file.conditions else ""
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.source}: {text}")
@@ -206,24 +206,24 @@ class Model:
         return next(iter(self.limits[condition]), self.file.target_on)
 
     def set_life(self, component: str, shape: float, scale: float) -> None:
-        for hazard in self.hazards.values():
-            own = [place for place, name in enumerate(hazard.worn) if name == component]
-            hazard.core.events.weibulls[:2, own] = [[shape], [scale]]
+        for condition in self.conditions.values():
+            own = [index for index, name in enumerate(condition.worn) if name == component]
+            condition.core.events.weibulls[:2, own] = [[shape], [scale]]
 
     def worn_past_limit(
         self,
         life_steps: int | None = None,
-        events_of: Callable[[Hazard], Events] = lambda each: each.core.events,
+        events_of: Callable[[FailureCondition], Events] = lambda each: each.core.events,
     ) -> tuple[str, str] | None:
         """A component whose Weibull hazard grows so large that it must be a slip, and the words for that.
 
         The arguments ask the same of another life, or of other events.
         """
         longest = np.array([steps.max() for steps in self.intervals.values()])
-        for hazard in self.hazards.values():
-            events = events_of(hazard)
+        for condition in self.conditions.values():
+            events = events_of(condition)
             for name, (shape, scale, _, age), renewed in zip(
-                hazard.worn, events.weibulls.T, events.renewed.T
+                condition.worn, events.weibulls.T, events.renewed.T
             ):
                 steps = longest[renewed].min(
                     initial=life_steps or self.file.life_steps or (MOST_STEPS if renewed.any() else 1)

@@ -10,19 +10,19 @@ from ....shared.arrays import Floats, Ints
 from ....shared.safety.schedule import Scenarios, steps_of
 from ....worker.errors import quoted
 from .alternatives import Alternative, Assumption, Timing
-from .file import MOST_STEPS, Model
+from .file import MOST_STEPS, SafetyModel
 
 _NOTABLE = 0.05  # An interval that loses this share is worth a warning, whatever the verdict.
 _NEVER = 10  # An interval of over this many times the life stands for a check that is never done.
 _LONGEST_CHECKS = 4
 
 
-def _rounding(model: Model, name: str, steps: int, stated: float) -> str:
+def _rounding(model: SafetyModel, name: str, steps: int, stated: float) -> str:
     hours = model.file.step_hours
     return f"check {quoted(name)} is rounded down to whole steps, from {stated * hours:,g} to {steps * hours:,g} hours"
 
 
-def _at_stated_hours(model: Model, scenarios: Scenarios) -> Iterator[Alternative]:
+def _at_stated_hours(model: SafetyModel, scenarios: Scenarios) -> Iterator[Alternative]:
     """The measures between whole steps, by interpolation: the checks go up a step in turn, the most rounded first."""
     every, names = scenarios.every, list(model.intervals)
     stated: Floats = np.array(
@@ -40,9 +40,9 @@ def _at_stated_hours(model: Model, scenarios: Scenarios) -> Iterator[Alternative
         life = scenarios.steps if model.file.life_steps else cycle
         timings.append(Timing(level - lower, longer, scenarios.offset, life))
 
-    def words(place: int) -> str:
-        check = int((stated / every)[:, place].argmax())
-        rounding = _rounding(model, names[check], every[check, place], stated[check, place])
+    def words(index: int) -> str:
+        check = int((stated / every)[:, index].argmax())
+        rounding = _rounding(model, names[check], every[check, index], stated[check, index])
         return f"{rounding}. At the stated hours"
 
     yield Alternative(words, timings)
@@ -60,12 +60,12 @@ def _whole_cycles(scenarios: Scenarios, cycle: Ints, start: Ints, longest: int) 
     ]
 
 
-def _cut_short(names: list[str], checks: Ints | None, life: int, place: int) -> str:
-    what = "the checks" if checks is None else f"check {quoted(names[checks[place]])}"
+def _cut_short(names: list[str], checks: Ints | None, life: int, index: int) -> str:
+    what = "the checks" if checks is None else f"check {quoted(names[checks[index]])}"
     return f"a cycle of {what} is cut short by the life of {life:,} steps. Over whole cycles"
 
 
-def _over_whole_cycles(model: Model, scenarios: Scenarios) -> Iterator[Alternative]:
+def _over_whole_cycles(model: SafetyModel, scenarios: Scenarios) -> Iterator[Alternative]:
     """The scenarios over lives that end with a whole cycle.
 
     There is one alternative for each of the longest checks that are cut short, and one for the cycle of all together.
@@ -74,7 +74,7 @@ def _over_whole_cycles(model: Model, scenarios: Scenarios) -> Iterator[Alternati
     offset, columns = np.broadcast_to(scenarios.offset, every.shape), np.arange(len(scenarios))
     longest = life * _NEVER
     # Wear far past the life is very slow to compute.
-    if any(hazard.worn for hazard in model.hazards.values()):
+    if any(condition.worn for condition in model.conditions.values()):
         longest = life if model.worn_past_limit(2 * life) else 2 * life
     is_cut = (life % every > 0) | (offset % every > 0)
     for checks in np.argsort(-every * is_cut, axis=0, kind="stable")[:_LONGEST_CHECKS]:
@@ -89,7 +89,7 @@ def _over_whole_cycles(model: Model, scenarios: Scenarios) -> Iterator[Alternati
     )
 
 
-def _remedy_for_rounding(model: Model) -> str:
+def _remedy_for_rounding(model: SafetyModel) -> str:
     """Phases and average_per_hour are tied to the step, so with either the steps must stay as they are."""
     keeps_steps = model.file.phases or any("average_per_hour" in own for own in model.limits.values())
     return "If the check does come after whole steps, give it as `every`. If not, " + (
@@ -100,7 +100,7 @@ def _remedy_for_rounding(model: Model) -> str:
     )
 
 
-def timing_assumptions(model: Model) -> Iterator[Assumption]:
+def timing_assumptions(model: SafetyModel) -> Iterator[Assumption]:
     kept = {name: steps / model.stated[name] for name, steps in model.intervals.items()}
     for name, shares in kept.items():
         if shares[worst := shares.argmin()] < 1 - _NOTABLE:

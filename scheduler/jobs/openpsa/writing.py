@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ....worker.errors import InputError, printable
-from ....worker.messages.settings_source import Origin
+from ....worker.messages.settings_source import SettingsSource
 from ..models.file import ModelFile
 from ..rules import Logic
 from ..safety import Sweep
@@ -68,7 +68,7 @@ def imported(paths: Sequence[Path], out: Path, mission_hours: float | None) -> t
             "this file is there already, and holds more than an import",
             "Choose another name with --out.",
         )
-    job = checked(Sweep, {"model": str(paths[0]), "mission_hours": mission_hours}, Origin().place)
+    job = checked(Sweep, {"model": str(paths[0]), "mission_hours": mission_hours}, SettingsSource().place)
     tree = read_tree(paths, job.mission_hours or MISSION_HOURS)
     file = checked(ModelFile, tree.keys, tree.place)
     Logic(file.components or {}, file.gates or {}, tree.place)

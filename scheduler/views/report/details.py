@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..grids import Grid, grid
+from ..grids import TextTable, text_table
 from ..units import chance
 from ..wording import Row, between, figure, percent
 from .figures import PLOTS, drawn, render
@@ -28,7 +28,7 @@ class Detail(NamedTuple):
     name: str
     sentences: list[str]
     plots: list[Plot]
-    grids: list[Grid]
+    grids: list[TextTable]
 
 
 def plot_of(view: RunView, kind: str, name: str, condition: str | None = None) -> Plot:
@@ -72,12 +72,12 @@ def _cell(row: Row, name: str) -> str:
     return between(row, name, digits) if f"{name}_lower" in row else figure(value, digits)
 
 
-def grid_of(caption: str, rows: pd.DataFrame, columns: dict[str, str], most: int = 30) -> Grid:
+def format_table(caption: str, rows: pd.DataFrame, columns: dict[str, str], most: int = 30) -> TextTable:
     """A small table. `columns` maps headings to names; those that are null throughout are left out."""
     records = rows.head(most).to_dict("records")
     cells = {
         heading: [_cell(row, name) for row in records] for heading, name in columns.items() if name in rows
     }
     caption += f" (the first {most} of {len(rows):,} rows)" if len(rows) > most else ""
-    shown = grid(caption, cells)
+    shown = text_table(caption, cells)
     return shown._replace(names=tuple(columns[heading] for heading in shown.headings))

@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 
 from ....shared.arrays import Floats
 from ....shared.life.families import WEIBULL, Family
-from ....shared.life.families.location_scale import LineFamily
+from ....shared.life.families.location_scale import LocationScaleFamily
 from ....shared.life.models import B10
 from ....shared.maintenance.replacement import per_service
 from ....worker.time_units import per
@@ -71,7 +71,7 @@ def _band(view: RunView, name: str, ages: Floats) -> Floats:
     return band
 
 
-def percent_ticks(axes: Axes, paper: LineFamily, low: float, high: float) -> None:
+def percent_ticks(axes: Axes, paper: LocationScaleFamily, low: float, high: float) -> None:
     """Span these heights on the probability paper, and mark them with the share that has failed."""
     ticks, last = [], -np.inf
     for percent, height in zip(_PERCENTS, paper.paper(-np.log1p(-_PERCENTS / 100))):
@@ -84,7 +84,7 @@ def percent_ticks(axes: Axes, paper: LineFamily, low: float, high: float) -> Non
 
 def probability(axes: Axes, view: RunView, name: str) -> None:
     (family, p, fit), points = _model(view, name), _needed(view, "points", name).dropna(subset="position")
-    paper = family if isinstance(family, LineFamily) else WEIBULL
+    paper = family if isinstance(family, LocationScaleFamily) else WEIBULL
     logarithmic = paper.name != "normal"
     oldest = max(points.age.max(), view.rows("hazards", "population", name).age_to.max())
     ages = (np.geomspace if logarithmic else np.linspace)(points.age.min(), oldest, 120)

@@ -7,10 +7,10 @@ from ....shared.arrays import Ints
 from ....worker.errors import counted
 from ....worker.time_units import per
 from ...store.selecting import first_by
-from ..grids import Grid
+from ..grids import TextTable
 from ..units import differing
 from ..wording import figure
-from .details import grid_of
+from .details import format_table
 from .fleet_plots import against_fleet
 from .view import RunView
 
@@ -64,10 +64,10 @@ def with_bounds(names: list[str], columns: dict[str, str]) -> list[str]:
     return [name for name in names if name in wanted]
 
 
-def units_grid(caption: str, rows: pd.DataFrame, columns: dict[str, str]) -> Grid:
+def units_grid(caption: str, rows: pd.DataFrame, columns: dict[str, str]) -> TextTable:
     """A count is shown only where some row stands for several units."""
     single = (rows.units == 1).all()
-    return grid_of(caption, rows.drop(columns="units") if single else rows, columns, len(rows))
+    return format_table(caption, rows.drop(columns="units") if single else rows, columns, len(rows))
 
 
 def horizon_words(view: RunView) -> str:
@@ -75,7 +75,7 @@ def horizon_words(view: RunView) -> str:
     return f"the next {figure(horizon)} {view.unit or ''}".strip()
 
 
-def units_at_risk(view: RunView, most: int, among: Ints | None = None) -> list[Grid]:
+def units_at_risk(view: RunView, most: int, among: Ints | None = None) -> list[TextTable]:
     """Of the fleet, or of the rows `among` those of `risks`, which are then of one population."""
     size = view.size("risks") if among is None else len(among)
     if not size:
@@ -89,7 +89,7 @@ def units_at_risk(view: RunView, most: int, among: Ints | None = None) -> list[G
     return [units_grid(caption, file.take(first, with_bounds(file.names, columns)), columns)]
 
 
-def largest_savings(view: RunView, most: int) -> list[Grid]:
+def largest_savings(view: RunView, most: int) -> list[TextTable]:
     if "replacements" not in view.tables:
         return []
     rows = view.tables["replacements"].dropna(subset="optimal_age")
@@ -101,20 +101,22 @@ def largest_savings(view: RunView, most: int) -> list[Grid]:
         "If run to failure": "run_to_failure_cost_rate",
     }
     caption = f"Largest savings (replacement pays in {counted(len(rows), 'population')})"
-    return [grid_of(caption, rows.nlargest(most, "saving"), columns, most)]
+    return [format_table(caption, rows.nlargest(most, "saving"), columns, most)]
 
 
-def differences(view: RunView, most: int) -> list[Grid]:
+def differences(view: RunView, most: int) -> list[TextTable]:
     if "comparisons" not in view.tables:
         return []
-    return [grid_of("Clearest differences", differing(view.tables), COMPARISONS, most)]
+    return [format_table("Clearest differences", differing(view.tables), COMPARISONS, most)]
 
 
-def above_limits(view: RunView, most: int) -> list[Grid]:
+def above_limits(view: RunView, most: int) -> list[TextTable]:
     if not view.size("rates"):
         return []
     rows = against_fleet(view)[1]
     columns = dict(list(population_columns(view).items())[:4])
     return [
-        grid_of("Above the upper limit, worst first", view.worst.loc[rows.index[rows.above]], columns, most)
+        format_table(
+            "Above the upper limit, worst first", view.worst.loc[rows.index[rows.above]], columns, most
+        )
     ]

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....worker.errors import quoted
-from ..grids import Grid
+from ..grids import TextTable
 from ..hazards import RATE_SETS, brief, chosen, conditions_of, limits, rows_of, verdicts
 from ..schedules import front, schedule, search_of
 from ..wording import MEASURE_WORDS, Row, figure, rates_used
-from .details import Detail, grid_of, plot_of, plots_of
+from .details import Detail, format_table, plot_of, plots_of
 from .view import RunView
 
 _CONDITIONS, _ROWS, _CHECKS = 6, 10, 1000
 _AVERAGES = {"steps": "the mean of P(k)", "time": "the time average"}
 
 
-def _hazards(view: RunView, scenario: Row) -> Grid:
+def _hazards(view: RunView, scenario: Row) -> TextTable:
     rows: list[tuple[str, ...]] = []
     for row in conditions_of(view.tables, scenario).head(5 * _CONDITIONS).to_dict("records"):
         own = limits(row)
@@ -25,19 +25,19 @@ def _hazards(view: RunView, scenario: Row) -> Grid:
             rows.append(
                 (row["condition"], measure, figure(row[measure], 4), figure(own.get(measure)), outcome)
             )
-    return Grid(
+    return TextTable(
         f"Hazards, with {brief(view.tables, scenario)}",
         ["Condition", "Measure", "Value", "Limit", "Verdict"],
         rows,
     )
 
 
-def _causes(view: RunView, name: str, condition: str, *, named: bool) -> Iterator[Grid]:
+def _causes(view: RunView, name: str, condition: str, *, named: bool) -> Iterator[TextTable]:
     of = f" of {quoted(condition)}" if named else ""
     sets, events = (rows_of(view.tables, table, name) for table in ("cut_sets", "event_importance"))
     sets, events = sets[sets.condition == condition], events[events.condition == condition]
     if len(sets):
-        yield grid_of(
+        yield format_table(
             f"Leading cut sets{of}, by {_AVERAGES[sets.averaged_over.iloc[0]]}",
             sets,
             {"Events": "events", "Order": "order", "Probability": "probability", "Share": "share"},
@@ -51,10 +51,10 @@ def _causes(view: RunView, name: str, condition: str, *, named: bool) -> Iterato
             "Risk achievement": "risk_achievement",
             "Risk reduction": "risk_reduction",
         }
-        yield grid_of(f"Importance{of}", events, columns, _ROWS)
+        yield format_table(f"Importance{of}", events, columns, _ROWS)
 
 
-def _searches(view: RunView, scenarios: pd.DataFrame) -> Iterator[Grid]:
+def _searches(view: RunView, scenarios: pd.DataFrame) -> Iterator[TextTable]:
     for _, own in scenarios[scenarios.rate_set <= RATE_SETS].groupby("rate_set"):
         if (search := search_of(view.tables, own.iloc[0])) is not None:
             row = chosen(view.tables, own)

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from ..hazards import brief, chosen, rows_of, yardstick
+from ..hazards import brief, chosen, rows_of, target_measure
 from ..schedules import search_of
 from ..wording import figure, intervals
 from .style import (
@@ -96,7 +96,7 @@ def heatmap(axes: Axes, view: RunView, name: str) -> None:
         (key for key in rows.columns if key.startswith("interval_") and rows[key].nunique() > 1),
         key=lambda key: -rows[key].nunique(),
     )
-    measure, words, target = yardstick(view.tables, rows)
+    measure, words, target = target_measure(view.tables, rows)
     if len(swept) < 2 or not (rows[measure] > 0).all():
         raise NothingToPlot("a heat map needs two swept intervals, and some risk")
     centre = chosen(view.tables, rows)
@@ -125,7 +125,7 @@ def heatmap(axes: Axes, view: RunView, name: str) -> None:
 
 def pareto(axes: Axes, view: RunView, name: str) -> None:
     rows = _scenarios(view, name)
-    measure, words, target = yardstick(view.tables, rows)
+    measure, words, target = target_measure(view.tables, rows)
     if len(rows) < 2:
         raise NothingToPlot("it has only one scenario")
     effort = "cost_per_hour" if rows.cost_per_hour.any() else "checks_per_hour"

@@ -2,18 +2,18 @@
 
 from typing import NamedTuple
 
-from ..grids import Grid
+from ..grids import TextTable
 from .details import Plot, plots_of
 from .listings import above_limits, differences, largest_savings, units_at_risk
 from .view import RunView
 
 
 class Overview(NamedTuple):
-    units: list[Grid]
-    savings: list[Grid]
-    differences: list[Grid]
+    units: list[TextTable]
+    savings: list[TextTable]
+    differences: list[TextTable]
     plots: list[Plot]
-    outliers: list[Grid]
+    outliers: list[TextTable]
 
 
 def overview(view: RunView, most: int) -> Overview:

@@ -9,7 +9,7 @@ import pandas as pd
 from ...store.job_store import JobStore
 from ..export import writing
 from .attention import attention
-from .details import grid_of
+from .details import format_table
 from .listings import population_columns
 from .model_details import model_detail
 from .overview import overview
@@ -32,16 +32,16 @@ class Listing(NamedTuple):
 def _listing(view: RunView) -> Listing:
     rows, columns = view.worst.head(LISTED), population_columns(view)
     columns = {heading: name for heading, name in columns.items() if name in rows}
-    grid = grid_of("", rows, columns, LISTED)
+    table = format_table("", rows, columns, LISTED)
     headings, keys = [], list[Sequence[str | None]]()
-    for heading in grid.headings:
+    for heading in table.headings:
         values = rows[columns[heading]]
         numeric = pd.api.types.is_numeric_dtype(values)
         headings.append((heading, numeric))
         keys.append(
             ["" if pd.isna(value) else f"{value:.7g}" for value in values] if numeric else [None] * len(rows)
         )
-    return Listing(headings, [list(zip(cells, own_keys)) for cells, own_keys in zip(grid.rows, zip(*keys))])
+    return Listing(headings, [list(zip(cells, own_keys)) for cells, own_keys in zip(table.rows, zip(*keys))])
 
 
 def write_report(store: JobStore, run_id: str | None, out: Path | None, populations: Sequence[str]) -> Path:
@@ -65,7 +65,7 @@ def write_report(store: JobStore, run_id: str | None, out: Path | None, populati
         listing=_listing(view),
         details=details,
         totals=dict(zip(details, (len(view.names(key)) for key in ("model", "system", "population")))),
-        anchors={name: place for place, name in enumerate(chosen)},
+        anchors={name: index for index, name in enumerate(chosen)},
         picked=bool(populations),
     )
     out = out or store.folder / "report.html"

@@ -8,7 +8,7 @@ from ....worker.errors import counted, quoted
 from ....worker.time_units import per
 from ...store.selecting import rows_with
 from ..wording import POOLED_WEIBULL, between, figure, rate_words, replacement_age, service_level
-from .details import Detail, grid_of, plots_of
+from .details import Detail, format_table, plots_of
 from .listings import units_at_risk
 from .view import RunView
 
@@ -69,12 +69,12 @@ def population_detail(view: RunView, name: str) -> Detail:
         return view.rows(table, "population", name)
 
     grids = [
-        grid_of(
+        format_table(
             "Survival by its own best model",
             rows("curves"),
             {view.axis(): "age", "Reliability": "reliability", f"Hazard {per(view.unit)}": "hazard"},
         ),
-        grid_of(
+        format_table(
             "Models",
             rows("fits"),
             {
@@ -91,7 +91,7 @@ def population_detail(view: RunView, name: str) -> Detail:
                 "AICc": "aicc",
             },
         ),
-        grid_of(
+        format_table(
             "Pooled",
             rows("pooled"),
             {
@@ -103,7 +103,7 @@ def population_detail(view: RunView, name: str) -> Detail:
                 "Note": "reason",
             },
         ),
-        grid_of(
+        format_table(
             "Effects",
             rows("effects"),
             {
@@ -114,7 +114,7 @@ def population_detail(view: RunView, name: str) -> Detail:
                 "Note": "reason",
             },
         ),
-        grid_of(
+        format_table(
             "Predicted life",
             rows("predictions"),
             {"Model": "model", "B10": "b10", "Median": "median", "Note": "reason"},

@@ -1,7 +1,7 @@
 """The part of a page about one system."""
 
 from ..wording import figure
-from .details import Detail, grid_of, plots_of
+from .details import Detail, format_table, plots_of
 from .view import RunView
 
 
@@ -17,8 +17,8 @@ def system_detail(view: RunView, name: str) -> Detail:
     }
     importance = view.rows("importance", "system", name)
     grids = [
-        grid_of("Life", view.rows("systems", "system", name), columns),
-        grid_of(
+        format_table("Life", view.rows("systems", "system", name), columns),
+        format_table(
             "Reliability",
             view.rows("system_curves", "system", name),
             {"Age": "age", "Reliability": "reliability", "Equivalent rate": "equivalent_rate"},
@@ -28,7 +28,7 @@ def system_detail(view: RunView, name: str) -> Detail:
         ages = importance.age.unique()
         middle = importance[importance.age == ages[len(ages) // 2]].sort_values("birnbaum", ascending=False)
         grids.append(
-            grid_of(
+            format_table(
                 f"Importance at age {figure(middle.age.iloc[0])}",
                 middle,
                 {"Component": "component", "Birnbaum": "birnbaum"},

@@ -21,10 +21,10 @@ from ....worker.runtime import cores
 from ...store.parquet import TableFile
 from ..export import write_csv
 from . import lists, subjects
-from .shelf import Shelf
-from .visit import Visit, address, render
+from .shelf import RunCache
+from .visit import PageContext, address, render
 
-_Page = Callable[[Visit], str | flask.Response]
+_Page = Callable[[PageContext], str | flask.Response]
 
 LOOPBACK = "127.0.0.1"
 # Any port will do, so that a tunnel works. Another name may be a web page's own, made to point here.
@@ -48,19 +48,19 @@ def _csv(file: TableFile) -> Iterator[bytes]:
         yield text.getvalue().encode()
 
 
-def download(visit: Visit) -> flask.Response:
-    name = visit.given.get("name", "")
-    response = flask.Response(_csv(lists.file_of(visit, name)), mimetype="text/csv")
+def download(context: PageContext) -> flask.Response:
+    name = context.given.get("name", "")
+    response = flask.Response(_csv(lists.file_of(context, name)), mimetype="text/csv")
     response.headers.set("Content-Disposition", "attachment", filename=f"{name}.csv")
     return response
 
 
-def _jobs(shelf: Shelf) -> str:
+def _jobs(cache: RunCache) -> str:
     """Those with alerts come first."""
     jobs, unread = [], []
-    for name in shelf.jobs():
+    for name in cache.jobs():
         try:
-            jobs.append((name, shelf.job(name).read(None, ["runs", "alerts"])))
+            jobs.append((name, cache.job(name).read(None, ["runs", "alerts"])))
         except InputError as error:
             unread.append(str(error))
     jobs.sort(key=lambda job: job[1]["alerts"].empty)
@@ -82,18 +82,18 @@ def _with_headers(response: flask.Response) -> flask.Response:
     return response
 
 
-def application(shelf: Shelf) -> flask.Flask:
+def application(cache: RunCache) -> flask.Flask:
     app = flask.Flask(__name__, static_folder=None)
     app.before_request(_check_host)
     app.after_request(_with_headers)
 
     def visited(page: _Page) -> Callable[[], str | flask.Response]:
         def answer() -> str | flask.Response:
-            if page is subjects.attention and not flask.request.args.get("job") and not shelf.usual_job():
-                return _jobs(shelf)
+            if page is subjects.attention and not flask.request.args.get("job") and not cache.usual_job():
+                return _jobs(cache)
             with contextlib.suppress(FileNotFoundError):  # A run was published or pruned at this very moment.
-                return page(Visit(shelf))
-            return page(Visit(shelf))
+                return page(PageContext(cache))
+            return page(PageContext(cache))
 
         return answer
 
@@ -102,24 +102,24 @@ def application(shelf: Shelf) -> flask.Flask:
         app.add_url_rule(
             "/" if page is subjects.attention else f"/{page.__name__}", page.__name__, visited(page)
         )
-    app.add_url_rule("/jobs", "jobs", lambda: _jobs(shelf))
+    app.add_url_rule("/jobs", "jobs", lambda: _jobs(cache))
     app.register_error_handler(InputError, lambda error: _refusal(404, *str(error).splitlines()))
     app.register_error_handler(OSError, lambda error: _refusal(503, f"The store cannot be read: {error}"))
     app.register_error_handler(HTTPException, lambda error: _refusal(error.code, error.description))
     return app
 
 
-def _follow(shelf: Shelf) -> None:
+def _follow(cache: RunCache) -> None:
     """Prepare each new run before anybody asks for it. What stops that is told to whoever does."""
     while True:
         time.sleep(_FOLLOW_SECONDS)
         with contextlib.suppress(InputError, OSError):
-            shelf.prepare()
+            cache.prepare()
 
 
 def serve(store: Path, job: str | None, port: int, announce: Callable[[str], None]) -> None:
     """Until it is interrupted. Its address is announced once the first page is ready."""
-    shelf = Shelf(store, job)
+    cache = RunCache(store, job)
     pa.set_cpu_count(cores())
     try:
         listener = socket.create_server((LOOPBACK, port))
@@ -128,8 +128,8 @@ def serve(store: Path, job: str | None, port: int, announce: Callable[[str], Non
         raise RunError(cause, "Choose another with --port, or --port 0 for any that is free.") from None
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It tells of every request that has to wait.
     with listener, contextlib.suppress(KeyboardInterrupt):
-        shelf.prepare()
-        threading.Thread(target=_follow, args=(shelf,), daemon=True).start()
-        server = create_server(application(shelf), sockets=[listener], max_request_body_size=1024)
+        cache.prepare()
+        threading.Thread(target=_follow, args=(cache,), daemon=True).start()
+        server = create_server(application(cache), sockets=[listener], max_request_body_size=1024)
         announce(f"http://{LOOPBACK}:{listener.getsockname()[1]}/")
         server.run()

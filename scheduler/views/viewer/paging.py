@@ -8,20 +8,20 @@ import pandas as pd
 
 from ....shared.arrays import Ints
 from ....worker.errors import InputError, nearest, quoted
-from ...store.selecting import Source, containing, first_by
+from ...store.selecting import TableSource, containing, first_by
 
 PAGE_ROWS = 50
 _MOST_WORDS = 8
 
 
 @dataclass(frozen=True)
-class Query:
+class ListQuery:
     words: str = ""
     sort: str = ""  # a column, after a minus for the greatest first
     page: int = 1
 
     @classmethod
-    def of(cls, given: Mapping[str, str], sort: str = "") -> "Query":
+    def of(cls, given: Mapping[str, str], sort: str = "") -> "ListQuery":
         page, words = given.get("page", "1"), given.get("q", "").strip()
         if not (page.isascii() and page.isdigit() and len(page) < 10 and int(page)):
             raise InputError("page", f"this should be a whole number of 1 or more, not {quoted(page)}")
@@ -31,8 +31,8 @@ class Query:
 
 
 @dataclass(frozen=True)
-class Page:
-    query: Query
+class ListPage:
+    query: ListQuery
     rows: pd.DataFrame
     found: int
 
@@ -46,12 +46,12 @@ class Page:
 
 
 def page_of(
-    source: Source,
-    query: Query,
+    source: TableSource,
+    query: ListQuery,
     searched: Sequence[str],
     columns: Sequence[str] | None = None,
     among: Ints | None = None,
-) -> Page:
+) -> ListPage:
     """With some `columns` of the rows `among` which the words are found in the `searched` ones."""
     rows = np.arange(len(source)) if among is None else among
     if query.words:
@@ -61,4 +61,4 @@ def page_of(
         raise InputError("sort", f"there is no column {quoted(column)}", nearest(column, source.names))
     if column:
         rows = first_by(source, rows, column, end, descending=query.sort.startswith("-"))
-    return Page(query, source.take(rows[end - PAGE_ROWS : end], columns), found)
+    return ListPage(query, source.take(rows[end - PAGE_ROWS : end], columns), found)

@@ -15,7 +15,7 @@ from ..report.view import RunView
 _OPEN_RUNS, _LEADING = 3, 10
 
 
-class Shown(RunView):
+class CachedRun(RunView):
     """A run with what several visits need."""
 
     @cached_property
@@ -47,7 +47,7 @@ def _links(folder: Path) -> list[Path]:
         return [Path(entry.path) for entry in entries if entry.is_symlink()]
 
 
-class Shelf:
+class RunCache:
     """`job` is the one to show where an address names none."""
 
     def __init__(self, store: Path, job: str | None) -> None:
@@ -81,15 +81,15 @@ class Shelf:
                 cause = f"the job {quoted(name)} has a link that leads out of the store, and is not shown"
                 raise InputError(str(path), cause, "Put a copy of its target in the link's place.")
 
-    def _open(self, name: str, run_id: str) -> Shown:
-        return Shown(JobStore(self.store, name), run_id)
+    def _open(self, name: str, run_id: str) -> CachedRun:
+        return CachedRun(JobStore(self.store, name), run_id)
 
     def prepare(self) -> None:
         """Have the latest run of the usual job ready."""
         if self.usual_job():
             self.latest(self.job(None)).prepare()
 
-    def latest(self, job: JobStore) -> Shown:
+    def latest(self, job: JobStore) -> CachedRun:
         """A run that makes way for another while it is being opened may lose its files, so the other is taken."""
         while True:
             run_id = str(job.latest_run())
@@ -101,7 +101,7 @@ class Shelf:
                 if str(job.latest_run()) == run_id:
                     raise
 
-    def run(self, job: JobStore, run_id: str) -> Shown:
+    def run(self, job: JobStore, run_id: str) -> CachedRun:
         if run_id not in job.run_ids():
             raise InputError(
                 f"job {quoted(job.name)}", f"there is no run {quoted(run_id)}", "It may have been pruned."

@@ -6,7 +6,7 @@ import flask
 
 from ....worker.errors import InputError, quoted
 from ..report.templates import TEMPLATES
-from .shelf import Shelf
+from .shelf import RunCache
 
 Value = str | int | list[str] | None
 
@@ -30,18 +30,18 @@ def render(template: str, **values: object) -> str:
     return TEMPLATES.get_template(f"viewer/{template}.html").render(**values)
 
 
-class Visit:
+class PageContext:
     """An address without a run follows the latest, and so do those that lead on from it."""
 
-    def __init__(self, shelf: Shelf) -> None:
+    def __init__(self, cache: RunCache) -> None:
         self.given = flask.request.args
-        self.job = shelf.job(self.given.get("job"))
+        self.job = cache.job(self.given.get("job"))
         run_id = self.given.get("run")
-        self.view = shelf.run(self.job, run_id) if run_id else shelf.latest(self.job)
-        self.place = {"job": self.job.name} | ({"run": run_id} if run_id else {})
+        self.view = cache.run(self.job, run_id) if run_id else cache.latest(self.job)
+        self.run_query = {"job": self.job.name} | ({"run": run_id} if run_id else {})
 
     def to(self, page: str, /, **values: Value) -> str:
-        return address(page, **self.place | values)
+        return address(page, **self.run_query | values)
 
     def again(self, /, **changes: Value) -> str:
         """This page with other values."""
@@ -81,7 +81,7 @@ class Visit:
     def page(self, template: str, title: str, **values: object) -> str:
         return render(
             template,
-            visit=self,
+            context=self,
             title=title,
             run=self.view.run,
             sections=self._sections(),

@@ -16,7 +16,7 @@ LOG_RANGE = 690.0  # e^690 is close to the largest float.
 
 
 @dataclass(frozen=True)
-class Sketch:
+class InitialEstimate:
     """A rough Weibull line through each population, from which every family takes its starting values."""
 
     records: Records
@@ -59,7 +59,7 @@ class Family(ABC):
     contenders = (
         0  # If any, the starts are tried on coarse records, and only so many climb the real likelihood.
     )
-    patience: int | None = None  # Where the likelihood has long level ridges: the steps to follow one for.
+    stall_limit: int | None = None  # Where the likelihood has long level ridges: the steps to follow one for.
     endless = False  # whether some units never fail
     handicap = 0.0  # in AICc, for a family that the criterion alone would choose too often by chance
     calibrated = False  # whether its bounds can be calibrated, which takes a line in ln age
@@ -116,7 +116,7 @@ class Family(ABC):
         """The theta[0] that gives this ln H at x, with the other parameters as they are."""
 
     @abstractmethod
-    def starts(self, sketch: Sketch) -> list[Floats]:
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
         """Points to climb from. Where the likelihood has a single peak, only the first is used."""
 
     @abstractmethod
@@ -143,12 +143,12 @@ class Family(ABC):
         """Σ H over `ages`. This is where the time goes, so a family may have a faster way."""
         return ages.total(lambda t, data: self.log_cumulative(t, data[0]).exp(), theta, which)
 
-    def flat_starts(self, sketch: Sketch) -> list[Floats]:
+    def flat_starts(self, initial: InitialEstimate) -> list[Floats]:
         """Two-parameter points with a nearly flat line, by which most units have failed.
 
         With late entry, "most units died young and unseen" can explain a few failures better than the obvious peak.
         """
-        zeros = np.zeros(len(sketch.centre))
+        zeros = np.zeros(len(initial.centre))
         return [
             self.through(zeros, zeros + height, zeros + slope)
             for height, slope in ((0, -1.5), (2, -1.5), (0, -5))

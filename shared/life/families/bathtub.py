@@ -9,7 +9,7 @@ from ...autodiff import Jet, outer
 from ...solver import Objective
 from ..records import Records
 from ..terms import Terms
-from .base import Family, Quantity, Sketch
+from .base import Family, InitialEstimate, Quantity
 from .weibull import Weibull, power_sums
 
 _WEIBULL = Weibull()
@@ -38,7 +38,7 @@ class Bathtub(Family):
     name, order = "bathtub", 70
     parameters = ("shape", "scale", "early_shape", "early_scale")
     limits = np.array([[-1e7, -9.0, -6.0, -200.0], [1e7, np.log(49), 9.0, 30.0]])
-    patience = 10
+    stall_limit = 10
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
         return _WEIBULL.cumulative_hazard(p[:2], age) + _WEIBULL.cumulative_hazard(p[2:], age)
@@ -80,19 +80,19 @@ class Bathtub(Family):
     def level(self, theta: list[Jet], x: Jet, log_cumulative: Jet) -> Jet:
         return self._log_sum(theta, x) - log_cumulative
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        early = np.clip(sketch.shape, 0.02, 0.6)
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
+        early = np.clip(initial.shape, 0.02, 0.6)
         logit = np.log(early / (1 - early))
         points = []
         for shape, share in (
-            (np.clip(sketch.shape * 2, 2.5, 30), -1.0),
+            (np.clip(initial.shape * 2, 2.5, 30), -1.0),
             (6.0, 0.0),
             (1.5, -2.0),
             (45.0, 0.0),
         ):
             rising = np.broadcast_to(shape, early.shape)
-            balance = np.maximum(sketch.shape - 1, 0) * sketch.centre + share
-            points.append(self.through(sketch.centre, sketch.height, np.log(rising - 1), logit, balance))
+            balance = np.maximum(initial.shape - 1, 0) * initial.centre + share
+            points.append(self.through(initial.centre, initial.height, np.log(rising - 1), logit, balance))
         return points
 
     def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:

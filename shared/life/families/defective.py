@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...arrays import Floats
-from .base import Sketch
-from .two_population_base import MixedFamily, line_between
+from .base import InitialEstimate
+from .two_population_base import TwoPopulationFamily, line_between
 from .weibull import WEIBULL
 
 
-class Defective(MixedFamily):
+class Defective(TwoPopulationFamily):
     name, order = "defective", 80
     parameters = ("shape", "scale", "fraction")
     limits = np.array([[-9.0, -5.0, -1e7], [30.0, 7.0, 1e7]])
@@ -34,14 +34,15 @@ class Defective(MixedFamily):
     def landmarks(self, p: Floats, cumulative: Floats) -> Floats:
         return WEIBULL.landmarks(p, cumulative)
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        seen, (shape, x) = sketch.records.failures / sketch.records.units, line_between(sketch, 0, 1)
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
+        seen, (shape, x) = initial.records.failures / initial.records.units, line_between(initial, 0, 1)
         # The bad units may be nearly all gone, or their failures may only have begun to thin out.
         return [
             self.start(seen * 1.1, (shape, x)),
-            self.start(np.minimum(seen * 2.5, (1 + seen) / 2), (sketch.shape, x + 1 / sketch.shape)),
+            self.start(np.minimum(seen * 2.5, (1 + seen) / 2), (initial.shape, x + 1 / initial.shape)),
             self.start(
-                np.maximum(seen, 0.6), (sketch.shape, sketch.centre - (sketch.height + 0.5) / sketch.shape)
+                np.maximum(seen, 0.6),
+                (initial.shape, initial.centre - (initial.height + 0.5) / initial.shape),
             ),
         ]
 

@@ -7,7 +7,7 @@ from ...arrays import Bools, Floats, Ints
 from ...autodiff import Jet, chain_two
 from ...solver import Objective
 from ..terms import Terms
-from .base import Family, Quantity, Sketch
+from .base import Family, InitialEstimate, Quantity
 from .incomplete_gamma import log_gamma, tail_ratio
 
 
@@ -100,11 +100,11 @@ class Gamma(Family):
         curvatures = -(f_kk + by_k * (f_ky + mixed)) * by_z, -mixed * by_z**2, -f_yy * by_z**3
         return _level(theta[1], chain_two(k, log_cumulative, root, (by_k, by_z), curvatures) - x)
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
         # The shapes agree in the far left tail; in the middle the gamma's is about the Weibull's squared.
-        power = np.where(sketch.shape > 1, 1 + 1 / (1 + np.abs(sketch.height) / 2), 1.1)
-        log_shapes = (np.clip(power * np.log(sketch.shape) + shift, -8, 15) for shift in (0, -3, 4))
-        return [self.through(sketch.centre, sketch.height, each) for each in log_shapes]
+        power = np.where(initial.shape > 1, 1 + 1 / (1 + np.abs(initial.height) / 2), 1.1)
+        log_shapes = (np.clip(power * np.log(initial.shape) + shift, -8, 15) for shift in (0, -3, 4))
+        return [self.through(initial.centre, initial.height, each) for each in log_shapes]
 
     def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:
         log_scale = -_log_rate(Jet.variables(theta)).value

@@ -9,7 +9,7 @@ from ...autodiff import Jet
 from .base import Family, Quantity
 
 
-class LineFamily(Family):
+class LocationScaleFamily(Family):
     """A family in which z = b·x − a has one fixed distribution, with theta = (a, ln b).
 
     Without late entry the log-likelihood is concave in (a, b), so it has at most one peak.

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ..records import Records
-from .base import Sketch
-from .two_population_base import MixedFamily, failure_quantiles, line_between
+from .base import InitialEstimate
+from .two_population_base import TwoPopulationFamily, failure_quantiles, line_between
 from .weibull import WEIBULL
 
 STEEPEST, FEWEST_OF_A_KIND = 50, 3
@@ -28,7 +28,7 @@ def _hazards(p: Floats, age: Floats) -> list[Floats]:
     ]
 
 
-class Mixture(MixedFamily):
+class Mixture(TwoPopulationFamily):
     """`fraction` is the share of the kind with the smaller scale, which `shape` and `scale` describe.
 
     The likelihood is infinite wherever one kind is a spike on a single failure, and has lesser peaks on chance
@@ -70,19 +70,19 @@ class Mixture(MixedFamily):
     def landmarks(self, p: Floats, cumulative: Floats) -> Floats:
         return np.sort(np.vstack([WEIBULL.age_at(own, cumulative[:, None]) for own in (p, p[3:])]), axis=0)
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        shape = np.clip(sketch.shape, 0.1, 25)
-        whole = shape, sketch.centre - sketch.height / sketch.shape
-        seen, points = sketch.records.failures / sketch.records.units, []
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
+        shape = np.clip(initial.shape, 0.1, 25)
+        whole = shape, initial.centre - initial.height / initial.shape
+        seen, points = initial.records.failures / initial.records.units, []
         reached = np.maximum(-np.expm1(-np.exp(-shape * whole[1])), seen)
         for share in (0.04, 0.12, 0.3, 0.5, 0.7, 0.9):  # The early failures are of one kind.
-            early, (late, x) = line_between(sketch, 0, share), line_between(sketch, share, 1)
+            early, (late, x) = line_between(initial, 0, share), line_between(initial, share, 1)
             points.append(self.start(share * reached, early, (late, np.maximum(x, whole[1]))))
             points.append(self.start(share * seen, early, (shape, whole[1] - np.log1p(-share) / shape)))
         # Some cluster amid the rest.
-        for x in failure_quantiles(sketch, (np.arange(_CLUSTERS) + 0.5) / _CLUSTERS):
+        for x in failure_quantiles(initial, (np.arange(_CLUSTERS) + 0.5) / _CLUSTERS):
             points.append(self.start(0.05 * reached, (np.clip(10 * shape, 12, 30), x), whole))
-        for x in failure_quantiles(sketch, np.array([0.1, 0.3, 0.5, 0.7, 0.9])):
+        for x in failure_quantiles(initial, np.array([0.1, 0.3, 0.5, 0.7, 0.9])):
             points.append(self.start(0.2 * reached, (np.minimum(3 * shape, 30), x), whole))
         for share in (0.1, 0.4):  # Some fail at any age, around the rest.
             points.append(

@@ -9,8 +9,8 @@ from ...arrays import Floats, Ints
 from ...autodiff import Jet
 from ...solver import Objective
 from ..terms import Terms
-from .base import Quantity, Sketch
-from .location_scale import LineFamily
+from .base import InitialEstimate, Quantity
+from .location_scale import LocationScaleFamily
 
 LOG_ROOT_TWO_PI = float(np.log(2 * np.pi) / 2)
 
@@ -23,10 +23,10 @@ def _hazard(z: Floats) -> Floats:
 def _cumulative(z: Floats) -> tuple[Floats, Floats, Floats]:
     """The standard normal's H, H′ and H″, from one call of the error function."""
     scaled, half_square = scipy.special.erfcx(np.abs(z) / np.sqrt(2)) / 2, z * z / 2
-    bell = np.exp(-half_square)
-    tail, upper = scaled * bell, z > 0
+    gaussian = np.exp(-half_square)
+    tail, upper = scaled * gaussian, z > 0
     value = np.where(upper, half_square - np.log(scaled), -np.log1p(-tail))
-    hazard = np.where(upper, 1 / scaled, bell / (1 - tail)) / np.sqrt(2 * np.pi)
+    hazard = np.where(upper, 1 / scaled, gaussian / (1 - tail)) / np.sqrt(2 * np.pi)
     return value, hazard, hazard * (hazard - z)
 
 
@@ -46,7 +46,7 @@ def _score(log_cumulative: Floats) -> Floats:
     )
 
 
-class Lognormal(LineFamily):
+class Lognormal(LocationScaleFamily):
     name, order = "lognormal", 30
     parameters = ("mu", "sigma")
     states_density = calibrated = True
@@ -84,10 +84,10 @@ class Lognormal(LineFamily):
         _, slope, curvature = _log_cumulative(z)
         return theta[1].exp() * x - log_cumulative.chain(z, 1 / slope, -curvature / slope**3)
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
         # The tangent to the Weibull line at the centre of the failures.
-        slope = sketch.shape / _log_cumulative(_score(sketch.height))[1]
-        return [self.through(sketch.centre, sketch.height, np.log(slope * each)) for each in (1, 0.1, 10)]
+        slope = initial.shape / _log_cumulative(_score(initial.height))[1]
+        return [self.through(initial.centre, initial.height, np.log(slope * each)) for each in (1, 0.1, 10)]
 
     def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:
         return {
@@ -149,15 +149,15 @@ class Normal(Lognormal):
     def relative_age(self, x: Floats) -> Floats:
         return x + 1
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        failed = sketch.records.failed_rows
-        x = self.coordinate(failed.age / failed.populations.spread(sketch.origin))
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
+        failed = initial.records.failed_rows
+        x = self.coordinate(failed.age / failed.populations.spread(initial.origin))
         mean = failed.populations.sum(failed.count * x) / failed.units
         variance = (
             failed.populations.sum(failed.count * (x - failed.populations.spread(mean)) ** 2) / failed.units
         )
         sigma = np.sqrt(variance + mean**2 / 9 + 1e-20)
-        return [self.through(mean, sketch.height, -np.log(sigma * each)) for each in (1, 0.1, 10)]
+        return [self.through(mean, initial.height, -np.log(sigma * each)) for each in (1, 0.1, 10)]
 
     def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:
         mu, sigma = super().quantities(theta, origin).values()

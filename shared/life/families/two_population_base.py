@@ -10,23 +10,23 @@ from ...autodiff import Jet
 from ...solver import Objective
 from ..records import Records
 from ..terms import Terms
-from .base import Family, Quantity, Sketch
+from .base import Family, InitialEstimate, Quantity
 
 _LARGEST = 60.0  # of a part's ln H. Long before that, none of it is left.
 
 
-def failure_quantiles(sketch: Sketch, shares: Floats) -> Floats:
+def failure_quantiles(initial: InitialEstimate, shares: Floats) -> Floats:
     """The x by which these shares of the failures had happened: (shares, populations)."""
-    failed = sketch.records.failed_rows
+    failed = initial.records.failed_rows
     order = failed.populations.order(failed.age)
-    so_far, everyone = failed.populations.cumcount(failed.count[order]), np.arange(len(sketch.origin))
+    so_far, everyone = failed.populations.cumcount(failed.count[order]), np.arange(len(initial.origin))
     row = failed.populations.search(so_far, everyone, shares[:, None] * failed.units)
-    return np.asarray(np.log(failed.age[order].take(row, mode="clip") / sketch.origin))
+    return np.asarray(np.log(failed.age[order].take(row, mode="clip") / initial.origin))
 
 
-def line_between(sketch: Sketch, first: float, last: float) -> tuple[Floats, Floats]:
+def line_between(initial: InitialEstimate, first: float, last: float) -> tuple[Floats, Floats]:
     """A Weibull's shape, and the x of its scale, through the failures between two shares of them."""
-    low, scale, high = failure_quantiles(sketch, first + (last - first) * np.array([0.2, 0.63, 0.8]))
+    low, scale, high = failure_quantiles(initial, first + (last - first) * np.array([0.2, 0.63, 0.8]))
     return np.clip(1.98 / (high - low), 0.3, 25), scale
 
 
@@ -40,7 +40,7 @@ def _capped(z: Jet) -> Jet:
     return z.where(z.value < _LARGEST, Jet.constant(np.array([_LARGEST])))
 
 
-class MixedFamily(Family):
+class TwoPopulationFamily(Family):
     """theta = (ℓ, ln shape, a − ℓ, …), with ℓ = logit(1 − fraction), and ln H = shape · x − a for a Weibull part.
 
     So the level ℓ lowers the share of the first part and the hazard of each. A change in either alone would

@@ -10,8 +10,8 @@ from ...autodiff import Jet
 from ...solver import Objective
 from ..records import Records
 from ..terms import Terms
-from .base import Quantity, Sketch
-from .location_scale import LineFamily
+from .base import InitialEstimate, Quantity
+from .location_scale import LocationScaleFamily
 
 
 def power_sums(ages: Terms, shape: Floats, which: Ints) -> list[Floats]:
@@ -25,7 +25,7 @@ def power_sums(ages: Terms, shape: Floats, which: Ints) -> list[Floats]:
     return [total.reshape(shape.shape) for total in ages.sums(terms, np.atleast_2d(shape), which)]
 
 
-class Weibull(LineFamily):
+class Weibull(LocationScaleFamily):
     name, order = "weibull", 10
     parameters = ("shape", "scale")
     calibrated = True
@@ -55,9 +55,9 @@ class Weibull(LineFamily):
     def level(self, theta: list[Jet], x: Jet, log_cumulative: Jet) -> Jet:
         return theta[1].exp() * x - log_cumulative
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        shapes = (sketch.shape * factor for factor in (1, 0.1, 10))
-        return [np.array([b * sketch.centre - sketch.height, np.log(b)]) for b in shapes]
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
+        shapes = (initial.shape * factor for factor in (1, 0.1, 10))
+        return [np.array([b * initial.centre - initial.height, np.log(b)]) for b in shapes]
 
     def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:
         return {

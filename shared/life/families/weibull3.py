@@ -7,7 +7,7 @@ from ...autodiff import Jet, chain_two
 from ...solver import Objective
 from ..records import Records
 from ..terms import Terms
-from .base import Family, Quantity, Sketch
+from .base import Family, InitialEstimate, Quantity
 from .weibull import Weibull
 
 _WEIBULL = Weibull()
@@ -56,15 +56,15 @@ class Weibull3(Family):
         elapsed = self._elapsed(theta, x)
         return _WEIBULL.level(theta, elapsed, log_cumulative) * np.where(elapsed.value > -1e30, 1, np.nan)
 
-    def starts(self, sketch: Sketch) -> list[Floats]:
-        centre = np.maximum(sketch.centre, 0)
+    def starts(self, initial: InitialEstimate) -> list[Floats]:
+        centre = np.maximum(initial.centre, 0)
         points = []
         for logit in (-2.0, 0.0, 1.5, 3.0, 5.0, 8.0):
             # The same slope at the centre of the failures, with age counted from the location.
             shape = np.maximum(
-                sketch.shape * (1 - np.exp(-centre) / (1 + np.exp(-logit))), np.minimum(sketch.shape, 1)
+                initial.shape * (1 - np.exp(-centre) / (1 + np.exp(-logit))), np.minimum(initial.shape, 1)
             )
-            points.append(self.through(centre, sketch.height, np.log(shape), np.full(len(shape), logit)))
+            points.append(self.through(centre, initial.height, np.log(shape), np.full(len(shape), logit)))
         return points
 
     def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:

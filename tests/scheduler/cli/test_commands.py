@@ -15,8 +15,8 @@ from support import FLEETREL, assert_same_tables, cli, close, fleet, process, wr
 
 from fleetrel.scheduler import InputError, fit, load
 from fleetrel.scheduler import cli as commands
-from fleetrel.scheduler.jobs.fit import Fit
-from fleetrel.scheduler.jobs.fleet import Data
+from fleetrel.scheduler.jobs.fit import FitSection
+from fleetrel.scheduler.jobs.fleet import DataSection
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def test_help_loads_no_numeric_library():
 
 
 def test_every_key_is_a_flag():
-    assert (Data.model_fields.keys() | Fit.model_fields.keys()) - {
+    assert (DataSection.model_fields.keys() | FitSection.model_fields.keys()) - {
         option.name for option in commands.main.commands["fit"].params
     } == {"path"}
 

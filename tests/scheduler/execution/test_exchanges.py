@@ -73,11 +73,15 @@ def test_redis_carries_no_records_and_no_message_holds_a_secret(testbed, bucket,
     records = fleet(2, 2000)
     records.to_csv("fleet.csv", index=False)
     database.fill("lives", "part text, hours double precision, status integer", records)
-    worker, sent, send_parcel = testbed.start_worker(1, "--exchange", bucket), [], exchanges.Parcels.send
+    worker, sent, send_reference = (
+        testbed.start_worker(1, "--exchange", bucket),
+        [],
+        exchanges.ExchangeExecutor.send,
+    )
     monkeypatch.setattr(
-        exchanges.Parcels,
+        exchanges.ExchangeExecutor,
         "send",
-        lambda self, key, message: [sent.append(message), send_parcel(self, key, message)],
+        lambda self, key, message: [sent.append(message), send_reference(self, key, message)],
     )
     for source in ({"data": bucket.upload("fleet.csv")}, {"database": str(database), "query": "TABLE lives"}):
         fit(**source, by="part", broker=testbed.url, exchange=str(bucket))

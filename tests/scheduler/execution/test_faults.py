@@ -18,7 +18,7 @@ from testbed import FLEETREL, PASSWORD, alive, family, free_port, send, until
 
 from fleetrel.scheduler import fit, load, sweep
 from fleetrel.worker.serving import broker, celery_setup
-from fleetrel.worker.serving.transfer import Link
+from fleetrel.worker.serving.transfer import RedisTransfer
 
 pytestmark = pytest.mark.slow
 
@@ -251,10 +251,12 @@ def test_workers_refuse_pickled_and_malformed_messages(testbed, faults):
         }
         return json.dumps(fields | {"body": base64.b64encode(body).decode(), "properties": properties})
 
-    worker, ticket = testbed.start_worker(), "0123456789abcdef-1"
-    link, pulse = Link(testbed.client, 0, lambda: None), broker.key(ticket, "pulse")
+    worker, task_id = testbed.start_worker(), "0123456789abcdef-1"
+    link, heartbeat = RedisTransfer(testbed.client, 0, lambda: None), broker.key(task_id, "pulse")
     link.store(
-        broker.key(ticket, "message"), pickle.dumps(Marker()), lambda send: send.set(pulse, broker.WAITING)
+        broker.key(task_id, "message"),
+        pickle.dumps(Marker()),
+        lambda send: send.set(heartbeat, broker.WAITING),
     )
     messages = [
         b"\xff not JSON",
@@ -269,8 +271,8 @@ def test_workers_refuse_pickled_and_malformed_messages(testbed, faults):
         envelope(b"[[], {}, {}]", eta=5),
         envelope(b"7"),
     ]
-    testbed.client.lpush(broker.queue(), *messages, envelope(json.dumps([[ticket], {}, {}]).encode()))
-    assert b"malformed message" in until(lambda: link.fetch(broker.key(ticket, "answer")))
+    testbed.client.lpush(broker.queue(), *messages, envelope(json.dumps([[task_id], {}, {}]).encode()))
+    assert b"malformed message" in until(lambda: link.fetch(broker.key(task_id, "answer")))
     finishes_undisturbed(testbed.run(*FIT))
     assert worker.poll() is None and not (testbed.folder / "unpickled").exists()
 

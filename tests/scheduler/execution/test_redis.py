@@ -13,7 +13,7 @@ from support import cli, fleet, process, write
 from testbed import PASSWORD, family, send, until
 
 from fleetrel.worker.serving import broker
-from fleetrel.worker.serving.transfer import Link
+from fleetrel.worker.serving.transfer import RedisTransfer
 
 pytestmark = pytest.mark.slow
 
@@ -75,7 +75,7 @@ def test_a_worker_whose_connections_go_dead_makes_new_ones(testbed, link, faults
 
 def test_data_with_a_missing_or_changed_piece_is_not_fetched(testbed):
     testbed.start_redis()
-    link, data = Link(testbed.client, 0, lambda: None), os.urandom(3_000_000)
+    link, data = RedisTransfer(testbed.client, 0, lambda: None), os.urandom(3_000_000)
     for damage in (
         lambda: testbed.client.hdel("x", 2**16),
         lambda: testbed.client.hset("x", 0, bytes(2**16)),

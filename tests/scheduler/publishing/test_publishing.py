@@ -182,7 +182,7 @@ def test_a_bucket_that_goes_away_during_a_copy_still_names_the_earlier_run(bucke
         patch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{free_port()}")
 
     with monkeypatch.context() as patch, pytest.raises(RunError, match="Cannot reach") as error:
-        patch.setattr(s3, "PATIENCE_SECONDS", 0.2)
+        patch.setattr(s3, "RETRY_SECONDS", 0.2)
         patch.setattr(s3.Bucket, "upload", then_gone)
         run(job(f"{bucket}/bi", seed=1), store="results")
     assert rows_of(in_bucket(bucket)[1]["rates"]) == rows_of(first["rates"])
@@ -274,7 +274,7 @@ def test_tables_that_the_database_replicates(database, made_earlier):
 
 
 def test_a_long_upload_is_tried_again_when_the_store_is_busy(bucket, monkeypatch):
-    monkeypatch.setattr(s3, "PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(s3, "RETRY_SECONDS", 0.2)
     refusals = [(503, b"<Error><Code>SlowDown</Code></Error>")] * 2
 
     def slow_and_busy(request):

@@ -20,12 +20,12 @@ from fleetrel.scheduler.store import parquet
 from fleetrel.scheduler.store.frames import coded, plain
 from fleetrel.scheduler.store.selecting import InMemory
 from fleetrel.scheduler.views.viewer.app import application
-from fleetrel.scheduler.views.viewer.paging import Query, page_of
-from fleetrel.scheduler.views.viewer.shelf import Shelf
+from fleetrel.scheduler.views.viewer.paging import ListQuery, page_of
+from fleetrel.scheduler.views.viewer.shelf import RunCache
 
 
 def client():
-    app = application(Shelf(Path("results"), None))
+    app = application(RunCache(Path("results"), None))
     app.testing = True  # so that a fault is raised here
     return app.test_client()
 
@@ -187,7 +187,9 @@ def test_pages_of_a_file_in_parts_are_those_that_pandas_gives(sort, monkeypatch)
         if sort:
             rows = rows.sort_values(sort.lstrip("-"), ascending=sort[0] != "-", kind="stable")
         for source in (file, InMemory(table)):
-            pages = [page_of(source, Query(words, sort, number), ["id", "part"]) for number in range(1, 10)]
+            pages = [
+                page_of(source, ListQuery(words, sort, number), ["id", "part"]) for number in range(1, 10)
+            ]
             shown = pd.concat([page.rows for page in pages], ignore_index=True)
             pd.testing.assert_frame_equal(shown, rows.reset_index(drop=True))
             assert pages[0].found == len(rows)

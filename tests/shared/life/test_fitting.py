@@ -56,7 +56,7 @@ def test_each_family_recovers_known_parameters(name, censoring):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_derivatives_match_differences(name):
     likelihood = Likelihood(FAMILIES[name], sample(name, "mixed", 200))
-    theta, only = FAMILIES[name].starts(likelihood.sketch())[0], np.arange(1)
+    theta, only = FAMILIES[name].starts(likelihood.initial())[0], np.arange(1)
     with np.errstate(all="ignore"):
         jet = likelihood(theta, only)
         for axis, step in enumerate(1e-6 * np.eye(len(theta))[:, :, None]):
@@ -198,9 +198,9 @@ def test_ranking_picks_the_true_family_and_goes_on_past_failures():
         records(*((each.lower, each.upper) for each in data), suspended([4, 7], False)),
         FitOptions(dist=[*names, "gamma"]),
     )
-    owner, fits = ranking.fits()
-    assert dict(zip(owner[fits["best"]], fits["distribution"][fits["best"]])) == dict(enumerate(names))
-    assert set(fits["status"][owner == 4]) == {"no_failures"}
+    segment_ids, fits = ranking.fits()
+    assert dict(zip(segment_ids[fits["best"]], fits["distribution"][fits["best"]])) == dict(enumerate(names))
+    assert set(fits["status"][segment_ids == 4]) == {"no_failures"}
     assert fits["aicc"][0] == close(4 - 2 * fits["loglik"][0] + 12 / (3000 - 3), 1e-12)
 
 

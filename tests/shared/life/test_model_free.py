@@ -59,8 +59,11 @@ def test_turnbull_is_at_least_as_likely_as_long_self_consistency(late):
         for _ in range(4000):
             mass = mass * (own.count / (possible @ mass) @ possible + own.count / (visible @ mass) @ ~visible)
             mass /= mass.sum()
-        mine, curve = np.zeros(len(grid)), reliability[cells.owner == place]
-        mine[ages[cells.owner == place].astype(int) - 1], mine[-1] = -np.diff(curve, prepend=1), curve[-1]
+        mine, curve = np.zeros(len(grid)), reliability[cells.segment_ids == place]
+        mine[ages[cells.segment_ids == place].astype(int) - 1], mine[-1] = (
+            -np.diff(curve, prepend=1),
+            curve[-1],
+        )
         slow, fast = (own.count @ np.log((possible @ each) / (visible @ each)) for each in (mass, mine))
         assert slow - 1e-9 <= fast < slow + 0.01
 

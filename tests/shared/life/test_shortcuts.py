@@ -38,6 +38,8 @@ def test_a_level_ridge_is_left_and_a_peak_is_not():
         return (-(-x).exp()).where(which == 0, -(x - 3) * (x - 3))
 
     limits = np.array([[-1e3], [1e3]])
-    summit = maximise(objective, np.zeros((1, 2)), np.arange(2), np.ones(1, dtype=bool), limits, patience=10)
-    assert list(summit.level) == [True, False] and list(summit.peaked) == [False, True]
-    assert summit.point[0, 1] == 3 and summit.value[0] > -1e-9 and steps[0] < 40
+    optimum = maximise(
+        objective, np.zeros((1, 2)), np.arange(2), np.ones(1, dtype=bool), limits, stall_limit=10
+    )
+    assert list(optimum.level) == [True, False] and list(optimum.peaked) == [False, True]
+    assert optimum.point[0, 1] == 3 and optimum.value[0] > -1e-9 and steps[0] < 40

@@ -43,7 +43,7 @@ def test_unequal_chances_equal_a_convolution(seed):
     found = sum_quantiles(segments, chance, count, LEVELS)
     for place in range(5):
         exact = np.ones(1)
-        for p in np.repeat(chance, count.astype(int) * (segments.owner == place)):
+        for p in np.repeat(chance, count.astype(int) * (segments.segment_ids == place)):
             exact = np.convolve(exact, [1 - p, p])
         assert list(found[:, place]) == list(np.searchsorted(np.cumsum(exact), LEVELS))
 

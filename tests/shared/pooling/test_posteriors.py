@@ -11,18 +11,18 @@ from fleetrel.shared.arrays import Segments
 from fleetrel.shared.life.models import B10
 from fleetrel.shared.pooling import rates, weibulls
 from fleetrel.shared.pooling.estimates import Weibulls, without_failures
-from fleetrel.shared.pooling.priors import Ranges
-from fleetrel.shared.pooling.reduced_likelihood import evidence_of
+from fleetrel.shared.pooling.priors import PriorRanges
+from fleetrel.shared.pooling.reduced_likelihood import reduce_likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 LEVELS = np.array([0.05, 0.5, 0.95])
 
 
 def ranges(size=1, **given):
-    return Ranges(
+    return PriorRanges(
         *(
             np.tile(np.array(given.get(name, [np.nan] * 2), dtype=float)[:, None], size)
-            for name in Ranges.__annotations__
+            for name in PriorRanges.__annotations__
         )
     )
 
@@ -45,7 +45,7 @@ def errors(found, place, u, v, density):
 @pytest.mark.parametrize("given", [{"shape": [1.5, 3.5]}, {"shape": [0.8, 4], "scale": [500, 5000]}])
 def test_a_prior_alone(kind, units, given):
     data = records(population(kind, units, 3))
-    found = Weibulls.of(evidence_of(data), ranges(**given), None, 0.9)
+    found = Weibulls.of(reduce_likelihood(data), ranges(**given), None, 0.9)
     reach = {4: 2.5, 15: 1.2, 150: 0.6}[units]
     u, v = np.meshgrid(
         np.log(2) + reach * np.linspace(-1.6, 1, 401), np.log(1000) + reach * np.linspace(-1, 2, 150)
@@ -62,18 +62,18 @@ def test_a_prior_alone(kind, units, given):
 
 def test_without_evidence_the_ranges_come_back():
     given = {"shape": [1.8, 3.0], "scale": [2000, 9000]}
-    found = Weibulls.of(evidence_of(records(([1e-3], [np.inf]))), ranges(**given), None, 0.9).columns
+    found = Weibulls.of(reduce_likelihood(records(([1e-3], [np.inf]))), ranges(**given), None, 0.9).columns
     for name, ends in given.items():
         assert [found[f"{name}_lower"][0], found[f"{name}_upper"][0]] == close(ends, 0.01)
 
 
 def test_a_narrow_range_without_failures_is_a_held_shape():
     ages = np.array([800.0, 1500, 2100])
-    lower = without_failures(evidence_of(records((ages, np.inf))), np.array([[1.999], [2.001]]), 0.9)
+    lower = without_failures(reduce_likelihood(records((ages, np.inf))), np.array([[1.999], [2.001]]), 0.9)
     assert lower["scale_lower"][0] == close(((ages**2).sum() / -np.log(0.1)) ** 0.5, 2e-3)
 
 
-def metropolis(members, prior, strangers, random, chains=300, sweeps=700):
+def metropolis(members, prior, outliers, random, chains=300, sweeps=700):
     """Draws (2, members, draws) of u and v from the whole hierarchy, by the plainest of Markov chains."""
 
     def density(theta, h):
@@ -82,7 +82,7 @@ def metropolis(members, prior, strangers, random, chains=300, sweeps=700):
         usual = np.exp(-(a * a - 2 * rho * a * b + b * b) / (2 - 2 * rho**2) - h[2] - h[3])
         wide = sum(
             np.exp(c + hu * u + hv * v - (uu * u * u + 2 * uv * u * v + vv * v * v) / 2)
-            for uu, uv, vv, hu, hv, c in strangers
+            for uu, uv, vv, hu, hv, c in outliers
         )
         return np.log(0.96 * usual / (2 * np.pi * np.sqrt(1 - rho**2)) + wide)
 
@@ -130,11 +130,11 @@ def test_a_small_pool_carries_its_own_uncertainty(seed, scale):
         )
         for kind, units in zip(KINDS, (30, 12, 8, 5, 3))
     ]
-    evidence, pools = evidence_of(records(*members)), Segments(np.array([5]))
-    bells, _ = weibulls.learn(evidence, pools)
-    found = Weibulls.of(evidence, ranges(5), bells, 0.9)
+    evidence, pools = reduce_likelihood(records(*members)), Segments(np.array([5]))
+    gaussians, _ = weibulls.learn(evidence, pools)
+    found = Weibulls.of(evidence, ranges(5), gaussians, 0.9)
     prior = weibulls.pool_prior(evidence, pools)
-    u, v = metropolis([records(each) for each in members], prior, bells[:, 0, -2:].T, random)
+    u, v = metropolis([records(each) for each in members], prior, gaussians[:, 0, -2:].T, random)
     # One bell stands for all of the pool's draws, which is good to about 0.02 in a tail.
     off = np.array([errors(found, place, u[place], v[place], np.ones(u.shape[1])) for place in range(5)])
     assert off[:, :, ::2].mean() < 0.02
@@ -153,7 +153,7 @@ def test_a_large_pool_of_rates_is_the_negative_binomials_maximum():
 
     mean, size = np.exp(optimize.minimize(loss, [-8, 1], method="Nelder-Mead").x)
     assert [pool["rate"][0], pool["rate_spread"][0]] == close([mean, size**-0.5], 0.05)
-    usual = ~found.strange
+    usual = ~found.outlier
     assert usual.mean() > 0.995
     expected = (size + failures) / (size / mean + exposure)
     np.testing.assert_allclose(found.columns(0.9)["rate"][usual], expected[usual], rtol=0.08)

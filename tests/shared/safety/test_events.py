@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from support import close
 
-from fleetrel.shared.safety.events import Course, Events
+from fleetrel.shared.safety.events import Events, StepDynamics
 
 
 @pytest.mark.parametrize("kept", [1, 0.3, 0])
@@ -20,7 +20,7 @@ def test_forty_steps_of_two_phases(worn, repair, kept):
     events = Events(
         np.zeros(1), rates, np.array([-1]), np.array([repair]), places, weibulls, missed, missed[:, :worn] < 0
     )
-    course = Course(events, np.array([1.5, 0.5]), np.zeros((1, 0)), np.array([True]))
+    course = StepDynamics(events, np.array([1.5, 0.5]), np.zeros((1, 0)), np.array([True]))
 
     def slope(hour, q, phase):
         hazard = 0.5 * 2.5 / 300 * ((20 + hour) / 300) ** 1.5 if worn else rates[phase, 0]

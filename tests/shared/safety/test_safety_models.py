@@ -94,7 +94,7 @@ def check_against_enumeration(seed):
     for place, (name, holds) in enumerate(tests.items()):
         life = Life(model, holds, model["conditions"][name].get("phase"))
         # The chance that an event has not failed is known to an absolute 1e-16, which shows only under a `not`.
-        slack = 0 if work.model.hazards[name].core.diagram.monotone else 1e-15
+        slack = 0 if work.model.conditions[name].core.diagram.monotone else 1e-15
         expected = life.measures()
         for measure, value in zip(MEASURES, expected):
             noise = 1e-15 * expected[-1] if measure == "occurrence_per_hour" else 0

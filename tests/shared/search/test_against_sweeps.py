@@ -9,7 +9,7 @@ from support import close, swept, write
 from fleetrel.scheduler.stages import search_course
 from fleetrel.shared.search import branch_and_bound
 from fleetrel.shared.search.bounds import Bounds
-from fleetrel.shared.search.incumbents import Found, Trials
+from fleetrel.shared.search.incumbents import EvaluatedSchedules, Incumbents
 from fleetrel.shared.search.initial import best_uniform, cut_sets_for
 
 
@@ -17,7 +17,7 @@ from fleetrel.shared.search.initial import best_uniform, cut_sets_for
 def no_listing(monkeypatch):
     monkeypatch.setattr(search_course, "LISTING", 0)
     monkeypatch.setattr(search_course, "_BUDGETS", (1e4, 1e5))
-    monkeypatch.setattr(search_course, "front_aims", lambda problem, front: [])
+    monkeypatch.setattr(search_course, "front_restarts", lambda problem, front: [])
 
 
 def check_search(seed):
@@ -34,12 +34,15 @@ def check_search(seed):
         assert np.isnan(row["cost_per_hour"]) and not work.columns["best"].any()
     for effort, margin in zip(work.columns[row["minimised"]], work.columns["margin"]):
         assert (np.isclose(efforts, effort, 1e-10, 0) & np.isclose(margins, margin, 1e-9, 1e-12)).any()
-    return work.search._courses[0].problem, cheapest
+    return work.search._coordinators[0].problem, cheapest
 
 
 def check_bounds(problem, cheapest, seed):
     """Rows are never above the measures. And with no good schedule to start from, no bound passes the best cost."""
-    random, trials = np.random.default_rng(seed), Trials(problem, Found.nothing(problem), 1e6)
+    random, trials = (
+        np.random.default_rng(seed),
+        Incumbents(problem, EvaluatedSchedules.nothing(problem), 1e6),
+    )
     best_uniform(trials)
     cut_sets, worst = cut_sets_for(trials), trials.front.take(np.array([trials.front.margins.argmax()]))
     bounds = Bounds(trials, cut_sets, problem.everything)
@@ -50,7 +53,7 @@ def check_bounds(problem, cheapest, seed):
         picks = np.array([random.integers(len(each), size=60) for each in relaxation.domains])
         exact = problem.ratios(trials.run(relaxation.schedules(picks)).risks)
         assert (relaxation.sums(picks) <= exact[relaxation.limits]).all()
-    trials = Trials(problem, worst, 0)
+    trials = Incumbents(problem, worst, 0)
     waiting = [branch_and_bound.Region(problem.everything, np.zeros(0, dtype=np.int64), 0.0)]
     while waiting:
         trials.work, trials.budget = 0, 1

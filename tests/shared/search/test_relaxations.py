@@ -8,7 +8,7 @@ from support import close
 
 from fleetrel.shared.search.beam import leaves
 from fleetrel.shared.search.lagrangian import priced
-from fleetrel.shared.search.mini_buckets import Buckets
+from fleetrel.shared.search.mini_buckets import MiniBuckets
 from fleetrel.shared.search.relaxation import Relaxation
 
 
@@ -36,14 +36,14 @@ def test_no_floor_is_above_a_pick_that_fits(seed):
     for floors, possible, own in zip(prices.floors(), relaxation.possible(), picks):
         assert possible[own].all() and (floors[own] <= costs + 1e-9).all()
     for largest in (4, 10**6):
-        assert prices.bound() - 1e-9 <= Buckets(prices, np.ones(6), largest).bound <= costs.min() + 1e-9
+        assert prices.bound() - 1e-9 <= MiniBuckets(prices, np.ones(6), largest).bound <= costs.min() + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_beam_lists_every_pick_below_its_rest(seed):
     relaxation, _, costs = random_relaxation(seed, 1 + seed % 2)
     cutoff = np.median(costs) + 1e-6
-    buckets = Buckets(priced(relaxation, cutoff), np.ones(6), 12)
+    buckets = MiniBuckets(priced(relaxation, cutoff), np.ones(6), 12)
     for width in (3, 10**4):
         found = leaves(relaxation, buckets, cutoff, width)
         assert found.costs[found.costs < found.rest - 1e-9] == close(

@@ -48,7 +48,7 @@ def test_a_sound_task_is_answered():
         ({"factors": np.ones((2, 1), dtype=int)}, "Expected an array of floating, got int64"),
         ({"factors": [1.0, 2.0]}, "factors"),
         ({"fit": FitOptions(confidence=None)}, "fit.confidence"),
-        ({"outlook": RECORDS}, "outlook"),
+        ({"forecast_settings": RECORDS}, "forecast_settings"),
     ],
 )
 def test_a_field_of_the_wrong_type_is_named(change, words):

@@ -15,7 +15,9 @@ def _blocks(request, monkeypatch, tmp_path_factory):
         monkeypatch.setattr(text, "BLOCK_BYTES", 90)
         monkeypatch.setattr(spill, "RUN_ROWS", 3)
     if request.param == "in pieces":
-        monkeypatch.setattr(split_planning, "_MOST_SMALL_PIECES", 6)
-        monkeypatch.setattr(files, "STRETCH_BYTES", 2**12)
+        monkeypatch.setattr(split_planning, "_MOST_SMALL_SPLITS", 6)
+        monkeypatch.setattr(files, "DIGEST_BLOCK_BYTES", 2**12)
         monkeypatch.setattr(spill, "RUN_ROWS", 50)
-        monkeypatch.setattr(support, "new_crew", lambda: support.crew(tmp_path_factory.mktemp("exchange"), 3))
+        monkeypatch.setattr(
+            support, "new_runner", lambda: support.runner(tmp_path_factory.mktemp("exchange"), 3)
+        )

@@ -52,7 +52,7 @@ def test_a_drawn_list_keeps_its_row_numbers_and_names_the_lines_left_out(_blocks
     rows = "| 5 | 1 |\n" * 20
     write("a.txt", f"Fleet\n-------\n| hours | status |\n-------\n{rows}| x | 1 |\n7 running\n-------\n")
     found = read("a.txt", max_rejected=0.1)
-    assert list(rejected_rows(found.intake)["row"]) == [25]
+    assert list(rejected_rows(found.scan)["row"]) == [25]
     assert any('left out "7 running"' in warning for warning in found.warnings)
 
 
@@ -107,7 +107,7 @@ def test_subtotals_are_left_out_aloud(form, by, _blocks):
 def test_subtotals_without_a_label_and_among_totals():
     write("a.csv", "part,hours,failures\na,100,1\na,250,2\n,350,3\nb,70,0\nb,10,1\nb Total,80,1\n")
     found = read("a.csv", by="part")
-    assert list(found.names) == ["a", "b"] and found.intake.rows_read == 4
+    assert list(found.names) == ["a", "b"] and found.scan.rows_read == 4
 
 
 @pytest.mark.parametrize("by", [(), "operator"])

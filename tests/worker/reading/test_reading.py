@@ -31,7 +31,7 @@ def understood(path, **options):
     """(population, age, failed) for every row used, checking that no row is lost on the way."""
     found = read(path, **options)
     rows = found.records(0, len(found))
-    assert found.intake.rows_read == rows.sizes.sum() + len(rejected_rows(found.intake).get("row", ()))
+    assert found.scan.rows_read == rows.sizes.sum() + len(rejected_rows(found.scan).get("row", ()))
     return sorted(zip(np.repeat(found.names, rows.sizes), rows.lower.tolist(), rows.failed.tolist()))
 
 
@@ -146,7 +146,7 @@ def test_merged_labels_and_error_cells():
         sheet.write_formula("D4", "=NA()", None, "#N/A")
     found = read("a.xlsx", by="part", max_rejected=0.5)
     assert list(found.names) == ["pump"] and list(found.records(0, 1).lower) == [1.234, 30]
-    assert list(rejected_rows(found.intake)["row"]) == [4]
+    assert list(rejected_rows(found.scan)["row"]) == [4]
 
 
 def test_parquet_from_other_tools():
@@ -313,7 +313,7 @@ def test_rows_are_numbered_as_in_an_editor(_blocks):
         f"pipe\n{good}p,1,5,1,a\np,0,1\np,7\np,8,maybe,\np,inf,1,\n",
         "utf-16",
     )
-    rows = rejected_rows(read("a.csv", max_rejected=0.5).intake)
+    rows = rejected_rows(read("a.csv", max_rejected=0.5).scan)
     assert list(zip(rows["row"], rows["column"], rows["value"])) == [
         *(
             (17, "hours", "-1"),

@@ -82,7 +82,7 @@ def test_troubles_with_a_bucket(bucket, records, monkeypatch):
     with monkeypatch.context() as patch:
         patch.delenv("AWS_ACCESS_KEY_ID"), patch.delenv("AWS_SECRET_ACCESS_KEY")
         assert "There are no keys" in cli("fit", address, expect=1).stderr
-    monkeypatch.setattr(s3, "PATIENCE_SECONDS", 0.3)
+    monkeypatch.setattr(s3, "RETRY_SECONDS", 0.3)
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{free_port()}")
     assert "Cannot reach s3://" in cli("fit", address, expect=1).stderr
     assert not Path("results").exists()

@@ -9,7 +9,7 @@ from deltalake import write_deltalake
 from histories import job
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from support import all_that_was_read, crew, fleet, write
+from support import all_that_was_read, fleet, runner, write
 
 from fleetrel.scheduler.jobs.fleet import FleetSettings
 from fleetrel.scheduler.stages.catalog import JOBS
@@ -20,13 +20,13 @@ from fleetrel.worker.reading.histories.parallel_build import BuildTask
 from fleetrel.worker.reading.read import read_records
 from fleetrel.worker.reading.sources import files
 from fleetrel.worker.reading.splits import split_planning
-from fleetrel.worker.reading.splits.split_task import PieceTask
+from fleetrel.worker.reading.splits.split_task import SplitTask
 
 
 @pytest.fixture(autouse=True)
 def _small_pieces(monkeypatch):
-    monkeypatch.setattr(split_planning, "_MOST_SMALL_PIECES", 8)
-    monkeypatch.setattr(files, "STRETCH_BYTES", 1000)
+    monkeypatch.setattr(split_planning, "_MOST_SMALL_SPLITS", 8)
+    monkeypatch.setattr(files, "DIGEST_BLOCK_BYTES", 1000)
     monkeypatch.setattr(spill, "RUN_ROWS", 200)
     monkeypatch.setattr(building, "BATCH_ROWS", 40)
 
@@ -34,7 +34,11 @@ def _small_pieces(monkeypatch):
 def both_ways(path, **options):
     """What was read, with the `tasks` that the pieces took."""
     whole = JOBS.from_file(path) if isinstance(path, Path) else JOBS.from_options(path, options)
-    request, readers, tasks = whole.part(FleetSettings).request(whole.origin), crew(Path("exchange"), 1), []
+    request, readers, tasks = (
+        whole.part(FleetSettings).read_settings(whole.origin),
+        runner(Path("exchange"), 1),
+        [],
+    )
     answers = readers.answers
     readers.answers = lambda sent, heard=None: answers(
         (tasks.append(each[0]) or each for each in sent), heard
@@ -48,7 +52,7 @@ def both_ways(path, **options):
 
 
 def pieces(found):
-    return [task for task in found["tasks"] if isinstance(task, PieceTask)]
+    return [task for task in found["tasks"] if isinstance(task, SplitTask)]
 
 
 def table(header, rows):
@@ -84,7 +88,7 @@ def test_rejected_rows_keep_their_numbers_among_blank_lines_and_cells_of_many_li
         rows[row] = "p1,soon,failed,"
     found = both_ways(str(write("a.csv", end.join(["part,hours,status,note", *rows]))), by="part")
     assert len(found["rejected"]["row"]) == 3
-    assert any(task.span for task in pieces(found)) or end == "\r"  # Such a file is read in one piece.
+    assert any(task.byte_range for task in pieces(found)) or end == "\r"  # Such a file is read in one piece.
 
 
 def test_a_quoted_cell_that_fills_several_pieces():

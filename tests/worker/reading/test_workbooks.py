@@ -137,7 +137,7 @@ def test_a_formula_with_a_value_is_read():
 def test_an_error_is_no_open_end(written):
     path = written([["lower", "upper"], [1, 2], [2, "#N/A"], [3, None]])
     assert "max-rejected" not in refusal(path)
-    assert list(rejected_rows(read(path, max_rejected=0.5).intake)["row"]) == [3]
+    assert list(rejected_rows(read(path, max_rejected=0.5).scan)["row"]) == [3]
 
 
 def test_durations_of_a_day_or_more():

@@ -7,7 +7,7 @@ import pytest
 from support import write
 
 from fleetrel.scheduler import RunError
-from fleetrel.worker.storage.allowed_roots import Site
+from fleetrel.worker.storage.allowed_roots import AllowedRoots
 from fleetrel.worker.storage.exchange import Exchange, Lost
 from fleetrel.worker.storage.objects import located
 
@@ -76,7 +76,7 @@ def test_only_places_under_a_root_are_admitted():
     Path("data/link.csv").symlink_to("../data-private/a.csv")
     Path("data/folder").symlink_to("../data-private")
     Path("alias").symlink_to("data")
-    site = Site.of_worker(Path("x"), [Path("alias"), located("s3://lake/fleet", "")])
+    site = AllowedRoots.of_worker(Path("x"), [Path("alias"), located("s3://lake/fleet", "")])
     for name in (
         "data/a.csv",
         "alias/a.csv",
@@ -85,7 +85,12 @@ def test_only_places_under_a_root_are_admitted():
         "s3://lake/fleet/a.csv",
     ):
         assert site.admitted(located(name, "")).name == "a.csv"
-    outside = ["data-private/a.csv", "data/../data-private/a.csv", "data/link.csv", "data/folder/a.csv"]
+    outside = [
+        "data-private/a.csv",
+        "data/../data-private/a.csv",
+        "data/link.csv",
+        "data/folder/a.csv",
+    ]
     places = [located(name, "") for name in (*outside, "s3://lake/fleet-private/a", "s3://other/fleet/a")]
     for place in (*places, located("s3://lake/fleet", "") / "../private/a.csv"):
         with pytest.raises(RunError, match="outside the roots"):

@@ -24,7 +24,7 @@ def values(array: Arrow) -> Array:
     return np.asarray(array.to_numpy(zero_copy_only=False))
 
 
-class Doubt(NamedTuple):
+class AmbiguousCell(NamedTuple):
     """A cell with two readings."""
 
     column: str
@@ -32,11 +32,11 @@ class Doubt(NamedTuple):
     text: str
 
 
-class Proof(Message, frozen=True):
+class FormatEvidence(Message, frozen=True):
     """What some rows have shown about a convention of their file, and the ways in which they were read."""
 
     votes: dict[str, int]
-    doubts: dict[str, Doubt]
+    doubts: dict[str, AmbiguousCell]
     used: list[str]
     bare: bool = False
 
@@ -110,13 +110,13 @@ class Chunk:
                     overflow[number] = extra
                 row[:] = (row + [""] * width)[:width]
         columns = {
-            place: Cells(pa.array([row[place] for row in cells], pa.string())) for place in range(width)
+            index: Cells(pa.array([row[index] for row in cells], pa.string())) for index in range(width)
         }
         return cls(np.array(rows, dtype=np.int64), columns, overflow)
 
     def take(self, rows: Ints) -> "Chunk":
         return Chunk(
-            self.rows[rows], {place: cells.take(rows) for place, cells in self.columns.items()}, self.overflow
+            self.rows[rows], {index: cells.take(rows) for index, cells in self.columns.items()}, self.overflow
         )
 
     def row(self, index: int) -> list[str]:
@@ -157,7 +157,7 @@ def unpacked(data: bytes) -> Arrow:
 Item = TypeVar("Item")
 
 
-def ahead(chunks: Iterator[Item]) -> Iterator[Item]:
+def prefetched(chunks: Iterator[Item]) -> Iterator[Item]:
     """The same chunks, each prepared on another thread while the caller works on the one before."""
     with ThreadPoolExecutor(1) as thread:
         coming = thread.submit(next, chunks, None)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass
-class Layout:
+class ColumnMap:
     """Columns by their place in the header. `lead` is the role that holds the ages, or what gives them."""
 
     roles: dict[str, int]

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
 from ...errors import InputError, quoted
-from ...messages.read_settings import Request
-from .chunk import SPACES, Cells, Doubt, Proof, values
+from ...messages.read_settings import ReadSettings
+from .chunk import SPACES, AmbiguousCell, Cells, FormatEvidence, values
 
 ORDERS = ("day-first", "month-first")
 MONTHS = {
@@ -108,8 +108,8 @@ def open_ended(cells: Cells) -> Bools:
     return values(pc.match_substring_regex(pc.utf8_trim(texts, SPACES), _OPEN_END))[index]
 
 
-def order_question(place: str, example: str, request: Request, more: str = "") -> InputError:
-    choices = " or ".join(request.setting("date_order", order) for order in ORDERS)
+def order_question(place: str, example: str, settings: ReadSettings, more: str = "") -> InputError:
+    choices = " or ".join(settings.spell("date_order", order) for order in ORDERS)
     cause = f"cannot tell whether the day or the month comes first in {quoted(example)}{more}"
     return InputError(place, cause, f"Say which: {choices}")
 
@@ -120,7 +120,7 @@ class Dates:
     def __init__(self, order: str | None) -> None:
         self._fixed = order
         self.proof: Counter[str] = Counter()
-        self.doubtful: Doubt | None = None  # the first date with two readings
+        self.uncertain_events: AmbiguousCell | None = None  # the first date with two readings
         self._used: set[str] = set()
 
     def _leading(self) -> str:
@@ -129,7 +129,7 @@ class Dates:
     def settle(self, others: Counter[str]) -> str | None:
         """The file's order, given the proof in the `others` read with it. None if the user must say."""
         proof = +self.proof or +others
-        if self._fixed or not self.doubtful:
+        if self._fixed or not self.uncertain_events:
             return self._leading()
         # A single slip of the pen may be outvoted. More than that, and the file mixes both orders.
         if not proof:
@@ -140,12 +140,14 @@ class Dates:
     def read_as(self, order: str) -> bool:
         return self._used <= {order}
 
-    def seen(self) -> Proof:
-        return Proof(self.proof, {"order": self.doubtful} if self.doubtful else {}, sorted(self._used))
+    def state(self) -> FormatEvidence:
+        return FormatEvidence(
+            self.proof, {"order": self.uncertain_events} if self.uncertain_events else {}, sorted(self._used)
+        )
 
-    def absorb(self, later: Proof) -> None:
+    def merge(self, later: FormatEvidence) -> None:
         self.proof.update(later.votes)
-        self.doubtful = self.doubtful or later.doubts.get("order")
+        self.uncertain_events = self.uncertain_events or later.doubts.get("order")
         self._used.update(later.used)
 
     def read(self, cells: Cells, column: str, rows: Ints) -> Floats:
@@ -164,11 +166,11 @@ class Dates:
         valid = ~np.isnan(both)
         for order, own, other in zip(ORDERS, valid, valid[::-1]):
             self.proof[order] += int((own & ~other).sum())
-        doubtful = valid.all(axis=0) & (both[0] != both[1])
-        if doubtful.any() and not self.doubtful:
-            first = int(doubtful.argmax())
-            self.doubtful = Doubt(column, int(rows[first]), cells.text[first].as_py())
+        uncertain_events = valid.all(axis=0) & (both[0] != both[1])
+        if uncertain_events.any() and not self.uncertain_events:
+            first = int(uncertain_events.argmax())
+            self.uncertain_events = AmbiguousCell(column, int(rows[first]), cells.text[first].as_py())
         order = self._leading()
-        if (doubtful | (valid[0] != valid[1])).any():
+        if (uncertain_events | (valid[0] != valid[1])).any():
             self._used.add(order)
         return np.asarray(both[ORDERS.index(order)])

@@ -10,7 +10,7 @@ from ....shared.arrays import Array, Ints
 from ...messages.codec import Message
 from .chunk import SPACES, Arrow, Cells, packed, unpacked, values
 from .hashes import hashed
-from .headers import folded
+from .headers import normalised
 
 _BYTES_A_VALUE = 160  # in Arrow's hash table, at most
 
@@ -34,7 +34,7 @@ class _Numbering:
         return numbers, fresh
 
 
-class SeenLabels(Message, frozen=True):
+class DictionaryState(Message, frozen=True):
     """Each way of writing, with its code and the number of its cells."""
 
     written: bytes
@@ -42,11 +42,11 @@ class SeenLabels(Message, frozen=True):
     uses: Ints
 
 
-class Labels:
+class Dictionary:
     """Text stays text: only outer spaces go, and with `merge` the differences of case and Unicode form."""
 
     def __init__(self, *, merge: bool) -> None:
-        self._key = folded if merge else lambda text: text.strip(SPACES)
+        self._key = normalised if merge else lambda text: text.strip(SPACES)
         self._written, self._codes = _Numbering(pa.string()), dict[str, int]()
         self._code_of: Ints = np.zeros(0, dtype=np.int64)  # for each way of writing
         self._uses: Ints = np.zeros(0, dtype=np.int64)
@@ -86,13 +86,13 @@ class Labels:
             self._hashes = np.append(self._hashes, hashed(pa.array(new, pa.string())))
         return self._hashes
 
-    def seen(self) -> SeenLabels:
-        return SeenLabels(packed(self._written.known), self._code_of, self._uses)
+    def state(self) -> DictionaryState:
+        return DictionaryState(packed(self._written.known), self._code_of, self._uses)
 
-    def absorb(self, seen: SeenLabels) -> Ints:
+    def merge(self, state: DictionaryState) -> Ints:
         """Take in the cells that another has read. Returns the code here for each of its own."""
-        codes = np.zeros(seen.codes.max(initial=-1) + 1, dtype=np.int64)
-        codes[seen.codes] = self._counted(unpacked(seen.written), seen.uses)
+        codes = np.zeros(state.codes.max(initial=-1) + 1, dtype=np.int64)
+        codes[state.codes] = self._counted(unpacked(state.written), state.uses)
         return codes
 
     def spellings(self) -> tuple[list[str], list[list[str]]]:
@@ -109,7 +109,7 @@ class Labels:
         return [each[0] for each in ranked], [each for each in ranked if len(each) > 1]
 
 
-class Writings(Labels):
+class RawDictionary(Dictionary):
     """Each way of writing has a code of its own. That is quick, and enough for labels that another will absorb."""
 
     def __init__(self) -> None:
@@ -145,7 +145,7 @@ class Combinations:
         self.count = max(self.count, int(combined.max(initial=-1)) + 1)
         return combined
 
-    def absorb(self, parts: list[Ints], codes: list[Ints]) -> Ints:
+    def merge(self, parts: list[Ints], codes: list[Ints]) -> Ints:
         """The number here for each of another's combinations. `codes` has the code here for each in its `parts`."""
         return self.read([own[part] for own, part in zip(codes, parts, strict=True)])
 

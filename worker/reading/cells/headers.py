@@ -32,7 +32,7 @@ UNCLEAR = "censor|cens|censoring"
 _INVERTED = re.compile(rf"\b({SURVIVED}|ok|active|in service)\b")
 
 
-def folded(text: str) -> str:
+def normalised(text: str) -> str:
     """`text` without the differences of case, Unicode form, kind of space and outer spaces."""
     if text.isascii():
         return text.strip(SPACES).lower()
@@ -40,20 +40,20 @@ def folded(text: str) -> str:
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", plain).casefold())
 
 
-class Heading(NamedTuple):
+class ColumnName(NamedTuple):
     words: str
     unit: str | None
 
 
 @lru_cache(maxsize=4096)
-def parsed(name: str) -> Heading:
+def parsed(name: str) -> ColumnName:
     """A header's words outside brackets in lower case, and its unit: "OperatingTime (h)" gives hours."""
     name = unicodedata.normalize("NFKC", name[:120])
     bracketed = " ".join(re.findall(r"[(\[]([^)\]]*)", name)).casefold().strip(" .")
     outside = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[][^)\]]*[)\]]?", " ", name))
     words = re.findall(r"[^\W_]+", outside.casefold())
     if words[-3:] == ["f", "or", "s"]:  # failed or suspended, and not seconds
-        return Heading(" ".join(words), UNITS.get(bracketed))
+        return ColumnName(" ".join(words), UNITS.get(bracketed))
     units = [
         UNITS[word]
         for word in words
@@ -61,8 +61,8 @@ def parsed(name: str) -> Heading:
     ]
     if re.fullmatch(r"(1[ ,.]?000s?|k(?=h| )|thousands?( of)?|x ?\d+) ?\w*", bracketed):
         # "(1000 h)" is a unit of its own, which converts to nothing.
-        return Heading(" ".join(words), bracketed)
-    return Heading(" ".join(words), UNITS.get(bracketed.removeprefix("in "), units[-1] if units else None))
+        return ColumnName(" ".join(words), bracketed)
+    return ColumnName(" ".join(words), UNITS.get(bracketed.removeprefix("in "), units[-1] if units else None))
 
 
 def true_means(name: str) -> str:
@@ -82,7 +82,7 @@ def true_means(name: str) -> str:
 
 def matching(name: str, header: list[str]) -> list[int]:
     """The columns that the user's `name` means: as written, else ignoring case, else ignoring brackets too."""
-    for form in (str, folded, lambda text: parsed(text).words or text):
-        if found := [place for place, title in enumerate(header) if form(title) == form(name)]:
+    for form in (str, normalised, lambda text: parsed(text).words or text):
+        if found := [index for index, title in enumerate(header) if form(title) == form(name)]:
             return found
     return []

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
 from ...time_units import UNITS
-from .chunk import Arrow, Cells, Doubt, Proof, values
+from .chunk import AmbiguousCell, Arrow, Cells, FormatEvidence, values
 
 _GAPS = " '’\u00a0\u2009\u202f"
 
@@ -30,7 +30,9 @@ class Numbers:
     def __init__(self, delimiter: str | None, mark: str | None, unit: str | None) -> None:
         self._delimiter, self._fixed, self._unit = delimiter, mark, unit
         self.proof: Counter[str] = Counter()  # values that can be read with only one of the marks
-        self.doubtful: dict[str, Doubt] = {}  # for each mark, the first value like 1.234 or 1,234
+        self.uncertain_events: dict[
+            str, AmbiguousCell
+        ] = {}  # for each mark, the first value like 1.234 or 1,234
         self._bare = False  # whether a column with doubtful values also has whole numbers without a mark
         self._used: set[str] = set()
 
@@ -40,24 +42,24 @@ class Numbers:
     def settle(self, others: Counter[str]) -> str | None:
         """The file's mark, given the proof in the `others` read with it. None if the user must say."""
         proof = +self.proof or +others
-        if self._fixed or not (self.doubtful or self.proof.total()):
+        if self._fixed or not (self.uncertain_events or self.proof.total()):
             return self._leading()
         if +self.proof or len(proof) == 1:
             return "," if proof[","] > proof["."] else "."
         # A file with commas between its cells has no use for decimal commas.
-        plain = "," not in self.doubtful and self._delimiter != ";" and not self._bare
+        plain = "," not in self.uncertain_events and self._delimiter != ";" and not self._bare
         return "." if self._delimiter == "," or plain else None
 
     def read_as(self, mark: str) -> bool:
         """Whether everything so far was read with this mark."""
         return self._used <= {mark}
 
-    def seen(self) -> Proof:
-        return Proof(self.proof, self.doubtful, sorted(self._used), self._bare)
+    def state(self) -> FormatEvidence:
+        return FormatEvidence(self.proof, self.uncertain_events, sorted(self._used), self._bare)
 
-    def absorb(self, later: Proof) -> None:
+    def merge(self, later: FormatEvidence) -> None:
         self.proof.update(later.votes)
-        self.doubtful = later.doubts | self.doubtful
+        self.uncertain_events = later.doubts | self.uncertain_events
         self._used.update(later.used)
         self._bare |= later.bare
 
@@ -85,11 +87,11 @@ class Numbers:
         marked = point >= 0
         if not marked.any():
             return result
-        doubtful = (
+        uncertain_events = (
             marked & (length - point == 4) & (np.abs(result) >= 1) & (np.abs(result) < 1000) & (point <= 3)
         )
-        self.proof["."] += int(marked.sum() - doubtful.sum())
-        self._doubt(".", doubtful, ~marked & (length > 0), text, column, rows)
+        self.proof["."] += int(marked.sum() - uncertain_events.sum())
+        self._doubt(".", uncertain_events, ~marked & (length > 0), text, column, rows)
         if self._leading() == ",":
             return self._parse_any(cells, column, rows, age, count=False)
         self._used.add(".")
@@ -129,8 +131,12 @@ class Numbers:
             result[odd[timed]] = sum(values(part) / 60**power for power, part in enumerate(parts))
         return result
 
-    def _doubt(self, mark: str, doubtful: Bools, bare: Bools, text: Arrow, column: str, rows: Ints) -> None:
-        if doubtful.any():
-            first = int(doubtful.argmax())
-            self.doubtful.setdefault(mark, Doubt(column, int(rows[first]), text[first].as_py()))
+    def _doubt(
+        self, mark: str, uncertain_events: Bools, bare: Bools, text: Arrow, column: str, rows: Ints
+    ) -> None:
+        if uncertain_events.any():
+            first = int(uncertain_events.argmax())
+            self.uncertain_events.setdefault(
+                mark, AmbiguousCell(column, int(rows[first]), text[first].as_py())
+            )
             self._bare |= bool(bare.any())

@@ -84,7 +84,7 @@ def _named_month(text: str, last: int) -> int | None:
 
 
 @dataclass(frozen=True)
-class Calendar:
+class PeriodScheme:
     """A way to number periods, and the `columns` of a header that it numbers."""
 
     unit: str | None
@@ -105,13 +105,13 @@ def _plain(text: str) -> str:
     return text.strip(SPACES).casefold()
 
 
-def calendars(header: Sequence[str], date_order: str | None) -> list[Calendar]:
+def calendars(header: Sequence[str], date_order: str | None) -> list[PeriodScheme]:
     """The readings that number the most columns, finest first: one, or two if the order of day and month is open."""
     return _calendars(tuple(map(_plain, header)), date_order)
 
 
 @lru_cache(maxsize=256)
-def _calendars(names: tuple[str, ...], date_order: str | None) -> list[Calendar]:
+def _calendars(names: tuple[str, ...], date_order: str | None) -> list[PeriodScheme]:
     numberings: list[tuple[str | None, str | None, Callable[[str], int | None]]] = []
     for unit, number in (
         ("days", _days),
@@ -131,10 +131,10 @@ def _calendars(names: tuple[str, ...], date_order: str | None) -> list[Calendar]
     found = []
     for own_unit, own_order, numbering in numberings:
         columns = {
-            place: period for place, name in enumerate(names) if (period := numbering(name)) is not None
+            index: period for index, name in enumerate(names) if (period := numbering(name)) is not None
         }
         if columns:
-            found.append(Calendar(own_unit, own_order, numbering, columns))
+            found.append(PeriodScheme(own_unit, own_order, numbering, columns))
     most = max((len(each.columns) for each in found), default=0)
     found = [each for each in found if len(each.columns) == most]
     sound = [each for each in found if each.consecutive]

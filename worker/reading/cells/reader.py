@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from ...messages.codec import Message
-from ...messages.read_settings import Request
-from .chunk import Proof
-from .column_map import Layout
+from ...messages.read_settings import ReadSettings
+from .chunk import FormatEvidence
+from .column_map import ColumnMap
 from .dates import Dates
 from .numbers import Numbers
-from .rejections import Rejections, SeenRejections
-from .status import SeenStatuses, Statuses
+from .rejections import Rejections, RejectionsState
+from .status import Statuses, StatusesState
 
 
 @dataclass
@@ -22,42 +22,47 @@ class Conventions:
     keep_all_rejected: bool = False
 
 
-class Head(Message, frozen=True):
+class FileHeader(Message, frozen=True):
     """A file, as its first rows show it."""
 
     label: str
     header: list[str]
     delimiter: str | None
-    layout: Layout
+    column_map: ColumnMap
 
     def column(self, role: str) -> str:
         """The name of the role's column."""
-        return self.header[self.layout.roles[role]]
+        return self.header[self.column_map.roles[role]]
 
 
-class SeenFile(Message, frozen=True):
+class FileState(Message, frozen=True):
     """What the reader of a file, or of a span of it, has come to know."""
 
-    head: Head
-    numbers: Proof
-    dates: Proof
-    statuses: SeenStatuses | None
-    rejections: SeenRejections
+    file_header: FileHeader
+    numbers: FormatEvidence
+    dates: FormatEvidence
+    statuses: StatusesState | None
+    rejections: RejectionsState
     facts: dict[str, str]
     warnings: tuple[list[str], list[str], list[str]]
     rows_read: int
 
 
 class FileReader:
-    def __init__(self, head: Head, request: Request, conventions: Conventions) -> None:
-        self.head, self.request = head, request
-        self.label, self.header, self.layout, self.column = head.label, head.header, head.layout, head.column
-        self.numbers = Numbers(head.delimiter, conventions.decimal, head.layout.unit)
+    def __init__(self, file_header: FileHeader, settings: ReadSettings, conventions: Conventions) -> None:
+        self.file_header, self.settings = file_header, settings
+        self.label, self.header, self.column_map, self.column = (
+            file_header.label,
+            file_header.header,
+            file_header.column_map,
+            file_header.column,
+        )
+        self.numbers = Numbers(file_header.delimiter, conventions.decimal, file_header.column_map.unit)
         self.dates = Dates(conventions.date_order)
         self.statuses: Statuses | None = None
-        if "status" in head.layout.roles:
+        if "status" in file_header.column_map.roles:
             company = set(conventions.status_words)
-            self.statuses = Statuses(self.column("status"), request.failed, request.suspended, company)
+            self.statuses = Statuses(self.column("status"), settings.failed, settings.suspended, company)
         self.rejections = Rejections(keep_all=conventions.keep_all_rejected)
         self.facts: dict[str, str] = {}  # how the file was understood
         # About its columns, its format and its rows.
@@ -65,25 +70,25 @@ class FileReader:
         self.rows_read = 0
         self.age_sum = 0.0  # over the rows so far, by which a row of totals is known
 
-    def seen(self, *, lean: bool) -> SeenFile:
-        return SeenFile(
-            self.head,
-            self.numbers.seen(),
-            self.dates.seen(),
-            self.statuses.seen() if self.statuses else None,
-            SeenRejections([], []) if lean else self.rejections.seen(),
+    def state(self, *, lean: bool) -> FileState:
+        return FileState(
+            self.file_header,
+            self.numbers.state(),
+            self.dates.state(),
+            self.statuses.state() if self.statuses else None,
+            RejectionsState([], []) if lean else self.rejections.state(),
             self.facts,
             (self.notes, self.format_warnings, self.warnings),
             self.rows_read,
         )
 
-    def absorb(self, later: SeenFile) -> None:
+    def merge(self, later: FileState) -> None:
         """Go on as if this had read the next span too."""
-        self.numbers.absorb(later.numbers)
-        self.dates.absorb(later.dates)
+        self.numbers.merge(later.numbers)
+        self.dates.merge(later.dates)
         if self.statuses and later.statuses:
-            self.statuses.absorb(later.statuses)
-        self.rejections.absorb(later.rejections)
+            self.statuses.merge(later.statuses)
+        self.rejections.merge(later.rejections)
         if not self.format_warnings:  # Spans differ in their facts only where one had to guess, and said so.
             self.facts = later.facts
         for own, more in zip((self.notes, self.format_warnings, self.warnings), later.warnings):
@@ -93,7 +98,11 @@ class FileReader:
     @property
     def fails_by_mode(self) -> bool:
         """Whether, for want of a status, the rows that name a failure mode are the failures."""
-        return "mode" in self.layout.roles and self.statuses is None and "status" not in self.request.columns
+        return (
+            "mode" in self.column_map.roles
+            and self.statuses is None
+            and "status" not in self.settings.columns
+        )
 
     @property
     def knows_failures(self) -> bool:
@@ -101,5 +110,5 @@ class FileReader:
         return self.statuses is not None or self.fails_by_mode
 
     def unused(self) -> list[int]:
-        used = self.layout.used()
-        return [place for place in range(len(self.header)) if place not in used]
+        used = self.column_map.used()
+        return [index for index in range(len(self.header)) if index not in used]

@@ -28,7 +28,7 @@ class Tally:
     rows: Floats = field(default_factory=lambda: np.zeros(2))
     units: Floats = field(default_factory=lambda: np.zeros(2))
 
-    def absorb(self, other: "Tally") -> None:
+    def merge(self, other: "Tally") -> None:
         self.rows += other.rows
         self.units += other.units
 
@@ -39,7 +39,7 @@ class Tally:
         self.units += rows if count is None else np.bincount(failed, count, 2)
 
 
-class SeenRejections(Message, frozen=True):
+class RejectionsState(Message, frozen=True):
     kept: list[tuple[Fault, Columns]]
     faults: list[tuple[Fault, int, str]]  # each with its rows and its remedy
 
@@ -62,11 +62,11 @@ class Rejections:
     def _has_room(self, fault: Fault) -> bool:
         return self.keep_all or len(self) < KEPT_REJECTED or fault not in self.faults
 
-    def seen(self) -> SeenRejections:
+    def state(self) -> RejectionsState:
         faults = [(fault, rows, self.remedies[fault]) for fault, rows in self.faults.items()]
-        return SeenRejections(self.kept, faults)
+        return RejectionsState(self.kept, faults)
 
-    def absorb(self, later: SeenRejections) -> None:
+    def merge(self, later: RejectionsState) -> None:
         self.kept += [(fault, rows) for fault, rows in later.kept if self._has_room(fault)]
         for fault, rows, remedy in later.faults:
             self.faults[fault] += rows

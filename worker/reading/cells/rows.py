@@ -38,10 +38,10 @@ class Rows:
         return len(self.bad)
 
     def has(self, role: str) -> bool:
-        return role in self.reader.layout.roles
+        return role in self.reader.column_map.roles
 
     def _place(self, column: Column) -> int:
-        return self.reader.layout.roles[column] if isinstance(column, str) else column
+        return self.reader.column_map.roles[column] if isinstance(column, str) else column
 
     def _name(self, column: Column) -> str:
         return self.reader.header[self._place(column)]
@@ -68,18 +68,18 @@ class Rows:
             self.reader.rejections.remedies.setdefault(fault, remedy)
             self.bad[rows] = True
 
-    def _tells_outcome(self, place: int) -> bool:
-        layout = self.reader.layout
-        places = [layout.roles[role] for role in _OUTCOME_ROLES if role in layout.roles]
+    def _tells_outcome(self, index: int) -> bool:
+        column_map = self.reader.column_map
+        indices = [column_map.roles[role] for role in _OUTCOME_ROLES if role in column_map.roles]
         if (
-            layout.roles.keys() <= {layout.lead, "count", "entry", "id"}
-            and "status" not in self.reader.request.columns
-            and self.reader.request.form in ("plain", "latest")
+            column_map.roles.keys() <= {column_map.lead, "count", "entry", "id"}
+            and "status" not in self.reader.settings.columns
+            and self.reader.settings.history_kind in ("plain", "latest")
         ):
-            places.append(
-                layout.roles[layout.lead]
+            indices.append(
+                column_map.roles[column_map.lead]
             )  # With nothing else to say it, an odd age may mark a survivor.
-        return place in places or layout.counts_in_rows
+        return index in indices or column_map.counts_in_rows
 
     def _written(self, column: Column | None, rows: Ints) -> Texts:
         if column is None:
@@ -122,7 +122,7 @@ class Rows:
         """Which of the lower ends that were read as 0 were not written so."""
         if not at_zero.any():
             return at_zero
-        written = Numbers(None, None, self.reader.layout.unit).read(
+        written = Numbers(None, None, self.reader.column_map.unit).read(
             self.cells(role), "", self.chunk.rows, age=True
         )
         return np.asarray(at_zero & (written != 0))
@@ -136,7 +136,7 @@ class Rows:
             self.reject(age < 0, role, "this is negative")
             extreme = (age < _SMALLEST) | (age > _LARGEST)
             self.reject(extreme & (age != 0) & (age != empty), role, "this is out of range")
-        if role == self.reader.layout.lead:
+        if role == self.reader.column_map.lead:
             self.reader.age_sum += float(age[~self.bad].sum())
         return age
 
@@ -156,14 +156,14 @@ class Rows:
             self.reject(unknown, column, "the value is missing")
         return count
 
-    def covariate(self, place: int, transform: str | None) -> Floats:
-        number = self.number(place)
-        self.reject(np.abs(number) > _LARGEST, place, "this is out of range")
+    def covariate(self, index: int, transform: str | None) -> Floats:
+        number = self.number(index)
+        self.reject(np.abs(number) > _LARGEST, index, "this is out of range")
         if transform == "arrhenius":
-            number = in_celsius(number, scale_in(self._name(place)))
-            self.reject(number <= -ZERO_CELSIUS, place, "this temperature is not above absolute zero")
+            number = in_celsius(number, scale_in(self._name(index)))
+            self.reject(number <= -ZERO_CELSIUS, index, "this temperature is not above absolute zero")
         elif transform == "power":
-            self.reject(number <= 0, place, "the power transform needs a value above 0")
+            self.reject(number <= 0, index, "the power transform needs a value above 0")
         return transformed(number, transform)
 
     def date(self, role: str) -> tuple[Floats, Bools]:

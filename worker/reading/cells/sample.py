@@ -22,49 +22,49 @@ class Sample:
         self._fetch = fetch
         self._texts: dict[int, list[str]] = {}
 
-    def texts(self, place: int) -> list[str]:
-        if place not in self._texts:
-            self._texts[place] = [text.strip(SPACES) for text in self._fetch(place)]
-        return self._texts[place]
+    def texts(self, index: int) -> list[str]:
+        if index not in self._texts:
+            self._texts[index] = [text.strip(SPACES) for text in self._fetch(index)]
+        return self._texts[index]
 
-    def filled(self, place: int) -> list[str]:
-        return [text for text in self.texts(place) if text.casefold() not in NOTHING]
+    def filled(self, index: int) -> list[str]:
+        return [text for text in self.texts(index) if text.casefold() not in NOTHING]
 
-    def has_gaps(self, place: int) -> bool:
+    def has_gaps(self, index: int) -> bool:
         """Whether some cells are filled and some are not."""
-        return 0 < len(self.filled(place)) < len(self.texts(place))
+        return 0 < len(self.filled(index)) < len(self.texts(index))
 
-    def numbers(self, place: int, unit: str | None = "hours") -> Floats:
+    def numbers(self, index: int, unit: str | None = "hours") -> Floats:
         """Each cell as a number, or NaN. Where the decimal mark is in doubt, it is only good for a rough look."""
-        texts = self.texts(place)
+        texts = self.texts(index)
         if not texts:
             return np.zeros(0)
         return Numbers(None, None, unit).read(
             Cells(pa.array(texts, pa.string())), "", np.arange(len(texts)), age=True
         )
 
-    def is_numeric(self, place: int) -> bool:
+    def is_numeric(self, index: int) -> bool:
         """Whether most of the cells with a digit are numbers, and not dates or codes."""
-        with_digits = sum(any(map(str.isdigit, text)) for text in self.texts(place))
-        return 2 * np.isfinite(self.numbers(place)).sum() > with_digits > 0
+        with_digits = sum(any(map(str.isdigit, text)) for text in self.texts(index))
+        return 2 * np.isfinite(self.numbers(index)).sum() > with_digits > 0
 
-    def holds_dates(self, place: int, *, serials: bool = False) -> bool:
+    def holds_dates(self, index: int, *, serials: bool = False) -> bool:
         """Whether most of the first values are dates. Excel's numbers for them count only with `serials`."""
-        texts = list(dict.fromkeys(self.filled(place)))[:_DATES_TRIED]
+        texts = list(dict.fromkeys(self.filled(index)))[:_DATES_TRIED]
         texts = list(itertools.compress(texts, ~open_ended(Cells(pa.array(texts, pa.string())))))
         dates = [text for text in texts if np.isfinite(readings(text)).any()]
         if not serials:
             dates = [text for text in dates if not _SERIAL.fullmatch(text)]
         return 2 * len(dates) > len(texts)
 
-    def is_whole(self, place: int) -> bool:
+    def is_whole(self, index: int) -> bool:
         """Whether the column could hold counts."""
-        numbers = self.numbers(place)
-        return self.is_numeric(place) and bool((numbers[np.isfinite(numbers)] % 1 == 0).all())
+        numbers = self.numbers(index)
+        return self.is_numeric(index) and bool((numbers[np.isfinite(numbers)] % 1 == 0).all())
 
-    def holds_counts(self, place: int) -> bool:
+    def holds_counts(self, index: int) -> bool:
         """Whether it has whole numbers above 1 more often than a column of flags has slips of the pen."""
-        return self.is_whole(place) and bool((self.numbers(place) > 1).mean() > 0.02)
+        return self.is_whole(index) and bool((self.numbers(index) > 1).mean() > 0.02)
 
-    def largest(self, place: int) -> float:
-        return float(np.nanmax(self.numbers(place), initial=-np.inf))
+    def largest(self, index: int) -> float:
+        return float(np.nanmax(self.numbers(index), initial=-np.inf))

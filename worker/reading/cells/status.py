@@ -11,7 +11,7 @@ import numpy as np
 from ....shared.arrays import Ints
 from ...messages.codec import Message
 from .chunk import Cells
-from .headers import folded, true_means
+from .headers import normalised, true_means
 
 # EXACT, LEFT and INTERVAL are failures too: at the age given, before it, and between two ages.
 SUSPENSION, FAILURE, EXACT, LEFT, INTERVAL, EMPTY, UNKNOWN = range(7)
@@ -77,7 +77,7 @@ MOST_VALUES = 1000  # Past this many different ones, the column is something els
 
 def spelling(text: str) -> str:
     """A value without what does not matter: case, spacing, and the zeros of 1.00 or of a decimal's 0E-10."""
-    text = folded(unicodedata.normalize("NFKC", text))
+    text = normalised(unicodedata.normalize("NFKC", text))
     if re.fullmatch(r"-?[0-9]{1,9}(\.[0-9]{0,40})?e[+-]?[0-9]{1,2}", text) and float(text).is_integer():
         return str(int(float(text)))
     words = re.sub(r"[\s_]+|(?<=\w)-", " ", text)
@@ -150,7 +150,7 @@ def meanings(
     return {word: known.get(word, rest) for word in words}
 
 
-class SeenStatuses(Message, frozen=True):
+class StatusesState(Message, frozen=True):
     counts: dict[str, int]
     first: dict[str, tuple[str, int]]
     used: list[tuple[str, int]]
@@ -177,10 +177,10 @@ class Statuses:
         self.company |= others if self.counts.keys() - {""} == {"f"} else self.counts.keys()
         return self._used <= set(self.mapping().items())
 
-    def seen(self) -> SeenStatuses:
-        return SeenStatuses(self.counts, self.first, sorted(self._used))
+    def state(self) -> StatusesState:
+        return StatusesState(self.counts, self.first, sorted(self._used))
 
-    def absorb(self, later: SeenStatuses) -> None:
+    def merge(self, later: StatusesState) -> None:
         self.counts.update(later.counts)
         self.first |= {word: first for word, first in later.first.items() if word not in self.first}
         self._used.update(later.used)
@@ -189,9 +189,9 @@ class Statuses:
         texts, index = cells.distinct()
         written = texts.to_pylist()
         words = [spelling(text) for text in written]
-        for place, (word, count) in enumerate(zip(words, np.bincount(index).tolist())):
+        for column_index, (word, count) in enumerate(zip(words, np.bincount(index).tolist())):
             if word not in self.first and len(self.first) < MOST_VALUES:
-                self.first[word] = written[place].strip(), int(rows[(index == place).argmax()])
+                self.first[word] = written[column_index].strip(), int(rows[(index == column_index).argmax()])
             if word in self.first:
                 self.counts[word] += count
         mapping = self.mapping()

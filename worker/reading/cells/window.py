@@ -7,7 +7,7 @@ import numpy as np
 
 from ....shared.arrays import Bools, Floats
 from ...errors import InputError, quoted
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from .dates import ORDERS, readings
 
 MILLISECONDS = 86_400_000.0  # in a day
@@ -23,13 +23,13 @@ def written(day: float) -> str:
     return str(moment).removesuffix(" 00:00:00")
 
 
-def _day(request: Request, key: str, text: str) -> float:
+def _day(settings: ReadSettings, key: str, text: str) -> float:
     days = readings(dt.date.today().isoformat() if text.casefold() == "today" else text)
-    possible = [days[ORDERS.index(request.date_order)]] if request.date_order else days
+    possible = [days[ORDERS.index(settings.date_order)]] if settings.date_order else days
     meanings = {day for day in possible if not np.isnan(day)}
     if len(meanings) != 1:
         raise InputError(
-            request.place(key),
+            settings.place(key),
             f"{quoted(text)} is not a date with one meaning",
             "Write it as year-month-day, or as today.",
         )
@@ -42,11 +42,11 @@ class Window:
     end: float  # NaN without `as_of`
 
     @classmethod
-    def of(cls, request: Request) -> "Window":
-        start = _day(request, "observed_from", request.observed_from) if request.observed_from else -np.inf
-        end = _day(request, "as_of", request.as_of) if request.as_of else np.nan
+    def of(cls, settings: ReadSettings) -> "Window":
+        start = _day(settings, "observed_from", settings.observed_from) if settings.observed_from else -np.inf
+        end = _day(settings, "as_of", settings.as_of) if settings.as_of else np.nan
         if start >= end:
-            raise InputError(request.place("observed_from"), "this must be before the as_of date")
+            raise InputError(settings.place("observed_from"), "this must be before the as_of date")
         return cls(start, end)
 
     def is_later(self, days: Floats) -> Bools:

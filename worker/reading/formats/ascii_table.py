@@ -18,7 +18,7 @@ def _without_digits(line: str) -> str:
     return re.sub(r"[\d\s]+", "", line)
 
 
-class Drawing:
+class AsciiTable:
     """`left_out` has the lines that were neither rows, nor rules, nor like a line above the first row."""
 
     def __init__(self, head: list[str]) -> None:
@@ -31,7 +31,7 @@ class Drawing:
         self.left_out: dict[str, None] = {}
 
     @classmethod
-    def found_in(cls, head: list[str]) -> "Drawing | None":
+    def found_in(cls, head: list[str]) -> "AsciiTable | None":
         """There is a drawing if a rule lies right above or below a line with bars."""
         rules = [_is_rule(line) for line in head]
         barred = [not rule and BAR in line.translate(_BARS) for rule, line in zip(rules, head)]

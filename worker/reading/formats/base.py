@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, Literal, NamedTuple, Protocol, runtime_checkable
 
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ..cells.chunk import Chunk
 
 HEAD_ROWS = 200  # The header is looked for this far down.
@@ -40,7 +40,7 @@ class Source(Protocol):
         ...
 
 
-class Mark(NamedTuple):
+class SplitPoint(NamedTuple):
     """A place at which a file can be cut: after so many bytes, and so many rows or lines."""
 
     offset: int
@@ -48,19 +48,19 @@ class Mark(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Span:
+class ByteRange:
     """The rows between two marks, or to the end of the file.
 
     A quoted cell may run across a mark. Its row belongs to the span before, so this one starts `skipped` lines late.
     """
 
-    start: Mark
-    stop: Mark | None
+    start: SplitPoint
+    stop: SplitPoint | None
     skipped: int = 0
 
 
 @runtime_checkable
-class Divisible(Source, Protocol):
+class Splittable(Source, Protocol):
     """A source that several processes can read at once."""
 
     overrun: int  # the lines that the span last read took from the next
@@ -70,14 +70,14 @@ class Divisible(Source, Protocol):
         """What was assumed from the rows read, and must be the same for the whole file."""
         ...
 
-    def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+    def split_points(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
         """The marks that the bytes `data` at `start` show, about `step` apart, and the lines that end in them.
 
         Rows are counted from `start`. `before` is the byte before it, if there is one.
         """
         ...
 
-    def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]: ...
+    def chunks_in(self, byte_range: ByteRange, needed: list[int]) -> Iterator[Chunk]: ...
 
 
 @dataclass(frozen=True)
@@ -86,5 +86,5 @@ class Format:
 
     signature: bytes
     suffixes: tuple[str, ...]
-    open: Callable[[File, Request, HeaderFinder], Source]
+    open: Callable[[File, ReadSettings, HeaderFinder], Source]
     divisible: bool = False  # whether its sources are

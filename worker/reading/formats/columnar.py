@@ -59,12 +59,12 @@ class Columnar(ABC):
     def _numbered(self, batches: Iterator[list[Arrow]], needed: list[int], first: int) -> Iterator[Chunk]:
         for arrays in batches:
             columns = {}
-            for place, array in zip(needed, arrays):
+            for index, array in zip(needed, arrays):
                 try:
-                    columns[place] = _cells(array)
+                    columns[index] = _cells(array)
                 except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
                     raise InputError(
-                        f"{self.label}, column {quoted(self.header[place])}",
+                        f"{self.label}, column {quoted(self.header[index])}",
                         f"its type {array.type} cannot be used ({error})",
                     ) from None
             yield Chunk(np.arange(first, first + len(arrays[0])), columns)
@@ -78,7 +78,7 @@ class Frame(Columnar):
 
     def _batches(self, needed: list[int]) -> Iterator[list[Arrow]]:
         for start in range(0, len(self._frame), CHUNK_ROWS):
-            yield [_array(self._frame.iloc[start : start + CHUNK_ROWS, place]) for place in needed]
+            yield [_array(self._frame.iloc[start : start + CHUNK_ROWS, index]) for index in needed]
 
     def digest(self, used: list[int]) -> str:
         hashes = pd.util.hash_pandas_object(self._frame.iloc[:, used], index=False)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ...errors import InputError, RunError
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...storage import postgres
 from ...storage.addresses import Address
 
@@ -31,12 +31,12 @@ Cursor: TypeAlias = Any
 """One of either library."""
 
 
-def _failed(request: Request, said: str) -> InputError:
-    return InputError(request.place("query"), f"{request.path} refuses this query: {said}")
+def _failed(settings: ReadSettings, said: str) -> InputError:
+    return InputError(settings.place("query"), f"{settings.path} refuses this query: {said}")
 
 
 @contextlib.contextmanager
-def postgres_cursor(address: Address, query: str, request: Request) -> Iterator[Cursor]:
+def postgres_cursor(address: Address, query: str, settings: ReadSettings) -> Iterator[Cursor]:
     with postgres.connected(address) as connection:
         import psycopg
         from psycopg.types.string import TextLoader
@@ -55,7 +55,7 @@ def postgres_cursor(address: Address, query: str, request: Request) -> Iterator[
         except psycopg.OperationalError:
             raise
         except psycopg.Error as error:
-            raise _failed(request, postgres.said(address, error)) from None
+            raise _failed(settings, postgres.said(address, error)) from None
 
 
 def _versions(*files: Path) -> list[tuple[int, int] | None]:
@@ -103,13 +103,13 @@ def _authorized(action: int, name: str | None, *_: object) -> int:
 
 
 @contextlib.contextmanager
-def sqlite_cursor(address: Address, query: str, request: Request) -> Iterator[Cursor]:
-    path = request.origin.locate(address.where.removeprefix("/"))
+def sqlite_cursor(address: Address, query: str, settings: ReadSettings) -> Iterator[Cursor]:
+    path = settings.origin.locate(address.where.removeprefix("/"))
     if not address.where.startswith("/") or not path.is_file():
         remedy = (
             "Write sqlite:///FILE for a path from the job's folder, or sqlite:////FILE for one from the root."
         )
-        raise InputError(request.place("database"), f"there is no file at {address}", remedy)
+        raise InputError(settings.place("database"), f"there is no file at {address}", remedy)
     try:
         with _opened(path.resolve()) as connection:
             connection.execute("PRAGMA query_only = ON")
@@ -126,4 +126,4 @@ def sqlite_cursor(address: Address, query: str, request: Request) -> Iterator[Cu
                 f"Another program keeps {path} locked", "Run the job when it has finished."
             ) from None
         writes = code in (sqlite3.SQLITE_AUTH, sqlite3.SQLITE_READONLY)
-        raise _failed(request, "it may only read" if writes else str(error).rstrip(".")) from None
+        raise _failed(settings, "it may only read" if writes else str(error).rstrip(".")) from None

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import InputError
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...storage import postgres
 from ..cells.chunk import Arrow, batch_bytes
 from .columnar import MIXED, Columnar
@@ -25,13 +25,13 @@ FETCHED_ROWS = 50_000
 _NUMERIC, _INTERVAL = 1700, 1186  # PostgreSQL's codes for these types
 
 
-class Query(Columnar):
-    def __init__(self, request: Request, scratch: Path | None) -> None:
-        address = request.database
-        assert address and request.query
+class DatabaseQuery(Columnar):
+    def __init__(self, settings: ReadSettings, scratch: Path | None) -> None:
+        address = settings.database
+        assert address and settings.query
         if not postgres.is_postgres(address) and address.scheme != "sqlite":
             remedy = "Give postgresql://USER@HOST/DATABASE or sqlite:///FILE, or export the rows to Parquet."
-            raise InputError(request.place("database"), f"{address.scheme} databases cannot be read", remedy)
+            raise InputError(settings.place("database"), f"{address.scheme} databases cannot be read", remedy)
         engine, ask = (
             ("SQLite", sqlite_cursor) if address.scheme == "sqlite" else ("PostgreSQL", postgres_cursor)
         )
@@ -39,10 +39,10 @@ class Query(Columnar):
         weakref.finalize(self, self._file.close)
         self._spans: list[tuple[int, int]] = []  # of each batch in the file
         digest = hashlib.sha256()
-        with ask(address, request.query, request) as cursor:
+        with ask(address, settings.query, settings) as cursor:
             names = [column[0] for column in cursor.description or ()]
             if not names:
-                raise InputError(request.place("query"), "this gives no columns", "Write one SELECT.")
+                raise InputError(settings.place("query"), "this gives no columns", "Write one SELECT.")
             digest.update(repr(names).encode())
             converters = [_converter(column[1], column[5]) for column in cursor.description]
             while rows := cursor.fetchmany(FETCHED_ROWS):
@@ -52,13 +52,13 @@ class Query(Columnar):
                 self._file.write(data)
                 digest.update(data)
         self._digest = digest.hexdigest()
-        super().__init__(request.path, names, {"format": f"{engine} query"})
+        super().__init__(settings.path, names, {"format": f"{engine} query"})
 
     def _batches(self, needed: list[int]) -> Iterator[list[Arrow]]:
         for start, size in self._spans:
             self._file.seek(start)
             batch = pa.ipc.open_stream(self._file.read(size)).read_next_batch()
-            yield [batch.column(place) for place in needed]
+            yield [batch.column(index) for index in needed]
 
     def digest(self, used: list[int]) -> str:
         return self._digest

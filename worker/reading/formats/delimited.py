@@ -14,10 +14,10 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from ...errors import InputError, listed
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ..cells.chunk import SPACES, Cells, Chunk
-from .ascii_table import BAR, Drawing
-from .base import HEAD_ROWS, File, Format, HeaderFinder, Mark, Span
+from .ascii_table import BAR, AsciiTable
+from .base import HEAD_ROWS, ByteRange, File, Format, HeaderFinder, SplitPoint
 from .text import TextFile, line_marks, lines_in
 
 _NAMES = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
@@ -56,23 +56,23 @@ def _swallows_rows(row: list[str], delimiter: str, width: int) -> bool:
     """
     if len(row) > width:
         return True
-    numeric = {place for place, cell in enumerate(row) if _NUMBER.fullmatch(cell)}
+    numeric = {index for index, cell in enumerate(row) if _NUMBER.fullmatch(cell)}
 
-    def is_like_row(line: str, first_place: int, places: int) -> bool:
+    def is_like_row(line: str, first_place: int, indices: int) -> bool:
         cells = dict(enumerate(line.split(delimiter), first_place))
         shared = numeric & cells.keys()
-        if len(cells) < places or not any(cells.values()):
+        if len(cells) < indices or not any(cells.values()):
             return False
         if not shared:  # With no number to go by, the cells must be as many as a row's.
-            return len(cells) == places > 1
-        return any(_NUMBER.fullmatch(cells[place]) for place in shared)
+            return len(cells) == indices > 1
+        return any(_NUMBER.fullmatch(cells[index]) for index in shared)
 
-    for place, cell in enumerate(row):
+    for index, cell in enumerate(row):
         if "\n" in cell:
             first, *between, last = cell.split("\n")
             whole_rows = any(is_like_row(line, 0, width) for line in between)
             # The quote opens in one row and closes in the same column of another.
-            halves = is_like_row(last, 0, place + 1) if place else is_like_row(first, 0, width)
+            halves = is_like_row(last, 0, index + 1) if index else is_like_row(first, 0, width)
             if whole_rows or halves or (len(row) < width and not last):
                 return True
     return False
@@ -82,31 +82,31 @@ class Delimited:
     hand_made = True
     overrun = 0
 
-    def __init__(self, path: File, request: Request, find_header: HeaderFinder) -> None:
+    def __init__(self, path: File, settings: ReadSettings, find_header: HeaderFinder) -> None:
         self.label = str(path)
-        example = request.setting("encoding", "cp1250")
+        example = settings.spell("encoding", "cp1250")
         self._ask_encoding = f"If that is wrong, name its encoding, for example: {example}"
-        self._text = TextFile(path, request.encoding, self._ask_encoding)
+        self._text = TextFile(path, settings.encoding, self._ask_encoding)
         start = next(self._text.blocks(), b"").decode()
-        lines = start.split("\n")[: max(HEAD_ROWS, request.header_row or 0) + 50]
+        lines = start.split("\n")[: max(HEAD_ROWS, settings.header_row or 0) + 50]
         if not any(line.strip(SPACES) for line in lines):
             raise InputError(self.label, "this file is empty")
-        self._drawing = Drawing.found_in(lines) if request.delimiter in (None, BAR) else None
+        self._ascii_table = AsciiTable.found_in(lines) if settings.delimiter in (None, BAR) else None
         delimiters = list(_NAMES)
-        if self._drawing:
+        if self._ascii_table:
             lines, delimiters = next(self._blocks()).decode().split("\n")[: len(lines)], [BAR]
         if hint := re.fullmatch(r'"?sep=([\t !#-~])"?[,;\t]*', lines[0], re.IGNORECASE):
             lines[0], delimiters = "", [hint[1]]
-        if request.delimiter:
-            delimiters = [request.delimiter]
-        found = [_header(lines, delimiter, request.header_row, find_header) for delimiter in delimiters]
+        if settings.delimiter:
+            delimiters = [settings.delimiter]
+        found = [_header(lines, delimiter, settings.header_row, find_header) for delimiter in delimiters]
         best = max(filter(None, found), key=lambda header: header.score, default=None)
         if best is None:
-            raise InputError(self.label, f"there is no header on row {request.header_row or 1}")
+            raise InputError(self.label, f"there is no header on row {settings.header_row or 1}")
         self.header, self._first_row = [name.strip(SPACES) for name in best.cells], best.next_line
         one_column = len(self.header) == 1
         self.delimiter: str | None = _SINGLE if one_column else best.delimiter
-        kind = "a list drawn with bars" if self._drawing else "text"
+        kind = "a list drawn with bars" if self._ascii_table else "text"
         self._facts = {
             "format": f"{kind}, gzip" if self._text.compressed else kind,
             "delimiter": "none (one column)" if one_column else _NAMES.get(best.delimiter, best.delimiter),
@@ -124,9 +124,9 @@ class Delimited:
             warnings.append(
                 f"{self.label} is not UTF-8, and was read as {self._text.guessed}. {self._ask_encoding}"
             )
-        if self._drawing and self._drawing.left_out:
+        if self._ascii_table and self._ascii_table.left_out:
             warnings.append(
-                f"{self.label}: left out {listed(self._drawing.left_out, 3)}, which are not rows of the list."
+                f"{self.label}: left out {listed(self._ascii_table.left_out, 3)}, which are not rows of the list."
             )
         return warnings
 
@@ -134,23 +134,23 @@ class Delimited:
     def guess(self) -> str:
         return self._text.guessed
 
-    def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
-        if self._drawing or not self._text.is_divisible:
+    def split_points(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
+        if self._ascii_table or not self._text.is_splittable:
             return [], 0
         return line_marks(start, data, before, step)
 
     def _blocks(self) -> Iterator[bytes]:
-        return map(self._drawing.plain, self._text.blocks()) if self._drawing else self._text.blocks()
+        return map(self._ascii_table.plain, self._text.blocks()) if self._ascii_table else self._text.blocks()
 
     def chunks(self, needed: list[int]) -> Iterator[Chunk]:
         return self._between(self._blocks(), 1, self._first_row, sys.maxsize)
 
-    def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]:
-        blocks = self._text.blocks(span.start.offset, span.stop.offset if span.stop else 0)
-        line, end = span.start.rows + 1, span.stop.rows + 1 if span.stop else sys.maxsize
-        first = max(self._first_row, line + span.skipped)
+    def chunks_in(self, byte_range: ByteRange, needed: list[int]) -> Iterator[Chunk]:
+        blocks = self._text.blocks(byte_range.start.offset, byte_range.stop.offset if byte_range.stop else 0)
+        line, end = byte_range.start.rows + 1, byte_range.stop.rows + 1 if byte_range.stop else sys.maxsize
+        first = max(self._first_row, line + byte_range.skipped)
         last = yield from self._between(blocks, line, first, end)
-        self.overrun = max(last, line + span.skipped, end) - end
+        self.overrun = max(last, line + byte_range.skipped, end) - end
 
     def _between(
         self, blocks: Iterator[bytes], line: int, first: int, end: int
@@ -175,7 +175,7 @@ class Delimited:
             last = block[block.rfind(b"\n", 0, -1) + 1 :]
             if last.count(b'"') % 2 or f'{self.delimiter} "'.encode() in block:
                 return None
-        names = [str(place) for place in range(len(self.header))]
+        names = [str(index) for index in range(len(self.header))]
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(block),
@@ -188,8 +188,8 @@ class Delimited:
         if table.num_rows != lines:
             return None
         columns = {
-            place: Cells(column.chunk(0) if column.num_chunks == 1 else column.combine_chunks())
-            for place, column in enumerate(table.columns)
+            index: Cells(column.chunk(0) if column.num_chunks == 1 else column.combine_chunks())
+            for index, column in enumerate(table.columns)
         }
         return Chunk(np.arange(line, line + lines), columns), line + lines
 

@@ -15,9 +15,9 @@ from urllib.parse import quote, unquote
 import pyarrow as pa
 
 from ...errors import InputError, RunError, missing_extra
-from ...storage.objects import ObjectPath, Place
+from ...storage.objects import ObjectPath, StoragePath
 from ..cells.chunk import Arrow, Chunk
-from .base import Mark, Span
+from .base import ByteRange, SplitPoint
 from .columnar import CHUNK_ROWS, Columnar
 from .parquet import Parquet, ends_of, within
 
@@ -35,7 +35,7 @@ class _File(NamedTuple):
 class Delta(Columnar):
     overrun, guess = 0, ""
 
-    def __init__(self, folder: Place, label: str = "") -> None:
+    def __init__(self, folder: StoragePath, label: str = "") -> None:
         self.label = label or str(folder)
         try:
             from deltalake import DeltaTable
@@ -95,11 +95,11 @@ class Delta(Columnar):
         }
         facts = zip(*(added[name].to_pylist() for name in ("path", "size_bytes", "num_records")))
         return [
-            _File(unquote(name), size, rows, {name: column[place] for name, column in values.items()})
-            for place, (name, size, rows) in enumerate(facts)
+            _File(unquote(name), size, rows, {name: column[index] for name, column in values.items()})
+            for index, (name, size, rows) in enumerate(facts)
         ]
 
-    def live_files(self) -> dict[Place, dict[str, str]]:
+    def live_files(self) -> dict[StoragePath, dict[str, str]]:
         """Each with the values of its partition, as text.
 
         A file that the log names by its full address is taken to lie outside the table's folder.
@@ -125,24 +125,24 @@ class Delta(Columnar):
         """Whether it is no more than the Parquet files in its folder. Any other is left to the library."""
         return self.files_stand_alone() and not any(_SCHEME.match(each.name) for each in self._files)
 
-    def _ends(self) -> list[Mark]:
+    def _ends(self) -> list[SplitPoint]:
         return ends_of([(each.size, each.rows or 0) for each in self._files])
 
-    def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+    def split_points(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
         """Between its files, if the log counts their rows."""
         can_be_cut = self._is_plain() and all(each.rows is not None for each in self._files)
         return self._ends()[:-1] if can_be_cut else [], 0
 
-    def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]:
-        files = [self._files[number] for number in within(span, self._ends())]
-        return self._numbered(_gathered(self._read(files, needed)), needed, span.start.rows + 1)
+    def chunks_in(self, byte_range: ByteRange, needed: list[int]) -> Iterator[Chunk]:
+        files = [self._files[number] for number in within(byte_range, self._ends())]
+        return self._numbered(_grouped(self._read(files, needed)), needed, byte_range.start.rows + 1)
 
     def _batches(self, needed: list[int]) -> Iterator[list[Arrow]]:
-        return _gathered(self._read(self._files, needed) if self._is_plain() else self._scanned(needed))
+        return _grouped(self._read(self._files, needed) if self._is_plain() else self._scanned(needed))
 
     def _read(self, files: list[_File], needed: list[int]) -> Iterator[list[Arrow]]:
         """A file has neither the columns of its partition, nor those that were added after it was written."""
-        names = [self._names[place] for place in needed]
+        names = [self._names[index] for index in needed]
         for file in files:
             rows = 0
             with self._understood():
@@ -154,13 +154,13 @@ class Delta(Columnar):
                     raise ValueError(f"its log counts {file.rows} rows in {file.name}, which has {rows}")
 
     def _scanned(self, needed: list[int]) -> Iterator[list[Arrow]]:
-        names = [self._names[place] for place in needed]
+        names = [self._names[index] for index in needed]
         with self._understood():
             for batch in pa.RecordBatchReader.from_stream(self._table.scan(columns=names)):
                 yield [batch[name] for name in names]
 
 
-def _gathered(batches: Iterator[list[Arrow]]) -> Iterator[list[Arrow]]:
+def _grouped(batches: Iterator[list[Arrow]]) -> Iterator[list[Arrow]]:
     """Joins batches of the same types, which may be too small to work on one by one."""
     for _, alike in itertools.groupby(batches, lambda arrays: [each.type for each in arrays]):
         held, rows = list[list[Arrow]](), 0

@@ -9,19 +9,19 @@ import pyarrow as pa
 
 from ...errors import InputError
 from ..cells.chunk import Arrow, Chunk
-from .base import File, Format, Mark, Span
+from .base import ByteRange, File, Format, SplitPoint
 from .columnar import CHUNK_ROWS, Columnar
 
 
-def ends_of(sizes: list[tuple[int, int]]) -> list[Mark]:
+def ends_of(sizes: list[tuple[int, int]]) -> list[SplitPoint]:
     """Where blocks of so many bytes and rows end."""
-    return list(map(Mark, *(itertools.accumulate(each) for each in zip(*sizes or [(0, 0)]))))
+    return list(map(SplitPoint, *(itertools.accumulate(each) for each in zip(*sizes or [(0, 0)]))))
 
 
-def within(span: Span, ends: list[Mark]) -> list[int]:
+def within(byte_range: ByteRange, ends: list[SplitPoint]) -> list[int]:
     """The numbers of the span's blocks."""
-    last = span.stop.rows if span.stop else math.inf
-    return [number for number, end in enumerate(ends) if span.start.rows < end.rows <= last]
+    last = byte_range.stop.rows if byte_range.stop else math.inf
+    return [number for number, end in enumerate(ends) if byte_range.start.rows < end.rows <= last]
 
 
 class Parquet(Columnar):
@@ -53,22 +53,24 @@ class Parquet(Columnar):
         cause = f"this Parquet file is damaged or cut short ({str(error).strip().rstrip('.')})"
         return InputError(str(self._path), cause)
 
-    def marks(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+    def split_points(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
         """The footer has them all, so they are given with the first bytes."""
         return [] if start else self._ends[:-1], 0
 
-    def chunks_in(self, span: Span, needed: list[int]) -> Iterator[Chunk]:
-        return self._numbered(self._batches(needed, within(span, self._ends)), needed, span.start.rows + 1)
+    def chunks_in(self, byte_range: ByteRange, needed: list[int]) -> Iterator[Chunk]:
+        return self._numbered(
+            self._batches(needed, within(byte_range, self._ends)), needed, byte_range.start.rows + 1
+        )
 
     def named(self, names: list[str]) -> Iterator[tuple[int, dict[str, Arrow]]]:
         """Some rows at a time: their number, and those of these columns that the file has, in whatever case."""
-        places = {name.casefold(): place for place, name in enumerate(self._names)}
-        present = [name for name in names if name.casefold() in places]
-        for arrays in self._batches([places[name.casefold()] for name in present] or [0]):
+        indices = {name.casefold(): index for index, name in enumerate(self._names)}
+        present = [name for name in names if name.casefold() in indices]
+        for arrays in self._batches([indices[name.casefold()] for name in present] or [0]):
             yield len(arrays[0]), dict(zip(present, arrays))
 
     def _batches(self, needed: list[int], groups: list[int] | None = None) -> Iterator[list[Arrow]]:
-        names = [self._names[place] for place in needed]
+        names = [self._names[index] for index in needed]
         with self._file() as file:
             try:
                 for batch in file.iter_batches(CHUNK_ROWS, groups, columns=names, use_threads=False):

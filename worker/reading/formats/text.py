@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from ...errors import InputError, quoted
-from .base import File, Mark
+from .base import File, SplitPoint
 
 BLOCK_BYTES = 2**22
 _FIRST_BLOCK_BYTES = 2**18
@@ -30,9 +30,9 @@ def lines_in(block: bytes, end: bytes = b"\n") -> int:
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(end)))  # faster than count
 
 
-def line_marks(start: int, data: bytes, before: bytes, step: int) -> tuple[list[Mark], int]:
+def line_marks(start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
     """A mark after a line feed in every `step` bytes, and the lines in all, as `TextFile` will count them."""
-    marks, at = [], 0
+    points, at = [], 0
     lines = -1 if before + data[:1] == b"\r\n" else 0
     while at < len(data):
         end = data.find(b"\n", at + step - 1) + 1
@@ -42,8 +42,8 @@ def line_marks(start: int, data: bytes, before: bytes, step: int) -> tuple[list[
             lines += lines_in(block, b"\r") - block.count(b"\r\n")
         at += len(block)
         if end:
-            marks.append(Mark(start + at, lines))
-    return marks, lines
+            points.append(SplitPoint(start + at, lines))
+    return points, lines
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -109,7 +109,7 @@ class TextFile:
         return self.declared or (f"{self.guessed} (guessed)" if self.guessed else plain)
 
     @property
-    def is_divisible(self) -> bool:
+    def is_splittable(self) -> bool:
         return not self.compressed and bool(
             _LINE_BY_LINE.fullmatch(codecs.lookup(self.declared or "utf-8").name)
         )

@@ -13,10 +13,10 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import InputError, listed, nearest, quoted
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ..cells.chunk import SPACES, Chunk
 from .base import HEAD_ROWS, File, Format, HeaderFinder
-from .workbook_errors import UnreadableWorkbook, find_flaws
+from .workbook_errors import UnreadableWorkbook, find_cell_errors
 
 MOST_BYTES = 2**31
 _CHUNK_ROWS = 50_000
@@ -44,10 +44,10 @@ class Workbook:
     hand_made = True
     delimiter: str | None = None
 
-    def __init__(self, path: File, request: Request, find_header: HeaderFinder) -> None:
+    def __init__(self, path: File, settings: ReadSettings, find_header: HeaderFinder) -> None:
         self.warnings: list[str] = []
         try:
-            self._open(path, request, find_header)
+            self._open(path, settings, find_header)
         except (
             CalamineError,
             zipfile.BadZipFile,
@@ -64,7 +64,7 @@ class Workbook:
                 "Unpack it, remove its password, or save it again as .xlsx or CSV.",
             ) from None
 
-    def _open(self, path: File, request: Request, find_header: HeaderFinder) -> None:
+    def _open(self, path: File, settings: ReadSettings, find_header: HeaderFinder) -> None:
         with path.open("rb") as file:
             if zipfile.is_zipfile(file):
                 with zipfile.ZipFile(file) as archive:
@@ -76,50 +76,50 @@ class Workbook:
             book = CalamineWorkbook.from_filelike(file)
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        if request.sheet is not None:
+        if settings.sheet is not None:
             names = [
                 sheet.name
                 for sheet in sheets
-                if sheet.name.strip().casefold() == request.sheet.strip().casefold()
+                if sheet.name.strip().casefold() == settings.sheet.strip().casefold()
             ]
             if not names:
                 raise InputError(
                     str(path),
-                    f"there is no sheet {quoted(request.sheet)}",
-                    nearest(request.sheet, book.sheet_names),
+                    f"there is no sheet {quoted(settings.sheet)}",
+                    nearest(settings.sheet, book.sheet_names),
                 )
         found = []
         for name in names:
-            self._flaws = find_flaws(path, name)
+            self._errors = find_cell_errors(path, name)
             self._sheet = book.get_sheet_by_name(name)
-            first = (request.header_row or 1) - 1
+            first = (settings.header_row or 1) - 1
             head = [
                 [_spelled(cell) for cell in row]
                 for row in itertools.islice(
-                    self._rows(), first, first + (1 if request.header_row else HEAD_ROWS)
+                    self._rows(), first, first + (1 if settings.header_row else HEAD_ROWS)
                 )
             ]
             if any(map(any, head)):
                 index, score = find_header(head)
-                found.append((score[0], name, self._sheet, self._flaws, first + index + 1, head[index]))
+                found.append((score[0], name, self._sheet, self._errors, first + index + 1, head[index]))
         if not found:
             raise InputError(
                 str(path),
                 "this workbook is empty"
-                if request.sheet is None
-                else f"sheet {quoted(request.sheet)} is empty",
+                if settings.sheet is None
+                else f"sheet {quoted(settings.sheet)} is empty",
             )
         usable = [each for each in found if each[0]] or found
         if len(usable) > 1:
             raise InputError(
                 str(path),
                 f"cannot tell which sheet holds the records: {listed(each[1] for each in usable)}",
-                f"Name it, for example: {request.setting('sheet', 'NAME')}",
+                f"Name it, for example: {settings.spell('sheet', 'NAME')}",
             )
-        _, name, self._sheet, self._flaws, self._header_row, header = usable[0]
+        _, name, self._sheet, self._errors, self._header_row, header = usable[0]
         self.label, self.header = f"{path} [{name}]", [cell.strip(SPACES) for cell in header]
         self.facts = {"format": "workbook", "sheet": name, "header row": str(self._header_row)}
-        if self._flaws.uncomputed:
+        if self._errors.uncomputed:
             self.warnings.append(
                 f"{self.label} has formulas with no stored value, in cells that were not used. {_RECOMPUTE}"
             )
@@ -130,7 +130,7 @@ class Workbook:
             return
         left = self._sheet.start[1]
         patches: dict[int, dict[int, Cell]] = {}
-        for number, column in (*self._flaws.errors, *self._flaws.uncomputed):
+        for number, column in (*self._errors.errors, *self._errors.uncomputed):
             patches.setdefault(number, {})[column - left] = "#ERROR"
         merged: dict[int, list[tuple[int, int]]] = {}
         for (top, column), (bottom, _) in self._sheet.merged_cell_ranges or ():
@@ -147,7 +147,7 @@ class Workbook:
 
     def _check_computed(self, needed: list[int]) -> None:
         left = self._sheet.start[1] if self._sheet.start else 0
-        for number, column in self._flaws.uncomputed:
+        for number, column in self._errors.uncomputed:
             if column - left in needed and number >= self._header_row:
                 raise InputError(
                     f"{self.label}, row {number + 1}, column {quoted(self.header[column - left])}",
@@ -164,9 +164,9 @@ class Workbook:
                 [[_spelled(cell) for cell in row] for row in part],
                 len(self.header),
             )
-            for place in needed:
-                chunk.columns[place].number = np.array(
-                    [row[place] if type(row[place]) in (float, int) else np.nan for row in part], dtype=float
+            for index in needed:
+                chunk.columns[index].number = np.array(
+                    [row[index] if type(row[index]) in (float, int) else np.nan for row in part], dtype=float
                 )
             first += len(part)
             yield chunk

@@ -27,12 +27,12 @@ class UnreadableWorkbook(Exception):
 
 
 @dataclass
-class Flaws:
+class CellErrors:
     errors: list[Place] = field(default_factory=list)
     uncomputed: list[Place] = field(default_factory=list)
 
 
-def find_flaws(path: File, sheet: str) -> Flaws:
+def find_cell_errors(path: File, sheet: str) -> CellErrors:
     with path.open("rb") as file:
         if file.read(2) != b"PK":
             file.seek(0)
@@ -100,29 +100,29 @@ def _xlsx_cells(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[Place, El
                 element.clear()
 
 
-def _in_xlsx(archive: zipfile.ZipFile, sheet: str, label: str) -> Flaws:
+def _in_xlsx(archive: zipfile.ZipFile, sheet: str, label: str) -> CellErrors:
     book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     entry = next(each for each in book.iterfind(".//{*}sheet") if each.get("name") == sheet)
-    part, flaws = _sheet_part(archive, "workbook.xml", _attributes(entry)["id"]), Flaws()
+    part, errors = _sheet_part(archive, "workbook.xml", _attributes(entry)["id"]), CellErrors()
     _check_extent(archive, part, label)
     if not _holds(archive, part, rb"t=[\"']e[\"']|[<:]f[ />]"):
-        return flaws
+        return errors
     zeros, computed_columns = [], set()
-    for place, cell in _xlsx_cells(archive, part):
+    for index, cell in _xlsx_cells(archive, part):
         if cell.get("t") == "e":
-            flaws.errors.append(place)
+            errors.errors.append(index)
         elif cell.find("{*}f") is not None and cell.find("{*}is") is None:
             value = cell.findtext("{*}v")
             if value is None or (not value and cell.get("t") != "str"):
-                flaws.uncomputed.append(place)
+                errors.uncomputed.append(index)
             elif value == "0":
-                zeros.append(place)
+                zeros.append(index)
             else:
-                computed_columns.add(place[1])
+                computed_columns.add(index[1])
     # Some libraries store 0 for every formula, and ask for all to be computed on opening.
     if any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr")):
-        flaws.uncomputed += [place for place in zeros if place[1] not in computed_columns]
-    return flaws
+        errors.uncomputed += [index for index in zeros if index[1] not in computed_columns]
+    return errors
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -143,26 +143,26 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
         yield kind, stream.read(number())
 
 
-def _in_xlsb(archive: zipfile.ZipFile, sheet: str) -> Flaws:
+def _in_xlsb(archive: zipfile.ZipFile, sheet: str) -> CellErrors:
     row_header, error, formula_error, sheet_entry = 0, 3, 11, 156
     links = {}
     for kind, data in _records(archive.read("xl/workbook.bin")):
         if kind == sheet_entry:  # its state and number, and then its link and name, each after its length
             link_end = 12 + 2 * struct.unpack_from("<i", data, 8)[0]
             links[data[link_end + 4 :].decode("utf-16-le")] = data[12:link_end].decode("utf-16-le")
-    flaws, row = Flaws(), 0
+    errors, row = CellErrors(), 0
     for kind, data in _records(archive.read(_sheet_part(archive, "workbook.bin", links[sheet]))):
         if kind == row_header:
             row = int.from_bytes(data[:4], "little")
         elif kind in (error, formula_error):
-            flaws.errors.append((row, int.from_bytes(data[:4], "little")))
-    return flaws
+            errors.errors.append((row, int.from_bytes(data[:4], "little")))
+    return errors
 
 
-def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Flaws:
-    flaws, inside, row = Flaws(), False, 0
+def _in_ods(archive: zipfile.ZipFile, sheet: str) -> CellErrors:
+    errors, inside, row = CellErrors(), False, 0
     if not _holds(archive, "content.xml", rb":formula=|value-type=.error"):
-        return flaws
+        return errors
     with archive.open("content.xml") as file:
         for event, element in ElementTree.iterparse(file, ("start", "end")):
             if (event, _local(element.tag)) == ("start", "table"):
@@ -170,30 +170,30 @@ def _in_ods(archive: zipfile.ZipFile, sheet: str) -> Flaws:
             elif (event, _local(element.tag)) == ("end", "table-row"):
                 rows = range(row, row + int(_attributes(element).get("number-rows-repeated", 1)))
                 if inside:
-                    _in_ods_row(element, rows, flaws)
+                    _in_ods_row(element, rows, errors)
                 row = rows.stop
                 element.clear()
-    return flaws
+    return errors
 
 
-def _in_ods_row(element: ElementTree.Element, rows: range, flaws: Flaws) -> None:
+def _in_ods_row(element: ElementTree.Element, rows: range, errors: CellErrors) -> None:
     column = 0
     for cell in element:
         given, text = _attributes(cell), "".join(cell.itertext()).strip()
         columns = range(column, column + int(given.get("number-columns-repeated", 1)))
         column = columns.stop
-        places = itertools.islice(((row, each) for row in rows for each in columns), _MOST_REPEATS)
+        indices = itertools.islice(((row, each) for row in rows for each in columns), _MOST_REPEATS)
         types = [value for name, value in cell.items() if _local(name) == "value-type"]
         if "error" in types or ("formula" in given and re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", text)):
-            flaws.errors += places
+            errors.errors += indices
         elif "formula" in given and not types and cell.find("{*}p") is None:
-            flaws.uncomputed += places
+            errors.uncomputed += indices
 
 
-def _in_xls(data: bytes, sheet: str) -> Flaws:
+def _in_xls(data: bytes, sheet: str) -> CellErrors:
     import xlrd  # Only this format needs it.
 
-    flaws = Flaws()
+    errors = CellErrors()
     try:
         with xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO()) as book:
             cells = book.sheet_by_name(sheet)
@@ -204,7 +204,7 @@ def _in_xls(data: bytes, sheet: str) -> Flaws:
     for row in range(cells.nrows):
         for column, (kind, value) in enumerate(zip(cells.row_types(row), cells.row_values(row))):
             if kind == xlrd.XL_CELL_ERROR:
-                flaws.errors.append((row, column))
+                errors.errors.append((row, column))
             elif never_computed and kind == xlrd.XL_CELL_TEXT and not value:
-                flaws.uncomputed.append((row, column))
-    return flaws
+                errors.uncomputed.append((row, column))
+    return errors

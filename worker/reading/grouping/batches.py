@@ -3,24 +3,24 @@
 import numpy as np
 from msgspec.structs import replace
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, run_starts, stacked, taken
+from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, concat_rows, run_starts, take_rows
 from ...messages.codec import Message
 from ...messages.fleet import FleetTask
 from ...messages.pools import ReduceTask
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...messages.records import RecordKind, SentRecords
 from ...messages.task import Task
 from ...storage.exchange import Exchange
-from ..layouts import ALL_SHAPES
-from ..layouts.base import SeenShape, Shape
+from ..layouts import ALL_LAYOUTS
+from ..layouts.base import InputLayout, LayoutState
 from .grouped_records import covariate_column, failed_in, with_one_end
-from .shuffle import Cut, StoredSpill
+from .shuffle import PartitionSlice, StoredSpill
 from .spill import RUN_ROWS, Spill
 
 MOST_RECORDS = 20_000_000
 
 
-class Recipe(Message, frozen=True):
+class BatchSpec(Message, frozen=True):
     """The arrays have a value for each population."""
 
     kind: RecordKind
@@ -33,16 +33,16 @@ class Recipe(Message, frozen=True):
 class StoredRecords(Message, frozen=True):
     """All that a worker needs to fetch a batch's records from the exchange."""
 
-    recipe: Recipe
-    cut: Cut
-    request: Request
-    shape: int  # among all shapes
-    seen: SeenShape
+    spec: BatchSpec
+    cut: PartitionSlice
+    settings: ReadSettings
+    layout: int  # among all shapes
+    seen: LayoutState
 
     def fetched(self, exchange: Exchange) -> SentRecords:
-        shape = ALL_SHAPES[self.shape].started(self.request)
-        shape.tally.update(dict(self.seen.tally))
-        return assembled(self.recipe, StoredSpill(exchange, self.cut), shape)
+        layout = ALL_LAYOUTS[self.layout].started(self.settings)
+        layout.tally.update(dict(self.seen.tally))
+        return assemble_batch(self.spec, StoredSpill(exchange, self.cut), layout)
 
 
 class StoredBatch(Task[Message], frozen=True):
@@ -92,31 +92,31 @@ def _rows(spill: Spill, first: int, last: int, kind: RecordKind) -> tuple[Ints, 
     parts: list[Columns] = []  # A huge population is thinned of its repeats on the way.
     for run in range(len(spill)):
         if sum(len(part["lower"]) for part in parts) > MOST_RECORDS + RUN_ROWS:
-            parts = [_merged(stacked(parts))]
+            parts = [_merged(concat_rows(parts))]
         parts.append(_merged(spill.part(run, first, last)[1]))
-    columns = stacked(parts)
+    columns = concat_rows(parts)
     return np.array([len(columns["lower"])]), columns
 
 
-def assembled(recipe: Recipe, spill: Spill, shape: Shape | None) -> SentRecords:
-    """The lives of a history need no `shape` to complete them."""
-    group = recipe.group
-    sizes, columns = _rows(spill, int(group[0]), int(group[-1]) + 1, recipe.kind)
+def assemble_batch(spec: BatchSpec, spill: Spill, layout: InputLayout | None) -> SentRecords:
+    """The lives of a history need no `layout` to complete them."""
+    group = spec.group
+    sizes, columns = _rows(spill, int(group[0]), int(group[-1]) + 1, spec.kind)
     groups, columns = Segments(sizes), with_one_end(columns)
-    if shape:
-        groups, columns = shape.completed(groups, columns)
+    if layout:
+        groups, columns = layout.completed(groups, columns)
     sizes = groups.sizes
-    if recipe.mode is not None:
+    if spec.mode is not None:
         segments, rows = groups.take(group - group[0])
-        sizes, columns = segments.sizes, taken(columns, rows)
+        sizes, columns = segments.sizes, take_rows(columns, rows)
         # A unit that failed in another way is a suspension, but it does not run.
-        if recipe.kind == "lives":
+        if spec.kind == "lives":
             columns["retired"] = failed_in(columns) | columns.get("retired", False)
-        _suspend(columns, columns["mode"] != segments.spread(recipe.mode))
-    names = ["failures", "unit", *map(covariate_column, range(recipe.covariates))]
+        _suspend(columns, columns["mode"] != segments.spread(spec.mode))
+    names = ["failures", "unit", *map(covariate_column, range(spec.covariates))]
     covariates = [columns[name] for name in names if name in columns]
     return SentRecords(
-        recipe.kind,
+        spec.kind,
         sizes,
         columns["lower"],
         upper=columns.get("upper"),
@@ -125,5 +125,5 @@ def assembled(recipe: Recipe, spill: Spill, shape: Shape | None) -> SentRecords:
         count=columns.get("count"),
         covariates=np.array(covariates) if covariates else None,
         retired=columns.get("retired"),
-        units=recipe.units,
+        units=spec.units,
     )

@@ -7,36 +7,36 @@ import pyarrow as pa
 
 from ....shared.arrays import Columns, Ints, Segments
 from ..cells.chunk import Arrow, Cells
-from ..cells.dictionaries import Labels
+from ..cells.dictionaries import Dictionary
 from . import spill
 
 _ROW_BITS = 40
 
 
-def places(file: int, rows: Ints) -> Ints:
+def pack_source_rows(file: int, rows: Ints) -> Ints:
     """One number for each row of a job's files. It ascends in the order of the files and of their rows."""
     return rows + (file << _ROW_BITS)
 
 
-def file_of(place: Ints) -> Ints:
-    return place >> _ROW_BITS
+def file_of(source_row: Ints) -> Ints:
+    return source_row >> _ROW_BITS
 
 
-def row_of(place: Ints) -> Ints:
-    return place & ((1 << _ROW_BITS) - 1)
+def row_of(source_row: Ints) -> Ints:
+    return source_row & ((1 << _ROW_BITS) - 1)
 
 
 @dataclass(frozen=True)
-class Joint:
+class SharedDictionaries:
     """What one section of a history shares with the others, so that equal texts get equal codes in all."""
 
-    ids: Labels
-    by: list[Labels]
+    ids: Dictionary
+    by: list[Dictionary]
     first_file: int  # the number of its first file among those of all sections
 
 
-class Log:
-    def __init__(self, ids: Labels, rows: spill.Spill) -> None:
+class EventStore:
+    def __init__(self, ids: Dictionary, rows: spill.Spill) -> None:
         self.ids, self.spill = ids, rows
         # Numbering ids takes a look at all the known ones, so it is done for many chunks at once.
         self._waiting: list[tuple[Arrow, Columns]] = []
@@ -70,7 +70,7 @@ class Log:
         if not len(self.spill):
             return {}
         sizes, columns = self.spill.groups(first, last)
-        return columns | {"id": Segments(sizes).owner + first}
+        return columns | {"id": Segments(sizes).segment_ids + first}
 
     def files_with(self, codes: Ints) -> Ints:
         """The pairs (id, file) that occur, for the ids `codes`."""
@@ -78,6 +78,6 @@ class Log:
         for run in range(len(self.spill)):
             sizes, columns = self.spill.part(run, 0, len(self.ids))
             segments, rows = Segments(sizes).take(codes)
-            own = np.column_stack([segments.spread(codes), file_of(columns["place"][rows])])
+            own = np.column_stack([segments.spread(codes), file_of(columns["source_row"][rows])])
             pairs.append(np.unique(own, axis=0))
         return np.unique(np.concatenate(pairs), axis=0)

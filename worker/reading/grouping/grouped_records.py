@@ -8,7 +8,7 @@ import numpy as np
 from ....shared.arrays import Bools, Columns, Floats, Ints
 from ...errors import InputError
 from ...messages.codec import Message
-from ..cells.dictionaries import Combinations, Labels
+from ..cells.dictionaries import Combinations, Dictionary
 from .spill import Spill
 
 MOST_POPULATIONS = 1_000_000
@@ -38,23 +38,23 @@ def check_populations(count: int, place: str) -> None:
 
 class GroupColumn(NamedTuple):
     name: str
-    labels: Labels
+    labels: Dictionary
 
 
 class CovariateColumn(NamedTuple):
     headers: set[str]  # as each file has it
-    levels: Labels | None  # None if it is a number
+    levels: Dictionary | None  # None if it is a number
 
 
 @dataclass(frozen=True)
-class Legend:
+class CodeBook:
     by: list[GroupColumn]
-    modes: Labels | None
+    modes: Dictionary | None
     covariates: list[CovariateColumn]
     unit: str | None
 
 
-class SeenGroups(Message, frozen=True):
+class GroupsState(Message, frozen=True):
     groups: list[Ints]
     group_modes: list[Ints]
     failures: Floats
@@ -62,7 +62,7 @@ class SeenGroups(Message, frozen=True):
     late: bool
 
 
-class Gathered:
+class GroupedRecords:
     """Groups are numbered by `groups`, from the codes of so many `columns`."""
 
     def __init__(self, columns: int, spill: Spill) -> None:
@@ -80,15 +80,15 @@ class Gathered:
         check_populations(max(self.groups.count, self.group_modes.count), place)
         self.spill.add(group, columns)
 
-    def seen(self) -> SeenGroups:
-        return SeenGroups(
+    def state(self) -> GroupsState:
+        return GroupsState(
             self.groups.parts(), self.group_modes.parts(), self.failures, self.inspected, self.late
         )
 
-    def absorb(self, later: SeenGroups, by: list[Ints], modes: Ints, place: str) -> Ints:
+    def merge(self, later: GroupsState, by: list[Ints], modes: Ints, place: str) -> Ints:
         """Count a piece's rows too, given the codes here for its labels. Returns the same for its groups."""
-        group = self.groups.absorb(later.groups, by or [np.zeros(1, dtype=np.int64)])
-        self.group_modes.absorb(later.group_modes, [group, modes])
+        group = self.groups.merge(later.groups, by or [np.zeros(1, dtype=np.int64)])
+        self.group_modes.merge(later.group_modes, [group, modes])
         check_populations(max(self.groups.count, self.group_modes.count), place)
         if len(later.failures):
             self.failures = np.pad(self.failures, (0, self.groups.count - len(self.failures)))

@@ -7,18 +7,28 @@ from pathlib import Path
 
 import numpy as np
 
-from ....shared.arrays import Array, Bools, Columns, Floats, Segments, run_starts, runs, stacked, taken
+from ....shared.arrays import (
+    Array,
+    Bools,
+    Columns,
+    Floats,
+    Segments,
+    concat_rows,
+    run_starts,
+    runs,
+    take_rows,
+)
 from ...errors import counted, quoted
 from ...messages.codec import Message
 from ...messages.task import Task
 from ...storage.exchange import Exchange
 from ..cells.hashes import hashed, paired, plain_ids
 from ..cells.reader import FileReader
-from ..layouts.base import Grouped
+from ..layouts.base import GroupedChunk
 from . import spill
-from .event_store import file_of, places, row_of
+from .event_store import file_of, pack_source_rows, row_of
 from .grouped_records import failed_in
-from .shuffle import Block, Cut, SharedSpill, StoredSpill, get_block, put_block
+from .shuffle import Block, PartitionSlice, SharedSpill, StoredSpill, get_block, put_block
 from .spill import Spill
 
 _PART_BITS = 8  # The ids are searched some of these parts at a time, so that few are in memory at once.
@@ -44,7 +54,7 @@ class Repeats(Message, frozen=True):
 
 
 class RepeatsTask(Task[Repeats], frozen=True):
-    cut: Cut
+    cut: PartitionSlice
     last: int
 
     def answer_type(self) -> type[Repeats]:
@@ -56,7 +66,7 @@ def _searched(rows: Spill, first: int, last: int) -> tuple[int, int, Columns]:
     repeats = _repeats(rows.groups(first, last)[1])
     starts = np.append(run_starts(repeats["key"]), len(repeats["key"]))
     end = starts[min(int(np.searchsorted(starts, _ROWS_EXAMINED)), len(starts) - 1)]
-    return len(starts) - 1, int(starts[-1]), taken(repeats, np.arange(end))
+    return len(starts) - 1, int(starts[-1]), take_rows(repeats, np.arange(end))
 
 
 def find_repeats(task: RepeatsTask, exchange: Exchange) -> Repeats:
@@ -70,14 +80,18 @@ class RepeatedIds:
     def __init__(self, rows: Spill, *, has_dates: bool) -> None:
         self._spill, self.has_dates = rows, has_dates
 
-    def add(self, records: Grouped, population: list[Array], file: int) -> None:
+    def add(self, records: GroupedChunk, population: list[Array], file: int) -> None:
         """`population` has the hashes of the records' values in each column of `by`."""
         rows, columns, source = records.rows, records.columns, records.source
         text, named, numbers = rows.cells("id").text, ~rows.unnamed(), rows.chunk.rows
-        key = hashed(plain_ids(text) if rows.reader.request.merge_groups else text)
+        key = hashed(plain_ids(text) if rows.reader.settings.merge_groups else text)
         if source is not None:
             key, named, numbers = key[source], named[source], numbers[source]
-        own = {"place": places(file, numbers), "failed": failed_in(columns), "end": columns["lower"]}
+        own = {
+            "source_row": pack_source_rows(file, numbers),
+            "failed": failed_in(columns),
+            "end": columns["lower"],
+        }
         if "started" in columns:
             own |= {"start": columns["started"], "end": columns["ended"]}
         elif rows.has("entry"):
@@ -85,7 +99,7 @@ class RepeatedIds:
         unit = reduce(paired, population, key)
         # Spells may follow a unit from one population to another.
         own |= {"key": key, "unit": unit} if "start" in own else {"key": unit}
-        own = taken(own, named)
+        own = take_rows(own, named)
         if len(own["key"]):
             self._spill.add((own["key"] >> np.uint64(64 - _PART_BITS)).astype(np.int32), own)
 
@@ -98,11 +112,11 @@ class RepeatedIds:
             yield from (_searched(rows, first, last) for first, last in ranges)
             return
         tasks, examined = ((RepeatsTask(rows.cut(first, last), last), "ids") for first, last in ranges), 0
-        for each in rows.crew.answers(tasks):
+        for each in rows.runner.answers(tasks):
             yield (
                 each.ids,
                 each.rows,
-                get_block(rows.crew.exchange, each.sample) if examined < _ROWS_EXAMINED else {},
+                get_block(rows.runner.exchange, each.sample) if examined < _ROWS_EXAMINED else {},
             )
             examined += each.rows
 
@@ -116,8 +130,8 @@ class RepeatedIds:
         self._spill.close()
         if not rows:
             return []
-        sample = stacked(examined)
-        reader = readers[int(file_of(sample["place"])[0])]
+        sample = concat_rows(examined)
+        reader = readers[int(file_of(sample["source_row"])[0])]
         likeliest = self._likeliest(sample, reader)
         others = [meaning for meaning in _ALWAYS_OFFERED if meaning != likeliest]
         return [
@@ -126,7 +140,7 @@ class RepeatedIds:
             f"and each row is counted as a unit of its own. "
             f"They look like {_MEANINGS[likeliest]}; if so, add {_advice(reader, likeliest)}. "
             + " ".join(f"If they are {_MEANINGS[each]}: {_advice(reader, each)}." for each in others)
-            + f" If the ids are kinds of part: {reader.request.setting('by', reader.column('id'))}"
+            + f" If the ids are kinds of part: {reader.settings.spell('by', reader.column('id'))}"
         ]
 
     def _likeliest(self, rows: Columns, reader: FileReader) -> str:
@@ -134,7 +148,7 @@ class RepeatedIds:
         if "start" in rows:
             if _follow_each_other(rows, units).mean() > _MOST:
                 return "spells"
-            if "installed" in reader.layout.roles:
+            if "installed" in reader.column_map.roles:
                 return (
                     "latest"
                     if (units.min(rows["start"]) == units.max(rows["start"])).mean() > 0.5
@@ -169,7 +183,7 @@ class RepeatedIds:
 
 def _follow_each_other(rows: Columns, units: Segments) -> Bools:
     """For each id: whether none of its spans overlaps another."""
-    order = np.lexsort([rows["end"], rows["start"], units.owner])
+    order = np.lexsort([rows["end"], rows["start"], units.segment_ids])
     overlaps = (units.position > 0) & (rows["start"][order] < np.roll(rows["end"][order], 1))
     return ~units.any(overlaps)
 
@@ -178,8 +192,8 @@ def _repeats(rows: Columns) -> Columns:
     """The rows whose ids have others, by id and then as they were read."""
     ascending = np.sort(rows["key"])
     if (ascending[1:] != ascending[:-1]).all():
-        return taken(rows, np.arange(0))
-    rows = taken(rows, np.argsort(rows["key"], kind="stable"))
+        return take_rows(rows, np.arange(0))
+    rows = take_rows(rows, np.argsort(rows["key"], kind="stable"))
     units = runs(rows["key"])
     repeated = units.sizes > 1
     if "unit" in rows:
@@ -189,24 +203,27 @@ def _repeats(rows: Columns) -> Columns:
         across = repeated & ~within
         moves = 2 * (across & _follow_each_other(rows, units)).sum() > across.sum()
         repeated = within | (across & moves)
-    return taken(rows, units.spread(repeated))
+    return take_rows(rows, units.spread(repeated))
 
 
 def _example(rows: Columns, readers: list[FileReader]) -> str:
-    first = int(rows["place"].argmin())
-    files, numbers = file_of(rows["place"][first : first + 2]), row_of(rows["place"][first : first + 2])
+    first = int(rows["source_row"].argmin())
+    files, numbers = (
+        file_of(rows["source_row"][first : first + 2]),
+        row_of(rows["source_row"][first : first + 2]),
+    )
     if len(readers) == 1:
         return f"rows {numbers[0]} and {numbers[1]}"
     return " and ".join(f"row {row} of {Path(readers[file].label).name}" for file, row in zip(files, numbers))
 
 
 def _advice(reader: FileReader, meaning: str) -> str:
-    request = reader.request
+    read_settings = reader.settings
     settings: dict[str, str | bool] = {"repeats": meaning}
     if meaning == "repairs":
         settings = {"recurrent": True}
     elif meaning == "gaps":
         settings = {"recurrent": True, "repeats": "spells"}
-    if meaning != "separate" and "id" not in request.columns and reader.layout.other_ids:
+    if meaning != "separate" and "id" not in read_settings.columns and reader.column_map.other_ids:
         settings["id"] = reader.column("id")
-    return request.settings(**settings)
+    return read_settings.spell_all(**settings)

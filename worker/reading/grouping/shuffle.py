@@ -16,7 +16,7 @@ from ...messages.task import Task
 from ...storage.exchange import REQUESTS_AT_ONCE, Exchange
 from . import spill
 from .spill import Spill
-from .task_runner import Crew
+from .task_runner import TaskRunner
 
 _OWNER = "(owner)"  # the column of a loose row's group
 _SUBJECT = "records that were read"
@@ -28,51 +28,51 @@ class Block(Message, frozen=True):
     rows: int
 
 
-class Run(Message, frozen=True):
+class SortedRun(Message, frozen=True):
     """Rows in the order of their groups, and the row at which each group starts."""
 
     block: Block
     starts: Ints
 
 
-class Runs(Message, frozen=True):
-    runs: list[Run]
+class SortedRuns(Message, frozen=True):
+    runs: list[SortedRun]
 
 
-class Cut(Message, frozen=True):
+class PartitionSlice(Message, frozen=True):
     """Where a range of a spill's groups lies. The `starts` of each run begin with the group `first`."""
 
     first: int
     kinds: dict[str, str]
-    runs: list[Run]
+    runs: list[SortedRun]
 
 
-class Recoding(Message, frozen=True):
+class CodeMap(Message, frozen=True):
     """The job's code for each of a piece's own: of the groups that own its rows, and in some of its columns."""
 
     owners: Ints
     columns: dict[str, Ints]
 
 
-class RegroupTask(Task[Runs], frozen=True):
-    loose: list[tuple[Block, Recoding]]
+class ShuffleTask(Task[SortedRuns], frozen=True):
+    loose: list[tuple[Block, CodeMap]]
 
-    def answer_type(self) -> type[Runs]:
-        return Runs
+    def answer_type(self) -> type[SortedRuns]:
+        return SortedRuns
 
 
-class Verdict(Message, frozen=True):
+class DistinctAnswer(Message, frozen=True):
     holds: bool
 
 
-class DistinctTask(Task[Verdict], frozen=True):
+class DistinctTask(Task[DistinctAnswer], frozen=True):
     """Whether the one group of the `cut` has more than `most` different rows."""
 
-    cut: Cut
+    cut: PartitionSlice
     most: int
 
-    def answer_type(self) -> type[Verdict]:
-        return Verdict
+    def answer_type(self) -> type[DistinctAnswer]:
+        return DistinctAnswer
 
 
 def _row_type(kinds: dict[str, str]) -> np.dtype:
@@ -95,7 +95,7 @@ def get_block(exchange: Exchange, block: Block, start: int = 0, stop: int | None
     return {name: rows[name].copy() for name in block.kinds}
 
 
-class LooseRows(Spill):
+class UnsortedBlocks(Spill):
     """Sends its rows to the exchange as they came."""
 
     def __init__(self, exchange: Exchange) -> None:
@@ -113,19 +113,19 @@ class LooseRows(Spill):
 class StoredSpill(Spill):
     """Its runs are in the exchange. Any rows that it is given go there too."""
 
-    def __init__(self, exchange: Exchange, cut: Cut | None = None) -> None:
+    def __init__(self, exchange: Exchange, cut: PartitionSlice | None = None) -> None:
         super().__init__(None)
         self._exchange = exchange
-        self.runs: list[Run] = []
+        self.runs: list[SortedRun] = []
         if cut:
             self._first, self._kinds = cut.first, {name: np.dtype(kind) for name, kind in cut.kinds.items()}
             self.extend(cut.runs)
 
-    def extend(self, runs: list[Run]) -> None:
+    def extend(self, runs: list[SortedRun]) -> None:
         for run in runs:
             self._kinds |= {name: np.dtype(kind) for name, kind in run.block.kinds.items()}
             self._starts.append(run.starts.astype(np.int32))
-            self.runs.append(Run(run.block, self._starts[-1]))
+            self.runs.append(SortedRun(run.block, self._starts[-1]))
 
     def _overflow(self) -> None:
         self.finish()
@@ -133,7 +133,7 @@ class StoredSpill(Spill):
     def _keep(self, group: Ints, columns: Iterator[tuple[str, Array]]) -> None:
         order = spill.stable_order(group)
         block = put_block(self._exchange, {name: column[order] for name, column in columns})
-        self.extend([Run(block, spill.starts_of(group))])
+        self.extend([SortedRun(block, spill.starts_of(group))])
 
     def _rows(self, run: int, start: int, stop: int) -> Columns:
         return get_block(self._exchange, self.runs[run].block, start, stop)
@@ -144,11 +144,15 @@ class StoredSpill(Spill):
         with ThreadPoolExecutor(REQUESTS_AT_ONCE) as threads:
             return list(threads.map(lambda run: self.part(run, first, last), range(len(self))))
 
-    def cut(self, first: int, last: int) -> Cut:
+    def cut(self, first: int, last: int) -> PartitionSlice:
         """All that another process needs to read the groups from `first` to before `last`."""
-        runs = [Run(run.block, self._edges(number, first, last)) for number, run in enumerate(self.runs)]
+        runs = [
+            SortedRun(run.block, self._edges(number, first, last)) for number, run in enumerate(self.runs)
+        ]
         filled = [run for run in runs if run.starts[-1] > run.starts[0]]
-        return Cut(first, {name: kind.str for name, kind in self._kinds.items()}, filled or runs[:1])
+        return PartitionSlice(
+            first, {name: kind.str for name, kind in self._kinds.items()}, filled or runs[:1]
+        )
 
     def close(self) -> None:
         super().close()
@@ -156,40 +160,40 @@ class StoredSpill(Spill):
 
 
 class SharedSpill(StoredSpill):
-    """The scheduler's view of rows that its `crew` reads, and sorts when they are finished."""
+    """The scheduler's view of rows that its `runner` reads, and sorts when they are finished."""
 
-    def __init__(self, crew: Crew) -> None:
-        super().__init__(crew.exchange)
-        self.crew = crew
-        self._loose: list[tuple[Block, Recoding]] = []
+    def __init__(self, runner: TaskRunner) -> None:
+        super().__init__(runner.exchange)
+        self.runner = runner
+        self._loose: list[tuple[Block, CodeMap]] = []
 
-    def add_loose(self, blocks: list[Block], recoding: Recoding) -> None:
-        self._loose += [(block, recoding) for block in blocks]
+    def add_loose(self, blocks: list[Block], code_map: CodeMap) -> None:
+        self._loose += [(block, code_map) for block in blocks]
 
     def finish(self) -> None:
         if self._loose and not self.runs:
-            for answer in self.crew.answers((task, _SUBJECT) for task in self._regrouping()):
+            for answer in self.runner.answers((task, _SUBJECT) for task in self._regrouping()):
                 self.extend(answer.runs)
 
-    def _regrouping(self) -> Iterator[RegroupTask]:
-        held: list[tuple[Block, Recoding]] = []
+    def _regrouping(self) -> Iterator[ShuffleTask]:
+        held: list[tuple[Block, CodeMap]] = []
         for each in self._loose:
             if held and sum(block.rows for block, _ in [*held, each]) > spill.RUN_ROWS:
-                yield RegroupTask(held)
+                yield ShuffleTask(held)
                 held = []
             held.append(each)
-        yield RegroupTask(held)
+        yield ShuffleTask(held)
 
     def renumber(self, code: Ints) -> None:
-        self._loose = [(block, Recoding(code[each.owners], each.columns)) for block, each in self._loose]
+        self._loose = [(block, CodeMap(code[each.owners], each.columns)) for block, each in self._loose]
         self.close()
         self.finish()
 
     def has_more_distinct(self, group: int, most: int) -> bool:
-        return self.crew.answers([(DistinctTask(self.cut(group, group + 1), most), _SUBJECT)])[0].holds
+        return self.runner.answers([(DistinctTask(self.cut(group, group + 1), most), _SUBJECT)])[0].holds
 
 
-def cut_of(rows: Spill, first: int, last: int, exchange: Exchange) -> Cut:
+def slice_of(rows: Spill, first: int, last: int, exchange: Exchange) -> PartitionSlice:
     """The same for any spill. Rows that are only here are put into the exchange."""
     if not isinstance(rows, StoredSpill):
         own, rows = rows, StoredSpill(exchange)
@@ -200,17 +204,17 @@ def cut_of(rows: Spill, first: int, last: int, exchange: Exchange) -> Cut:
     return rows.cut(first, last)
 
 
-def regroup(task: RegroupTask, exchange: Exchange) -> Runs:
+def shuffle(task: ShuffleTask, exchange: Exchange) -> SortedRuns:
     runs = StoredSpill(exchange)
-    for block, recoding in task.loose:
+    for block, code_map in task.loose:
         columns = get_block(exchange, block)
-        for name in recoding.columns.keys() & columns.keys():
-            codes = np.append(recoding.columns[name], -1)  # The code −1, for none, stays.
+        for name in code_map.columns.keys() & columns.keys():
+            codes = np.append(code_map.columns[name], -1)  # The code −1, for none, stays.
             columns[name] = codes.astype(columns[name].dtype)[columns[name].astype(np.int32)]
-        runs.add(recoding.owners.astype(np.int32)[columns.pop(_OWNER)], columns)
+        runs.add(code_map.owners.astype(np.int32)[columns.pop(_OWNER)], columns)
     runs.finish()
-    return Runs(runs.runs)
+    return SortedRuns(runs.runs)
 
 
-def count_distinct(task: DistinctTask, exchange: Exchange) -> Verdict:
-    return Verdict(StoredSpill(exchange, task.cut).has_more_distinct(task.cut.first, task.most))
+def count_distinct(task: DistinctTask, exchange: Exchange) -> DistinctAnswer:
+    return DistinctAnswer(StoredSpill(exchange, task.cut).has_more_distinct(task.cut.first, task.most))

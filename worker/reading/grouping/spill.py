@@ -12,7 +12,7 @@ from typing import IO
 
 import numpy as np
 
-from ....shared.arrays import Array, Columns, Ints, Segments, taken
+from ....shared.arrays import Array, Columns, Ints, Segments, take_rows
 
 RUN_ROWS = 2_500_000
 
@@ -163,8 +163,8 @@ class Spill:
         after = Spill(self._folder)
         for run in range(len(self)):
             sizes, columns = self.part(run, 0, len(code))
-            order = np.argsort(columns["place"], kind="stable")
-            after.add(np.repeat(code, sizes)[order], taken(columns, order))
+            order = np.argsort(columns["source_row"], kind="stable")
+            after.add(np.repeat(code, sizes)[order], take_rows(columns, order))
         after.finish()
         self.close()
         self._file, self._starts, self._kept = after._file, after._starts, after._kept

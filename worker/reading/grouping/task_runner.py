@@ -9,7 +9,7 @@ from ...progress import Reporter
 from ...storage.exchange import Exchange
 
 
-class Crew(Protocol):
+class TaskRunner(Protocol):
     least_bytes: int  # Input that is smaller is not worth sharing out.
     batch_size: int | None  # the user's, in rows
 
@@ -26,9 +26,9 @@ class Crew(Protocol):
         ...
 
 
-class Means(NamedTuple):
-    """Without a `crew`, all is read in this process, and large input is spilled to the folder `scratch`."""
+class ReadContext(NamedTuple):
+    """Without a `runner`, all is read in this process, and large input is spilled to the folder `scratch`."""
 
     scratch: Path | None
     reporter: Reporter
-    crew: Crew | None = None
+    runner: TaskRunner | None = None

@@ -9,10 +9,10 @@ from ...time_units import HOURS
 from ..cells.window import MILLISECONDS
 from .ordering import by_unit, date_key, earlier, firsts
 from .register import Register
-from .row_audit import Ledger
+from .row_audit import RowAudit
 
 
-class Clock(Protocol):
+class AgeScale(Protocol):
     def reading(self, ids: Ints, days: Floats) -> Floats:
         """Readings may be added and subtracted."""
         ...
@@ -22,7 +22,7 @@ class Clock(Protocol):
         ...
 
 
-class Calendar:
+class CalendarScale:
     """It counts whole milliseconds, which add up without error."""
 
     def __init__(self, unit: str) -> None:
@@ -35,31 +35,31 @@ class Calendar:
         return difference / 1000 / (3600 * HOURS[self._unit])
 
 
-class Meters:
+class MeterScale:
     """The meters of the `ids`, from their `rows`. Each reading is the total over all the meters that an asset had."""
 
-    def __init__(self, rows: Columns, ids: range, register: Register, ledger: Ledger) -> None:
-        self._first, self._ledger = ids.start, ledger
+    def __init__(self, rows: Columns, ids: range, register: Register, audit: RowAudit) -> None:
+        self._first, self._audit = ids.start, audit
         rows, assets = by_unit(rows, rows["id"], date_key(rows["date"]), rows["reading"])
         rows, assets = by_unit(rows, rows["id"], date_key(rows["date"]), _after_change(rows, assets))
-        owner, date, reading = rows["id"], rows["date"], rows["reading"]
+        segment_ids, date, reading = rows["id"], rows["date"], rows["reading"]
         first = firsts(assets)
         backwards = ~first & (reading < earlier(reading))
-        ledger.warn(
-            owner[backwards],
+        audit.warn(
+            segment_ids[backwards],
             "A meter runs backwards, and is taken to have been replaced by one that starts from 0",
             "If that reading is a slip, correct it.",
         )
         total = reading + assets.cumsum(np.where(backwards, earlier(reading), 0))
         if register.has_starts:
-            installed, at = register.installed[owner[first]], assets.starts
-            ledger.warn(
-                owner[first][(date[first] <= installed) & (reading[first] > 0)],
+            installed, at = register.installed[segment_ids[first]], assets.starts
+            audit.warn(
+                segment_ids[first][(date[first] <= installed) & (reading[first] > 0)],
                 "A meter is above 0 on the day of commissioning, and ages count from that reading",
             )
             date = np.insert(date, at, np.minimum(installed, date[first]))
-            owner, total = np.insert(owner, at, owner[first]), np.insert(total, at, 0)
-        self._assets = Segments.of(owner - ids.start, len(ids))
+            segment_ids, total = np.insert(segment_ids, at, segment_ids[first]), np.insert(total, at, 0)
+        self._assets = Segments.of(segment_ids - ids.start, len(ids))
         self._date, self._total = date, total
 
     def has_readings(self, ids: Ints) -> Bools:
@@ -69,10 +69,10 @@ class Meters:
         return self._date[self._assets.starts[ids - self._first]]
 
     def reading(self, ids: Ints, days: Floats) -> Floats:
-        owner, date, total = ids - self._first, self._date, self._total
-        after = self._assets.search(date, owner, days, after=True)
-        low = np.maximum(after - 1, self._assets.starts[owner])
-        high = np.minimum(after, self._assets.ends[owner] - 1)
+        segment_ids, date, total = ids - self._first, self._date, self._total
+        after = self._assets.search(date, segment_ids, days, after=True)
+        low = np.maximum(after - 1, self._assets.starts[segment_ids])
+        high = np.minimum(after, self._assets.ends[segment_ids] - 1)
         share = np.divide(days - date[low], date[high] - date[low], out=np.zeros(len(days)), where=high > low)
         return np.asarray(np.minimum(total[low] + share * (total[high] - total[low]), total[high]))
 
@@ -81,10 +81,10 @@ class Meters:
 
     def warn_if_stale(self, lives: Columns) -> None:
         """Past its last reading a meter stands still. That matters at a failure, or for longer than is usual."""
-        owner, assets = lives["id"] - self._first, self._assets
-        unread = lives["ended"] - self._date[assets.ends[owner] - 1]
-        usual = assets.max(np.where(assets.position > 0, self._date - earlier(self._date), 0))[owner]
-        self._ledger.warn(
+        segment_ids, assets = lives["id"] - self._first, self._assets
+        unread = lives["ended"] - self._date[assets.ends[segment_ids] - 1]
+        usual = assets.max(np.where(assets.position > 0, self._date - earlier(self._date), 0))[segment_ids]
+        self._audit.warn(
             lives["id"][unread > np.where(lives["failed"], 1, np.maximum(usual, 1))],
             "Ages may be too low where a meter was last read before a failure, or long before the end of service",
             "A meter is taken to stay at its last reading, so add later ones.",

@@ -6,62 +6,62 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Ints, run_starts, stacked, taken
+from ....shared.arrays import Bools, Columns, Ints, concat_rows, run_starts, take_rows
 from ...errors import InputError, quoted
 from ...messages.codec import Message
 from ...row_counts import AFTER, BEFORE
 from ...time_units import HOURS
 from ..layouts.lives import AT_AGE_ZERO, if_rounded
-from .age_scales import Calendar, Meters
-from .base import Batch, Builder
-from .latest import Latest
-from .positions import Slots
-from .readings import Readings
+from .age_scales import CalendarScale, MeterScale
+from .base import Builder, IdBatch
+from .latest import LatestBuilder
+from .positions import Positions
+from .readings import ReadingsBuilder
 from .register import Register
-from .renewals import Renewals
-from .row_audit import Ledger
+from .renewals import RenewalsBuilder
+from .row_audit import RowAudit
 from .samples import Samples
-from .sections import EVENT_FORMS, Sections
-from .spells import RepairGaps, Spells
+from .sections import EVENT_KINDS, Sections
+from .spells import RepairGapsBuilder, SpellsBuilder
 
 BATCH_ROWS = 250_000
 _BUILDERS: dict[str, type[Builder]] = {
-    "latest": Latest,
-    "readings": Readings,
-    "spells": Spells,
-    "repair gaps": RepairGaps,
-    "renewals": Renewals,
-    "dated repairs": Renewals,
+    "latest": LatestBuilder,
+    "readings": ReadingsBuilder,
+    "spells": SpellsBuilder,
+    "repair gaps": RepairGapsBuilder,
+    "renewals": RenewalsBuilder,
+    "dated repairs": RenewalsBuilder,
 }
 _UNMETERED = "this asset has no meter readings"
 
 
-class SeenBuilding(Message, frozen=True):
+class BuildingState(Message, frozen=True):
     agreement: dict[str, int]
     builder: Columns
 
 
-class Building:
-    def __init__(self, sections: Sections, ledger: Ledger, unit: str | None) -> None:
-        self._sections, self._ledger, self.unit, self._request = sections, ledger, unit, sections.request
-        self.register, self.slots = Register(sections, ledger), Slots(sections)
-        self.samples = Samples(sections, ledger, self.register, self.slots)
-        self.builder = _BUILDERS[self._request.form](sections, ledger, self.register, self.slots)
+class LifeBuilding:
+    def __init__(self, sections: Sections, audit: RowAudit, unit: str | None) -> None:
+        self._sections, self._audit, self.unit, self._settings = sections, audit, unit, sections.settings
+        self.register, self.positions = Register(sections, audit), Positions(sections)
+        self.samples = Samples(sections, audit, self.register, self.positions)
+        self.builder = _BUILDERS[self._settings.history_kind](sections, audit, self.register, self.positions)
         # Whether an asset has lives by being in the register, with or without rows.
-        self._all_assets = self.register.has_starts and self._request.form in EVENT_FORMS
+        self._all_assets = self.register.has_starts and self._settings.history_kind in EVENT_KINDS
         # By column: the rows that agree with the register, less those that differ.
         self.agreement = Counter[str]()
-        self.warnings = self.slots.warnings()
-        data, logged = sections.intakes["data"], sections.intakes.get("failure_log")
-        needs_blank = logged and logged.gathered.groups.count and "mode" in data.layout.roles
+        self.warnings = self.positions.warnings()
+        data, logged = sections.scans["data"], sections.scans.get("failure_log")
+        needs_blank = logged and logged.grouped.groups.count and "mode" in data.column_map.roles
         self._logged_mode = data.modes.blank() if needs_blank else -1
 
-    def seen(self) -> SeenBuilding:
-        return SeenBuilding(self.agreement, self.builder.seen())
+    def state(self) -> BuildingState:
+        return BuildingState(self.agreement, self.builder.state())
 
-    def absorb(self, later: SeenBuilding) -> None:
+    def merge(self, later: BuildingState) -> None:
         self.agreement.update(later.agreement)
-        self.builder.absorb(later.builder)
+        self.builder.merge(later.builder)
 
     def lives(self, batches: Iterable[Columns]) -> Columns:
         """All of them, by id, from the `lives_of` each batch. There are no columns if there are no lives."""
@@ -71,13 +71,13 @@ class Building:
         lives = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
         lives["running"] &= ~self.builder.retired[lives["id"]]
         self.warnings += self.builder.finish(lives)
-        if self._request.resolution and "upper" not in lives:
-            lives["upper"] = np.where(lives["failed"], lives["age"] + self._request.resolution, np.inf)
+        if self._settings.resolution and "upper" not in lives:
+            lives["upper"] = np.where(lives["failed"], lives["age"] + self._settings.resolution, np.inf)
         return lives if "upper" in lives else self._without_age_zero(lives)
 
     def batches(self) -> Iterator[range]:
-        work = np.sum([log.sizes() for log in self._sections.logs.values()], axis=0)
-        work += self.register.listed * self.slots.count * self._all_assets
+        work = np.sum([event_store.sizes() for event_store in self._sections.event_stores.values()], axis=0)
+        work += self.register.listed * self.positions.count * self._all_assets
         starts = run_starts((np.cumsum(work) - work) // BATCH_ROWS).tolist()
         return itertools.starmap(range, itertools.pairwise([*starts, len(work)]))
 
@@ -87,38 +87,38 @@ class Building:
         rows, assets = self.register.of_listed(rows), self._assets(ids)
         if not len(rows["id"]) and not len(assets):
             return {}
-        if not self._request.meters:
-            return self.builder.lives(Batch(rows, assets, Calendar(self.unit or "days")))
+        if not self._settings.meters:
+            return self.builder.lives(IdBatch(rows, assets, CalendarScale(self.unit or "days")))
         meter_rows = self.register.since_commissioning(self.register.of_listed(meter_rows), "date")
-        meters = Meters(meter_rows, ids, self.register, self._ledger)
+        meters = MeterScale(meter_rows, ids, self.register, self._audit)
         rows, assets = self._metered(rows, assets, meters)
-        lives = self.builder.lives(Batch(rows, assets, meters))
+        lives = self.builder.lives(IdBatch(rows, assets, meters))
         if lives:
             meters.warn_if_stale(lives)
         return lives
 
     def _rows_of(self, section: str, ids: range) -> Columns:
-        log = self._sections.logs.get(section)
-        return log.rows(ids.start, ids.stop) if log else {}
+        event_store = self._sections.event_stores.get(section)
+        return event_store.rows(ids.start, ids.stop) if event_store else {}
 
     def _rows(self, ids: range) -> Columns:
         """Those of [data] and of the failure log, each with its slot."""
         rows, logged = self._rows_of("data", ids), self._rows_of("failure_log", ids)
         self._check_agreement(rows)
-        rows["slot"] = self.slots.of_group["data"][rows.pop("group")]
+        rows["position"] = self.positions.of_group["data"][rows.pop("group")]
         if not logged:
             return rows
-        logged["slot"] = self.slots.of_group["failure_log"][logged.pop("group")]
+        logged["position"] = self.positions.of_group["failure_log"][logged.pop("group")]
         if "mode" in rows:
             logged["mode"] = np.full(len(logged["id"]), self._logged_mode, dtype=np.int32)
-        return stacked([rows, logged])
+        return concat_rows([rows, logged])
 
     def _check_agreement(self, rows: Columns) -> None:
         """A column of `by` that both [data] and the register have should say the same in both."""
         sections, register = self._sections, self.register
         if not sections.in_both:
             return
-        codes = sections.intakes["data"].gathered.groups.parts()[len(sections.slot_columns) :]
+        codes = sections.scans["data"].grouped.groups.parts()[len(sections.position_columns) :]
         for name, of_group in zip(sections.in_both, codes):
             own = of_group[rows["group"]]
             stated = register.listed[rows["id"]] & (own != sections.labels[name].code(""))
@@ -127,12 +127,12 @@ class Building:
             if self.agreement[name] < 0:
                 row = int(differs.argmax())
                 raise InputError(
-                    self._ledger.where(rows["place"][row]),
+                    self._audit.where(rows["source_row"][row]),
                     f"the register has a column {quoted(name)} too, but mostly with other values "
-                    f"({self._ledger.where(register.place[rows['id'][row]])})",
+                    f"({self._audit.where(register.source_row[rows['id'][row]])})",
                     "Rename the one that is not meant.",
                 )
-            self._ledger.warn(
+            self._audit.warn(
                 rows["id"][differs], f"{quoted(name)} differs from the register's, which is taken"
             )
 
@@ -142,7 +142,7 @@ class Building:
         if not self._all_assets:
             return np.zeros(0, dtype=np.int64)
         listed = np.flatnonzero(register.listed[ids.start : ids.stop]) + ids.start
-        rows: Columns = {"id": listed, "place": register.place[listed]}
+        rows: Columns = {"id": listed, "source_row": register.source_row[listed]}
         return self._in_window(rows, np.ones(len(listed), dtype=bool))["id"]
 
     def _in_window(self, rows: Columns, among: Bools) -> Columns:
@@ -150,20 +150,20 @@ class Building:
         register, window = self.register, self.builder.window
         after = among & window.is_later(register.installed[rows["id"]])
         before = among & (register.removed[rows["id"]] <= window.start)
-        self._ledger.count(rows["place"][after], AFTER)
-        self._ledger.count(rows["place"][before], BEFORE)
-        return taken(rows, ~(before | after))
+        self._audit.count(rows["source_row"][after], AFTER)
+        self._audit.count(rows["source_row"][before], BEFORE)
+        return take_rows(rows, ~(before | after))
 
-    def _metered(self, rows: Columns, assets: Ints, meters: Meters) -> tuple[Columns, Ints]:
+    def _metered(self, rows: Columns, assets: Ints, meters: MeterScale) -> tuple[Columns, Ints]:
         """The rows and assets whose ages the meters can give."""
-        ledger, register = self._ledger, self.register
+        audit, register = self._audit, self.register
         remedy = f"Give each some readings in {self._sections.places['meters']}."
-        listed: Columns = {"id": assets, "place": register.place[assets]}
-        assets = ledger.reject(listed, ~meters.has_readings(assets), _UNMETERED, remedy)["id"]
+        listed: Columns = {"id": assets, "source_row": register.source_row[assets]}
+        assets = audit.reject(listed, ~meters.has_readings(assets), _UNMETERED, remedy)["id"]
         rows = self._in_window(rows, ~meters.has_readings(rows["id"]))
-        rows = ledger.reject(rows, ~meters.has_readings(rows["id"]), _UNMETERED, remedy)
+        rows = audit.reject(rows, ~meters.has_readings(rows["id"]), _UNMETERED, remedy)
         if not register.has_starts:
-            rows = ledger.reject(
+            rows = audit.reject(
                 rows,
                 rows.get("date", rows.get("started")) < np.floor(meters.first_date(rows["id"])),
                 "this is before the first reading of its asset's meter",
@@ -172,11 +172,11 @@ class Building:
         return rows, assets
 
     def _without_age_zero(self, lives: Columns) -> Columns:
-        request = self._request
+        settings = self._settings
         remedy = "Give each its true date or age."
-        if not request.recurrent:
-            by_calendar = "ended" in lives and not request.meters and request.form != "readings"
+        if not settings.recurrent:
+            by_calendar = "ended" in lives and not settings.meters and settings.history_kind != "readings"
             step = 24 / HOURS[self.unit or "days"] if by_calendar else 1.0
-            remedy = f"{if_rounded(request, step)} Otherwise give each its true date or age."
+            remedy = f"{if_rounded(settings, step)} Otherwise give each its true date or age."
         at_zero = lives["failed"] & (lives["age"] == 0)
-        return self._ledger.reject(lives, at_zero, AT_AGE_ZERO, remedy)
+        return self._audit.reject(lives, at_zero, AT_AGE_ZERO, remedy)

@@ -5,12 +5,12 @@ import numpy as np
 from ....shared.arrays import Bools, Columns, Floats, Segments
 from ..grouping.event_store import file_of
 from .ordering import earlier, firsts
-from .row_audit import Ledger
+from .row_audit import RowAudit
 
 _NEARLY_ALL = 0.9
 
 
-class Departures:
+class Dropouts:
     """Goes by the dates of the readings, or for want of those by their `files`."""
 
     def __init__(self, files: int) -> None:
@@ -20,11 +20,11 @@ class Departures:
         self._rows, self._read_again = np.zeros((2, files))  # of each file
         self._twice_in_a_file = 0
 
-    def seen(self) -> Columns:
+    def state(self) -> Columns:
         numbers = np.array([self._steps, self._to_next_day, self._twice_in_a_file, self._longest_step])
         return {"days": self._days, "numbers": numbers, "rows": self._rows, "read again": self._read_again}
 
-    def absorb(self, later: Columns) -> None:
+    def merge(self, later: Columns) -> None:
         steps, to_next_day, twice, longest = later["numbers"].tolist()
         self._days = np.union1d(self._days, later["days"])
         self._steps += int(steps)
@@ -36,13 +36,13 @@ class Departures:
 
     def add_order_of_files(self, rows: Columns, units: Segments) -> None:
         """For undated rows, as they were read."""
-        file = file_of(rows["place"])
+        file = file_of(rows["source_row"])
         self._twice_in_a_file += int((~firsts(units) & (file == earlier(file))).sum())
 
     def add(self, rows: Columns, units: Segments) -> None:
         """For rows in the order of time."""
         if "date" not in rows:
-            file, files = file_of(rows["place"]), len(self._rows)
+            file, files = file_of(rows["source_row"]), len(self._rows)
             read = np.bincount(file, minlength=files)
             self._rows += read
             self._read_again += read - np.bincount(file[units.ends - 1], minlength=files)
@@ -57,7 +57,7 @@ class Departures:
         self._to_next_day += int((step & (number == earlier(number) + 1)).sum())
         self._longest_step = max(self._longest_step, float((day - earlier(day))[step].max(initial=0)))
 
-    def apply(self, lives: Columns, ledger: Ledger) -> list[str]:
+    def apply(self, lives: Columns, audit: RowAudit) -> list[str]:
         """Take those units out of the running ones."""
         gone = self._by_date(lives) if "ended" in lives else self._by_file(lives)
         if gone is None:
@@ -66,7 +66,7 @@ class Departures:
             return [
                 "Nothing shows which snapshot is the last, so every unit that has not failed counts as running."
             ]
-        ledger.warn(
+        audit.warn(
             lives["id"][gone & lives["running"]],
             "A unit that is missing from the latest snapshots is taken to have left service unfailed",
         )
@@ -89,4 +89,4 @@ class Departures:
             and self._twice_in_a_file < slack / 10 * self._rows.sum()
             and self._read_again[~superseded].sum() < slack * self._rows[~superseded].sum()
         )
-        return superseded[file_of(lives["place"])] if are_snapshots else None
+        return superseded[file_of(lives["source_row"])] if are_snapshots else None

@@ -5,20 +5,26 @@ from pathlib import Path
 
 import numpy as np
 
-from ....shared.arrays import Columns, Ints, Segments, runs, taken
+from ....shared.arrays import Columns, Ints, Segments, runs, take_rows
 from ...errors import InputError
 from ...messages.read_settings import Covariate
-from ...row_counts import account_words
-from ..cells.dictionaries import Labels
-from ..grouping.grouped_records import CovariateColumn, Gathered, GroupColumn, Legend, covariate_column
-from ..grouping.in_service import Running, named
+from ...row_counts import row_count_sentence
+from ..cells.dictionaries import Dictionary
+from ..grouping.grouped_records import (
+    CodeBook,
+    CovariateColumn,
+    GroupColumn,
+    GroupedRecords,
+    covariate_column,
+)
+from ..grouping.in_service import UnitsInService, units_from_codes
 from ..grouping.shuffle import SharedSpill
 from ..grouping.spill import Spill, stable_order
 from ..scanning.description import place_of, rejected_rows
-from .building import Building
+from .building import LifeBuilding
 from .ids import join_ids
-from .parallel_build import shared_lives
-from .row_audit import Ledger
+from .parallel_build import build_in_parallel
+from .row_audit import RowAudit
 from .sections import SectionReader
 
 
@@ -26,78 +32,78 @@ class History:
     """`lives` are in the order of their ids' codes, each with its `group`. `ids` has the name for each code."""
 
     def __init__(self, sections: SectionReader, scratch: Path | None) -> None:
-        self._sections, self.request = sections, sections.request
-        self.intakes = sorted(sections.intakes.values(), key=lambda intake: intake.request.section != "data")
+        self._sections, self.settings = sections, sections.settings
+        self.scans = sorted(sections.scans.values(), key=lambda scan: scan.settings.section != "data")
         self._check_rows_read()
         self.ids, self.warnings = join_ids(sections)
-        self.legend = self._legend()
-        ledger = Ledger(sections.intakes, self.ids)
-        self._building = Building(sections, ledger, self.legend.unit)
-        self.lives = self._building.lives(self._batches(ledger))
-        self.warnings = sections.review() + self.warnings + self._building.warnings + ledger.warnings()
-        self.account, self.files = ledger.account(), [reader.label for reader in ledger.readers]
+        self.code_book = self._code_book()
+        audit = RowAudit(sections.scans, self.ids)
+        self._building = LifeBuilding(sections, audit, self.code_book.unit)
+        self.lives = self._building.lives(self._batches(audit))
+        self.warnings = sections.review() + self.warnings + self._building.warnings + audit.warnings()
+        self.account, self.files = audit.account(), [reader.label for reader in audit.readers]
         if not len(self.lives.get("id", ())):
-            remedy = f"{account_words('data', self.account['data'])}."
+            remedy = f"{row_count_sentence('data', self.account['data'])}."
             raise InputError(sections.places["data"], "no life lies under observation", remedy)
-        self.positions = self._building.slots.texts(sections.position)
-        self.gathered = self._gathered(scratch)
+        self.position_names = self._building.positions.texts(sections.position)
+        self.grouped = self._grouped(scratch)
 
-    def _batches(self, ledger: Ledger) -> Iterator[Columns]:
+    def _batches(self, audit: RowAudit) -> Iterator[Columns]:
         """The lives of each. Rows that were read by workers are made into lives by them too."""
         building = self._building
-        for log in self._sections.logs.values():
-            if isinstance(log.spill, SharedSpill):
-                return shared_lives(building, self._sections, ledger, log.spill.crew)
+        for event_store in self._sections.event_stores.values():
+            if isinstance(event_store.spill, SharedSpill):
+                return build_in_parallel(building, self._sections, audit, event_store.spill.runner)
         return map(building.lives_of, building.batches())
 
     def _check_rows_read(self) -> None:
         """Refuse what leaves nothing to build from."""
-        sections, data = self._sections, self.intakes[0]
+        sections, data = self._sections, self.scans[0]
         if any(
-            not each.gathered.groups.count for each in self.intakes if each.request.section != "failure_log"
+            not each.grouped.groups.count for each in self.scans if each.settings.section != "failure_log"
         ):
             sections.review()
-        if self.request.form == "repair gaps" and data.rows_rejected:
+        if self.settings.history_kind == "repair gaps" and data.rows_rejected:
             rows = rejected_rows(data)
             cause = f"{rows['reason'][0]}, and all later ages of its unit depend on this row"
             raise InputError(place_of(rows, 0), cause, "Correct it.")
 
-    def _legend(self) -> Legend:
-        request, legends = self.request, {each.request.section: each.legend() for each in self.intakes}
+    def _code_book(self) -> CodeBook:
+        settings, code_books = self.settings, {each.settings.section: each.code_book() for each in self.scans}
         covariates: dict[Covariate, CovariateColumn] = {}
-        headers: dict[Labels, str] = {}
-        for intake in self.intakes[::-1]:  # so that the spelling of [data] has the last word
-            legend = legends[intake.request.section]
-            covariates |= dict(zip(intake.request.covariates, legend.covariates))
-            headers |= {column.labels: column.name for column in legend.by}
-        labels = [self._sections.labels[name] for name in request.by]
-        return Legend(
+        headers: dict[Dictionary, str] = {}
+        for scan in self.scans[::-1]:  # so that the spelling of [data] has the last word
+            code_book = code_books[scan.settings.section]
+            covariates |= dict(zip(scan.settings.covariates, code_book.covariates))
+            headers |= {column.labels: column.name for column in code_book.by}
+        labels = [self._sections.labels[name] for name in settings.by]
+        return CodeBook(
             [GroupColumn(headers[each], each) for each in labels],
-            legends["data"].modes,
-            [covariates[covariate] for covariate in request.covariates],
-            legends.get("meters", legends["data"]).unit,
+            code_books["data"].modes,
+            [covariates[covariate] for covariate in settings.covariates],
+            code_books.get("meters", code_books["data"]).unit,
         )
 
-    def _gathered(self, scratch: Path | None) -> Gathered:
-        lives, register, slots = self.lives, self._building.register, self._building.slots
-        unit = slots.unit(lives["id"], lives["slot"])
+    def _grouped(self, scratch: Path | None) -> GroupedRecords:
+        lives, register, positions = self.lives, self._building.register, self._building.positions
+        unit = positions.unit(lives["id"], lives["position"])
         stays = runs(unit)  # of one unit in one group
-        ids, slot = lives["id"][stays.starts], lives["slot"][stays.starts]
+        ids, position = lives["id"][stays.starts], lives["position"][stays.starts]
         codes = [
-            register.codes[name][ids] if name in register.codes else slots.codes[name][slot]
-            for name in self.request.by
+            register.codes[name][ids] if name in register.codes else positions.codes[name][position]
+            for name in self.settings.by
         ]
         # Combinations are numbered as they occur, while a lone column's codes may include some without a life.
-        gathered = Gathered(len(codes) + 1, Spill(scratch))
-        group = gathered.groups.read([*codes, np.zeros(stays.count, dtype=np.int64)])
-        gathered.units = np.bincount(group[np.unique(unit[stays.starts], return_index=True)[1]]).astype(float)
+        grouped = GroupedRecords(len(codes) + 1, Spill(scratch))
+        group = grouped.groups.read([*codes, np.zeros(stays.count, dtype=np.int64)])
+        grouped.units = np.bincount(group[np.unique(unit[stays.starts], return_index=True)[1]]).astype(float)
         lives["group"] = stays.spread(group.astype(np.int32))
         records = self._records()
-        if self.request.recurrent:
-            records["unit"] = stays.owner.astype(float)
-        gathered.add(lives["group"], records, self._sections.places["data"])
-        gathered.spill.finish()
-        return gathered
+        if self.settings.recurrent:
+            records["unit"] = stays.segment_ids.astype(float)
+        grouped.add(lives["group"], records, self._sections.places["data"])
+        grouped.spill.finish()
+        return grouped
 
     def _records(self) -> Columns:
         lives = self.lives
@@ -110,8 +116,8 @@ class History:
             records["entry"] = lives["entry"]
         if "mode" in lives:
             records["mode"] = lives["mode"]
-        own, registered = self.intakes[0].request.covariates, self._building.register.covariates
-        for number, covariate in enumerate(self.request.covariates):
+        own, registered = self.scans[0].settings.covariates, self._building.register.covariates
+        for number, covariate in enumerate(self.settings.covariates):
             records[covariate_column(number)] = (
                 lives.pop(covariate_column(own.index(covariate)))
                 if covariate in own
@@ -125,13 +131,13 @@ class History:
         order = Segments.of(self.lives["id"], len(self.ids)).take(by_name)[1]
         group = self.lives["group"][order]
         order = order[stable_order(group)]
-        segments, rows = Segments.of(group, self.gathered.groups.count).take(groups)
+        segments, rows = Segments.of(group, self.grouped.groups.count).take(groups)
         return segments, order[rows]
 
-    def running(self) -> Running:
+    def running(self) -> UnitsInService:
         lives = self.lives
-        own = {"group": lives["group"], "age": lives["age"], "id": lives["id"], "position": lives["slot"]}
-        return named(taken(own, lives["running"]), id=self.ids, position=self.positions)
+        own = {"group": lives["group"], "age": lives["age"], "id": lives["id"], "position": lives["position"]}
+        return units_from_codes(take_rows(own, lives["running"]), id=self.ids, position=self.position_names)
 
     def described(self) -> Iterator[str]:
         yield f"Lives: {len(self.lives['id']):,}, of which {self.lives['running'].sum():,} still run"

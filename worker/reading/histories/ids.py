@@ -10,9 +10,9 @@ from .sections import Sections
 
 def _told_apart(sections: Sections, codes: Ints, alike: Ints) -> Ints:
     """The sets in which one file has two of the spellings. Where there is a register, it alone decides."""
-    logs = sections.logs
-    code, file = logs.get("assets", logs["data"]).files_with(codes).T
-    if "assets" in logs:
+    event_stores = sections.event_stores
+    code, file = event_stores.get("assets", event_stores["data"]).files_with(codes).T
+    if "assets" in event_stores:
         file = np.zeros_like(file)
     pairs, spellings = np.unique(np.column_stack([alike[code], file]), axis=0, return_counts=True)
     return np.unique(pairs[spellings > 1, 0])
@@ -20,12 +20,12 @@ def _told_apart(sections: Sections, codes: Ints, alike: Ints) -> Ints:
 
 def join_ids(sections: Sections) -> tuple[Texts, list[str]]:
     """Give each unit's rows one id. Returns the name for each code, and warnings."""
-    request, warnings = sections.request, []
+    settings, warnings = sections.settings, []
     spellings, merged = sections.ids.spellings()
     names = np.array(spellings, dtype=object)
     alike = alike_ids(spellings)
     shared = np.flatnonzero(np.bincount(alike)[alike] > 1)
-    apart = _told_apart(sections, shared, alike) if shared.size and request.merge_groups else alike[shared]
+    apart = _told_apart(sections, shared, alike) if shared.size and settings.merge_groups else alike[shared]
     sets: dict[int, list[int]] = {}
     for code in shared.tolist():
         sets.setdefault(int(alike[code]), []).append(code)
@@ -40,11 +40,11 @@ def join_ids(sections: Sections) -> tuple[Texts, list[str]]:
         for codes in sets.values():
             joined[codes] = codes[0]  # the register's, if it has one, since that is read first
             merged.append(list(names[codes]))
-        for log in sections.logs.values():
-            log.spill.renumber(joined)
+        for event_store in sections.event_stores.values():
+            event_store.spill.renumber(joined)
     if merged:
         warnings.append(
             f"Took ids that differ only in case, spaces or leading zeros for the same: {listed_sets(merged)}. "
-            f"To keep them apart, add {request.setting('merge_groups', False)}"
+            f"To keep them apart, add {settings.spell('merge_groups', False)}"
         )
     return names, warnings

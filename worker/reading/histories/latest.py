@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from ....shared.arrays import Columns, taken
+from ....shared.arrays import Columns, take_rows
 from ...errors import InputError, quoted
 from ...row_counts import BEFORE, MERGED
 from ..grouping.grouped_records import failed_in, with_one_end
-from .base import Batch, Builder
+from .base import Builder, IdBatch
 from .ordering import by_unit
 
 
-class Latest(Builder):
-    def lives(self, batch: Batch) -> Columns:
-        rows, ledger = with_one_end(batch.rows), self.ledger
+class LatestBuilder(Builder):
+    def lives(self, batch: IdBatch) -> Columns:
+        rows, audit = with_one_end(batch.rows), self.audit
         if "count" in rows and (rows["count"] != 1).any():
-            column = self.sections.intakes["data"].readers[0].column("count")
+            column = self.sections.scans["data"].readers[0].column("count")
             raise InputError(
-                ledger.where(rows["place"][(rows["count"] != 1).argmax()]),
+                audit.where(rows["source_row"][(rows["count"] != 1).argmax()]),
                 f"an id is one unit, but {quoted(column)} counts several",
-                f"If that column is something else, add {self.request.setting('count', 'none')}",
+                f"If that column is something else, add {self.settings.spell('count', 'none')}",
             )
         rows["failed"] = failed_in(rows)
         rows["age"] = np.where(rows["failed"], rows.get("upper", rows["lower"]), rows["lower"])
@@ -27,11 +27,11 @@ class Latest(Builder):
             keys.insert(0, (~rows["open"]).astype(float))
         rows, units = by_unit(rows, self.unit(rows), *keys)
         last = units.ends - 1
-        self._warn_of_conflicts(rows, taken(rows, units.spread(last)))
-        ledger.count(np.delete(rows["place"], last), MERGED)
-        rows = taken(rows, last)
+        self._warn_of_conflicts(rows, take_rows(rows, units.spread(last)))
+        audit.count(np.delete(rows["source_row"], last), MERGED)
+        rows = take_rows(rows, last)
         if "ended" in rows:
-            rows = ledger.set_aside(rows, rows["ended"] <= self.window.start, BEFORE)
+            rows = audit.set_aside(rows, rows["ended"] <= self.window.start, BEFORE)
         every = np.arange(len(rows["id"]))
         lives = self.carried(rows, every, every) | {
             "entry": rows.get("entry", np.zeros(len(every))),
@@ -42,14 +42,14 @@ class Latest(Builder):
         return lives | {name: rows[name] for name in ("started", "ended", "upper") if name in rows}
 
     def _warn_of_conflicts(self, rows: Columns, kept: Columns) -> None:
-        setting = self.request.setting
-        self.ledger.warn(
+        setting = self.settings.spell
+        self.audit.warn(
             rows["id"][rows["failed"] & ~kept["failed"]],
             "A failure is left out because another row has its unit running at a greater age",
             "If the failure is right, remove that unit's rows at greater ages.",
         )
         if "started" in rows:
-            self.ledger.warn(
+            self.audit.warn(
                 rows["id"][rows["started"] != kept["started"]],
                 "Rows with different dates of installation are taken as the same life",
                 f"If they are periods of service: {setting('repeats', 'spells')}",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.arrays import Array, Bools, Columns, Floats, Ints, Segments, runs, taken
+from ....shared.arrays import Array, Bools, Columns, Floats, Ints, Segments, runs, take_rows
 
 _BEFORE_ANY_DATE = 50_000  # days before 1970
 
@@ -18,7 +18,7 @@ def by_unit(rows: Columns, unit: Ints, *keys: Array) -> tuple[Columns, Segments]
     units = runs(unit[order])
     if keys and len(order):
         order = order[units.order(*(key[order] for key in keys))]
-    return taken(rows, order), units
+    return take_rows(rows, order), units
 
 
 def firsts(units: Segments) -> Bools:

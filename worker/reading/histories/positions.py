@@ -6,32 +6,32 @@ import numpy as np
 
 from ....shared.arrays import Ints, Texts
 from ...errors import counted, listed, quoted
-from .sections import EVENT_FORMS, Sections
+from .sections import EVENT_KINDS, Sections
 
 
-class Slots:
+class Positions:
     """They are numbered in the order of their texts, so that the order of the rows does not show in the lives."""
 
     def __init__(self, sections: Sections) -> None:
-        self._sections, columns = sections, sections.slot_columns
+        self._sections, columns = sections, sections.position_columns
         self._texts = {name: np.array(sections.labels[name].spellings()[0], dtype=object) for name in columns}
         shown = {}
         for section in ("data", "failure_log"):
-            if intake := sections.intakes.get(section):
-                groups = intake.gathered.groups
+            if scan := sections.scans.get(section):
+                groups = scan.grouped.groups
                 # With no columns there is one slot, which a column of zeros stands for.
                 shown[section] = np.column_stack(
                     [*groups.parts()[: len(columns)], np.zeros(groups.count, int)]
                 )
         every = np.concatenate(list(shown.values()))
         ranks = every.copy()
-        for place, name in enumerate(columns):
-            ranks[:, place] = np.argsort(np.argsort(self._texts[name]))[every[:, place]]
-        _, first, slot = np.unique(ranks, axis=0, return_index=True, return_inverse=True)
+        for index, name in enumerate(columns):
+            ranks[:, index] = np.argsort(np.argsort(self._texts[name]))[every[:, index]]
+        _, first, position = np.unique(ranks, axis=0, return_index=True, return_inverse=True)
         self.count = len(first)
         self.codes: dict[str, Ints] = dict(zip(columns, every[first].T))  # each slot's label in each column
         self.of_group: dict[str, Ints] = dict(
-            zip(shown, np.split(slot.astype(np.int32), [len(shown["data"])]))
+            zip(shown, np.split(position.astype(np.int32), [len(shown["data"])]))
         )
 
     def texts(self, columns: list[str]) -> Texts:
@@ -41,12 +41,12 @@ class Slots:
         values = zip(*(self._texts[name][self.codes[name]] for name in columns))
         return np.array(["/".join(each) for each in values], dtype=object)
 
-    def unit(self, ids: Ints, slots: Ints) -> Ints:
+    def unit(self, ids: Ints, positions: Ints) -> Ints:
         """A number for each pair, which ascends by id and then by slot."""
-        return np.asarray(ids.astype(np.int64) * self.count + slots)
+        return np.asarray(ids.astype(np.int64) * self.count + positions)
 
     @cached_property
-    def positions(self) -> Ints:
+    def physical(self) -> Ints:
         """A number that the slots share which differ only in `by`, and so between which a unit may move."""
         codes = [self.codes[name] for name in self._sections.position]
         return np.unique(np.column_stack([*codes, np.zeros(self.count, int)]), axis=0, return_inverse=True)[1]
@@ -55,7 +55,7 @@ class Slots:
         """About parts that have no name, or that only the failure log has: they may be some of the others."""
         logged, warnings = self.of_group.get("failure_log", np.zeros(0, int)), []
         for name, codes in self.codes.items():
-            if self._sections.request.form in EVENT_FORMS and "" in self._texts[name][codes]:
+            if self._sections.settings.history_kind in EVENT_KINDS and "" in self._texts[name][codes]:
                 warnings.append(
                     f"Rows with an empty {quoted(name)} are taken to be about a part of its own, and renew no other. "
                     "Fill it in."

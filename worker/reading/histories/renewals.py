@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, runs, taken
+from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, runs, take_rows
 from ...errors import InputError, quoted
 from ...row_counts import BEFORE, MERGED
 from ..cells.window import written
-from ..layouts.events import Events
-from .age_scales import Clock
-from .base import Batch, Builder
+from ..layouts.events import EventLayout
+from .age_scales import AgeScale
+from .base import Builder, IdBatch
 from .ordering import by_unit, date_key
-from .positions import Slots
+from .positions import Positions
 from .register import Register
-from .row_audit import Ledger
+from .row_audit import RowAudit
 from .sections import Sections
 
 MOST_POSITIONS = 20_000_000
@@ -20,56 +20,56 @@ _ROWS_THAT_SHOW_A_PATTERN = 30
 _AT_ONCE, _LONG_LIFE, _SUSPICIOUS_SHARE = 2, 60, 0.05  # days, days, and of the failures
 
 
-class Renewals(Builder):
-    def __init__(self, sections: Sections, ledger: Ledger, register: Register, slots: Slots) -> None:
-        super().__init__(sections, ledger, register, slots)
-        self._repairs = self.request.recurrent
-        shapes = [intake.shape for section, intake in sections.intakes.items() if section != "meters"]
+class RenewalsBuilder(Builder):
+    def __init__(self, sections: Sections, audit: RowAudit, register: Register, positions: Positions) -> None:
+        super().__init__(sections, audit, register, positions)
+        self._repairs = self.settings.recurrent
+        shapes = [scan.layout for section, scan in sections.scans.items() if section != "meters"]
         # A work order at midnight and a logged failure at noon would otherwise leave a life of half a day.
-        self._whole_days = len({shape.timed for shape in shapes if isinstance(shape, Events)}) > 1
+        self._whole_days = len({layout.timed for layout in shapes if isinstance(layout, EventLayout)}) > 1
         self._last_day = -np.inf
         self._check_register()
 
     def _check_register(self) -> None:
-        request, positions = self.request, int(self.register.listed.sum()) * self.slots.count
+        settings, count = self.settings, int(self.register.listed.sum()) * self.positions.count
         if self._repairs and not self.register.has_starts:
             raise InputError(
-                request.place("date"),
+                settings.place("date"),
                 "the age at a dated repair needs the date on which its unit entered service",
                 "In a job file, add [assets] with the path of the register, and its columns as id and installed.",
             )
-        if self.register.has_starts and positions > MOST_POSITIONS:
+        if self.register.has_starts and count > MOST_POSITIONS:
             raise InputError(
-                request.origin.place("assets"),
-                f"every asset has each of the {self.slots.count:,} positions in the log, "
+                settings.origin.place("assets"),
+                f"every asset has each of the {self.positions.count:,} positions in the log, "
                 f"and that is past the limit of {MOST_POSITIONS:,} in all",
                 "Run one job for each kind of asset.",
             )
 
-    def lives(self, batch: Batch) -> Columns:
+    def lives(self, batch: IdBatch) -> Columns:
         events = self._events(batch.rows)
         if self.register.has_starts:  # An asset that left before observation began has no lives to build.
-            events = taken(events, np.isin(events["id"], batch.assets))
+            events = take_rows(events, np.isin(events["id"], batch.assets))
         unit = self.unit(events)
-        every_position = self.slots.unit(batch.assets[:, None], np.arange(self.slots.count)).ravel()
+        every_position = self.positions.unit(batch.assets[:, None], np.arange(self.positions.count)).ravel()
         units = every_position if self.register.has_starts else unit[runs(unit).starts]
         lives = self._between(events, units, np.searchsorted(units, unit))
         if not self.register.has_starts:
             unopened = np.isnan(lives["started"])
-            self.ledger.warn(
+            self.audit.warn(
                 lives["id"][unopened & lives["failed"] & (lives["ended"] > self.window.start)],
                 "A failure is left out because it is the first event at its position, so the part's age is unknown",
                 "To count first lives, give the dates of commissioning as installed under [assets].",
             )
-            lives = taken(lives, ~unopened)
+            lives = take_rows(lives, ~unopened)
         has_service = (lives["ended"] > lives["started"]) | lives["failed"] | lives["running"]
         return self._with_ages(
-            taken(lives, has_service & ~(lives["ended"] <= self.window.start)), batch.clock
+            take_rows(lives, has_service & ~(lives["ended"] <= self.window.start)), batch.age_scale
         )
 
     def _events(self, rows: Columns) -> Columns:
         """One row for each position and date, in order: a failure, if any of its rows says so."""
-        ledger, register = self.ledger, self.register
+        audit, register = self.audit, self.register
         if self._whole_days:
             rows["date"] = np.floor(rows["date"])
         rows = self.until_as_of(register.in_service(rows, "date", "date"), "date")
@@ -77,43 +77,46 @@ class Renewals(Builder):
         if register.has_starts:
             rows["date"] = np.maximum(rows["date"], register.installed[rows["id"]])
         rows, _ = by_unit(rows, self.unit(rows), date_key(rows["date"]), ~rows["failed"])
-        same = runs(rows["id"], rows["slot"], rows["date"])
+        same = runs(rows["id"], rows["position"], rows["date"])
         for name in self.covariates:  # The failure log has none.
             rows[name] = same.spread(same.reduce(np.fmax, rows[name], np.nan))
         kept = np.zeros(same.rows, dtype=bool)
         kept[same.starts] = rows["failed"][same.starts] if self._repairs else True
         early = rows["date"] <= self.window.start
-        ledger.count(rows["place"][early], BEFORE)
-        ledger.count(rows["place"][~kept & ~early], MERGED)
-        return taken(rows, kept)
+        audit.count(rows["source_row"][early], BEFORE)
+        audit.count(rows["source_row"][~kept & ~early], MERGED)
+        return take_rows(rows, kept)
 
-    def _between(self, events: Columns, units: Ints, owner: Ints) -> Columns:
+    def _between(self, events: Columns, units: Ints, segment_ids: Ints) -> Columns:
         """Each unit's lives: one that ends at each of its events, and a last one."""
         register = self.register
-        positions = Segments(np.bincount(owner, minlength=len(units)) + 1)
-        closed = np.arange(len(owner)) + owner  # the life that each event ends; it opens the next
-        asset, last = units // self.slots.count, positions.ends - 1
+        units_lives = Segments(np.bincount(segment_ids, minlength=len(units)) + 1)
+        closed = np.arange(len(segment_ids)) + segment_ids  # the life that each event ends; it opens the next
+        asset, last = units // self.positions.count, units_lives.ends - 1
         retired = self.retired[asset]
-        started, place = positions.spread(register.installed[asset]), positions.spread(register.place[asset])
-        started[closed + 1], place[closed + 1] = events["date"], events["place"]
-        place[closed] = events["place"]
-        place[last[retired]] = register.place[asset[retired]]
-        ended = np.empty(positions.rows)
+        started, source_row = (
+            units_lives.spread(register.installed[asset]),
+            units_lives.spread(register.source_row[asset]),
+        )
+        started[closed + 1], source_row[closed + 1] = events["date"], events["source_row"]
+        source_row[closed] = events["source_row"]
+        source_row[last[retired]] = register.source_row[asset[retired]]
+        ended = np.empty(units_lives.rows)
         ended[closed] = events["date"]
         ended[last] = np.maximum(np.where(retired, register.removed[asset], self.window.end), started[last])
-        failed, running = np.zeros((2, positions.rows), dtype=bool)
+        failed, running = np.zeros((2, units_lives.rows), dtype=bool)
         failed[closed], running[last] = events["failed"], ~retired
         lives: Columns = {
-            "id": positions.spread(asset.astype(np.int32)),
-            "slot": positions.spread((units % self.slots.count).astype(np.int32)),
-            "place": place,
+            "id": units_lives.spread(asset.astype(np.int32)),
+            "position": units_lives.spread((units % self.positions.count).astype(np.int32)),
+            "source_row": source_row,
             "started": started,
             "ended": ended,
             "failed": failed,
             "running": running,
         }
         if "mode" in events:
-            lives["mode"] = np.full(positions.rows, -1, dtype=np.int32)
+            lives["mode"] = np.full(units_lives.rows, -1, dtype=np.int32)
             lives["mode"][closed] = events["mode"]
         for name in self.covariates:
             lives[name] = self._conditions(lives["id"], events, name, closed + 1)
@@ -124,29 +127,31 @@ class Renewals(Builder):
         assets, values = runs(events["id"]), events[name]
         least, most = (assets.reduce(extreme, values, np.nan) for extreme in (np.fmin, np.fmax))
         owners = events["id"][assets.starts]
-        self.ledger.warn(
+        self.audit.warn(
             owners[least < most],
             "A covariate changes between rows, and each is taken to describe the part fitted",
         )
-        always = np.full(len(self.ledger.names), np.nan)
+        always = np.full(len(self.audit.names), np.nan)
         always[owners] = np.where(least == most, least, np.nan)
         conditions = always[ids]
         conditions[opened] = np.where(np.isnan(values), conditions[opened], values)
         return conditions
 
-    def _with_ages(self, lives: Columns, clock: Clock) -> Columns:
+    def _with_ages(self, lives: Columns, age_scale: AgeScale) -> Columns:
         ids, started, ended = lives["id"], lives["started"], np.fmax(lives["ended"], lives["started"])
-        new = clock.reading(ids, self.register.installed[ids] if self._repairs else started)
-        lives["age"] = clock.age(clock.reading(ids, ended) - new)
+        new = age_scale.reading(ids, self.register.installed[ids] if self._repairs else started)
+        lives["age"] = age_scale.age(age_scale.reading(ids, ended) - new)
         lives["entry"] = np.zeros(len(ids))
-        if self._repairs or self.request.observed_from:
-            lives["entry"] = clock.age(clock.reading(ids, np.clip(self.window.start, started, ended)) - new)
+        if self._repairs or self.settings.observed_from:
+            lives["entry"] = age_scale.age(
+                age_scale.reading(ids, np.clip(self.window.start, started, ended)) - new
+            )
         return lives
 
-    def seen(self) -> Columns:
+    def state(self) -> Columns:
         return {"last day": np.array([self._last_day])}
 
-    def absorb(self, later: Columns) -> None:
+    def merge(self, later: Columns) -> None:
         self._last_day = max(self._last_day, later["last day"][0])
 
     def finish(self, lives: Columns) -> list[str]:
@@ -160,7 +165,7 @@ class Renewals(Builder):
         if self.register.is_given and not self.register.has_starts:
             unseen = self.register.listed.copy()
             unseen[lives["id"]] = False
-            self.ledger.warn(
+            self.audit.warn(
                 np.flatnonzero(unseen),
                 "An asset without a work order has no lives, which leaves out the parts that last longest",
                 "To count them, give the dates of commissioning as installed under [assets].",
@@ -170,23 +175,23 @@ class Renewals(Builder):
         return warnings
 
     def _check_ends(self, lives: Columns) -> None:
-        if not self.request.as_of and lives["running"].any():
-            last = self.request.setting(
+        if not self.settings.as_of and lives["running"].any():
+            last = self.settings.spell(
                 "as_of", written(np.floor(max(self._last_day, lives["started"].max())))
             )
             raise InputError(
-                self.request.place("as_of"),
+                self.settings.place("as_of"),
                 "each position's last part was still running, but on what date?",
                 f"Give the date on which the records were taken. If that is the date of their last row: {last}",
             )
 
     def _check_conditions(self, lives: Columns) -> None:
-        for column, covariate in zip(self.covariates, self.sections.intakes["data"].request.covariates):
+        for column, covariate in zip(self.covariates, self.sections.scans["data"].settings.covariates):
             unknown = np.isnan(lives[column])
             if unknown.any():
                 raise InputError(
-                    self.request.origin.place("environment.covariates"),
-                    f"a life of {quoted(self.ledger.names[lives['id'][unknown.argmax()]])} is not opened by "
+                    self.settings.origin.place("environment.covariates"),
+                    f"a life of {quoted(self.audit.names[lives['id'][unknown.argmax()]])} is not opened by "
                     f"a row of [data], so its {quoted(covariate.name)} is not known",
                     "Make that a column of [assets], or add a row for each part's fitting.",
                 )
@@ -195,7 +200,7 @@ class Renewals(Builder):
         days, failed = lives["ended"] - lives["started"], lives["failed"]
         at_once: Bools = failed & (days <= _AT_ONCE)
         if at_once.sum() > _SUSPICIOUS_SHARE * failed.sum() and np.median(days[~at_once]) > _LONG_LIFE:
-            self.ledger.warn(
+            self.audit.warn(
                 lives["id"][at_once],
                 f"Failures within {_AT_ONCE} days of a replacement are taken as failures of the new part",
                 "If they are the same event, give both rows one date.",
@@ -203,18 +208,18 @@ class Renewals(Builder):
 
     def _check_positions(self, lives: Columns) -> None:
         """A column that never varies within an asset describes the asset, and not a position on it."""
-        worked = np.flatnonzero(lives["place"] != self.register.place[lives["id"]])
+        worked = np.flatnonzero(lives["source_row"] != self.register.source_row[lives["id"]])
         assets = runs(lives["id"][worked])
         # An asset's first event gives it two of these lives.
         if assets.rows - 2 * assets.count < _ROWS_THAT_SHOW_A_PATTERN:
             return
-        for name, codes in self.slots.codes.items():
-            values = codes[lives["slot"][worked]]
+        for name, codes in self.positions.codes.items():
+            values = codes[lives["position"][worked]]
             varies = (assets.min(values) < assets.max(values)).any()
             _, uses = np.unique(values, return_counts=True)
             if not varies and uses.max() < 0.8 * len(values):
                 raise InputError(
-                    self.request.place("by" if name in self.request.by else "position"),
+                    self.settings.place("by" if name in self.settings.by else "position"),
                     f"each asset's rows have only one value of {quoted(name)}, but as a column of [data] "
                     "it would give every asset a part for each value",
                     f"Make {quoted(name)} a column of the register, and name it only in by.",

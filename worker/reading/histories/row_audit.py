@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Ints, Texts, run_starts, taken
+from ....shared.arrays import Bools, Columns, Ints, Texts, run_starts, take_rows
 from ...errors import counted, listed
 from ...messages.codec import Message
 from ...row_counts import AFTER, BEFORE, MERGED, REJECTED, USED
@@ -13,48 +13,50 @@ from ..cells.reader import FileReader
 from ..cells.rejections import Fault
 from ..grouping.event_store import file_of, row_of
 from ..scanning.bad_rows import tolerable
-from ..scanning.scan import Intake
+from ..scanning.scan import Scan
 
 _EXAMPLES = 3
 
 
 @dataclass
-class _Doubt:
+class _AffectedIds:
     ids: int = 0
     examples: list[str] = field(default_factory=list)
 
 
-class SeenLedger(Message, frozen=True):
+class RowAuditState(Message, frozen=True):
     counts: list[tuple[tuple[str, str], int]]
-    doubts: list[tuple[tuple[str, str], _Doubt]]
+    doubts: list[tuple[tuple[str, str], _AffectedIds]]
 
 
-class Ledger:
+class RowAudit:
     """Rows are columns with at least an `id` and a `place`. A row is used unless it is set aside here."""
 
-    def __init__(self, intakes: dict[str, Intake], names: Texts) -> None:
-        self._intakes, self.names = intakes, names
-        self.readers: list[FileReader] = [reader for intake in intakes.values() for reader in intake.readers]
+    def __init__(self, scans: dict[str, Scan], names: Texts) -> None:
+        self._scans, self.names = scans, names
+        self.readers: list[FileReader] = [reader for scan in scans.values() for reader in scan.readers]
         self._counts: Counter[tuple[str, str]] = Counter()
-        self._doubts: dict[tuple[str, str], _Doubt] = {}
+        self._doubts: dict[tuple[str, str], _AffectedIds] = {}
         self.watched: dict[int, str] = {}  # the fates of a few places
 
-    def where(self, place: int) -> str:
-        return f"{self.readers[int(file_of(np.array(place)))].label}, row {row_of(np.array(place))}"
+    def where(self, source_row: int) -> str:
+        return f"{self.readers[int(file_of(np.array(source_row)))].label}, row {row_of(np.array(source_row))}"
 
-    def _watch(self, places: Ints, fate: str) -> None:
+    def _watch(self, source_rows: Ints, disposition: str) -> None:
         if self.watched:
-            self.watched |= dict.fromkeys(places[np.isin(places, list(self.watched))].tolist(), fate)
+            self.watched |= dict.fromkeys(
+                source_rows[np.isin(source_rows, list(self.watched))].tolist(), disposition
+            )
 
-    def count(self, places: Ints, fate: str) -> None:
-        self._watch(places, fate)
-        for file, rows in enumerate(np.bincount(file_of(places)).tolist()):
-            self._counts[self.readers[file].request.section, fate] += rows
+    def count(self, source_rows: Ints, disposition: str) -> None:
+        self._watch(source_rows, disposition)
+        for file, rows in enumerate(np.bincount(file_of(source_rows)).tolist()):
+            self._counts[self.readers[file].settings.section, disposition] += rows
 
-    def set_aside(self, rows: Columns, mask: Bools, fate: str) -> Columns:
+    def set_aside(self, rows: Columns, mask: Bools, disposition: str) -> Columns:
         """The other rows."""
-        self.count(rows["place"][mask], fate)
-        return taken(rows, ~mask)
+        self.count(rows["source_row"][mask], disposition)
+        return take_rows(rows, ~mask)
 
     def reject(
         self, rows: Columns, mask: Bools, reason: str, remedy: str = "", beside: Ints | None = None
@@ -63,58 +65,64 @@ class Ledger:
         bad = np.flatnonzero(mask)
         if not bad.size:
             return rows
-        self._watch(rows["place"][bad], REJECTED)
-        bad = bad[np.argsort(rows["place"][bad])]
-        for own in np.split(bad, run_starts(file_of(rows["place"][bad]))[1:]):
-            self._reject_in_file(rows["place"][own], rows["id"][own], reason, remedy, beside, own)
-        return taken(rows, ~mask)
+        self._watch(rows["source_row"][bad], REJECTED)
+        bad = bad[np.argsort(rows["source_row"][bad])]
+        for own in np.split(bad, run_starts(file_of(rows["source_row"][bad]))[1:]):
+            self._reject_in_file(rows["source_row"][own], rows["id"][own], reason, remedy, beside, own)
+        return take_rows(rows, ~mask)
 
     def _reject_in_file(
-        self, places: Ints, ids: Ints, reason: str, remedy: str, beside: Ints | None, own: Ints
+        self, source_rows: Ints, ids: Ints, reason: str, remedy: str, beside: Ints | None, own: Ints
     ) -> None:
-        reader = self.readers[file_of(places)[0]]
+        reader = self.readers[file_of(source_rows)[0]]
         fault, rejections = Fault(reader.column("id"), reason), reader.rejections
 
         def details() -> Texts:
             assert beside is not None
-            return np.array([f" ({self.where(place)})" for place in beside[own].tolist()], dtype=object)
+            return np.array(
+                [f" ({self.where(source_row)})" for source_row in beside[own].tolist()], dtype=object
+            )
 
-        rejections.keep_all = tolerable(self._intakes[reader.request.section])
-        rejections.add(fault, row_of(places), lambda: self.names[ids], None if beside is None else details)
+        rejections.keep_all = tolerable(self._scans[reader.settings.section])
+        rejections.add(
+            fault, row_of(source_rows), lambda: self.names[ids], None if beside is None else details
+        )
         rejections.remedies.setdefault(fault, remedy)
 
     def warn(self, ids: Ints, text: str, remedy: str = "") -> None:
         """Say `text` once, about all the ids for which it is ever given."""
         if ids.size:
             names = self.names[np.unique(ids)].tolist()
-            self._add_doubt((text, remedy), _Doubt(len(names), names))
+            self._add_doubt((text, remedy), _AffectedIds(len(names), names))
 
-    def _add_doubt(self, words: tuple[str, str], more: _Doubt) -> None:
-        doubt = self._doubts.setdefault(words, _Doubt())
-        doubt.ids += more.ids
-        doubt.examples = sorted([*doubt.examples, *more.examples])[:_EXAMPLES]
+    def _add_doubt(self, words: tuple[str, str], more: _AffectedIds) -> None:
+        affected = self._doubts.setdefault(words, _AffectedIds())
+        affected.ids += more.ids
+        affected.examples = sorted([*affected.examples, *more.examples])[:_EXAMPLES]
 
-    def seen(self) -> SeenLedger:
-        return SeenLedger(list(self._counts.items()), list(self._doubts.items()))
+    def state(self) -> RowAuditState:
+        return RowAuditState(list(self._counts.items()), list(self._doubts.items()))
 
-    def absorb(self, later: SeenLedger) -> None:
+    def merge(self, later: RowAuditState) -> None:
         self._counts.update(dict(later.counts))
-        for words, doubt in later.doubts:
-            self._add_doubt(words, doubt)
+        for words, affected in later.doubts:
+            self._add_doubt(words, affected)
 
     def warnings(self) -> list[str]:
         return [
-            f"{text}, for {counted(doubt.ids, 'id')}: {listed(doubt.examples)}"
-            f"{' and others' if doubt.ids > _EXAMPLES else ''}. {remedy}".strip()
-            for (text, remedy), doubt in self._doubts.items()
+            f"{text}, for {counted(affected.ids, 'id')}: {listed(affected.examples)}"
+            f"{' and others' if affected.ids > _EXAMPLES else ''}. {remedy}".strip()
+            for (text, remedy), affected in self._doubts.items()
         ]
 
     def account(self) -> dict[str, dict[str, int]]:
         """For each section, [data] first: how many of its rows met each fate."""
         account = {}
-        for section in sorted(self._intakes, key=lambda section: section != "data"):
-            intake = self._intakes[section]
-            others = {fate: self._counts[section, fate] for fate in (MERGED, BEFORE, AFTER)}
-            others[REJECTED] = intake.rows_rejected
-            account[section] = {USED: intake.rows_read - sum(others.values()), **others}
+        for section in sorted(self._scans, key=lambda section: section != "data"):
+            scan = self._scans[section]
+            others = {
+                disposition: self._counts[section, disposition] for disposition in (MERGED, BEFORE, AFTER)
+            }
+            others[REJECTED] = scan.rows_rejected
+            account[section] = {USED: scan.rows_read - sum(others.values()), **others}
         return account

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....shared.arrays import Columns, Ints, taken
+from ....shared.arrays import Columns, Ints, take_rows
 from ...errors import counted, quoted
 from ...row_counts import USED
 from ..cells.window import written
-from .positions import Slots
+from .positions import Positions
 from .register import Register
-from .row_audit import Ledger
+from .row_audit import RowAudit
 from .sections import Sections
 
 _IDS, _IDEAL_ROWS, _AT_EACH_END = 3, 5, 6
@@ -25,9 +25,9 @@ def _ends(size: int) -> list[int | None]:
 
 
 class Samples:
-    def __init__(self, sections: Sections, ledger: Ledger, register: Register, slots: Slots) -> None:
-        self._ledger, self._register = ledger, register
-        self._slots = slots.texts(sections.slot_columns)
+    def __init__(self, sections: Sections, audit: RowAudit, register: Register, positions: Positions) -> None:
+        self._audit, self._register = audit, register
+        self._slots = positions.texts(sections.position_columns)
         self._rows: dict[int, tuple[Columns, Columns]] = {}  # each id's rows, and those of its meter
 
     @property
@@ -38,22 +38,22 @@ class Samples:
         """From the first batch that has rows: ids with a handful of them, and with a failure if any has one."""
         if self._rows or not len(rows["id"]):
             return
-        ids, owner, sizes = np.unique(rows["id"], return_inverse=True, return_counts=True)
-        unfailed = np.bincount(owner, rows.get("failed", np.zeros(len(owner)))) == 0
+        ids, segment_ids, sizes = np.unique(rows["id"], return_inverse=True, return_counts=True)
+        unfailed = np.bincount(segment_ids, rows.get("failed", np.zeros(len(segment_ids)))) == 0
         for chosen in ids[np.lexsort([np.abs(sizes - _IDEAL_ROWS), unfailed, sizes == 1])[:_IDS]].tolist():
             own = _by_date(rows, np.flatnonzero(rows["id"] == chosen))
             readings = _by_date(meter_rows, np.flatnonzero(meter_rows["id"] == chosen)) if meter_rows else {}
             self._rows[chosen] = own, readings
             shown = [index for index in _ends(len(own["id"])) if index is not None]
-            self._ledger.watched |= dict.fromkeys(own["place"][shown].tolist(), USED)
+            self._audit.watched |= dict.fromkeys(own["source_row"][shown].tolist(), USED)
 
     def described(self, lives: Columns) -> Iterator[str]:
         for chosen, (rows, readings) in self._rows.items():
-            yield f"Sample id {quoted(self._ledger.names[chosen])}:"
+            yield f"Sample id {quoted(self._audit.names[chosen])}:"
             yield from self._asset(chosen, readings)
             for index in _ends(len(rows["id"])):
                 yield "  …" if index is None else self._row(rows, index)
-            own = taken(lives, np.flatnonzero(lives["id"] == chosen))
+            own = take_rows(lives, np.flatnonzero(lives["id"] == chosen))
             for index in _ends(len(own["id"])):
                 yield "  …" if index is None else self._life(own, index)
 
@@ -62,29 +62,28 @@ class Samples:
         if register.is_given and register.listed[chosen]:
             dates = {"commissioned": register.installed[chosen], "retired": register.removed[chosen]}
             known = [f"{word} {written(day)}" for word, day in dates.items() if not np.isnan(day)]
-            yield f"  {self._ledger.where(register.place[chosen])}: {', '.join(known) or 'listed'}"
+            yield f"  {self._audit.where(register.source_row[chosen])}: {', '.join(known) or 'listed'}"
         if readings and len(readings["id"]):
             last = f"{readings['reading'][-1]:.10g} on {written(readings['date'][-1])}"
             yield f"  meter: {counted(len(readings['id']), 'reading')}, the last {last}"
 
     def _row(self, rows: Columns, index: int) -> str:
-        place = int(rows["place"][index])
-        cells = [self._slots[rows["slot"][index]], _dates(rows, index)]
+        source_row = int(rows["source_row"][index])
+        cells = [self._slots[rows["position"][index]], _dates(rows, index)]
         cells += [
             f"{word} {rows[name][index]:.10g}"
             for name, word in _WORDS.items()
             if name in rows and np.isfinite(rows[name][index])
         ]
         cells.append("failure" if "failed" in rows and rows["failed"][index] else "")
-        return (
-            f"  {self._ledger.where(place)}: {', '.join(filter(None, cells))} ({self._ledger.watched[place]})"
-        )
+        disposition = self._audit.watched[source_row]
+        return f"  {self._audit.where(source_row)}: {', '.join(filter(None, cells))} ({disposition})"
 
     def _life(self, lives: Columns, index: int) -> str:
         entry, age = lives["entry"][index], lives["age"][index]
         outcome = "failed" if lives["failed"][index] else "suspended"
         cells = [
-            self._slots[lives["slot"][index]],
+            self._slots[lives["position"][index]],
             _dates(lives, index),
             f"observed from age {entry:.6g}" if entry else "",
             f"{'running' if lives['running'][index] else outcome} at age {age:.6g}",
@@ -95,7 +94,7 @@ class Samples:
 def _by_date(rows: Columns, own: Ints) -> Columns:
     """Rows without dates or ages of entry stay as they were read."""
     keys = [rows[name][own] for name in ("entry", "started", "date") if name in rows]
-    return taken(rows, own[np.lexsort(keys)] if keys else own)
+    return take_rows(rows, own[np.lexsort(keys)] if keys else own)
 
 
 def _dates(rows: Columns, index: int) -> str:

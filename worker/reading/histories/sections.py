@@ -7,169 +7,172 @@ import pandas as pd
 
 from ...errors import InputError, counted, listed
 from ...messages.codec import Message
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...progress import Reporter
 from ...storage.exchange import Exchange
-from ..cells.dictionaries import Labels
-from ..cells.headers import folded, matching
+from ..cells.dictionaries import Dictionary
+from ..cells.headers import matching, normalised
 from ..cells.reader import Conventions
-from ..grouping.event_store import Joint, Log
-from ..grouping.shuffle import Cut, StoredSpill
+from ..grouping.event_store import EventStore, SharedDictionaries
+from ..grouping.shuffle import PartitionSlice, StoredSpill
 from ..grouping.spill import Spill
-from ..grouping.task_runner import Means
-from ..layouts import ALL_SHAPES, number_of
-from ..scanning.scan import Intake, SeenIntake, Spills
-from ..section import Input
+from ..grouping.task_runner import ReadContext
+from ..layouts import ALL_LAYOUTS, number_of
+from ..scanning.scan import Scan, ScanState, Spills
+from ..section import SectionInput
 
-EVENT_FORMS = ("renewals", "dated repairs")
+EVENT_KINDS = ("renewals", "dated repairs")
 
 
-def check_settings(request: Request) -> None:
+def check_settings(settings: ReadSettings) -> None:
     """Refuse the keys that have no meaning for what the rows are said to be."""
-    form, setting, place = request.form, request.setting, request.origin.place
-    renewals = f"If each row is the replacement of a part: {setting('repeats', 'renewals')}"
-    if request.recurrent and request.repeats in ("latest", "readings"):
+    history_kind, spell, place = settings.history_kind, settings.spell, settings.origin.place
+    renewals = f"If each row is the replacement of a part: {spell('repeats', 'renewals')}"
+    if settings.recurrent and settings.repeats in ("latest", "readings"):
         cause = "each row of a repairable unit is an event of its own"
-        remedy = (
-            f"Leave this out, or if each has the time since the one before: {setting('repeats', 'spells')}"
-        )
-        raise InputError(request.place("repeats"), cause, remedy)
-    if request.has_date and form not in (*EVENT_FORMS, "readings"):
-        remedy = f"{renewals}. If it is a snapshot of a unit's age: {setting('repeats', 'readings')}"
-        raise InputError(request.place("date"), "only replacements and snapshots have one date each", remedy)
-    if request.failure_log and form not in EVENT_FORMS:
+        remedy = f"Leave this out, or if each has the time since the one before: {spell('repeats', 'spells')}"
+        raise InputError(settings.place("repeats"), cause, remedy)
+    if settings.has_date and history_kind not in (*EVENT_KINDS, "readings"):
+        remedy = f"{renewals}. If it is a snapshot of a unit's age: {spell('repeats', 'readings')}"
+        raise InputError(settings.place("date"), "only replacements and snapshots have one date each", remedy)
+    if settings.failure_log and history_kind not in EVENT_KINDS:
         raise InputError(place("failure_log"), "logged failures belong beside dated replacements", renewals)
-    if request.meters and form not in (*EVENT_FORMS, "spells"):
+    if settings.meters and history_kind not in (*EVENT_KINDS, "spells"):
         raise InputError(place("meters"), "meters give the ages of dated replacements or spells", renewals)
-    if form == "plain" and (request.assets or request.position):
+    if history_kind == "plain" and (settings.assets or settings.position):
         raise InputError(
-            place("assets") if request.assets else request.place("position"),
+            place("assets") if settings.assets else settings.place("position"),
             "this belongs to a history, and nothing says what several rows with one id are",
-            f"{renewals}. If each id has one row: {setting('repeats', 'latest')}",
+            f"{renewals}. If each id has one row: {spell('repeats', 'latest')}",
         )
-    if form != "plain" and (request.nevada or request.readouts):
+    if history_kind != "plain" and (settings.nevada or settings.readouts):
         cause = "the rows of a chart or a life table count many units, so they have no history"
-        raise InputError(request.place("repeats"), cause, "Leave it out.")
+        raise InputError(settings.place("repeats"), cause, "Leave it out.")
 
 
-def _has(each: Input | None, name: str) -> bool:
+def _has(each: SectionInput | None, name: str) -> bool:
     return each is not None and bool(matching(name, each.first_table.header))
 
 
-class _SeenSection(Message, frozen=True):
-    request: Request
+class _SectionState(Message, frozen=True):
+    settings: ReadSettings
     place: str
-    shape: int
+    layout: int
     by: list[str]  # as the job names them
-    intake: SeenIntake
+    scan: ScanState
 
 
-class SeenSections(Message, frozen=True):
-    request: Request
+class SectionsState(Message, frozen=True):
+    settings: ReadSettings
     position: list[str]
     supplied: list[str]
-    slot_columns: list[str]
+    position_columns: list[str]
     in_both: list[str]
-    sections: dict[str, _SeenSection]
+    sections: dict[str, _SectionState]
 
 
 class Sections:
-    """`supplied` are the columns of `by` that the register gives. A row's `slot_columns` tell its unit from others
+    """`supplied` are the columns of `by` that the register gives. A row's `position_columns` tell its unit from others
     of its id: they are the rest of `by`, and those of `position`."""
 
     position: list[str]
     supplied: list[str]
-    slot_columns: list[str]
+    position_columns: list[str]
     in_both: list[str]
 
-    def __init__(self, request: Request) -> None:
-        self.request = request
-        self.ids = Labels(merge=request.merge_groups)
-        self.labels: dict[str, Labels] = defaultdict(lambda: Labels(merge=request.merge_groups))
-        self.intakes: dict[str, Intake] = {}  # in the order in which their files are numbered
+    def __init__(self, settings: ReadSettings) -> None:
+        self.settings = settings
+        self.ids = Dictionary(merge=settings.merge_groups)
+        self.labels: dict[str, Dictionary] = defaultdict(lambda: Dictionary(merge=settings.merge_groups))
+        self.scans: dict[str, Scan] = {}  # in the order in which their files are numbered
         self.places: dict[str, str] = {}  # each one's files, for messages
         self._by: dict[str, list[str]] = {}
 
-    def _joint(self, section: str, by: list[str]) -> Joint:
+    def _dictionaries(self, section: str, by: list[str]) -> SharedDictionaries:
         self._by[section] = by
-        files = sum(len(intake.readers) for intake in self.intakes.values())
-        return Joint(self.ids, [self.labels[name] for name in by], files)
+        files = sum(len(scan.readers) for scan in self.scans.values())
+        return SharedDictionaries(self.ids, [self.labels[name] for name in by], files)
 
     @property
-    def logs(self) -> dict[str, Log]:
-        return {section: intake.log for section, intake in self.intakes.items() if intake.log}
+    def event_stores(self) -> dict[str, EventStore]:
+        return {section: scan.event_store for section, scan in self.scans.items() if scan.event_store}
 
-    def seen(self) -> SeenSections:
+    def state(self) -> SectionsState:
         """What the building of lives must know, less the ids and the rows."""
         sections = {
-            name: _SeenSection(
-                each.request.for_workers(),
+            name: _SectionState(
+                each.settings.for_workers(),
                 self.places[name],
-                number_of(each.shape),
+                number_of(each.layout),
                 self._by[name],
-                each.seen(lean=True),
+                each.state(lean=True),
             )
-            for name, each in self.intakes.items()
+            for name, each in self.scans.items()
         }
-        return SeenSections(
-            self.request.for_workers(),
+        return SectionsState(
+            self.settings.for_workers(),
             self.position,
             self.supplied,
-            self.slot_columns,
+            self.position_columns,
             self.in_both,
             sections,
         )
 
     @staticmethod
-    def restored(seen: SeenSections, cuts: dict[str, Cut], exchange: Exchange) -> "Sections":
+    def restored(state: SectionsState, cuts: dict[str, PartitionSlice], exchange: Exchange) -> "Sections":
         """The same on a worker, with the rows of the `cuts`."""
-        sections = Sections(seen.request)
-        sections.position, sections.supplied = seen.position, seen.supplied
-        sections.slot_columns, sections.in_both = seen.slot_columns, seen.in_both
-        for name, each in seen.sections.items():
-            spills, files = Spills(StoredSpill(exchange, cuts[name]), Spill(None)), each.intake.files
-            intake = Intake(each.request, None, spills, Reporter(), sections._joint(name, each.by))
-            intake.begin(files[0][1].head, ALL_SHAPES[each.shape])
-            intake.absorb(each.intake, [Conventions(None, None)] * len(files))
-            sections.intakes[name], sections.places[name] = intake, each.place
+        sections = Sections(state.settings)
+        sections.position, sections.supplied = state.position, state.supplied
+        sections.position_columns, sections.in_both = state.position_columns, state.in_both
+        for name, each in state.sections.items():
+            spills, files = Spills(StoredSpill(exchange, cuts[name]), Spill(None)), each.scan.files
+            scan = Scan(each.settings, None, spills, Reporter(), sections._dictionaries(name, each.by))
+            scan.begin(files[0][1].file_header, ALL_LAYOUTS[each.layout])
+            scan.merge(each.scan, [Conventions(None, None)] * len(files))
+            sections.scans[name], sections.places[name] = scan, each.place
         return sections
 
 
 class SectionReader(Sections):
-    def __init__(self, request: Request, frame: pd.DataFrame | None, means: Means) -> None:
-        super().__init__(request)
-        self.inputs: dict[str, Input] = {}
-        data, assets = Input(request, means, frame), Input(request.assets, means) if request.assets else None
+    def __init__(self, settings: ReadSettings, frame: pd.DataFrame | None, context: ReadContext) -> None:
+        super().__init__(settings)
+        self.inputs: dict[str, SectionInput] = {}
+        data, assets = (
+            SectionInput(settings, context, frame),
+            SectionInput(settings.assets, context) if settings.assets else None,
+        )
 
         def from_register(name: str) -> bool:
             # An asset without a work order has only the register to speak for it. Any other row speaks for itself.
-            return _has(assets, name) and (request.form in EVENT_FORMS or not _has(data, name))
+            return _has(assets, name) and (settings.history_kind in EVENT_KINDS or not _has(data, name))
 
-        in_by = {folded(name): name for name in request.by}
-        self.position = [in_by.get(folded(name), name) for name in request.position]
-        self.supplied = [name for name in request.by if name not in self.position and from_register(name)]
-        own_by = [name for name in request.by if name not in self.supplied]
-        further = [name for name in self.position if name not in request.by]
-        self.slot_columns = own_by + further
+        in_by = {normalised(name): name for name in settings.by}
+        self.position = [in_by.get(normalised(name), name) for name in settings.position]
+        self.supplied = [name for name in settings.by if name not in self.position and from_register(name)]
+        own_by = [name for name in settings.by if name not in self.supplied]
+        further = [name for name in self.position if name not in settings.by]
+        self.position_columns = own_by + further
         self.in_both = [name for name in self.supplied if _has(data, name)]
-        registered = [covariate for covariate in request.covariates if from_register(covariate.name)]
-        own = [covariate for covariate in request.covariates if covariate not in registered]
+        registered = [covariate for covariate in settings.covariates if from_register(covariate.name)]
+        own = [covariate for covariate in settings.covariates if covariate not in registered]
 
-        if assets and request.assets:
+        if assets and settings.assets:
             self._read(
-                assets, replace(request.assets, by=self.supplied, covariates=registered), self.supplied
+                assets, replace(settings.assets, by=self.supplied, covariates=registered), self.supplied
             )
-        columns = self.slot_columns + self.in_both
-        self._read(data, replace(request, by=columns, covariates=own), columns)
-        if log := request.failure_log:
-            by = _own_names(log, "by", log.by, own_by) + _own_names(log, "position", log.position, further)
-            self._read(Input(log, means), replace(log, by=by), self.slot_columns)
-        if request.meters:
-            self._read(Input(request.meters, means), request.meters, [])
+        columns = self.position_columns + self.in_both
+        self._read(data, replace(settings, by=columns, covariates=own), columns)
+        if failure_log := settings.failure_log:
+            by = _own_names(failure_log, "by", failure_log.by, own_by) + _own_names(
+                failure_log, "position", failure_log.position, further
+            )
+            self._read(SectionInput(failure_log, context), replace(failure_log, by=by), self.position_columns)
+        if settings.meters:
+            self._read(SectionInput(settings.meters, context), settings.meters, [])
 
-    def _read(self, each: Input, request: Request, by: list[str]) -> None:
-        section = request.section
-        self.intakes[section] = each.read(request, self._joint(section, by))
+    def _read(self, each: SectionInput, settings: ReadSettings, by: list[str]) -> None:
+        section = settings.section
+        self.scans[section] = each.read(settings, self._dictionaries(section, by))
         self.inputs[section], self.places[section] = each, each.place
 
     def review(self) -> list[str]:
@@ -178,14 +181,14 @@ class SectionReader(Sections):
         return [warning for section in in_order for warning in self.inputs[section].review()]
 
     def close(self) -> None:
-        for intake in self.intakes.values():
-            intake.close()
+        for scan in self.scans.values():
+            scan.close()
 
 
-def _own_names(log: Request, key: str, given: list[str], in_data: list[str]) -> list[str]:
+def _own_names(failure_log: ReadSettings, key: str, given: list[str], in_data: list[str]) -> list[str]:
     if given and len(given) != len(in_data):
         raise InputError(
-            log.place(key),
+            failure_log.place(key),
             f"this names {counted(len(given), 'column')}, and needs {len(in_data)}",
             f"Give this table's names for {listed(in_data)}, in that order." if in_data else "Leave it out.",
         )

@@ -5,15 +5,15 @@ import numpy as np
 from ....shared.arrays import Bools, Columns, Floats, Segments, runs
 from ...row_counts import BEFORE
 from ..cells.window import written
-from .age_scales import Clock
-from .base import Batch, Builder
+from .age_scales import AgeScale
+from .base import Builder, IdBatch
 from .ordering import by_unit, date_key, earlier, firsts
 
 
-class Spells(Builder):
+class SpellsBuilder(Builder):
     """A life has one row for each stretch that it spent, under observation, in one population and conditions."""
 
-    def lives(self, batch: Batch) -> Columns:
+    def lives(self, batch: IdBatch) -> Columns:
         rows, dated = batch.rows, "started" in batch.rows
         if dated:
             rows = self.until_as_of(self.register.in_service(rows, "started", "ended"), "started")
@@ -26,23 +26,23 @@ class Spells(Builder):
             may_run &= self._end_by_as_of(rows)
         lives = runs(np.cumsum(firsts(units) | earlier(rows["failed"])))
         if dated:
-            self._add_ages(rows, lives, batch.clock)
+            self._add_ages(rows, lives, batch.age_scale)
         else:  # The ages are the unit's own. A life after its first failure counts from its own first spell.
             renewed = ~firsts(units)[lives.starts]
             origin = lives.spread(np.where(renewed, rows["entry"][lives.starts], 0))
             rows["entry"], rows["age"] = rows["entry"] - origin, rows["age"] - origin
-        rows |= {"running": may_run & ~rows["failed"], "life": lives.owner}
+        rows |= {"running": may_run & ~rows["failed"], "life": lives.segment_ids}
         if dated:
-            rows = self.ledger.set_aside(rows, rows["ended"] <= self.window.start, BEFORE)
+            rows = self.audit.set_aside(rows, rows["ended"] <= self.window.start, BEFORE)
         return self._stretches(rows)
 
     def _in_order(self, rows: Columns, start: str, end: str) -> tuple[Columns, Segments]:
         """Each unit's spells from first to last, less those that overlap the one before."""
-        rows["unit"] = self.slots.unit(rows["id"], self.slots.positions[rows["slot"]])
+        rows["unit"] = self.positions.unit(rows["id"], self.positions.physical[rows["position"]])
         rows["until"] = np.nan_to_num(rows[end], nan=np.inf)
         first_key = date_key(rows[start]) if start == "started" else rows[start]
         rows, units = by_unit(rows, rows["unit"], first_key, rows["until"], ~rows["failed"])
-        begins, ends, place = rows[start], rows["until"], rows["place"]
+        begins, ends, source_row = rows[start], rows["until"], rows["source_row"]
         copy = ~firsts(units) & (begins == earlier(begins)) & (ends == earlier(ends))
         suspect = copy | (~firsts(units) & (begins < earlier(ends)))
         if not suspect.any():
@@ -57,19 +57,23 @@ class Spells(Builder):
                     kept = row
         remedy = ""
         at_once = overlaps & (begins == begins[before])
-        slot, other = rows["slot"][at_once], rows["slot"][before[at_once]]
-        differing = [name for name, codes in self.slots.codes.items() if (codes[slot] != codes[other]).any()]
+        position, other = rows["position"][at_once], rows["position"][before[at_once]]
+        differing = [
+            name for name, codes in self.positions.codes.items() if (codes[position] != codes[other]).any()
+        ]
         if differing:
             remedy = (
                 "If an id is an asset with several parts, name the column that tells them apart: "
-                f"{self.request.setting('position', differing[0])}. Otherwise correct them."
+                f"{self.settings.spell('position', differing[0])}. Otherwise correct them."
             )
         elif start == "entry" and (overlaps & (begins == 0) & (ends != ends[before])).any():
             remedy = (
-                f"If ages start again after each failure: {self.request.setting('repeats', 'separate')}. "
+                f"If ages start again after each failure: {self.settings.spell('repeats', 'separate')}. "
                 "Otherwise correct them."
             )
-        rows = self.ledger.reject(rows, overlaps, "this spell overlaps the one before", remedy, place[before])
+        rows = self.audit.reject(
+            rows, overlaps, "this spell overlaps the one before", remedy, source_row[before]
+        )
         return rows, runs(rows["unit"])
 
     def _end_by_as_of(self, rows: Columns) -> Bools:
@@ -77,7 +81,7 @@ class Spells(Builder):
         window, retirement = self.window, self.register.removed[rows["id"]]
         ended = np.where(np.isnan(rows["ended"]), retirement, rows["ended"])
         cut = window.is_later(ended)
-        self.ledger.warn(
+        self.audit.warn(
             rows["id"][window.is_later(rows["ended"])],
             "A spell that ends after the as_of date counts as running on it",
         )
@@ -85,19 +89,22 @@ class Spells(Builder):
         rows["ended"], rows["failed"] = np.maximum(ended, rows["started"]), rows["failed"] & ~cut
         return np.asarray(ended >= np.floor(window.end))
 
-    def _add_ages(self, rows: Columns, lives: Segments, clock: Clock) -> None:
+    def _add_ages(self, rows: Columns, lives: Segments, age_scale: AgeScale) -> None:
         def reading(days: Floats) -> Floats:
-            return clock.reading(rows["id"], days)
+            return age_scale.reading(rows["id"], days)
 
         start = reading(rows["started"])
         served = lives.cumsum(reading(rows["ended"]) - start)
         before = np.where(firsts(lives), 0, earlier(served))
         unobserved = reading(np.clip(self.window.start, rows["started"], rows["ended"])) - start
-        rows["entry"], rows["age"] = clock.age(np.minimum(before + unobserved, served)), clock.age(served)
+        rows["entry"], rows["age"] = (
+            age_scale.age(np.minimum(before + unobserved, served)),
+            age_scale.age(served),
+        )
 
     def _stretches(self, rows: Columns) -> Columns:
         gaps = np.cumsum(rows["entry"] != earlier(rows["age"]))
-        stretches = runs(rows["life"], rows["slot"], gaps, *(rows[name] for name in self.covariates))
+        stretches = runs(rows["life"], rows["position"], gaps, *(rows[name] for name in self.covariates))
         first, last = stretches.starts, stretches.ends - 1
         lives = self.carried(rows, first, last)
         lives |= {name: rows[name][first] for name in ("entry", "started") if name in rows}
@@ -111,26 +118,26 @@ class Spells(Builder):
         last = written(np.floor(lives["ended"].max()))
         return [
             "Every spell has ended, so no unit counts as running. If those that end on the last day "
-            f"were only last seen then: {self.request.setting('as_of', last)}"
+            f"were only last seen then: {self.settings.spell('as_of', last)}"
         ]
 
 
-class RepairGaps(Builder):
+class RepairGapsBuilder(Builder):
     """A repairable unit's rows, each with the time since the one before."""
 
-    def lives(self, batch: Batch) -> Columns:
+    def lives(self, batch: IdBatch) -> Columns:
         rows, units = by_unit(batch.rows, self.unit(batch.rows))
         rows["age"] = units.cumsum(rows["age"])
         last = np.zeros(units.rows, dtype=bool)
         last[units.ends - 1] = True
-        self.ledger.warn(
+        self.audit.warn(
             rows["id"][last & rows["failed"]],
             "A unit without a row that ends its observation is taken as observed up to its last failure, "
             "which overstates the rate",
         )
         # Each failure ends a stretch of service, and each unit has one more, in which it runs.
         ends = np.repeat(np.arange(units.rows), rows["failed"].astype(int) + last)
-        running = np.append(units.owner[ends][1:] != units.owner[ends][:-1], True)
+        running = np.append(units.segment_ids[ends][1:] != units.segment_ids[ends][:-1], True)
         age = rows["age"][ends]
         entry = np.where(earlier(running), 0, earlier(age))
         return self.carried(rows, ends, ends) | {

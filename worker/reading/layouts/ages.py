@@ -9,35 +9,35 @@ from ...errors import InputError, quoted
 from ..cells.headers import parsed
 from ..cells.rows import Rows
 from ..cells.status import FAILURE, FAILURES, INTERVAL, LEFT
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .lives import OPTIONAL, exact_lives, interval_lives
 
 ONE_COLUMN_OF_AGES = "Put all ages in one column, beside a status that says which are failures."
 
 
-class Ages(Shape):
-    name, order, forms = "ages", 10, ("plain", "latest")
+class Ages(InputLayout):
+    name, order, history_kinds = "ages", 10, ("plain", "latest")
     needs, may_have = ("time",), OPTIONAL
     ages = ("time", "entry")
     without_status = "all units count as failed"
 
-    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
+    def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
         """Some sheets have the ages of failures in one column, and those of suspensions in the next."""
         if chosen is not self or evidence.has("status") or evidence.is_absent("status"):
             return
-        for place in evidence.free():
-            words = parsed(evidence.header[place]).words
-            about_survivors = re.search(r"suspen|censor|surviv|unfailed", words) and evidence.places(
+        for index in evidence.free():
+            words = parsed(evidence.header[index]).words
+            about_survivors = re.search(r"suspen|censor|surviv|unfailed", words) and evidence.indices(
                 "time"
-            ) != [place]
-            if about_survivors and evidence.sample.is_numeric(place) and evidence.sample.largest(place) > 2:
+            ) != [index]
+            if about_survivors and evidence.sample.is_numeric(index) and evidence.sample.largest(index) > 2:
                 raise InputError(
-                    f"{evidence.label}, column {quoted(evidence.header[place])}",
+                    f"{evidence.label}, column {quoted(evidence.header[index])}",
                     "this seems to be about units that have not failed, and without it all would count as failed",
                     f"If it holds their ages: {ONE_COLUMN_OF_AGES} If it counts them, name the column that "
                     f"counts failures too: "
-                    f"{evidence.request.settings(suspensions=evidence.header[place], failures='COLUMN')}. "
-                    f"If every unit failed: {evidence.request.setting('status', 'none')}",
+                    f"{evidence.settings.spell_all(suspensions=evidence.header[index], failures='COLUMN')}. "
+                    f"If every unit failed: {evidence.settings.spell('status', 'none')}",
                 )
 
     def records(self, rows: Rows) -> Columns:
@@ -45,7 +45,7 @@ class Ages(Shape):
         if status.max() <= FAILURE:
             return exact_lives(rows, age, status == FAILURE, "time")
         if rows.has("status"):
-            lower = rows.reader.request.setting("lower", "COLUMN")
+            lower = rows.reader.settings.spell("lower", "COLUMN")
             remedy = f"Name the column with the age at which each last worked: {lower}"
             rows.reject(status == INTERVAL, "status", "an interval needs its lower end too", remedy)
         failed = np.isin(status, FAILURES)

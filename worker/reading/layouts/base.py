@@ -9,18 +9,18 @@ from typing import Self
 
 from ....shared.arrays import Columns, Ints, Segments
 from ...messages.codec import Message
-from ...messages.read_settings import Request
+from ...messages.read_settings import HistoryKind, ReadSettings
 from ...messages.records import RecordKind
-from ..cells.dictionaries import SeenLabels
+from ..cells.dictionaries import DictionaryState
 from ..cells.rows import Rows
 from ..cells.sample import Sample
 
 
 @dataclass(frozen=True)
-class Evidence:
+class HeaderEvidence:
     """What a file's header offers. Columns go by their place in it."""
 
-    request: Request
+    settings: ReadSettings
     label: str
     header: list[str]
     sample: Sample
@@ -33,36 +33,36 @@ class Evidence:
     others: tuple[int, ...] = ()  # columns without a role that a shape will read
     notes: tuple[str, ...] = ()  # warnings about this reading
 
-    def places(self, role: str) -> list[int]:
+    def indices(self, role: str) -> list[int]:
         return [self.named[role]] if role in self.named else self.candidates[role]
 
     def has(self, role: str) -> bool:
-        return bool(self.places(role))
+        return bool(self.indices(role))
 
     def is_absent(self, role: str) -> bool:
         """Whether the user has said that no column has the role."""
-        return role in self.request.columns and role not in self.named
+        return role in self.settings.columns and role not in self.named
 
     def free(self) -> list[int]:
         """The columns that the user has not named for anything."""
         return [
-            place for place in range(len(self.header)) if place not in (*self.named.values(), *self.taken)
+            index for index in range(len(self.header)) if index not in (*self.named.values(), *self.taken)
         ]
 
     def dates(self) -> list[int]:
         """The free columns that hold dates."""
-        return [place for place in self.free() if self.sample.holds_dates(place)]
+        return [index for index in self.free() if self.sample.holds_dates(index)]
 
-    def noting(self, note: str) -> "Evidence":
+    def noting(self, note: str) -> "HeaderEvidence":
         return replace(self, notes=(*self.notes, note))
 
-    def offering(self, role: str, places: list[int]) -> "Evidence":
+    def offering(self, role: str, indices: list[int]) -> "HeaderEvidence":
         """The same, with other candidates for one role."""
-        return replace(self, candidates=self.candidates | {role: places})
+        return replace(self, candidates=self.candidates | {role: indices})
 
 
 @dataclass
-class Grouped:
+class GroupedChunk:
     """The good records of one chunk, with the group of each. `source` has their rows, unless that is all rows."""
 
     rows: Rows
@@ -71,13 +71,13 @@ class Grouped:
     columns: Columns
 
 
-class SeenShape(Message, frozen=True):
+class LayoutState(Message, frozen=True):
     tally: list[tuple[tuple[str, ...], int]]
-    ids: SeenLabels | None = None
+    ids: DictionaryState | None = None
     units: Columns | None = None
 
 
-class Shape:
+class InputLayout:
     """A way of writing records as rows."""
 
     name: str
@@ -87,7 +87,7 @@ class Shape:
     # For each role that no other shape has, a pattern for its usual names, as in `names.py`.
     usual_names: Mapping[str, str] = MappingProxyType({})
     kind: RecordKind = "lives"
-    forms: tuple[str, ...] = ("plain",)  # those of a request that it reads
+    history_kinds: tuple[HistoryKind, ...] = ("plain",)  # the kinds of rows that it reads
     order = 100  # among the shapes, in messages
     switch: str | None = None  # the setting that asks for this shape
     needs_switch = False
@@ -97,35 +97,35 @@ class Shape:
     # Whatever it counts on its way. Rows are read in pieces, whose tallies are added, so nothing else may be kept.
     tally: Counter[tuple[str, ...]]
 
-    def recognise(self, evidence: Evidence) -> Evidence | None:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence | None:
         """The evidence as this shape reads it, or None if it declines. It fits if it finds the roles that it needs."""
         return evidence
 
-    def rules_out(self, evidence: Evidence) -> tuple[str, ...]:
+    def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
         """The shapes that would misread these columns, although they find their roles among them."""
         return ()
 
-    def question(self, evidence: Evidence, chosen: "Shape | None") -> None:
+    def question(self, evidence: HeaderEvidence, chosen: "InputLayout | None") -> None:
         """Raise an InputError if the user must say whether the data has this shape. `chosen` is the one that fits."""
 
-    def notes(self, evidence: Evidence, chosen: "Shape") -> list[str]:
+    def notes(self, evidence: HeaderEvidence, chosen: "InputLayout") -> list[str]:
         """Warnings that name this shape, or a setting of it, as another way to read what `chosen` will."""
         return []
 
-    def unit(self, evidence: Evidence) -> tuple[str | None, str]:
+    def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
         """The unit of age if it is known without the headers, and the words that say how."""
-        return evidence.request.unit, "the unit given is"
+        return evidence.settings.unit, "the unit given is"
 
-    def started(self, request: Request) -> Self:
+    def started(self, settings: ReadSettings) -> Self:
         """The object that reads one pass over the files."""
-        shape = copy.copy(self)
-        shape.tally = Counter()
-        return shape
+        layout = copy.copy(self)
+        layout.tally = Counter()
+        return layout
 
-    def seen(self) -> SeenShape:
-        return SeenShape(list(self.tally.items()))
+    def state(self) -> LayoutState:
+        return LayoutState(list(self.tally.items()))
 
-    def absorb(self, later: SeenShape, group: Ints) -> dict[str, Ints]:
+    def merge(self, later: LayoutState, group: Ints) -> dict[str, Ints]:
         """Take in a piece, whose groups are numbered `group` here. Returns the same for columns of its own codes."""
         self.tally.update(dict(later.tally))
         return {}
@@ -138,7 +138,7 @@ class Shape:
         """
         raise NotImplementedError
 
-    def grouped(self, records: Grouped) -> None:
+    def grouped(self, records: GroupedChunk) -> None:
         """Look at the records, or add columns to them, once their groups are known."""
 
     def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:

@@ -9,7 +9,7 @@ from ...errors import InputError, listed, quoted
 from ..cells.headers import parsed
 from ..cells.sample import SAMPLE_ROWS
 from .ages import ONE_COLUMN_OF_AGES
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 
 INSPECTION = re.compile(r"inspect|readout|read out|read ?point|checked|interval|found")
 PLAINLY_AN_AGE = re.compile(rf"\b(age|life|lifetime|ttf|time to|in service)\b|{INSPECTION.pattern}")
@@ -18,99 +18,99 @@ PLAINLY_UNFAILED = re.compile(r"suspen|censor|unfailed")
 _STILL_THERE = re.compile(r"(.* )?(at risk|risk|surviv\w+|remaining|inspected|tested|on test|entering)( .*)?")
 
 
-def words_of(evidence: Evidence, place: int) -> str:
-    return parsed(evidence.header[place]).words
+def words_of(evidence: HeaderEvidence, index: int) -> str:
+    return parsed(evidence.header[index]).words
 
 
-def _still_there(evidence: Evidence) -> list[int]:
+def _still_there(evidence: HeaderEvidence) -> list[int]:
     """The columns that count the units at risk, or the survivors."""
     return [
-        place
-        for place in evidence.free()
-        if place not in evidence.places("lower") + evidence.places("time")
-        and _STILL_THERE.fullmatch(words_of(evidence, place))
-        and evidence.sample.holds_counts(place)
+        index
+        for index in evidence.free()
+        if index not in evidence.indices("lower") + evidence.indices("time")
+        and _STILL_THERE.fullmatch(words_of(evidence, index))
+        and evidence.sample.holds_counts(index)
     ]
 
 
-def _refuse_survivors(evidence: Evidence) -> None:
-    if places := _still_there(evidence):
-        name = evidence.header[places[0]]
+def _refuse_survivors(evidence: HeaderEvidence) -> None:
+    if indices := _still_there(evidence):
+        name = evidence.header[indices[0]]
         raise InputError(
             f"{evidence.label}, column {quoted(name)}",
             "this counts units that had not failed, but not when they left",
-            f"If it is how many left unfailed at each age: {evidence.request.setting('suspensions', name)}. "
+            f"If it is how many left unfailed at each age: {evidence.settings.spell('suspensions', name)}. "
             f"Otherwise add a column Suspensions with that number; on the last row it includes all that remain. "
             "If each row is a sample of its own that was inspected once, write it as lower, upper and count.",
         )
 
 
-def _check_none_remain(evidence: Evidence) -> None:
+def _check_none_remain(evidence: HeaderEvidence) -> None:
     """A table with a column of units at risk often leaves out those that outlive its last row."""
-    sample, places = evidence.sample, _still_there(evidence)
-    ages = sample.numbers(evidence.places("time")[0])
-    if not places or len(ages) == SAMPLE_ROWS or np.isnan(ages).all():
+    sample, indices = evidence.sample, _still_there(evidence)
+    ages = sample.numbers(evidence.indices("time")[0])
+    if not indices or len(ages) == SAMPLE_ROWS or np.isnan(ages).all():
         return
     last = int(np.nanargmax(ages))
-    counts = [*evidence.places("failures")[:1], *evidence.places("suspensions")[:1]]
-    leaving = np.nansum([sample.numbers(place)[last] for place in counts])
-    there = sample.numbers(places[0])[last]
+    counts = [*evidence.indices("failures")[:1], *evidence.indices("suspensions")[:1]]
+    leaving = np.nansum([sample.numbers(index)[last] for index in counts])
+    there = sample.numbers(indices[0])[last]
     if there > leaving:
         raise InputError(
-            f"{evidence.label}, column {quoted(evidence.header[places[0]])}",
+            f"{evidence.label}, column {quoted(evidence.header[indices[0]])}",
             f"this has {there:,.0f} units at the last age, but only {leaving:,.0f} fail or are suspended there",
             "Add those that remain to the last row's suspensions. If the column means something else, rename it.",
         )
 
 
-def ask_for_ages(evidence: Evidence) -> None:
+def ask_for_ages(evidence: HeaderEvidence) -> None:
     """Where there are failures and suspensions, and no shape fits."""
-    failures = evidence.places("failures") or evidence.hints["failures"]
+    failures = evidence.indices("failures") or evidence.hints["failures"]
     suspensions = evidence.hints["suspensions"]
     if failures and suspensions and not evidence.has("time") and not evidence.has("installed"):
         names = evidence.header[failures[0]], evidence.header[suspensions[0]]
         raise InputError(
             evidence.label,
             f"cannot tell which column is the time among {listed(filter(None, evidence.header), 20)}",
-            f"Name it, for example: {evidence.request.setting('time', 'COLUMN')}. "
+            f"Name it, for example: {evidence.settings.spell('time', 'COLUMN')}. "
             f"If {quoted(names[0])} and {quoted(names[1])} hold the ages themselves: {ONE_COLUMN_OF_AGES}",
         )
 
 
-def ask_about_table(evidence: Evidence) -> None:
-    request = evidence.request
-    if request.readouts and request.resolution:
+def ask_about_table(evidence: HeaderEvidence) -> None:
+    settings = evidence.settings
+    if settings.readouts and settings.resolution:
         raise InputError(
-            request.place("resolution"), "readouts are intervals already", "Leave this setting out."
+            settings.place("resolution"), "readouts are intervals already", "Leave this setting out."
         )
-    if request.readouts and evidence.has("lower"):
+    if settings.readouts and evidence.has("lower"):
         raise InputError(
-            request.place("readouts"), "each row has its own lower end already", "Leave this setting out."
+            settings.place("readouts"), "each row has its own lower end already", "Leave this setting out."
         )
     if not evidence.has("suspensions") and not evidence.is_absent("suspensions"):
         _refuse_survivors(evidence)
         raise InputError(
             evidence.label,
             "cannot tell which column counts the units that left unfailed",
-            f"Name it, for example: {request.setting('suspensions', 'COLUMN')}; "
-            f"if every unit failed: {request.setting('suspensions', 'none')}",
+            f"Name it, for example: {settings.spell('suspensions', 'COLUMN')}; "
+            f"if every unit failed: {settings.spell('suspensions', 'none')}",
         )
-    time = evidence.places("time")[0]
+    time = evidence.indices("time")[0]
     if not evidence.by and evidence.has("failures"):
         _check_none_remain(evidence)
-    undecided = request.readouts is None and not request.resolution and not evidence.has("lower")
+    undecided = settings.readouts is None and not settings.resolution and not evidence.has("lower")
     if undecided and INSPECTION.search(words_of(evidence, time)):
         raise InputError(
             f"{evidence.label}, column {quoted(evidence.header[time])}",
             "these are ages at inspections, so the failures may have happened before them",
-            f"If each row's failures happened since the previous inspection: {request.setting('readouts', True)}. "
-            f"If at exactly its age: {request.setting('readouts', False)}",
+            f"If each row's failures happened since the previous inspection: {settings.spell('readouts', True)}. "
+            f"If at exactly its age: {settings.spell('readouts', False)}",
         )
 
 
-def _groups_of_ages(evidence: Evidence) -> list[list[float]]:
+def _groups_of_ages(evidence: HeaderEvidence) -> list[list[float]]:
     """In the first rows of totals: each population's numbers, in the column that is named like a time."""
-    sample, (time, *_) = evidence.sample, evidence.places("time")
+    sample, (time, *_) = evidence.sample, evidence.indices("time")
     groups: dict[tuple[str, ...], list[float]] = {}
     for age, *key in zip(sample.numbers(time).tolist(), *map(sample.texts, evidence.by)):
         if np.isfinite(age):
@@ -118,32 +118,32 @@ def _groups_of_ages(evidence: Evidence) -> list[list[float]]:
     return list(groups.values())
 
 
-def could_be_ages(evidence: Evidence) -> bool:
+def could_be_ages(evidence: HeaderEvidence) -> bool:
     """Whether the exposures of totals may be the ages of a life table."""
     if evidence.has("exposure") or not evidence.has("time") or not evidence.has("failures"):
         return False
-    sample, time = evidence.sample, evidence.places("time")[0]
+    sample, time = evidence.sample, evidence.indices("time")[0]
     if (
         re.search(r"total|cumul|accum", words_of(evidence, time))
-        or sample.largest(evidence.places("failures")[0]) <= 1
+        or sample.largest(evidence.indices("failures")[0]) <= 1
     ):
         return False
     names_each_row = any(
-        place != time
-        and not sample.is_numeric(place)
-        and len(set(sample.filled(place))) == len(sample.texts(place))
-        for place in evidence.free()
+        index != time
+        and not sample.is_numeric(index)
+        and len(set(sample.filled(index))) == len(sample.texts(index))
+        for index in evidence.free()
     )
     return not names_each_row and max(map(len, _groups_of_ages(evidence)), default=0) > 1
 
 
-def as_life_table(evidence: Evidence) -> str:
-    sample, setting = evidence.sample, evidence.request.setting
-    used = {*evidence.places("time"), *evidence.places("failures")}
+def as_life_table(evidence: HeaderEvidence) -> str:
+    sample, setting = evidence.sample, evidence.settings.spell
+    used = {*evidence.indices("time"), *evidence.indices("failures")}
     counts = [
-        place
-        for place in evidence.hints["suspensions"] or evidence.free()
-        if place not in used and sample.is_whole(place)
+        index
+        for index in evidence.hints["suspensions"] or evidence.free()
+        if index not in used and sample.is_whole(index)
     ]
     all_failed = f"if all units failed: {setting('suspensions', 'none')}"
     if not counts:
@@ -155,36 +155,36 @@ def as_life_table(evidence: Evidence) -> str:
     )
 
 
-def ask_about_other(evidence: Evidence, chosen: Shape) -> None:
+def ask_about_other(evidence: HeaderEvidence, chosen: InputLayout) -> None:
     """Counts beside ages are not totals, nor statuses."""
     if chosen.name == "ages":
         counts = [
-            place
-            for place in evidence.hints["failures"] + evidence.candidates["failures"]
-            if place not in evidence.named.values()
+            index
+            for index in evidence.hints["failures"] + evidence.candidates["failures"]
+            if index not in evidence.named.values()
         ]
         if not counts:
             return
         statuses = [
-            place
-            for place in evidence.places("status")
-            if place in evidence.named.values() or not evidence.sample.holds_counts(place)
+            index
+            for index in evidence.indices("status")
+            if index in evidence.named.values() or not evidence.sample.holds_counts(index)
         ]
-        if statuses or evidence.request.failed or evidence.is_absent("status"):
+        if statuses or evidence.settings.failed or evidence.is_absent("status"):
             return
         if any(
-            evidence.sample.holds_counts(place) and evidence.sample.largest(place) > 2 for place in counts
+            evidence.sample.holds_counts(index) and evidence.sample.largest(index) > 2 for index in counts
         ):
             _refuse_survivors(evidence)
             raise InputError(
                 f"{evidence.label}, column {quoted(evidence.header[counts[0]])}",
                 "this holds counts, and not the status of one unit",
-                f"If it counts failures: {evidence.request.setting('failures', evidence.header[counts[0]])}",
+                f"If it counts failures: {evidence.settings.spell('failures', evidence.header[counts[0]])}",
             )
         return
     if not could_be_ages(evidence):
         return
-    time, groups = evidence.places("time")[0], _groups_of_ages(evidence)
+    time, groups = evidence.indices("time")[0], _groups_of_ages(evidence)
     steps = Counter(round(step, 9) for ages in groups for step in np.diff(sorted(ages)).tolist())
     step, times = steps.most_common(1)[0]
     regular = step > 0 and times >= max(3, 0.6 * steps.total())
@@ -196,5 +196,5 @@ def ask_about_other(evidence: Evidence, chosen: Shape) -> None:
         raise InputError(
             evidence.label,
             f"cannot tell whether {quoted(name)} holds ages or totals of service",
-            f"{as_life_table(evidence)}. If each row is a total: {evidence.request.setting('exposure', name)}",
+            f"{as_life_table(evidence)}. If each row is a total: {evidence.settings.spell('exposure', name)}",
         )

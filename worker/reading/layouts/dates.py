@@ -6,33 +6,33 @@ import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Segments
 from ...errors import InputError, counted, quoted
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...time_units import HOURS
 from ..cells.dates import readings
 from ..cells.rows import Rows
 from ..cells.window import Window, instants
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .intervals import start_and_end
 from .lives import OPTIONAL, exact_lives
 
 
-def unit_of_dates(request: Request) -> tuple[str | None, str]:
-    if request.meters:
-        return request.unit, "the unit given is"
-    if request.unit is None:
+def unit_of_dates(settings: ReadSettings) -> tuple[str | None, str]:
+    if settings.meters:
+        return settings.unit, "the unit given is"
+    if settings.unit is None:
         return "days", "ages from dates are in"
-    if request.unit not in HOURS:
+    if settings.unit not in HOURS:
         raise InputError(
-            request.place("unit"),
-            f"dates give ages in time, which does not convert to {quoted(request.unit)}",
+            settings.place("unit"),
+            f"dates give ages in time, which does not convert to {quoted(settings.unit)}",
             f"Choose from {', '.join(HOURS)}.",
         )
-    return request.unit, "the unit given is"
+    return settings.unit, "the unit given is"
 
 
 def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
     """Each row's installation, its removal or NaN, and whether it failed then."""
-    reader, request = rows.reader, rows.reader.request
+    reader, settings = rows.reader, rows.reader.settings
     start, unknown = rows.date("installed")
     end, running = rows.date("removed")
     rows.reject(unknown, "installed", "the value is missing")
@@ -40,8 +40,8 @@ def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
     rows.reject(failed & running, "removed", "a failed unit needs a removal date")
     tomorrow = readings(dt.date.today().isoformat())[0] + 2  # in any zone
     undated = (running | (end > tomorrow)) & ~rows.bad
-    if not request.as_of and undated.any():
-        today = request.setting("as_of", dt.date.today().isoformat())
+    if not settings.as_of and undated.any():
+        today = settings.spell("as_of", dt.date.today().isoformat())
         raise InputError(
             f"{reader.label}, row {rows.chunk.rows[undated.argmax()]}",
             "this unit has no removal date in the past, so it was still running, but on what date?",
@@ -51,34 +51,34 @@ def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
     return start, end, failed
 
 
-class DatedLives(Shape):
-    name, order, forms = "dates", 30, ("plain", "latest")
+class DatedLives(InputLayout):
+    name, order, history_kinds = "dates", 30, ("plain", "latest")
     needs, may_have = ("installed", "removed"), OPTIONAL
     ages = ("entry",)
     switch = "as_of"
     without_status = "every removal counts as a failure"
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         pair = start_and_end(evidence)
         if pair and not evidence.has("installed") and not evidence.has("removed"):
             dates = evidence.sample.filled(pair[0])
             written_as_dates = (
                 dates and not evidence.sample.is_numeric(pair[0]) and np.isfinite(readings(dates[0])).any()
             )
-            if written_as_dates or evidence.request.as_of:
+            if written_as_dates or evidence.settings.as_of:
                 return evidence.offering("installed", [pair[0]]).offering("removed", [pair[1]])
         return evidence
 
-    def rules_out(self, evidence: Evidence) -> tuple[str, ...]:
+    def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
         """In Start time and End time, the second is named like an age."""
         return ("ages",) if self.recognise(evidence) is not evidence else ()
 
-    def unit(self, evidence: Evidence) -> tuple[str | None, str]:
-        return unit_of_dates(evidence.request)
+    def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
+        return unit_of_dates(evidence.settings)
 
     def records(self, rows: Rows) -> Columns:
-        reader, window = rows.reader, Window.of(rows.reader.request)
-        hours = HOURS[reader.layout.unit or "days"]
+        reader, window = rows.reader, Window.of(rows.reader.settings)
+        hours = HOURS[reader.column_map.unit or "days"]
 
         def age_on(day: Floats | float) -> Floats:
             return np.round((day - start) * 86400, 3) / (3600 * hours)
@@ -91,9 +91,9 @@ class DatedLives(Shape):
         end = np.where(running | later, np.maximum(window.end, start), removed)
         columns = exact_lives(rows, age_on(end), failed & ~later, "removed", step=24 / hours)
         columns["retired"] = removed < np.floor(window.end)
-        if reader.request.observed_from:
+        if reader.settings.observed_from:
             columns["entry"] = np.maximum(columns.get("entry", 0), age_on(np.clip(window.start, start, end)))
-        if reader.request.observed_from and reader.request.form == "plain":
+        if reader.settings.observed_from and reader.settings.history_kind == "plain":
             observed = end > window.start
             columns["count"] = observed * (rows.whole("count") if rows.has("count") else 1.0)
             self.tally["unobserved",] += int((~observed & ~rows.bad).sum())

@@ -3,19 +3,19 @@
 from ....shared.arrays import Columns
 from ...messages.records import RecordKind
 from ..cells.rows import Rows
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .totals import status_as_failures, totals
 
 
-class Demands(Shape):
+class Demands(InputLayout):
     name, order = "demands", 50
     needs, may_have = ("demands", "failures"), ("count",)
     kind: RecordKind = "demands"
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         return status_as_failures(evidence, "demands")
 
-    def unit(self, evidence: Evidence) -> tuple[str | None, str]:
+    def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
         return "demands", "the rate is per one of the"
 
     def records(self, rows: Rows) -> Columns:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ....shared.arrays import Columns, Floats
 from ...errors import InputError, listed, quoted
-from ...messages.read_settings import Request
+from ...messages.read_settings import HistoryKind, ReadSettings
 from ...messages.records import RecordKind
 from ..cells.headers import parsed
 from ..cells.rows import Rows
 from ..cells.window import instants
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .dates import unit_of_dates
 
 _KIND_OF_WORK = re.compile(r"\b(type|kind|reason|category|class|cause|action|activity)\b")
@@ -28,7 +28,7 @@ def event_dates(rows: Rows) -> Floats:
     return instants(day)
 
 
-class Events(Shape):
+class EventLayout(InputLayout):
     """Any column of dates may be the one, whatever its name. Several are a question."""
 
     needs: tuple[str, ...] = ("date", "id")
@@ -38,10 +38,10 @@ class Events(Shape):
         """Whether any date has a time of day."""
         return self.tally["timed",] > 0
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         if evidence.has("date"):
             return evidence
-        named_so = [place for place in evidence.free() if parsed(evidence.header[place]).words == "date"]
+        named_so = [index for index in evidence.free() if parsed(evidence.header[index]).words == "date"]
         return evidence.offering("date", evidence.dates() or named_so)
 
     def records(self, rows: Rows) -> Columns:
@@ -50,110 +50,111 @@ class Events(Shape):
         return {"date": date}
 
 
-class Renewals(Events):
-    name, order, forms = "renewals", 74, ("renewals",)
+class RenewalsLayout(EventLayout):
+    name, order = "renewals", 74
+    history_kinds: tuple[HistoryKind, ...] = ("renewals",)
     may_have = ("status", "mode")
     without_status: str | None = "every row counts as a failure"
 
-    def started(self, request: Request) -> Self:
-        shape = super().started(request)
-        if request.failure_log:
-            shape.without_status = None
-        return shape
+    def started(self, settings: ReadSettings) -> Self:
+        layout = super().started(settings)
+        if settings.failure_log:
+            layout.without_status = None
+        return layout
 
-    def unit(self, evidence: Evidence) -> tuple[str | None, str]:
-        return unit_of_dates(evidence.request)
+    def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
+        return unit_of_dates(evidence.settings)
 
-    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
-        request = evidence.request
+    def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
+        settings = evidence.settings
         if chosen is self and not (
-            request.failure_log or "status" in request.columns or "mode" in evidence.named
+            settings.failure_log or "status" in settings.columns or "mode" in evidence.named
         ):
             _ask_for_status(evidence)
-        elif chosen is None and self.name == "renewals" and request.form in ("plain", "repair gaps"):
+        elif chosen is None and self.name == "renewals" and settings.history_kind in ("plain", "repair gaps"):
             _ask_if_work_orders(evidence)
 
-    def notes(self, evidence: Evidence, chosen: Shape) -> list[str]:
+    def notes(self, evidence: HeaderEvidence, chosen: InputLayout) -> list[str]:
         if chosen is not self:
             return []
-        setting = evidence.request.setting
+        setting = evidence.settings.spell
         return [
             f"The column {quoted(name)} is not used, so rows that differ only there are about one part. "
             f"If it names kinds of part, add {setting('by', name)}; if like parts, {setting('position', name)}"
-            for place, name in ((place, evidence.header[place]) for place in evidence.free())
+            for index, name in ((index, evidence.header[index]) for index in evidence.free())
             if _PART.search(parsed(name).words)
             and not evidence.by
-            and len(set(evidence.sample.filled(place))) > 1
+            and len(set(evidence.sample.filled(index))) > 1
         ]
 
     def records(self, rows: Rows) -> Columns:
         columns, reader = super().records(rows), rows.reader
-        only_logged = reader.request.failure_log and not reader.knows_failures
+        only_logged = reader.settings.failure_log and not reader.knows_failures
         return columns | {"failed": np.zeros(len(rows), dtype=bool) if only_logged else rows.failed()}
 
 
-def _ask_for_status(evidence: Evidence) -> None:
+def _ask_for_status(evidence: HeaderEvidence) -> None:
     """Planned work that counted as failures would hide wear-out, so a column of kinds of work is a question."""
     if evidence.has("status"):
         return
-    request = evidence.request
-    for place in evidence.free():
-        name, kinds = evidence.header[place], sorted(set(evidence.sample.filled(place)))
+    settings = evidence.settings
+    for index in evidence.free():
+        name, kinds = evidence.header[index], sorted(set(evidence.sample.filled(index)))
         says_kind = _KIND_OF_WORK.search(parsed(name).words) or any(map(_WORK.search, kinds))
-        if says_kind and 1 < len(kinds) <= _MOST_KINDS and place not in evidence.candidates["id"]:
+        if says_kind and 1 < len(kinds) <= _MOST_KINDS and index not in evidence.candidates["id"]:
             raise InputError(
                 evidence.label,
                 f"no column is named as a status, but {quoted(name)} holds {listed(kinds)}",
                 f"If it says which rows are failures, name it and each value that does: "
-                f"{request.settings(status=name, failed='VALUE')}; "
-                f"if every row is a failure, add {request.setting('status', 'none')}",
+                f"{settings.spell_all(status=name, failed='VALUE')}; "
+                f"if every row is a failure, add {settings.spell('status', 'none')}",
             )
 
 
-def _ask_if_work_orders(evidence: Evidence) -> None:
+def _ask_if_work_orders(evidence: HeaderEvidence) -> None:
     """A table with no ages, but with an id and a date, is likely to be a log."""
-    ids, request = evidence.places("id") or evidence.hints["id"], evidence.request
+    ids, settings = evidence.indices("id") or evidence.hints["id"], evidence.settings
     if evidence.has("time") or evidence.has("installed") or not ids or not (dates := evidence.dates()):
         return
     name = evidence.header[dates[0]]
-    advice = f"If each row is the replacement of a part: {request.settings(repeats='renewals', date=name)}."
-    if request.recurrent:
+    advice = f"If each row is the replacement of a part: {settings.spell_all(repeats='renewals', date=name)}."
+    if settings.recurrent:
         advice = (
-            f"If each row is a repair: {request.setting('date', name)}, with each unit's start in [assets]."
+            f"If each row is a repair: {settings.spell('date', name)}, with each unit's start in [assets]."
         )
     raise InputError(
         evidence.label,
         f"cannot tell which column is the time, but the rows have an id and a date, {quoted(name)}",
-        f"{advice} If a column holds ages, name it: {request.setting('time', 'COLUMN')}",
+        f"{advice} If a column holds ages, name it: {settings.spell('time', 'COLUMN')}",
     )
 
 
-class DatedRepairs(Renewals):
-    name, order, forms = "dated repairs", 75, ("dated repairs",)
+class DatedRepairs(RenewalsLayout):
+    name, order, history_kinds = "dated repairs", 75, ("dated repairs",)
     kind: RecordKind = "recurrent"
 
 
-class FailureLog(Events):
-    name, order, forms = "failure log", 76, ("failure_log",)
+class FailureLogLayout(EventLayout):
+    name, order, history_kinds = "failure log", 76, ("failure_log",)
 
     def records(self, rows: Rows) -> Columns:
         return super().records(rows) | {"failed": np.ones(len(rows), dtype=bool)}
 
 
-class MeterReadings(Events):
-    name, order, forms = "meter log", 77, ("meters",)
+class MeterReadings(EventLayout):
+    name, order, history_kinds = "meter log", 77, ("meters",)
     needs = ("reading", "date", "id")
     ages = ("reading",)
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         header, sample = evidence.header, evidence.sample
         named_so = [
-            place
-            for place in evidence.free()
-            if place in evidence.candidates["time"] or _METER.search(parsed(header[place]).words)
+            index
+            for index in evidence.free()
+            if index in evidence.candidates["time"] or _METER.search(parsed(header[index]).words)
         ]
         readings = [
-            place for place in named_so if place not in evidence.hints["id"] and sample.is_numeric(place)
+            index for index in named_so if index not in evidence.hints["id"] and sample.is_numeric(index)
         ]
         return super().recognise(evidence).offering("reading", readings)
 
@@ -161,4 +162,4 @@ class MeterReadings(Events):
         return super().records(rows) | {"reading": rows.age("reading")}
 
 
-PROVIDES = [Renewals(), DatedRepairs(), FailureLog(), MeterReadings()]
+PROVIDES = [RenewalsLayout(), DatedRepairs(), FailureLogLayout(), MeterReadings()]

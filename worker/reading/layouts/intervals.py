@@ -8,14 +8,14 @@ from ....shared.arrays import Columns, Floats
 from ...errors import quoted
 from ..cells.rows import Rows
 from ..cells.status import EXACT, FAILURES, LEFT, SUSPENSION
-from .base import Evidence, Grouped, Shape
+from .base import GroupedChunk, HeaderEvidence, InputLayout
 from .lives import OPTIONAL, interval_lives
 
 
-def start_and_end(evidence: Evidence) -> tuple[int, int] | None:
+def start_and_end(evidence: HeaderEvidence) -> tuple[int, int] | None:
     """The columns with names such as Start and End, unless ages stand elsewhere."""
-    starts = evidence.places("lower") or evidence.hints["lower"]
-    ends = evidence.places("upper") or evidence.hints["upper"]
+    starts = evidence.indices("lower") or evidence.hints["lower"]
+    ends = evidence.indices("upper") or evidence.hints["upper"]
     if (
         len(starts) != 1
         or len(ends) != 1
@@ -26,18 +26,18 @@ def start_and_end(evidence: Evidence) -> tuple[int, int] | None:
     return starts[0], ends[0]
 
 
-class Intervals(Shape):
-    name, order, forms = "intervals", 20, ("plain", "latest")
+class Intervals(InputLayout):
+    name, order, history_kinds = "intervals", 20, ("plain", "latest")
     needs, may_have = ("lower", "upper"), OPTIONAL
     ages = ("lower", "upper", "entry")
 
-    def _hinted(self, evidence: Evidence) -> Evidence | None:
+    def _hinted(self, evidence: HeaderEvidence) -> HeaderEvidence | None:
         pair = start_and_end(evidence)
         # Beside a plain name for the lower end, "End time" is the age on a row with a last inspection.
         if not pair or (evidence.has("lower") and (evidence.has("upper") or evidence.has("time"))):
             return None
         start, end = pair
-        sample, settings = evidence.sample, evidence.request.settings
+        sample, settings = evidence.sample, evidence.settings.spell_all
         if not sample.is_numeric(start):
             return None
         evidence = evidence.offering("lower", [start]).offering("upper", [end])
@@ -52,10 +52,10 @@ class Intervals(Shape):
             )
         return evidence
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         return self._hinted(evidence) or evidence
 
-    def rules_out(self, evidence: Evidence) -> tuple[str, ...]:
+    def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
         return ("ages",) if self._hinted(evidence) else ()
 
     def records(self, rows: Rows) -> Columns:
@@ -67,7 +67,7 @@ class Intervals(Shape):
             lower, upper = _by_status(rows, lower, upper)
         return interval_lives(rows, lower, upper, "upper")
 
-    def grouped(self, records: Grouped) -> None:
+    def grouped(self, records: GroupedChunk) -> None:
         upper, reader = records.columns["upper"], records.rows.reader
         largest = upper.max()
         if re.fullmatch(r"9{4,}(\.9+)?", f"{largest:.15g}"):
@@ -90,7 +90,7 @@ def _by_status(rows: Rows, lower: Floats, upper: Floats) -> tuple[Floats, Floats
     upper = np.select([running, exact | left], [np.inf, age], upper)
     start = rows.reader.column("lower")
     end = rows.reader.column("upper")
-    settings = rows.reader.request.settings
+    settings = rows.reader.settings.spell_all
     rows.reject(
         np.isin(status, FAILURES) != np.isfinite(upper),
         "status",

@@ -10,9 +10,9 @@ import numpy as np
 
 from ....shared.arrays import Columns, Segments, run_starts
 from ...errors import InputError
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ..cells.rows import Rows
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .counts_beside_ages import (
     INSPECTION,
     PLAINLY_AN_AGE,
@@ -29,28 +29,28 @@ from .intervals import start_and_end
 from .lives import counted_lives
 
 
-def _counts(evidence: Evidence, role: str) -> list[int]:
+def _counts(evidence: HeaderEvidence, role: str) -> list[int]:
     """The columns that could hold the role's counts."""
     if role in evidence.named:
         return [evidence.named[role]]
     possible = evidence.candidates[role] or evidence.hints[role]
     return [
-        place for place in possible if evidence.sample.is_whole(place) or not evidence.sample.filled(place)
+        index for index in possible if evidence.sample.is_whole(index) or not evidence.sample.filled(index)
     ]
 
 
-def _are_counts(evidence: Evidence, failures: int, suspensions: int) -> bool:
+def _are_counts(evidence: HeaderEvidence, failures: int, suspensions: int) -> bool:
     """Whether two columns count units. Failed and Removed may as well be flags, or a flag and a year."""
     sample, unfailed = evidence.sample, PLAINLY_UNFAILED.search(words_of(evidence, suspensions))
     if PLAINLY_COUNTED.search(words_of(evidence, failures)) and not unfailed:
         # Beside hours and failures, which are totals, removals are one more total.
-        return bool(PLAINLY_AN_AGE.search(words_of(evidence, evidence.places("time")[0])))
+        return bool(PLAINLY_AN_AGE.search(words_of(evidence, evidence.indices("time")[0])))
     if sample.holds_counts(failures) or PLAINLY_COUNTED.search(words_of(evidence, failures)):
         return True
     return sample.holds_counts(suspensions) and (bool(unfailed) or sample.largest(suspensions) < 1000)
 
 
-class LifeTable(Shape):
+class LifeTable(InputLayout):
     name, order = "life table", 35
     needs, may_have = ("time", "failures"), ("suspensions", "lower", "mode")
     ages = ("time", "lower")
@@ -58,17 +58,19 @@ class LifeTable(Shape):
 
     _readouts = False
 
-    def started(self, request: Request) -> Self:
-        shape = super().started(request)
-        shape._readouts = shape.keeps_empty_records = bool(request.readouts)
-        return shape
+    def started(self, settings: ReadSettings) -> Self:
+        layout = super().started(settings)
+        layout._readouts = layout.keeps_empty_records = bool(settings.readouts)
+        return layout
 
-    def recognise(self, evidence: Evidence) -> Evidence | None:
-        request = evidence.request
-        asked = "suspensions" in request.columns or request.readouts is not None
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence | None:
+        settings = evidence.settings
+        asked = "suspensions" in settings.columns or settings.readouts is not None
         if evidence.is_absent("failures"):
             return None
-        if not asked and (evidence.named.keys() & {"status", "exposure", "count", "upper"} or request.failed):
+        if not asked and (
+            evidence.named.keys() & {"status", "exposure", "count", "upper"} or settings.failed
+        ):
             return None
         if not asked and not (
             evidence.hints["suspensions"] or evidence.hints["upper"] or evidence.has("upper")
@@ -82,7 +84,7 @@ class LifeTable(Shape):
         else:
             pair = None
             found = found.offering(
-                "lower", [place for place in found.candidates["lower"] if sample.is_numeric(place)]
+                "lower", [index for index in found.candidates["lower"] if sample.is_numeric(index)]
             )
         if asked:
             return found
@@ -96,10 +98,10 @@ class LifeTable(Shape):
             return found if sample.holds_counts(failures[0]) and not evidence.has("count") else None
         return found if suspensions and _are_counts(found, failures[0], suspensions[0]) else None
 
-    def rules_out(self, evidence: Evidence) -> tuple[str, ...]:
+    def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
         return ("ages", "intervals", "totals", "last inspections") if self.recognise(evidence) else ()
 
-    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
+    def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
         if chosen is self:
             ask_about_table(evidence)
         elif chosen is None:
@@ -107,20 +109,20 @@ class LifeTable(Shape):
         elif chosen.name in ("totals", "ages"):
             ask_about_other(evidence, chosen)
 
-    def notes(self, evidence: Evidence, chosen: Shape) -> list[str]:
-        request = evidence.request
+    def notes(self, evidence: HeaderEvidence, chosen: InputLayout) -> list[str]:
+        settings = evidence.settings
         if chosen is self and evidence.has("lower"):
             return ["Each row's suspensions are taken to have left at the end of its interval."]
-        if chosen.name == "ages" and INSPECTION.search(words_of(evidence, evidence.places("time")[0])):
+        if chosen.name == "ages" and INSPECTION.search(words_of(evidence, evidence.indices("time")[0])):
             return [
                 "Each failure is taken to have happened at exactly its age. If it was only found then, "
-                f"give the age at the inspection before: {request.setting('lower', 'COLUMN')}"
+                f"give the age at the inspection before: {settings.spell('lower', 'COLUMN')}"
             ]
-        if chosen is self and request.readouts is None and not request.resolution:
+        if chosen is self and settings.readouts is None and not settings.resolution:
             return [
                 "Each row's failures are taken to have happened at exactly its age. If they were found "
-                f"at an inspection then, add {request.setting('readouts', True)}; "
-                f"if not, {request.setting('readouts', False)} ends this warning."
+                f"at an inspection then, add {settings.spell('readouts', True)}; "
+                f"if not, {settings.spell('readouts', False)} ends this warning."
             ]
         if chosen.name == "totals" and could_be_ages(evidence):
             return [f"The rows are taken as totals, which give rates only. {as_life_table(evidence)}"]
@@ -157,7 +159,10 @@ class LifeTable(Shape):
         failed = np.isfinite(columns["upper"])
         age = np.where(failed, columns["upper"], columns["lower"])
         # Units that were tested under other conditions may have been inspected at other ages.
-        schedule = [populations.owner, *(columns[name] for name in columns if name.startswith("covariate"))]
+        schedule = [
+            populations.segment_ids,
+            *(columns[name] for name in columns if name.startswith("covariate")),
+        ]
         order = np.lexsort([age, *schedule])
         starts = run_starts(age[order], *(key[order] for key in schedule))
         previous = np.append(0.0, age[order[starts[:-1]]])

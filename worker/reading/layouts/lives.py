@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ..cells.rows import Column, Rows
 
 OPTIONAL = ("status", "count", "entry", "mode", "id")
@@ -12,7 +12,7 @@ AT_AGE_ZERO = "a failure at age zero has no life to model"
 
 def exact_lives(rows: Rows, age: Floats, failed: Bools, role: str, step: float | None = None) -> Columns:
     """Units that failed or were suspended at `age`, which comes from the column of `role` in any known `step`."""
-    if rows.reader.request.resolution:
+    if rows.reader.settings.resolution:
         return interval_lives(rows, age, np.where(failed, age, np.inf), role)
     _reject_age_zero(rows, age, failed, role, step)
     return {"lower": age, "failed": failed} | _entry(rows, age, age, failed)
@@ -20,7 +20,7 @@ def exact_lives(rows: Rows, age: Floats, failed: Bools, role: str, step: float |
 
 def interval_lives(rows: Rows, lower: Floats, upper: Floats, role: str) -> Columns:
     """Units that worked at `lower` and had failed by `upper`, which comes from the column of `role`."""
-    upper = upper + (rows.reader.request.resolution or 0)
+    upper = upper + (rows.reader.settings.resolution or 0)
     failed = np.isfinite(upper)
     last = np.where(failed, upper, lower)
     _reject_age_zero(rows, last, failed, role)
@@ -31,7 +31,7 @@ def counted_lives(
     rows: Rows, failures: dict[Column, tuple[Floats, Floats]], age: Floats, suspensions: Floats
 ) -> Columns:
     """Several records from each row: for each column of `failures` their age and number, and `suspensions` at `age`."""
-    resolution = rows.reader.request.resolution or 0
+    resolution = rows.reader.settings.resolution or 0
     for column, (at, count) in failures.items():
         _reject_age_zero(rows, at + resolution, count > 0, column)
     failure_ages, counts = zip(*failures.values())
@@ -43,8 +43,8 @@ def counted_lives(
     }
 
 
-def if_rounded(request: Request, step: float) -> str:
-    return f"If ages are rounded down, so that 0 means under {step:g}: {request.setting('resolution', step)}."
+def if_rounded(settings: ReadSettings, step: float) -> str:
+    return f"If ages are rounded down, so that 0 means under {step:g}: {settings.spell('resolution', step)}."
 
 
 def _reject_age_zero(
@@ -53,10 +53,10 @@ def _reject_age_zero(
     at_zero = failed & (age == 0)
     if not at_zero.any():
         return
-    remedy, request = "Give each its true age, however small.", rows.reader.request
+    remedy, settings = "Give each its true age, however small.", rows.reader.settings
     step = step or _step(age[np.isfinite(age) & ~rows.bad])
-    if step and not request.recurrent and not request.readouts:
-        remedy = f"{if_rounded(request, step)} Otherwise give each its true age."
+    if step and not settings.recurrent and not settings.readouts:
+        remedy = f"{if_rounded(settings, step)} Otherwise give each its true age."
     rows.reject(at_zero, column, AT_AGE_ZERO, remedy, in_outcome=True)
 
 

@@ -10,19 +10,19 @@ import numpy as np
 
 from ....shared.arrays import Columns, Floats
 from ...errors import InputError, listed, quoted
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ..cells.dates import order_question
 from ..cells.headers import parsed
-from ..cells.periods import Calendar, calendars
+from ..cells.periods import PeriodScheme, calendars
 from ..cells.rows import Column, Rows
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .lives import counted_lives
 
 _SIZE = re.compile(r"ship|sold|sales|volume|size|units|produced|built|deliver|in service|quantity|qty|count")
 
 
-def _calendar(label: str, header: list[str], request: Request) -> Calendar:
-    found = calendars(header, request.date_order)
+def _calendar(label: str, header: list[str], settings: ReadSettings) -> PeriodScheme:
+    found = calendars(header, settings.date_order)
     if not found:
         raise InputError(
             label,
@@ -31,7 +31,7 @@ def _calendar(label: str, header: list[str], request: Request) -> Calendar:
         )
     first = header[min(found[0].columns)]
     if len(found) > 1:
-        raise order_question(label, first, request)
+        raise order_question(label, first, settings)
     if not found[0].consecutive:
         raise InputError(
             label,
@@ -41,40 +41,40 @@ def _calendar(label: str, header: list[str], request: Request) -> Calendar:
     return found[0]
 
 
-class Nevada(Shape):
+class Nevada(InputLayout):
     name, order = "Nevada chart", 70
     needs = ("installed", "count")
     switch, needs_switch = "nevada", True
 
-    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
-        if evidence.request.nevada or (
+    def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
+        if evidence.settings.nevada or (
             chosen and (evidence.named or evidence.has("status") or chosen.name != "ages")
         ):
             return
-        found = calendars(evidence.header, evidence.request.date_order)
+        found = calendars(evidence.header, evidence.settings.date_order)
         if found and (3 if chosen else 2) <= len(found[0].columns) < len(evidence.header):
-            periods = [evidence.header[place] for place in found[0].columns]
+            periods = [evidence.header[index] for index in found[0].columns]
             raise InputError(
                 evidence.label,
                 f"the columns {listed(periods, 3)} are periods, as in a warranty chart",
                 f"If each row is a shipment with its returns in each period: "
-                f"{evidence.request.setting('nevada', True)}. "
-                f"Otherwise name the column of ages: {evidence.request.setting('time', 'COLUMN')}",
+                f"{evidence.settings.spell('nevada', True)}. "
+                f"Otherwise name the column of ages: {evidence.settings.spell('time', 'COLUMN')}",
             )
 
-    def recognise(self, evidence: Evidence) -> Evidence:
-        calendar, sample = _calendar(evidence.label, evidence.header, evidence.request), evidence.sample
-        free = [place for place in evidence.free() if place not in calendar.columns]
-        whole = [place for place in free if sample.is_whole(place)]
-        sizes = [place for place in evidence.candidates["count"] if place in whole]
-        sizes = sizes or [place for place in whole if _SIZE.search(parsed(evidence.header[place]).words)]
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
+        calendar, sample = _calendar(evidence.label, evidence.header, evidence.settings), evidence.sample
+        free = [index for index in evidence.free() if index not in calendar.columns]
+        whole = [index for index in free if sample.is_whole(index)]
+        sizes = [index for index in evidence.candidates["count"] if index in whole]
+        sizes = sizes or [index for index in whole if _SIZE.search(parsed(evidence.header[index]).words)]
         last = max(calendar.columns.values())
 
-        def holds_periods(place: int) -> bool:
-            periods = [calendar.period(text) for text in sample.filled(place)]
+        def holds_periods(index: int) -> bool:
+            periods = [calendar.period(text) for text in sample.filled(index)]
             return 2 * sum(period is not None and period <= last for period in periods) > len(periods)
 
-        periods = [place for place in free if holds_periods(place) and not _is_total(evidence, place)]
+        periods = [index for index in free if holds_periods(index) and not _is_total(evidence, index)]
         if not periods and "installed" not in evidence.named:
             raise InputError(
                 evidence.label,
@@ -83,26 +83,26 @@ class Nevada(Shape):
                 "under the periods of the calendar in which they came back.",
             )
         # With numbered periods, "Shipped" may head either column.
-        sizes = [place for place in sizes if place not in periods] or sizes
-        periods = [place for place in periods if place not in sizes] or periods
-        sizes = sizes or [place for place in whole if place not in periods and not _is_total(evidence, place)]
+        sizes = [index for index in sizes if index not in periods] or sizes
+        periods = [index for index in periods if index not in sizes] or periods
+        sizes = sizes or [index for index in whole if index not in periods and not _is_total(evidence, index)]
         found = replace(evidence, others=tuple(calendar.columns))
         return found.offering("installed", periods).offering("count", sizes)
 
-    def unit(self, evidence: Evidence) -> tuple[str | None, str]:
-        request = evidence.request
-        unit = _calendar(evidence.label, evidence.header, request).unit
-        if unit and request.unit not in (None, unit):
+    def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
+        settings = evidence.settings
+        unit = _calendar(evidence.label, evidence.header, settings).unit
+        if unit and settings.unit not in (None, unit):
             raise InputError(
-                request.place("unit"), f"the chart's periods are {unit}", "Leave this setting out."
+                settings.place("unit"), f"the chart's periods are {unit}", "Leave this setting out."
             )
-        return unit or request.unit, "the periods are"
+        return unit or settings.unit, "the periods are"
 
     def records(self, rows: Rows) -> Columns:
         reader = rows.reader
-        calendar = _calendar(reader.label, reader.header, reader.request)
-        places = sorted(calendar.columns, key=calendar.columns.__getitem__)
-        first, last = calendar.columns[places[0]], calendar.columns[places[-1]]
+        calendar = _calendar(reader.label, reader.header, reader.settings)
+        indices = sorted(calendar.columns, key=calendar.columns.__getitem__)
+        first, last = calendar.columns[indices[0]], calendar.columns[indices[-1]]
         shipped, size = _shipped(rows, calendar), rows.whole("count")
         rows.reject(
             shipped < first - 1,
@@ -112,18 +112,18 @@ class Nevada(Shape):
             in_outcome=True,
         )
         failures: dict[Column, tuple[Floats, Floats]] = {}
-        for place in places:
-            age, returns = calendar.columns[place] - shipped, rows.tally(place)
+        for index in indices:
+            age, returns = calendar.columns[index] - shipped, rows.tally(index)
             remedy = "Head each column with a period of the calendar, and not with an age."
-            rows.reject((age < 0) & (returns > 0), place, "these returns come before their shipment", remedy)
-            failures[place] = np.maximum(age, 0), returns
+            rows.reject((age < 0) & (returns > 0), index, "these returns come before their shipment", remedy)
+            failures[index] = np.maximum(age, 0), returns
         ages, counts = np.array(list(failures.values())).transpose(1, 0, 2)
         rows.reject(counts.sum(axis=0) > size, "count", "more units came back than were shipped")
         steps = np.diff(counts, axis=0)[(ages[:-1] > 0) & ~rows.bad]
         self.tally["rises",] += int((steps > 0).sum())
         self.tally["falls",] += int((steps < 0).sum())
-        filled = int((~rows.cells(places[-1]).empty()).sum())
-        self.tally["last period", reader.label, reader.header[places[-1]]] += filled
+        filled = int((~rows.cells(indices[-1]).empty()).sum())
+        self.tally["last period", reader.label, reader.header[indices[-1]]] += filled
         return counted_lives(rows, failures, np.maximum(last - shipped, 0), size - counts.sum(axis=0))
 
     def review(self, place: str) -> list[str]:
@@ -143,11 +143,11 @@ class Nevada(Shape):
         return []
 
 
-def _is_total(evidence: Evidence, place: int) -> bool:
-    return bool(re.search(r"total|sum|return", parsed(evidence.header[place]).words))
+def _is_total(evidence: HeaderEvidence, index: int) -> bool:
+    return bool(re.search(r"total|sum|return", parsed(evidence.header[index]).words))
 
 
-def _shipped(rows: Rows, calendar: Calendar) -> Floats:
+def _shipped(rows: Rows, calendar: PeriodScheme) -> Floats:
     texts, index = rows.cells("installed").distinct()
     periods = np.array([calendar.period(text) for text in texts.to_pylist()], dtype=float)[index]
     remedy = "Write each shipment's period as the columns of returns are headed."

@@ -6,16 +6,16 @@ import numpy as np
 
 from ....shared.arrays import Columns, Floats, Ints
 from ...errors import InputError, counted, listed, quoted
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...messages.records import RecordKind
 from ..cells.chunk import values
-from ..cells.dictionaries import Combinations, Labels, alike_ids
+from ..cells.dictionaries import Combinations, Dictionary, alike_ids
 from ..cells.rows import Rows
-from .base import Grouped, SeenShape, Shape
+from .base import GroupedChunk, InputLayout, LayoutState
 from .lives import exact_lives
 
 
-class Recurrent(Shape):
+class Recurrent(InputLayout):
     name, order = "recurrent", 60
     needs, may_have = ("time", "id"), ("status", "entry", "mode")
     ages = ("time", "entry")
@@ -23,14 +23,14 @@ class Recurrent(Shape):
     switch, needs_switch = "recurrent", True
     without_status = "all units count as failed"
 
-    def started(self, request: Request) -> Self:
-        shape = super().started(request)
-        shape._begin(request)
-        return shape
+    def started(self, settings: ReadSettings) -> Self:
+        layout = super().started(settings)
+        layout._begin(settings)
+        return layout
 
-    def _begin(self, request: Request) -> None:
-        self._request = request
-        self._ids, self._units = Labels(merge=request.merge_groups), Combinations(2)
+    def _begin(self, settings: ReadSettings) -> None:
+        self._settings = settings
+        self._ids, self._units = Dictionary(merge=settings.merge_groups), Combinations(2)
         # For each unit: its last failure, the end of its observation, and how many rows end that.
         self._histories: Floats = np.zeros((3, 0))
 
@@ -38,16 +38,16 @@ class Recurrent(Shape):
         self._histories = np.pad(self._histories, [(0, 0), (0, self._units.count - self._histories.shape[1])])
         return self._histories
 
-    def seen(self) -> SeenShape:
+    def state(self) -> LayoutState:
         group, ids = self._units.parts()
         units: Columns = {"group": group, "id": ids, "history": self._histories}
-        return SeenShape(super().seen().tally, self._ids.seen(), units)
+        return LayoutState(super().state().tally, self._ids.state(), units)
 
-    def absorb(self, later: SeenShape, group: Ints) -> dict[str, Ints]:
+    def merge(self, later: LayoutState, group: Ints) -> dict[str, Ints]:
         assert later.ids and later.units
-        super().absorb(later, group)
+        super().merge(later, group)
         units = later.units
-        unit = self._units.absorb([units["group"], units["id"]], [group, self._ids.absorb(later.ids)])
+        unit = self._units.merge([units["group"], units["id"]], [group, self._ids.merge(later.ids)])
         histories = self._grown()
         histories[:2, unit] = np.maximum(histories[:2, unit], units["history"][:2])
         histories[2, unit] += units["history"][2]
@@ -58,7 +58,7 @@ class Recurrent(Shape):
         rows.reject(values(rows.cells("id").trimmed()) == "", "id", "the unit is not named")
         return columns
 
-    def grouped(self, records: Grouped) -> None:
+    def grouped(self, records: GroupedChunk) -> None:
         unit = self._units.read([records.group, self._ids.read(records.rows.cells("id"), records.source)])
         records.columns["unit"] = unit.astype(float)
         last_failure, end, ends = self._grown()
@@ -77,7 +77,7 @@ class Recurrent(Shape):
 
     def review(self, place: str) -> list[str]:
         last_failure, end, ends = self._histories
-        gaps = f"If each row has the time since its unit's previous one: {self._request.setting('repeats', 'spells')}"
+        gaps = f"If each row has the time since its unit's previous one: {self._settings.spell('repeats', 'spells')}"
         faults = {
             "its observation ends more than once": ends > 1,
             "it fails after its observation has ended": (ends == 1) & (last_failure > end),
@@ -98,7 +98,7 @@ class Recurrent(Shape):
             f"{counted(open_ended, 'unit')} without a row that ends the observation "
             f"are taken as observed up to the last failure, which overstates the rate."
         )
-        if self.tally["falls",] and self.tally["rises",] and self._request.repeats is None:
+        if self.tally["falls",] and self.tally["rises",] and self._settings.repeats is None:
             warnings.append(f"The times are taken as total ages, although they fall as well as rise. {gaps}")
         return warnings
 

@@ -5,15 +5,15 @@ import numpy as np
 from ....shared.arrays import Columns
 from ..cells.rows import Rows
 from ..cells.window import instants
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .dates import DatedLives
 
 
-class AssetRegister(Shape):
-    name, order, forms = "register", 78, ("assets",)
+class AssetRegister(InputLayout):
+    name, order, history_kinds = "register", 78, ("assets",)
     needs, may_have = ("id",), ("installed", "removed")
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         evidence, dates = DatedLives().recognise(evidence), evidence.dates()
         for role in self.may_have:  # Retired may as well be a flag, and Installed a year.
             dated = [
@@ -24,16 +24,16 @@ class AssetRegister(Shape):
             evidence = evidence.offering(role, dated)
         return evidence
 
-    def notes(self, evidence: Evidence, chosen: Shape) -> list[str]:
+    def notes(self, evidence: HeaderEvidence, chosen: InputLayout) -> list[str]:
         if chosen is not self:
             return []
-        used = {place for role in self.may_have for place in evidence.places(role)}
+        used = {index for role in self.may_have for index in evidence.indices(role)}
         lacking = [role for role in self.may_have if not evidence.has(role) and not evidence.is_absent(role)]
-        unused = [evidence.header[place] for place in evidence.dates() if place not in used]
+        unused = [evidence.header[index] for index in evidence.dates() if index not in used]
         meanings = {"installed": "entered", "removed": "left"}
         return [
             f"{evidence.label}: if a column has the dates on which assets {meanings[role]} service, name it, as in "
-            f"{evidence.request.setting(role, name)}; if none has, {evidence.request.setting(role, 'none')}"
+            f"{evidence.settings.spell(role, name)}; if none has, {evidence.settings.spell(role, 'none')}"
             for role, name in zip(lacking, unused)
         ]
 

@@ -6,7 +6,7 @@ from ....shared.arrays import Columns
 from ...errors import InputError
 from ..cells.headers import parsed
 from ..cells.rows import Rows
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .events import event_dates
 
 _WHEN_READ = re.compile(
@@ -14,25 +14,25 @@ _WHEN_READ = re.compile(
 )
 
 
-class Snapshots(Shape):
-    name, order, forms = "snapshots", 70, ("readings",)
+class Snapshots(InputLayout):
+    name, order, history_kinds = "snapshots", 70, ("readings",)
     needs, may_have = ("time", "id"), ("status", "date", "mode")
     ages = ("time",)
     without_status = "each unit ran from new to a failure at its last reading"
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         named_so = [
-            place for place in evidence.free() if _WHEN_READ.fullmatch(parsed(evidence.header[place]).words)
+            index for index in evidence.free() if _WHEN_READ.fullmatch(parsed(evidence.header[index]).words)
         ]
         return evidence.offering(
-            "date", [place for place in named_so if evidence.sample.holds_dates(place, serials=True)]
+            "date", [index for index in named_so if evidence.sample.holds_dates(index, serials=True)]
         )
 
     def records(self, rows: Rows) -> Columns:
-        reader, request = rows.reader, rows.reader.request
-        if not reader.knows_failures and (request.observed_from or request.as_of):
+        reader, settings = rows.reader, rows.reader.settings
+        if not reader.knows_failures and (settings.observed_from or settings.as_of):
             raise InputError(
-                request.place("observed_from" if request.observed_from else "as_of"),
+                settings.place("observed_from" if settings.observed_from else "as_of"),
                 "with no status column each unit ran from new to failure, so no part of its life can be left out",
                 "Leave this out, or add a column of statuses.",
             )

@@ -5,44 +5,44 @@ from ...errors import InputError, quoted
 from ...messages.records import RecordKind
 from ..cells.rows import Rows
 from ..cells.window import instants
-from .base import Evidence, Shape
+from .base import HeaderEvidence, InputLayout
 from .dates import DatedLives, dates_of_service, unit_of_dates
 from .intervals import start_and_end
 
 
-class DatedSpells(Shape):
-    name, order, forms = "dated spells", 71, ("spells",)
+class DatedSpells(InputLayout):
+    name, order, history_kinds = "dated spells", 71, ("spells",)
     needs, may_have = ("installed", "removed", "id"), ("status", "mode")
     switch = "as_of"
     without_status = DatedLives.without_status
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         return DatedLives().recognise(evidence)
 
-    def unit(self, evidence: Evidence) -> tuple[str | None, str]:
-        return unit_of_dates(evidence.request)
+    def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
+        return unit_of_dates(evidence.settings)
 
     def records(self, rows: Rows) -> Columns:
         start, end, failed = dates_of_service(rows)
         return {"started": instants(start), "ended": instants(end), "failed": failed}
 
 
-class SpellsOfAge(Shape):
-    name, order, forms = "spells between ages", 72, ("spells",)
+class SpellsOfAge(InputLayout):
+    name, order, history_kinds = "spells between ages", 72, ("spells",)
     needs, may_have = ("time", "entry", "id"), ("status", "mode")
     ages = ("time", "entry")
     without_status = "every spell ends in a failure"
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         pair = start_and_end(evidence)
         if pair and not evidence.has("entry") and evidence.sample.is_numeric(pair[0]):
             return evidence.offering("entry", [pair[0]]).offering("time", [pair[1]])
         return evidence
 
-    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
-        request = evidence.request
+    def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
+        settings = evidence.settings
         if (
-            request.form == "spells"
+            settings.history_kind == "spells"
             and chosen is None
             and evidence.has("id")
             and not evidence.has("installed")
@@ -50,9 +50,9 @@ class SpellsOfAge(Shape):
             raise InputError(
                 evidence.label,
                 "cannot tell where each spell starts and ends",
-                f"Name its two dates: {request.settings(installed='COLUMN', removed='COLUMN')}; "
-                f"or its two ages: {request.settings(entry='COLUMN', time='COLUMN')}. If each row is the time "
-                f"since a repairable unit's previous one, add {request.setting('recurrent', True)}",
+                f"Name its two dates: {settings.spell_all(installed='COLUMN', removed='COLUMN')}; "
+                f"or its two ages: {settings.spell_all(entry='COLUMN', time='COLUMN')}. If each row is the time "
+                f"since a repairable unit's previous one, add {settings.spell('recurrent', True)}",
             )
 
     def records(self, rows: Rows) -> Columns:
@@ -61,20 +61,20 @@ class SpellsOfAge(Shape):
         return {"entry": entry, "age": age, "failed": failed}
 
 
-class TimesBetweenRepairs(Shape):
-    name, order, forms = "times between repairs", 73, ("repair gaps",)
+class TimesBetweenRepairs(InputLayout):
+    name, order, history_kinds = "times between repairs", 73, ("repair gaps",)
     needs, may_have = ("time", "id"), ("status", "mode")
     ages = ("time",)
     kind: RecordKind = "recurrent"
     without_status = "every row counts as a failure"
 
-    def question(self, evidence: Evidence, chosen: Shape | None) -> None:
+    def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
         if chosen is self and evidence.has("entry"):
             raise InputError(
-                f"{evidence.label}, column {quoted(evidence.header[evidence.places('entry')[0]])}",
+                f"{evidence.label}, column {quoted(evidence.header[evidence.indices('entry')[0]])}",
                 "an age at entry has no meaning beside times since the previous row",
-                f"If the times are total ages: {evidence.request.setting('repeats', 'separate')}. "
-                f"Otherwise: {evidence.request.setting('entry', 'none')}",
+                f"If the times are total ages: {evidence.settings.spell('repeats', 'separate')}. "
+                f"Otherwise: {evidence.settings.spell('entry', 'none')}",
             )
 
     def records(self, rows: Rows) -> Columns:

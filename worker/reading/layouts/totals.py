@@ -5,15 +5,15 @@ from dataclasses import replace
 from ....shared.arrays import Columns, Floats
 from ...messages.records import RecordKind
 from ..cells.rows import Rows
-from .base import Evidence, Grouped, Shape
+from .base import GroupedChunk, HeaderEvidence, InputLayout
 
 
-def _counts_failures(evidence: Evidence) -> bool:
+def _counts_failures(evidence: HeaderEvidence) -> bool:
     """Beside a number of failures, hours are a total."""
     return "failures" in evidence.named or (evidence.has("failures") and not evidence.has("status"))
 
 
-def status_as_failures(evidence: Evidence, total: str) -> Evidence:
+def status_as_failures(evidence: HeaderEvidence, total: str) -> HeaderEvidence:
     """Beside a `total`, a column such as "failed" counts the failures."""
     plainly_total = total in evidence.named or (evidence.has(total) and not evidence.candidates["time"])
     if plainly_total and not evidence.has("failures"):
@@ -26,13 +26,13 @@ def totals(rows: Rows, exposure: Floats, failures: Floats) -> Columns:
     return {"lower": exposure, "failures": failures}
 
 
-class Totals(Shape):
+class TotalsLayout(InputLayout):
     name, order = "totals", 40
     needs, may_have = ("exposure", "failures"), ("count",)
     ages = ("exposure",)
     kind: RecordKind = "totals"
 
-    def recognise(self, evidence: Evidence) -> Evidence:
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         if not _counts_failures(evidence):
             return status_as_failures(evidence, "exposure")
         named = dict(evidence.named)
@@ -41,19 +41,19 @@ class Totals(Shape):
         candidates = evidence.candidates["exposure"] or evidence.candidates["time"]
         return replace(evidence, named=named).offering("exposure", candidates)
 
-    def rules_out(self, evidence: Evidence) -> tuple[str, ...]:
+    def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
         return ("ages",) if _counts_failures(evidence) else ()
 
     def records(self, rows: Rows) -> Columns:
         return totals(rows, rows.age("exposure"), rows.whole("failures"))
 
-    def grouped(self, records: Grouped) -> None:
+    def grouped(self, records: GroupedChunk) -> None:
         reader, failures = records.rows.reader, records.columns["failures"]
-        if "failures" not in reader.request.columns and len(failures) > 5 and failures.max() == 1:
+        if "failures" not in reader.settings.columns and len(failures) > 5 and failures.max() == 1:
             reader.warnings.append(
                 f"The rows are taken as totals, which give rates only. "
-                f"If each is one unit's life, add {reader.request.setting('status', reader.column('failures'))}"
+                f"If each is one unit's life, add {reader.settings.spell('status', reader.column('failures'))}"
             )
 
 
-PROVIDES = [Totals()]
+PROVIDES = [TotalsLayout()]

@@ -8,7 +8,7 @@ from ..cells.headers import parsed
 from ..cells.reader import FileReader
 from ..cells.sample import Sample
 from ..cells.status import looks_like_status, means_running
-from ..layouts.base import Shape
+from ..layouts.base import InputLayout
 from .usual_names import hinted_roles, usual_roles
 
 _SELDOM_CELSIUS = 220
@@ -28,23 +28,23 @@ _MAYBE_COUNTS = (
 
 def _lacks(reader: FileReader, role: str) -> bool:
     """Whether no column has the role, and the user has not said that none does."""
-    return role not in reader.layout.roles and role not in reader.request.columns
+    return role not in reader.column_map.roles and role not in reader.settings.columns
 
 
-def in_unused_columns(sample: Sample, reader: FileReader, shape: Shape) -> list[str]:
-    if shape.without_status and _lacks(reader, "status") and not reader.fails_by_mode:
-        for place in reader.unused():
-            _ask_if_status(sample, reader, place)
-    warnings = [_other_reading(sample, reader, shape, place) for place in reader.unused()]
+def in_unused_columns(sample: Sample, reader: FileReader, layout: InputLayout) -> list[str]:
+    if layout.without_status and _lacks(reader, "status") and not reader.fails_by_mode:
+        for index in reader.unused():
+            _ask_if_status(sample, reader, index)
+    warnings = [_other_reading(sample, reader, layout, index) for index in reader.unused()]
     if (
-        shape.name == "ages"
+        layout.name == "ages"
         and _lacks(reader, "status")
         and _lacks(reader, "count")
         and not reader.fails_by_mode
     ):
         warnings.append(_if_grouped(sample, reader))
     if reader.fails_by_mode:
-        modes = {text.casefold() for text in sample.texts(reader.layout.roles["mode"])}
+        modes = {text.casefold() for text in sample.texts(reader.column_map.roles["mode"])}
         warnings += [
             f"The mode {quoted(code.upper())} is taken as a way to fail. "
             f"If it marks units that have not, empty those cells."
@@ -53,12 +53,12 @@ def in_unused_columns(sample: Sample, reader: FileReader, shape: Shape) -> list[
     return [warning for warning in warnings if warning]
 
 
-def _ask_if_status(sample: Sample, reader: FileReader, place: int) -> None:
+def _ask_if_status(sample: Sample, reader: FileReader, index: int) -> None:
     """Without a status every unit has failed, so any column that says otherwise is a question."""
-    name, setting, values = reader.header[place], reader.request.setting, set(sample.texts(place))
+    name, setting, values = reader.header[index], reader.settings.spell, set(sample.texts(index))
     all_failed = f"if every unit failed, add {setting('status', 'none')}"
-    some_unfailed = sample.has_gaps(place) or any(map(means_running, values))
-    if "mode" in hinted_roles(name) and some_unfailed and "mode" not in reader.layout.roles:
+    some_unfailed = sample.has_gaps(index) or any(map(means_running, values))
+    if "mode" in hinted_roles(name) and some_unfailed and "mode" not in reader.column_map.roles:
         raise InputError(
             reader.label,
             f"no column is named as a status, but some rows name no failure in {quoted(name)}",
@@ -80,38 +80,38 @@ def _ask_if_status(sample: Sample, reader: FileReader, place: int) -> None:
 
 def _if_grouped(sample: Sample, reader: FileReader) -> str | None:
     """Ascending ages beside whole numbers, under names that say nothing, may be a life table."""
-    counts = [reader.header[place] for place in reader.unused() if sample.holds_counts(place)]
-    if not counts or not (np.diff(sample.numbers(reader.layout.roles["time"])) > 0).all():
+    counts = [reader.header[index] for index in reader.unused() if sample.holds_counts(index)]
+    if not counts or not (np.diff(sample.numbers(reader.column_map.roles["time"])) > 0).all():
         return None
     failures, suspensions, *_ = *counts, "none"
     left = "all units failed" if len(counts) == 1 else f"{quoted(suspensions)} those that left unfailed"
     return (
         f"Each row is taken as one unit. If {quoted(failures)} counts the failures at each age, and {left}, "
-        f"add {reader.request.settings(failures=failures, suspensions=suspensions)}"
+        f"add {reader.settings.spell_all(failures=failures, suspensions=suspensions)}"
     )
 
 
-def _other_reading(sample: Sample, reader: FileReader, shape: Shape, place: int) -> str | None:
+def _other_reading(sample: Sample, reader: FileReader, layout: InputLayout, index: int) -> str | None:
     """A warning about an unused column that is named like a role, and holds numbers."""
-    name, setting = reader.header[place], reader.request.setting
+    name, setting = reader.header[index], reader.settings.spell
     roles = {role for role in usual_roles(name) | hinted_roles(name) if _lacks(reader, role)}
-    counts = parsed(name).words in _MAYBE_COUNTS and _lacks(reader, "count") and "count" in shape.may_have
-    if shape.kind == "lives" and counts:
+    counts = parsed(name).words in _MAYBE_COUNTS and _lacks(reader, "count") and "count" in layout.may_have
+    if layout.kind == "lives" and counts:
         return f"Each row is taken as one unit. If {quoted(name)} counts identical units, add {setting('count', name)}"
     named_like = roles & {"lower", "upper", "entry", "count", "failures", "suspensions"}
-    if not named_like or not sample.is_numeric(place) or sample.largest(place) <= 1:
+    if not named_like or not sample.is_numeric(index) or sample.largest(index) <= 1:
         return None
     unused = f"The column {quoted(name)} is not used."
-    if "lower" in named_like and shape.name == "ages":
+    if "lower" in named_like and layout.name == "ages":
         return (
             f"{unused} If it is each unit's age at its last good inspection, add "
-            f"{reader.request.settings(lower=name, time=reader.column('time'))}; "
+            f"{reader.settings.spell_all(lower=name, time=reader.column('time'))}; "
             f"if its age when observation began, add {setting('entry', name)}"
         )
-    if named_like & usual_roles(name) or (shape.kind == "lives" and "suspensions" in named_like):
+    if named_like & usual_roles(name) or (layout.kind == "lives" and "suspensions" in named_like):
         role = min(named_like & usual_roles(name) or {"suspensions"})
         return (
-            f"{unused} It is named like the {role}, which {shape.name} data does not have. "
+            f"{unused} It is named like the {role}, which {layout.name} data does not have. "
             f"If that is right, {setting(role, 'none')} ends this warning; docs/input.md shows the other layouts."
         )
     return None
@@ -120,12 +120,12 @@ def _other_reading(sample: Sample, reader: FileReader, shape: Shape, place: int)
 def in_temperatures(sample: Sample, reader: FileReader) -> list[str]:
     """Where no scale is named, and all the values would be ordinary in kelvin."""
     warnings = []
-    for covariate, place in zip(reader.request.covariates, reader.layout.covariates):
-        name = reader.header[place]
-        if covariate.transform != "arrhenius" or not sample.is_numeric(place):
+    for covariate, index in zip(reader.settings.covariates, reader.column_map.covariates):
+        name = reader.header[index]
+        if covariate.transform != "arrhenius" or not sample.is_numeric(index):
             continue
         reader.facts["temperatures"] = f"in {scale_in(name) or CELSIUS}"
-        if scale_in(name) is None and np.nanmin(sample.numbers(place)) > _SELDOM_CELSIUS:
+        if scale_in(name) is None and np.nanmin(sample.numbers(index)) > _SELDOM_CELSIUS:
             warnings.append(
                 f"{quoted(name)} is taken as degrees Celsius, although all its values are above {_SELDOM_CELSIUS}. "
                 f"Name its scale in the header: {quoted(f'{name} (K)')}, "

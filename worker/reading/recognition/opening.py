@@ -1,41 +1,41 @@
 """Opening the files of a section one after another."""
 
 from ...errors import InputError
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ..formats.base import Source
-from ..sources.files import Part
-from ..sources.table import Table
+from ..sources.files import InputFile
+from ..sources.table import InputTable
 from .usual_names import find_header, named_columns
 
 _SMALL_PART_BYTES = 2**15
 
 
-class Opener:
-    def __init__(self, request: Request, usual_header: list[str] | None = None) -> None:
-        self._request = request
+class TableOpener:
+    def __init__(self, settings: ReadSettings, usual_header: list[str] | None = None) -> None:
+        self._settings = settings
         self._usual_header = _letters(usual_header or [])  # that of the file before
 
-    def source(self, part: Part) -> Source:
-        return part.open(self._request, self._find_header)
+    def source(self, part: InputFile) -> Source:
+        return part.open(self._settings, self._find_header)
 
-    def table(self, part: Part) -> Table:
+    def table(self, part: InputFile) -> InputTable:
         source = self.source(part)
         self._usual_header = _letters(source.header)
-        return Table(source, part.columns)
+        return InputTable(source, part.columns)
 
     def _find_header(self, rows: list[list[str]]) -> tuple[int, tuple[int, ...]]:
         """The search is slow beside the reading of a small file, and one that starts like the last needs none."""
         if rows and self._usual_header and _letters(rows[0]) == self._usual_header:
             rows = rows[:2]
-        return find_header(rows, *named_columns(self._request), self._request.form)
+        return find_header(rows, *named_columns(self._settings), self._settings.history_kind)
 
-    def has_rows(self, part: Part) -> bool:
+    def has_rows(self, part: InputFile) -> bool:
         """A part with a header alone is passed over, since it has no cells to show what its columns are."""
         if not part.path.is_file() or part.size() > _SMALL_PART_BYTES:
             return True
         source = self.source(part)
         try:
-            return bool(source.header) and next(Table(source, {}).chunks([0]), None) is not None
+            return bool(source.header) and next(InputTable(source, {}).chunks([0]), None) is not None
         except InputError:  # The first column cannot be read, and may not be needed.
             return True
 

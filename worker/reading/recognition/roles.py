@@ -3,148 +3,164 @@
 import re
 
 from ...errors import InputError, listed, nearest, quoted
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...time_units import UNITS, unit_name
-from ..cells.column_map import Layout
+from ..cells.column_map import ColumnMap
 from ..cells.headers import matching, parsed
 from ..cells.status import is_usual_word, looks_like_status
-from ..layouts import ALL_SHAPES
-from ..layouts.base import Evidence, Shape
-from ..sources.table import Table
+from ..layouts import ALL_LAYOUTS
+from ..layouts.base import HeaderEvidence, InputLayout
+from ..sources.table import InputTable
 from .usual_names import ROLES, hinted_roles, usual_roles
 
 _ABSENT = "none"
 
 
-def recognise(table: Table, request: Request) -> tuple[Shape, Layout, list[str]]:
+def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, ColumnMap, list[str]]:
     """The shape, the columns' roles, and warnings about other ways to read them."""
     header = table.header
     named = {
         role: _column(table, name)
-        for role, name in request.columns.items()
+        for role, name in settings.columns.items()
         if name.casefold() != _ABSENT or matching(name, header)
     }
-    by = [_column(table, name) for name in request.by]
-    covariates = [_column(table, covariate.name) for covariate in request.covariates]
+    by = [_column(table, name) for name in settings.by]
+    covariates = [_column(table, covariate.name) for covariate in settings.covariates]
     if len(set(by)) < len(by):
-        raise InputError(request.place("by"), "a column is named twice")
+        raise InputError(settings.place("by"), "a column is named twice")
     candidates: dict[str, list[int]] = {role: [] for role in ROLES}
     hints: dict[str, list[int]] = {role: [] for role in ROLES}
-    for place in sorted(set(range(len(header))) - {*named.values(), *by, *covariates}):
-        usual = usual_roles(header[place])
-        if place >= table.width:
+    for index in sorted(set(range(len(header))) - {*named.values(), *by, *covariates}):
+        usual = usual_roles(header[index])
+        if index >= table.width:
             # Any folder on the way may be named state=TX or count=3. Only one like status=failed speaks for itself.
-            is_status = "status" in usual - request.columns.keys() and is_usual_word(
-                table.sample.texts(place)
+            is_status = "status" in usual - settings.columns.keys() and is_usual_word(
+                table.sample.texts(index)
             )
             if is_status and not candidates["status"]:
-                candidates["status"].append(place)
+                candidates["status"].append(index)
             continue
-        for role in usual - request.columns.keys():
-            candidates[role].append(place)
-        for role in hinted_roles(header[place]) - request.columns.keys():
+        for role in usual - settings.columns.keys():
+            candidates[role].append(index)
+        for role in hinted_roles(header[index]) - settings.columns.keys():
             if role != "time" or not usual:
-                hints[role].append(place)
-    evidence = Evidence(
-        request, table.label, header, table.sample, named, candidates, hints, tuple(by), (*by, *covariates)
+                hints[role].append(index)
+    evidence = HeaderEvidence(
+        settings, table.label, header, table.sample, named, candidates, hints, tuple(by), (*by, *covariates)
     )
-    if request.form != "plain":  # A plain "id" may be that of the work order, so any other is a question.
+    if (
+        settings.history_kind != "plain"
+    ):  # A plain "id" may be that of the work order, so any other is a question.
         evidence = evidence.offering("id", sorted({*candidates["id"], *_hinted_ids(evidence)}))
-    shape, evidence, reading = _settled(evidence)
-    reading = _with_hinted(shape, reading)
+    layout, evidence, reading = _settled(evidence)
+    reading = _with_hinted(layout, reading)
     if not reading.has("id"):
         reading = reading.offering("id", _hinted_ids(reading))
-    roles = _roles(shape, reading)
-    _check_dated(request, shape, roles)
-    if request.resolution and shape.kind != "lives":
+    roles = _roles(layout, reading)
+    _check_dated(settings, layout, roles)
+    if settings.resolution and layout.kind != "lives":
         raise InputError(
-            request.place("resolution"), f"this has no meaning for {shape.name} data", "Leave it out."
+            settings.place("resolution"), f"this has no meaning for {layout.name} data", "Leave it out."
         )
-    layout = Layout(roles, shape.needs[0], by, covariates, _unit(shape, reading, roles), list(reading.others))
-    layout.other_ids = len({*candidates["id"], *_hinted_ids(evidence)}) > 1
+    column_map = ColumnMap(
+        roles, layout.needs[0], by, covariates, _unit(layout, reading, roles), list(reading.others)
+    )
+    column_map.other_ids = len({*candidates["id"], *_hinted_ids(evidence)}) > 1
     notes = [
-        note for each in _heard(request) for note in each.notes(reading if each is shape else evidence, shape)
+        note
+        for each in _heard(settings)
+        for note in each.notes(reading if each is layout else evidence, layout)
     ]
-    return shape, layout, [*reading.notes, *notes]
+    return layout, column_map, [*reading.notes, *notes]
 
 
-def _heard(request: Request) -> list[Shape]:
+def _heard(settings: ReadSettings) -> list[InputLayout]:
     """The shapes that may ask or warn. Once the settings say what a history's rows are, no other layout does."""
-    return [shape for shape in ALL_SHAPES if request.form in ("plain", "repair gaps", *shape.forms)]
+    return [
+        layout
+        for layout in ALL_LAYOUTS
+        if settings.history_kind in ("plain", "repair gaps", *layout.history_kinds)
+    ]
 
 
-def _check_dated(request: Request, shape: Shape, roles: dict[str, int]) -> None:
-    needing = {"observed_from": request.observed_from, "as_of": request.as_of, "meters": request.meters}
-    given = [key for key, value in needing.items() if value and (key != "as_of" or request.form != "plain")]
-    if given and request.section == "data" and not roles.keys() & {"date", "installed"}:
-        place = request.origin.place("meters") if given[0] == "meters" else request.place(given[0])
+def _check_dated(settings: ReadSettings, layout: InputLayout, roles: dict[str, int]) -> None:
+    needing = {"observed_from": settings.observed_from, "as_of": settings.as_of, "meters": settings.meters}
+    given = [
+        key
+        for key, value in needing.items()
+        if value and (key != "as_of" or settings.history_kind != "plain")
+    ]
+    if given and settings.section == "data" and not roles.keys() & {"date", "installed"}:
+        place = settings.origin.place("meters") if given[0] == "meters" else settings.place(given[0])
         remedy = "Leave it out."
-        if "date" in shape.may_have:
-            remedy = f"Name the column of dates: {request.setting('date', 'COLUMN')}. Or leave it out."
+        if "date" in layout.may_have:
+            remedy = f"Name the column of dates: {settings.spell('date', 'COLUMN')}. Or leave it out."
         raise InputError(
-            place, f"this needs dates, and the rows are read as {shape.name}, without any", remedy
+            place, f"this needs dates, and the rows are read as {layout.name}, without any", remedy
         )
 
 
-def _settled(evidence: Evidence) -> tuple[Shape, Evidence, Evidence]:
+def _settled(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence, HeaderEvidence]:
     """The shape, once no other has a question, with the evidence and the shape's own reading of it."""
-    shape, reading = _shape(evidence)
-    if not _is_complete(shape, reading) and not evidence.has("time"):
-        ages = [place for place in evidence.hints["time"] if evidence.sample.is_numeric(place)]
+    layout, reading = _shape(evidence)
+    if not _is_complete(layout, reading) and not evidence.has("time"):
+        ages = [index for index in evidence.hints["time"] if evidence.sample.is_numeric(index)]
         evidence = evidence.offering("time", ages)
-        shape, reading = _shape(evidence)
-    for each in _heard(evidence.request):
-        each.question(reading if each is shape else evidence, shape if _is_complete(shape, reading) else None)
-    return shape, evidence, reading
+        layout, reading = _shape(evidence)
+    for each in _heard(evidence.settings):
+        each.question(
+            reading if each is layout else evidence, layout if _is_complete(layout, reading) else None
+        )
+    return layout, evidence, reading
 
 
-def _is_complete(shape: Shape, reading: Evidence) -> bool:
-    return all(map(reading.has, shape.needs))
+def _is_complete(layout: InputLayout, reading: HeaderEvidence) -> bool:
+    return all(map(reading.has, layout.needs))
 
 
-def _with_hinted(shape: Shape, evidence: Evidence) -> Evidence:
+def _with_hinted(layout: InputLayout, evidence: HeaderEvidence) -> HeaderEvidence:
     """Take Breakdown for the status and Frequency for the count, if their cells bear that out."""
     sample = evidence.sample
-    if shape.without_status and not evidence.has("status"):
-        statuses = [place for place in evidence.hints["status"] if looks_like_status(sample.texts(place))]
+    if layout.without_status and not evidence.has("status"):
+        statuses = [index for index in evidence.hints["status"] if looks_like_status(sample.texts(index))]
         evidence = evidence.offering("status", statuses)
     if (
-        "count" in shape.may_have
-        and shape.kind == "lives"
+        "count" in layout.may_have
+        and layout.kind == "lives"
         and not evidence.has("count")
         and not evidence.has("id")
     ):
         # With a unit in brackets it is a frequency of something else.
         plain = [
-            place for place in evidence.hints["count"] if not re.search(r"[(\[]", evidence.header[place])
+            index for index in evidence.hints["count"] if not re.search(r"[(\[]", evidence.header[index])
         ]
-        counts = [place for place in plain if sample.is_whole(place) or not sample.filled(place)]
+        counts = [index for index in plain if sample.is_whole(index) or not sample.filled(index)]
         evidence = evidence.offering("count", counts)
-        if counts and shape.name == "ages":
+        if counts and layout.name == "ages":
             evidence = evidence.noting(
                 f"Each row is taken as {quoted(evidence.header[counts[0]])} identical units. "
-                f"If that column is something else, add {evidence.request.setting('count', 'none')}"
+                f"If that column is something else, add {evidence.settings.spell('count', 'none')}"
             )
     return evidence
 
 
-def _hinted_ids(evidence: Evidence) -> list[int]:
+def _hinted_ids(evidence: HeaderEvidence) -> list[int]:
     """The columns with names such as Asset or Engine No. Unit may also be the unit of the ages."""
-    needed, ids = evidence.request.form != "plain", []
-    for place in evidence.hints["id"]:
-        texts = evidence.sample.filled(place)
+    needed, ids = evidence.settings.history_kind != "plain", []
+    for index in evidence.hints["id"]:
+        texts = evidence.sample.filled(index)
         if unit_name(texts[0]) not in UNITS if texts else needed:
-            ids.append(place)
+            ids.append(index)
     return ids
 
 
-def _likeliest_id(evidence: Evidence, places: list[int]) -> int:
+def _likeliest_id(evidence: HeaderEvidence, indices: list[int]) -> int:
     """The finest is likeliest a unit's own, but a plain "id" may only number the rows."""
-    named = [place for place in places if parsed(evidence.header[place]).words != "id"]
-    return max(named or places, key=lambda place: len(set(evidence.sample.filled(place))))
+    named = [index for index in indices if parsed(evidence.header[index]).words != "id"]
+    return max(named or indices, key=lambda index: len(set(evidence.sample.filled(index))))
 
 
-def _column(table: Table, name: str) -> int:
+def _column(table: InputTable, name: str) -> int:
     found = matching(name, table.header)
     if not found:
         remedy = nearest(name, filter(None, table.header))
@@ -155,58 +171,58 @@ def _column(table: Table, name: str) -> int:
     return found[0]
 
 
-def _shape(evidence: Evidence) -> tuple[Shape, Evidence]:
+def _shape(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]:
     """The one shape that has all its roles, or else the likeliest of those that lack some."""
-    request = evidence.request
-    of_form = [shape for shape in ALL_SHAPES if request.form in shape.forms]
-    asked_for = [shape for shape in of_form if shape.switch and getattr(request, shape.switch)]
-    shapes = asked_for[-1:] or [shape for shape in of_form if not shape.needs_switch]
-    ruled_out = {name for shape in shapes for name in shape.rules_out(evidence)}
+    settings = evidence.settings
+    of_kind = [layout for layout in ALL_LAYOUTS if settings.history_kind in layout.history_kinds]
+    asked_for = [layout for layout in of_kind if layout.switch and getattr(settings, layout.switch)]
+    shapes = asked_for[-1:] or [layout for layout in of_kind if not layout.needs_switch]
+    ruled_out = {name for layout in shapes for name in layout.rules_out(evidence)}
     readings = {
-        shape: reading
-        for shape in shapes
-        if shape.name not in ruled_out and (reading := shape.recognise(evidence))
+        layout: reading
+        for layout in shapes
+        if layout.name not in ruled_out and (reading := layout.recognise(evidence))
     }
     fitting = [
-        shape for shape, own in readings.items() if own.named.keys() <= {*shape.needs, *shape.may_have}
+        layout for layout, own in readings.items() if own.named.keys() <= {*layout.needs, *layout.may_have}
     ]
     if not fitting or len(asked_for) > 1:
-        keys = [*evidence.named, *(str(shape.switch) for shape in asked_for)]
+        keys = [*evidence.named, *(str(layout.switch) for layout in asked_for)]
         raise InputError(
-            request.origin.place(request.section) if request.origin.file else evidence.label,
+            settings.origin.place(settings.section) if settings.origin.file else evidence.label,
             f"no shape of data has all of {', '.join(keys)}",
             "See the shapes in docs/input.md.",
         )
-    complete = [shape for shape in fitting if _is_complete(shape, readings[shape])]
+    complete = [layout for layout in fitting if _is_complete(layout, readings[layout])]
     if len(complete) > 1:
         options = [
-            request.settings(
-                **{role: evidence.header[readings[shape].places(role)[0]] for role in shape.needs}
+            settings.spell_all(
+                **{role: evidence.header[readings[layout].indices(role)[0]] for role in layout.needs}
             )
-            for shape in complete
+            for layout in complete
         ]
         raise InputError(
             evidence.label,
-            f"these columns could be read as {' or as '.join(shape.name for shape in complete)}",
+            f"these columns could be read as {' or as '.join(layout.name for layout in complete)}",
             f"Choose one: {' or '.join(options)}",
         )
-    begun = [shape for shape in fitting if any(readings[shape].candidates[role] for role in shape.needs)]
-    shape = (complete or begun or fitting)[0]
-    return shape, readings[shape]
+    begun = [layout for layout in fitting if any(readings[layout].candidates[role] for role in layout.needs)]
+    layout = (complete or begun or fitting)[0]
+    return layout, readings[layout]
 
 
-def _roles(shape: Shape, evidence: Evidence) -> dict[str, int]:
-    request, header, roles = evidence.request, evidence.header, dict(evidence.named)
-    needs = shape.needs if request.form == "plain" else (*shape.needs, "id")
-    for role in (*needs, *shape.may_have):
-        found = [place for place in evidence.candidates[role] if place not in roles.values()]
+def _roles(layout: InputLayout, evidence: HeaderEvidence) -> dict[str, int]:
+    settings, header, roles = evidence.settings, evidence.header, dict(evidence.named)
+    needs = layout.needs if settings.history_kind == "plain" else (*layout.needs, "id")
+    for role in (*needs, *layout.may_have):
+        found = [index for index in evidence.candidates[role] if index not in roles.values()]
         if role in roles or not found:
             continue
         if role == "id" and role not in needs:  # No figure depends on it.
             found = [_likeliest_id(evidence, found)]
         if len(found) > 1:
-            names = [header[place] for place in found]
-            remedy = f"Name the right one, for example: {request.setting(role, names[0])}"
+            names = [header[index] for index in found]
+            remedy = f"Name the right one, for example: {settings.spell(role, names[0])}"
             raise InputError(
                 evidence.label,
                 f"more than one column could be the {role}: {listed(names)}",
@@ -218,20 +234,20 @@ def _roles(shape: Shape, evidence: Evidence) -> dict[str, int]:
             raise InputError(
                 evidence.label,
                 f"cannot tell which column is the {role} among {listed(filter(None, header), 20)}",
-                f"Name it, for example: {request.setting(role, 'COLUMN')}",
+                f"Name it, for example: {settings.spell(role, 'COLUMN')}",
             )
-    for place in roles.values():
-        sharing = [role for role in roles if roles[role] == place]
+    for index in roles.values():
+        sharing = [role for role in roles if roles[role] == index]
         if len(sharing) > 1:
             both = f"both {sharing[0]} and {sharing[1]}"
-            cause = f"the column {quoted(header[place])} is named as {both}, and no shape of data has that"
+            cause = f"the column {quoted(header[index])} is named as {both}, and no shape of data has that"
             raise InputError(evidence.label, cause)
     return roles
 
 
-def _unit(shape: Shape, evidence: Evidence, roles: dict[str, int]) -> str | None:
-    unit, known_from = shape.unit(evidence)
-    for name in [evidence.header[roles[role]] for role in shape.ages if role in roles]:
+def _unit(layout: InputLayout, evidence: HeaderEvidence, roles: dict[str, int]) -> str | None:
+    unit, known_from = layout.unit(evidence)
+    for name in [evidence.header[roles[role]] for role in layout.ages if role in roles]:
         own = parsed(name).unit
         if own and unit and own != unit:
             raise InputError(

@@ -4,12 +4,12 @@ import itertools
 import re
 from functools import cache, lru_cache
 
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...time_units import UNITS
 from ..cells.chunk import SPACES
 from ..cells.headers import CALENDAR, SURVIVED, UNCLEAR, matching, parsed
 from ..cells.periods import calendars
-from ..layouts import ALL_SHAPES
+from ..layouts import ALL_LAYOUTS
 
 _THING = "unit|component|part|asset|item|equipment|engine|drive|device|machine"
 _AGE = "time|age|life|lifetime|duration|ttf|tsn|runtime|uptime|usage|mileage|odometer"
@@ -76,17 +76,19 @@ _HINTS = {
         r"( (id|serial|number|no|nr|num|tag|name|code))?|vin|tag( (number|no))?|registration",
     }.items()
 }
-_PATTERNS = _SHARED_NAMES | {role: names for shape in ALL_SHAPES for role, names in shape.usual_names.items()}
+_PATTERNS = _SHARED_NAMES | {
+    role: names for shape in ALL_LAYOUTS for role, names in shape.usual_names.items()
+}
 _USUAL = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
-ROLES = tuple(dict.fromkeys(role for shape in ALL_SHAPES for role in (*shape.needs, *shape.may_have)))
+ROLES = tuple(dict.fromkeys(role for shape in ALL_LAYOUTS for role in (*shape.needs, *shape.may_have)))
 _CHART_ROWS = 20  # A chart's header is looked for this far down.
 
 
 @cache
-def _leads(form: str) -> set[str]:
+def _leads(history_kind: str) -> set[str]:
     """The roles by which a header is known: those that hold the ages, and for want of ages the id."""
-    leads = {shape.needs[0] for shape in ALL_SHAPES if form in shape.forms}
-    return leads if form == "plain" or "time" in leads else leads | {"id"}
+    leads = {layout.needs[0] for layout in ALL_LAYOUTS if history_kind in layout.history_kinds}
+    return leads if history_kind == "plain" or "time" in leads else leads | {"id"}
 
 
 def _roles_matching(name: str, patterns: dict[str, re.Pattern[str]]) -> set[str]:
@@ -115,15 +117,15 @@ def usual_roles(name: str) -> frozenset[str]:
     return frozenset(roles - {"time"} if roles & {"lower", "upper", "entry", "status", "id"} else roles)
 
 
-def named_columns(request: Request) -> tuple[list[str], list[str]]:
+def named_columns(settings: ReadSettings) -> tuple[list[str], list[str]]:
     """All the columns that the user has named, and those of them that hold ages."""
-    named = [*request.by, *(covariate.name for covariate in request.covariates), *request.columns.values()]
-    main = [name for role, name in request.columns.items() if role in _leads(request.form)]
-    return named + request.position, main
+    named = [*settings.by, *(covariate.name for covariate in settings.covariates), *settings.columns.values()]
+    main = [name for role, name in settings.columns.items() if role in _leads(settings.history_kind)]
+    return named + settings.position, main
 
 
 def find_header(
-    rows: list[list[str]], named: list[str], main: list[str], form: str = "plain"
+    rows: list[list[str]], named: list[str], main: list[str], history_kind: str = "plain"
 ) -> tuple[int, tuple[int, ...]]:
     """The row that best looks like a header, and its score, which starts with whether it has the ages.
 
@@ -140,13 +142,13 @@ def find_header(
                 below,
                 named,
                 main,
-                _leads(form),
+                _leads(history_kind),
                 charts=charts and index <= filled[0] + _CHART_ROWS,
             )
             if score > best[1]:
                 best = index, score
         hinted = {role for cell in trimmed[best[0]] for role in hinted_roles(cell)} if filled else set()
-        if best[1][0] or form != "plain" or {"lower", "upper"} <= hinted:
+        if best[1][0] or history_kind != "plain" or {"lower", "upper"} <= hinted:
             break
     return best
 

@@ -17,7 +17,7 @@ from ..cells.rejections import Fault
 from ..cells.rows import MISSING_STATUS, UNKNOWN_STATUS
 from ..cells.status import EMPTY, SUSPENSION, UNKNOWN
 from .description import place_of, rejected_rows
-from .scan import Intake
+from .scan import Scan
 
 _KINDS = ("suspensions", "failures")
 _BY_CHANCE = 0.05  # Bad rows that would be so alike by chance less often than this are of one kind.
@@ -25,14 +25,14 @@ _FEWEST = 3  # bad rows that show a pattern
 _SHARE_THAT_MATTERS = 0.1  # of all the failures, or of all the suspensions
 
 
-def tolerable(intake: Intake) -> bool:
-    allowed = intake.request.max_rejected * intake.rows_read * (1 + 1e-12)
-    return intake.rows_rejected <= allowed and intake.gathered.groups.count > 0
+def tolerable(scan: Scan) -> bool:
+    allowed = scan.settings.max_rejected * scan.rows_read * (1 + 1e-12)
+    return scan.rows_rejected <= allowed and scan.grouped.groups.count > 0
 
 
-def _one_kind(intake: Intake) -> tuple[str, float] | None:
+def _one_kind(scan: Scan) -> tuple[str, float] | None:
     """The kind that the bad rows of known outcome nearly all have, and the share of its units that they hold."""
-    kept, lost = intake.kept, intake.lost
+    kept, lost = scan.kept, scan.lost
     kind = int(lost.rows.argmax())
     if not lost.units[kind] or lost.rows[kind] < 0.9 * lost.rows.sum() or not kept.rows[1 - kind]:
         return None
@@ -43,14 +43,14 @@ def _one_kind(intake: Intake) -> tuple[str, float] | None:
     return None
 
 
-def _would_mislead(intake: Intake, fault: Fault, times: int) -> bool:
+def _would_mislead(scan: Scan, fault: Fault, times: int) -> bool:
     """Whether even these few bad rows take too much of one kind with them."""
-    if intake.request.max_rejected > DEFAULT_MAX_REJECTED or intake.rows_rejected < _FEWEST:
+    if scan.settings.max_rejected > DEFAULT_MAX_REJECTED or scan.rows_rejected < _FEWEST:
         return False
-    if one_kind := _one_kind(intake):
+    if one_kind := _one_kind(scan):
         return one_kind[1] > _SHARE_THAT_MATTERS
     # Their outcome is not known. They may be the kind of which the good rows have few or none.
-    return fault.in_outcome and times >= _FEWEST and times > intake.kept.rows.min()
+    return fault.in_outcome and times >= _FEWEST and times > scan.kept.rows.min()
 
 
 def _commonest(faults: Counter[Fault], rows: Columns) -> tuple[Fault, int]:
@@ -65,42 +65,42 @@ def _commonest(faults: Counter[Fault], rows: Columns) -> tuple[Fault, int]:
     return fault, first(fault)
 
 
-def check_rows(intake: Intake, place: str) -> list[str]:
-    request, read, bad = intake.request, intake.rows_read, intake.rows_rejected
+def check_rows(scan: Scan, place: str) -> list[str]:
+    settings, read, bad = scan.settings, scan.rows_read, scan.rows_rejected
     if not bad:
-        if not intake.gathered.groups.count and request.section != "failure_log":
+        if not scan.grouped.groups.count and settings.section != "failure_log":
             raise InputError(
                 place, "every row has a count of 0" if read else "there are no records below the header"
             )
         return []
-    faults = sum((reader.rejections.faults for reader in intake.readers), Counter[Fault]())
+    faults = sum((reader.rejections.faults for reader in scan.readers), Counter[Fault]())
     in_outcome = Counter({fault: times for fault, times in faults.items() if fault.in_outcome})
-    telling = in_outcome.total() > min(bad / 2, request.max_rejected * read)
-    rows = rejected_rows(intake)
+    telling = in_outcome.total() > min(bad / 2, settings.max_rejected * read)
+    rows = rejected_rows(scan)
     fault, first = _commonest(in_outcome if telling else faults, rows)
     times = faults[fault]
-    reader = next(reader for reader in intake.readers if reader.label == rows["file"][first])
+    reader = next(reader for reader in scan.readers if reader.label == rows["file"][first])
     where, cause = place_of(rows, first), f"{quoted(rows['value'][first])}: {rows['reason'][first]}"
     if times > 1:
         cause += f" ({counted(times, 'row')} like it)"
-    remedy, one_kind = _remedy(reader, fault), _one_kind(intake)
+    remedy, one_kind = _remedy(reader, fault), _one_kind(scan)
     if one_kind:
         remedy = f"They hold {one_kind[1]:.0%} of the {one_kind[0]}, so leaving them out biases every result. {remedy}"
-    if tolerable(intake) and not _would_mislead(intake, fault, times):
+    if tolerable(scan) and not _would_mislead(scan, fault, times):
         rejected = f"Rejected {bad:,} of {counted(read, 'row')}; the table rejected lists them."
         return [f"{rejected} {where}: {cause}. {remedy}".strip()]
     if fault.reason == UNKNOWN_STATUS:
         raise _status_question(reader)
     unusable = f"{bad:,} of {counted(read, 'row')} cannot be used"
-    if telling or one_kind or reader.rejections.remedies[fault] or not intake.gathered.groups.count:
+    if telling or one_kind or reader.rejections.remedies[fault] or not scan.grouped.groups.count:
         if not _remedy(reader, fault):
             remedy += "Correct them."
         raise InputError(where, cause, f"{unusable}. {remedy}")
-    setting = request.setting("max_rejected", math.ceil(100 * bad / read) / 100)
+    setting = settings.spell("max_rejected", math.ceil(100 * bad / read) / 100)
     raise InputError(
         where,
         cause,
-        f"{unusable}, which is more than {100 * request.max_rejected:g}%. "
+        f"{unusable}, which is more than {100 * settings.max_rejected:g}%. "
         f"Correct them, or go on without them: {setting}",
     )
 
@@ -113,36 +113,36 @@ def _remedy(reader: FileReader, fault: Fault) -> str:
         return own
     if (
         fault.in_outcome
-        and fault.column == reader.column(reader.layout.lead)
-        and not reader.layout.counts_in_rows
+        and fault.column == reader.column(reader.column_map.lead)
+        and not reader.column_map.counts_in_rows
     ):
         return "If they are units that still run, give each its age as a plain number, and add a column of statuses."
     return ""
 
 
 def _for_empty_status(reader: FileReader) -> str:
-    statuses, request = reader.statuses, reader.request
+    statuses, settings = reader.statuses, reader.settings
     assert statuses
     mapping = statuses.mapping()
     if "" not in mapping:
         return "Fill in each status."
     marks = [word for word, meaning in mapping.items() if meaning != EMPTY]
     if len(marks) != 1:
-        running = request.setting("suspended", "")
+        running = settings.spell("suspended", "")
         return f"If an empty status means that the unit still runs: {running}. Otherwise fill it in."
     mark = statuses.first[marks[0]][0]
     on_failed = (
-        f"If {quoted(mark)} marks the failures, and the others still run: {request.setting('failed', mark)}."
+        f"If {quoted(mark)} marks the failures, and the others still run: {settings.spell('failed', mark)}."
     )
     on_running = (
         f"If {quoted(mark)} marks the units that still run, and the others failed: "
-        f"{request.settings(suspended=mark, failed='')}."
+        f"{settings.spell_all(suspended=mark, failed='')}."
     )
     return on_running if mapping[marks[0]] == SUSPENSION else f"{on_failed} {on_running}"
 
 
 def _status_question(reader: FileReader) -> InputError:
-    statuses, setting = reader.statuses, reader.request.setting
+    statuses, setting = reader.statuses, reader.settings.spell
     assert statuses
     mapping = statuses.mapping()
     unknown = [word for word, _ in statuses.counts.most_common() if mapping[word] == UNKNOWN]

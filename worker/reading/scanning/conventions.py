@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from ...errors import InputError, quoted
-from ..cells.chunk import Doubt
+from ..cells.chunk import AmbiguousCell
 from ..cells.dates import order_question
 from ..cells.reader import Conventions, FileReader
 
@@ -17,46 +17,50 @@ def settle(readers: list[FileReader], before: list[Conventions]) -> tuple[list[C
     settled, sound, notes = [], True, []
     for reader, given in zip(readers, before):
         mark, order = _decimal_mark(reader, marks), _date_order(reader, orders)
-        doubt = reader.numbers.doubtful.get(",")
-        if doubt and not given.decimal and not marks:
+        ambiguous = reader.numbers.uncertain_events.get(",")
+        if ambiguous and not given.decimal and not marks:
             notes.append(
-                f"{_cell(reader, doubt)}: took the comma in {quoted(doubt.text)} and its like "
-                f"for thousands. If it is a decimal comma, add {reader.request.setting('decimal', ',')}"
+                f"{_cell(reader, ambiguous)}: took the comma in {quoted(ambiguous.text)} and its like "
+                f"for thousands. If it is a decimal comma, add {reader.settings.spell('decimal', ',')}"
             )
         conventions = replace(given, date_order=order)
         sound &= reader.numbers.read_as(mark) and reader.dates.read_as(order)
         if reader.statuses:
             sound &= reader.statuses.settle(words)
             conventions.status_words = tuple(sorted(reader.statuses.company))
-        if reader.numbers.doubtful or reader.numbers.proof.total():
+        if reader.numbers.uncertain_events or reader.numbers.proof.total():
             conventions.decimal = mark
             reader.facts["decimal mark"] = "point" if mark == "." else "comma"
-        if reader.dates.doubtful or reader.dates.proof.total():
+        if reader.dates.uncertain_events or reader.dates.proof.total():
             reader.facts["date order"] = order
         settled.append(conventions)
     return settled, sound, notes
 
 
 def _decimal_mark(reader: FileReader, proof: Counter[str]) -> str:
-    mark, doubts, setting = reader.numbers.settle(proof), reader.numbers.doubtful, reader.request.setting
+    mark, doubts, setting = (
+        reader.numbers.settle(proof),
+        reader.numbers.uncertain_events,
+        reader.settings.spell,
+    )
     if mark is None:
-        doubt = doubts.get(",") or doubts["."]
+        ambiguous = doubts.get(",") or doubts["."]
         raise InputError(
-            _cell(reader, doubt),
-            f"cannot tell whether the mark in {quoted(doubt.text)} is for decimals or for thousands",
+            _cell(reader, ambiguous),
+            f"cannot tell whether the mark in {quoted(ambiguous.text)} is for decimals or for thousands",
             f"Name the decimal mark: {setting('decimal', '.')} or {setting('decimal', ',')}",
         )
     return mark
 
 
 def _date_order(reader: FileReader, proof: Counter[str]) -> str:
-    order, doubt = reader.dates.settle(proof), reader.dates.doubtful
+    order, ambiguous = reader.dates.settle(proof), reader.dates.uncertain_events
     if order is None:
-        assert doubt
+        assert ambiguous
         mixed = "; other dates have both orders" if len(proof) > 1 else ""
-        raise order_question(_cell(reader, doubt), doubt.text, reader.request, mixed)
+        raise order_question(_cell(reader, ambiguous), ambiguous.text, reader.settings, mixed)
     return order
 
 
-def _cell(reader: FileReader, doubt: Doubt) -> str:
-    return f"{reader.label}, row {doubt.row}, column {quoted(doubt.column)}"
+def _cell(reader: FileReader, ambiguous: AmbiguousCell) -> str:
+    return f"{reader.label}, row {ambiguous.row}, column {quoted(ambiguous.column)}"

@@ -7,31 +7,33 @@ import numpy as np
 
 from ....shared.arrays import Ints
 from ...errors import counted, quoted
-from ..cells.chunk import Chunk, ahead
-from ..cells.dictionaries import Labels
+from ..cells.chunk import Chunk, prefetched
+from ..cells.dictionaries import Dictionary
 from ..cells.reader import FileReader
-from ..sources.table import Table
-from .split_context import Share
+from ..sources.table import InputTable
+from .split_context import SplitContext
 from .subtotals import Subtotals
 
 _FOOT_ROWS = 8
 
 
-class Margins:
+class NonDataRows:
     """Tells one file's records from what surrounds them. `by` has the groups of the records read so far.
 
     With a `share`, other processes read too and keep the cores busy, so no thread reads ahead.
     """
 
-    def __init__(self, table: Table, reader: FileReader, by: list[Labels], share: Share | None) -> None:
-        self._table, self._reader, self._share = table, reader, share or Share()
-        self._ahead: Callable[[Iterator[Chunk]], Iterator[Chunk]] = iter if share else ahead
+    def __init__(
+        self, table: InputTable, reader: FileReader, by: list[Dictionary], split: SplitContext | None
+    ) -> None:
+        self._table, self._reader, self._share = table, reader, split or SplitContext()
+        self._ahead: Callable[[Iterator[Chunk]], Iterator[Chunk]] = iter if split else prefetched
         self._subtotals = Subtotals(reader, table.width, by, self._share)
         self._totals, self._first_total = 0, ""
 
     def body(self) -> Iterator[Chunk]:
         """The chunks of rows that are data. The caller must read each before it asks for the next."""
-        chunks = self._table.chunks(self._reader.layout.used(), self._share.span)
+        chunks = self._table.chunks(self._reader.column_map.used(), self._share.byte_range)
         if not self._table.source.hand_made:
             yield from self._ahead(map(self._prepared, chunks))
             return
@@ -62,7 +64,7 @@ class Margins:
     def _prepared(self, chunk: Chunk) -> Chunk:
         """Number the statuses on the thread that reads ahead, which has time to spare unless it parses text."""
         if self._reader.statuses:
-            chunk.columns[self._reader.layout.roles["status"]].distinct()
+            chunk.columns[self._reader.column_map.roles["status"]].distinct()
         return chunk
 
     def _records(self, chunk: Chunk, suspects: Ints, foot: range | None) -> Iterator[Chunk]:
@@ -84,7 +86,7 @@ class Margins:
 
     def _is_note(self, chunk: Chunk, index: int) -> bool:
         """A sentence in the first column, and nothing else."""
-        if self._reader.layout.lead == "id":  # A register's row may hold nothing but a name.
+        if self._reader.column_map.lead == "id":  # A register's row may hold nothing but a name.
             return chunk.row(index)[0].startswith("# ")
         first, *rest = chunk.row(index)[: self._table.width]
         sentence = len(first.split()) > 1 and bool(re.search(r"[^\W\d]{3}", first)) and not first[0].isdigit()

@@ -4,39 +4,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, row_count, taken
+from ....shared.arrays import Bools, Columns, Floats, Ints, row_count, take_rows
 from ...errors import InputError, quoted
 from ...messages.codec import Message
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...progress import Reporter
 from ..cells.chunk import Chunk
-from ..cells.column_map import Layout
-from ..cells.dictionaries import Labels, SeenLabels
+from ..cells.column_map import ColumnMap
+from ..cells.dictionaries import Dictionary, DictionaryState
 from ..cells.numbers import Numbers
-from ..cells.reader import Conventions, FileReader, Head, SeenFile
+from ..cells.reader import Conventions, FileHeader, FileReader, FileState
 from ..cells.rejections import Tally
 from ..cells.rows import Rows
-from ..grouping.event_store import Joint, Log, places
+from ..grouping.event_store import EventStore, SharedDictionaries, pack_source_rows
 from ..grouping.grouped_records import (
+    CodeBook,
     CovariateColumn,
-    Gathered,
     GroupColumn,
-    Legend,
-    SeenGroups,
+    GroupedRecords,
+    GroupsState,
     check_populations,
     covariate_column,
     failed_in,
 )
-from ..grouping.in_service import Roll, SeenRoll
+from ..grouping.in_service import InServiceCollector, InServiceState
 from ..grouping.repeated_ids import RepeatedIds
-from ..grouping.shuffle import Recoding
+from ..grouping.shuffle import CodeMap
 from ..grouping.spill import Spill
-from ..layouts.base import Grouped, SeenShape, Shape
+from ..layouts.base import GroupedChunk, InputLayout, LayoutState
 from ..recognition import column_checks
 from ..recognition.roles import recognise
-from ..sources.table import Table
-from .non_data_rows import Margins
-from .split_context import Share
+from ..sources.table import InputTable
+from .non_data_rows import NonDataRows
+from .split_context import SplitContext
 
 _COLUMNS_SEARCHED = 10  # for dates
 
@@ -50,61 +50,65 @@ class Spills(NamedTuple):
     ids: Spill  # for the search for repeated ones
 
 
-class SeenIntake(Message, frozen=True):
+class ScanState(Message, frozen=True):
     """All that a pass has come to know, less its rows."""
 
-    files: list[tuple[int, SeenFile]]
-    by: list[SeenLabels]
-    levels: list[SeenLabels]
-    modes: SeenLabels
-    ids: SeenLabels | None
-    groups: SeenGroups
-    shape: SeenShape
+    files: list[tuple[int, FileState]]
+    by: list[DictionaryState]
+    levels: list[DictionaryState]
+    modes: DictionaryState
+    ids: DictionaryState | None
+    groups: GroupsState
+    layout: LayoutState
     kept: Tally
     lost: Tally
     numeric: list[bool] | None
     numbers_lead: Floats
     ids_have_dates: bool | None  # None where repeated ids are not looked for
-    roll: SeenRoll | None
+    in_service: InServiceState | None
 
 
-class Intake:
+class Scan:
     """`numeric` says which covariates are numbers. Without it, the first rows are taken as a guide.
 
-    The rows of a history are not yet records. With its `joint`, they go to the `log` and are not `gathered`.
+    The rows of a history are not yet records: given its `dictionaries`, they go to the `event_store` instead.
     """
 
-    shape: Shape  # that of the first file, once it is read
+    layout: InputLayout  # that of the first file, once it is read
 
     def __init__(
         self,
-        request: Request,
+        settings: ReadSettings,
         numeric: list[bool] | None,
         spills: Spills,
         reporter: Reporter,
-        joint: Joint | None = None,
+        dictionaries: SharedDictionaries | None = None,
     ) -> None:
-        self.request, self.numeric, self._reporter = request, numeric, reporter
-        self.gathered = Gathered(len(request.by), spills.rows)
+        self.settings, self.numeric, self._reporter = settings, numeric, reporter
+        self.grouped = GroupedRecords(len(settings.by), spills.rows)
         self.readers: list[FileReader] = []
         self._numbers: list[int] = []  # of the readers' files in the section
-        self._first: Head | None = None
-        self.by = joint.by if joint else [Labels(merge=request.merge_groups) for _ in request.by]
-        self.log = Log(joint.ids, spills.rows) if joint else None
+        self._first: FileHeader | None = None
+        self.by = (
+            dictionaries.by
+            if dictionaries
+            else [Dictionary(merge=settings.merge_groups) for _ in settings.by]
+        )
+        self.event_store = EventStore(dictionaries.ids, spills.rows) if dictionaries else None
         self._spills = spills
         self.repeated_ids: RepeatedIds | None = None
-        self.roll: Roll | None = None
-        self._first_file = joint.first_file if joint else 0
-        self.levels = [Labels(merge=request.merge_groups) for _ in request.covariates]
-        self.modes = Labels(merge=request.merge_groups)
+        self.in_service: InServiceCollector | None = None
+        self._first_file = dictionaries.first_file if dictionaries else 0
+        self.levels = [Dictionary(merge=settings.merge_groups) for _ in settings.covariates]
+        self.modes = Dictionary(merge=settings.merge_groups)
         self.kept, self.lost = Tally(), Tally()  # the good rows, and the bad ones whose outcome is known
         self._numbers_lead = np.zeros(
-            len(request.covariates)
+            len(settings.covariates)
         )  # cells that are numbers, less those that are words
 
     @property
-    def layout(self) -> Layout:
-        return self.readers[0].layout
+    def column_map(self) -> ColumnMap:
+        return self.readers[0].column_map
 
     @property
     def rows_read(self) -> int:
@@ -120,57 +124,64 @@ class Intake:
             text for each in self.readers for text in (*each.notes, *each.format_warnings, *each.warnings)
         ]
 
-    def legend(self) -> Legend:
+    def code_book(self) -> CodeBook:
         first = self.readers[0]
         covariates = [
             CovariateColumn(
-                {reader.header[reader.layout.covariates[number]] for reader in self.readers},
+                {reader.header[reader.column_map.covariates[number]] for reader in self.readers},
                 None if numeric else self.levels[number],
             )
             for number, numeric in enumerate(self.numeric or ())
         ]
-        return Legend(
-            [GroupColumn(first.header[place], labels) for place, labels in zip(first.layout.by, self.by)],
-            self.modes if "mode" in first.layout.roles else None,
+        return CodeBook(
+            [GroupColumn(first.header[index], labels) for index, labels in zip(first.column_map.by, self.by)],
+            self.modes if "mode" in first.column_map.roles else None,
             covariates,
-            next((reader.layout.unit for reader in self.readers if reader.layout.unit), None),
+            next((reader.column_map.unit for reader in self.readers if reader.column_map.unit), None),
         )
 
     def voted_numeric(self) -> list[bool]:
         """A covariate is a number if most of its cells are, and it has no baseline."""
         return [
             covariate.transform is not None or (not covariate.has_baseline and lead >= 0)
-            for covariate, lead in zip(self.request.covariates, self._numbers_lead.tolist())
+            for covariate, lead in zip(self.settings.covariates, self._numbers_lead.tolist())
         ]
 
-    def begin(self, first: Head, shape: Shape) -> None:
+    def begin(self, first: FileHeader, layout: InputLayout) -> None:
         """Take the section's first file as the measure of all, whoever reads it."""
-        self._first, self.shape = first, shape.started(self.request)
-        if self.request.lists_units and "id" in first.layout.roles and shape.kind == "lives" and not self.log:
-            self.roll = Roll()
+        self._first, self.layout = first, layout.started(self.settings)
+        if (
+            self.settings.lists_units
+            and "id" in first.column_map.roles
+            and layout.kind == "lives"
+            and not self.event_store
+        ):
+            self.in_service = InServiceCollector()
 
-    def _enter(self, head: Head, conventions: Conventions, number: int) -> FileReader:
-        self._check_like_first(head)
-        self.readers.append(FileReader(head, self.request, conventions))
+    def _enter(self, file_header: FileHeader, conventions: Conventions, number: int) -> FileReader:
+        self._check_like_first(file_header)
+        self.readers.append(FileReader(file_header, self.settings, conventions))
         self._numbers.append(number)
         return self.readers[-1]
 
-    def read(self, table: Table, conventions: Conventions, number: int, share: Share | None = None) -> None:
-        """Read the section's file of that `number`, or a `share` of it."""
+    def read(
+        self, table: InputTable, conventions: Conventions, number: int, split: SplitContext | None = None
+    ) -> None:
+        """Read the section's file of that `number`, or a `split` of it."""
         source = table.source
-        shape, layout, notes = recognise(table, self.request)
-        head = Head(table.label, table.header, source.delimiter, layout)
+        layout, column_map, notes = recognise(table, self.settings)
+        file_header = FileHeader(table.label, table.header, source.delimiter, column_map)
         if self._first is None:
-            self.begin(head, shape)
-        reader = self._enter(head, conventions, number)
+            self.begin(file_header, layout)
+        reader = self._enter(file_header, conventions, number)
         reader.notes += notes
-        if self.repeated_ids is None and self._takes_ids_as_separate(layout):
-            has_dates = any(table.sample.holds_dates(place) for place in reader.unused()[:_COLUMNS_SEARCHED])
+        if self.repeated_ids is None and self._takes_ids_as_separate(column_map):
+            has_dates = any(table.sample.holds_dates(index) for index in reader.unused()[:_COLUMNS_SEARCHED])
             self.repeated_ids = RepeatedIds(self._spills.ids, has_dates=has_dates)
-        for chunk in Margins(table, reader, self.by, share).body():
-            if not number and not reader.rows_read and (share is None or share.is_first):
-                if self.request.section == "data":
-                    reader.notes += column_checks.in_unused_columns(table.sample, reader, self.shape)
+        for chunk in NonDataRows(table, reader, self.by, split).body():
+            if not number and not reader.rows_read and (split is None or split.is_first):
+                if self.settings.section == "data":
+                    reader.notes += column_checks.in_unused_columns(table.sample, reader, self.layout)
                 reader.notes += column_checks.in_temperatures(table.sample, reader)
             self._add(Rows(reader, chunk))
             reader.rows_read += len(chunk.rows)
@@ -178,89 +189,89 @@ class Intake:
         reader.facts |= source.facts
         reader.format_warnings += source.warnings
 
-    def seen(self, *, lean: bool = False) -> SeenIntake:
+    def state(self, *, lean: bool = False) -> ScanState:
         """If `lean`, without the ids and the bad rows."""
-        return SeenIntake(
-            [(number, reader.seen(lean=lean)) for number, reader in zip(self._numbers, self.readers)],
-            [labels.seen() for labels in self.by],
-            [labels.seen() for labels in self.levels],
-            self.modes.seen(),
-            self.log.ids.seen() if self.log and not lean else None,
-            self.gathered.seen(),
-            self.shape.seen(),
+        return ScanState(
+            [(number, reader.state(lean=lean)) for number, reader in zip(self._numbers, self.readers)],
+            [labels.state() for labels in self.by],
+            [labels.state() for labels in self.levels],
+            self.modes.state(),
+            self.event_store.ids.state() if self.event_store and not lean else None,
+            self.grouped.state(),
+            self.layout.state(),
             self.kept,
             self.lost,
             self.numeric,
             self._numbers_lead,
             self.repeated_ids.has_dates if self.repeated_ids else None,
-            self.roll.seen() if self.roll else None,
+            self.in_service.state() if self.in_service else None,
         )
 
-    def absorb(self, later: SeenIntake, conventions: list[Conventions]) -> Recoding:
+    def merge(self, later: ScanState, conventions: list[Conventions]) -> CodeMap:
         """Go on as if this had read the next piece too, and say how that one's rows must be numbered."""
         for number, file in later.files:
             if number not in self._numbers[-1:]:
-                self._enter(file.head, conventions[number], number)
-            self.readers[-1].absorb(file)
-        by = [labels.absorb(seen) for labels, seen in zip(self.by, later.by)]
-        modes = self.modes.absorb(later.modes)
-        group = self.gathered.absorb(later.groups, by, modes, self.readers[-1].label)
-        columns = self.shape.absorb(later.shape, group) | {"mode": modes}
+                self._enter(file.file_header, conventions[number], number)
+            self.readers[-1].merge(file)
+        by = [labels.merge(state) for labels, state in zip(self.by, later.by)]
+        modes = self.modes.merge(later.modes)
+        group = self.grouped.merge(later.groups, by, modes, self.readers[-1].label)
+        columns = self.layout.merge(later.layout, group) | {"mode": modes}
         self.numeric = later.numeric if self.numeric is None else self.numeric
         for number, numeric in enumerate(later.numeric or ()):
             if not numeric:
-                columns[covariate_column(number)] = self.levels[number].absorb(later.levels[number])
-        self.kept.absorb(later.kept)
-        self.lost.absorb(later.lost)
+                columns[covariate_column(number)] = self.levels[number].merge(later.levels[number])
+        self.kept.merge(later.kept)
+        self.lost.merge(later.lost)
         self._numbers_lead += later.numbers_lead
         if self.repeated_ids is None and later.ids_have_dates is not None:
             self.repeated_ids = RepeatedIds(self._spills.ids, has_dates=later.ids_have_dates)
-        if self.roll and later.roll:
-            self.roll.absorb(later.roll, group)
-        if self.log and later.ids:
-            return Recoding(self.log.ids.absorb(later.ids), columns | {"group": group})
-        return Recoding(group, columns)
+        if self.in_service and later.in_service:
+            self.in_service.merge(later.in_service, group)
+        if self.event_store and later.ids:
+            return CodeMap(self.event_store.ids.merge(later.ids), columns | {"group": group})
+        return CodeMap(group, columns)
 
-    def _takes_ids_as_separate(self, layout: Layout) -> bool:
+    def _takes_ids_as_separate(self, column_map: ColumnMap) -> bool:
         return (
-            "id" in layout.roles
-            and self.request.repeats is None
-            and not self.log
-            and self.shape.kind == "lives"
+            "id" in column_map.roles
+            and self.settings.repeats is None
+            and not self.event_store
+            and self.layout.kind == "lives"
         )
 
     def finish(self) -> None:
-        (self.log or self._spills.rows).finish()
+        (self.event_store or self._spills.rows).finish()
         self._spills.ids.finish()
 
     def close(self) -> None:
         for spill in self._spills:
             spill.close()
 
-    def _check_like_first(self, head: Head) -> None:
+    def _check_like_first(self, file_header: FileHeader) -> None:
         assert self._first
-        first, own = self._first, head.layout
-        differing = (first.layout.roles.keys() ^ own.roles.keys()) - {"id"}
+        first, own = self._first, file_header.column_map
+        differing = (first.column_map.roles.keys() ^ own.roles.keys()) - {"id"}
         if differing:
             role = min(differing)
-            has, lacks = (head, first) if role in own.roles else (first, head)
+            has, lacks = (file_header, first) if role in own.roles else (first, file_header)
             raise InputError(
                 lacks.label,
                 f"this has no {role} column, but {has.label} has {quoted(has.column(role))}",
                 "All files of a job need the same columns, in any order.",
             )
-        other_units = {each.layout.unit for each in self.readers if each.layout.unit} - {own.unit}
+        other_units = {each.column_map.unit for each in self.readers if each.column_map.unit} - {own.unit}
         if own.unit and other_units:
             raise InputError(
-                head.label,
+                file_header.label,
                 f"its ages are in {own.unit}, but an earlier file's are in {min(other_units)}",
                 "All files of a job need the same unit.",
             )
 
-    def _vote(self, chunk: Chunk, layout: Layout) -> list[bool]:
+    def _vote(self, chunk: Chunk, column_map: ColumnMap) -> list[bool]:
         """Count the covariates' numbers and words, and say which of them this pass takes as numbers."""
-        for number, place in enumerate(layout.covariates):
-            cells = chunk.columns[place]
+        for number, index in enumerate(column_map.covariates):
+            cells = chunk.columns[index]
             unread = np.isnan(Numbers(None, None, None).read(cells, "", chunk.rows))
             words = unread & ~cells.empty_among(unread)
             self._numbers_lead[number] += (~unread).sum() - words.sum()
@@ -271,68 +282,68 @@ class Intake:
     @np.errstate(all="ignore")
     def _good_records(self, rows: Rows) -> tuple[Ints | None, Columns]:
         """The row of each good record, or None if there is one for every row, and the records."""
-        layout = rows.reader.layout
-        numeric = self._vote(rows.chunk, layout)
-        columns = self.shape.records(rows)
-        if self.log:
+        column_map = rows.reader.column_map
+        numeric = self._vote(rows.chunk, column_map)
+        columns = self.layout.records(rows)
+        if self.event_store:
             rows.reject(rows.unnamed(), "id", "the unit is not named")
         source = columns.pop("row", None)
         if rows.has("count") and "count" not in columns:
             columns["count"] = rows.whole("count")
-        for number, covariate in enumerate(self.request.covariates):
+        for number, covariate in enumerate(self.settings.covariates):
             if numeric[number]:
-                values = rows.covariate(layout.covariates[number], covariate.transform)
+                values = rows.covariate(column_map.covariates[number], covariate.transform)
                 columns[covariate_column(number)] = values if source is None else values[source]
         left_out = rows.bad if source is None else rows.bad[source]
         if _has_outcomes(columns) and source is None and left_out.any():
             known = rows.bad & ~rows.unsure
             self.lost.add(failed_in(columns)[known], columns["count"][known] if "count" in columns else None)
-        if "count" in columns and self.shape.kind == "lives":
+        if "count" in columns and self.layout.kind == "lives":
             empty = columns["count"] == 0  # A good row may stand for no units.
-            left_out = left_out | (empty & failed_in(columns) if self.shape.keeps_empty_records else empty)
+            left_out = left_out | (empty & failed_in(columns) if self.layout.keeps_empty_records else empty)
         if not left_out.any():
             return source, columns
         good = np.flatnonzero(~left_out)
-        return good if source is None else source[good], taken(columns, good)
+        return good if source is None else source[good], take_rows(columns, good)
 
     def _add(self, rows: Rows) -> None:
         source, columns = self._good_records(rows)
-        layout, size = rows.reader.layout, row_count(columns)
+        column_map, size = rows.reader.column_map, row_count(columns)
         if not size:
             return
-        codes = [labels.read(rows.cells(place), source) for labels, place in zip(self.by, layout.by)]
-        group = self.gathered.groups.read(codes or [np.zeros(size, dtype=np.int64)])
-        records = Grouped(rows, source, group, columns)
+        codes = [labels.read(rows.cells(index), source) for labels, index in zip(self.by, column_map.by)]
+        group = self.grouped.groups.read(codes or [np.zeros(size, dtype=np.int64)])
+        records = GroupedChunk(rows, source, group, columns)
         if _has_outcomes(columns):
             failed = failed_in(columns)
             self.kept.add(failed, columns.get("count"))
             if rows.has("mode"):
                 self._add_modes(records, failed)
-        for number, (labels, place) in enumerate(zip(self.levels, layout.covariates)):
+        for number, (labels, index) in enumerate(zip(self.levels, column_map.covariates)):
             if covariate_column(number) not in columns:
-                columns[covariate_column(number)] = labels.read(rows.cells(place), source).astype(float)
-        self.shape.grouped(records)
-        if self.log:
-            self._add_to_log(self.log, records)
+                columns[covariate_column(number)] = labels.read(rows.cells(index), source).astype(float)
+        self.layout.grouped(records)
+        if self.event_store:
+            self._add_to_event_store(self.event_store, records)
             return
         if self.repeated_ids and rows.has("id"):
             population = [labels.hashes()[own] for labels, own in zip(self.by, codes)]
             self.repeated_ids.add(records, population, self._numbers[-1])
-        if self.roll:
-            self.roll.add(records)
+        if self.in_service:
+            self.in_service.add(records)
         ages = {name: column for name, column in columns.items() if name not in ("started", "ended", "open")}
-        self.gathered.add(group, ages, rows.reader.label)
+        self.grouped.add(group, ages, rows.reader.label)
 
-    def _add_to_log(self, log: Log, records: Grouped) -> None:
+    def _add_to_event_store(self, event_store: EventStore, records: GroupedChunk) -> None:
         rows, source = records.rows, records.source
-        check_populations(self.gathered.groups.count, rows.reader.label)
+        check_populations(self.grouped.groups.count, rows.reader.label)
         ids, numbers = rows.cells("id").text, rows.chunk.rows
         if source is not None:
             ids, numbers = ids.take(source), numbers[source]
-        place = places(self._first_file + self._numbers[-1], numbers)
-        log.add(ids, records.columns | {"group": records.group.astype(np.int32), "place": place})
+        index = pack_source_rows(self._first_file + self._numbers[-1], numbers)
+        event_store.add(ids, records.columns | {"group": records.group.astype(np.int32), "source_row": index})
 
-    def _add_modes(self, records: Grouped, failed: Bools) -> None:
+    def _add_modes(self, records: GroupedChunk, failed: Bools) -> None:
         failures = np.flatnonzero(failed)
         rows = failures if records.source is None else records.source[failures]
         mode = self.modes.read(records.rows.cells("mode"), rows)

@@ -2,30 +2,30 @@
 
 from dataclasses import dataclass, field
 
-from ..formats.base import Span
+from ..formats.base import ByteRange
 
 
-class Entangled(Exception):
+class NotSplittable(Exception):
     """What these rows mean may depend on others of their file, which must therefore be read in one piece."""
 
 
 @dataclass
-class Share:
-    """Without a `span`, whole files are read. A group is given by the place of its column in `by`, and its text."""
+class SplitContext:
+    """Without a `byte_range`, whole files are read. A group is the index of its column in `by`, and its text."""
 
-    span: Span | None = None
+    byte_range: ByteRange | None = None
     known: frozenset[tuple[int, str]] = frozenset()  # groups that earlier pieces have
     asked: set[tuple[int, str]] = field(default_factory=set)  # those that were looked for in vain
     reach: float = 0.0  # A row here may be a total if the ages before the span add up to no more than this.
 
     @property
     def is_first(self) -> bool:
-        return self.span is None or not self.span.start.rows
+        return self.byte_range is None or not self.byte_range.start.rows
 
     @property
     def is_last(self) -> bool:
-        return self.span is None or self.span.stop is None
+        return self.byte_range is None or self.byte_range.stop is None
 
     def needs_whole_file(self) -> None:
-        if self.span:
-            raise Entangled
+        if self.byte_range:
+            raise NotSplittable

@@ -11,11 +11,11 @@ import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
 from ..cells.chunk import SPACES, Arrow, Chunk, values
-from ..cells.dictionaries import Labels
-from ..cells.headers import folded
+from ..cells.dictionaries import Dictionary
+from ..cells.headers import normalised
 from ..cells.reader import FileReader
 from ..cells.status import EMPTY, meanings, spelling
-from .split_context import Share
+from .split_context import SplitContext
 
 # As Excel, its pivot tables and SAP label them, in the languages of the dates.
 _ALWAYS = r"sub[- ]?totals?|grand total|zwischensumme|teilergebnis|gesamtergebnis|sous-total|小計|小计"
@@ -62,31 +62,33 @@ def _may_hold_label(text: Arrow) -> bool:
 
 
 def _is_label(text: str) -> bool:
-    return len(text) < 200 and bool(_ALONE.fullmatch(folded(text)) or _WITH_GROUP.fullmatch(folded(text)))
+    return len(text) < 200 and bool(
+        _ALONE.fullmatch(normalised(text)) or _WITH_GROUP.fullmatch(normalised(text))
+    )
 
 
 class Subtotals:
     """For one file, whose own columns are the first `width`. `by` has the groups of the records read so far."""
 
-    def __init__(self, reader: FileReader, width: int, by: list[Labels], share: Share) -> None:
-        self._reader, self._width, self._share, layout = reader, width, share, reader.layout
-        self._groups = dict(zip(layout.by, by))
-        naming = [*layout.by, layout.roles["id"]] if "id" in layout.roles else layout.by
-        leading = [place for place, name in enumerate(reader.header) if name][:_LABEL_COLUMNS]
+    def __init__(self, reader: FileReader, width: int, by: list[Dictionary], split: SplitContext) -> None:
+        self._reader, self._width, self._share, column_map = reader, width, split, reader.column_map
+        self._groups = dict(zip(column_map.by, by))
+        naming = [*column_map.by, column_map.roles["id"]] if "id" in column_map.roles else column_map.by
+        leading = [index for index, name in enumerate(reader.header) if name][:_LABEL_COLUMNS]
         # In other roles, a star is an open end or a mark.
-        roles = {place for role, place in layout.roles.items() if role not in ("id", layout.lead)}
-        self._labels = sorted(place for place in {0, *leading, *naming} - roles if place < width)
-        naming = naming or [place for place in leading[:1] if place not in layout.used()]
-        self._names = [place for place in naming if place < width]
+        roles = {index for role, index in column_map.roles.items() if role not in ("id", column_map.lead)}
+        self._labels = sorted(index for index in {0, *leading, *naming} - roles if index < width)
+        naming = naming or [index for index in leading[:1] if index not in column_map.used()]
+        self._names = [index for index in naming if index < width]
         # The sum of the ages, and the number of records, above each earlier total.
         self._sums, self._counts = [0.0], [0]
         self._above: list[str] = []  # the last row of the chunk before
 
-    def is_group(self, place: int, text: str) -> bool:
-        if place not in self._groups:
+    def is_group(self, index: int, text: str) -> bool:
+        if index not in self._groups:
             return False
-        group = self._reader.layout.by.index(place), text
-        if self._groups[place].code(text) is not None or group in self._share.known:
+        group = self._reader.column_map.by.index(index), text
+        if self._groups[index].code(text) is not None or group in self._share.known:
             return True
         self._share.asked.add(group)
         return False
@@ -94,9 +96,9 @@ class Subtotals:
     def suspects(self, chunk: Chunk) -> Ints:
         """The rows with a label such as Total, or with no name below one that has."""
         suspect = np.zeros(len(chunk.rows), dtype=bool)
-        for place in self._labels:
-            cells = chunk.columns[place]
-            if _may_hold_label(cells.distinct()[0] if place in self._groups else cells.text):
+        for column_index in self._labels:
+            cells = chunk.columns[column_index]
+            if _may_hold_label(cells.distinct()[0] if column_index in self._groups else cells.text):
                 texts, index = cells.distinct()
                 labelled = values(pc.match_substring_regex(texts, _ANYWHERE)).copy()
                 labelled[labelled] = [_is_label(text) for text in texts.filter(labelled).to_pylist()]
@@ -134,13 +136,16 @@ class Subtotals:
         return totals
 
     def _row(self, chunk: Chunk, index: int) -> list[str]:
-        return [chunk.columns[place].text[index].as_py().strip(SPACES) for place in range(self._width)]
+        return [
+            chunk.columns[column_index].text[index].as_py().strip(SPACES)
+            for column_index in range(self._width)
+        ]
 
     def _ages(self, chunk: Chunk) -> Floats:
         """As the reader will take them, with 0 for what is no age."""
-        layout = self._reader.layout
+        column_map = self._reader.column_map
         ages = copy.deepcopy(self._reader.numbers).read(
-            chunk.columns[layout.roles[layout.lead]], "", chunk.rows, age=True
+            chunk.columns[column_map.roles[column_map.lead]], "", chunk.rows, age=True
         )
         return np.where(np.isfinite(ages) & (ages > 0), ages, 0.0)
 
@@ -148,7 +153,7 @@ class Subtotals:
         statuses = self._reader.statuses
         if statuses is None:
             return np.ones(len(chunk.rows), dtype=bool)
-        texts, index = chunk.columns[self._reader.layout.roles["status"]].distinct()
+        texts, index = chunk.columns[self._reader.column_map.roles["status"]].distinct()
         words = [spelling(text) for text in texts.to_pylist()]
         of_records = {words[each] for each in np.unique(np.delete(index, suspects)).tolist()}
         company = of_records | statuses.company | statuses.counts.keys()
@@ -172,37 +177,41 @@ class Subtotals:
         return 0
 
     def _is_total(self, chunk: Chunk, index: int, summed: int, *, has_status: bool, at_foot: bool) -> bool:
-        cells, layout = self._row(chunk, index), self._reader.layout
-        labels = [place for place in self._labels if _is_label(cells[place])]
+        cells, column_map = self._row(chunk, index), self._reader.column_map
+        labels = [column_index for column_index in self._labels if _is_label(cells[column_index])]
         if not labels:
             unnamed = not any(re.search(r"[^\W\d]", cell) for cell in cells) or bool(self._names)
-            if layout.counts_in_rows:  # Ages in steps add up all the time: 100, 200, 300.
+            if column_map.counts_in_rows:  # Ages in steps add up all the time: 100, 200, 300.
                 return False
-            return unnamed and summed >= (3 if has_status and "status" in layout.roles else 2)
-        place, label = labels[0], folded(cells[labels[0]])
+            return unnamed and summed >= (3 if has_status and "status" in column_map.roles else 2)
+        column_index, label = labels[0], normalised(cells[labels[0]])
         above = self._row(chunk, index - 1) if index else self._above
         below = self._row(chunk, index + 1) if index + 1 < len(chunk.rows) else []
         neighbours = [row for row in (above, below) if row]
         named = None if _ALONE.fullmatch(label) else _WITH_GROUP.fullmatch(label)
         if named:
             group = named["before"] or named["after"]
-            if self.is_group(place, group) or any(folded(row[place]) == group for row in neighbours):
+            if self.is_group(column_index, group) or any(
+                normalised(row[column_index]) == group for row in neighbours
+            ):
                 return True
-        lead = layout.roles[layout.lead]
-        if place == lead:  # In place of an age, a star may mark a survivor.
+        lead = column_map.roles[column_map.lead]
+        if column_index == lead:  # In place of an age, a star may mark a survivor.
             return not label.startswith("*")
         if re.search(_ALWAYS, label):
             return True
-        recurs = self.is_group(place, label) or any(folded(row[place]) == label for row in neighbours)
+        recurs = self.is_group(column_index, label) or any(
+            normalised(row[column_index]) == label for row in neighbours
+        )
         sound = has_status and (lead >= self._width or bool(cells[lead]))
         if recurs and sound:
             return False
         if summed > 1 or (summed == 1 and len(self._sums) > 1):
             return True
-        if at_foot and not named and not self.is_group(place, label):
+        if at_foot and not named and not self.is_group(column_index, label):
             # An average or a total by another rule does not add up. With no status to go by, it leaves a cell empty.
-            if "status" not in layout.roles:
-                return not (all(cells) and place in layout.by)
-            status = layout.roles["status"]
+            if "status" not in column_map.roles:
+                return not (all(cells) and column_index in column_map.by)
+            status = column_map.roles["status"]
             return not sound or (status < self._width and not cells[status])
         return not sound and not recurs

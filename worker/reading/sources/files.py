@@ -12,14 +12,14 @@ from typing import IO, Literal
 from urllib.parse import unquote
 
 from ...errors import InputError, listed, nearest
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...storage.addresses import Address, is_address
-from ...storage.objects import ObjectPath, Place
+from ...storage.objects import ObjectPath, StoragePath
 from ..formats import ALL_FORMATS
 from ..formats.base import Format, HeaderFinder, Source
 from ..formats.delta import LOG, Delta
 
-STRETCH_BYTES = 2**26  # A file has a digest for each so many, so that several processes can make them.
+DIGEST_BLOCK_BYTES = 2**26  # A file has a digest for each so many, so that several processes can make them.
 
 _SUFFIXES = {suffix for each in ALL_FORMATS for suffix in each.suffixes}
 # What warehouses keep beside their data: unfinished writes, logs and lists of changes.
@@ -35,7 +35,7 @@ _PART_NAME = re.compile(r"part[-_].*|\d+_\d+.*|\d{4,}")  # as Spark, Hive and Tr
 class _Labelled:
     """A file that messages call otherwise than this process does."""
 
-    path: Place
+    path: StoragePath
     label: str
 
     def open(self, mode: Literal["rb"]) -> IO[bytes]:
@@ -49,23 +49,23 @@ class _Labelled:
 
 
 @dataclass
-class Part:
+class InputFile:
     """A file, or a Delta table's folder. `columns` are the values that folders such as part=pump give its rows.
 
     On a worker, `label` is the name under which the user knows it.
     """
 
-    path: Place
+    path: StoragePath
     columns: dict[str, str] = field(default_factory=dict)
     label: str = ""
 
-    def open(self, request: Request, find_header: HeaderFinder) -> Source:
+    def open(self, settings: ReadSettings, find_header: HeaderFinder) -> Source:
         if self.path.is_dir():
             return Delta(self.path, self.label)
         file = _Labelled(self.path, self.label) if self.label else self.path
-        return _format(self.path).open(file, request, find_header)
+        return _format(self.path).open(file, settings, find_header)
 
-    def is_divisible(self) -> bool:
+    def is_splittable(self) -> bool:
         return self.path.is_dir() or (self.path.is_file() and _format(self.path).divisible)
 
     @cached_property
@@ -79,7 +79,7 @@ class Part:
             raise InputError(self.label or str(self.path), "this is not a file that can be read")
         return self.path.stat().st_size
 
-    def log(self) -> list[Place]:
+    def log(self) -> list[StoragePath]:
         """The entries of a Delta table's."""
         return sorted((self.path / LOG).glob("*.json"), key=_name)
 
@@ -96,51 +96,51 @@ class Part:
     def digest(self, stretches: list[str] | None = None) -> str:
         """Equal for parts that give equal rows. It is made of those of the file's `stretches`, if they are known."""
         if self.path.is_dir():
-            return "".join(Part(entry).digest() for entry in self.log())
+            return "".join(InputFile(entry).digest() for entry in self.log())
         first, *others = stretches or self._stretches()
         whole = hashlib.sha256("".join([first, *others]).encode()).hexdigest() if others else first
         return whole + "".join(f"/{name}={value}" for name, value in self.columns.items())
 
-    def stretch_starts(self) -> range:
+    def block_starts(self) -> range:
         """An empty file has one stretch, and so has a Delta table."""
-        return range(0, 1 if self.path.is_dir() else max(self.size(), 1), STRETCH_BYTES)
+        return range(0, 1 if self.path.is_dir() else max(self.size(), 1), DIGEST_BLOCK_BYTES)
 
     def _stretches(self) -> Iterator[str]:
-        starts = self.stretch_starts()
+        starts = self.block_starts()
         with self.reading() as file:
             for _ in starts:
-                digest, left = hashlib.sha256(), STRETCH_BYTES
+                digest, left = hashlib.sha256(), DIGEST_BLOCK_BYTES
                 while data := file.read(min(left, 2**22)):
                     digest.update(data)
                     left -= len(data)
                 yield digest.hexdigest()
 
 
-def _name(path: Place) -> str:
+def _name(path: StoragePath) -> str:
     return path.name
 
 
-def _format(path: Place) -> Format:
+def _format(path: StoragePath) -> Format:
     with path.open("rb") as file:
         start = file.read(len(ALL_FORMATS[0].signature))
     return next(each for each in ALL_FORMATS if start.startswith(each.signature))
 
 
-def place_of(request: Request) -> Place:
-    if is_address(request.path):
-        written = request.place("path") if request.origin.file else "DATA"
-        return ObjectPath.at(Address(request.path, written), written)
-    return request.origin.locate(request.path)
+def place_of(settings: ReadSettings) -> StoragePath:
+    if is_address(settings.path):
+        written = settings.place("path") if settings.origin.file else "DATA"
+        return ObjectPath.at(Address(settings.path, written), written)
+    return settings.origin.locate(settings.path)
 
 
-def find_parts(request: Request) -> tuple[list[Part], list[str]]:
+def find_files(settings: ReadSettings) -> tuple[list[InputFile], list[str]]:
     """The parts of a file, a folder or a pattern in the order of their names, and warnings about others."""
-    path = place_of(request)
-    passed: list[Place] = []
+    path = place_of(settings)
+    passed: list[StoragePath] = []
     if path.is_file():
         files = [path]
     elif (path / LOG).is_dir():
-        return [Part(path)], []
+        return [InputFile(path)], []
     elif path.is_dir():
         _refuse_other_tables(path)
         files, passed = _in_folder(path)
@@ -149,7 +149,7 @@ def find_parts(request: Request) -> tuple[list[Part], list[str]]:
             str(path), "this is neither a file nor a folder", "Save the records to a file first."
         )
     else:
-        files = _matching(path, request.origin.locate(""))
+        files = _matching(path, settings.origin.locate(""))
     if not path.is_file():  # A warehouse writes an empty part for a task that had no rows.
         files = [each for each in files if not each.is_file() or each.stat().st_size]
     if not files:
@@ -163,7 +163,7 @@ def find_parts(request: Request) -> tuple[list[Part], list[str]]:
     return _living(files), warnings
 
 
-def _is_marker(path: Place) -> bool:
+def _is_marker(path: StoragePath) -> bool:
     """Hidden files, Excel's locks (~$…) and markers such as _SUCCESS are never records."""
     if _PARTITION.fullmatch(path.name) and path.is_dir():
         return False
@@ -172,7 +172,7 @@ def _is_marker(path: Place) -> bool:
     )
 
 
-def _holds_records(path: Place) -> bool:
+def _holds_records(path: StoragePath) -> bool:
     if path.suffix.lower() in _SUFFIXES:
         return True
     has_no_suffix = re.fullmatch(r"(\.c?\d+)?", path.suffix)
@@ -181,7 +181,7 @@ def _holds_records(path: Place) -> bool:
     )
 
 
-def _in_folder(folder: Place) -> tuple[list[Place], list[Place]]:
+def _in_folder(folder: StoragePath) -> tuple[list[StoragePath], list[StoragePath]]:
     """The data files of a folder and of its partitions, and what else is there."""
     files, passed = [], []
     for entry in sorted(folder.iterdir(), key=_name):
@@ -198,8 +198,8 @@ def _in_folder(folder: Place) -> tuple[list[Place], list[Place]]:
     return files, passed
 
 
-def _matching(path: Place, folder: Path) -> list[Place]:
-    entries: list[Place]
+def _matching(path: StoragePath, folder: Path) -> list[StoragePath]:
+    entries: list[StoragePath]
     if isinstance(path, ObjectPath):
         pattern, entries = str(path), [*sorted(set(path.matches()))]
     else:
@@ -221,7 +221,7 @@ def _matching(path: Place, folder: Path) -> list[Place]:
     return files
 
 
-def _refuse_other_tables(folder: Place) -> None:
+def _refuse_other_tables(folder: StoragePath) -> None:
     """Iceberg and Hudi keep superseded files too, and their logs cannot be read here."""
     is_iceberg = any((folder / "metadata").glob("*.metadata.json*"))
     if is_iceberg or (folder / ".hoodie").is_dir():
@@ -232,9 +232,9 @@ def _refuse_other_tables(folder: Place) -> None:
         )
 
 
-def _owners(files: list[Place]) -> dict[Place, Place | None]:
+def _owners(files: list[StoragePath]) -> dict[StoragePath, StoragePath | None]:
     """For each folder that holds some of the `files`: the Delta table whose data it is, if any."""
-    owners: dict[Place, Place | None] = {}
+    owners: dict[StoragePath, StoragePath | None] = {}
     for folder in {file.parent for file in files}:
         chain = [folder.resolve(), *folder.resolve().parents]
         owners[folder] = next((each for each in chain if (each / LOG).is_dir()), None)
@@ -243,31 +243,31 @@ def _owners(files: list[Place]) -> dict[Place, Place | None]:
     return owners
 
 
-def _living(files: list[Place]) -> list[Part]:
+def _living(files: list[StoragePath]) -> list[InputFile]:
     """The files as parts, less those that a Delta table has superseded."""
     parquet = [file for file in files if file.suffix == ".parquet"]
     owners = _owners(parquet)
-    tables: dict[Place, list[Place]] = {}
+    tables: dict[StoragePath, list[StoragePath]] = {}
     for file in parquet:
-        if owner := owners[file.parent]:
-            tables.setdefault(owner, []).append(file)
+        if segment_ids := owners[file.parent]:
+            tables.setdefault(segment_ids, []).append(file)
     in_tables = {file for own in tables.values() for file in own}
-    parts = [Part(file, _folder_columns(file)) for file in files if file not in in_tables]
+    parts = [InputFile(file, _folder_columns(file)) for file in files if file not in in_tables]
     for folder, own in tables.items():
         table = Delta(folder)
         live = table.live_files()
         chosen = [file for file in own if file.resolve() in live]
         if len(chosen) == len(live):
-            parts.append(Part(folder))
+            parts.append(InputFile(folder))
         elif chosen and table.files_stand_alone():
-            parts += [Part(file, live[file.resolve()] | _folder_columns(file)) for file in chosen]
+            parts += [InputFile(file, live[file.resolve()] | _folder_columns(file)) for file in chosen]
         else:
             cause = "this file belongs to a Delta table, and only the table's log says which of its rows are alive"
             raise InputError(str(own[0]), cause, f"Give the table's folder: {folder}")
     return parts
 
 
-def _folder_columns(file: Place) -> dict[str, str]:
+def _folder_columns(file: StoragePath) -> dict[str, str]:
     columns = {}
     for name in file.parts[:-1]:
         if partition := _PARTITION.fullmatch(name):

@@ -12,55 +12,59 @@ import pyarrow.compute as pc
 from ...errors import InputError
 from ...time_units import UNITS
 from ..cells.chunk import Cells, Chunk, values
-from ..cells.headers import folded
+from ..cells.headers import normalised
 from ..cells.sample import SAMPLE_ROWS, Sample
-from ..formats.base import Divisible, Source, Span
+from ..formats.base import ByteRange, Source, Splittable
 
 
-class Table:
+class InputTable:
     """`header` has the file's own `width` columns, and then those of its folders."""
 
     def __init__(self, source: Source, folder_columns: dict[str, str]) -> None:
         self.source, self.label, self.width = source, source.label, len(source.header)
         self.header, self._units_row = _with_units(source)
-        own = {folded(name) for name in source.header}
-        self._constants = {name: value for name, value in folder_columns.items() if folded(name) not in own}
+        own = {normalised(name) for name in source.header}
+        self._constants = {
+            name: value for name, value in folder_columns.items() if normalised(name) not in own
+        }
         self.header += self._constants
         self.sample = Sample(self._first_texts)
         self._first_chunks: list[Chunk] = []
 
-    def chunks(self, needed: list[int], span: Span | None = None) -> Iterator[Chunk]:
-        own, source = [place for place in needed if place < self.width] or [0], self.source
-        for chunk in cast(Divisible, source).chunks_in(span, own) if span else source.chunks(own):
+    def chunks(self, needed: list[int], byte_range: ByteRange | None = None) -> Iterator[Chunk]:
+        own, source = [index for index in needed if index < self.width] or [0], self.source
+        for chunk in (
+            cast(Splittable, source).chunks_in(byte_range, own) if byte_range else source.chunks(own)
+        ):
             if self.source.hand_made:
                 chunk = self._without_headers(chunk.without_empty_rows())
-            for place, value in enumerate(self._constants.values(), self.width):
-                chunk.columns[place] = Cells(pa.repeat(value, len(chunk.rows)))
+            for index, value in enumerate(self._constants.values(), self.width):
+                chunk.columns[index] = Cells(pa.repeat(value, len(chunk.rows)))
             if len(chunk.rows):
                 yield chunk
 
     def _without_headers(self, chunk: Chunk) -> Chunk:
         """Files that were joined end to end repeat their header, and so do printed pages."""
         header = self.source.header
-        last = max(place for place, name in enumerate(header) if name)
+        last = max(column_index for column_index, name in enumerate(header) if name)
         same = np.flatnonzero(values(pc.equal(chunk.columns[last].text, header[last])))
         drop = [index for index in same.tolist() if chunk.row(index) == header]
         if len(chunk.rows) and chunk.rows[0] == self._units_row:
             drop.append(0)
         return chunk.take(np.delete(np.arange(len(chunk.rows)), drop)) if drop else chunk
 
-    def _first_texts(self, place: int) -> list[str]:
-        if not self._first_chunks or place not in self._first_chunks[0].columns:
+    def _first_texts(self, index: int) -> list[str]:
+        if not self._first_chunks or index not in self._first_chunks[0].columns:
             try:
-                self._first_chunks = list(self._head(place))
+                self._first_chunks = list(self._head(index))
             except InputError:  # Its type rules it out, or reading the whole file will name the fault.
                 return []
-        columns = (chunk.columns[place].text[:SAMPLE_ROWS].to_pylist() for chunk in self._first_chunks)
+        columns = (chunk.columns[index].text[:SAMPLE_ROWS].to_pylist() for chunk in self._first_chunks)
         return list(itertools.islice(itertools.chain.from_iterable(columns), SAMPLE_ROWS))
 
-    def _head(self, place: int) -> Iterator[Chunk]:
+    def _head(self, index: int) -> Iterator[Chunk]:
         rows = 0
-        for chunk in self.chunks([place]):
+        for chunk in self.chunks([index]):
             yield chunk
             rows += len(chunk.rows)
             if rows >= SAMPLE_ROWS:

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from ...errors import RunError
 from ...messages.codec import Message
-from ...storage.allowed_roots import Site
-from ...storage.objects import ObjectPath, Place
+from ...storage.allowed_roots import AllowedRoots
+from ...storage.objects import ObjectPath, StoragePath
 from ..formats.delta import Delta
-from ..sources.files import Part
+from ..sources.files import InputFile
 
 
-class SentPart(Message, frozen=True):
+class FileReference(Message, frozen=True):
     """`names` lead to it from a bucket or from the root. Any change of it changes the message."""
 
     names: tuple[str, ...]
@@ -23,36 +23,36 @@ class SentPart(Message, frozen=True):
     touched: int  # A file can be given its old time back, but not this. Machines may see it differently.
 
 
-def _stamp(path: Place) -> str:
+def _stamp(path: StoragePath) -> str:
     if path.is_dir():
-        return Part(path).digest()
+        return InputFile(path).digest()
     if isinstance(path, ObjectPath):
         return path.stat().tag
     return f"{path.stat().st_size} {path.stat().st_mtime_ns}"
 
 
-def sent(part: Part) -> SentPart:
+def reference_to(part: InputFile) -> FileReference:
     path = part.path
     if isinstance(path, ObjectPath):
-        return SentPart(path.parts, True, str(path), part.columns, _stamp(path), 0)
-    return SentPart(
+        return FileReference(path.parts, True, str(path), part.columns, _stamp(path), 0)
+    return FileReference(
         path.absolute().parts, False, str(path), part.columns, _stamp(path), path.stat().st_ctime_ns
     )
 
 
 @contextlib.contextmanager
-def found(part: SentPart, site: Site) -> Iterator[Part]:
+def referenced_file(part: FileReference, allowed_roots: AllowedRoots) -> Iterator[InputFile]:
     """The part, if this worker may read it, and if it stays as the scheduler saw it."""
     named = ObjectPath.of(part.names) if part.in_bucket else Path(*part.names)
-    path = site.admitted(named)
+    path = allowed_roots.admitted(named)
     if not path.exists():
         raise RunError(
             f"A worker cannot find {named}",
             "With an exchange, workers read the input. Mount it at the same path for all, or put it in a bucket.",
         )
     if path.is_dir():  # Its log may name files anywhere.
-        for entry in [*Part(path).log(), *Delta(path).live_files()]:
-            site.admitted(entry)
+        for entry in [*InputFile(path).log(), *Delta(path).live_files()]:
+            allowed_roots.admitted(entry)
 
     def check() -> None:
         if _stamp(path) != part.stamp:
@@ -63,6 +63,6 @@ def found(part: SentPart, site: Site) -> Iterator[Part]:
 
     check()
     try:
-        yield Part(path, part.columns, part.label)
+        yield InputFile(path, part.columns, part.label)
     finally:
         check()

@@ -14,184 +14,209 @@ from msgspec.structs import replace
 
 from ...errors import InputError, listed
 from ...messages.codec import decode
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...progress import Reporter
-from ..cells.reader import Conventions, Head
+from ..cells.reader import Conventions, FileHeader
 from ..cells.status import MOST_VALUES
-from ..formats.base import Mark, Span
-from ..grouping.event_store import Joint
+from ..formats.base import ByteRange, SplitPoint
+from ..grouping.event_store import SharedDictionaries
 from ..grouping.shuffle import SharedSpill
-from ..grouping.task_runner import Crew
+from ..grouping.task_runner import TaskRunner
 from ..layouts import number_of
 from ..recognition.roles import recognise
-from ..scanning.scan import Intake, Spills
-from ..sources.table import Table
-from .split_planning import OPENING_BYTES, Surveyed, piece_bytes
-from .split_task import PieceAnswer, PieceTask, Report
+from ..scanning.scan import Scan, Spills
+from ..sources.table import InputTable
+from .split_planning import OPENING_BYTES, PlannedFile, split_bytes
+from .split_task import SplitAnswer, SplitResult, SplitTask
 
 
 @dataclass
-class _Piece:
-    task: PieceTask
-    answer: PieceAnswer | None = None
+class _Split:
+    task: SplitTask
+    answer: SplitAnswer | None = None
 
     def redo(self, **changes: object) -> None:
         self.task, self.answer = replace(self.task, **changes), None
 
     @property
     def subject(self) -> str:
-        span, names = self.task.span, listed(part.label for _, part, _ in self.task.files)
-        return f"{names}, from row {span.start.rows + 1:,}" if span else names
+        byte_range, names = self.task.byte_range, listed(part.label for _, part, _ in self.task.files)
+        return f"{names}, from row {byte_range.start.rows + 1:,}" if byte_range else names
 
     @property
     def has_failed(self) -> bool:
-        return self.answer is not None and self.answer.error is not None and self.task.span is None
+        return self.answer is not None and self.answer.error is not None and self.task.byte_range is None
 
 
-def _spans(marks: list[Mark], size: int) -> list[Span]:
-    cuts = [Mark(0, 0)]
-    for mark in marks:
-        if mark.offset - cuts[-1].offset >= size and mark.rows > cuts[-1].rows:
-            cuts.append(mark)
-    if len(cuts) > 1 and marks[-1].offset - cuts[-1].offset < size / 4:  # The last must hold the file's foot.
+def _byte_ranges(points: list[SplitPoint], size: int) -> list[ByteRange]:
+    cuts = [SplitPoint(0, 0)]
+    for point in points:
+        if point.offset - cuts[-1].offset >= size and point.rows > cuts[-1].rows:
+            cuts.append(point)
+    if (
+        len(cuts) > 1 and points[-1].offset - cuts[-1].offset < size / 4
+    ):  # The last must hold the file's foot.
         cuts.pop()
-    return [Span(start, stop) for start, stop in itertools.zip_longest(cuts, cuts[1:])]
+    return [ByteRange(start, stop) for start, stop in itertools.zip_longest(cuts, cuts[1:])]
 
 
-def _stand_apart(spans: list[_Piece]) -> bool:
+def _are_independent(ranges: list[_Split]) -> bool:
     """Whether a file's spans can be put together. Each that was read from its true first row has its say."""
     guesses, words, age_sum, skipped = {""}, set[str](), 0.0, 0
-    for number, piece in enumerate(spans):
-        assert piece.task.span
-        if piece.answer is None or piece.task.span.skipped != skipped:
+    for number, split in enumerate(ranges):
+        assert split.task.byte_range
+        if split.answer is None or split.task.byte_range.skipped != skipped:
             return True
-        edges = piece.answer.edges
-        if edges is None or (number and 0 < edges.reach >= age_sum) or not (number or piece.answer.rows):
+        boundary = split.answer.boundary
+        if (
+            boundary is None
+            or (number and 0 < boundary.reach >= age_sum)
+            or not (number or split.answer.rows)
+        ):
             return False
-        guesses.add(edges.guess)
-        words.update(edges.status_words)
-        age_sum, skipped = age_sum + edges.age_sum, edges.overrun
+        guesses.add(boundary.guess)
+        words.update(boundary.status_words)
+        age_sum, skipped = age_sum + boundary.age_sum, boundary.overrun
     return len(guesses) <= 2 and len(words) < MOST_VALUES
 
 
-def _follow_overruns(spans: list[_Piece]) -> None:
-    for before, piece in itertools.pairwise(spans):
-        assert piece.task.span
-        if before.answer and before.answer.edges and before.answer.edges.overrun != piece.task.span.skipped:
-            piece.redo(span=altered(piece.task.span, skipped=before.answer.edges.overrun))
+def _follow_overruns(ranges: list[_Split]) -> None:
+    for before, split in itertools.pairwise(ranges):
+        assert split.task.byte_range
+        if (
+            before.answer
+            and before.answer.boundary
+            and before.answer.boundary.overrun != split.task.byte_range.skipped
+        ):
+            split.redo(byte_range=altered(split.task.byte_range, skipped=before.answer.boundary.overrun))
 
 
-class Passes:
-    """Reads the `files` of the section `opening`, whose `first` is open here."""
+class ParallelScan:
+    """Reads the `files` of the section `section_settings`, whose `first` is open here."""
 
-    def __init__(self, opening: Request, files: list[Surveyed], first: Table, crew: Crew) -> None:
-        self._opening, self._files, self._first, self._crew = opening.for_workers(), files, first, crew
-        self._size = piece_bytes([each.part for each in files], crew.batch_size)
+    def __init__(
+        self, section_settings: ReadSettings, files: list[PlannedFile], first: InputTable, runner: TaskRunner
+    ) -> None:
+        self._section_settings, self._files, self._first, self._runner = (
+            section_settings.for_workers(),
+            files,
+            first,
+            runner,
+        )
+        self._size = split_bytes([each.part for each in files], runner.batch_size)
         self._whole: set[int] = set()  # the files that have turned out to need that
 
     def read(
         self,
-        request: Request,
+        settings: ReadSettings,
         conventions: list[Conventions],
         numeric: list[bool] | None,
         reporter: Reporter,
-        joint: Joint | None,
-    ) -> Intake:
-        rows, ids = SharedSpill(self._crew), SharedSpill(self._crew)
-        intake, first = Intake(request, numeric, Spills(rows, ids), reporter, joint), self._first
-        shape, layout, _ = recognise(first, request)
-        head = Head(first.label, first.header, first.source.delimiter, layout)
-        intake.begin(head, shape)
-        before = joint.first_file if joint else None
-        blank = PieceTask(
-            self._opening, request.for_workers(), head, number_of(shape), before, [], numeric=numeric
+        dictionaries: SharedDictionaries | None,
+    ) -> Scan:
+        rows, ids = SharedSpill(self._runner), SharedSpill(self._runner)
+        scan, first = Scan(settings, numeric, Spills(rows, ids), reporter, dictionaries), self._first
+        layout, column_map, _ = recognise(first, settings)
+        file_header = FileHeader(first.label, first.header, first.source.delimiter, column_map)
+        scan.begin(file_header, layout)
+        before = dictionaries.first_file if dictionaries else None
+        blank = SplitTask(
+            self._section_settings,
+            settings.for_workers(),
+            file_header,
+            number_of(layout),
+            before,
+            [],
+            numeric=numeric,
         )
-        for piece in self._answered(list(self._planned(blank, conventions)), intake, reporter):
-            assert piece.answer
-            if piece.answer.error:
-                raise InputError(*piece.answer.error)
-            report = self._report(piece.answer)
-            recoding = intake.absorb(report.seen, conventions)
-            rows.add_loose(report.rows, recoding)
-            ids.extend(report.ids)
-        return intake
+        for split in self._answered(list(self._planned(blank, conventions)), scan, reporter):
+            assert split.answer
+            if split.answer.error:
+                raise InputError(*split.answer.error)
+            result = self._result(split.answer)
+            code_map = scan.merge(result.state, conventions)
+            rows.add_loose(result.rows, code_map)
+            ids.extend(result.ids)
+        return scan
 
-    def _report(self, answer: PieceAnswer) -> Report:
-        assert answer.report
-        return decode(self._crew.exchange.get(answer.report), Report)
+    def _result(self, answer: SplitAnswer) -> SplitResult:
+        assert answer.result
+        return decode(self._runner.exchange.get(answer.result), SplitResult)
 
-    def _planned(self, blank: PieceTask, conventions: list[Conventions]) -> Iterator[_Piece]:
+    def _planned(self, blank: SplitTask, conventions: list[Conventions]) -> Iterator[_Split]:
         held, weight = replace(blank, files=[]), 0
         for number, each in enumerate(self._files):
-            own, size = (number, each.sent, conventions[number]), each.part.size() + OPENING_BYTES
-            spans = [] if number in self._whole else _spans(each.marks, self._size)
-            if held.files and (len(spans) > 1 or weight + size > self._size):
-                yield _Piece(held)
+            own, size = (number, each.reference, conventions[number]), each.part.size() + OPENING_BYTES
+            ranges = [] if number in self._whole else _byte_ranges(each.split_points, self._size)
+            if held.files and (len(ranges) > 1 or weight + size > self._size):
+                yield _Split(held)
                 held, weight = replace(blank, files=[]), 0
-            if len(spans) > 1:
-                yield from (_Piece(replace(blank, files=[own], span=span)) for span in spans)
+            if len(ranges) > 1:
+                yield from (
+                    _Split(replace(blank, files=[own], byte_range=byte_range)) for byte_range in ranges
+                )
             else:
                 held.files.append(own)
                 weight += size
         if held.files:
-            yield _Piece(held)
+            yield _Split(held)
 
-    def _answered(self, pieces: list[_Piece], intake: Intake, reporter: Reporter) -> list[_Piece]:
+    def _answered(self, splits: list[_Split], scan: Scan, reporter: Reporter) -> list[_Split]:
         """The pieces as they end up, to the first that has met an error."""
         while True:
-            failed = next((place for place, piece in enumerate(pieces) if piece.has_failed), len(pieces))
-            live = pieces[: failed + 1]
-            if all(piece.answer for piece in live):
+            failed = next((index for index, split in enumerate(splits) if split.has_failed), len(splits))
+            live = splits[: failed + 1]
+            if all(split.answer for split in live):
                 self._share_numeric(live)
-            if all(piece.answer for piece in live):
-                self._share_groups(live, intake)
-            if all(piece.answer for piece in live):
+            if all(split.answer for split in live):
+                self._share_groups(live, scan)
+            if all(split.answer for split in live):
                 return live
-            self._ask([piece for piece in live if piece.answer is None], reporter)
-            pieces = list(self._mended(pieces))
+            self._ask([split for split in live if split.answer is None], reporter)
+            splits = list(self._replanned(splits))
 
-    def _ask(self, pieces: list[_Piece], reporter: Reporter) -> None:
+    def _ask(self, splits: list[_Split], reporter: Reporter) -> None:
         """No more are sent once one has stopped short, since they may not be needed."""
         stopped = False
 
-        def heard(number: int, answer: PieceAnswer) -> None:
+        def heard(number: int, answer: SplitAnswer) -> None:
             nonlocal stopped
-            pieces[number].answer = answer
-            stopped |= answer.report is None
+            splits[number].answer = answer
+            stopped |= answer.result is None
             reporter.advance(answer.rows)
 
-        wanted = itertools.takewhile(lambda _: not stopped, pieces)
-        self._crew.answers(((piece.task, piece.subject) for piece in wanted), heard)
+        wanted = itertools.takewhile(lambda _: not stopped, splits)
+        self._runner.answers(((split.task, split.subject) for split in wanted), heard)
 
-    def _mended(self, pieces: list[_Piece]) -> Iterator[_Piece]:
-        for number, group in itertools.groupby(pieces, lambda piece: piece.task.files[0][0]):
-            spans = list(group)
-            if len(spans) > 1 and not _stand_apart(spans):
+    def _replanned(self, splits: list[_Split]) -> Iterator[_Split]:
+        for number, group in itertools.groupby(splits, lambda split: split.task.files[0][0]):
+            ranges = list(group)
+            if len(ranges) > 1 and not _are_independent(ranges):
                 self._whole.add(number)
-                spans = [_Piece(replace(spans[0].task, span=None))]
-            _follow_overruns(spans)
-            yield from spans
+                ranges = [_Split(replace(ranges[0].task, byte_range=None))]
+            _follow_overruns(ranges)
+            yield from ranges
 
-    def _share_numeric(self, pieces: list[_Piece]) -> None:
+    def _share_numeric(self, splits: list[_Split]) -> None:
         """The first rows say which covariates this pass takes as numbers."""
-        votes = [piece.answer.numeric if piece.answer else None for piece in pieces]
+        votes = [split.answer.numeric if split.answer else None for split in splits]
         first = next((vote for vote in votes if vote is not None), None)
-        for piece, vote in zip(pieces, votes):
+        for split, vote in zip(splits, votes):
             if vote not in (None, first):
-                piece.redo(numeric=first)
+                split.redo(numeric=first)
 
-    def _share_groups(self, pieces: list[_Piece], intake: Intake) -> None:
+    def _share_groups(self, splits: list[_Split], scan: Scan) -> None:
         """A row such as "pump Total" is known by the groups above it, which an earlier piece may have."""
-        if not any(piece.answer and piece.answer.asked for piece in pieces):
+        if not any(split.answer and split.answer.asked for split in splits):
             return
-        by = copy.deepcopy(intake.by)
-        for piece in pieces:
-            answer = piece.answer
+        by = copy.deepcopy(scan.by)
+        for split in splits:
+            answer = split.answer
             assert answer
             if known := [
                 (column, text) for column, text in answer.asked if by[column].code(text) is not None
             ]:
-                piece.redo(known=(*piece.task.known, *known))
-            if answer.report:
-                for labels, seen in zip(by, self._report(answer).seen.by):
-                    labels.absorb(seen)
+                split.redo(known=(*split.task.known, *known))
+            if answer.result:
+                for labels, state in zip(by, self._result(answer).state.by):
+                    labels.merge(state)

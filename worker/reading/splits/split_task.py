@@ -4,93 +4,97 @@ from typing import cast
 
 from ...errors import InputError
 from ...messages.codec import Message, encode
-from ...messages.read_settings import Request
+from ...messages.read_settings import ReadSettings
 from ...messages.task import Task
 from ...progress import Reporter
-from ...storage.allowed_roots import Site
+from ...storage.allowed_roots import AllowedRoots
 from ...storage.exchange import Exchange
-from ..cells.dictionaries import Labels, Writings
-from ..cells.reader import Conventions, Head
-from ..formats.base import Divisible, Span
-from ..grouping.event_store import Joint
-from ..grouping.shuffle import Block, LooseRows, Run, StoredSpill
-from ..layouts import ALL_SHAPES
-from ..recognition.opening import Opener
-from ..scanning.scan import Intake, SeenIntake, Spills
-from ..scanning.split_context import Entangled, Share
-from .file_references import SentPart, found
+from ..cells.dictionaries import Dictionary, RawDictionary
+from ..cells.reader import Conventions, FileHeader
+from ..formats.base import ByteRange, Splittable
+from ..grouping.event_store import SharedDictionaries
+from ..grouping.shuffle import Block, SortedRun, StoredSpill, UnsortedBlocks
+from ..layouts import ALL_LAYOUTS
+from ..recognition.opening import TableOpener
+from ..scanning.scan import Scan, ScanState, Spills
+from ..scanning.split_context import NotSplittable, SplitContext
+from .file_references import FileReference, referenced_file
 
 
-class Report(Message, frozen=True):
+class SplitResult(Message, frozen=True):
     """All that came of a piece. It can be large, so it waits in the exchange until its turn."""
 
-    seen: SeenIntake
+    state: ScanState
     rows: list[Block]
-    ids: list[Run]
+    ids: list[SortedRun]
 
 
-class Edges(Message, frozen=True):
-    """What a span has in common with the others of its file. The first two are as in `Divisible`."""
+class SplitBoundary(Message, frozen=True):
+    """What a span has in common with the others of its file. The first two are as in `Splittable`."""
 
     overrun: int
     guess: str
-    reach: float  # as in `Share`
+    reach: float  # as in `SplitContext`
     age_sum: float
     status_words: list[str]
 
 
-class PieceAnswer(Message, frozen=True):
-    """Without a `report`, it has met an `error`, or its span cannot be read apart from the rest of its file."""
+class SplitAnswer(Message, frozen=True):
+    """Without a `result`, it has met an `error`, or its span cannot be read apart from the rest of its file."""
 
-    report: str | None = None
+    result: str | None = None
     error: tuple[str, str, str] | None = None
     rows: int = 0
     numeric: list[bool] | None = None
     asked: tuple[tuple[int, str], ...] = ()
-    edges: Edges | None = None
+    boundary: SplitBoundary | None = None
 
 
-class PieceTask(Task[PieceAnswer], frozen=True):
-    opening: Request  # the section's own, by which a header is known
-    request: Request
-    first: Head  # of the section's first file
-    shape: int  # that file's, among all shapes
+class SplitTask(Task[SplitAnswer], frozen=True):
+    section_settings: ReadSettings  # the section's own, by which a header is known
+    settings: ReadSettings
+    first: FileHeader  # of the section's first file
+    layout: int  # that file's, among all shapes
     files_before: int | None  # in the other sections of a history; None for plain records
-    files: list[tuple[int, SentPart, Conventions]]  # each with its number in the section
-    span: Span | None = None
+    files: list[tuple[int, FileReference, Conventions]]  # each with its number in the section
+    byte_range: ByteRange | None = None
     numeric: list[bool] | None = None
     known: tuple[tuple[int, str], ...] = ()
 
-    def answer_type(self) -> type[PieceAnswer]:
-        return PieceAnswer
+    def answer_type(self) -> type[SplitAnswer]:
+        return SplitAnswer
 
 
-def _joint(task: PieceTask) -> Joint | None:
+def _dictionaries(task: SplitTask) -> SharedDictionaries | None:
     if task.files_before is None:
         return None
-    by = [Labels(merge=task.request.merge_groups) for _ in task.request.by]
-    return Joint(Writings(), by, task.files_before)
+    by = [Dictionary(merge=task.settings.merge_groups) for _ in task.settings.by]
+    return SharedDictionaries(RawDictionary(), by, task.files_before)
 
 
-def read_piece(task: PieceTask, site: Site, exchange: Exchange) -> PieceAnswer:
-    rows, ids, share = LooseRows(exchange), StoredSpill(exchange), Share(task.span, frozenset(task.known))
-    intake = Intake(task.request, task.numeric, Spills(rows, ids), Reporter(), _joint(task))
-    intake.begin(task.first, ALL_SHAPES[task.shape])
-    opener, edges = Opener(task.opening, task.first.header), None
+def read_split(task: SplitTask, allowed_roots: AllowedRoots, exchange: Exchange) -> SplitAnswer:
+    rows, ids, split = (
+        UnsortedBlocks(exchange),
+        StoredSpill(exchange),
+        SplitContext(task.byte_range, frozenset(task.known)),
+    )
+    scan = Scan(task.settings, task.numeric, Spills(rows, ids), Reporter(), _dictionaries(task))
+    scan.begin(task.first, ALL_LAYOUTS[task.layout])
+    opener, boundary = TableOpener(task.section_settings, task.first.header), None
     try:
         for number, name, conventions in task.files:
-            with found(name, site) as part:
+            with referenced_file(name, allowed_roots) as part:
                 table = opener.table(part)
-                intake.read(table, conventions, number, share)
-    except Entangled:
-        return PieceAnswer()
+                scan.read(table, conventions, number, split)
+    except NotSplittable:
+        return SplitAnswer()
     except InputError as error:
         said = error.place, error.cause, error.remedy
-        return PieceAnswer(error=said, numeric=intake.numeric, asked=tuple(sorted(share.asked)))
-    intake.finish()
-    if task.span:
-        source, reader = cast(Divisible, table.source), intake.readers[0]
+        return SplitAnswer(error=said, numeric=scan.numeric, asked=tuple(sorted(split.asked)))
+    scan.finish()
+    if task.byte_range:
+        source, reader = cast(Splittable, table.source), scan.readers[0]
         words = list(reader.statuses.first) if reader.statuses else []
-        edges = Edges(source.overrun, source.guess, share.reach, reader.age_sum, words)
-    report = exchange.put(encode(Report(intake.seen(), rows.blocks, ids.runs)))
-    return PieceAnswer(report, None, intake.rows_read, intake.numeric, tuple(sorted(share.asked)), edges)
+        boundary = SplitBoundary(source.overrun, source.guess, split.reach, reader.age_sum, words)
+    result = exchange.put(encode(SplitResult(scan.state(), rows.blocks, ids.runs)))
+    return SplitAnswer(result, None, scan.rows_read, scan.numeric, tuple(sorted(split.asked)), boundary)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from histories import fates_of, lives_of, ran, refused, rejected_of, setting, warnings_of
+from histories import dispositions_of, lives_of, ran, refused, rejected_of, setting, warnings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reading import advice, refusal, warned
@@ -23,7 +23,7 @@ def built(rows, repeats, **keys):
 def test_the_latest_row_has_the_greatest_age_and_a_failure_wins_a_tie():
     tables = built("id,hours,status\na,9,0\na,5,0\nb,7,1\nb,7,0\nc,3,1\nc,4,0\n", "latest")
     assert lives_of(tables) == [("a", 0, 9, "running"), ("b", 0, 7, "failed"), ("c", 0, 4, "running")]
-    assert 'greater age, for 1 id: "c"' in warnings_of(tables) and fates_of(tables) == (3, 3, 0, 0, 0)
+    assert 'greater age, for 1 id: "c"' in warnings_of(tables) and dispositions_of(tables) == (3, 3, 0, 0, 0)
     assert built("id,lower,upper\na,5,\na,5,9\n", "latest")["rates"].exposure[0] == 7
     assert "count = " in refused(data={"rows": "id,hours,status,qty\na,5,1,3\n", "repeats": "latest"})
 
@@ -62,7 +62,7 @@ def test_repairable_units_whose_ids_lost_their_zeros():
 def test_a_life_of_readings_ends_at_the_first_failure():
     tables = built("id,hours,status\na,5,0\na,7,0\na,9,1\na,12,0\nb,4,1\nb,4,1\nc,6,0\n", "readings")
     assert lives_of(tables) == [("a", 5, 9, "failed"), ("c", 6, 6, "running")]
-    assert fates_of(tables) == (3, 2, 2, 0, 0)
+    assert dispositions_of(tables) == (3, 2, 2, 0, 0)
     assert 'first reading is left out, for 1 id: "b"' in warnings_of(tables)
 
 
@@ -126,7 +126,7 @@ def test_a_spell_that_overlaps_the_one_before():
 
 def test_spells_within_a_window():
     tables = built(SPELLS, "spells", observed_from="2020-01-14", as_of="2020-01-16")
-    assert (lives_of(tables), fates_of(tables)) == ([("a", 11, 13, "running")], (1, 0, 1, 1, 0))
+    assert (lives_of(tables), dispositions_of(tables)) == ([("a", 11, 13, "running")], (1, 0, 1, 1, 0))
 
 
 def test_spells_that_all_have_an_end():

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from histories import fates_of, job, lives_of, ran, refused, rejected_of, setting, warnings_of
+from histories import dispositions_of, job, lives_of, ran, refused, rejected_of, setting, warnings_of
 from reading import advice, refusal
 from support import cli, write
 
@@ -50,7 +50,7 @@ def test_the_window_of_observation():
         ("A", 0, 0, "running"),
         ("B", 7, 20, "suspended"),
     ]
-    assert (fates_of(tables), fates_of(tables, "assets")) == ((2, 0, 1, 1, 0), (2, 0, 1, 1, 0))
+    assert (dispositions_of(tables), dispositions_of(tables, "assets")) == ((2, 0, 1, 1, 0), (2, 0, 1, 1, 0))
     assert "before the as_of" in refused(data=DATA | {"observed_from": "2021-01-01"})
     assert "no life lies under observation" in refused(data=DATA | {"as_of": "2019-01-01"})
 
@@ -75,7 +75,7 @@ def test_positions_tell_like_parts_apart():
         ("A", "left", 0, 20, "running"),
         ("A", "right", 0, 10, "suspended"),
     ]
-    assert (list(tables["rates"].units), fates_of(tables)) == ([4], (2, 1, 0, 0, 0))
+    assert (list(tables["rates"].units), dispositions_of(tables)) == ([4], (2, 1, 0, 0, 0))
 
 
 @pytest.mark.parametrize(
