@@ -1,102 +1,127 @@
-"""fleetrel from Python. Each function returns a run's tables by name, prints nothing, and needs no store."""
+"""fleetrel from Python: `fit`, `sweep`, `run` and `load`. Each returns a run's tables by name, and prints nothing."""
 
+import datetime as dt
+import inspect
 import os
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import Any, NamedTuple, TypeVar
+
+import pandas as pd
 
 from ..worker.errors import InputError, quoted
 from ..worker.progress import Reporter
 from ..worker.storage.objects import located
 from .execution.choice import DEFAULT_WAIT, open_executor
+from .jobs.job import Job
+from .jobs.toml_files import read_toml
+from .pipeline import run_job
+from .publishing.copies import publish
+from .stages.catalog import JOBS
+from .store.frames import Frames, plain
+from .store.job_store import JobStore, default_name
 from .store.paths import local_path
 
-if TYPE_CHECKING:
-    import datetime as dt
-    from collections.abc import Mapping, Sequence
-    from typing import TypedDict, Unpack
+FilePath = str | os.PathLike[str]
+Function = TypeVar("Function", bound=Callable[..., Frames])
 
-    import pandas as pd
+_HOW_TO_RUN = """\
+store: The folder that keeps the results. Without it, nothing is written.
+name: The job's name in the store. By default it is the stem of the file's name.
+broker: The address of Redis, to compute on Celery workers. Without it, the work is local.
+exchange: A folder or s3://BUCKET/FOLDER that the workers share. With it, they read the input.
+jobs: The number of local processes. By default there is one for each core, and none for a small job.
+wait: How many seconds to wait for Redis or for workers.
+batch_size: Rows or scenarios in a task. By default it follows from their work.
+keep: Prune the store's history to this many runs."""
+_OUTCOME = """\
+Returns:
+    The run's tables as DataFrames, by name. Read `["runs"].warnings` too, since nothing is printed.
 
-    from .jobs.job import Job
-
-    Tables = dict[str, pd.DataFrame]
-    Place = str | os.PathLike[str]
-
-    class RunOptions(TypedDict, total=False):
-        store: Place | None
-        name: str | None
-        broker: str | None
-        exchange: Place | None
-        jobs: int | None
-        wait: float
-        batch_size: int | None
-        keep: int | None
-
-    class FitOptions(RunOptions, total=False):
-        database: str
-        query: str
-        by: str | Sequence[str]
-        time: str
-        status: str
-        lower: str
-        upper: str
-        installed: str
-        removed: str
-        as_of: str | dt.date
-        exposure: str
-        failures: str
-        demands: str
-        suspensions: str
-        readouts: bool
-        nevada: bool
-        resolution: float
-        id: str
-        repeats: str
-        date: str
-        position: str | Sequence[str]
-        observed_from: str | dt.date
-        recurrent: bool
-        count: str
-        entry: str
-        mode: str
-        unit: str
-        failed: str | int | Sequence[str | int]
-        suspended: str | int | Sequence[str | int]
-        max_rejected: float
-        sheet: str
-        header_row: int
-        encoding: str
-        delimiter: str
-        decimal: str
-        date_order: str
-        merge_groups: bool
-        dist: str | Sequence[str]
-        method: str
-        ranks: str
-        intervals: str
-        bounds: str
-        confidence: float
-        at: float | Sequence[float]
-        shape: float
-        pool: str | Sequence[str]
-        prior: Mapping[str, Mapping[str, Sequence[float]]]
-        compare: str
+Raises:
+    InputError: The input or a setting is at fault. The command would exit with 2.
+    RunError: The run could not finish. The command would exit with 1."""
+_PYTHON_TYPES: dict[type, Any] = {str: str | int | dt.date, dict: Mapping[str, object]}
 
 
-_RUN_OPTIONS = ("store", "name", "broker", "exchange", "jobs", "wait", "batch_size", "keep")
+class _Running(NamedTuple):
+    """The arguments that say where and how a job runs, and not what it computes."""
+
+    store: FilePath | None
+    name: str | None
+    broker: str | None
+    exchange: FilePath | None
+    jobs: int | None
+    wait: float
+    batch_size: int | None
+    keep: int | None
 
 
-def fit(data: "pd.DataFrame | Place | None" = None, **options: "Unpack[FitOptions]") -> "Tables":
-    """Rates and life models for a DataFrame, a path or a query, with the options of `fleetrel fit`."""
-    from .stages.catalog import JOBS
+def _documented(function: Function) -> Function:
+    """Fill in the parts of a docstring that several functions share."""
+    keys = "\n".join(
+        f"{key.name}: {key.description}" + (f" Default: {key.shown_default}." if key.shown_default else "")
+        for key in JOBS.options
+    )
+    function.__doc__ = (inspect.getdoc(function) or "").format(
+        keys=keys.replace("\n", "\n    "), how_to_run=_HOW_TO_RUN.replace("\n", "\n    "), outcome=_OUTCOME
+    )
+    return function
 
-    given = {key: _plain(value) for key, value in options.items()}
-    running = cast("RunOptions", {key: given.pop(key) for key in _RUN_OPTIONS if key in given})
+
+def _with_keys(function: Function) -> Function:
+    """Give a function's signature a parameter for each key of [data] and [fit], in place of its `**keys`."""
+    signature = inspect.signature(function)
+    first, *others, _ = signature.parameters.values()
+    keys = []
+    for key in JOBS.options:
+        one = _PYTHON_TYPES.get(key.kind, key.kind)
+        annotation = (one | Sequence[one] if key.repeats else one) | None  # type: ignore[valid-type]
+        keys.append(
+            inspect.Parameter(key.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        )
+    parameters = [first, *keys, *others]
+    function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    function.__annotations__ = {each.name: each.annotation for each in parameters} | {"return": Frames}
+    return function
+
+
+@_documented
+@_with_keys
+def fit(
+    data: pd.DataFrame | FilePath | None = None,
+    *,
+    store: FilePath | None = None,
+    name: str | None = None,
+    broker: str | None = None,
+    exchange: FilePath | None = None,
+    jobs: int | None = None,
+    wait: float = DEFAULT_WAIT,
+    batch_size: int | None = None,
+    keep: int | None = None,
+    **keys: Any,
+) -> Frames:
+    """Estimate every population's failure rate and life model, as `fleetrel fit` does.
+
+    Args:
+        data: The records: a DataFrame, or the path of a file or a folder. Leave it out beside `database`.
+        {keys}
+        {how_to_run}
+
+    {outcome}
+
+    Example:
+        >>> records = pd.DataFrame(dict(part="pump", hours=[400, 900, 1200, 1500], failed=[1, 1, 1, 0]))
+        >>> fit(records, by="part")["rates"].mtbf.round().tolist()
+        [1333.0]
+    """
+    running = _Running(store, name, broker, exchange, jobs, wait, batch_size, keep)
+    given = {key: _plain(value) for key, value in keys.items()}
     if data is None:
-        return _execute(JOBS.from_options(None, given), str(given["database"]), None, **running)
+        return _execute(JOBS.from_options(None, given), str(given["database"]), None, running)
     if isinstance(data, str | os.PathLike):
-        return _execute(JOBS.from_options(os.fspath(data), given), os.fspath(data), None, **running)
-    return _execute(JOBS.from_options("DataFrame", given), "dataframe", data, **running)
+        return _execute(JOBS.from_options(os.fspath(data), given), os.fspath(data), None, running)
+    return _execute(JOBS.from_options("DataFrame", given), "dataframe", data, running)
 
 
 def _plain(value: object) -> object:
@@ -108,18 +133,41 @@ def _plain(value: object) -> object:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+@_documented
 def sweep(
-    model: "Place | Sequence[Place]",
+    model: FilePath | Sequence[FilePath],
     *,
     mission_hours: float | None = None,
     max_cut_sets: int | None = None,
     search: bool | None = None,
     search_seconds: float | None = None,
-    **options: "Unpack[RunOptions]",
-) -> "Tables":
-    """Every scenario of a model's file, or of a fault tree in Open-PSA files; or with `search`, the best."""
-    from .stages.catalog import JOBS
+    store: FilePath | None = None,
+    name: str | None = None,
+    broker: str | None = None,
+    exchange: FilePath | None = None,
+    jobs: int | None = None,
+    wait: float = DEFAULT_WAIT,
+    batch_size: int | None = None,
+    keep: int | None = None,
+) -> Frames:
+    """Compute every scenario of a safety model, or search for the best one, as `fleetrel sweep` does.
 
+    Args:
+        model: The model's TOML file, or the Open-PSA files that make up one fault tree.
+        mission_hours: The mission time of a fault tree. Default: 8,760.
+        max_cut_sets: How many cut sets to list for each condition. Default: 1,000.
+        search: Find the best schedule without listing them all.
+        search_seconds: Search for about this long at most. Default: 60.
+        {how_to_run}
+
+    {outcome}
+
+    Example, after `fleetrel example demo`:
+        >>> scenarios = sweep("demo/latent.toml")["scenarios"]
+        >>> bool(scenarios[scenarios.best].meets_target.all())
+        True
+    """
+    running = _Running(store, name, broker, exchange, jobs, wait, batch_size, keep)
     paths = [os.fspath(each) for each in ([model] if isinstance(model, str | os.PathLike) else model)]
     job = JOBS.from_model(
         paths,
@@ -128,59 +176,79 @@ def sweep(
         search=_plain(search),
         search_seconds=_plain(search_seconds),
     )
-    return _execute(job, paths[0], None, **options)
+    return _execute(job, paths[0], None, running)
 
 
-def run(job: "Place", data: "pd.DataFrame | None" = None, **options: "Unpack[RunOptions]") -> "Tables":
-    """Everything that a job file asks for. `data` takes the place of the records at its path."""
-    from .jobs.toml_files import read_toml
-    from .stages.catalog import JOBS
-
-    given = read_toml(Path(job))
-    section = given.get("data", {})
-    if data is not None and isinstance(section, dict):
-        given["data"] = section | {"path": "DataFrame", "database": None, "query": None}
-    return _execute(JOBS.of(given, os.fspath(job)), os.fspath(job), data, **options)
-
-
-def load(store: "Place | None" = None, *, name: str | None = None, run: str | None = None) -> "Tables":
-    """The tables of a published run, by default the latest of the store's only job."""
-    from .store.job_store import JobStore
-
-    folder = local_path(store or os.environ.get("FLEETREL_STORE") or "results", "option store")
-    return JobStore.find(folder, name).read(run)
-
-
-def _execute(
-    job: "Job",
-    path: str,
-    records: object,
+@_documented
+def run(
+    job: FilePath,
+    data: pd.DataFrame | None = None,
     *,
-    store: "Place | None" = None,
+    store: FilePath | None = None,
     name: str | None = None,
     broker: str | None = None,
-    exchange: "Place | None" = None,
+    exchange: FilePath | None = None,
     jobs: int | None = None,
     wait: float = DEFAULT_WAIT,
     batch_size: int | None = None,
     keep: int | None = None,
-) -> "Tables":
-    import pandas as pd
+) -> Frames:
+    """Compute everything that a job file asks for, as `fleetrel run` does.
 
-    from .pipeline import run_job
-    from .publishing.copies import publish
-    from .store.frames import plain
-    from .store.job_store import JobStore, default_name
+    Args:
+        job: The job's TOML file.
+        data: Records that take the place of those at the `path` of [data].
+        {how_to_run}
 
+    {outcome}
+
+    Example, after `fleetrel example demo`:
+        >>> tables = run("demo/nightly.toml", store="results")
+        >>> tables["alerts"].subject.tolist()
+        ['pump/north', 'pump/south']
+    """
+    running = _Running(store, name, broker, exchange, jobs, wait, batch_size, keep)
+    given = read_toml(Path(job))
+    section = given.get("data", {})
+    if data is not None and isinstance(section, dict):
+        given["data"] = section | {"path": "DataFrame", "database": None, "query": None}
+    return _execute(JOBS.of(given, os.fspath(job)), os.fspath(job), data, running)
+
+
+def load(store: FilePath | None = None, *, name: str | None = None, run: str | None = None) -> Frames:
+    """Read the tables of a finished run from a store.
+
+    Args:
+        store: The store's folder. By default it is $FLEETREL_STORE, or else `results`.
+        name: The job's name. It may be left out where the store has only one job.
+        run: The id of a run, as `fleetrel runs` lists it. By default it is the latest.
+
+    Returns:
+        The run's tables as DataFrames, by name.
+
+    Raises:
+        InputError: There is no such store, job or run.
+
+    Example, after that of `run`:
+        >>> len(load("results", name="nightly")["rates"])
+        12
+    """
+    folder = local_path(store or os.environ.get("FLEETREL_STORE") or "results", "option store")
+    return JobStore.find(folder, name).read(run)
+
+
+def _execute(job: Job, path: str, records: object, running: _Running) -> Frames:
     if not isinstance(records, pd.DataFrame | None):
         raise InputError("data", f"this should be a DataFrame or a path, not a {type(records).__name__}")
-    for key, value in {"jobs": jobs, "batch_size": batch_size, "keep": keep}.items():
+    for key in ("jobs", "batch_size", "keep"):
+        value = getattr(running, key)
         if value is not None and not (isinstance(value, int) and value > 0):
             raise InputError(
                 f"option {key}", f"this should be a whole number of 1 or more, not {quoted(value)}"
             )
-    folder, name = None if store is None else local_path(store, "option store"), name or default_name(path)
-    with open_executor(broker, jobs, wait, sparing=True) as executor:
+    folder = None if running.store is None else local_path(running.store, "option store")
+    name = running.name or default_name(path)
+    with open_executor(running.broker, running.jobs, running.wait, sparing=True) as executor:
         tables = run_job(
             job,
             name,
@@ -188,9 +256,11 @@ def _execute(
             Reporter(),
             records=records,
             store=folder,
-            batch_size=batch_size,
-            keep=keep,
-            exchange=None if exchange is None else located(os.fspath(exchange), "option exchange"),
+            batch_size=running.batch_size,
+            keep=running.keep,
+            exchange=None
+            if running.exchange is None
+            else located(os.fspath(running.exchange), "option exchange"),
         )
     if folder and job.targets:
         publish(JobStore(folder, name), str(tables["runs"].run_id.iloc[0]), job.targets, Reporter().note)

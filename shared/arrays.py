@@ -259,3 +259,15 @@ def size_classes(sizes: Array) -> list[Ints]:
     """The positions of positive `sizes`, grouped by the power of two that they round up to."""
     power = np.where(sizes > 0, np.ceil(np.log2(np.maximum(sizes, 1))), -1)
     return [np.flatnonzero(power == each) for each in np.unique(power[power >= 0])]
+
+
+def stable_order(group: Ints) -> Ints | slice:
+    """A stable order by group, 16 bits at a time: NumPy sorts keys that short in linear time."""
+    if (group[1:] >= group[:-1]).all():
+        return slice(None)
+    order = np.argsort(group.astype(np.uint16), kind="stable")
+    return (
+        order[np.argsort((group >> 16).astype(np.uint16)[order], kind="stable")]
+        if group.max() >> 16
+        else order
+    )

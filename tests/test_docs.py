@@ -4,16 +4,21 @@ A comment before a block says what to do with it. `file: NAME` writes it, and ru
 be among the lines that the last commands printed. `needs a service` and `run by CI` leave it out.
 """
 
+import doctest
+import inspect
 import os
 import re
 import shlex
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
 import duckdb
 import pytest
 from support import ROOT, cli, write
+
+from fleetrel.scheduler import api
 
 pytestmark = pytest.mark.slow
 
@@ -59,3 +64,14 @@ def test_links():
                     page.name,
                     anchor,
                 )
+
+
+def test_the_python_functions_have_types_and_examples_that_run():
+    cli("example", "demo")
+    for function in (api.fit, api.sweep, api.run, api.load):
+        parameters = inspect.signature(function).parameters
+        assert typing.get_type_hints(function).keys() == {*parameters, "return"}
+        assert all(f"    {name}: " in function.__doc__ for name in parameters)
+        (example,) = doctest.DocTestFinder(recurse=False).find(function, globs=vars(api).copy())
+        failed, attempted = doctest.DocTestRunner().run(example)
+        assert attempted and not failed

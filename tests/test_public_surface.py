@@ -3,6 +3,7 @@
 After adding a table, column, flag or key, run `make docs`: it adds the new names to that file and removes none.
 """
 
+import inspect
 import json
 import typing
 from pathlib import Path
@@ -33,7 +34,10 @@ def _usage(parameter):
 
 
 def commands():
-    return {name: sorted(map(_usage, command.params)) for name, command in main.commands.items()}
+    return {
+        name: sorted(map(_usage, command.get_params(click.Context(command))[:-1]))
+        for name, command in main.commands.items()
+    }
 
 
 def _keys(annotation, prefix=""):
@@ -55,7 +59,9 @@ def keys():
 
 
 def python():
-    return {"names": sorted(scheduler.__all__)}
+    functions = {name: getattr(scheduler, name) for name in ("fit", "sweep", "run", "load")}
+    arguments = {name: sorted(inspect.signature(function).parameters) for name, function in functions.items()}
+    return {"names": sorted(scheduler.__all__), **arguments}
 
 
 PARTS = tables, commands, keys, python

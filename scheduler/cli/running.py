@@ -12,6 +12,7 @@ from ...worker.storage.objects import StoragePath
 from ..execution.choice import open_executor
 from . import options
 from .console import Console
+from .key_flags import CommandWithKeys
 from .output import output_options, print_lines, tell
 
 if TYPE_CHECKING:
@@ -96,9 +97,8 @@ def run(job: str, **given: Unpack[RunOptions]) -> None:
     _execute(job, lambda jobs: jobs.from_file(Path(job)), given)
 
 
-@click.command()
+@click.command(cls=CommandWithKeys)
 @click.argument("data", required=False)
-@options.records
 @options.running
 def fit(data: str | None, **given: Unpack[RunOptions]) -> None:
     """Give every population's failure rate and life model.
@@ -150,9 +150,8 @@ def import_tree(tree: tuple[Path, ...], out: Path, mission_hours: float | None) 
     tell(f"Wrote {out}")
 
 
-@click.command()
+@click.command(cls=CommandWithKeys)
 @click.argument("file", required=False)
-@options.records
 @options.store
 @options.logs
 def check(file: str | None, store: Path, name: str | None, **settings: object) -> None:

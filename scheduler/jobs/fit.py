@@ -6,13 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from ...shared.life.families import FAMILIES
-from ...shared.life.families.location_scale import LocationScaleFamily
-from ...shared.life.models import FitOptions
-from ...shared.pooling.estimates import MOST_CONFIDENCE
 from ...worker.errors import nearest, quoted
-from ...worker.reading.cells.headers import normalised
-from .toml_files import Name, NotNegative, Number, Section, Several, refuse
+from ...worker.messages.keys import Name, NotNegative, Number, Section, Several, option, refuse
+from ...worker.text import normalised
 
 ALL = "all"
 _NARROWEST, _WIDEST = 1.001, 1e12  # the ratio of a range's ends
@@ -77,21 +73,42 @@ def _by_population(given: object) -> object:
 
 
 class FitSection(Section):
-    dist: Annotated[Several[Name], Field(min_length=1)] = Field(default_factory=lambda: ["weibull"])
-    method: Literal["mle", "rrx", "rry"] = "mle"
-    ranks: Literal["median", "mean"] = "median"
-    intervals: Literal["exact", "midpoint"] = "exact"
-    bounds: Literal["likelihood", "calibrated", "fisher", "fixed-shape"] = "likelihood"
-    confidence: Annotated[Number, Field(ge=0.01, le=0.999999)] = 0.9
-    at: Ages | None = None
-    shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = None
-    pool: Several[Name] = Field(default_factory=list)
-    prior: Annotated[dict[str, Prior], BeforeValidator(_by_population)] | None = None
-    compare: Name | None = None
+    dist: Annotated[Several[Name], Field(min_length=1)] = option(
+        "weibull, exponential, lognormal, normal, gamma, weibull3, bathtub, or all of these; "
+        "defective (a bad batch) or mixture (two kinds).",
+        "NAME",
+        default=["weibull"],
+    )
+    method: Literal["mle", "rrx", "rry"] = option("Maximum likelihood or rank regression.", default="mle")
+    ranks: Literal["median", "mean"] = option("Plotting positions.", default="median")
+    intervals: Literal["exact", "midpoint"] = option(
+        "How to take failures found at inspections.", default="exact"
+    )
+    bounds: Literal["likelihood", "calibrated", "fisher", "fixed-shape"] = option(
+        "The kind of bounds. Calibrated ones hold with few failures too.", default="likelihood"
+    )
+    confidence: Annotated[Number, Field(ge=0.01, le=0.999999)] = option(
+        "Of all bounds; two-sided.", default=0.9
+    )
+    at: Ages | None = option("An age for the curves.", "AGE")
+    shape: Annotated[Number, Field(ge=0.01, le=1000)] | None = option("Hold the Weibull shape at this value.")
+    pool: Several[Name] = option(
+        "Populations with the same value here learn from each other; `all` for one pool.",
+        "COLUMN",
+        default=[],
+    )
+    prior: Annotated[dict[str, Prior], BeforeValidator(_by_population)] | None = option(
+        "90% ranges from engineering knowledge, as in 'pump = { shape = [1.8, 3.0] }'.", "TEXT"
+    )
+    compare: Name | None = option(
+        "Test whether populations that differ only in this column of `by` fail alike.", "COLUMN"
+    )
 
     @field_validator("dist")
     @classmethod
     def _families(cls, names: list[str]) -> list[str]:
+        from ...shared.life.families import FAMILIES
+
         names = [name.casefold() for name in names]
         for name in names:
             if name not in (*FAMILIES, ALL):
@@ -102,6 +119,9 @@ class FitSection(Section):
 
     @model_validator(mode="after")
     def _meaningful(self) -> Self:
+        from ...shared.life.families import FAMILIES
+        from ...shared.life.families.location_scale import LocationScaleFamily
+
         lines = [name for name, family in FAMILIES.items() if isinstance(family, LocationScaleFamily)]
         curved = [name for name in self.dist if name not in lines]
         remedy = f"Choose among {', '.join(lines)}, or leave this setting out."
@@ -144,6 +164,8 @@ class FitSection(Section):
 
     @model_validator(mode="after")
     def _can_learn(self) -> Self:
+        from ...shared.pooling.estimates import MOST_CONFIDENCE
+
         if self.pool or self.prior:
             if self.shape is not None:
                 cause = "a held shape leaves nothing about it to learn from a pool or a prior"
@@ -153,9 +175,6 @@ class FitSection(Section):
             if self.confidence > MOST_CONFIDENCE:
                 raise refuse("confidence", f"with a pool or a prior, this is limited to {MOST_CONFIDENCE}")
         return self
-
-    def options(self) -> FitOptions:
-        return FitOptions(**self.model_dump(exclude={"pool", "prior", "compare"}))
 
     def further_columns(self, by: list[str], mode: str | None) -> list[str]:
         """The columns of `pool` that would not be read otherwise."""

@@ -1,11 +1,8 @@
 """The sections of a job about its records, and the combinations that have no meaning."""
 
-import datetime as dt
-from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     StrictBool,
@@ -13,15 +10,9 @@ from pydantic import (
 )
 
 from ...worker.errors import InputError, nearest, quoted
-from ...worker.messages.read_settings import DEFAULT_MAX_REJECTED, Covariate, ReadSettings
-from ...worker.messages.settings_source import SettingsSource
-from ...worker.reading.cells.headers import normalised
-from ...worker.time_units import unit_name
-from .fit import FitSection
-from .toml_files import (
-    Chance,
+from ...worker.messages.data_keys import DataSection, FileKeys
+from ...worker.messages.keys import (
     Level,
-    Location,
     Name,
     NotNegative,
     Number,
@@ -29,8 +20,13 @@ from .toml_files import (
     Positive,
     Section,
     Several,
+    Word,
     refuse,
 )
+from ...worker.messages.read_settings import Covariate, ReadSettings
+from ...worker.messages.settings_source import SettingsSource
+from ...worker.text import normalised
+from .fit import FitSection
 
 ENVIRONMENT_CLASSES = {
     "GB": (1, 1),
@@ -43,94 +39,10 @@ ENVIRONMENT_CLASSES = {
 MOST_PERIODS = 1000
 ADD_DATA = "Add a [data] section with their path."
 
-Unit = Annotated[Name, AfterValidator(unit_name)]
-Word = Annotated[str, BeforeValidator(lambda value: str(value) if isinstance(value, int | float) else value)]
-Day = Annotated[Name, BeforeValidator(lambda day: day.isoformat() if isinstance(day, dt.date) else day)]
 ByPopulation = OrTable[NotNegative, dict[str, NotNegative]]
 
 
-class Roles(Section):
-    """The keys of [data] that name a column."""
-
-    time: Name | None = None
-    status: Name | None = None
-    count: Name | None = None
-    entry: Name | None = None
-    mode: Name | None = None
-    id: Name | None = None
-    lower: Name | None = None
-    upper: Name | None = None
-    installed: Name | None = None
-    removed: Name | None = None
-    exposure: Name | None = None
-    failures: Name | None = None
-    demands: Name | None = None
-    suspensions: Name | None = None
-    date: Name | None = None
-
-
-class Files(Section):
-    """The keys that say where a table is, and how it was saved."""
-
-    path: Name | None = None
-    database: Location | None = None
-    query: Name | None = None
-    max_rejected: Chance = DEFAULT_MAX_REJECTED
-    sheet: Word | None = None
-    header_row: Annotated[int, Field(strict=True, ge=1, le=10_000)] | None = None
-    encoding: Name | None = None
-    delimiter: (
-        Annotated[
-            str,
-            BeforeValidator(lambda mark: "\t" if mark in ("tab", "\\t") else mark),
-            Field(pattern=r"^[\t !#-~]$"),
-        ]
-        | None
-    ) = None
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["day-first", "month-first"] | None = None
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if self.database is None and self.query is not None:
-            raise refuse("database", "this is required beside a query")
-        if self.database is None and self.path is None:
-            raise refuse("path", "this key is required", "Or give database and query.")
-        if self.database is not None and self.path is not None:
-            raise refuse("database", "the rows come from a path or from a database, and not from both")
-        if self.database is not None and self.query is None:
-            raise refuse("query", "this is required beside a database", "An example is SELECT * FROM lives.")
-        return self
-
-
-class DataSection(Files, Roles):
-    by: Several[Name] = Field(default_factory=list)
-    as_of: Day | None = None
-    recurrent: StrictBool = False
-    readouts: StrictBool | None = None
-    nevada: StrictBool = False
-    resolution: Positive | None = None
-    unit: Unit | None = None
-    failed: Several[Word] = Field(default_factory=list)
-    suspended: Several[Word] = Field(default_factory=list)
-    merge_groups: StrictBool = True
-    repeats: Literal["separate", "latest", "readings", "spells", "renewals"] | None = None
-    position: Several[Name] = Field(default_factory=list)
-    observed_from: Day | None = None
-
-    def read_settings(self, origin: SettingsSource, covariates: list[Covariate]) -> ReadSettings:
-        """These settings as the reader takes them."""
-        roles = set(Roles.model_fields)
-        columns = self.model_dump(include=roles, exclude_none=True)
-        keys = self.model_dump(exclude=roles)
-        if self.database:
-            keys["path"] = (
-                f"{self.database}, the query of [{origin.section}]" if origin.section else str(self.database)
-            )
-        return ReadSettings(origin, columns=columns, covariates=covariates, **keys)
-
-
-class HistorySection(Files):
+class HistorySection(FileKeys):
     """A further table of a history, whose rows belong to the ids of [data]."""
 
     id: Name | None = None
@@ -141,8 +53,8 @@ class HistorySection(Files):
         reading = {"reading": given.pop("reading")} if "reading" in given else {}
         unit = data.unit if section == "meters" else None
         shared = {"max_rejected": data.max_rejected, "merge_groups": data.merge_groups, "unit": unit}
-        settings = DataSection.model_validate(shared | given).read_settings(SettingsSource(file, section), [])
-        return replace(settings, columns=settings.columns | reading)
+        settings = ReadSettings.of(DataSection.model_validate(shared | given), SettingsSource(file, section))
+        return settings.changed(columns=settings.columns | reading)
 
 
 class AssetsSection(HistorySection):
@@ -270,10 +182,9 @@ class FleetSettings(Section):
         def beside(section: str, settings: HistorySection | None) -> ReadSettings | None:
             return settings.read_settings(section, data, origin.file) if settings else None
 
-        read_settings = data.read_settings(origin, self.environment.columns())
+        read_settings = ReadSettings.of(data, origin).changed(covariates=self.environment.columns())
         describing = self.fit.further_columns(data.by, data.mode)
-        return replace(
-            read_settings,
+        return read_settings.changed(
             by=read_settings.by + describing,
             describing=len(describing),
             lists_units=bool(self.forecast and self.forecast.risks),

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...worker.errors import InputError, nearest
+from ...worker.messages.data_keys import DataSection
+from ...worker.messages.keys import Section
 from ...worker.messages.settings_source import SettingsSource
 from ...worker.storage.addresses import is_database
 from .fit import FitSection
-from .fleet import DataSection, FleetSettings
+from .fleet import FleetSettings
+from .options import Option, options_of
 from .publish import PublishSettings, Target
-from .toml_files import Checked, Section, checked, read_toml
+from .toml_files import Checked, checked, read_toml
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,10 @@ class JobReader:
     def __init__(self, kinds: Sequence[type[Section]]) -> None:
         self._kinds = kinds
         self.keys = [key for kind in kinds for key in kind.model_fields]
+
+    @property
+    def options(self) -> list[Option]:
+        return options_of(DataSection, FitSection)
 
     def of(self, given: Mapping[str, object], file: str = "") -> Job:
         """The job that `given` states. `file` is empty where it came from options."""

@@ -8,8 +8,9 @@ from .models.chain import fill_chain
 from .models.choices import check_rates, fill_choices
 from .models.components import fill_components
 from .models.event_assumptions import event_assumptions
-from .models.file import LONE_CONDITION, MOST_STEPS, FittedInput, ModelFile, SafetyModel
+from .models.file import LONE_CONDITION, MOST_STEPS, ModelFile
 from .models.intervals import check_cycle
+from .models.model import FittedInput, SafetyModel
 from .models.model_warnings import warn_of_likely_mistakes
 from .models.timing_assumptions import timing_assumptions
 from .openpsa.model import MISSION_HOURS, is_tree, read_tree

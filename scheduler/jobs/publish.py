@@ -5,9 +5,9 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ...worker.errors import InputError, printable
+from ...worker.messages.keys import Location, Name, Section, Several, refuse
 from ...worker.storage import postgres
 from ...worker.storage.objects import ObjectPath
-from .toml_files import Location, Name, Section, Several, refuse
 
 
 class Target(Section):

@@ -2,9 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection, Mapping
-from typing import Annotated, TypeVar
-
-from pydantic import BeforeValidator, StrictBool
+from typing import TypeVar
 
 from ...shared.systems import bdd_build
 from ...shared.systems.bdd import Diagram
@@ -13,19 +11,10 @@ from ...shared.systems.boolean_expression import Cycle, Gates, Rule, RuleError, 
 from ...shared.systems.network import Network, network_of
 from ...worker.errors import InputError, nearest, quoted
 from .time_limit import within
-from .toml_files import KeyLocator, refuse
+from .toml_files import KeyLocator
 
 MOST_COMPONENTS, MOST_GATES = 10_000, 50_000
 _Result = TypeVar("_Result")
-
-
-def _rule_or_switch(value: object) -> object:
-    if not isinstance(value, str | bool):
-        raise refuse("", f"this should be a rule in quotes, or true or false, not {quoted(value)}")
-    return value
-
-
-GateText = Annotated[str | StrictBool, BeforeValidator(_rule_or_switch)]
 
 
 def check_component(name: str, components: Collection[str], place: KeyLocator, key: str) -> None:

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
+from ...worker.messages.keys import Name, Section
 from .models.file import CutSetCount, Hours, Seconds
-from .toml_files import Name, Section
 
 
 class FittedRate(Section):

@@ -1,18 +1,14 @@
 """The sections of a job about systems and transfers."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import (
     Field,
     model_validator,
 )
 
-from ...shared.life.families import FAMILIES, Family
 from ...worker.errors import quoted
-from .fit import Ages
-from .fleet import Unit
-from .rules import GateText
-from .toml_files import (
+from ...worker.messages.keys import (
     Chance,
     Name,
     NotNegative,
@@ -20,9 +16,15 @@ from .toml_files import (
     Positive,
     Section,
     Several,
+    Unit,
     check_keys,
     refuse,
 )
+from .fit import Ages
+from .models.file import GateText
+
+if TYPE_CHECKING:
+    from ...shared.life.families import Family
 
 
 class TransferSection(Section):
@@ -47,6 +49,8 @@ class Component(Section):
     @model_validator(mode="before")
     @classmethod
     def _gather_distribution(cls, given: object) -> object:
+        from ...shared.life.families import FAMILIES
+
         if not isinstance(given, dict):
             return given
         check_keys(given, [*(name for name in cls.model_fields if name != "distribution"), *FAMILIES])
@@ -66,7 +70,7 @@ class Component(Section):
         return rest | {"distribution": {kind: _parameters(FAMILIES[kind], given[kind])}}
 
 
-def _parameters(family: Family, given: object) -> dict[str, float]:
+def _parameters(family: "Family", given: object) -> dict[str, float]:
     wanted = family.parameters[1:] if family.held_shape else family.parameters
     if not isinstance(given, dict) or set(given) != set(wanted):
         raise refuse(family.name, f"this should be a table of {' and '.join(wanted)}")

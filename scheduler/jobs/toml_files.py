@@ -3,82 +3,20 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Discriminator,
-    Field,
-    PlainValidator,
-    Tag,
     ValidationError,
-    model_validator,
 )
-from pydantic_core import PydanticCustomError
 
-from ...worker.errors import InputError, nearest, quoted
+from ...worker.errors import InputError, quoted
+from ...worker.messages.keys import Section
 from ...worker.messages.settings_source import SettingsSource
-from ...worker.storage.addresses import Address
 from .toml_lines import line_of
 
 LARGEST_FILE = 64 * 2**20
-
-Item = TypeVar("Item")
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0, le=1e100)]
-NotNegative = Annotated[Number, Field(ge=0, le=1e100)]
-Chance = Annotated[Number, Field(ge=0, le=1)]
-Level = Annotated[Number, Field(gt=0, lt=1)]
-Name = Annotated[str, Field(min_length=1)]
-# A key that takes a list also takes its only item.
-Several = Annotated[
-    list[Item], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-]
-Table = TypeVar("Table")
-# One value, or a table in its place.
-OrTable = Annotated[
-    Annotated[Item, Tag("(value)")] | Annotated[Table, Tag("(table)")],
-    Discriminator(lambda value: "(table)" if isinstance(value, dict | BaseModel) else "(value)"),
-]
-
-
-def refuse(key: str, cause: str, remedy: str = "") -> PydanticCustomError:
-    """An error about `key` of the section that is being checked."""
-    return PydanticCustomError("refused", "{cause}", {"key": key, "cause": cause, "remedy": remedy})
-
-
-def _address(given: object) -> Address:
-    """The library's own error would repeat the text, and any password in it."""
-    try:
-        return given if isinstance(given, Address) else Address(given if isinstance(given, str) else "", "")
-    except InputError as error:
-        raise refuse("", error.cause, error.remedy) from None
-
-
-Location = Annotated[Address, PlainValidator(_address)]
-
-
-def check_keys(given: Iterable[str], known: list[str]) -> None:
-    for key in given:
-        if key not in known:
-            raise refuse(key, "this key is not known", nearest(str(key), known))
-
-
-class Section(BaseModel):
-    """A table of a file. An unknown key is an error that suggests the nearest known one."""
-
-    model_config = ConfigDict(frozen=True, defer_build=True, serialize_by_alias=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, given: object) -> object:
-        if isinstance(given, dict):
-            check_keys(given, [field.alias or name for name, field in cls.model_fields.items()])
-        return given
 
 
 Checked = TypeVar("Checked", bound=Section)

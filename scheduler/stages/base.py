@@ -6,11 +6,11 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
+from ...worker.messages.keys import Section
 from ...worker.progress import Reporter
 from ...worker.reading.grouping.task_runner import TaskRunner
 from ..execution.dispatch import Round
 from ..jobs.job import Job
-from ..jobs.toml_files import Section
 from ..store.frames import Frames
 from ..store.job_store import JobStore
 from ..store.schemas import Table

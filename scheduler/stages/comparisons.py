@@ -19,11 +19,11 @@ from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.comparisons import Compared, CompareTask
 from ...worker.messages.fleet import FleetTask
 from ...worker.messages.records import SentRecords
-from ...worker.reading.cells.headers import normalised
 from ...worker.reading.fleet import BLANK, Fleet, joined_names
 from ...worker.reading.grouping.batches import MOST_RECORDS
 from ...worker.reading.grouping.grouped_records import MOST_POPULATIONS
 from ...worker.reading.grouping.spill import RUN_ROWS, Spill
+from ...worker.text import normalised
 from ..execution.dispatch import Assignment, Round, assign
 from ..store.frames import frame
 from ..store.schemas import TABLES

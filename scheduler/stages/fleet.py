@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...shared.arrays import Floats
+from ...shared.life.models import FitOptions
 from ...shared.pooling.estimates import draws_for
 from ...worker.errors import InputError, listed, quoted
 from ...worker.messages.fleet import Costs, FleetAnswer, FleetTask, ForecastSettings, TableRows
@@ -66,7 +67,7 @@ class FleetStage(Stage):
     def __init__(self, context: Context, settings: FleetSettings, fleet: Fleet) -> None:
         self._context, self._settings, self.fleet = context, settings, fleet
         self.populations = Populations(fleet)
-        self._options = settings.fit.options()
+        self._options = FitOptions(**settings.fit.model_dump(exclude={"pool", "prior", "compare"}))
         self._check_needs_ages()
         self._check_method()
         self._schemas = [table for table in _SCHEMAS if table.wanted(settings.features())]

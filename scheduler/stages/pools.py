@@ -13,8 +13,8 @@ from ...shared.pooling.reduced_likelihood import ReducedLikelihood
 from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.fleet import PriorInformation
 from ...worker.messages.pools import PoolAnswer, PoolTask, Reduced
-from ...worker.reading.cells.headers import normalised
 from ...worker.reading.fleet import Fleet, Key, joined_names
+from ...worker.text import normalised
 from ..execution.dispatch import Assignment, Round, assign
 from ..jobs.fit import ALL, FitSection
 from ..store.frames import Frames, coded, frame

@@ -10,9 +10,9 @@ import pandas as pd
 from ...shared.arrays import Columns, Floats, Ints, concat_rows
 from ...worker.errors import InputError, nearest, quoted
 from ...worker.messages.fleet import TableRows
-from ...worker.reading.cells.headers import normalised
 from ...worker.reading.fleet import BLANK, Fleet, Key
 from ...worker.runtime import return_freed_memory
+from ...worker.text import normalised
 from ..store.frames import Coded, Values, coded, frame
 from ..store.schemas import RESERVED, Table
 

@@ -7,13 +7,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...shared.arrays import Floats, Ints, Segments, runs
+from ...shared.arrays import Floats, Ints, Segments, runs, stable_order
+from ...worker.arrow import values
 from ...worker.messages.fleet import TableRows
 from ...worker.messages.records import SentRecords
-from ...worker.reading.cells.chunk import values
 from ...worker.reading.fleet import Fleet
 from ...worker.reading.grouping.in_service import UnitsInService
-from ...worker.reading.grouping.spill import stable_order
 from ..store.frames import Frames, Values, frame
 from ..store.schemas import TABLES
 from .populations import Populations

@@ -10,7 +10,7 @@ from ...shared.arrays import Columns, concat_rows, row_count
 from ...worker.errors import InputError, counted, listed, quoted
 from ...worker.messages.sweeps import Chain
 from ..execution.dispatch import Round
-from ..jobs.models.file import SafetyModel
+from ..jobs.models.model import SafetyModel
 from ..jobs.safety import SafetySettings
 from ..store.frames import Frames, Values, coded, frame
 from ..store.schemas import TABLES, tables_for

@@ -16,7 +16,7 @@ from ...worker.errors import quoted
 from ...worker.messages.searches import SearchAnswer
 from ...worker.progress import Reporter
 from ..execution.dispatch import Assignment, assign
-from ..jobs.models.file import SafetyModel
+from ..jobs.models.model import SafetyModel
 from ..views.wording import figure
 from .search_course import SearchCoordinator
 from .sweep_grids import SearchResults

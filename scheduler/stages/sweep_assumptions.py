@@ -11,7 +11,7 @@ from ...shared.safety.sweep import MEASURES
 from ...worker.messages.sweeps import Chain, Components, ScenarioAnswer, ScenarioTask
 from ..execution.dispatch import Assignment, assign
 from ..jobs.models.alternatives import Alternative, Assumption
-from ..jobs.models.file import SafetyModel
+from ..jobs.models.model import SafetyModel
 from ..views.wording import figure, intervals
 
 MOST_TRIED = 200  # scenarios of one model

@@ -14,7 +14,7 @@ from ...shared.systems.boolean_expression import Gates, Not, Rule, Xor
 from ...worker.errors import quoted
 from ...worker.messages.sweeps import CauseAnswer, CauseTask
 from ..execution.dispatch import Assignment, assign
-from ..jobs.models.file import SafetyModel
+from ..jobs.models.model import SafetyModel
 
 CUT_SETS = 1000
 _LEAVES, _INPUTS, _LEVELS = 18, 8, 4  # of the drawing: in all, of one gate, and below the top

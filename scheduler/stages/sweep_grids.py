@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...shared.arrays import Ints, combinations
-from ..jobs.models.file import SafetyModel
+from ..jobs.models.model import SafetyModel
 
 
 class FullGrid:

@@ -8,7 +8,8 @@ import numpy as np
 from ...worker.errors import InputError, quoted
 from ...worker.messages.settings_source import SettingsSource
 from ...worker.time_units import HOURS
-from ..jobs.models.file import SHAPES, FittedInput, SafetyModel
+from ..jobs.models.file import SHAPES
+from ..jobs.models.model import FittedInput, SafetyModel
 from ..jobs.safety import Sweep
 from ..store.frames import Frames
 from .fleet import FleetStage, required

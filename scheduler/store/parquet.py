@@ -13,8 +13,8 @@ import pandas as pd
 import pyarrow as pa
 
 from ...shared.arrays import Ints, Segments
+from ...worker.arrow import Arrow
 from ...worker.errors import InputError
-from ...worker.reading.cells.chunk import Arrow
 
 _ROWS_PER_GROUP = 500_000
 _TEXT = pd.CategoricalDtype, pd.StringDtype  # the second for ids, which hardly repeat

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...shared.arrays import Bools, Floats, Ints
-from ...worker.reading.cells.chunk import Arrow, values
+from ...worker.arrow import Arrow, values
 
 
 class TableSource(Protocol):

@@ -20,7 +20,7 @@ _TYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "O": "<i4"}
 
 
 class Message(msgspec.Struct, frozen=True, tag=True, forbid_unknown_fields=True):
-    """Anything that crosses between processes. Its fields are plain values, arrays, dataclasses or messages."""
+    """What crosses between processes. Its fields are plain values, arrays, dataclasses, settings or messages."""
 
 
 Expected = TypeVar("Expected", bound=Message)
@@ -60,6 +60,8 @@ def encode(message: Message) -> bytes:
         nonlocal offset
         if isinstance(value, np.generic):
             return value.item()
+        if hasattr(value, "model_dump"):  # checked settings
+            return value.model_dump(warnings=False)
         if not isinstance(value, np.ndarray):
             raise TypeError(f"a message cannot hold a {type(value).__name__}")
         array, labels = _numbered(value.tolist()) if value.dtype.kind == "O" else (value, None)
@@ -86,8 +88,10 @@ def decode(data: bytes, *expected: type[Expected]) -> Expected:
     tree_size = int.from_bytes(data[8:16], "little")
     end = arrays_start = 16 + tree_size + len(_padding(tree_size))
 
-    def restored(annotation: object, sent: object) -> Array:
+    def restored(annotation: object, sent: object) -> object:
         nonlocal end
+        if hasattr(annotation, "model_validate"):
+            return annotation.model_validate(sent)
         try:
             reference = msgspec.convert(sent, _Reference)
         except msgspec.ValidationError:

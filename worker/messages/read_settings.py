@@ -1,13 +1,15 @@
 """All that the reader is told about a job's records."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Literal, cast
+from dataclasses import dataclass
+from typing import Literal, Self, cast
 
-from ..storage.addresses import Address
+from pydantic import Field
+
+from .data_keys import DataSection
+from .keys import declared
 from .settings_source import SettingsSource
 
-DEFAULT_MAX_REJECTED = 0.01
 HistoryKind = Literal[
     "plain",
     "latest",
@@ -29,44 +31,36 @@ class Covariate:
     has_baseline: bool  # which makes it a category, whatever its cells hold
 
 
-@dataclass(frozen=True)
-class ReadSettings:
-    """The keys of a job's [data] section. Those that name a column for a role are gathered in `columns`.
+class ReadSettings(DataSection):
+    """The keys of [data], with what the rest of the job adds to them.
 
-    Each further section of a history is a request of its own, whose origin names that section.
+    Each further section of a history has settings of its own, whose `origin` names that section.
     """
 
     origin: SettingsSource
     path: str  # or what is shown of the `database`
-    by: list[str]
-    columns: dict[str, str]
-    covariates: list[Covariate]
-    as_of: str | None
-    recurrent: bool
-    readouts: bool | None  # None where the user has not said
-    nevada: bool
-    resolution: float | None
-    unit: str | None
-    failed: list[str]
-    suspended: list[str]
-    max_rejected: float
-    sheet: str | None
-    header_row: int | None
-    encoding: str | None
-    delimiter: str | None
-    decimal: str | None
-    date_order: str | None
-    merge_groups: bool
+    columns: dict[str, str]  # by role: the name that the user has given for its column
+    covariates: list[Covariate] = Field(default_factory=list)
     describing: int = 0  # how many columns at the end of `by` only say what pool a population is in
-    lists_units: bool = False  # whether the running ones are wanted by name
-    repeats: str | None = None
-    position: list[str] = field(default_factory=list)
-    observed_from: str | None = None
-    database: Address | None = None
-    query: str | None = None
+    lists_units: bool = False  # whether the units in service are wanted by name
     assets: "ReadSettings | None" = None
     failure_log: "ReadSettings | None" = None
     meters: "ReadSettings | None" = None
+
+    @classmethod
+    def of(cls, data: DataSection, origin: SettingsSource) -> Self:
+        keys = dict(data)
+        columns = {
+            name: keys[name] for name, key in cls.model_fields.items() if declared(key, "role") and keys[name]
+        }
+        if data.database:
+            keys["path"] = (
+                f"{data.database}, the query of [{origin.section}]" if origin.section else str(data.database)
+            )
+        return cls.model_construct(origin=origin, columns=columns, **keys)
+
+    def changed(self, **values: object) -> Self:
+        return self.model_copy(update=values)
 
     @property
     def section(self) -> str:
@@ -94,16 +88,16 @@ class ReadSettings:
         """With the same change to this and to each further section."""
         sections = self.assets, self.failure_log, self.meters
         assets, log, meters = (changed(each) if each else None for each in sections)
-        return replace(changed(self), assets=assets, failure_log=log, meters=meters)
+        return changed(self).changed(assets=assets, failure_log=log, meters=meters)
 
     def for_workers(self) -> "ReadSettings":
         """Without what only the scheduler may know."""
-        return self._throughout(lambda each: replace(each, database=None, query=None))
+        return self._throughout(lambda each: each.changed(database=None, query=None))
 
     def dated(self, today: str) -> "ReadSettings":
         """With a date for the word today, so that all rows get the same one, wherever and whenever they are read."""
         return self._throughout(
-            lambda each: replace(each, as_of=today) if (each.as_of or "").casefold() == "today" else each
+            lambda each: each.changed(as_of=today) if (each.as_of or "").casefold() == "today" else each
         )
 
     def place(self, key: str) -> str:

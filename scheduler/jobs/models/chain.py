@@ -5,7 +5,8 @@ import numpy as np
 from ....shared.safety.chain import ChainModel
 from ....worker.errors import InputError, nearest, quoted
 from ....worker.messages.sweeps import Chain
-from .file import MOST_STATES, SafetyModel, distinct
+from .file import MOST_STATES
+from .model import SafetyModel, distinct
 
 
 def fill_chain(model: SafetyModel) -> str | None:

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from .file import MOST_OPTIONS, MOST_SCENARIOS, MOST_SEARCHED_CHECKS, MOST_SEARCHED_RATES, SafetyModel
+from .file import MOST_OPTIONS, MOST_SCENARIOS, MOST_SEARCHED_CHECKS, MOST_SEARCHED_RATES
 from .intervals import intervals_of
+from .model import SafetyModel
 
 _SEARCH = "use fleetrel sweep --search, or set search = true above the model's first table"
 

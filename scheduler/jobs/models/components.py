@@ -14,7 +14,8 @@ from ....worker.errors import listed, quoted
 from ....worker.messages.sweeps import Components
 from ..rules import Logic, built, built_in_time, checked_diagram
 from .events import EventTable, phase_hours, phase_index
-from .file import LONE_CONDITION, Condition, FailureCondition, SafetyModel
+from .file import LONE_CONDITION, Condition
+from .model import FailureCondition, SafetyModel
 from .periodic_tests import fix_chances_if_too_many_tests
 
 _NAMED_ONE_BY_ONE = 5

@@ -13,7 +13,7 @@ from ....shared.safety.sweep import MEASURES
 from ....worker.errors import listed
 from ....worker.messages.sweeps import Components
 from .alternatives import Alternative, Assumption, Timing
-from .file import FailureCondition, SafetyModel
+from .model import FailureCondition, SafetyModel
 
 _OCCURRENCE = MEASURES.index("occurrence_per_hour")
 

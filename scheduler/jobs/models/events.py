@@ -10,7 +10,8 @@ from ....shared.arrays import Floats
 from ....shared.safety.events import Events, Tested
 from ....worker.errors import InputError, listed, nearest, quoted
 from ..rules import check_component
-from .file import ComponentSection, FittedInput, SafetyModel, distinct
+from .file import ComponentSection
+from .model import FittedInput, SafetyModel, distinct
 from .periodic_tests import periodic_tests
 
 EVERY_PHASE = "*"

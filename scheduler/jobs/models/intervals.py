@@ -6,7 +6,8 @@ import numpy as np
 
 from ....shared.arrays import Floats, Ints
 from ....worker.errors import quoted
-from .file import MOST_SCENARIOS, MOST_STEPS, Check, Range, SafetyModel
+from .file import MOST_SCENARIOS, MOST_STEPS, Check, Range
+from .model import SafetyModel
 
 
 def intervals_of(model: SafetyModel, name: str, check: Check) -> tuple[Ints, Floats]:

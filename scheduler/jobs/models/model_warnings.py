@@ -4,7 +4,8 @@ import re
 
 from ....worker.errors import quoted
 from .event_assumptions import choice_of_measure
-from .file import Check, SafetyModel
+from .file import Check
+from .model import SafetyModel
 
 # Limits per hour stop here, in IEC 61508 and for a major failure condition in flight. Limits on PFDavg begin here.
 _LARGEST_PER_HOUR = 1e-5

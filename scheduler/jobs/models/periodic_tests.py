@@ -8,7 +8,7 @@ from ....shared.safety.events import Events
 from ....shared.safety.periodic import PeriodicTest
 from ....shared.systems.bdd import Diagram
 from ....worker.errors import listed, quoted
-from .file import SafetyModel
+from .model import SafetyModel
 
 MOST_TESTS = 10_000  # in a mission. Those that fall together count once.
 _MOST_WORK = 2e8  # tests × nodes of the diagram: about a minute

@@ -10,7 +10,8 @@ from ....shared.arrays import Floats, Ints
 from ....shared.safety.schedule import Scenarios, steps_of
 from ....worker.errors import quoted
 from .alternatives import Alternative, Assumption, Timing
-from .file import MOST_STEPS, SafetyModel
+from .file import MOST_STEPS
+from .model import SafetyModel
 
 _NOTABLE = 0.05  # An interval that loses this share is worth a warning, whatever the verdict.
 _NEVER = 10  # An interval of over this many times the life stands for a check that is never done.

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import click
 import openpyxl
 import pandas as pd
 import pytest
@@ -16,7 +17,7 @@ from support import FLEETREL, assert_same_tables, cli, close, fleet, process, wr
 from fleetrel.scheduler import InputError, fit, load
 from fleetrel.scheduler import cli as commands
 from fleetrel.scheduler.jobs.fit import FitSection
-from fleetrel.scheduler.jobs.fleet import DataSection
+from fleetrel.worker.messages.data_keys import DataSection
 
 
 @pytest.fixture
@@ -25,9 +26,11 @@ def data():
     return "fleet.csv"
 
 
-def test_help_loads_no_numeric_library():
+@pytest.mark.parametrize(("command", "needed"), [("run", set()), ("fit", {"pydantic"})])
+def test_help_loads_no_numeric_library(command, needed):
+    """The flags of `fit` are made from the declarations of the keys, which are pydantic's."""
     code = (
-        "import sys; from fleetrel.scheduler.cli import main; main(['fit', "
+        f"import sys; from fleetrel.scheduler.cli import main; main([{command!r}, "
         "'--help'], standalone_mode=False); print(*sys.modules)"
     )
     loaded = set(
@@ -35,12 +38,13 @@ def test_help_loads_no_numeric_library():
             [sys.executable, "-c", code], capture_output=True, text=True, check=True
         ).stdout.split()
     )
-    assert "click" in loaded and not loaded & {"numpy", "scipy", "pandas", "pydantic", "celery", "rich"}
+    assert "click" in loaded and loaded & {"numpy", "scipy", "pandas", "pydantic", "celery", "rich"} == needed
 
 
 def test_every_key_is_a_flag():
+    fit = commands.main.commands["fit"]
     assert (DataSection.model_fields.keys() | FitSection.model_fields.keys()) - {
-        option.name for option in commands.main.commands["fit"].params
+        option.name for option in fit.get_params(click.Context(fit))
     } == {"path"}
 
 

@@ -21,7 +21,7 @@ def stuck(model):
     print("stuck", flush=True)
     hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1, 6400)
 
-model_reading.warn_of_traps = stuck
+model_reading.warn_of_likely_mistakes = stuck
 script()
 """
 

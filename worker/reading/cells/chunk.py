@@ -3,25 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....shared.arrays import Array, Bools, Floats, Ints
+from ....shared.arrays import Bools, Floats, Ints
+from ...arrow import Arrow, values
 from ...messages.codec import Message
+from ...text import SPACES
 
-SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u3000\ufeff"
 # What people write for "no value".
 NOTHING = ("", "na", "n/a", "nan", "nat", "null", "none", "-", "--", "–", "—")
-
-Arrow: TypeAlias = Any
-"""An array, type or file of pyarrow, which has no type hints."""
-
-
-def values(array: Arrow) -> Array:
-    return np.asarray(array.to_numpy(zero_copy_only=False))
 
 
 class AmbiguousCell(NamedTuple):
@@ -36,7 +30,7 @@ class FormatEvidence(Message, frozen=True):
     """What some rows have shown about a convention of their file, and the ways in which they were read."""
 
     votes: dict[str, int]
-    doubts: dict[str, AmbiguousCell]
+    ambiguous: dict[str, AmbiguousCell]
     used: list[str]
     bare: bool = False
 

@@ -10,9 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
+from ...arrow import values
 from ...errors import InputError, quoted
 from ...messages.read_settings import ReadSettings
-from .chunk import SPACES, AmbiguousCell, Cells, FormatEvidence, values
+from ...text import SPACES
+from .chunk import AmbiguousCell, Cells, FormatEvidence
 
 ORDERS = ("day-first", "month-first")
 MONTHS = {
@@ -119,35 +121,35 @@ class Dates:
 
     def __init__(self, order: str | None) -> None:
         self._fixed = order
-        self.proof: Counter[str] = Counter()
-        self.uncertain_events: AmbiguousCell | None = None  # the first date with two readings
+        self.evidence: Counter[str] = Counter()
+        self.ambiguous: AmbiguousCell | None = None  # the first date with two readings
         self._used: set[str] = set()
 
     def _leading(self) -> str:
-        return self._fixed or max(ORDERS, key=self.proof.__getitem__)
+        return self._fixed or max(ORDERS, key=self.evidence.__getitem__)
 
     def settle(self, others: Counter[str]) -> str | None:
         """The file's order, given the proof in the `others` read with it. None if the user must say."""
-        proof = +self.proof or +others
-        if self._fixed or not self.uncertain_events:
+        evidence = +self.evidence or +others
+        if self._fixed or not self.ambiguous:
             return self._leading()
         # A single slip of the pen may be outvoted. More than that, and the file mixes both orders.
-        if not proof:
+        if not evidence:
             return None
-        (order, votes), *rest = proof.most_common()
-        return order if not rest or (+self.proof and rest[0][1] * 100 < votes) else None
+        (order, votes), *rest = evidence.most_common()
+        return order if not rest or (+self.evidence and rest[0][1] * 100 < votes) else None
 
     def read_as(self, order: str) -> bool:
         return self._used <= {order}
 
     def state(self) -> FormatEvidence:
         return FormatEvidence(
-            self.proof, {"order": self.uncertain_events} if self.uncertain_events else {}, sorted(self._used)
+            self.evidence, {"order": self.ambiguous} if self.ambiguous else {}, sorted(self._used)
         )
 
     def merge(self, later: FormatEvidence) -> None:
-        self.proof.update(later.votes)
-        self.uncertain_events = self.uncertain_events or later.doubts.get("order")
+        self.evidence.update(later.votes)
+        self.ambiguous = self.ambiguous or later.ambiguous.get("order")
         self._used.update(later.used)
 
     def read(self, cells: Cells, column: str, rows: Ints) -> Floats:
@@ -165,12 +167,12 @@ class Dates:
             both = np.array([readings(text) for text in texts.to_pylist()])[index].T
         valid = ~np.isnan(both)
         for order, own, other in zip(ORDERS, valid, valid[::-1]):
-            self.proof[order] += int((own & ~other).sum())
-        uncertain_events = valid.all(axis=0) & (both[0] != both[1])
-        if uncertain_events.any() and not self.uncertain_events:
-            first = int(uncertain_events.argmax())
-            self.uncertain_events = AmbiguousCell(column, int(rows[first]), cells.text[first].as_py())
+            self.evidence[order] += int((own & ~other).sum())
+        ambiguous = valid.all(axis=0) & (both[0] != both[1])
+        if ambiguous.any() and not self.ambiguous:
+            first = int(ambiguous.argmax())
+            self.ambiguous = AmbiguousCell(column, int(rows[first]), cells.text[first].as_py())
         order = self._leading()
-        if (uncertain_events | (valid[0] != valid[1])).any():
+        if (ambiguous | (valid[0] != valid[1])).any():
             self._used.add(order)
         return np.asarray(both[ORDERS.index(order)])

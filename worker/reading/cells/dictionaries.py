@@ -7,10 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Array, Ints
+from ...arrow import Arrow, values
 from ...messages.codec import Message
-from .chunk import SPACES, Arrow, Cells, packed, unpacked, values
+from ...text import SPACES, normalised
+from .chunk import Cells, packed, unpacked
 from .hashes import hashed
-from .headers import normalised
 
 _BYTES_A_VALUE = 160  # in Arrow's hash table, at most
 

@@ -4,7 +4,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ....shared.arrays import Array
-from .chunk import SPACES, Arrow
+from ...arrow import Arrow
+from ...text import SPACES
 
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_BYTES = np.array([2 ** (8 * length) - 1 for length in range(9)], dtype=np.uint64)

@@ -5,8 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from ...text import normalised
 from ...time_units import UNITS
-from .chunk import SPACES
 
 # "year" and "day" alone are dates, not ages.
 CALENDAR = {
@@ -30,14 +30,6 @@ UNCLEAR = "censor|cens|censoring"
 
 
 _INVERTED = re.compile(rf"\b({SURVIVED}|ok|active|in service)\b")
-
-
-def normalised(text: str) -> str:
-    """`text` without the differences of case, Unicode form, kind of space and outer spaces."""
-    if text.isascii():
-        return text.strip(SPACES).lower()
-    plain = text.strip(SPACES).replace("\u00a0", " ").replace("\u202f", " ")
-    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", plain).casefold())
 
 
 class ColumnName(NamedTuple):

@@ -8,8 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
+from ...arrow import Arrow, values
 from ...time_units import UNITS
-from .chunk import AmbiguousCell, Arrow, Cells, FormatEvidence, values
+from .chunk import AmbiguousCell, Cells, FormatEvidence
 
 _GAPS = " '’\u00a0\u2009\u202f"
 
@@ -29,25 +30,23 @@ class Numbers:
 
     def __init__(self, delimiter: str | None, mark: str | None, unit: str | None) -> None:
         self._delimiter, self._fixed, self._unit = delimiter, mark, unit
-        self.proof: Counter[str] = Counter()  # values that can be read with only one of the marks
-        self.uncertain_events: dict[
-            str, AmbiguousCell
-        ] = {}  # for each mark, the first value like 1.234 or 1,234
+        self.evidence: Counter[str] = Counter()  # values that can be read with only one of the marks
+        self.ambiguous: dict[str, AmbiguousCell] = {}  # for each mark, the first value like 1.234 or 1,234
         self._bare = False  # whether a column with doubtful values also has whole numbers without a mark
         self._used: set[str] = set()
 
     def _leading(self) -> str:
-        return self._fixed or ("," if self.proof[","] > self.proof["."] else ".")
+        return self._fixed or ("," if self.evidence[","] > self.evidence["."] else ".")
 
     def settle(self, others: Counter[str]) -> str | None:
         """The file's mark, given the proof in the `others` read with it. None if the user must say."""
-        proof = +self.proof or +others
-        if self._fixed or not (self.uncertain_events or self.proof.total()):
+        evidence = +self.evidence or +others
+        if self._fixed or not (self.ambiguous or self.evidence.total()):
             return self._leading()
-        if +self.proof or len(proof) == 1:
-            return "," if proof[","] > proof["."] else "."
+        if +self.evidence or len(evidence) == 1:
+            return "," if evidence[","] > evidence["."] else "."
         # A file with commas between its cells has no use for decimal commas.
-        plain = "," not in self.uncertain_events and self._delimiter != ";" and not self._bare
+        plain = "," not in self.ambiguous and self._delimiter != ";" and not self._bare
         return "." if self._delimiter == "," or plain else None
 
     def read_as(self, mark: str) -> bool:
@@ -55,11 +54,11 @@ class Numbers:
         return self._used <= {mark}
 
     def state(self) -> FormatEvidence:
-        return FormatEvidence(self.proof, self.uncertain_events, sorted(self._used), self._bare)
+        return FormatEvidence(self.evidence, self.ambiguous, sorted(self._used), self._bare)
 
     def merge(self, later: FormatEvidence) -> None:
-        self.proof.update(later.votes)
-        self.uncertain_events = later.doubts | self.uncertain_events
+        self.evidence.update(later.votes)
+        self.ambiguous = later.ambiguous | self.ambiguous
         self._used.update(later.used)
         self._bare |= later.bare
 
@@ -87,11 +86,11 @@ class Numbers:
         marked = point >= 0
         if not marked.any():
             return result
-        uncertain_events = (
+        ambiguous = (
             marked & (length - point == 4) & (np.abs(result) >= 1) & (np.abs(result) < 1000) & (point <= 3)
         )
-        self.proof["."] += int(marked.sum() - uncertain_events.sum())
-        self._doubt(".", uncertain_events, ~marked & (length > 0), text, column, rows)
+        self.evidence["."] += int(marked.sum() - ambiguous.sum())
+        self._note_ambiguous(".", ambiguous, ~marked & (length > 0), text, column, rows)
         if self._leading() == ",":
             return self._parse_any(cells, column, rows, age, count=False)
         self._used.add(".")
@@ -111,8 +110,10 @@ class Numbers:
         has = {mark: values(pc.match_substring(text, mark)) for mark in valid}
         if count:
             for mark in valid:
-                self.proof[mark] += int((valid[mark] & ~either).sum())
-                self._doubt(mark, either & has[mark], either & ~has["."] & ~has[","], text, column, rows)
+                self.evidence[mark] += int((valid[mark] & ~either).sum())
+                self._note_ambiguous(
+                    mark, either & has[mark], either & ~has["."] & ~has[","], text, column, rows
+                )
         mark = self._leading()
         if ((valid["."] | valid[","]) & (has["."] | has[","])).any():
             self._used.add(mark)
@@ -131,12 +132,10 @@ class Numbers:
             result[odd[timed]] = sum(values(part) / 60**power for power, part in enumerate(parts))
         return result
 
-    def _doubt(
-        self, mark: str, uncertain_events: Bools, bare: Bools, text: Arrow, column: str, rows: Ints
+    def _note_ambiguous(
+        self, mark: str, ambiguous: Bools, bare: Bools, text: Arrow, column: str, rows: Ints
     ) -> None:
-        if uncertain_events.any():
-            first = int(uncertain_events.argmax())
-            self.uncertain_events.setdefault(
-                mark, AmbiguousCell(column, int(rows[first]), text[first].as_py())
-            )
+        if ambiguous.any():
+            first = int(ambiguous.argmax())
+            self.ambiguous.setdefault(mark, AmbiguousCell(column, int(rows[first]), text[first].as_py()))
             self._bare |= bool(bare.any())

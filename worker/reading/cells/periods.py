@@ -8,8 +8,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ...text import SPACES
 from ...time_units import UNITS
-from .chunk import SPACES
 from .dates import MONTHS, ORDERS, readings
 
 _EPOCH = dt.date(1970, 1, 1)

@@ -5,8 +5,10 @@ import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints, Texts
 from ....shared.regression.design import ZERO_CELSIUS, transformed
+from ...arrow import values
 from ...temperatures import in_celsius, scale_in
-from .chunk import NOTHING, SPACES, Cells, Chunk, values
+from ...text import SPACES
+from .chunk import NOTHING, Cells, Chunk
 from .dates import open_ended
 from .numbers import Numbers
 from .reader import FileReader

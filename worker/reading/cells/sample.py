@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from ....shared.arrays import Floats
-from .chunk import NOTHING, SPACES, Cells
+from ...text import SPACES
+from .chunk import NOTHING, Cells
 from .dates import open_ended, readings
 from .numbers import Numbers
 

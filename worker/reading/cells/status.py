@@ -10,8 +10,9 @@ import numpy as np
 
 from ....shared.arrays import Ints
 from ...messages.codec import Message
+from ...text import normalised
 from .chunk import Cells
-from .headers import normalised, true_means
+from .headers import true_means
 
 # EXACT, LEFT and INTERVAL are failures too: at the age given, before it, and between two ages.
 SUSPENSION, FAILURE, EXACT, LEFT, INTERVAL, EMPTY, UNKNOWN = range(7)

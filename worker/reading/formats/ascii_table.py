@@ -2,7 +2,7 @@
 
 import re
 
-from ..cells.chunk import SPACES
+from ...text import SPACES
 
 BAR = "|"
 _BARS = str.maketrans("│┃║¦", BAR * 4)

@@ -10,8 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...arrow import Arrow, values
 from ...errors import InputError, quoted
-from ..cells.chunk import SPACES, Arrow, Cells, Chunk, values
+from ...text import SPACES
+from ..cells.chunk import Cells, Chunk
 
 CHUNK_ROWS = 500_000
 MIXED = pa.struct({"text": pa.string(), "number": pa.float64()})  # for a column with cells of both kinds

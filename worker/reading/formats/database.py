@@ -14,10 +14,11 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...arrow import Arrow
 from ...errors import InputError
 from ...messages.read_settings import ReadSettings
 from ...storage import postgres
-from ..cells.chunk import Arrow, batch_bytes
+from ..cells.chunk import batch_bytes
 from .columnar import MIXED, Columnar
 from .cursors import postgres_cursor, sqlite_cursor
 

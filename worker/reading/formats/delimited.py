@@ -15,7 +15,8 @@ from pyarrow import csv as arrow_csv
 
 from ...errors import InputError, listed
 from ...messages.read_settings import ReadSettings
-from ..cells.chunk import SPACES, Cells, Chunk
+from ...text import SPACES
+from ..cells.chunk import Cells, Chunk
 from .ascii_table import BAR, AsciiTable
 from .base import HEAD_ROWS, ByteRange, File, Format, HeaderFinder, SplitPoint
 from .text import TextFile, line_marks, lines_in

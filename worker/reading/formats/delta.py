@@ -14,9 +14,10 @@ from urllib.parse import quote, unquote
 
 import pyarrow as pa
 
+from ...arrow import Arrow
 from ...errors import InputError, RunError, missing_extra
 from ...storage.objects import ObjectPath, StoragePath
-from ..cells.chunk import Arrow, Chunk
+from ..cells.chunk import Chunk
 from .base import ByteRange, SplitPoint
 from .columnar import CHUNK_ROWS, Columnar
 from .parquet import Parquet, ends_of, within

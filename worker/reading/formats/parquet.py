@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 import pyarrow as pa
 
+from ...arrow import Arrow
 from ...errors import InputError
-from ..cells.chunk import Arrow, Chunk
+from ..cells.chunk import Chunk
 from .base import ByteRange, File, Format, SplitPoint
 from .columnar import CHUNK_ROWS, Columnar
 

@@ -14,7 +14,8 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from ...errors import InputError, listed, nearest, quoted
 from ...messages.read_settings import ReadSettings
-from ..cells.chunk import SPACES, Chunk
+from ...text import SPACES
+from ..cells.chunk import Chunk
 from .base import HEAD_ROWS, File, Format, HeaderFinder
 from .workbook_errors import UnreadableWorkbook, find_cell_errors
 

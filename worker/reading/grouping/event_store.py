@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from ....shared.arrays import Columns, Ints, Segments
-from ..cells.chunk import Arrow, Cells
+from ...arrow import Arrow
+from ..cells.chunk import Cells
 from ..cells.dictionaries import Dictionary
 from . import spill
 

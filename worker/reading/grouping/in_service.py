@@ -8,8 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Columns, Ints, Segments, Texts, concat_rows, take_rows
+from ...arrow import Arrow
 from ...messages.codec import Message
-from ..cells.chunk import SPACES, Arrow, packed, unpacked
+from ...text import SPACES
+from ..cells.chunk import packed, unpacked
 from ..layouts.base import GroupedChunk, InputLayout
 from .grouped_records import failed_in
 

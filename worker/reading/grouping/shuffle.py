@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ....shared.arrays import Array, Columns, Ints, row_count
+from ....shared.arrays import Array, Columns, Ints, row_count, stable_order
 from ...messages.codec import Message
 from ...messages.task import Task
 from ...storage.exchange import REQUESTS_AT_ONCE, Exchange
@@ -131,7 +131,7 @@ class StoredSpill(Spill):
         self.finish()
 
     def _keep(self, group: Ints, columns: Iterator[tuple[str, Array]]) -> None:
-        order = spill.stable_order(group)
+        order = stable_order(group)
         block = put_block(self._exchange, {name: column[order] for name, column in columns})
         self.extend([SortedRun(block, spill.starts_of(group))])
 

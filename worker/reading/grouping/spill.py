@@ -12,21 +12,9 @@ from typing import IO
 
 import numpy as np
 
-from ....shared.arrays import Array, Columns, Ints, Segments, take_rows
+from ....shared.arrays import Array, Columns, Ints, Segments, stable_order, take_rows
 
 RUN_ROWS = 2_500_000
-
-
-def stable_order(group: Ints) -> Ints | slice:
-    """A stable order by group, 16 bits at a time: NumPy sorts keys that short in linear time."""
-    if (group[1:] >= group[:-1]).all():
-        return slice(None)
-    order = np.argsort(group.astype(np.uint16), kind="stable")
-    return (
-        order[np.argsort((group >> 16).astype(np.uint16)[order], kind="stable")]
-        if group.max() >> 16
-        else order
-    )
 
 
 def starts_of(group: Ints) -> Ints:

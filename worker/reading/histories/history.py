@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....shared.arrays import Columns, Ints, Segments, runs, take_rows
+from ....shared.arrays import Columns, Ints, Segments, runs, stable_order, take_rows
 from ...errors import InputError
 from ...messages.read_settings import Covariate
 from ...row_counts import row_count_sentence
@@ -19,7 +19,7 @@ from ..grouping.grouped_records import (
 )
 from ..grouping.in_service import UnitsInService, units_from_codes
 from ..grouping.shuffle import SharedSpill
-from ..grouping.spill import Spill, stable_order
+from ..grouping.spill import Spill
 from ..scanning.description import place_of, rejected_rows
 from .building import LifeBuilding
 from .ids import join_ids

@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from ....shared.arrays import Bools, Columns, Ints, Texts, take_rows
+from ...arrow import values
 from ...errors import InputError, quoted
 from ...messages.codec import Message, decode, encode
 from ...messages.task import Task
 from ...storage.exchange import Exchange
-from ..cells.chunk import packed, unpacked, values
+from ..cells.chunk import packed, unpacked
 from ..grouping.shuffle import Block, PartitionSlice, get_block, put_block, slice_of
 from ..grouping.task_runner import TaskRunner
 from ..scanning.scan import Scan

@@ -1,7 +1,6 @@
 """The sections of a history, read with common codes for their ids and groups."""
 
 from collections import defaultdict
-from dataclasses import replace
 
 import pandas as pd
 
@@ -10,8 +9,9 @@ from ...messages.codec import Message
 from ...messages.read_settings import ReadSettings
 from ...progress import Reporter
 from ...storage.exchange import Exchange
+from ...text import normalised
 from ..cells.dictionaries import Dictionary
-from ..cells.headers import matching, normalised
+from ..cells.headers import matching
 from ..cells.reader import Conventions
 from ..grouping.event_store import EventStore, SharedDictionaries
 from ..grouping.shuffle import PartitionSlice, StoredSpill
@@ -158,15 +158,15 @@ class SectionReader(Sections):
 
         if assets and settings.assets:
             self._read(
-                assets, replace(settings.assets, by=self.supplied, covariates=registered), self.supplied
+                assets, settings.assets.changed(by=self.supplied, covariates=registered), self.supplied
             )
         columns = self.position_columns + self.in_both
-        self._read(data, replace(settings, by=columns, covariates=own), columns)
+        self._read(data, settings.changed(by=columns, covariates=own), columns)
         if failure_log := settings.failure_log:
             by = _own_names(failure_log, "by", failure_log.by, own_by) + _own_names(
                 failure_log, "position", failure_log.position, further
             )
-            self._read(SectionInput(failure_log, context), replace(failure_log, by=by), self.position_columns)
+            self._read(SectionInput(failure_log, context), failure_log.changed(by=by), self.position_columns)
         if settings.meters:
             self._read(SectionInput(settings.meters, context), settings.meters, [])
 

@@ -5,10 +5,10 @@ from typing import Self
 import numpy as np
 
 from ....shared.arrays import Columns, Floats, Ints
+from ...arrow import values
 from ...errors import InputError, counted, listed, quoted
 from ...messages.read_settings import ReadSettings
 from ...messages.records import RecordKind
-from ..cells.chunk import values
 from ..cells.dictionaries import Combinations, Dictionary, alike_ids
 from ..cells.rows import Rows
 from .base import GroupedChunk, InputLayout, LayoutState

@@ -5,8 +5,8 @@ import re
 from functools import cache, lru_cache
 
 from ...messages.read_settings import ReadSettings
+from ...text import SPACES
 from ...time_units import UNITS
-from ..cells.chunk import SPACES
 from ..cells.headers import CALENDAR, SURVIVED, UNCLEAR, matching, parsed
 from ..cells.periods import calendars
 from ..layouts import ALL_LAYOUTS

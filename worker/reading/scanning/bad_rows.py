@@ -11,7 +11,7 @@ import numpy as np
 
 from ....shared.arrays import Columns
 from ...errors import InputError, counted, listed, quoted
-from ...messages.read_settings import DEFAULT_MAX_REJECTED
+from ...messages.data_keys import DEFAULT_MAX_REJECTED
 from ..cells.reader import FileReader
 from ..cells.rejections import Fault
 from ..cells.rows import MISSING_STATUS, UNKNOWN_STATUS

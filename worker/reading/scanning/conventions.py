@@ -11,13 +11,13 @@ from ..cells.reader import Conventions, FileReader
 
 def settle(readers: list[FileReader], before: list[Conventions]) -> tuple[list[Conventions], bool, list[str]]:
     """Each file's conventions as the whole shows them, whether they were read so, and what was assumed."""
-    marks = sum((reader.numbers.proof for reader in readers), Counter[str]())
-    orders = sum((reader.dates.proof for reader in readers), Counter[str]())
+    marks = sum((reader.numbers.evidence for reader in readers), Counter[str]())
+    orders = sum((reader.dates.evidence for reader in readers), Counter[str]())
     words = {word for reader in readers if reader.statuses for word in reader.statuses.counts}
     settled, sound, notes = [], True, []
     for reader, given in zip(readers, before):
         mark, order = _decimal_mark(reader, marks), _date_order(reader, orders)
-        ambiguous = reader.numbers.uncertain_events.get(",")
+        ambiguous = reader.numbers.ambiguous.get(",")
         if ambiguous and not given.decimal and not marks:
             notes.append(
                 f"{_cell(reader, ambiguous)}: took the comma in {quoted(ambiguous.text)} and its like "
@@ -28,36 +28,36 @@ def settle(readers: list[FileReader], before: list[Conventions]) -> tuple[list[C
         if reader.statuses:
             sound &= reader.statuses.settle(words)
             conventions.status_words = tuple(sorted(reader.statuses.company))
-        if reader.numbers.uncertain_events or reader.numbers.proof.total():
+        if reader.numbers.ambiguous or reader.numbers.evidence.total():
             conventions.decimal = mark
             reader.facts["decimal mark"] = "point" if mark == "." else "comma"
-        if reader.dates.uncertain_events or reader.dates.proof.total():
+        if reader.dates.ambiguous or reader.dates.evidence.total():
             reader.facts["date order"] = order
         settled.append(conventions)
     return settled, sound, notes
 
 
-def _decimal_mark(reader: FileReader, proof: Counter[str]) -> str:
-    mark, doubts, setting = (
-        reader.numbers.settle(proof),
-        reader.numbers.uncertain_events,
+def _decimal_mark(reader: FileReader, evidence: Counter[str]) -> str:
+    mark, ambiguous, setting = (
+        reader.numbers.settle(evidence),
+        reader.numbers.ambiguous,
         reader.settings.spell,
     )
     if mark is None:
-        ambiguous = doubts.get(",") or doubts["."]
+        cell = ambiguous.get(",") or ambiguous["."]
         raise InputError(
-            _cell(reader, ambiguous),
-            f"cannot tell whether the mark in {quoted(ambiguous.text)} is for decimals or for thousands",
+            _cell(reader, cell),
+            f"cannot tell whether the mark in {quoted(cell.text)} is for decimals or for thousands",
             f"Name the decimal mark: {setting('decimal', '.')} or {setting('decimal', ',')}",
         )
     return mark
 
 
-def _date_order(reader: FileReader, proof: Counter[str]) -> str:
-    order, ambiguous = reader.dates.settle(proof), reader.dates.uncertain_events
+def _date_order(reader: FileReader, evidence: Counter[str]) -> str:
+    order, ambiguous = reader.dates.settle(evidence), reader.dates.ambiguous
     if order is None:
         assert ambiguous
-        mixed = "; other dates have both orders" if len(proof) > 1 else ""
+        mixed = "; other dates have both orders" if len(evidence) > 1 else ""
         raise order_question(_cell(reader, ambiguous), ambiguous.text, reader.settings, mixed)
     return order
 

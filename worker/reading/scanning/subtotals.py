@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
-from ..cells.chunk import SPACES, Arrow, Chunk, values
+from ...arrow import Arrow, values
+from ...text import SPACES, normalised
+from ..cells.chunk import Chunk
 from ..cells.dictionaries import Dictionary
-from ..cells.headers import normalised
 from ..cells.reader import FileReader
 from ..cells.status import EMPTY, meanings, spelling
 from .split_context import SplitContext

@@ -9,10 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...arrow import values
 from ...errors import InputError
+from ...text import normalised
 from ...time_units import UNITS
-from ..cells.chunk import Cells, Chunk, values
-from ..cells.headers import normalised
+from ..cells.chunk import Cells, Chunk
 from ..cells.sample import SAMPLE_ROWS, Sample
 from ..formats.base import ByteRange, Source, Splittable
 

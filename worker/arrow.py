@@ -1,0 +1,15 @@
+"""The little that the reader and the store both need of pyarrow."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..shared.arrays import Array
+
+Arrow: TypeAlias = Any
+
+"""An array, type or file of pyarrow, which has no type hints."""
+
+
+def values(array: Arrow) -> Array:
+    return np.asarray(array.to_numpy(zero_copy_only=False))
