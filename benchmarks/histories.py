@@ -12,10 +12,9 @@ from pyarrow import csv
 
 from benchmarks.measuring import FLEETREL, machine, print_table, watched
 from fleetrel.scheduler import load
-from fleetrel.scheduler.jobs.fleet import FleetSettings
-from fleetrel.scheduler.stages.catalog import JOBS
-from fleetrel.scheduler.stages.lives import history_tables
-from fleetrel.scheduler.stages.populations import Populations
+from fleetrel.scheduler.analyses.catalog import JOBS
+from fleetrel.scheduler.analyses.fleet.populations import Populations
+from fleetrel.scheduler.analyses.histories.stage import history_tables
 from fleetrel.worker.progress import Reporter
 from fleetrel.worker.reading.read import read_records
 
@@ -109,8 +108,8 @@ def lives_by_fleetrel(path: Path) -> pd.DataFrame:
     """As a run builds its table `lives`, with the records that the fits take."""
     settings = {"by": "component", "repeats": "renewals", "status": "order_type", "failed": "breakdown"}
     job = JOBS.from_options(str(path), settings | {"as_of": AS_OF})
-    fleet = read_records(job.part(FleetSettings).read_settings(job.origin), None, path.parent, Reporter())
-    return history_tables(fleet.history, fleet, Populations(fleet), "run")["lives"]
+    fleet = read_records(job.read_settings(), None, path.parent, Reporter())
+    return history_tables(fleet, Populations(fleet), "run")["lives"]
 
 
 def orders(scratch: Path) -> None:

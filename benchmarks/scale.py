@@ -1,11 +1,13 @@
 """Size: 50,000,000 rows, what decisions add, a large report, 30 components, and the scheduler's ceiling."""
 
 import importlib
+import itertools
 import multiprocessing
 import os
 import signal
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,19 +23,19 @@ from benchmarks.measuring import (
     watched,
     write_csv,
 )
+from fleetrel.scheduler.analyses.base import Context
+from fleetrel.scheduler.analyses.catalog import JOBS
 from fleetrel.scheduler.execution.checkpoints import Checkpoints
 from fleetrel.scheduler.execution.choice import open_executor
 from fleetrel.scheduler.execution.dispatch import Dispatcher, Round, assign
 from fleetrel.scheduler.pipeline import planned
-from fleetrel.scheduler.stages.base import Context
-from fleetrel.scheduler.stages.catalog import JOBS
 from fleetrel.shared.life.models import FitOptions
-from fleetrel.worker import tasks
+from fleetrel.worker.messages.codec import decode
 from fleetrel.worker.messages.fleet import FleetAnswer, FleetTask, TableRows
 from fleetrel.worker.messages.records import SentRecords
 from fleetrel.worker.progress import Reporter
-from fleetrel.worker.tasks import ANALYSES
 from fleetrel.worker.tasks.batch import Batch
+from fleetrel.worker.tasks.compute import BATCH_HANDLERS, HANDLERS
 
 DECISIONS = """
 [forecast]
@@ -71,16 +73,19 @@ def decisions(folder: Path) -> Iterator[tuple[str, str]]:
         f"{seconds:.0f} s, {(folder / 'report.html').stat().st_size / 1e6:.1f} MB",
     )
 
-    spent = dict.fromkeys(("fits", "curves", "forecasts", "replacements", "plans", "baselines"), 0.0)
+    spent = dict.fromkeys(("fits", "curves", "forecasts", "replacements", "changes"), 0.0)
     importlib.import_module("scipy.optimize")  # A worker loads it once, in about 0.2 s.
     with (
-        planned(Context(JOBS.from_file(path), Reporter())) as (stage,),
+        planned(Context(JOBS.from_file(path), Reporter())) as (stage, *_),
         one_core(),
         np.errstate(all="ignore"),
     ):
-        for batch in (Batch(stage.task(first, last)) for first, last in stage.batches()):
-            for name in spent:
-                spent[name] += timed(lambda name=name, batch=batch: ANALYSES[name](batch), 1)[0]
+        for task in itertools.starmap(stage.batches.task, stage.batches.ranges):
+            batch = Batch(task.records, task.fit)
+            for request in (decode(each, *BATCH_HANDLERS) for each in task.requests):
+                handler = BATCH_HANDLERS[type(request)]
+                if handler.__name__ in spent:
+                    spent[handler.__name__] += timed(partial(handler, request, batch), 1)[0]
     fitting = spent.pop("fits") + spent.pop("curves")
     parts = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in spent.items())
     yield (
@@ -115,7 +120,7 @@ def _idle_worker(url: str) -> None:
         ages = task.records.lower
         return FleetAnswer({"echo": TableRows(task.records.sizes, {"ages": ages[: len(ages) // 3]})})
 
-    tasks.fleet = echo
+    HANDLERS[FleetTask] = echo
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     serve(Broker(url), 4, AllowedRoots.of_worker(None, []))
 
@@ -133,7 +138,7 @@ def ceiling(folder: Path) -> Iterator[tuple[str, str]]:
                     records = SentRecords("lives", np.array([len(data)]), data)
                     # Equal messages would share one answer, so each gets a setting of its own.
                     distinct = (
-                        FleetTask(records, FitOptions(), most_points=number) for number in range(count)
+                        FleetTask(records, FitOptions(), (str(number).encode(),)) for number in range(count)
                     )
                     work = Round("", 0, (assign(task, lambda _: None, "") for task in distinct))
                     seconds = timed(lambda work=work: dispatcher.run(work), 1)[0]

@@ -16,9 +16,12 @@ from fleetrel.shared.life.logrank import log_rank
 from fleetrel.shared.life.models import B10, FitOptions, Model
 from fleetrel.shared.life.records import Records
 from fleetrel.shared.maintenance.change_detection import discoveries
-from fleetrel.worker.messages.fleet import FleetTask, ForecastSettings, TableRows
+from fleetrel.worker.messages.codec import Message, encode
+from fleetrel.worker.messages.fleet import FleetTask, TableRows
 from fleetrel.worker.messages.records import SentRecords
-from fleetrel.worker.tasks import fleet
+from fleetrel.worker.tasks.changes import ChangesRequest
+from fleetrel.worker.tasks.compute import analyse_batch
+from fleetrel.worker.tasks.forecasts import ForecastRequest
 
 POPULATIONS = 20_000
 
@@ -43,11 +46,11 @@ def coverage() -> Iterator[list[str]]:
             yield row
 
 
-def _analyse(sizes: Ints, age: Floats, failed: Bools, *tables: str, **more: object) -> dict[str, TableRows]:
+def _analyse(sizes: Ints, age: Floats, failed: Bools, request: Message) -> dict[str, TableRows]:
     """The worker's own task, on one batch."""
-    task = FleetTask(SentRecords("lives", sizes, age, failed=failed), FitOptions(), tables, **more)
+    task = FleetTask(SentRecords("lives", sizes, age, failed=failed), FitOptions(), (encode(request),))
     with np.errstate(all="ignore"):
-        return fleet(task).tables
+        return analyse_batch(task).tables
 
 
 def _fleet(random: np.random.Generator, sizes: Floats) -> tuple[Floats, Floats]:
@@ -62,11 +65,9 @@ def back_test() -> Iterator[list[str]]:
     for units in (30, 100, 300, 3000):
         sizes = np.full(4000, units)
         life, age = _fleet(random, sizes)
-        rows = _analyse(
-            sizes, np.minimum(life, age), life < age, "forecasts", outlook=ForecastSettings(400, 0.95)
-        )["forecasts"]
+        rows = _analyse(sizes, np.minimum(life, age), life < age, ForecastRequest(400, 0.95))["forecasts"]
         found = rows.columns
-        actual = ((life >= age) & (life < age + 400)).reshape(-1, units).sum(axis=1)[rows.segment_ids]
+        actual = ((life >= age) & (life < age + 400)).reshape(-1, units).sum(axis=1)[rows.population_index]
         inside = (found["expected_failures_lower"] <= actual) & (actual <= found["expected_failures_upper"])
         shares = [inside, actual <= found["spares"], actual <= found["spares_cautious"]]
         yield [
@@ -85,9 +86,7 @@ def false_alerts() -> Iterator[list[str]]:
             sizes = random.choice([10, 50, 300], 2000)
             (life, start), previous = _fleet(random, sizes), None
             for age in (start + gap * night for night in range(11)):
-                found = _analyse(
-                    sizes, np.minimum(life, age), life < age, "baselines", "changes", previous=previous
-                )
+                found = _analyse(sizes, np.minimum(life, age), life < age, ChangesRequest(previous))
                 alarms += [discoveries(found["changes"].columns["p_value"]).any()] if previous else []
                 previous = found["baselines"]
         yield [f"{gap} hours", f"{sum(alarms)} of {len(alarms)} ({np.mean(alarms):.1%})"]

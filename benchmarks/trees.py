@@ -27,9 +27,9 @@ from support import InProcess, swept
 from benchmarks.builders import builders
 from benchmarks.measuring import FLEETREL, SHARED, call, machine, one_core, print_table, timed
 from benchmarks.random_trees import random_tree
+from fleetrel.scheduler.analyses.catalog import JOBS
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
 from fleetrel.scheduler.pipeline import run_job
-from fleetrel.scheduler.stages.catalog import JOBS
 from fleetrel.shared.systems import bdd_build
 from fleetrel.worker.errors import InputError
 from fleetrel.worker.progress import Reporter

@@ -12,12 +12,12 @@ import pandas as pd
 from ..worker.errors import InputError, quoted
 from ..worker.progress import Reporter
 from ..worker.storage.objects import located
+from .analyses.catalog import JOBS, in_order
 from .execution.choice import DEFAULT_WAIT, open_executor
 from .jobs.job import Job
 from .jobs.toml_files import read_toml
 from .pipeline import run_job
 from .publishing.copies import publish
-from .stages.catalog import JOBS
 from .store.frames import Frames, plain
 from .store.job_store import JobStore, default_name
 from .store.paths import local_path
@@ -234,7 +234,7 @@ def load(store: FilePath | None = None, *, name: str | None = None, run: str | N
         12
     """
     folder = local_path(store or os.environ.get("FLEETREL_STORE") or "results", "option store")
-    return JobStore.find(folder, name).read(run)
+    return in_order(JobStore.find(folder, name).read(run))
 
 
 def _execute(job: Job, path: str, records: object, running: _Running) -> Frames:

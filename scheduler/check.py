@@ -7,13 +7,15 @@ from ..worker.errors import InputError
 from ..worker.messages.settings_source import SettingsSource
 from ..worker.progress import Reporter
 from ..worker.storage.addresses import is_address
-from .jobs.job import Job, given_options
+from .analyses.base import Context
+from .analyses.catalog import JOBS, all_tables
+from .jobs.job import Job
+from .jobs.job_reader import given_options
 from .jobs.models.file import ModelFile
 from .jobs.openpsa.model import is_tree
 from .jobs.toml_files import read_toml
 from .pipeline import planned
-from .stages.base import Context
-from .stages.catalog import ALL_TABLES, JOBS
+from .store.schemas import COMMON_TABLES
 
 
 def _job(path: str | None, options: Mapping[str, object]) -> Job:
@@ -39,7 +41,9 @@ def check(path: str | None, options: Mapping[str, object], reporter: Reporter) -
             for warning in stage.warnings():
                 reporter.warn(warning)
         lines = [line for stage in stages for line in stage.description()]
-        written = {name for stage in stages for name in stage.writes()}
-    names = [name for name, table in ALL_TABLES.items() if table.needs == "always" or name in written]
+        written = {table.name for stage in stages for table in stage.schemas} | {
+            table.name for table in COMMON_TABLES
+        }
+    names = [name for name in all_tables() if name in written]
     copies = [f"It would be copied to {target}" for target in job.targets]
     return [*lines, f"A run would write: {', '.join(names)}", *copies]

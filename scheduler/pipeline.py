@@ -1,4 +1,4 @@
-"""One run of a job: read → split → compute → collect → publish. The stages do the work; none is named here."""
+"""One run of a job: read → analyse → check → publish. The analyses do the work, and none is named here."""
 
 import contextlib
 import hashlib
@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,20 +15,23 @@ from ..worker.progress import Reporter
 from ..worker.runtime import version
 from ..worker.storage.exchange import Lost
 from ..worker.storage.objects import StoragePath
+from .analyses import catalog
+from .analyses.base import Alert, Context, Stage
 from .execution.base import Executor
 from .execution.checkpoints import Checkpoints
 from .execution.dispatch import Dispatcher
 from .execution.exchanges import ExchangeExecutor, RunExchange
 from .execution.task_runner import DispatchingRunner
 from .jobs.job import Job
-from .stages.base import Context, Stage
-from .stages.catalog import ALL_STAGES, ALL_TABLES
 from .store.frames import Frames, frame, frame_of_rows
 from .store.job_store import FORMAT_VERSION, JobStore
+from .store.schemas import ALERTS, REJECTED, RUNS
 
 # What `runs` says where no stage knows better.
 _NO_FACTS = dict.fromkeys(("rows_read", "rows_used", "rows_rejected", "populations", "scenarios"), 0)
+
 _MOST_STARTS = 10
+_STAGES = catalog.modules("stage")
 
 
 class _Stopwatch:
@@ -48,12 +52,12 @@ class _Stopwatch:
 def planned(context: Context) -> Iterator[list[Stage]]:
     """The job's stages, with their input read and checked. Nothing has been computed."""
     try:
-        for kind in ALL_STAGES:
-            stage = kind.plan(context)
+        for module in _STAGES:
+            stage = module.plan(context)
             if stage is not None:
                 context.stages.append(stage)
         if not context.stages:
-            *others, last = (kind.section for kind in ALL_STAGES)
+            *others, last = filter(None, ["[data]", *(part.main_section for part in context.job.analyses)])
             remedy = f"Add {', '.join(others)} or {last}."
             raise InputError(context.job.origin.place(""), "there is nothing to run", remedy)
         yield context.stages
@@ -62,73 +66,112 @@ def planned(context: Context) -> Iterator[list[Stage]]:
             stage.close()
 
 
-def _computed(context: Context, dispatcher: Dispatcher, watch: _Stopwatch) -> Frames:
-    tables = {"rejected": frame(ALL_TABLES["rejected"], context.run_id, {})}
-    with planned(context) as stages:
-        watch.lap("read")
-        for stage in stages:
-            for each_round in stage.rounds(tables):
-                dispatcher.run(each_round)
-            watch.lap("compute")
-            tables |= stage.tables(tables)
-            watch.lap("collect")
-    return tables
+class Findings(NamedTuple):
+    """What checking a run's results has found."""
+
+    alerts: list[Alert]
+    warnings: list[str]
 
 
-def _despite_losses(
-    context: Context, dispatcher: Dispatcher, exchange: RunExchange, watch: _Stopwatch
-) -> Frames:
-    """After a loss in the exchange the run starts again, and its checkpoints spare all that is still there."""
-    for _ in range(_MOST_STARTS):
+class _Run:
+    """The steps of one run. Nothing that users read changes before `publish`."""
+
+    def __init__(self, context: Context, executor: Executor, exchange: RunExchange) -> None:
+        self._context, self._executor, self._exchange = context, executor, exchange
+        self._checkpoints = Checkpoints(context.store.work / "checkpoints") if context.store else None
+        self._dispatcher = Dispatcher(
+            ExchangeExecutor(executor, exchange), self._checkpoints, context.reporter, lambda: exchange.kept
+        )
+        if exchange.given:
+            exchange.open()
+        if exchange.given or executor.name == "local":
+            context.runner = DispatchingRunner(self._dispatcher, exchange, context.batch_size)
+        self._watch = _Stopwatch()
+
+    def analyse(self) -> Frames:
+        """Read the input, and compute every analysis's tables."""
         try:
-            return _computed(context, dispatcher, watch)
-        except Lost as lost:
-            exchange.take_stock(lost)
-            context.reporter.note("A piece was lost from the exchange, and is being made again.")
-            context.stages.clear()
-            dispatcher.batches, dispatcher.resent = 0, dispatcher.resent + 1
-    raise RunError(
-        f"Pieces were lost from the exchange {exchange.open().root} {_MOST_STARTS} times",
-        "Check its disk, and that nothing clears it while a job runs.",
-    )
+            tables = self._analyse_despite_losses()
+        except InputError:  # Other input will follow, so what was read of this is of no use.
+            if self._exchange.opened and self._exchange.is_new and self._checkpoints:
+                self._executor.close()
+                self._checkpoints.clear()
+                _clear(self._exchange, self._context.reporter)
+            raise
+        self._executor.close()
+        return tables
 
+    def _analyse_despite_losses(self) -> Frames:
+        """After a loss in the exchange the run starts again, and its checkpoints spare all that is still there."""
+        for _ in range(_MOST_STARTS):
+            try:
+                return self._analyse_once()
+            except Lost as lost:
+                self._exchange.take_stock(lost)
+                self._context.reporter.note("A piece was lost from the exchange, and is being made again.")
+                self._context.stages.clear()
+                self._dispatcher.batches = 0
+                self._dispatcher.resent += 1
+        raise RunError(
+            f"Pieces were lost from the exchange {self._exchange.open().root} {_MOST_STARTS} times",
+            "Check its disk, and that nothing clears it while a job runs.",
+        )
 
-def _run(context: Context, name: str, executor: Executor, exchange: RunExchange, started: datetime) -> Frames:
-    checkpoints = Checkpoints(context.store.work / "checkpoints") if context.store else None
-    dispatcher = Dispatcher(
-        ExchangeExecutor(executor, exchange), checkpoints, context.reporter, lambda: exchange.kept
-    )
-    if exchange.given:
-        exchange.open()
-    if exchange.given or executor.name == "local":
-        context.runner = DispatchingRunner(dispatcher, exchange, context.batch_size)
-    watch, stages = _Stopwatch(), context.stages
-    try:
-        tables = _despite_losses(context, dispatcher, exchange, watch)
-    except InputError:  # Other input will follow, so what was read of this is of no use.
-        if exchange.opened and exchange.is_new and checkpoints:
-            executor.close()
-            checkpoints.clear()
-            _clear(exchange, context.reporter)
-        raise
-    executor.close()
-    # A later stage builds on the earlier ones, so its alerts weigh more and come first.
-    alerts = [alert._asdict() for stage in reversed(stages) for alert in stage.alerts(tables)]
-    tables["alerts"] = frame_of_rows(ALL_TABLES["alerts"], context.run_id, alerts)
-    facts = _facts(context, tables)
-    watch.lap("collect")
-    facts |= watch.seconds
-    facts |= {
-        "job": name,
-        "started_at": started,
-        "finished_at": datetime.now(UTC),
-        "executor": executor.name,
-        "batches": dispatcher.batches,
-        "batches_resumed": dispatcher.resumed,
-        "batches_resent": dispatcher.resent,
-    }
-    tables["runs"] = frame_of_rows(ALL_TABLES["runs"], context.run_id, [facts])
-    return {name: tables[name] for name in ALL_TABLES if name in tables}
+    def _analyse_once(self) -> Frames:
+        tables = {"rejected": frame(REJECTED, self._context.run_id, {})}
+        with planned(self._context) as stages:
+            self._watch.lap("read")
+            for stage in stages:
+                for each_round in stage.rounds(tables):
+                    self._dispatcher.run(each_round)
+                self._watch.lap("compute")
+                tables |= stage.tables(tables)
+                self._watch.lap("collect")
+        return tables
+
+    def check(self, tables: Frames) -> Findings:
+        """Have every stage look over the finished tables. An error from here leaves the store as it was."""
+        stages, job = self._context.stages, self._context.job
+        warnings = [text for stage in stages for text in stage.warnings()]
+        warnings += [text for stage in stages for text in stage.result_warnings(tables)]
+        if self._context.store is None:
+            warnings += [f"This run has no store, so it is not copied to {target}." for target in job.targets]
+        urgent_first = sorted(stages, key=lambda stage: not stage.has_urgent_alerts)
+        findings = Findings([alert for stage in urgent_first for alert in stage.alerts(tables)], warnings)
+        self._watch.lap("collect")
+        return findings
+
+    def record(self, name: str, started: datetime, findings: Findings) -> Frames:
+        """The tables `runs` and `alerts`."""
+        job, stages, run_id = self._context.job, self._context.stages, self._context.run_id
+        facts: dict[str, object] = {
+            "job": name,
+            "started_at": started,
+            "finished_at": datetime.now(UTC),
+            "version": version(),
+            "format_version": FORMAT_VERSION,
+            "input_hash": hashlib.sha256(
+                "".join(stage.fingerprint() for stage in stages).encode()
+            ).hexdigest(),
+            "settings": job.as_json(),
+            "confidence": job.confidence,
+            "executor": self._executor.name,
+            "batches": self._dispatcher.batches,
+            "batches_resumed": self._dispatcher.resumed,
+            "batches_resent": self._dispatcher.resent,
+            "warnings": "\n".join(map(printable, findings.warnings)) or None,
+            **self._watch.seconds,
+            **_NO_FACTS,
+        }
+        for stage in stages:
+            facts |= stage.facts()
+        alerts = [alert._asdict() for alert in findings.alerts]
+        return {"runs": frame_of_rows(RUNS, run_id, [facts]), "alerts": frame_of_rows(ALERTS, run_id, alerts)}
+
+    def publish(self, store: JobStore, tables: Frames, keep: int | None) -> None:
+        """Make this the store's latest run, and let go of what would have resumed it."""
+        store.publish(tables, keep)
+        store.forget_work(but=None if _clear(self._exchange, self._context.reporter) else self._exchange.note)
 
 
 def _clear(exchange: RunExchange, reporter: Reporter) -> bool:
@@ -138,27 +181,6 @@ def _clear(exchange: RunExchange, reporter: Reporter) -> bool:
         reporter.warn(f"The exchange could not be emptied, which the job's next run will do. {error}")
         return False
     return True
-
-
-def _facts(context: Context, tables: Frames) -> dict[str, object]:
-    job, stages = context.job, context.stages
-    warnings = [text for stage in stages for text in stage.warnings()]
-    warnings += [text for stage in stages for text in stage.result_warnings(tables)]
-    if context.store is None:
-        warnings += [f"This run has no store, so it is not copied to {target}." for target in job.targets]
-    fingerprints = "".join(stage.fingerprint() for stage in stages)
-    facts: dict[str, object] = {
-        "version": version(),
-        "format_version": FORMAT_VERSION,
-        "input_hash": hashlib.sha256(fingerprints.encode()).hexdigest(),
-        "settings": job.as_json(),
-        "confidence": job.confidence,
-        "warnings": "\n".join(map(printable, warnings)) or None,
-        **_NO_FACTS,
-    }
-    for stage in stages:
-        facts |= stage.facts()
-    return facts
 
 
 def run_job(
@@ -175,16 +197,17 @@ def run_job(
 ) -> Frames:
     """The run's tables, which are also published if there is a `store`."""
     job_store = JobStore(store, name) if store else None
-    own = RunExchange(exchange, job_store.work if job_store else None)
+    run_exchange = RunExchange(exchange, job_store.work if job_store else None)
     try:
         with job_store.held() if job_store else contextlib.nullcontext():
             started = datetime.now(UTC)
             run_id = started.strftime("%Y%m%dT%H%M%S%fZ")
-            context = Context(job, reporter, run_id, records, job_store, batch_size)
-            tables = _run(context, name, executor, own, started)
+            run = _Run(Context(job, reporter, run_id, records, job_store, batch_size), executor, run_exchange)
+            tables = run.analyse()
+            findings = run.check(tables)
+            tables = catalog.in_order(tables | run.record(name, started, findings))
             if job_store:
-                job_store.publish(tables, keep)
-                job_store.forget_work(but=None if _clear(own, reporter) else own.note)
+                run.publish(job_store, tables, keep)
             return tables
     except OSError as error:
         where = error.filename or (job_store.folder if job_store else "the temporary folder")
@@ -195,4 +218,4 @@ def run_job(
     finally:
         if not job_store:  # Nothing can be resumed.
             executor.close()
-            _clear(own, reporter)
+            _clear(run_exchange, reporter)

@@ -2,17 +2,23 @@
 
 import importlib
 import pkgutil
+from collections.abc import Iterable
+from types import ModuleType
 from typing import TypeVar
 
 Kind = TypeVar("Kind")
 
 
+def listed_in(modules: Iterable[ModuleType], kind: type[Kind]) -> list[Kind]:
+    """The items of a `kind` that the modules list under `PROVIDES`."""
+    return [item for module in modules for item in getattr(module, "PROVIDES", ()) if isinstance(item, kind)]
+
+
+def modules_of(package: str) -> list[ModuleType]:
+    """A package's modules and subpackages, imported, in the order of their names."""
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}.")
+    return [importlib.import_module(each.name) for each in found]
+
+
 def provided(package: str, kind: type[Kind]) -> list[Kind]:
-    """The items that the package's modules list under `PROVIDES`, in the order of the modules' names."""
-    items: list[Kind] = []
-    for module in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
-        for item in getattr(importlib.import_module(module.name), "PROVIDES", ()):
-            if not isinstance(item, kind):
-                raise TypeError(f"{module.name} provides {item!r}, which is not a {kind.__name__}")
-            items.append(item)
-    return items
+    return listed_in(modules_of(package), kind)

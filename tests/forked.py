@@ -15,7 +15,7 @@ _CONTEXT.set_forkserver_preload(
         "fleetrel.scheduler.pipeline",
         "fleetrel.scheduler.views.summary",
         "fleetrel.worker.serving.app",
-        "fleetrel.worker.tasks.reading",
+        "fleetrel.worker.reading.tasks",
         "celery.apps.worker",
         "celery.concurrency.prefork",
         "celery.worker.consumer",

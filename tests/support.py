@@ -15,22 +15,21 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+from fleetrel.scheduler.analyses.catalog import JOBS
+from fleetrel.scheduler.analyses.safety.settings import Sweep
+from fleetrel.scheduler.analyses.safety.sweep import SweepRun
 from fleetrel.scheduler.cli import main
 from fleetrel.scheduler.execution.base import TaskOutcome
 from fleetrel.scheduler.execution.dispatch import Dispatcher
 from fleetrel.scheduler.execution.exchanges import ExchangeExecutor, RunExchange
 from fleetrel.scheduler.execution.task_runner import DispatchingRunner
-from fleetrel.scheduler.jobs.fleet import FleetSettings
-from fleetrel.scheduler.jobs.safety import Sweep
-from fleetrel.scheduler.stages.catalog import JOBS
-from fleetrel.scheduler.stages.sweep import SweepRun
 from fleetrel.shared.life.records import Records
 from fleetrel.worker.errors import InputError
 from fleetrel.worker.messages.settings_source import SettingsSource
 from fleetrel.worker.progress import Reporter
 from fleetrel.worker.reading.read import read_records
 from fleetrel.worker.reading.scanning.description import rejected_rows
-from fleetrel.worker.tasks import compute
+from fleetrel.worker.tasks.compute import compute
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -121,9 +120,7 @@ def new_runner():
 
 def read(path, **options):
     job = JOBS.from_options(str(path), options)
-    return read_records(
-        job.part(FleetSettings).read_settings(job.origin), None, None, Reporter(), new_runner()
-    )
+    return read_records(job.read_settings(), None, None, Reporter(), new_runner())
 
 
 def fleet(populations=6, units=60, seed=0, shape=2.0):

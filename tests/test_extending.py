@@ -4,10 +4,15 @@ Every test adds to a copy of the source, and runs the real command from that cop
 """
 
 import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from urllib.request import urlopen
 
 import numpy as np
 import pytest
-from support import close, copy_of_source, fleet, process, write
+from support import close, copy_of_source, fleet, process, viewer, write
 
 from fleetrel.scheduler import load
 
@@ -29,7 +34,7 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new))
 
 
-def test_a_distribution_and_a_table(source):
+def test_a_distribution(source):
     family = """
         from .weibull import Weibull
 
@@ -39,26 +44,19 @@ def test_a_distribution_and_a_table(source):
         PROVIDES = [Rayleigh()]
     """
     write(source / "shared/life/families/rayleigh.py", family)
-    schema = '_table("oldest", "population", "data", _AGE, kinds="lives"),'
-    edit(source / "scheduler/store/schemas.py", "\n)\n# fmt: on", f"\n{schema}\n)\n# fmt: on")
-    with (source / "worker/tasks/life.py").open("a") as file:
-        file.write("def oldest(batch):\n")
-        file.write('    return batch.everyone, {"age": batch.records.populations.max(batch.records.age)}\n')
-    edit(source / "worker/tasks/__init__.py", "life.rates,", "life.rates, life.oldest,")
     data = fleet(3)
     data.to_csv("fleet.csv", index=False)
     command(source, "fit", "fleet.csv", "--by", "part", "--dist", "rayleigh")
     sums = data.assign(squares=data.hours**2).groupby("part").sum()
     assert list(load()["fits"]["scale"]) == close(list(np.sqrt(sums.squares / sums.status)), 1e-9)
-    assert list(load()["oldest"].age) == list(data.groupby("part").hours.max())
 
 
-def test_a_shape_of_data_and_a_file_format(source):
-    shape = """
-        from .base import Shape
+def test_a_layout_and_a_file_format(source):
+    layout = """
+        from .base import InputLayout
         from .lives import OPTIONAL, exact_lives
 
-        class MeterReadings(Shape):
+        class MeterReadings(InputLayout):
             name = "meter readings"
             needs, may_have = ("meter_off", "meter_on"), OPTIONAL
             usual_names = {"meter_on": "meter on", "meter_off": "meter off"}
@@ -70,13 +68,13 @@ def test_a_shape_of_data_and_a_file_format(source):
 
         PROVIDES = [MeterReadings()]
     """
-    write(source / "worker/reading/layouts/meter_readings.py", shape)
+    write(source / "worker/reading/layouts/meter_readings.py", layout)
     json_lines = """
         import pandas as pd
         from .base import Format
         from .columnar import Frame
 
-        def opened(path, request, find_header):
+        def opened(path, settings, find_header):
             return Frame(pd.read_json(path, lines=True))
 
         PROVIDES = [Format(b'{"', (".jsonl",), opened)]
@@ -91,59 +89,154 @@ def test_a_shape_of_data_and_a_file_format(source):
     assert list(load()["rejected"].reason) == ["the meter ran backwards"]
 
 
-def test_a_stage(source):
-    """It has a section, a round of tasks, a table and an alert of its own, and builds on the fleet's stage."""
-    stage = """
-        from msgspec import structs
-        from ..execution.dispatch import Round, assign
-        from ..jobs.toml_files import Section
-        from ..store.frames import frame_of_rows
-        from ..store.schemas import Column, Table
-        from .base import Alert, Stage, StageKind
-        from .fleet import FleetStage
+# An analysis of the failures in each population's last so many days: its folder, and its file of tasks.
+RECENT = {
+    "scheduler/analyses/recent/__init__.py": "ORDER = 135",
+    "scheduler/analyses/recent/settings.py": """
+        from ....worker.messages.keys import Positive, Section, option
+        from ...jobs.job import JobPart
 
-        SHARES = Table("shares", "run", "share", (Column("share", "number", "", "Of all failures."),))
+        class Recent(Section):
+            days: Positive
 
-        class Share(Section):
-            population: str
+        class FitKeys(Section):
+            recent_limit: int = option("Raise an alert past so many recent failures.", "N", default=5)
 
-        class Settings(Section):
-            share: Share | None = None
+        class Settings(JobPart):
+            recent: Recent | None = None
+            fit: FitKeys = FitKeys()
 
-        class ShareStage(Stage):
-            def __init__(self, context, name):
-                self.context, self.name = context, name
+            def for_reader(self, settings):
+                return settings.changed(keeps_dates=True) if self.recent else settings
 
-            def writes(self):
-                return ["shares"]
+        SETTINGS = Settings
+    """,
+    "scheduler/analyses/recent/schemas.py": """
+        from ...store.schemas import table, whole
 
-            def rounds(self, earlier):
-                task = structs.replace(self.context.earlier(FleetStage).source(self.name), tables=("rates",))
-                yield Round("Shares found", 1, [assign(task, self.accept, self.name)])
+        TABLES = [table("recent", "population", "runs with `[recent]`", whole("failures", "In the last days."))]
+    """,
+    "scheduler/analyses/recent/stage.py": """
+        from ....worker.errors import RunError
+        from ....worker.tasks.recent import RecentRequest
+        from ..base import Alert
+        from ..fleet.stage import FleetStage, PopulationStage
+        from .schemas import TABLES
+        from .settings import Settings
 
-            def accept(self, answer):
-                self.failures = answer.tables["rates"].columns["failures"][0]
+        class RecentStage(PopulationStage):
+            schemas = TABLES
 
-            def tables(self, earlier):
-                row = {"share": self.failures / earlier["rates"].failures.sum()}
-                return {"shares": frame_of_rows(SHARES, self.context.run_id, [row])}
+            def request(self, first, last):
+                return RecentRequest(self.context.job.part(Settings).recent.days)
 
             def alerts(self, tables):
-                return [Alert("share", self.name, "It has a share.")]
+                rows, limit = tables["recent"], self.context.job.part(Settings).fit.recent_limit
+                if not rows.failures.any():
+                    raise RunError("Nothing has failed lately")
+                often = rows.population[rows.failures > limit]
+                return [Alert("recent", name, f"{name} fails often.") for name in often]
 
         def plan(context):
-            section = context.job.part(Settings).share
-            return ShareStage(context, section.population) if section else None
+            return RecentStage(context.earlier(FleetStage)) if context.job.part(Settings).recent else None
+    """,
+    "scheduler/analyses/recent/sentences.py": """
+        from ...presentation.summary_parts import Paragraph
 
-        PROVIDES = [StageKind(40, "[share]", Settings, [SHARES], plan)]
-    """
-    write(source / "scheduler/stages/shares.py", stage)
-    write("fleet.csv", "part,hours,status\na,5,1\nb,6,1\nb,7,1\nb,8,1\nb,9,0\n")
-    job = write("job.toml", '[data]\npath = "fleet.csv"\nby = "part"\n[share]\npopulation = "b"\n')
-    assert command(source, "check", job).stdout.endswith("baselines, shares\n")
+        PROVIDES = [Paragraph(25, "recent", lambda tables: [f"Lately {tables['recent'].failures.sum()} failed."])]
+    """,
+    "scheduler/analyses/recent/pages.py": """
+        from ...presentation.page_parts import FrontSection, PageSection, SubjectPart, ViewerPage
+        from ...presentation.text_table import format_table
+        from ..fleet.pages import POPULATION
+
+        def section(view, most=50):
+            columns = {"Population": "population", "Failures": "failures"}
+            return PageSection("All recent failures", tables=[format_table("Lately", view.tables["recent"], columns)])
+
+        def part(view, name):
+            return PageSection(sentences=[f"Lately it had {view.rows('recent', 'population', name).failures.sum()}."])
+
+        PROVIDES = [
+            FrontSection(5, "recent", "Recent failures", section),
+            SubjectPart(POPULATION, "recent", part),
+            ViewerPage("recent", lambda request: section(request.view), menu_table="recent"),
+        ]
+    """,
+    "worker/tasks/recent.py": """
+        from ..messages.codec import Message
+        from .base import BatchHandler
+
+        class RecentRequest(Message, frozen=True):
+            days: float
+
+        def recent(request, batch):
+            lives = batch.sent.dated
+            today = lives.ended.max()
+            failures = lives.between(today - request.days, today).records().failures
+            return {"recent": (batch.all_populations, {"failures": failures})}
+
+        PROVIDES = [BatchHandler(RecentRequest, recent)]
+    """,
+}
+
+
+def test_an_analysis(source, monkeypatch):
+    """No file that exists is touched."""
+    for name, text in RECENT.items():
+        write(source / name, text)
+    lives = [
+        ("a", "2024-02-01"),
+        ("a", ""),
+        ("b", "2024-03-01"),
+        ("b", "2024-12-10"),
+        ("b", "2024-12-20"),
+        ("b", ""),
+    ]
+    write(
+        "fleet.csv", "part,installed,removed\n" + "".join(f"{part},2024-01-01,{end}\n" for part, end in lives)
+    )
+    keys = 'data = { path = "fleet.csv", by = "part", as_of = "2024-12-31" }\nfit.recent_limit = 1\nrecent.days = 30'
+    job = write("job.toml", keys)
+    assert command(source, "check", job).stdout.endswith("baselines, recent\n")
     for _ in range(2):
-        done = command(source, "run", job, "--keep", 1)
-    assert "Shares found: 1 of 1" in done.stderr and "Alert: It has a share." in done.stdout
-    assert list(load()["shares"].share) == [0.75] and len(os.listdir("results/job/history/shares")) == 1
-    job.write_text(job.read_text().replace("population", "populaton"))
-    assert 'key "share.populaton"' in command(source, "run", job, expect=2).stderr
+        done = command(source, "run", job, "--keep", 1, "--report")
+    assert "Alert: b fails often." in done.stdout and "Lately 2 failed." in done.stdout
+    assert list(load()["recent"].failures) == [0, 2] and len(os.listdir("results/job/history/recent")) == 1
+    report = Path("results/job/report.html").read_text()
+    assert "<h2>Recent failures</h2>" in report and "Lately it had 2." in report
+    assert "--recent-limit N" in command(source, "fit", "--help").stdout
+
+    monkeypatch.setenv("PYTHONPATH", str(source.parent))
+    with viewer() as address:
+        first, page = (urlopen(address + path).read().decode() for path in ("", "recent"))
+    assert (
+        '<a href="/recent?job=job">Recent</a>' in first and "<h1>" in page and "All recent failures" in page
+    )
+
+    job.write_text(keys.replace("days", "dais"))
+    assert 'key "recent.dais"' in command(source, "run", job, expect=2).stderr
+    # Results are checked before they are published.
+    published = load()["runs"].run_id[0]
+    job.write_text(keys.replace("30", "3"))
+    assert "Nothing has failed lately" in command(source, "run", job, expect=1).stderr
+    assert load()["runs"].run_id[0] == published
+
+
+def test_a_key_of_the_data_section(source):
+    """One line gives the key, its flag and help, its Python argument, and the reader's setting."""
+    anchor = "    path: Name | None = None\n"
+    edit(
+        source / "worker/messages/data_keys.py", anchor, anchor + '    tag: Name | None = option("A note.")\n'
+    )
+    with (source / "worker/reading/layouts/ages.py").open("a") as file:
+        file.write("Ages.notes = lambda self, evidence, chosen: [f'The tag is {evidence.settings.tag}.']\n")
+    fleet(1).to_csv("fleet.csv", index=False)
+    assert re.search(r"--tag TEXT +A note.", command(source, "fit", "--help").stdout)
+    assert "The tag is blue." in command(source, "fit", "fleet.csv", "--tag", "blue").stderr
+    code = "from fleetrel.scheduler import fit; help(fit); print(fit('fleet.csv', tag='red')['runs'].warnings[0])"
+    environment = os.environ | {"PYTHONPATH": str(source.parent)}
+    said = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    ).stdout
+    assert "tag: A note." in said and "The tag is red." in said

@@ -13,16 +13,16 @@ import pytest
 from pydantic import BaseModel
 
 from fleetrel import scheduler
+from fleetrel.scheduler.analyses.catalog import JOBS, all_tables
 from fleetrel.scheduler.cli import main
 from fleetrel.scheduler.jobs.models.file import ModelFile
-from fleetrel.scheduler.stages.catalog import ALL_TABLES, JOBS
 
 PINNED = Path(__file__).with_name("public_surface.json")
 
 
 def tables():
     return {
-        name: [f"{column}: {kind}" for column, kind in table.names()] for name, table in ALL_TABLES.items()
+        name: [f"{column}: {kind}" for column, kind in table.names()] for name, table in all_tables().items()
     }
 
 
@@ -53,7 +53,7 @@ def _keys(annotation, prefix=""):
 
 def keys():
     return {
-        "job": sorted({key for settings in JOBS._kinds for key in _keys(settings)}),
+        "job": sorted({key for settings in JOBS.parts for key in _keys(settings)}),
         "model": sorted(set(_keys(ModelFile))),
     }
 

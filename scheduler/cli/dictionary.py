@@ -1,25 +1,12 @@
 """The data dictionary, docs/tables.md, written from the schemas. `make docs` runs this."""
 
-from ..stages.catalog import ALL_TABLES
+from ..analyses.catalog import all_tables
 
 _TYPES = {"text": "string", "number": "double", "whole": "int64", "flag": "boolean", "time": "timestamp"}
-_NEEDS = {
-    "always": "every run",
-    "data": "runs with records",
-    "history": "runs that build lives from a [history](histories.md)",
-    "recurrent": "runs with `recurrent` records",
-    "covariates": "runs with `covariates`",
-    "covariates transfers": "runs with `covariates` or `[[transfers]]`",
-    "risks": "runs with `[forecast]` whose records have an `id`",
-    "compare": "runs with `compare`",
-    "systems": "runs with `[[systems]]`",
-    "sweeps": "runs with a Markov model",
-    "search": "runs with a [search](search.md)",
-}
 _INTRODUCTION = """\
 # Tables
 
-<!-- Written by `make docs` from scheduler/store/schemas.py. -->
+<!-- Written by `make docs` from the schemas.py of each analysis. -->
 
 - Every table starts with `run_id` (string), which sorts by time.
 - Tables about populations go on with `population` (string): the `by` values joined with `/`, or `all`.
@@ -34,9 +21,8 @@ _INTRODUCTION = """\
 
 def dictionary() -> str:
     lines = [_INTRODUCTION]
-    for table in ALL_TABLES.values():
-        needs = _NEEDS.get(table.needs, f"runs with `[{table.needs}]`")
-        lines += [f"## {table.name}", "", f"One row per {table.row}. In {needs}.", ""]
+    for table in all_tables().values():
+        lines += [f"## {table.name}", "", f"One row per {table.row}. In {table.when}.", ""]
         lines += ["| Column | Type | Unit | Meaning |", "|---|---|---|---|"]
         for column in table.columns:
             name = f"`{column.name.replace('*', 'NAME')}`" + (" ±" if column.bounded else "")

@@ -38,9 +38,9 @@ class CommandWithKeys(click.Command):
     @cached_property
     def _key_flags(self) -> list[click.Parameter]:
         with loading():
-            from ..jobs.job import JobReader
+            from ..analyses.catalog import JOBS
 
-        return [_flag(key) for key in JobReader([]).options]
+        return [_flag(key) for key in JOBS.options]
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         return [*self._key_flags, *super().get_params(ctx)]

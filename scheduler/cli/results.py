@@ -58,12 +58,14 @@ def export(
     store: Path, name: str | None, run_id: str | None, form: str | None, out: Path, tables: tuple[str, ...]
 ) -> None:
     """Write a run's tables as CSV files or an Excel workbook."""
+    from ..analyses.catalog import in_order
     from ..store.job_store import JobStore
     from ..views.export import export_csv, export_xlsx
 
     workbook = form == "xlsx" if form else out.suffix.lower() == ".xlsx"
     write = export_xlsx if workbook else export_csv
-    write(JobStore.find(store, name).read(run_id, tables), out)
+    found = JobStore.find(store, name).read(run_id, tables)
+    write(found if tables else in_order(found), out)
     tell(f"Wrote {out}")
 
 
@@ -142,7 +144,7 @@ def plot(
     The default is the first of these that the run has.
     """
     from ..store.job_store import JobStore
-    from ..views.report.figures import write_plot
+    from ..views.plot import write_plot
 
     write_plot(JobStore.find(store, name), run_id, kind, subjects, out)
     tell(f"Wrote {out}")

@@ -16,7 +16,8 @@ from .key_flags import CommandWithKeys
 from .output import output_options, print_lines, tell
 
 if TYPE_CHECKING:
-    from ..jobs.job import Job, JobReader
+    from ..jobs.job import Job
+    from ..jobs.job_reader import JobReader
 
 
 class RunOptions(TypedDict):
@@ -44,14 +45,16 @@ def _source(path: str | None, settings: dict[str, object]) -> str:
     return str(path or settings["database"] or "")
 
 
-def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: RunOptions) -> None:
+def _execute(
+    path: str, make_job: Callable[["JobReader"], "Job"], given: RunOptions, *, may_shorten: bool = False
+) -> None:
     console = Console(quiet=output_options().quiet, as_json=output_options().as_json)
     # The executor comes first: its processes load their libraries while this one does.
     with open_executor(given["broker"], given["jobs"], given["wait"]) as executor:
         keep_freed_memory()
         with loading():
+            from ..analyses.catalog import JOBS
             from ..pipeline import run_job
-            from ..stages.catalog import JOBS
             from ..store.job_store import JobStore, default_name
             from ..views.summary import summary
 
@@ -75,7 +78,7 @@ def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: RunOpti
         for message in tables["alerts"].message:
             console.warn(message)
     else:
-        print_lines(summary(tables, job_store.latest))
+        print_lines(summary(tables, job_store.latest, may_shorten=may_shorten))
     if given["report"]:
         from ..views.report.page import write_report
 
@@ -94,7 +97,7 @@ def _execute(path: str, make_job: Callable[["JobReader"], "Job"], given: RunOpti
 @options.running
 def run(job: str, **given: Unpack[RunOptions]) -> None:
     """Run everything that a job file asks for."""
-    _execute(job, lambda jobs: jobs.from_file(Path(job)), given)
+    _execute(job, lambda jobs: jobs.from_file(Path(job)), given, may_shorten=True)
 
 
 @click.command(cls=CommandWithKeys)

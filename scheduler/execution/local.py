@@ -23,7 +23,7 @@ _SMALL = 2**20  # bytes
 def _computed_here(message: bytes) -> bytes:
     from threadpoolctl import threadpool_limits
 
-    from ...worker.tasks import compute
+    from ...worker.tasks.compute import compute
 
     with threadpool_limits(1):  # as in any worker, so that sums are added in the same order
         return compute(message)

@@ -7,6 +7,7 @@ from ...worker.errors import InputError
 from .models.chain import fill_chain
 from .models.choices import check_rates, fill_choices
 from .models.components import fill_components
+from .models.draft import ModelDraft
 from .models.event_assumptions import event_assumptions
 from .models.file import LONE_CONDITION, MOST_STEPS, ModelFile
 from .models.intervals import check_cycle
@@ -19,11 +20,11 @@ from .toml_files import checked, key_locator, read_toml
 
 def _opened(
     paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, FittedInput]
-) -> SafetyModel:
+) -> ModelDraft:
     source = str(paths[0])
     if all(map(is_tree, paths)):
         tree = read_tree(paths, mission_hours or MISSION_HOURS)
-        return SafetyModel(checked(ModelFile, tree.keys, tree.place), source, tree.place, dict(links))
+        return ModelDraft(checked(ModelFile, tree.keys, tree.place), source, tree.place, dict(links))
     if len(paths) > 1:
         other = next(path for path in paths if not is_tree(path))
         raise InputError(
@@ -40,7 +41,7 @@ def _opened(
             "Leave that option out. If the model was imported, import it again with that option; "
             "if not, change step_hours or life_steps.",
         )
-    return SafetyModel(checked(ModelFile, given, place), source, place, dict(links))
+    return ModelDraft(checked(ModelFile, given, place), source, place, dict(links))
 
 
 def read_model(
@@ -71,7 +72,7 @@ def read_model(
         model.caution(
             f"with no checks and no life_steps, the life is one mission of {file.step_hours:g} hours"
         )
-    if worn := model.worn_past_limit():
+    if worn := model.finished().worn_past_limit():
         raise model.refuse(
             f"components.{worn[0]}",
             worn[1],
@@ -79,10 +80,10 @@ def read_model(
         )
     warn_of_likely_mistakes(model)
     model.assumptions += [*timing_assumptions(model), *event_assumptions(model)]
-    return model
+    return model.finished()
 
 
-def _check_keys(model: SafetyModel) -> None:
+def _check_keys(model: ModelDraft) -> None:
     """A model needs the keys of its own kind, and may have none of the other."""
     file = model.file
     of_components: dict[str, object] = {
@@ -111,7 +112,7 @@ def _check_keys(model: SafetyModel) -> None:
             raise model.refuse(key, "this key is required")
 
 
-def _limits(model: SafetyModel) -> dict[str, dict[str, float]]:
+def _limits(model: ModelDraft) -> dict[str, dict[str, float]]:
     file = model.file
     if file.conditions is None:
         return {LONE_CONDITION: {file.target_on: file.target} if file.target else {}}

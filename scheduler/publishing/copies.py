@@ -8,9 +8,9 @@ from ...worker.errors import RunError
 from ...worker.messages.settings_source import SettingsSource
 from ...worker.storage.objects import ObjectPath
 from ...worker.storage.postgres import is_postgres
+from ..analyses.catalog import all_tables
 from ..jobs.publish import Target
 from ..jobs.toml_files import checked
-from ..stages.catalog import ALL_TABLES
 from ..store.job_store import JobStore
 from . import bucket
 from .run import FinishedRun
@@ -29,7 +29,7 @@ def _copied(run: FinishedRun, target: Target) -> bool:
         return bucket.copy(run, ObjectPath.at(target.to, ""))
     from . import database  # Its library is an extra.
 
-    return database.copy(run, target.to, target.namespace, ALL_TABLES)
+    return database.copy(run, target.to, target.namespace, all_tables())
 
 
 def _repeat(store: JobStore, run_id: str, target: Target) -> str:

@@ -18,7 +18,6 @@ from ...worker.errors import InputError, RunError, listed, nearest, printable, q
 from ...worker.storage.addresses import Address, is_address
 from . import atomic, parquet
 from .frames import Frames
-from .schemas import TABLES
 
 FORMAT_VERSION = 1
 
@@ -113,8 +112,7 @@ class JobStore:
             raise InputError(
                 str(self.folder), f"there is no run {quoted(wanted)}", "`fleetrel runs` lists them."
             )
-        in_order = [name for name in TABLES if name in found] + sorted(found.keys() - TABLES.keys())
-        return {name: found[name] for name in in_order}
+        return dict(sorted(found.items()))
 
     def read(self, run_id: str | None = None, wanted: Sequence[str] = ()) -> Frames:
         """The `wanted` tables of a run, by default all."""

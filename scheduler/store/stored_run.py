@@ -33,3 +33,8 @@ class StoredRun(Mapping[str, pd.DataFrame]):
         if table not in self.files:
             return pd.DataFrame(columns=[key])
         return self.files[table].take(rows_with(self.files[table], key, name))
+
+
+def table_size(tables: Mapping[str, pd.DataFrame], table: str) -> int:
+    """The number of a table's rows. That of a stored table is known without reading it."""
+    return len(tables.files[table] if isinstance(tables, StoredRun) else tables[table])

@@ -11,8 +11,8 @@ from typing import IO
 import pandas as pd
 
 from ...worker.errors import InputError, RunError
+from ..presentation.text_table import aligned
 from ..store.frames import Frames
-from .grids import aligned
 
 _SHEET_ROWS = 1_048_575
 _CHUNK_ROWS = 50_000

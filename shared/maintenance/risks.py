@@ -8,7 +8,6 @@ import numpy as np
 from ..arrays import Columns, Floats, Ints, blocks, bounded, tails
 from ..life.families import WEIBULL, Family
 from ..life.models import B10, MEDIAN
-from ..life.rates import poisson_rate
 from ..life.records import Records
 from ..pooling.estimates import WILDEST, Weibulls, quantiles
 from .forecast import further_hazard, further_hazard_of_draws, plausible_totals
@@ -111,11 +110,12 @@ def by_weibulls(
 
 
 @np.errstate(all="ignore")
-def by_rate(
-    failures: Floats, exposure: Floats, running: Records, horizon: float, confidence: float, *, repaired: bool
-) -> Columns:
-    """Where there is no life model. As in the forecast, a first failure's chance is rate × horizon, up to 1."""
-    rates = running.populations.spread(np.array(poisson_rate(failures, exposure, confidence)))
+def by_rate(rate: Floats, running: Records, horizon: float, *, repaired: bool) -> Columns:
+    """`rate` has each population's estimate and its bounds.
+
+    As in the forecast, the chance of a first failure is rate × horizon, up to 1.
+    """
+    rates = running.populations.spread(rate)
     hazards = rates * horizon if repaired else -np.log1p(-np.minimum(rates * horizon, 1))
     remaining = {"remaining_median": MEDIAN / rates[0], "remaining_b10": B10 / rates[0]}
     return _columns(hazards, running, repaired=repaired) | remaining

@@ -10,17 +10,16 @@ import signal
 import time
 from pathlib import Path
 
-from fleetrel.worker import tasks
-from fleetrel.worker.tasks import reading
+from fleetrel.worker.messages.fleet import FleetTask
+from fleetrel.worker.reading import tasks as reading
+from fleetrel.worker.tasks.compute import HANDLERS
+from fleetrel.worker.tasks.searches import SearchTask
 
 folder = Path(os.environ["FAULTS"])
 
 
-undisturbed_fleet, undisturbed_search, undisturbed_piece = (
-    tasks.fleet,
-    tasks.searches.search,
-    reading.read_split,
-)
+undisturbed_fleet, undisturbed_search = HANDLERS[FleetTask], HANDLERS[SearchTask]
+undisturbed_split = reading.read_split
 
 
 def start():
@@ -51,7 +50,7 @@ def read_split(*given):
     (folder / f"read-{time.time_ns()}").touch()
     if "FAULTS_IN_READING" in os.environ:
         start()
-    return undisturbed_piece(*given)
+    return undisturbed_split(*given)
 
 
-tasks.fleet, tasks.searches.search, reading.read_split = fleet, search, read_split
+HANDLERS[FleetTask], HANDLERS[SearchTask], reading.read_split = fleet, search, read_split

@@ -128,8 +128,8 @@ def test_the_order_of_rows_and_the_way_of_reading_do_not_matter(monkeypatch):
     rows = operated(fleet(9, 300), 4)
     whole = fit(rows, **BY)
     rows.sample(frac=1, random_state=0).to_csv("a.csv", index=False)
-    monkeypatch.setattr("fleetrel.scheduler.stages.comparisons._WORK_IN_A_TASK", 500)
-    monkeypatch.setattr("fleetrel.scheduler.stages.comparisons.RUN_ROWS", 700)
+    monkeypatch.setattr("fleetrel.scheduler.analyses.comparisons.stage._WORK_IN_A_TASK", 500)
+    monkeypatch.setattr("fleetrel.worker.reading.fleet.RUN_ROWS", 700)
     assert_same_tables(whole, fit("a.csv", exchange="exchange", batch_size=200, **BY))
 
 

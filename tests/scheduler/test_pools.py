@@ -11,7 +11,7 @@ from fleets import LongTailed, job, misses
 from support import assert_same_tables, cli, close, write
 
 from fleetrel.scheduler import fit, load, run
-from fleetrel.scheduler.views.wording import between
+from fleetrel.scheduler.presentation.wording import between
 from fleetrel.worker.errors import InputError
 
 

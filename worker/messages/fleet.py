@@ -8,7 +8,7 @@ from ...shared.pooling.priors import PriorRanges
 from ...shared.pooling.rates import Rates
 from .codec import Message
 from .records import SentRecords
-from .task import Task
+from .task import Answer, Task
 
 
 class TableRows(Message, frozen=True):
@@ -25,40 +25,6 @@ class TableRows(Message, frozen=True):
         )
 
 
-class CovariateTerms(Message, frozen=True):
-    """The terms of the environment models, and each one's value under the conditions to predict for."""
-
-    names: list[str]
-    sources: list[tuple[int, int]]  # the covariate, and the level or −1 for the number itself
-    use: Floats
-    predict: bool
-
-
-class ForecastSettings(Message, frozen=True):
-    horizon: float
-    service_level: float
-
-
-class Costs(Message, frozen=True):
-    """NaN where the job gives none. `period_ends` divide the planning life, if there is one."""
-
-    planned_cost: Floats
-    failure_cost: Floats
-    planned_time: Floats
-    repair_time: Floats
-    period_ends: Floats | None
-
-    def between(self, first: int, last: int) -> "Costs":
-        own = slice(first, last)
-        return Costs(
-            self.planned_cost[own],
-            self.failure_cost[own],
-            self.planned_time[own],
-            self.repair_time[own],
-            self.period_ends,
-        )
-
-
 class PriorInformation(Message, frozen=True):
     """What is known of each population beside its own records. NaN where its pool has nothing to tell."""
 
@@ -71,26 +37,22 @@ class PriorInformation(Message, frozen=True):
         return self.gaussians is not None or self.rates is not None
 
 
+class RecordsTask(Task[Answer], frozen=True):
+    """A task about the `records` of some populations."""
+
+    records: SentRecords
+    fit: FitOptions
+
+
 class FleetAnswer(Message, frozen=True):
     tables: dict[str, TableRows]
 
 
-class FleetTask(Task[FleetAnswer], frozen=True):
-    """Fill the named `tables`. Each setting after them is needed only by the tables that use it."""
+class FleetTask(RecordsTask[FleetAnswer], frozen=True):
+    """Analyse a batch of populations. Each of the `requests` is the encoded message of one analysis."""
 
-    records: SentRecords
-    fit: FitOptions
-    tables: tuple[str, ...] = ()
-    units_known: bool = True
-    unit_hours: float | None = None
-    most_points: int = 500  # in each population's curve without a model
-    factors: Floats | None = None  # the least and the greatest: (2, populations)
-    terms: CovariateTerms | None = None
-    forecast_settings: ForecastSettings | None = None
-    costs: Costs | None = None
-    previous: TableRows | None = None  # the last run's baselines
+    requests: tuple[bytes, ...] = ()
     prior_information: PriorInformation | None = None
-    running: SentRecords | None = None  # the units to list, as suspensions
 
     def answer_type(self) -> type[FleetAnswer]:
         return FleetAnswer

@@ -43,6 +43,7 @@ class ReadSettings(DataSection):
     covariates: list[Covariate] = Field(default_factory=list)
     describing: int = 0  # how many columns at the end of `by` only say what pool a population is in
     lists_units: bool = False  # whether the units in service are wanted by name
+    keeps_dates: bool = False  # whether dated records are wanted as `DatedLives` too
     assets: "ReadSettings | None" = None
     failure_log: "ReadSettings | None" = None
     meters: "ReadSettings | None" = None

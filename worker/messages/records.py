@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from ...shared.arrays import Bools, Floats, Ints
+from ...shared.life.dated_lives import DatedLives
 from ...shared.life.records import Records
 from .codec import Message
 
@@ -34,6 +35,8 @@ class SentRecords(Message, frozen=True):
     covariates: Floats | None = None
     retired: Bools | None = None
     units: Floats | None = None
+    dated: DatedLives | None = None  # the same lives with their dates, where the job keeps them
+    stored: bytes | None = None  # Where there are no rows here: how a worker fetches them from the exchange.
 
     def __post_init__(self) -> None:
         rows = int(self.sizes.sum())

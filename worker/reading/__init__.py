@@ -1,1 +1,33 @@
-"""From files as people keep them to records grouped by population."""
+"""Reads a job's files, query or DataFrame into records, grouped by population.
+
+Other packages import only the names below. Behind them, from the bottom up:
+
+    cells/        text → numbers, dates, statuses and labels
+    formats/      bytes → cells, one file for each format
+    layouts/      rows → records, one file for each layout of data
+    sources/      a path → files → tables
+    recognition/  a table → its layout, and the role of each column
+    grouping/     records → sorted runs on disk or in the exchange → batches
+    scanning/     one pass over all rows
+    splits/       the same pass as parallel tasks
+    histories/    several rows for each unit → lives
+"""
+
+from .fleet import BLANK, Fleet, Key, joined_names
+from .grouping.batches import MOST_RECORDS
+from .grouping.grouped_records import MOST_POPULATIONS
+from .grouping.in_service import UnitsInService
+from .grouping.task_runner import TaskRunner
+from .read import read_records
+
+__all__ = [
+    "BLANK",
+    "MOST_POPULATIONS",
+    "MOST_RECORDS",
+    "Fleet",
+    "Key",
+    "TaskRunner",
+    "UnitsInService",
+    "joined_names",
+    "read_records",
+]

@@ -1,20 +1,27 @@
 """The records of a job, checked and grouped into populations, ready to be cut into batches."""
 
+import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import structs
 
-from ...shared.arrays import Floats, Ints, Texts, run_starts, texts
+from ...shared.arrays import Columns, Floats, Ints, Segments, Texts, run_starts, texts
 from ..errors import InputError, listed, listed_sets, quoted
+from ..messages.codec import encode
 from ..messages.records import RecordKind, SentRecords
 from ..row_counts import REJECTED, USED, row_count_sentence
 from .cells.dictionaries import Dictionary
 from .grouping.batches import MOST_RECORDS, BatchSpec, StoredRecords, assemble_batch
+from .grouping.dated import Timeline
 from .grouping.in_service import UnitsInService, units_from_codes
 from .grouping.shuffle import StoredSpill
+from .grouping.spill import RUN_ROWS, Spill
 from .histories.history import History
 from .layouts import number_of
 from .layouts.base import LayoutState
@@ -118,6 +125,11 @@ class Fleet:
         return self.code_book.unit
 
     @property
+    def counts_units(self) -> bool:
+        """Whether the number of units is known. Totals give it only in a count column."""
+        return self.kind in ("lives", "recurrent") or "count" in self.scan.column_map.roles
+
+    @property
     def has_modes(self) -> bool:
         return self.code_book.modes is not None
 
@@ -181,31 +193,77 @@ class Fleet:
 
     def _spec(self, group: Ints, mode: Ints) -> BatchSpec:
         units = None if self.grouped.units is None else self.grouped.units[group]
-        return BatchSpec(
-            self.kind, group, mode if self.has_modes else None, units, len(self.code_book.covariates)
-        )
+        has_dates = self.settings.keeps_dates and self.grouped.spill.has_column("ended")
+        timeline = Timeline.of(self.settings, self.unit) if has_dates else None
+        covariates = len(self.code_book.covariates)
+        return BatchSpec(self.kind, group, mode if self.has_modes else None, units, covariates, timeline)
 
     def records(self, first: int, last: int) -> SentRecords:
         """The records of the populations from `first` to before `last`."""
-        return self.records_of(self.group[first:last], self.mode[first:last])
+        return self._records_of(self.group[first:last], self.mode[first:last])
 
-    def records_of(self, group: Ints, mode: Ints) -> SentRecords:
-        """Those of ascending groups, with none left out, each as it fails by a mode."""
+    def _records_of(self, group: Ints, mode: Ints) -> SentRecords:
+        """The records of ascending groups, with none left out, each as it fails by a mode."""
         layout = None if self.history else self.scan.layout
-        return assemble_batch(self._spec(group, mode), self.grouped.spill, layout)
+        records = assemble_batch(self._spec(group, mode), self.grouped.spill, layout)
+        if records.dated and self.history and self.history.meter_readings:
+            used, meter = np.unique(records.dated.meter, return_inverse=True)
+            dated = replace(records.dated, meter=meter, readings=self.history.meter_readings.take(used))
+            return structs.replace(records, dated=dated)
+        return records
+
+    @contextlib.contextmanager
+    def rearranged(
+        self, group: Ints, mode: Ints, scratch: Path | None
+    ) -> Iterator[Callable[[int, int], SentRecords]]:
+        """Sort the lives into other populations, each a `group` as it fails by a `mode`, in the folder `scratch`.
+
+        This gives a function like `records`, for ranges of the new populations.
+        """
+
+        def records(first: int, last: int) -> SentRecords:
+            sizes, columns = spill.groups(first, last)
+            lower, upper, failed, entry, count = map(
+                columns.get, ("lower", "upper", "failed", "entry", "count")
+            )
+            assert lower is not None
+            return SentRecords("lives", sizes, lower, upper, failed, entry, count)
+
+        by_group = np.argsort(group, kind="stable")
+        starts = Segments(self._group_sizes[group[by_group]]).starts
+        with contextlib.closing(Spill(scratch)) as spill:
+            for members in np.split(by_group, run_starts(starts // RUN_ROWS)[1:]):
+                rows = self._records_of(group[members], mode[members]).unpacked()
+                columns: Columns = {"lower": rows.lower, "count": rows.count}
+                columns |= {"upper": rows.upper} if self.grouped.inspected else {"failed": rows.failed}
+                columns |= {"entry": rows.entry} if self.grouped.late else {}
+                spill.add(rows.populations.spread(members), columns)
+            spill.finish()
+            yield records
 
     @property
     def is_stored(self) -> bool:
         """Whether its rows are in the exchange, from which workers can fetch them."""
         return isinstance(self.grouped.spill, StoredSpill)
 
-    def stored(self, first: int, last: int) -> StoredRecords:
+    def records_to_send(self, first: int, last: int) -> SentRecords:
+        """As `records`, but rows that lie in the exchange are only referred to, for the worker to fetch."""
         spill, layout = self.grouped.spill, self.scan.layout
-        assert isinstance(spill, StoredSpill)
-        cut = spill.cut(int(self.group[first]), int(self.group[last - 1]) + 1)
-        spec = self._spec(self.group[first:last], self.mode[first:last])
-        tally = LayoutState(list(layout.tally.items()))
-        return StoredRecords(spec, cut, self.settings.for_workers(), number_of(layout), tally)
+        if not isinstance(spill, StoredSpill):
+            return self.records(first, last)
+        rows = spill.cut(int(self.group[first]), int(self.group[last - 1]) + 1)
+        spec, tally = self._spec(self.group[first:last], self.mode[first:last]), list(layout.tally.items())
+        stored = StoredRecords(spec, rows, self.settings.for_workers(), number_of(layout), LayoutState(tally))
+        return SentRecords(
+            self.kind, np.zeros(last - first, dtype=np.int64), np.zeros(0), stored=encode(stored)
+        )
+
+    def rejected_rows(self) -> Columns:
+        """The columns of the table `rejected`."""
+        return description.rejected_rows(*self.scans)
+
+    def close(self) -> None:
+        self.grouped.spill.close()
 
     def batches(self, work: Floats, budget: float) -> Iterator[tuple[int, int]]:
         """Ranges of populations with about `budget` of `work` each. A population with more stands alone."""

@@ -16,7 +16,7 @@ from celery.worker.state import requests
 
 from ..runtime import FrozenChildren, build, keep_freed_memory
 from ..storage.allowed_roots import AllowedRoots
-from ..tasks import compute
+from ..tasks.compute import compute
 from . import broker as protocol
 from . import celery_setup
 from .broker import EXPIRY_SECONDS, HEARTBEAT_SECONDS, SILENT_SECONDS, Broker, Client, WorkerState, key
@@ -99,7 +99,7 @@ def serve(broker: Broker, concurrency: int, allowed_roots: AllowedRoots) -> int:
     """Work until told to stop, and return the exit status."""
     keep_freed_memory()
     if allowed_roots.exchange:
-        from ..tasks import reading  # noqa: F401  (once, for all of its processes)
+        from ..reading import tasks  # noqa: F401  (once, for all of its processes)
     app, client, frozen = celery_setup.celery_app(broker), broker.client(), FrozenChildren()
     name, appetite = f"{socket.gethostname()}:{os.getpid()}", _PollingMonitor(client, concurrency)
 

@@ -37,7 +37,7 @@ def main() -> None:
     try:
         threading.Thread(target=_follow_parent, args=(int(sys.argv[1]),), daemon=True).start()
         with loading():
-            from ..tasks import compute
+            from ..tasks.compute import compute
     except Exception as error:
         answers.write(f"{type(error).__name__}: {error}".strip().splitlines()[-1].encode(errors="replace"))
         answers.close()

@@ -5,21 +5,21 @@ from functools import cached_property
 import numpy as np
 
 from ...shared.arrays import Bools, Columns, Floats, Ints, concat_rows
-from ...shared.life.models import Model, Ranking
+from ...shared.life.models import FitOptions, Model, Ranking, perturbed_parameters
 from ...shared.life.rates import binomial_share, poisson_rate
 from ...shared.life.records import Records
 from ...shared.life.recurrent import Histories
+from ...shared.maintenance.forecast import PERTURBATION
+from ...shared.maintenance.prediction import ConstantRate, FittedModel, PooledRate, PooledWeibull, Predictor
 from ...shared.pooling.estimates import Weibulls
 from ...shared.pooling.rates import Rates
 from ...shared.pooling.reduced_likelihood import ReducedLikelihood, reduce_likelihood
-from ...shared.regression.design import Design, design
-from ...shared.regression.effects import REGRESSIONS, Regression
-from ..messages.fleet import FleetTask, PriorInformation
-
-POOLED = "pooled"  # as the basis of a decision
+from ..messages.fleet import PriorInformation
+from ..messages.records import SentRecords
 
 Rows = tuple[Ints, Columns]
-"""A table's rows: the place in the batch of each one's population, and the columns."""
+"""A table's rows: the index in the batch of each one's population, and the columns."""
+BatchTables = dict[str, Rows]
 
 
 def joined(parts: list[Rows]) -> Rows:
@@ -30,9 +30,12 @@ def joined(parts: list[Rows]) -> Rows:
 
 
 class Batch:
-    def __init__(self, task: FleetTask) -> None:
-        self.task, self.kind, self.options = task, task.records.kind, task.fit
-        self._rows = task.records.unpacked()
+    """`tables` has those that the analyses before the caller have made of this batch."""
+
+    def __init__(self, sent: SentRecords, options: FitOptions, prior: PriorInformation | None = None) -> None:
+        self.sent, self.kind, self.options, self._prior = sent, sent.kind, options, prior
+        self.tables: BatchTables = {}
+        self._rows = sent.unpacked()
         self.size = self._rows.populations.count
         self.all_populations = np.arange(self.size)
 
@@ -49,11 +52,11 @@ class Batch:
         return (
             self.histories.records()
             if self.kind == "recurrent"
-            else self._with_covariates.without_covariates()
+            else self.with_covariates.without_covariates()
         )
 
     @cached_property
-    def _with_covariates(self) -> Records:
+    def with_covariates(self) -> Records:
         return self._rows.merged()
 
     @cached_property
@@ -61,7 +64,7 @@ class Batch:
         """Units, failures and exposure."""
         if self.has_ages:
             records = self.records
-            units = self.task.records.units
+            units = self.sent.units
             if units is None:
                 units = records.suspended_rows.units if self.kind == "recurrent" else records.units
             return units, records.failures, records.exposure
@@ -77,15 +80,13 @@ class Batch:
 
     @cached_property
     def running_rows(self) -> Records:
-        """The units that are still in service, at their present ages."""
-        retired = self.task.records.retired
+        """The units that are still in service, at their present ages. For totals, only their number has a meaning."""
+        retired = self.sent.retired
+        if not self.has_ages:
+            return self._rows
         if retired is None:
             return self.records.suspended_rows
         return self._rows.where(~self._rows.failed & ~retired).merged().without_covariates()
-
-    @property
-    def running(self) -> Floats:
-        return self.running_rows.units if self.has_ages else self._rows.units
 
     @cached_property
     def ranking(self) -> Ranking:
@@ -103,8 +104,8 @@ class Batch:
 
     @property
     def prior_information(self) -> PriorInformation:
-        assert self.task.prior_information
-        return self.task.prior_information
+        assert self._prior
+        return self._prior
 
     @cached_property
     def weibulls(self) -> Weibulls:
@@ -129,7 +130,7 @@ class Batch:
     def pooled(self) -> Bools:
         """The populations whose decisions rest on what they have learnt, and not on their own best fit."""
         pooled = np.zeros(self.size, dtype=bool)
-        if self.task.prior_information is None:
+        if self._prior is None:
             return pooled
         if not self.has_ages:
             return np.isfinite(self.rates.failures)
@@ -146,13 +147,21 @@ class Batch:
         return [(model, which) for model, which in own if which.size]
 
     @cached_property
-    def design(self) -> Design:
-        records, terms = self._with_covariates, self.task.terms
-        assert terms
-        if self.options.intervals == "midpoint":
-            records = records.at_midpoints()
-        return design(records, terms.sources, terms.use)
-
-    @cached_property
-    def regressions(self) -> list[Regression]:
-        return [Regression.fit(name, self.design) for name in REGRESSIONS]
+    def predictors(self) -> list[tuple[Predictor, Ints]]:
+        """What the future of each population is predicted by: each predictor, with its populations."""
+        repaired, confidence = self.kind != "lives", self.options.confidence
+        found: list[tuple[Predictor, Ints]] = []
+        if self.pooled.any():
+            which: Ints = np.flatnonzero(self.pooled)
+            if self.has_ages:
+                found.append((PooledWeibull(self.pooled_weibulls, confidence, repaired), which))
+            else:
+                found.append((PooledRate(self.rates.take(which), confidence), which))
+        unmodelled = ~self.pooled
+        for model, which in self.decision_models():
+            points = perturbed_parameters(model.fit, PERTURBATION)[:, :, which]
+            found.append((FittedModel(model.family, points, confidence, repaired), which))
+            unmodelled[which] = False
+        which = np.flatnonzero(unmodelled)
+        _, failures, exposure = self.totals
+        return [*found, (ConstantRate(failures[which], exposure[which], confidence, repaired), which)]

@@ -7,14 +7,20 @@ from ...shared.life.families import FAMILIES, Family
 from ...shared.life.models import perturbed_parameters
 from ...shared.maintenance.change_detection import accrued, surprise, surprise_at_constant_rate
 from ...shared.maintenance.forecast import PERTURBATION
+from ..messages.codec import Message
 from ..messages.fleet import TableRows
-from .batch import Batch, Rows, joined
+from .base import BatchHandler
+from .batch import Batch, BatchTables, Rows, joined
 
 # Records that hold less exposure than this share of the previous run's are not a continuation of them.
 _KEPT_EXPOSURE = 0.99
 
 
-def baselines(batch: Batch) -> Rows:
+class ChangesRequest(Message, frozen=True):
+    previous: TableRows | None  # the last run's baselines
+
+
+def _baselines(batch: Batch) -> Rows:
     parts, modelled = [], np.zeros(batch.size, dtype=bool)
     for model, which in batch.best_models():
         if model.family.held_shape:  # It would take for granted that the hazard never rises.
@@ -50,10 +56,8 @@ def _accrued(batch: Batch, family: Family, sent: TableRows, rows: Ints) -> tuple
     return which, before, accrued(family, points, batch.records.take(which))
 
 
-def changes(batch: Batch) -> Rows:
-    if batch.task.previous is None:
-        return joined([])
-    population_index, previous = batch.task.previous.population_index, batch.task.previous.columns
+def _changes(batch: Batch, sent: TableRows) -> Rows:
+    population_index, previous = sent.population_index, sent.columns
     earlier, exposed = np.full((2, batch.size), np.nan)
     earlier[population_index], exposed[population_index] = previous["failures"], previous["exposure"]
     _, failures, exposure = batch.totals
@@ -62,7 +66,7 @@ def changes(batch: Batch) -> Rows:
     for name, family in FAMILIES.items():
         rows = np.flatnonzero(previous["distribution"] == name)
         if rows.size and batch.has_ages:
-            which, before, now = _accrued(batch, family, batch.task.previous, rows)
+            which, before, now = _accrued(batch, family, sent, rows)
             expected[which], p_value[which] = surprise(new[which], earlier[which], before, now)
     if batch.kind == "lives":  # Past the end of a steep fit, hazard accrues without limit; failures cannot.
         expected = np.minimum(expected, np.maximum(new, 0) + batch.records.suspended_rows.units)
@@ -81,3 +85,11 @@ def changes(batch: Batch) -> Rows:
         "previous_rate": earlier / exposed,
         "reason": first_that_holds(causes),
     }
+
+
+def changes(request: ChangesRequest, batch: Batch) -> BatchTables:
+    compared = {"changes": _changes(batch, request.previous)} if request.previous else {}
+    return compared | {"baselines": _baselines(batch)}
+
+
+PROVIDES = [BatchHandler(ChangesRequest, changes)]

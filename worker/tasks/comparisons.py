@@ -1,15 +1,32 @@
-"""Whether populations that differ in one column fail alike."""
+"""The log-rank test of whether populations that differ in one column fail alike."""
 
 import numpy as np
 
-from ...shared.arrays import Segments, first_that_holds
+from ...shared.arrays import Columns, Segments, first_that_holds
 from ...shared.life.logrank import log_rank
-from ..messages.comparisons import Compared, CompareTask
+from ..messages.codec import Message
+from ..messages.fleet import RecordsTask
+from .base import TaskHandler
 from .batch import Batch
 
 
+class Compared(Message, frozen=True):
+    """A row for each set. Its `worst` is a place within it."""
+
+    columns: Columns
+
+
+class CompareTask(RecordsTask[Compared], frozen=True):
+    """The populations of the `batch` are sets that follow each other, all with so many `members`."""
+
+    members: int
+
+    def answer_type(self) -> type[Compared]:
+        return Compared
+
+
 def compare(task: CompareTask) -> Compared:
-    batch = Batch(task.batch)
+    batch = Batch(task.records, task.fit)
     records = batch.records
     inspected = Segments(np.full(batch.size // task.members, task.members)).any(
         records.populations.any(records.interval)
@@ -26,3 +43,6 @@ def compare(task: CompareTask) -> Compared:
     untested = np.any(list(causes.values()), axis=0)
     tested = {name: np.where(untested, np.nan, values) for name, values in columns.items()}
     return Compared(tested | {"failures": columns["failures"], "reason": first_that_holds(causes)})
+
+
+PROVIDES = [TaskHandler(CompareTask, compare)]

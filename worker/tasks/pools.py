@@ -1,22 +1,67 @@
-"""The tasks that fit pools, and the table of what each population has learnt."""
+"""Pooling, in three steps: reduce each population's likelihood, fit each pool, and combine the two in each batch."""
 
 import numpy as np
 
-from ...shared.arrays import Bools, Columns, Segments, first_that_holds, take_rows, texts
+from ...shared.arrays import Bools, Columns, Floats, Ints, Segments, first_that_holds, take_rows, texts
 from ...shared.life.fitting import REASON, STATUS, Outcome
 from ...shared.life.models import pattern_of
 from ...shared.pooling import rates, weibulls
 from ...shared.pooling.estimates import without_failures
-from ..messages.pools import AT_ODDS, NO_PRIOR, OTHER_MODEL, PoolAnswer, PoolTask, Reduced, ReduceTask
-from .batch import Batch, Rows, joined
+from ...shared.pooling.priors import PriorRanges
+from ...shared.pooling.rates import Rates
+from ...shared.pooling.reduced_likelihood import ReducedLikelihood
+from ..messages.codec import Message
+from ..messages.fleet import RecordsTask
+from ..messages.task import Task
+from .base import BatchHandler, TaskHandler
+from .batch import Batch, BatchTables, Rows, joined
 
 _NO_FAILURES = "neither this population nor any in its pool has failed"
 _ONLY_LOWER = "there are no failures, so the prior gives only one-sided lower bounds"
 _NO_SURVIVAL = "no unit is known to have survived any service"
 
+# The reasons in the table `pooled` that the scheduler acts on.
+NO_PRIOR = "no prior is given for this population, so these are its own estimates"
+AT_ODDS = "its own bounds lie wholly outside the prior's range"
+OTHER_MODEL = "another distribution fits its records far better, and its decisions use that"
+
+
+class Reduced(Message, frozen=True):
+    """All that a pool needs of some populations. Totals have no `likelihood`."""
+
+    failures: Floats
+    exposure: Floats
+    likelihood: ReducedLikelihood | None
+
+
+class ReduceTask(RecordsTask[Reduced], frozen=True):
+    def answer_type(self) -> type[Reduced]:
+        return Reduced
+
+
+class PoolAnswer(Message, frozen=True):
+    pools: Columns
+    gaussians: Floats | None = None
+    rates: Rates | None = None
+
+
+class PoolTask(Task[PoolAnswer], frozen=True):
+    """Fit pools of these `sizes`, whose members follow each other. Each has a failure and some survival."""
+
+    sizes: Ints
+    members: Reduced
+    priors: PriorRanges
+
+    def answer_type(self) -> type[PoolAnswer]:
+        return PoolAnswer
+
+
+class PooledRequest(Message, frozen=True):
+    """Asks for the table `pooled`. What the pools and priors say comes with the batch."""
+
 
 def reduce(task: ReduceTask) -> Reduced:
-    batch = Batch(task.batch)
+    batch = Batch(task.records, task.fit)
     _, failures, exposure = batch.totals
     return Reduced(failures, exposure, batch.likelihood if batch.has_ages else None)
 
@@ -80,11 +125,18 @@ def _unknown(batch: Batch, mask: Bools) -> Columns:
     return columns | {"reason": first_that_holds(causes)}
 
 
-def pooled(batch: Batch) -> Rows:
+def pooled(request: PooledRequest, batch: Batch) -> BatchTables:
     parts, left = [_learnt(batch)], np.ones(batch.size, dtype=bool)
     left[parts[0][0]] = False
     informed = batch.prior_information.priors.given | batch.prior_information.has_pool
     for mask, columns in ((left & ~informed, _own), (left & informed, _unknown)):
         if mask.any():
             parts.append((np.flatnonzero(mask), columns(batch, mask)))
-    return joined(parts)
+    return {"pooled": joined(parts)}
+
+
+PROVIDES = [
+    TaskHandler(ReduceTask, reduce),
+    TaskHandler(PoolTask, fit_pools),
+    BatchHandler(PooledRequest, pooled),
+]

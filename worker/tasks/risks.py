@@ -1,40 +1,28 @@
-"""The table of running units. Its rows answer those that were sent, in their order."""
-
-from collections.abc import Iterator
+"""The table `risks`: each running unit's chance to fail. Its rows answer the units that were sent, in their order."""
 
 import numpy as np
 
-from ...shared.arrays import Columns, Ints, take_rows
-from ...shared.life.models import perturbed_parameters
-from ...shared.life.records import Records
-from ...shared.maintenance.forecast import PERTURBATION
-from ...shared.maintenance.risks import by_fit, by_rate, by_weibulls
-from .batch import Batch, Rows, joined
-from .forecasts import forecasts
+from ...shared.arrays import take_rows
+from ..messages.codec import Message
+from ..messages.records import SentRecords
+from .base import BatchHandler
+from .batch import Batch, BatchTables, joined
 
 
-def _parts(batch: Batch, units: Records, horizon: float) -> Iterator[tuple[Ints, Columns]]:
-    """Populations, and the rows of their units: by the same three ways as their forecasts."""
-    confidence, repaired = batch.options.confidence, batch.kind == "recurrent"
-    modelled = batch.pooled.copy()
-    if batch.pooled.any():
-        which: Ints = np.flatnonzero(batch.pooled)
-        population_index, forecast = forecasts(batch)
-        expected = forecast["expected_failures"][population_index.argsort()][which]
-        known, own = batch.pooled_weibulls, units.take(which)
-        yield which, by_weibulls(known, own, horizon, confidence, expected, repaired=repaired)
-    for model, which in batch.decision_models():
-        points = perturbed_parameters(model.fit, PERTURBATION)[:, :, which]
-        yield which, by_fit(model.family, points, units.take(which), horizon, confidence, repaired=repaired)
-        modelled[which] = True
-    which = np.flatnonzero(~modelled)
-    _, failures, exposure = (total[which] for total in batch.totals)
-    yield which, by_rate(failures, exposure, units.take(which), horizon, confidence, repaired=repaired)
+class RisksRequest(Message, frozen=True):
+    horizon: float
+    units: SentRecords  # those in service, as suspensions
 
 
-def risks(batch: Batch) -> Rows:
-    assert batch.task.forecast_settings and batch.task.running
-    units = batch.task.running.unpacked()
-    parts = _parts(batch, units, batch.task.forecast_settings.horizon)
-    rows, columns = joined([(units.populations.take(which)[1], columns) for which, columns in parts])
-    return units.populations.segment_ids, take_rows(columns, np.argsort(rows, kind="stable"))
+def risks(request: RisksRequest, batch: Batch) -> BatchTables:
+    units, parts = request.units.unpacked(), []
+    population_index, forecasts = batch.tables["forecasts"]
+    expected = forecasts["expected_failures"][population_index.argsort()]
+    for predictor, which in batch.predictors:
+        columns = predictor.unit_risks(units.take(which), request.horizon, expected[which])
+        parts.append((units.populations.take(which)[1], columns))
+    rows, columns = joined(parts)
+    return {"risks": (units.populations.segment_ids, take_rows(columns, np.argsort(rows, kind="stable")))}
+
+
+PROVIDES = [BatchHandler(RisksRequest, risks)]

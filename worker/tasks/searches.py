@@ -1,20 +1,60 @@
-"""The task that takes a search one step on."""
+"""The task that takes the search for the cheapest schedule one step on, with a fixed amount of work."""
 
 import numpy as np
 
+from ...shared.arrays import Ints
 from ...shared.search.branch_and_bound import Region, explored
 from ...shared.search.incumbents import EvaluatedSchedules, Incumbents
 from ...shared.search.initial import best_uniform, cut_sets_for, listed
-from ...shared.search.local_search import descend
-from ...shared.search.problem import Problem
-from ..messages.searches import (
-    BranchAndBound,
-    ExactEvaluation,
-    InitialSchedules,
-    LocalSearch,
-    SearchAnswer,
-    SearchTask,
-)
+from ...shared.search.local_search import Restart, descend
+from ...shared.search.problem import Choices, Problem
+from ...shared.search.terms import CutSet
+from ..messages.codec import Message
+from ..messages.task import Task
+from .base import TaskHandler
+from .sweeps import Chain, Components
+
+
+class InitialSchedules(Message, frozen=True):
+    """The uniform schedules; and all the others too, if that is no more work than `listing`."""
+
+    listing: float
+
+
+class LocalSearch(Message, frozen=True):
+    cut_sets: list[list[CutSet]]
+    aim: Restart
+
+
+class BranchAndBound(Message, frozen=True):
+    cut_sets: list[list[CutSet]]
+    regions: list[Region]
+
+
+class ExactEvaluation(Message, frozen=True):
+    schedules: Ints
+
+
+Step = InitialSchedules | LocalSearch | BranchAndBound | ExactEvaluation
+
+
+class SearchAnswer(Message, frozen=True):
+    front: EvaluatedSchedules
+    fingerprints: Ints
+    wanted: EvaluatedSchedules  # the best uniform schedule of an opening, or all those to compute
+    regions: list[Region]  # that are still open
+    cut_sets: list[list[CutSet]]  # of an opening
+
+
+class SearchTask(Task[SearchAnswer], frozen=True):
+    model: Components | Chain
+    choices: Choices
+    known: EvaluatedSchedules | None  # the best schedule so far
+    budget: float  # of work, in microseconds
+    step: Step
+
+    def answer_type(self) -> type[SearchAnswer]:
+        return SearchAnswer
 
 
 def search(task: SearchTask) -> SearchAnswer:
@@ -38,3 +78,6 @@ def search(task: SearchTask) -> SearchAnswer:
         case ExactEvaluation(schedules):
             wanted = incumbents.run(schedules)
     return SearchAnswer(incumbents.front, incumbents.fingerprints(), wanted, regions, cut_sets)
+
+
+PROVIDES = [TaskHandler(SearchTask, search)]

@@ -1,8 +1,9 @@
-"""Tasks for systems and transfers. Each gets the records of the populations that it names, and fits them."""
+"""The tasks for systems and transfers. Each is sent the records of the populations that it names, and fits them."""
 
 import zlib
 from dataclasses import replace
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
@@ -13,20 +14,13 @@ from ...shared.life.fitting import REASON, Outcome
 from ...shared.life.models import B10, MEDIAN, FitOptions, Model
 from ...shared.life.records import Records
 from ...shared.regression.transfer import hazard_change, transferred
+from ...shared.systems.bdd import Diagram
 from ...shared.systems.components import Component, Life, Standby
 from ...shared.systems.system import System
+from ..messages.codec import Message
 from ..messages.fleet import FleetTask
-from ..messages.systems import (
-    Fitted,
-    Given,
-    Single,
-    StandbyGroup,
-    SystemAnswer,
-    SystemTask,
-    Transfer,
-    TransferAnswer,
-    TransferTask,
-)
+from ..messages.task import Task
+from .base import TaskHandler
 from .batch import Batch
 
 _DEFAULT_FAILED = np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.9])
@@ -37,6 +31,72 @@ _NO_LIFE = (
 )
 
 
+class Transfer(Message, frozen=True):
+    """The change from the population `lab` to `field`, applied to `other`."""
+
+    lab: str
+    field: str
+    other: str
+
+    def populations(self) -> list[str]:
+        return [self.lab, self.field, self.other]
+
+
+class Fitted(Message, frozen=True):
+    population: str
+
+    def populations(self) -> list[str]:
+        return [self.population]
+
+
+class Given(Message, frozen=True):
+    family: str
+    parameters: list[float]
+
+    def populations(self) -> list[str]:
+        return []
+
+
+class Single(Message, frozen=True):
+    life: Fitted | Transfer | Given
+    factor: float
+
+
+class StandbyGroup(Message, frozen=True):
+    members: list[Single]
+    dormant_rate: float
+    switch_success: float
+
+
+class SystemAnswer(Message, frozen=True):
+    tables: dict[str, Columns]
+
+
+class SystemTask(Task[SystemAnswer], frozen=True):
+    diagram: Diagram
+    components: dict[str, Single | StandbyGroup]  # in the order of their rows in the tables
+    at: list[float] | None
+    bounds: Literal["propagated", "envelope"]
+    confidence: float
+    sources: dict[str, FleetTask]
+
+    def answer_type(self) -> type[SystemAnswer]:
+        return SystemAnswer
+
+
+class TransferAnswer(Message, frozen=True):
+    prediction: Columns  # one row of that table
+
+
+class TransferTask(Task[TransferAnswer], frozen=True):
+    transfer: Transfer
+    confidence: float
+    sources: dict[str, FleetTask]
+
+    def answer_type(self) -> type[TransferAnswer]:
+        return TransferAnswer
+
+
 class _Unusable(Exception):
     """Why a result cannot be given. It becomes the row's reason."""
 
@@ -45,7 +105,7 @@ class _Sources:
     """Fitted populations by name. One population has one set of draws, however often it is used."""
 
     def __init__(self, sent: dict[str, FleetTask]) -> None:
-        self._batches = {name: Batch(task) for name, task in sent.items()}
+        self._batches = {name: Batch(task.records, task.fit) for name, task in sent.items()}
         self.life = cache(self._life)
 
     def _life(self, name: str, *, weibull: bool) -> Life:
@@ -167,3 +227,6 @@ def system(task: SystemTask) -> SystemAnswer:
         "system_grid": concat_rows([curve(grid), by_component(grid)]),
     }
     return SystemAnswer(tables)
+
+
+PROVIDES = [TaskHandler(SystemTask, system), TaskHandler(TransferTask, transfer)]

@@ -4,12 +4,12 @@ import numpy as np
 
 from ....shared.safety.chain import ChainModel
 from ....worker.errors import InputError, nearest, quoted
-from ....worker.messages.sweeps import Chain
+from ....worker.tasks.sweeps import Chain
+from .draft import ModelDraft, distinct
 from .file import MOST_STATES
-from .model import SafetyModel, distinct
 
 
-def fill_chain(model: SafetyModel) -> str | None:
+def fill_chain(model: ModelDraft) -> str | None:
     """Fill in a model of transitions, and name a state that can outlast the checks."""
     file, transitions = model.file, model.file.transitions or []
     moved = [state for check in file.checks.values() for state in (check.moves or {}).values()]

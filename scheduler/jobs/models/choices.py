@@ -4,32 +4,32 @@ import math
 
 import numpy as np
 
+from .draft import ModelDraft
 from .file import MOST_OPTIONS, MOST_SCENARIOS, MOST_SEARCHED_CHECKS, MOST_SEARCHED_RATES
 from .intervals import intervals_of
-from .model import SafetyModel
 
 _SEARCH = "use fleetrel sweep --search, or set search = true above the model's first table"
 
 
-def _searching(model: SafetyModel) -> str:
+def _searching(model: ModelDraft) -> str:
     """How to have the model searched."""
     return f"To find the best schedule without listing them all, {_SEARCH}." + (
         "" if any(model.limits.values()) else f" {_limit(model)}"
     )
 
 
-def _limit(model: SafetyModel) -> str:
+def _limit(model: ModelDraft) -> str:
     if model.file.conditions:
         return "A search needs a limit in a condition, for example: limits = { average_per_hour = 1e-9 }"
     return "A search needs a target above the first table, for example: target = 1e-9"
 
 
-def _too_many(model: SafetyModel, remedy: str) -> Exception:
+def _too_many(model: ModelDraft, remedy: str) -> Exception:
     cause = f"the grid of intervals and rates is past the limit of {MOST_SCENARIOS:,} scenarios"
     return model.refuse("checks", cause, remedy)
 
 
-def _check_search(model: SafetyModel) -> None:
+def _check_search(model: ModelDraft) -> None:
     checks = len(model.file.checks)
     if not checks:
         remedy = (
@@ -45,7 +45,7 @@ def _check_search(model: SafetyModel) -> None:
         raise model.refuse("checks", cause, "Let one check repair all that is done together.")
 
 
-def fill_choices(model: SafetyModel) -> None:
+def fill_choices(model: ModelDraft) -> None:
     if model.searched:
         _check_search(model)
     scenarios, options = 1, 0
@@ -67,7 +67,7 @@ def fill_choices(model: SafetyModel) -> None:
             raise _too_many(model, f"Use coarser steps. {_searching(model)}")
 
 
-def check_rates(model: SafetyModel) -> None:
+def check_rates(model: ModelDraft) -> None:
     sets = math.prod(len(rates) for rates in model.rates.values())
     if model.searched and sets > MOST_SEARCHED_RATES:
         cause = f"the lists of rates have over {MOST_SEARCHED_RATES} combinations, which is the limit for a search"

@@ -11,17 +11,18 @@ from ....shared.systems.bdd_build import TooLarge
 from ....shared.systems.boolean_expression import reached
 from ....shared.systems.network import Network
 from ....worker.errors import listed, quoted
-from ....worker.messages.sweeps import Components
+from ....worker.tasks.sweeps import Components
 from ..rules import Logic, built, built_in_time, checked_diagram
+from .draft import ModelDraft
 from .events import EventTable, phase_hours, phase_index
 from .file import LONE_CONDITION, Condition
-from .model import FailureCondition, SafetyModel
+from .model import FailureCondition
 from .periodic_tests import fix_chances_if_too_many_tests
 
 _NAMED_ONE_BY_ONE = 5
 
 
-def _conditions(model: SafetyModel) -> dict[str, tuple[Condition, str]]:
+def _conditions(model: ModelDraft) -> dict[str, tuple[Condition, str]]:
     """Each with the start of its keys."""
     file = model.file
     if file.conditions is None:
@@ -29,7 +30,7 @@ def _conditions(model: SafetyModel) -> dict[str, tuple[Condition, str]]:
     return {name: (condition, f"conditions.{name}.") for name, condition in file.conditions.items()}
 
 
-def _warn_of_unused(model: SafetyModel, used: set[str]) -> None:
+def _warn_of_unused(model: ModelDraft, used: set[str]) -> None:
     where = "any condition" if model.file.conditions else "fails_when"
     checked = {name for check in model.file.checks.values() for name in check.components}
     used = used.copy()
@@ -63,7 +64,7 @@ def _with_entries(network: Network, events: Events) -> tuple[Diagram, list[Check
 
 
 def _solved(
-    model: SafetyModel, name: str, key: str, network: Network, diagram: Diagram, events: Events
+    model: ModelDraft, name: str, key: str, network: Network, diagram: Diagram, events: Events
 ) -> tuple[Diagram, list[CheckInducedEntry] | None]:
     subject = f"the condition {quoted(name)}" if model.file.conditions else "fails_when"
     if diagram.flipped:
@@ -78,13 +79,13 @@ def _solved(
         with contextlib.suppress(TooLarge):
             return built_in_time(lambda: _with_entries(network, events))
         cause = f"with its `not` or `xor`, {subject} is too large for its entries to be counted"
-    if "occurrence_per_hour" in (*model.limits[name], model.judged(name)):
+    if "occurrence_per_hour" in (model.limits[name] or [model.file.target_on]):
         raise model.refuse(key, cause, "The other three measures can be computed.")
     model.warn(f"{cause}, so occurrence_per_hour is null.")
     return diagram, None
 
 
-def fill_components(model: SafetyModel) -> str | None:
+def fill_components(model: ModelDraft) -> str | None:
     """Fill in a model of components, and name what the checks may leave changed."""
     file, conditions, hours = model.file, _conditions(model), phase_hours(model)
     logic = Logic(file.components or {}, file.gates or {}, model.place)
@@ -99,7 +100,7 @@ def fill_components(model: SafetyModel) -> str | None:
     model.used = [name for name in used if name not in logic.gates]
     table = EventTable(model, model.used)
     _warn_of_unused(model, set(used))
-    model.gates, model.effort = logic.gates, 0.0
+    model.gates = logic.gates
     for name, (_, key) in conditions.items():
         own_key = f"{key}fails_when"
         network, diagram = checked_diagram(rules[name], logic.gates, model.place, own_key, table.causes)

@@ -11,9 +11,9 @@ from ....shared.safety.events import Events
 from ....shared.safety.schedule import Scenarios
 from ....shared.safety.sweep import MEASURES
 from ....worker.errors import listed
-from ....worker.messages.sweeps import Components
-from .alternatives import Alternative, Assumption, Timing
-from .model import FailureCondition, SafetyModel
+from ....worker.tasks.sweeps import Components
+from .draft import ModelDraft
+from .model import Alternative, Assumption, FailureCondition, SafetyModel, Timing
 
 _OCCURRENCE = MEASURES.index("occurrence_per_hour")
 
@@ -35,7 +35,7 @@ def _with_events(
     return Alternative(lambda _: words, [timing], Components(cores))
 
 
-def _unevenly_checked(model: SafetyModel) -> dict[str, list[tuple[str, Bools]]]:
+def _unevenly_checked(model: ModelDraft) -> dict[str, list[tuple[str, Bools]]]:
     """For each common cause whose members have different checks: a member of each kind, with which checks it has.
 
     The member that is checked most rarely comes first.
@@ -65,28 +65,28 @@ def _cleared_only_by(acting: dict[str, Bools], condition: FailureCondition) -> E
     )
 
 
-def _common_causes(model: SafetyModel) -> Iterator[Assumption]:
+def _common_causes(model: ModelDraft) -> Iterator[Assumption]:
     groups, checks = _unevenly_checked(model), np.array(list(model.file.checks), dtype=object)
     remedy = "Under the common cause, name the checks after which all its members work again, as cleared_by = [...]."
     cause = f"a check of one member is taken to mend the common cause {listed(groups)} for all"
 
-    def alternatives(scenarios: Scenarios) -> Iterator[Alternative]:
+    def alternatives(finished: SafetyModel, scenarios: Scenarios) -> Iterator[Alternative]:
         for turn in range(max(map(len, groups.values()))):
             acting = {group: members[turn % len(members)][1] for group, members in groups.items()}
             own = checks[np.any(list(acting.values()), axis=0)]
             changed = partial(_cleared_only_by, acting)
-            if not model.worn_past_limit(events_of=changed):
+            if not finished.worn_past_limit(events_of=changed):
                 otherwise = f"If only {listed(own)} mends it" if len(own) else "If no check mends it"
-                yield _with_events(model, f"{cause}. {otherwise}", changed, scenarios)
-            elif cause not in model.caveats:  # It would wear beyond what can be computed.
-                model.caveats.append(cause)
+                yield _with_events(finished, f"{cause}. {otherwise}", changed, scenarios)
+            else:  # It would wear beyond what can be computed.
+                yield Alternative(lambda _: cause, caveat=cause)
 
     if groups:
         model.warn(f"{cause}, although its members have different checks. {remedy}")
         yield Assumption(alternatives, remedy)
 
 
-def _idle_tests(model: SafetyModel) -> Iterator[Assumption]:
+def _idle_tests(model: ModelDraft) -> Iterator[Assumption]:
     """The assumption that a tested component's faults are revealed at once, so that its proof test finds none."""
     parts, used = model.file.components or {}, set(model.used)
     idle = {
@@ -114,14 +114,14 @@ def _idle_tests(model: SafetyModel) -> Iterator[Assumption]:
         return replace(events, repair=events.repair * [source not in idle for source in condition.sources])
 
     words = f"{cause}. If the faults stay hidden"
-    yield Assumption(lambda scenarios: [_with_events(model, words, hidden, scenarios)], remedy)
+    yield Assumption(lambda finished, scenarios: [_with_events(finished, words, hidden, scenarios)], remedy)
 
 
 def _adjusting(words: str, remedy: str, adjusted: Callable[[Floats], Floats]) -> Assumption:
-    return Assumption(lambda _: [Alternative(lambda _: words, adjusted=adjusted)], remedy)
+    return Assumption(lambda *_: [Alternative(lambda _: words, adjusted=adjusted)], remedy)
 
 
-def _never_entered(model: SafetyModel) -> Iterator[Assumption]:
+def _never_entered(model: ModelDraft) -> Iterator[Assumption]:
     """The assumption that a condition which holds from the start does not count in occurrence_per_hour."""
     is_limited = np.array(["occurrence_per_hour" in model.limits[name] for name in model.conditions])
     if not is_limited.any():
@@ -161,7 +161,7 @@ def choice_of_measure(
     return _adjusting(words, remedy, adjusted)
 
 
-def _measures(model: SafetyModel) -> Iterator[Assumption]:
+def _measures(model: ModelDraft) -> Iterator[Assumption]:
     """The assumptions that the end of a step is enough to read, although a fault may come and go within it."""
     file = model.file
     at_end = np.array([not each.phase for each in file.conditions.values()] if file.conditions else [True])
@@ -183,6 +183,6 @@ def _measures(model: SafetyModel) -> Iterator[Assumption]:
     )
 
 
-def event_assumptions(model: SafetyModel) -> Iterator[Assumption]:
+def event_assumptions(model: ModelDraft) -> Iterator[Assumption]:
     for kind in (_common_causes, _idle_tests, _never_entered, _measures):
         yield from kind(model)

@@ -10,8 +10,9 @@ from ....shared.arrays import Floats
 from ....shared.safety.events import Events, Tested
 from ....worker.errors import InputError, listed, nearest, quoted
 from ..rules import check_component
+from .draft import ModelDraft, distinct
 from .file import ComponentSection
-from .model import FittedInput, SafetyModel, distinct
+from .model import FittedInput
 from .periodic_tests import periodic_tests
 
 EVERY_PHASE = "*"
@@ -29,7 +30,7 @@ class _Event:
     renewed: list[int]  # the places of checks
 
 
-def phase_hours(model: SafetyModel) -> Floats:
+def phase_hours(model: ModelDraft) -> Floats:
     file = model.file
     hours = np.array(list(file.phases.values()) if file.phases else [file.step_hours])
     if abs(hours.sum() - file.step_hours) > 1e-9 * file.step_hours:
@@ -38,7 +39,7 @@ def phase_hours(model: SafetyModel) -> Floats:
     return hours
 
 
-def phase_index(model: SafetyModel, name: str, key: str) -> int:
+def phase_index(model: ModelDraft, name: str, key: str) -> int:
     phases = list(model.file.phases or ())
     if name not in phases:
         remedy = (
@@ -52,7 +53,7 @@ def phase_index(model: SafetyModel, name: str, key: str) -> int:
 class EventTable:
     """The events behind the `used` components. `causes` has their names, for each component."""
 
-    def __init__(self, model: SafetyModel, used: list[str]) -> None:
+    def __init__(self, model: ModelDraft, used: list[str]) -> None:
         self._model, self._parts = model, model.file.components or {}
         self._checks = list(model.file.checks.values())
         self._repairing, self._replacing = self._acting("repairs"), self._acting("replaces")

@@ -6,11 +6,11 @@ import numpy as np
 
 from ....shared.arrays import Floats, Ints
 from ....worker.errors import quoted
+from .draft import ModelDraft
 from .file import MOST_SCENARIOS, MOST_STEPS, Check, Range
-from .model import SafetyModel
 
 
-def intervals_of(model: SafetyModel, name: str, check: Check) -> tuple[Ints, Floats]:
+def intervals_of(model: ModelDraft, name: str, check: Check) -> tuple[Ints, Floats]:
     """In whole steps, ascending; and for each, the longest that was stated and comes down to it, in steps."""
     given, key = (
         (check.every, f"checks.{name}.every")
@@ -48,7 +48,7 @@ def intervals_of(model: SafetyModel, name: str, check: Check) -> tuple[Ints, Flo
     return steps[last].astype(np.int64), np.where(stated > steps * (1 + 1e-9), stated, steps)[last]
 
 
-def check_cycle(model: SafetyModel, left_over: str | None) -> None:
+def check_cycle(model: ModelDraft, left_over: str | None) -> None:
     """Without life_steps, one cycle of the checks must stand for all that follow."""
     remedy = "Give the number of steps in a life, for example: life_steps = 36000"
     if left_over:

@@ -1,7 +1,8 @@
 """A safety model as it is once its file has been checked."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,11 +10,10 @@ import numpy as np
 from ....shared.arrays import Floats, Ints
 from ....shared.safety.components import ComponentModel
 from ....shared.safety.events import Events
+from ....shared.safety.schedule import Scenarios
 from ....shared.systems.boolean_expression import Rule
-from ....worker.errors import InputError, quoted
-from ....worker.messages.sweeps import Chain, Components
-from ..toml_files import KeyLocator
-from .alternatives import Assumption
+from ....worker.errors import quoted
+from ....worker.tasks.sweeps import Chain, Components
 from .file import MOST_STEPS, ModelFile
 
 _LARGEST_HAZARD = 1e12
@@ -28,7 +28,7 @@ class FittedInput(NamedTuple):
     place: str  # in the job
 
 
-@dataclass
+@dataclass(frozen=True)
 class FailureCondition:
     """A failure condition of a model of components. For each event, the component and any common cause behind it."""
 
@@ -42,47 +42,70 @@ class FailureCondition:
         """The component behind each event that wears out."""
         return [self.sources[index] for index in self.core.events.worn]
 
+    def with_lives(self, lives: Mapping[str, tuple[float, float]]) -> "FailureCondition":
+        weibulls = self.core.events.weibulls.copy()
+        for index, name in enumerate(self.worn):
+            weibulls[:2, index] = lives.get(name, weibulls[:2, index])
+        return replace(self, core=replace(self.core, events=replace(self.core.events, weibulls=weibulls)))
 
-@dataclass
+
+def _read_only(value: object) -> object:
+    if isinstance(value, dict):
+        return MappingProxyType({name: _read_only(each) for name, each in value.items()})
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    return tuple(value) if isinstance(value, list) else value
+
+
+@dataclass(frozen=True)
 class SafetyModel:
-    """A checked model. Its scenarios are all combinations of `rates` and `intervals`, the last changing fastest."""
+    """A checked model, which never changes. Other inputs give another model: see `with_inputs`.
+
+    Its scenarios are all combinations of `rates` and `intervals`, the last changing fastest.
+    """
 
     file: ModelFile
     source: str
-    place: KeyLocator
-    links: dict[str, FittedInput]
-    structure: Components | Chain = field(init=False)
-    effort: float = field(init=False)  # about how long one stretch between checks takes, in microseconds
+    links: Mapping[str, FittedInput]
+    structure: Components | Chain
+    effort: float  # about how long one stretch between checks takes, in microseconds
     # The rates that scenarios give, per hour and in the worker's order. NaN stands for one that a job supplies.
-    rates: dict[str, Floats] = field(default_factory=dict)
-    intervals: dict[str, Ints] = field(default_factory=dict)
-    stated: dict[str, Floats] = field(default_factory=dict)  # the same before they were rounded down
-    offsets: dict[str, Ints] = field(default_factory=dict)  # several only in a search
-    searched: bool = False
-    limits: dict[str, dict[str, float]] = field(default_factory=dict)  # by condition and measure
-    conditions: dict[str, FailureCondition] = field(default_factory=dict)  # by condition
-    used: list[str] = field(default_factory=list)  # the components in its conditions
-    gates: dict[str, Rule] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    rates: Mapping[str, Floats]
+    intervals: Mapping[str, Ints]
+    stated: Mapping[str, Floats]  # the same before they were rounded down
+    offsets: Mapping[str, Ints]  # several only in a search
+    searched: bool
+    limits: Mapping[str, Mapping[str, float]]  # by condition and measure
+    conditions: Mapping[str, FailureCondition]  # of a model of components
+    used: Sequence[str]  # the components in its conditions
+    gates: Mapping[str, Rule]
+    warnings: Sequence[str]
     # What may turn a miss into a pass: the `assumptions` can be computed the other way, and the `caveats` cannot.
-    assumptions: list[Assumption] = field(default_factory=list)
-    caveats: list[str] = field(default_factory=list)
+    assumptions: Sequence["Assumption"]
+    caveats: Sequence[str]
 
-    def refuse(self, key: str, cause: str, remedy: str = "") -> InputError:
-        return InputError(self.place(key), cause, remedy)
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            object.__setattr__(self, each.name, _read_only(getattr(self, each.name)))
+
+    def with_inputs(
+        self, rates: Mapping[str, float], lives: Mapping[str, tuple[float, float]]
+    ) -> "SafetyModel":
+        """The model with other `rates` per hour, and other `lives` as Weibull shapes and scales in hours.
+
+        Only the inputs that were left open as `links` can be given, since the others are built into the structure.
+        """
+        if fixed := {*rates, *lives} - self.links.keys():
+            raise KeyError(f"the model was not built with {min(fixed)} as an input")
+        # The members of a common cause all follow one of them, so not every name has a rate of its own.
+        given = {name: np.array([rate]) for name, rate in rates.items() if name in self.rates}
+        conditions = {name: each.with_lives(lives) for name, each in self.conditions.items()}
+        structure = Components([each.core for each in conditions.values()]) if conditions else self.structure
+        return replace(self, rates={**self.rates, **given}, conditions=conditions, structure=structure)
 
     def of_condition(self, index: int) -> str:
         """The words ` of "NAME"` for the condition at this place, or nothing in a model that names none."""
         return f" of {quoted(list(self.limits)[index])}" if self.file.conditions else ""
-
-    def warn(self, text: str) -> None:
-        self.warnings.append(f"{self.source}: {text}")
-
-    def caution(self, caveat: str, remedy: str = "") -> None:
-        """Warn, and have the `caveat` named wherever a limit is met."""
-        if caveat not in self.caveats:
-            self.warn(f"{caveat}. {remedy}".strip())
-            self.caveats.append(caveat)
 
     @property
     def costs(self) -> Floats:
@@ -96,11 +119,6 @@ class SafetyModel:
     def judged(self, condition: str) -> str:
         """The measure of a condition's first limit."""
         return next(iter(self.limits[condition]), self.file.target_on)
-
-    def set_life(self, component: str, shape: float, scale: float) -> None:
-        for condition in self.conditions.values():
-            own = [index for index, name in enumerate(condition.worn) if name == component]
-            condition.core.events.weibulls[:2, own] = [[shape], [scale]]
 
     def worn_past_limit(
         self,
@@ -127,5 +145,32 @@ class SafetyModel:
         return None
 
 
-def distinct(rates: list[float]) -> Floats:
-    return np.array(list(dict.fromkeys(rates)))
+class Timing(NamedTuple):
+    """Other intervals, offsets and lives for the scenarios, and the weight of their result for each."""
+
+    weight: Floats
+    every: Ints
+    offset: Ints
+    steps: Ints
+
+
+class Alternative(NamedTuple):
+    """One way to do without an assumption.
+
+    Its measures are the weighted geometric mean of those of the `timings`, on `structure` if that is given. Any weight
+    that is left goes to the scenarios' own measures. Then `adjusted` may change them.
+    """
+
+    # For a scenario's place: what follows "the limit is met only because", up to the figure.
+    words: Callable[[int], str]
+    timings: Sequence[Timing] = ()
+    structure: Components | Chain | None = None
+    adjusted: Callable[[Floats], Floats] = lambda risks: risks  # of (conditions, measures, scenarios)
+    caveat: str = ""  # in place of all that, where the alternative cannot be computed
+
+
+class Assumption(NamedTuple):
+    """A convention that may understate the risk, with the advice on it. The alternative with the most risk counts."""
+
+    alternatives: Callable[[SafetyModel, Scenarios], Iterable[Alternative]]
+    remedy: str

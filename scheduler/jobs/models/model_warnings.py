@@ -3,16 +3,16 @@
 import re
 
 from ....worker.errors import quoted
+from .draft import ModelDraft
 from .event_assumptions import choice_of_measure
 from .file import Check
-from .model import SafetyModel
 
 # Limits per hour stop here, in IEC 61508 and for a major failure condition in flight. Limits on PFDavg begin here.
 _LARGEST_PER_HOUR = 1e-5
 _PARTIAL = re.compile(r"partial|stroke|(?<![a-z])pv?st(?![a-z])", re.IGNORECASE)
 
 
-def _warn_of_measure(model: SafetyModel) -> None:
+def _warn_of_measure(model: ModelDraft) -> None:
     target = model.file.target
     if target and target > _LARGEST_PER_HOUR and "target_on" not in model.file.model_fields_set:
         remedy = (
@@ -28,7 +28,7 @@ def _warn_of_measure(model: SafetyModel) -> None:
         model.assumptions.append(choice_of_measure("average_per_hour", "unavailability", words, remedy))
 
 
-def _looks_partial(model: SafetyModel, name: str, check: Check) -> bool:
+def _looks_partial(model: ModelDraft, name: str, check: Check) -> bool:
     """By its name, by the kind of limit, or because a better and rarer check follows on the same component."""
     if _PARTIAL.search(name) or any("unavailability" in limits for limits in model.limits.values()):
         return True
@@ -40,7 +40,7 @@ def _looks_partial(model: SafetyModel, name: str, check: Check) -> bool:
     )
 
 
-def warn_of_likely_mistakes(model: SafetyModel) -> None:
+def warn_of_likely_mistakes(model: ModelDraft) -> None:
     for text in model.file.warnings or ():
         model.caution(text.strip().removesuffix("."))
     _warn_of_measure(model)

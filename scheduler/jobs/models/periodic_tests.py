@@ -8,14 +8,14 @@ from ....shared.safety.events import Events
 from ....shared.safety.periodic import PeriodicTest
 from ....shared.systems.bdd import Diagram
 from ....worker.errors import listed, quoted
-from .model import SafetyModel
+from .draft import ModelDraft
 
 MOST_TESTS = 10_000  # in a mission. Those that fall together count once.
 _MOST_WORK = 2e8  # tests × nodes of the diagram: about a minute
 _NODES_AN_EVENT = 10  # An event's own chance costs as much as these.
 
 
-def periodic_tests(model: SafetyModel, used: list[str]) -> dict[str, PeriodicTest]:
+def periodic_tests(model: ModelDraft, used: list[str]) -> dict[str, PeriodicTest]:
     """The periodic test of each `used` component that has one. An invalid one is refused."""
     file, tests = model.file, {}
     for name in used:
@@ -62,7 +62,7 @@ def _are_too_many(events: Events, diagram: Diagram, hours: float) -> bool:
     return count > min(MOST_TESTS, _MOST_WORK / (diagram.size + _NODES_AN_EVENT * len(events)))
 
 
-def fix_chances_if_too_many_tests(model: SafetyModel, events: Events, diagram: Diagram) -> Events:
+def fix_chances_if_too_many_tests(model: ModelDraft, events: Events, diagram: Diagram) -> Events:
     """The same events; or, where their tests would take too long to follow, with their chances at the mission's end."""
     hours = model.file.step_hours
     if not events.tested or not _are_too_many(events, diagram, hours):

@@ -9,17 +9,16 @@ import numpy as np
 from ....shared.arrays import Floats, Ints
 from ....shared.safety.schedule import Scenarios, steps_of
 from ....worker.errors import quoted
-from .alternatives import Alternative, Assumption, Timing
+from .draft import ModelDraft
 from .file import MOST_STEPS
-from .model import SafetyModel
+from .model import Alternative, Assumption, SafetyModel, Timing
 
 _NOTABLE = 0.05  # An interval that loses this share is worth a warning, whatever the verdict.
 _NEVER = 10  # An interval of over this many times the life stands for a check that is never done.
 _LONGEST_CHECKS = 4
 
 
-def _rounding(model: SafetyModel, name: str, steps: int, stated: float) -> str:
-    hours = model.file.step_hours
+def _rounding(hours: float, name: str, steps: int, stated: float) -> str:
     return f"check {quoted(name)} is rounded down to whole steps, from {stated * hours:,g} to {steps * hours:,g} hours"
 
 
@@ -43,7 +42,7 @@ def _at_stated_hours(model: SafetyModel, scenarios: Scenarios) -> Iterator[Alter
 
     def words(index: int) -> str:
         check = int((stated / every)[:, index].argmax())
-        rounding = _rounding(model, names[check], every[check, index], stated[check, index])
+        rounding = _rounding(model.file.step_hours, names[check], every[check, index], stated[check, index])
         return f"{rounding}. At the stated hours"
 
     yield Alternative(words, timings)
@@ -90,7 +89,7 @@ def _over_whole_cycles(model: SafetyModel, scenarios: Scenarios) -> Iterator[Alt
     )
 
 
-def _remedy_for_rounding(model: SafetyModel) -> str:
+def _remedy_for_rounding(model: ModelDraft) -> str:
     """Phases and average_per_hour are tied to the step, so with either the steps must stay as they are."""
     keeps_steps = model.file.phases or any("average_per_hour" in own for own in model.limits.values())
     return "If the check does come after whole steps, give it as `every`. If not, " + (
@@ -101,16 +100,18 @@ def _remedy_for_rounding(model: SafetyModel) -> str:
     )
 
 
-def timing_assumptions(model: SafetyModel) -> Iterator[Assumption]:
+def timing_assumptions(model: ModelDraft) -> Iterator[Assumption]:
     kept = {name: steps / model.stated[name] for name, steps in model.intervals.items()}
     for name, shares in kept.items():
         if shares[worst := shares.argmin()] < 1 - _NOTABLE:
-            rounding = _rounding(model, name, model.intervals[name][worst], model.stated[name][worst])
+            rounding = _rounding(
+                model.file.step_hours, name, model.intervals[name][worst], model.stated[name][worst]
+            )
             model.warn(f"{rounding}, so its risk comes out too low. {_remedy_for_rounding(model)}")
     if any(shares.min() < 1 for shares in kept.values()):
-        yield Assumption(partial(_at_stated_hours, model), _remedy_for_rounding(model))
+        yield Assumption(_at_stated_hours, _remedy_for_rounding(model))
     if model.file.life_steps and model.intervals:
         remedy = "Unless the system is surely retired then, make life_steps a multiple of every interval."
         if any(steps.any() for steps in model.offsets.values()):
             remedy += " An offset cuts cycles short whatever the life: for that, go by the figure over whole cycles."
-        yield Assumption(partial(_over_whole_cycles, model), remedy)
+        yield Assumption(_over_whole_cycles, remedy)

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ....worker.errors import InputError, printable
+from ....worker.messages.keys import Section
 from ....worker.messages.settings_source import SettingsSource
-from ..models.file import ModelFile
+from ..models.file import Hours, ModelFile
 from ..rules import Logic
-from ..safety import Sweep
 from ..toml_files import checked, read_bytes
 from .model import MISSION_HOURS, Tree, is_tree, read_tree
 
@@ -21,6 +21,10 @@ _HOW_TO_GO_ON = """\
 #   [checks.proof]
 #   repairs = ["NAME"]
 #   every_hours = [720, 2160]"""
+
+
+class _ImportOptions(Section):
+    mission_hours: Hours | None
 
 
 def _text(text: str) -> str:
@@ -68,8 +72,8 @@ def imported(paths: Sequence[Path], out: Path, mission_hours: float | None) -> t
             "this file is there already, and holds more than an import",
             "Choose another name with --out.",
         )
-    job = checked(Sweep, {"model": str(paths[0]), "mission_hours": mission_hours}, SettingsSource().place)
-    tree = read_tree(paths, job.mission_hours or MISSION_HOURS)
+    options = checked(_ImportOptions, {"mission_hours": mission_hours}, SettingsSource().place)
+    tree = read_tree(paths, options.mission_hours or MISSION_HOURS)
     file = checked(ModelFile, tree.keys, tree.place)
     Logic(file.components or {}, file.gates or {}, tree.place)
     warnings = [f"{tree.file}: {text}" for text in file.warnings or ()]

@@ -6,31 +6,37 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ...analyses.fleet.pages import POPULATION
+from ...analyses.fleet.population_table import population_headings, populations_of
+from ...presentation.page_parts import Subject
+from ...presentation.run_view import RunView
+from ...presentation.text_table import format_table
 from ...store.job_store import JobStore
 from ..export import writing
-from .attention import attention
-from .details import format_table
-from .listings import population_columns
-from .model_details import model_detail
-from .overview import overview
-from .population_details import population_detail
-from .system_details import system_detail
+from ..sections import (
+    ALERT_KINDS,
+    MOST_ALERTS,
+    SUBJECTS,
+    front_sections,
+    notes,
+    run_warnings,
+    subject_section,
+)
 from .templates import TEMPLATES
-from .view import RunView
 
 # These keep the page quick to write and small enough to mail, however large the fleet.
 DETAILED, LISTED, LEADING = 12, 12_000, 25
 
 
-class Listing(NamedTuple):
+class _SortableTable(NamedTuple):
     """The table of all populations. Each heading says if it is numeric, and each cell has its key for sorting."""
 
     headings: list[tuple[str, bool]]
     rows: list[list[tuple[str, str | None]]]
 
 
-def _listing(view: RunView) -> Listing:
-    rows, columns = view.worst.head(LISTED), population_columns(view)
+def _listing(view: RunView) -> _SortableTable:
+    rows, columns = populations_of(view).head(LISTED), population_headings(view)
     columns = {heading: name for heading, name in columns.items() if name in rows}
     table = format_table("", rows, columns, LISTED)
     headings, keys = [], list[Sequence[str | None]]()
@@ -41,31 +47,39 @@ def _listing(view: RunView) -> Listing:
         keys.append(
             ["" if pd.isna(value) else f"{value:.7g}" for value in values] if numeric else [None] * len(rows)
         )
-    return Listing(headings, [list(zip(cells, own_keys)) for cells, own_keys in zip(table.rows, zip(*keys))])
+    return _SortableTable(
+        headings, [list(zip(cells, own_keys)) for cells, own_keys in zip(table.rows, zip(*keys))]
+    )
+
+
+def _detailed(view: RunView, subject: Subject) -> list[str]:
+    """The few that get a section of their own. Those with an urgent alert take up to half of the places."""
+    alerts = view.tables["alerts"]
+    kinds = [name for name, kind in ALERT_KINDS.items() if kind.urgent and kind.subject is subject]
+    urgent = alerts.subject[alerts.kind.isin(kinds)][: DETAILED // 2]
+    return list(dict.fromkeys([*urgent, *subject.names(view)]))[:DETAILED]
 
 
 def write_report(store: JobStore, run_id: str | None, out: Path | None, populations: Sequence[str]) -> Path:
     """Write the report, with the chosen `populations` in detail, or else those that matter most."""
     view = RunView(store, run_id)
-    alerts, everyone = view.tables["alerts"], view.names("population")
-    # A change comes before a high rate, which the order of the worst already shows.
-    urgent = [*alerts.subject[alerts.kind == "change"][: DETAILED // 2], *everyone]
-    named = [view.check("population", name) for name in dict.fromkeys(populations)]
-    chosen = named or list(dict.fromkeys(urgent))[:DETAILED]
-    details = {
-        "Inspection intervals": [model_detail(view, name) for name in view.names("model")[:DETAILED]],
-        "Systems": [system_detail(view, name) for name in view.names("system")[:DETAILED]],
-        "Populations in detail": [population_detail(view, name) for name in chosen],
-    }
+    chosen = {subject: _detailed(view, subject) for subject in SUBJECTS if subject.report_heading}
+    if populations:
+        chosen[POPULATION] = [POPULATION.checked(view, name) for name in dict.fromkeys(populations)]
+    alerts = list(view.tables["alerts"].message)
+    more = [f"The table alerts has {len(alerts) - MOST_ALERTS:,} more."] if len(alerts) > MOST_ALERTS else []
+    attention = {"Alerts": alerts[:MOST_ALERTS] + more, **notes(view), "Warnings": run_warnings(view)}
     page = TEMPLATES.get_template("report/page.html").render(
         run=view.run,
         bounds=view.bounds,
-        attention=attention(view),
-        overview=overview(view, LEADING),
+        attention={heading: lines for heading, lines in attention.items() if lines},
+        front=front_sections(view, LEADING),
         listing=_listing(view),
-        details=details,
-        totals=dict(zip(details, (len(view.names(key)) for key in ("model", "system", "population")))),
-        anchors={name: index for index, name in enumerate(chosen)},
+        details=[
+            (subject, len(subject.names(view)), [subject_section(view, subject, name) for name in names])
+            for subject, names in chosen.items()
+        ],
+        anchors={name: index for index, name in enumerate(chosen[POPULATION])},
         picked=bool(populations),
     )
     out = out or store.folder / "report.html"

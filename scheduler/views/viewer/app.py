@@ -9,6 +9,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import flask
@@ -18,11 +19,14 @@ from werkzeug.exceptions import HTTPException
 
 from ....worker.errors import InputError, RunError
 from ....worker.runtime import cores
+from ...presentation.page_parts import PageSection, Subject, ViewerPage
+from ...presentation.run_view import RunView
 from ...store.parquet import TableFile
 from ..export import write_csv
-from . import lists, subjects
-from .shelf import RunCache
-from .visit import PageContext, address, render
+from ..sections import SUBJECTS, subject_section
+from . import run_pages
+from .page_context import PAGES, PageContext, address, render
+from .run_cache import RunCache
 
 _Page = Callable[[PageContext], str | flask.Response]
 
@@ -50,7 +54,7 @@ def _csv(file: TableFile) -> Iterator[bytes]:
 
 def download(context: PageContext) -> flask.Response:
     name = context.given.get("name", "")
-    response = flask.Response(_csv(lists.file_of(context, name)), mimetype="text/csv")
+    response = flask.Response(_csv(context.request.file(name)), mimetype="text/csv")
     response.headers.set("Content-Disposition", "attachment", filename=f"{name}.csv")
     return response
 
@@ -82,6 +86,31 @@ def _with_headers(response: flask.Response) -> flask.Response:
     return response
 
 
+def _subject_page(subject: Subject, context: PageContext) -> str:
+    name = context.request.known(subject, context.request.name)
+    return context.show(subject_section(context.view, subject, name))
+
+
+def _analysis_page(page: ViewerPage, context: PageContext) -> str:
+    return context.show(page.content(context.request))
+
+
+def _pages() -> dict[str, _Page]:
+    of_every_run = (
+        run_pages.attention,
+        run_pages.table,
+        run_pages.tables,
+        run_pages.runs,
+        run_pages.search,
+        download,
+    )
+    return {
+        **{page.__name__: page for page in of_every_run},
+        **{subject.key: partial(_subject_page, subject) for subject in SUBJECTS},
+        **{page.name: partial(_analysis_page, page) for page in PAGES},
+    }
+
+
 def application(cache: RunCache) -> flask.Flask:
     app = flask.Flask(__name__, static_folder=None)
     app.before_request(_check_host)
@@ -89,7 +118,7 @@ def application(cache: RunCache) -> flask.Flask:
 
     def visited(page: _Page) -> Callable[[], str | flask.Response]:
         def answer() -> str | flask.Response:
-            if page is subjects.attention and not flask.request.args.get("job") and not cache.usual_job():
+            if page is run_pages.attention and not flask.request.args.get("job") and not cache.usual_job():
                 return _jobs(cache)
             with contextlib.suppress(FileNotFoundError):  # A run was published or pruned at this very moment.
                 return page(PageContext(cache))
@@ -97,11 +126,8 @@ def application(cache: RunCache) -> flask.Flask:
 
         return answer
 
-    pages: list[_Page] = [*subjects.PAGES, *lists.PAGES, download]
-    for page in pages:
-        app.add_url_rule(
-            "/" if page is subjects.attention else f"/{page.__name__}", page.__name__, visited(page)
-        )
+    for name, page in _pages().items():
+        app.add_url_rule("/" if page is run_pages.attention else f"/{name}", name, visited(page))
     app.add_url_rule("/jobs", "jobs", lambda: _jobs(cache))
     app.register_error_handler(InputError, lambda error: _refusal(404, *str(error).splitlines()))
     app.register_error_handler(OSError, lambda error: _refusal(503, f"The store cannot be read: {error}"))
@@ -109,12 +135,27 @@ def application(cache: RunCache) -> flask.Flask:
     return app
 
 
+def _prepare(cache: RunCache) -> None:
+    """Work out the latest run's first page, and read the texts by which its rows are found and named."""
+    if view := cache.usual_run():
+        view.kept(run_pages.first_page_parts)
+        for file in view.tables.files.values():
+            for name in file.texts if "population" in file.names else ():
+                file.column(name)
+        view.kept(_first_subjects)
+
+
+def _first_subjects(view: RunView) -> list[PageSection]:
+    """Making one page of each kind opens all that such pages need, such as the tables of earlier runs."""
+    return [subject_section(view, subject, name) for subject in SUBJECTS for name in subject.names(view)[:1]]
+
+
 def _follow(cache: RunCache) -> None:
     """Prepare each new run before anybody asks for it. What stops that is told to whoever does."""
     while True:
         time.sleep(_FOLLOW_SECONDS)
         with contextlib.suppress(InputError, OSError):
-            cache.prepare()
+            _prepare(cache)
 
 
 def serve(store: Path, job: str | None, port: int, announce: Callable[[str], None]) -> None:
@@ -128,7 +169,7 @@ def serve(store: Path, job: str | None, port: int, announce: Callable[[str], Non
         raise RunError(cause, "Choose another with --port, or --port 0 for any that is free.") from None
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # It tells of every request that has to wait.
     with listener, contextlib.suppress(KeyboardInterrupt):
-        cache.prepare()
+        _prepare(cache)
         threading.Thread(target=_follow, args=(cache,), daemon=True).start()
         server = create_server(application(cache), sockets=[listener], max_request_body_size=1024)
         announce(f"http://{LOOPBACK}:{listener.getsockname()[1]}/")

@@ -16,6 +16,8 @@ from support import FLEETREL, assert_same_tables, cli, close, fleet, process, wr
 
 from fleetrel.scheduler import InputError, fit, load
 from fleetrel.scheduler import cli as commands
+from fleetrel.scheduler.analyses.comparisons.settings import CompareKeys
+from fleetrel.scheduler.analyses.pools.settings import PoolKeys
 from fleetrel.scheduler.jobs.fit import FitSection
 from fleetrel.worker.messages.data_keys import DataSection
 
@@ -43,9 +45,9 @@ def test_help_loads_no_numeric_library(command, needed):
 
 def test_every_key_is_a_flag():
     fit = commands.main.commands["fit"]
-    assert (DataSection.model_fields.keys() | FitSection.model_fields.keys()) - {
-        option.name for option in fit.get_params(click.Context(fit))
-    } == {"path"}
+    sections = DataSection, FitSection, PoolKeys, CompareKeys
+    flags = {option.name for option in fit.get_params(click.Context(fit))}
+    assert {key for section in sections for key in section.model_fields} - flags == {"path"}
 
 
 @pytest.mark.slow

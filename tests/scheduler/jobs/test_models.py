@@ -8,7 +8,10 @@ from models import GEAR, PAIR
 from support import assert_same_tables, cli, close, fleet, write
 
 from fleetrel.scheduler import InputError, load, run, sweep
+from fleetrel.scheduler.jobs.model_reading import read_model
+from fleetrel.scheduler.jobs.models.model import FittedInput
 from fleetrel.shared.safety import causes
+from fleetrel.shared.safety.schedule import Scenarios
 from fleetrel.shared.safety.sweep import MEASURES
 from fleetrel.shared.systems import bdd_build, cut_sets
 
@@ -266,3 +269,29 @@ def test_bad_links(links, options, words):
     write("m.toml", GEAR)
     with pytest.raises(InputError, match=words):
         run(job(links, **options), aged())
+
+
+def test_other_inputs_give_another_model_and_leave_the_first_as_it_was():
+    text = """
+        step_hours = 100
+        life_steps = 10
+        fails_when = "a and b"
+        components = { a = { rate = 1e-4 }, b = { weibull = { shape = 2, scale = 5e3 } } }
+    """
+    links = {"a": FittedInput("rates", "pump", "rate", ""), "b": FittedInput("lives", "fan", "Weibull", "")}
+    model = read_model([write("model.toml", text)], None, links)
+    first = model.with_inputs({"a": 1e-4}, {"b": (2.0, 5e3)})
+    second = first.with_inputs({"a": 3e-4}, {"b": (1.5, 800.0)})
+    for each, (rate, shape, scale) in ((first, (1e-4, 2.0, 5e3)), (second, (3e-4, 1.5, 800.0))):
+        none = np.zeros((0, 1), dtype=int)
+        scenario = Scenarios(none, none, np.array([10]), each.rates["a"][None], np.zeros(1, dtype=int))
+        both_failed = np.expm1(-rate * 1000) * np.expm1(-((1000 / scale) ** shape))
+        assert each.structure.conditions[0].trace(scenario)[-1] == close(both_failed, 1e-12)
+    with pytest.raises(AttributeError):
+        first.searched = True
+    with pytest.raises(TypeError):
+        first.rates["a"] = second.rates["a"]
+    with pytest.raises(ValueError, match="read-only"):
+        first.rates["a"][0] = 1
+    with pytest.raises(KeyError, match="not built with c"):
+        first.with_inputs({"c": 1e-4}, {})

@@ -19,9 +19,9 @@ from pyarrow import parquet
 from support import FLEETREL, ROOT, assert_same_tables, cli, fleet, process, write
 
 from fleetrel.scheduler import InputError, fit, load, run
+from fleetrel.scheduler.analyses.catalog import all_tables
 from fleetrel.scheduler.cli.dictionary import dictionary
 from fleetrel.scheduler.store import atomic
-from fleetrel.scheduler.store.schemas import TABLES
 
 # Publishes again and again, each time killed one file operation later, and reports what a reader finds.
 KILLED_AT_EVERY_STEP = """
@@ -137,9 +137,9 @@ def test_duckdb_datafusion_and_pyarrow_read_every_table_with_types_that_never_va
         "time": pa.timestamp("us", "UTC"),
     }
     paths = list(Path("results").glob("*/latest/*.parquet"))
-    assert {path.stem for path in paths} == TABLES.keys()
+    assert {path.stem for path in paths} == all_tables().keys()
     for path in paths:
-        table, declared = parquet.read_table(path), dict(TABLES[path.stem].names())
+        table, declared = parquet.read_table(path), dict(all_tables()[path.stem].names())
         assert (
             duckdb.sql(f"select count(*) from (select distinct * from '{path}')").fetchall()[0][0]
             == table.num_rows

@@ -12,7 +12,7 @@ from programmes import programme
 from support import cli, fleet, write
 
 from fleetrel.scheduler import fit, run, sweep
-from fleetrel.scheduler.views.report.figures import PLOTS
+from fleetrel.scheduler.views.plot import PLOTS
 
 pytestmark = pytest.mark.slow
 

@@ -16,12 +16,12 @@ import pytest
 from support import cli, fleet, viewer, write
 
 from fleetrel.scheduler import fit, run
+from fleetrel.scheduler.presentation.paging import ListQuery, page_of
 from fleetrel.scheduler.store import parquet
 from fleetrel.scheduler.store.frames import coded, plain
 from fleetrel.scheduler.store.selecting import InMemory
 from fleetrel.scheduler.views.viewer.app import application
-from fleetrel.scheduler.views.viewer.paging import ListQuery, page_of
-from fleetrel.scheduler.views.viewer.shelf import RunCache
+from fleetrel.scheduler.views.viewer.run_cache import RunCache
 
 
 def client():

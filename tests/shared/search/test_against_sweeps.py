@@ -6,7 +6,7 @@ from models import model_text
 from programmes import random_programme
 from support import close, swept, write
 
-from fleetrel.scheduler.stages import search_course
+from fleetrel.scheduler.analyses.safety import search_state
 from fleetrel.shared.search import branch_and_bound
 from fleetrel.shared.search.bounds import Bounds
 from fleetrel.shared.search.incumbents import EvaluatedSchedules, Incumbents
@@ -15,9 +15,9 @@ from fleetrel.shared.search.initial import best_uniform, cut_sets_for
 
 @pytest.fixture(autouse=True)
 def no_listing(monkeypatch):
-    monkeypatch.setattr(search_course, "LISTING", 0)
-    monkeypatch.setattr(search_course, "_BUDGETS", (1e4, 1e5))
-    monkeypatch.setattr(search_course, "front_restarts", lambda problem, front: [])
+    monkeypatch.setattr(search_state, "LISTING", 0)
+    monkeypatch.setattr(search_state, "_BUDGETS", (1e4, 1e5))
+    monkeypatch.setattr(search_state, "front_restarts", lambda problem, front: [])
 
 
 def check_search(seed):

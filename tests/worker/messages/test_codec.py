@@ -13,12 +13,14 @@ from fleetrel.shared.life.models import FitOptions
 from fleetrel.worker.messages.codec import MalformedMessage, decode, encode
 from fleetrel.worker.messages.fleet import FleetAnswer, FleetTask, TableRows
 from fleetrel.worker.messages.records import SentRecords
-from fleetrel.worker.messages.sweeps import TraceAnswer
 from fleetrel.worker.messages.task import Failure
-from fleetrel.worker.tasks import compute
+from fleetrel.worker.tasks.compute import compute
+from fleetrel.worker.tasks.rates import RatesRequest
+from fleetrel.worker.tasks.sweeps import TraceAnswer
 
 RECORDS = SentRecords("lives", np.array([2]), np.array([3.0, 5.0]), failed=np.array([True, False]))
-TASK = FleetTask(RECORDS, FitOptions(), ("rates",))
+RATES = RatesRequest(np.ones((2, 1)))
+TASK = FleetTask(RECORDS, FitOptions(), (encode(RATES),))
 
 
 def test_damaged_messages():
@@ -44,11 +46,14 @@ def test_a_sound_task_is_answered():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"most_points": "many"}, "most_points"),
-        ({"factors": np.ones((2, 1), dtype=int)}, "Expected an array of floating, got int64"),
-        ({"factors": [1.0, 2.0]}, "factors"),
+        ({"requests": (encode(structs.replace(RATES, unit_hours="many")),)}, "unit_hours"),
+        (
+            {"requests": (encode(RatesRequest(np.ones((2, 1), dtype=int))),)},
+            "Expected an array of floating, got int64",
+        ),
+        ({"requests": (encode(RatesRequest([1.0, 2.0])),)}, "factors"),
         ({"fit": FitOptions(confidence=None)}, "fit.confidence"),
-        ({"forecast_settings": RECORDS}, "forecast_settings"),
+        ({"prior_information": RECORDS}, "prior_information"),
     ],
 )
 def test_a_field_of_the_wrong_type_is_named(change, words):

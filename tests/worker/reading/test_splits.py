@@ -11,8 +11,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from support import all_that_was_read, fleet, runner, write
 
+from fleetrel.scheduler.analyses.catalog import JOBS
 from fleetrel.scheduler.jobs.fleet import FleetSettings
-from fleetrel.scheduler.stages.catalog import JOBS
 from fleetrel.worker.progress import Reporter
 from fleetrel.worker.reading.grouping import spill
 from fleetrel.worker.reading.histories import building

@@ -5,14 +5,12 @@ from msgspec.structs import replace
 
 from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, concat_rows, run_starts, take_rows
 from ...messages.codec import Message
-from ...messages.fleet import FleetTask
-from ...messages.pools import ReduceTask
 from ...messages.read_settings import ReadSettings
 from ...messages.records import RecordKind, SentRecords
-from ...messages.task import Task
 from ...storage.exchange import Exchange
 from ..layouts import ALL_LAYOUTS
 from ..layouts.base import InputLayout, LayoutState
+from .dated import Timeline, dated_lives, joined_spells
 from .grouped_records import covariate_column, failed_in, with_one_end
 from .shuffle import PartitionSlice, StoredSpill
 from .spill import RUN_ROWS, Spill
@@ -28,6 +26,7 @@ class BatchSpec(Message, frozen=True):
     mode: Ints | None
     units: Floats | None
     covariates: int
+    timeline: Timeline | None  # None unless the dates are kept
 
 
 class StoredRecords(Message, frozen=True):
@@ -43,22 +42,6 @@ class StoredRecords(Message, frozen=True):
         layout = ALL_LAYOUTS[self.layout].started(self.settings)
         layout.tally.update(dict(self.seen.tally))
         return assemble_batch(self.spec, StoredSpill(exchange, self.cut), layout)
-
-
-class StoredBatch(Task[Message], frozen=True):
-    """A task whose records were left out, since the worker fetches them."""
-
-    task: FleetTask | ReduceTask
-    records: StoredRecords
-
-    def answer_type(self) -> type[Message]:
-        return self.task.answer_type()
-
-    def filled(self, exchange: Exchange) -> FleetTask | ReduceTask:
-        records = self.records.fetched(exchange)
-        if isinstance(self.task, ReduceTask):
-            return ReduceTask(replace(self.task.batch, records=records))
-        return replace(self.task, records=records)
 
 
 def _merged(columns: Columns) -> Columns:
@@ -86,8 +69,8 @@ def _suspend(columns: Columns, other_mode: Bools) -> None:
     columns["upper"] = np.where(left, np.inf, columns["upper"])
 
 
-def _rows(spill: Spill, first: int, last: int, kind: RecordKind) -> tuple[Ints, Columns]:
-    if last - first > 1 or kind != "lives" or spill.sizes(last, first)[0] <= RUN_ROWS:
+def _rows(spill: Spill, first: int, last: int, spec: BatchSpec) -> tuple[Ints, Columns]:
+    if last - first > 1 or spec.kind != "lives" or spec.timeline or spill.sizes(last, first)[0] <= RUN_ROWS:
         return spill.groups(first, last)
     parts: list[Columns] = []  # A huge population is thinned of its repeats on the way.
     for run in range(len(spill)):
@@ -101,7 +84,7 @@ def _rows(spill: Spill, first: int, last: int, kind: RecordKind) -> tuple[Ints, 
 def assemble_batch(spec: BatchSpec, spill: Spill, layout: InputLayout | None) -> SentRecords:
     """The lives of a history need no `layout` to complete them."""
     group = spec.group
-    sizes, columns = _rows(spill, int(group[0]), int(group[-1]) + 1, spec.kind)
+    sizes, columns = _rows(spill, int(group[0]), int(group[-1]) + 1, spec)
     groups, columns = Segments(sizes), with_one_end(columns)
     if layout:
         groups, columns = layout.completed(groups, columns)
@@ -113,6 +96,17 @@ def assemble_batch(spec: BatchSpec, spill: Spill, layout: InputLayout | None) ->
         if spec.kind == "lives":
             columns["retired"] = failed_in(columns) | columns.get("retired", False)
         _suspend(columns, columns["mode"] != segments.spread(spec.mode))
+    records = _records(spec, sizes, columns)
+    if spec.timeline is None:
+        return records
+    dated = dated_lives(records, columns, spec.timeline)
+    if "resumes" in columns:
+        first, columns = joined_spells(columns)
+        records = _records(spec, Segments(sizes).keep(first).sizes, columns)
+    return replace(records, dated=dated)
+
+
+def _records(spec: BatchSpec, sizes: Ints, columns: Columns) -> SentRecords:
     names = ["failures", "unit", *map(covariate_column, range(spec.covariates))]
     covariates = [columns[name] for name in names if name in columns]
     return SentRecords(

@@ -103,7 +103,7 @@ class GroupedRecords:
         self.failures = earlier + np.bincount(group, failed * columns.get("count", 1), groups)
         if "upper" in columns and (failed & (columns["upper"] > columns["lower"])).any():
             self.inspected = True
-        if "entry" in columns and columns["entry"].any():
+        if "entry" in columns and (columns["entry"] * np.logical_not(columns.get("resumes", False))).any():
             self.late = True
         if "mode" in columns:
             self.group_modes.read([group[failed], columns["mode"][failed].astype(np.int64)])

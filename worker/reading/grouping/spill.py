@@ -71,6 +71,9 @@ class Spill:
                 self._file.write(column.data)
                 self._file.flush()
 
+    def has_column(self, name: str) -> bool:
+        return name in self._kinds
+
     def sizes(self, last: int, first: int = 0) -> Ints:
         """The rows of each group from `first` to before `last`."""
         total = np.zeros(last - first, dtype=np.int64)

@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Ints, Segments
+from ....shared.life.dated_lives import MeterReadings
 from ...time_units import HOURS
 from ..cells.window import MILLISECONDS
 from .ordering import by_unit, date_key, earlier, firsts
@@ -59,8 +60,8 @@ class MeterScale:
             )
             date = np.insert(date, at, np.minimum(installed, date[first]))
             segment_ids, total = np.insert(segment_ids, at, segment_ids[first]), np.insert(total, at, 0)
-        self._assets = Segments.of(segment_ids - ids.start, len(ids))
-        self._date, self._total = date, total
+        self._assets, self._date = Segments.of(segment_ids - ids.start, len(ids)), date
+        self.readings = MeterReadings(self._assets.sizes, date, total)
 
     def has_readings(self, ids: Ints) -> Bools:
         return self._assets.sizes[ids - self._first] > 0
@@ -69,12 +70,7 @@ class MeterScale:
         return self._date[self._assets.starts[ids - self._first]]
 
     def reading(self, ids: Ints, days: Floats) -> Floats:
-        segment_ids, date, total = ids - self._first, self._date, self._total
-        after = self._assets.search(date, segment_ids, days, after=True)
-        low = np.maximum(after - 1, self._assets.starts[segment_ids])
-        high = np.minimum(after, self._assets.ends[segment_ids] - 1)
-        share = np.divide(days - date[low], date[high] - date[low], out=np.zeros(len(days)), where=high > low)
-        return np.asarray(np.minimum(total[low] + share * (total[high] - total[low]), total[high]))
+        return self.readings.at(ids - self._first, days)
 
     def age(self, difference: Floats) -> Floats:
         return difference

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Ints, concat_rows, run_starts, take_rows
+from ....shared.life.dated_lives import MeterReadings
 from ...errors import InputError, quoted
 from ...messages.codec import Message
 from ...row_counts import AFTER, BEFORE
@@ -39,6 +40,7 @@ _UNMETERED = "this asset has no meter readings"
 class BuildingState(Message, frozen=True):
     agreement: dict[str, int]
     builder: Columns
+    meters: list[tuple[int, MeterReadings]]
 
 
 class LifeBuilding:
@@ -52,16 +54,30 @@ class LifeBuilding:
         # By column: the rows that agree with the register, less those that differ.
         self.agreement = Counter[str]()
         self.warnings = self.positions.warnings()
+        self._meters: dict[int, MeterReadings] = {}  # by the first id of each batch, if the dates are kept
         data, logged = sections.scans["data"], sections.scans.get("failure_log")
         needs_blank = logged and logged.grouped.groups.count and "mode" in data.column_map.roles
         self._logged_mode = data.modes.blank() if needs_blank else -1
 
     def state(self) -> BuildingState:
-        return BuildingState(self.agreement, self.builder.state())
+        return BuildingState(self.agreement, self.builder.state(), list(self._meters.items()))
 
     def merge(self, later: BuildingState) -> None:
         self.agreement.update(later.agreement)
         self.builder.merge(later.builder)
+        self._meters |= dict(later.meters)
+
+    def meter_readings(self) -> MeterReadings | None:
+        """The readings of every id's meter, where the job has [meters] and keeps its dates."""
+        if not self._meters:
+            return None
+        sizes, parts = np.zeros(len(self._audit.names), dtype=np.int64), sorted(self._meters.items())
+        for first, part in parts:
+            sizes[first : first + len(part.sizes)] = part.sizes
+        date, total = (
+            np.concatenate([getattr(part, name) for _, part in parts]) for name in ("date", "total")
+        )
+        return MeterReadings(sizes, date, total)
 
     def lives(self, batches: Iterable[Columns]) -> Columns:
         """All of them, by id, from the `lives_of` each batch. There are no columns if there are no lives."""
@@ -91,6 +107,8 @@ class LifeBuilding:
             return self.builder.lives(IdBatch(rows, assets, CalendarScale(self.unit or "days")))
         meter_rows = self.register.since_commissioning(self.register.of_listed(meter_rows), "date")
         meters = MeterScale(meter_rows, ids, self.register, self._audit)
+        if self._settings.keeps_dates:
+            self._meters[ids.start] = meters.readings
         rows, assets = self._metered(rows, assets, meters)
         lives = self.builder.lives(IdBatch(rows, assets, meters))
         if lives:

@@ -2,14 +2,30 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from ....shared.arrays import Columns, Ints, Segments, runs, stable_order, take_rows
+from ....shared.arrays import (
+    Array,
+    Bools,
+    Columns,
+    Floats,
+    Ints,
+    Segments,
+    Texts,
+    runs,
+    stable_order,
+    take_rows,
+)
 from ...errors import InputError
 from ...messages.read_settings import Covariate
 from ...row_counts import row_count_sentence
 from ..cells.dictionaries import Dictionary
+from ..cells.window import MILLISECONDS
+from ..grouping.dated import id_hashes, joined_spells
+from ..grouping.event_store import file_of, row_of
 from ..grouping.grouped_records import (
     CodeBook,
     CovariateColumn,
@@ -26,6 +42,25 @@ from .ids import join_ids
 from .parallel_build import build_in_parallel
 from .row_audit import RowAudit
 from .sections import SectionReader
+
+
+class LifeListing(NamedTuple):
+    """Lives as an engineer audits them. A text column is a code for each life, with the text of each code."""
+
+    populations: Segments
+    id: tuple[Ints, Texts]
+    position: tuple[Ints, Texts]
+    file: tuple[Ints, list[str]]
+    row: Ints
+    entry: Floats
+    age: Floats
+    failed: Bools
+    running: Bools
+    dates: Columns  # `started` and `ended`, where they are known
+
+
+def _times(days: Floats) -> Array:
+    return (np.round(days * MILLISECONDS).astype(np.int64) * 1000).view("datetime64[us]")
 
 
 class History:
@@ -46,7 +81,10 @@ class History:
             remedy = f"{row_count_sentence('data', self.account['data'])}."
             raise InputError(sections.places["data"], "no life lies under observation", remedy)
         self.position_names = self._building.positions.texts(sections.position)
+        self.meter_readings = self._building.meter_readings()
         self.grouped = self._grouped(scratch)
+        if "resumes" in self.lives:
+            self.lives = joined_spells(self.lives)[1]
 
     def _batches(self, audit: RowAudit) -> Iterator[Columns]:
         """The lives of each. Rows that were read by workers are made into lives by them too."""
@@ -116,6 +154,8 @@ class History:
             records["entry"] = lives["entry"]
         if "mode" in lives:
             records["mode"] = lives["mode"]
+        if self.settings.keeps_dates:
+            records |= self._date_columns()
         own, registered = self.scans[0].settings.covariates, self._building.register.covariates
         for number, covariate in enumerate(self.settings.covariates):
             records[covariate_column(number)] = (
@@ -125,14 +165,45 @@ class History:
             )
         return records
 
-    def in_order(self, groups: Ints) -> tuple[Segments, Ints]:
-        """The lives of each of the `groups` in turn, by the names of their ids."""
+    def _date_columns(self) -> Columns:
+        lives = self.lives
+        # Without a status, a life is counted from new, on a date that no snapshot gives.
+        is_undatable = (
+            self.settings.history_kind == "readings" and not self.scans[0].readers[0].knows_failures
+        )
+        if "ended" not in lives or is_undatable:
+            return {}
+        return {name: lives[name] for name in ("started", "ended", "resumes") if name in lives} | {
+            "id": id_hashes(pa.array(self.ids, pa.string()))[lives["id"]],
+            "position": self._building.positions.physical[lives["position"]],
+            "meter": lives["id"],
+        }
+
+    def listing(self, groups: Ints, modes: Ints) -> LifeListing:
+        """The lives of each population in turn, by the names of their ids. A population is a group and a mode."""
+        lives = self.lives
         by_name = np.array(sorted(range(len(self.ids)), key=self.ids.__getitem__))
-        order = Segments.of(self.lives["id"], len(self.ids)).take(by_name)[1]
-        group = self.lives["group"][order]
-        order = order[stable_order(group)]
-        segments, rows = Segments.of(group, self.grouped.groups.count).take(groups)
-        return segments, order[rows]
+        order = Segments.of(lives["id"], len(self.ids)).take(by_name)[1]
+        group = lives["group"][order]
+        populations, rows = Segments.of(group, self.grouped.groups.count).take(groups)
+        rows = order[stable_order(group)][rows]
+        age, failed, source_row = lives["age"][rows], lives["failed"][rows], lives["source_row"][rows]
+        if "upper" in lives:
+            age = np.where(failed, lives["upper"][rows], age)
+        if "mode" in lives:
+            failed &= lives["mode"][rows] == populations.spread(modes)
+        return LifeListing(
+            populations,
+            id=(lives["id"][rows], self.ids),
+            position=(lives["position"][rows], self.position_names),
+            file=(file_of(source_row), self.files),
+            row=row_of(source_row),
+            entry=lives["entry"][rows],
+            age=age,
+            failed=failed,
+            running=lives["running"][rows],
+            dates={name: _times(lives[name][rows]) for name in ("started", "ended") if name in lives},
+        )
 
     def running(self) -> UnitsInService:
         lives = self.lives

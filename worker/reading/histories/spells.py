@@ -105,8 +105,13 @@ class SpellsBuilder(Builder):
     def _stretches(self, rows: Columns) -> Columns:
         gaps = np.cumsum(rows["entry"] != earlier(rows["age"]))
         stretches = runs(rows["life"], rows["position"], gaps, *(rows[name] for name in self.covariates))
-        first, last = stretches.starts, stretches.ends - 1
-        lives = self.carried(rows, first, last)
+        first, last, resumes = stretches.starts, stretches.ends - 1, {}
+        if (
+            self.settings.keeps_dates and "started" in rows
+        ):  # Each spell keeps its row, and they are joined later.
+            first = last = np.arange(stretches.rows)
+            resumes = {"resumes": ~firsts(stretches)}
+        lives = self.carried(rows, first, last) | resumes
         lives |= {name: rows[name][first] for name in ("entry", "started") if name in rows}
         return lives | {
             name: rows[name][last] for name in ("age", "failed", "running", "ended") if name in rows

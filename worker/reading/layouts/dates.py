@@ -51,7 +51,7 @@ def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
     return start, end, failed
 
 
-class DatedLives(InputLayout):
+class DatesLayout(InputLayout):
     name, order, history_kinds = "dates", 30, ("plain", "latest")
     needs, may_have = ("installed", "removed"), OPTIONAL
     ages = ("entry",)
@@ -116,4 +116,4 @@ class DatedLives(InputLayout):
         return warnings
 
 
-PROVIDES = [DatedLives()]
+PROVIDES = [DatesLayout()]

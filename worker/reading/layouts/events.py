@@ -141,7 +141,7 @@ class FailureLogLayout(EventLayout):
         return super().records(rows) | {"failed": np.ones(len(rows), dtype=bool)}
 
 
-class MeterReadings(EventLayout):
+class MeterLogLayout(EventLayout):
     name, order, history_kinds = "meter log", 77, ("meters",)
     needs = ("reading", "date", "id")
     ages = ("reading",)
@@ -162,4 +162,4 @@ class MeterReadings(EventLayout):
         return super().records(rows) | {"reading": rows.age("reading")}
 
 
-PROVIDES = [RenewalsLayout(), DatedRepairs(), FailureLogLayout(), MeterReadings()]
+PROVIDES = [RenewalsLayout(), DatedRepairs(), FailureLogLayout(), MeterLogLayout()]

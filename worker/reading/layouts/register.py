@@ -6,7 +6,7 @@ from ....shared.arrays import Columns
 from ..cells.rows import Rows
 from ..cells.window import instants
 from .base import HeaderEvidence, InputLayout
-from .dates import DatedLives
+from .dates import DatesLayout
 
 
 class AssetRegister(InputLayout):
@@ -14,7 +14,7 @@ class AssetRegister(InputLayout):
     needs, may_have = ("id",), ("installed", "removed")
 
     def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
-        evidence, dates = DatedLives().recognise(evidence), evidence.dates()
+        evidence, dates = DatesLayout().recognise(evidence), evidence.dates()
         for role in self.may_have:  # Retired may as well be a flag, and Installed a year.
             dated = [
                 each

@@ -6,7 +6,7 @@ from ...messages.records import RecordKind
 from ..cells.rows import Rows
 from ..cells.window import instants
 from .base import HeaderEvidence, InputLayout
-from .dates import DatedLives, dates_of_service, unit_of_dates
+from .dates import DatesLayout, dates_of_service, unit_of_dates
 from .intervals import start_and_end
 
 
@@ -14,10 +14,10 @@ class DatedSpells(InputLayout):
     name, order, history_kinds = "dated spells", 71, ("spells",)
     needs, may_have = ("installed", "removed", "id"), ("status", "mode")
     switch = "as_of"
-    without_status = DatedLives.without_status
+    without_status = DatesLayout.without_status
 
     def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
-        return DatedLives().recognise(evidence)
+        return DatesLayout().recognise(evidence)
 
     def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
         return unit_of_dates(evidence.settings)

@@ -16,6 +16,7 @@ from ..cells.numbers import Numbers
 from ..cells.reader import Conventions, FileHeader, FileReader, FileState
 from ..cells.rejections import Tally
 from ..cells.rows import Rows
+from ..grouping.dated import id_hashes
 from ..grouping.event_store import EventStore, SharedDictionaries, pack_source_rows
 from ..grouping.grouped_records import (
     CodeBook,
@@ -331,8 +332,18 @@ class Scan:
             self.repeated_ids.add(records, population, self._numbers[-1])
         if self.in_service:
             self.in_service.add(records)
-        ages = {name: column for name, column in columns.items() if name not in ("started", "ended", "open")}
-        self.grouped.add(group, ages, rows.reader.label)
+        self.grouped.add(group, self._kept_columns(records), rows.reader.label)
+
+    def _kept_columns(self, records: GroupedChunk) -> Columns:
+        """Dates and ids take much room, so they are kept only for a job that asks for them."""
+        columns, rows = records.columns, records.rows
+        kept = {name: column for name, column in columns.items() if name not in ("started", "ended", "open")}
+        if self.settings.keeps_dates and "ended" in columns:
+            kept |= {"started": columns["started"], "ended": columns["ended"]}
+            if rows.has("id"):
+                hashes = id_hashes(rows.cells("id").text)
+                kept["id"] = hashes if records.source is None else hashes[records.source]
+        return kept
 
     def _add_to_event_store(self, event_store: EventStore, records: GroupedChunk) -> None:
         rows, source = records.rows, records.source

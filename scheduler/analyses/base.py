@@ -1,0 +1,98 @@
+"""What the pipeline asks of a stage, and what it gives one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import pandas as pd
+
+from ...worker.progress import Reporter
+from ...worker.reading import TaskRunner
+from ..execution.dispatch import Round
+from ..jobs.job import Job
+from ..store.frames import Frames
+from ..store.job_store import JobStore
+from ..store.schemas import Table
+
+
+class Alert(NamedTuple):
+    kind: str
+    subject: str
+    message: str
+
+
+class Stage:
+    """One analysis in a run, with its settings checked against the input.
+
+    Its `rounds` are run one after another, and then its `tables` are taken. Both see the tables of the stages
+    before it.
+    """
+
+    schemas: Sequence[Table] = ()  # of the tables that it writes in this run
+    has_urgent_alerts = False  # Those come before all others.
+
+    def rounds(self, earlier: Frames) -> Iterator[Round]:
+        """Its tasks. The next round is asked for only when all answers of the last one are in."""
+        yield from ()
+
+    def tables(self, earlier: Frames) -> Frames:
+        """Its tables. One with the name of an earlier table takes that one's place."""
+        raise NotImplementedError
+
+    def description(self) -> Iterable[str]:
+        """For `fleetrel check`: how its input was understood."""
+        return ()
+
+    def warnings(self) -> Iterable[str]:
+        """About its input and what it assumed."""
+        return ()
+
+    def result_warnings(self, tables: Frames) -> Iterable[str]:
+        """About its numbers, given all of the run's tables."""
+        return ()
+
+    def alerts(self, tables: Frames) -> Iterable[Alert]:
+        return ()
+
+    def facts(self) -> dict[str, str | int | None]:
+        """Its columns of the table `runs`."""
+        return {}
+
+    def fingerprint(self) -> str:
+        """Text that changes if its input files do."""
+        return ""
+
+    def close(self) -> None:
+        """Let go of its input."""
+        return
+
+
+Earlier = TypeVar("Earlier", bound=Stage)
+
+
+@dataclass
+class Context:
+    """The run in which a stage is planned. `records` is a DataFrame that takes the place of the job's path."""
+
+    job: Job
+    reporter: Reporter
+    run_id: str = ""
+    records: pd.DataFrame | None = None
+    store: JobStore | None = None
+    batch_size: int | None = None
+    runner: TaskRunner | None = None  # None where workers cannot read
+    stages: list[Stage] = field(default_factory=list)
+
+    def earlier(self, kind: type[Earlier]) -> Earlier | None:
+        """The stage of this class, if the job has one and it comes before the caller."""
+        return next((stage for stage in self.stages if isinstance(stage, kind)), None)
+
+    @property
+    def scratch(self) -> Path | None:
+        """The folder for what does not fit in memory. Without a store it is the system's own."""
+        return self.store.work if self.store else None
+
+    def previous(self, table: str, flag: str | None = None) -> pd.DataFrame | None:
+        """A table of the job's last run, or its rows that have `flag`."""
+        return self.store.previous(table, flag) if self.store else None

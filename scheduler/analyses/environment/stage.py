@@ -1,0 +1,55 @@
+"""Asks each batch for the effects of its covariates, and warns of those that should not be trusted."""
+
+from collections.abc import Iterator
+
+from ....worker.tasks.environment import CovariateTerms
+from ...presentation.wording import about
+from ...store.frames import Frames
+from ..base import Context
+from ..fleet.batches import Effort
+from ..fleet.stage import FleetStage, PopulationStage
+from .covariates import checked_terms
+from .schemas import EFFECTS, PREDICTIONS
+from .settings import Environment, EnvironmentSettings
+
+_DRIFT_P_VALUE = 0.01
+
+
+class EnvironmentStage(PopulationStage):
+    schemas = EFFECTS, PREDICTIONS
+
+    def __init__(self, base: FleetStage, keys: Environment) -> None:
+        super().__init__(base)
+        base.require_ages("environment.covariates")
+        base.require_countable_failures()
+        self._terms = checked_terms(keys, self.fleet)
+
+    def effort(self) -> Effort:
+        return Effort(per_record=3 * len(self._terms.names), by_failure=True)
+
+    def request(self, first: int, last: int) -> CovariateTerms:
+        return self._terms
+
+    def result_warnings(self, tables: Frames) -> Iterator[str]:
+        rows = tables["effects"]
+        missing = "Some effects could not be estimated (see status and reason in effects)"
+        yield from about(rows.population, rows.status != "ok", missing)
+        drifting = "Hazards are not proportional, so a hazard ratio is an average over age"
+        yield from about(rows.population, rows.proportional_p_value < _DRIFT_P_VALUE, drifting)
+        yield from prediction_warnings(tables)
+
+
+def prediction_warnings(tables: Frames) -> Iterator[str]:
+    rows = tables["predictions"]
+    predicted = rows.status == "ok"
+    yield from about(
+        rows.population,
+        rows.extrapolation & predicted,
+        "The predicted life is an extrapolation beyond the data",
+    )
+    yield from about(rows.population, ~predicted, "No life could be predicted (see reason in predictions)")
+
+
+def plan(context: Context) -> EnvironmentStage | None:
+    base, keys = context.earlier(FleetStage), context.job.part(EnvironmentSettings).environment
+    return EnvironmentStage(base, keys) if base and keys.covariates else None

@@ -1,0 +1,3 @@
+"""Each population's life models, such as the Weibull, with their bounds."""
+
+ORDER = 40

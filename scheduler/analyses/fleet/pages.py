@@ -1,0 +1,118 @@
+"""The subjects that other analyses add to: a population, a unit and the whole fleet. Also the list of populations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ....worker.errors import counted, quoted
+from ...presentation.page_parts import (
+    Finder,
+    Link,
+    Listing,
+    Notes,
+    PageRequest,
+    PageSection,
+    Subject,
+    ViewerPage,
+)
+from ...presentation.paging import PAGE_ROWS, ListQuery, page_of
+from ...presentation.plot_style import NothingToPlot
+from ...presentation.run_view import RunView
+from ...presentation.text_table import format_table
+from ...store.frames import Tables
+from ...store.selecting import InMemory, containing, rows_with
+from ..catalog import all_tables
+from .population_table import population_headings, populations_of
+
+_MENTIONED, _FOUND, _IDS = 5, 20, 10_000
+
+
+def _unit_tables(view: RunView) -> list[str]:
+    """The run's tables that have rows about single units."""
+    return [
+        name for name, table in all_tables().items() if name in view.tables and "id" in dict(table.names())
+    ]
+
+
+POPULATION = Subject(
+    30,
+    "population",
+    lambda view: list(populations_of(view).population),
+    exists=lambda view, name: bool((populations_of(view).population == name).any()),
+    report_heading="Populations in detail",
+    columns=("population", "worst_population"),
+)
+UNIT = Subject(
+    40,
+    "unit",
+    lambda view: [],
+    exists=lambda view, name: any(len(view.rows(table, "id", name)) for table in _unit_tables(view)),
+    columns=("id",),
+)
+FLEET = Subject(50, "fleet", lambda view: [view.run.job] if view.run.populations else [])
+
+
+def needed_rows(view: RunView, table: str, name: str) -> pd.DataFrame:
+    """A population's rows of a table, without which a plot cannot be drawn."""
+    rows = view.rows(table, "population", name)
+    if rows.empty:
+        raise NothingToPlot(f"it has no rows in the table {table}")
+    return rows
+
+
+def _rejected_rows(tables: Tables) -> Iterator[str]:
+    rejected, read = tables["rejected"], tables["runs"].rows_read.iloc[0]
+    if read:
+        yield f"{len(rejected):,} of {counted(read, 'row')} were rejected."
+    for row in rejected.head(_MENTIONED).to_dict("records"):
+        yield f"{row['file']}, row {row['row']}: {quoted(row['value'])}: {row['reason']}."
+
+
+def _searchable(view: RunView) -> InMemory:
+    return InMemory(populations_of(view))
+
+
+def _populations(request: PageRequest) -> Listing:
+    view = request.view
+    request.file("rates")
+    page = page_of(
+        view.kept(_searchable), ListQuery.of(request.given), ["population", "distribution", "pattern"]
+    )
+    about = (
+        f"Worst first, by the lower bound on the rate, unless sorted otherwise. Brackets are {view.bounds}."
+    )
+    table = format_table("", page.rows, population_headings(view), PAGE_ROWS)
+    return Listing("Populations", about, page, table, "rates", ticked_page="overlay")
+
+
+def _find_populations(view: RunView, words: str) -> PageSection:
+    page = page_of(view.kept(_searchable), ListQuery(words), ["population"])
+    table = format_table("Populations", page.rows.head(_FOUND), population_headings(view))
+    more = (
+        {f"All {page.found:,} populations": Link("populations", {"q": words})} if page.found > _FOUND else {}
+    )
+    return PageSection(tables=[table] if page.found else [], links=more)
+
+
+def _find_units(view: RunView, words: str) -> PageSection:
+    """Some of the ids that have the words: one that was typed in full, and then the first."""
+    ids: list[str] = []
+    for file in (view.tables.files[name] for name in _unit_tables(view) if words):
+        rows = np.flatnonzero(containing(file, ["id"], words))
+        if len(rows) > _IDS:
+            rows = np.append(rows_with(file, "id", words)[:1], rows[:_IDS])
+        ids += list(file.take(rows, ["id"]).id)
+    ids = sorted(dict.fromkeys(ids), key=lambda each: each.casefold() != words.casefold())
+    more = ["There are more. Type more of the id."] if len(ids) > PAGE_ROWS else []
+    return PageSection("Units", more, links={name: Link("unit", {"name": name}) for name in ids[:PAGE_ROWS]})
+
+
+PROVIDES = [
+    POPULATION,
+    UNIT,
+    Notes(70, "rejected", "Rejected rows", _rejected_rows),
+    ViewerPage("populations", _populations, menu_table="rates"),
+    Finder("rates", _find_populations),
+    Finder("rates", _find_units),
+]

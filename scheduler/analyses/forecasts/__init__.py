@@ -1,0 +1,3 @@
+"""The failures to expect within a horizon, and the spares that cover them."""
+
+ORDER = 100

@@ -1,0 +1,24 @@
+"""The forecast on a population's page."""
+
+from ...presentation.page_parts import Notes, PageSection, SubjectPart
+from ...presentation.run_view import RunView
+from ...presentation.wording import between, figure
+from ..fleet.pages import POPULATION
+from .sentences import service_level, spares
+
+
+def horizon_words(view: RunView) -> str:
+    horizon = view.tables.files["forecasts"].column("horizon")[0].as_py()
+    return f"the next {figure(horizon)} {view.unit or ''}".strip()
+
+
+def _population(view: RunView, name: str) -> PageSection:
+    sentences = [
+        f"Over {horizon_words(view)}, stock {row['spares_cautious']:,} spares for a "
+        f"{service_level(view.tables)} service level, and expect {between(row, 'expected_failures')} failures."
+        for row in view.rows("forecasts", "population", name).dropna(subset="spares").to_dict("records")
+    ]
+    return PageSection(sentences=sentences)
+
+
+PROVIDES = [Notes(50, "forecasts", "Decisions", spares), SubjectPart(POPULATION, "forecasts", _population)]

@@ -1,0 +1,33 @@
+"""A unit's lives on its page, and the account of the history's rows."""
+
+from ...presentation.page_parts import Link, Notes, PageSection, SubjectPart
+from ...presentation.run_view import RunView
+from ...presentation.text_table import format_table
+from ..fleet.pages import POPULATION, UNIT
+from .sentences import row_account
+
+_MOST_LIVES = 1000
+
+
+def _lives(view: RunView, name: str) -> PageSection:
+    if "lives" not in view.tables:
+        return PageSection(
+            sentences=["This job's records are not a history, so the unit has no earlier lives to show."]
+        )
+    columns = {"Population": "population", "Position": "position", "Started": "started", "Ended": "ended"}
+    columns |= {view.axis("Entry"): "entry", view.axis(): "age", "Failed": "failed", "Running": "running"}
+    in_order = view.rows("lives", "id", name).sort_values("started", kind="stable")
+    return PageSection(
+        tables=[format_table("Its lives", in_order, columns | {"File": "file", "Row": "row"}, _MOST_LIVES)]
+    )
+
+
+def _link_to_lives(view: RunView, name: str) -> PageSection:
+    return PageSection(links={"Its lives": Link("table", {"name": "lives", "population": name})})
+
+
+PROVIDES = [
+    Notes(80, "row_counts", "Rows of the history", row_account),
+    SubjectPart(POPULATION, "lives", _link_to_lives),
+    SubjectPart(UNIT, "runs", _lives),
+]

@@ -1,0 +1,85 @@
+"""The replacement ages in the report and the viewer: the largest savings, and each population's cost by age."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ....shared.life.families.weibull import WEIBULL
+from ....shared.maintenance.replacement import per_service
+from ....worker.errors import counted
+from ....worker.time_units import per
+from ...presentation.page_parts import FrontSection, Notes, PageSection, PlotKind, SubjectPart
+from ...presentation.plot_style import BAND, BLUE, GREY, RED, NothingToPlot
+from ...presentation.run_view import RunView
+from ...presentation.text_table import format_table
+from ...presentation.wording import figure
+from ..fits.pages import needed_fit
+from ..fleet.pages import POPULATION, needed_rows
+from ..pools.pages import pooled_weibull
+from .sentences import replacement_age, savings
+
+
+def cost(axes: Axes, view: RunView, name: str) -> None:
+    pooled, row = pooled_weibull(view, name), needed_rows(view, "replacements", name).iloc[0]
+    family, p = needed_fit(view, name)[:2] if pooled is None else (WEIBULL, pooled)
+    baseline, optimum = row.run_to_failure_cost_rate, row.optimal_age
+    if not baseline > 0:
+        raise NothingToPlot("its failures die out" if family.endless else "it has no costs")
+    end = 3.5 * optimum if optimum > 0 else min(family.age_at(p, 3.0)[0], 4 * family.mean(p)[0])
+    ages = np.linspace(0, end, 301)[1:]
+    rates = per_service(family, p, ages, row.planned_cost, row.failure_cost)
+    axes.plot(
+        ages,
+        rates,
+        color=BLUE,
+        label="Replace at this age" + ("" if pooled is None else ", at the pooled estimate"),
+    )
+    if optimum > 0 and "optimal_age_lower" in row:
+        axes.axvspan(
+            row.optimal_age_lower,
+            np.fmin(row.optimal_age_upper, end),
+            label=f"{view.bounds} on the best age",
+            **BAND,
+        )
+    axes.axhline(baseline, color=GREY, linestyle="--", label=f"Run to failure: {figure(baseline)}")
+    if optimum > 0:
+        kind = "Optimum" if pooled is None else "Least expected cost"
+        label = f"{kind} at {figure(optimum)}: {figure(row.cost_rate)}, saving {100 * row.saving:.0f}%"
+        axes.plot(optimum, row.cost_rate, "o", color=RED, label=label)
+    else:
+        axes.plot([], [], " ", label="No replacement age is recommended")
+    axes.set(
+        xlim=(0, end),
+        ylim=(0, max(1.9 * baseline, 1.5 * np.nanmin(rates))),
+        xlabel=view.axis("Replacement age"),
+        ylabel=f"Cost {per(view.unit)}",
+    )
+    axes.legend(loc="upper right" if optimum > 0 else "lower left")
+
+
+def _largest_savings(view: RunView, most: int) -> PageSection:
+    rows = view.tables["replacements"].dropna(subset="optimal_age")
+    columns = {
+        "Population": "population",
+        view.axis("Replace at"): "optimal_age",
+        "Saving": "saving",
+        f"Cost {per(view.unit)}": "cost_rate",
+        "If run to failure": "run_to_failure_cost_rate",
+    }
+    caption = f"Largest savings (replacement pays in {counted(len(rows), 'population')})"
+    return PageSection(tables=[format_table(caption, rows.nlargest(most, "saving"), columns, most)])
+
+
+def _population(view: RunView, name: str) -> PageSection:
+    (row,) = view.rows("replacements", "population", name).to_dict("records")
+    advice = "No replacement policy" if pd.isna(row["policy"]) else row["policy"].capitalize()
+    detail = f" {replacement_age(row, view.unit or '')}" if row["optimal_age"] > 0 else f": {row['reason']}"
+    return PageSection(sentences=[f"{advice}{detail}."])
+
+
+PROVIDES = [
+    PlotKind(50, "cost", POPULATION, "Cost of age replacement", cost),
+    Notes(51, "replacements", "Decisions", savings),
+    FrontSection(20, "replacements", "Where to act", _largest_savings),
+    SubjectPart(POPULATION, "replacements", _population),
+]

@@ -1,0 +1,62 @@
+"""Gives each population its costs, and asks each batch for its replacement ages and plans."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ....shared.arrays import Floats
+from ....worker.tasks.replacement import Costs
+from ...store.frames import Frames
+from ..base import Context
+from ..fleet.stage import FleetStage, PopulationStage
+from .schemas import PLANS, REPLACEMENTS
+from .settings import Replacement, ReplacementSettings
+
+_PERIODS = 10  # in a planning life, unless the job says otherwise
+
+
+class ReplacementStage(PopulationStage):
+    schemas = REPLACEMENTS, PLANS
+
+    def __init__(self, base: FleetStage, section: Replacement) -> None:
+        super().__init__(base)
+        planned_cost, failure_cost, repair_time, planned_time = (
+            self.populations.each(getattr(section, key), f"replacement.{key}")[0]
+            for key in ("planned_cost", "failure_cost", "repair_time", "planned_time")
+        )
+        # A lognormal repair time is given by its median. Only its mean bears on long-run availability.
+        repair_time *= math.exp(section.repair_sigma**2 / 2)
+        planned_time = np.where(np.isnan(planned_time), repair_time, planned_time)
+        self._costs = Costs(planned_cost, failure_cost, planned_time, repair_time, _period_ends(section))
+
+    def request(self, first: int, last: int) -> Costs:
+        return self._costs.between(first, last)
+
+    def tables(self, earlier: Frames) -> Frames:
+        tables = super().tables(earlier)
+        if "risks" in earlier:
+            tables["risks"] = _with_overdue(earlier["risks"], tables["replacements"])
+        return tables
+
+
+def _with_overdue(risks: pd.DataFrame, decided: pd.DataFrame) -> pd.DataFrame:
+    """Mark the running units that have reached their population's replacement age."""
+    limit = (
+        decided.optimal_age.fillna(np.inf).where(decided.policy.notna()).set_axis(list(decided.population))
+    )
+    of_unit = limit.reindex(risks.population.cat.categories).to_numpy()[risks.population.cat.codes]
+    return risks.assign(overdue=pd.arrays.BooleanArray(risks.age.to_numpy() >= of_unit, np.isnan(of_unit)))
+
+
+def _period_ends(section: Replacement) -> Floats | None:
+    if section.life is None:
+        return None
+    period = section.period or section.life / _PERIODS
+    periods = math.ceil(section.life / period * (1 - 1e-12))
+    return np.append(period * np.arange(1, periods), section.life)
+
+
+def plan(context: Context) -> ReplacementStage | None:
+    base, keys = context.earlier(FleetStage), context.job.part(ReplacementSettings).replacement
+    return ReplacementStage(base, keys) if base and keys else None

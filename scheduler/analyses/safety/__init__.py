@@ -1,0 +1,3 @@
+"""Safety models: every scenario of inspection intervals, or a search for the cheapest that meets the limits."""
+
+ORDER = 160

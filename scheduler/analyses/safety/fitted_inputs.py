@@ -1,0 +1,113 @@
+"""Tonight's rates and lives, put into a model."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ....worker.errors import InputError, quoted
+from ....worker.messages.settings_source import SettingsSource
+from ....worker.time_units import HOURS
+from ...jobs.models.file import SHAPES
+from ...jobs.models.model import FittedInput, SafetyModel
+from ...store.frames import Frames
+from ..fleet.stage import required
+from ..rates.stage import RateStage
+from .settings import Sweep
+
+_FEW_FAILURES = 10
+_USUAL_LEVEL = 0.95  # of a one-sided bound on a rate
+
+
+class FittedInputs:
+    """What a sweep takes from the fleet, by component. `lives` are the shapes and the scales in hours."""
+
+    def __init__(self, origin: SettingsSource, sweep: Sweep, key: str, rates: RateStage | None) -> None:
+        fleet = rates.base if rates else None
+        self.wanted: dict[str, FittedInput] = {}
+        self.lives: dict[str, tuple[float, float]] = {}
+        self._fitted_rates: dict[str, float] = {}  # per hour
+        self.warnings: list[str] = []
+        self.doubts: list[str] = []  # each as what follows the model's name
+        self.reason = ""  # why the model cannot be computed tonight
+        self._origin, self._fleet, self._rates = origin, fleet, rates
+        for part, rate in sweep.rates.items():
+            own, column = f"{key}.rates.{part}", "rate_upper" if rate.bound == "upper" else "rate"
+            self.wanted[part] = FittedInput(
+                "rates", self._population(rate.population, own), column, origin.place(own)
+            )
+        for part, life in (sweep.lives or {}).items():
+            own = f"{key}.lives.{part}"
+            if part in self.wanted:
+                raise InputError(origin.place(own), f"{quoted(part)} is in rates too", "Keep one of the two.")
+            required(fleet, life.population, origin.place(own)).require_weibull(own)
+            self.wanted[part] = FittedInput(
+                "lives", self._population(life.population, own), "Weibull", origin.place(own)
+            )
+
+    def _population(self, given: str, key: str) -> str:
+        place = self._origin.place(key)
+        stage = required(self._fleet, given, place)
+        name = stage.populations.spelled(given, f"{key}.population")
+        if stage.fleet.unit not in HOURS:
+            raise InputError(
+                place,
+                f"the model needs a rate per hour, and the records' unit "
+                f"({stage.fleet.unit or 'not given'}) does not convert to hours",
+                f"Set unit under [data] to one of {', '.join(HOURS)}, if that is what the ages are in.",
+            )
+        assert self._rates
+        self.warnings += self._rates.unadjusted(name, place)
+        return name
+
+    def applied_to(self, model: SafetyModel, tables: Frames) -> SafetyModel:
+        """The model with tonight's rates and lives. What its user should know of those is added to its caveats."""
+        for part, link in self.wanted.items():
+            self.doubts += (self._rate if link.kind == "rates" else self._life)(part, link.population, tables)
+        caveats = [*model.caveats, *(f"the model {text.removesuffix('.')}" for text in self.doubts)]
+        model = replace(model.with_inputs(self._fitted_rates, self.lives), caveats=caveats)
+        if self.lives and (worn := model.worn_past_limit()):
+            self.reason = self.reason or worn[1]
+        return model
+
+    def _rate(self, part: str, name: str, tables: Frames) -> Iterator[str]:
+        rates, fits, column = tables["rates"], tables["fits"], self.wanted[part].bound
+        row = rates[rates.population == name].iloc[0]
+        rate = row[column]
+        if column == "rate_upper" and row.exposure:
+            assert self._fleet
+            level = (1 + self._fleet.options.confidence) / 2
+            if not row.failures:  # The table's bound is then at the job's confidence, which is a lower level.
+                rate = -math.log1p(-level) / row.exposure
+            if level < _USUAL_LEVEL:
+                yield (
+                    f"takes a one-sided bound of only {100 * level:g}% for {quoted(part)}, "
+                    "since confidence under [fit] is below 0.9."
+                )
+        self._fitted_rates[part] = rate / HOURS[row.unit]
+        if not row.exposure:
+            self.reason = f"{quoted(name)} has no exposure to take a rate from"
+        elif not rate > 0:  # A rate of zero would pass any target.
+            self.reason = f'{quoted(name)} has no failures, so its estimate is zero; use bound = "upper"'
+        if fits.pattern[fits.population == name].isin(["wear-out", "bathtub"]).any():
+            yield (
+                f"takes a constant rate for {quoted(part)}, "
+                f"but {quoted(name)} shows wear-out: the risk will grow as it ages."
+            )
+
+    def _life(self, part: str, name: str, tables: Frames) -> Iterator[str]:
+        rates, fits = tables["rates"], tables["fits"]
+        totals = rates[rates.population == name].iloc[0]
+        fit = fits[(fits.population == name) & (fits.distribution == "weibull")].to_dict("records")[0]
+        if fit["status"] != "ok":
+            self.reason = f"{quoted(name)} has no Weibull fit ({fit['reason']})"
+            return
+        self.lives[part] = fit["shape"], fit["scale"] * HOURS[totals.unit]
+        if not SHAPES[0] <= fit["shape"] <= SHAPES[1]:
+            self.reason = (
+                f"the shape of {quoted(name)}, {fit['shape']:.3g}, is not from {SHAPES[0]:g} to {SHAPES[1]:g}"
+            )
+        takes = f"takes the Weibull estimate of {quoted(name)} for {quoted(part)}"
+        if totals.failures < _FEW_FAILURES:
+            yield f"{takes}, which rests on only {totals.failures:,} failures: the risk may be much higher."
+        if fit["poor_fit"] is True:
+            yield f"{takes}, which fits the records badly."

@@ -1,0 +1,213 @@
+"""What a run says of its Markov models: the verdict, each hazard against its limits, and what it is owed to."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ....worker.errors import counted, quoted
+from ...presentation.summary_parts import Count, Paragraph
+from ...presentation.text_table import aligned
+from ...presentation.wording import Row, figure, percent, rows_about
+from ...store.frames import Tables
+from .search_sentences import front, headline, schedule, search_of, standing
+from .wording import MEASURE_WORDS, intervals, rates_used
+
+RATE_SETS, _CONDITIONS, _LEADING, _CHECKS = 6, 10, 3, 100
+
+
+class TargetMeasure(NamedTuple):
+    """The column of `scenarios` by which a model's scenarios are judged."""
+
+    column: str
+    words: str
+    target: float  # NaN if there is none
+
+
+def rows_of(tables: Tables, table: str, model: str) -> pd.DataFrame:
+    return rows_about(tables, table, "model", model, ("scenario", "condition"))
+
+
+def target_measure(tables: Tables, scenarios: pd.DataFrame) -> TargetMeasure:
+    first = scenarios.iloc[0]
+    if len(rows_of(tables, "conditions", first.model)) and pd.notna(first.margin):
+        return TargetMeasure("margin", "largest ratio to a limit", 1.0)
+    return TargetMeasure(first.target_on, MEASURE_WORDS[first.target_on], first.target)
+
+
+def chosen(tables: Tables, scenarios: pd.DataFrame) -> "pd.Series[Any]":
+    """The best scenario, or else the one with the least risk."""
+    best = scenarios[scenarios.best]
+    return (
+        best.iloc[0]
+        if len(best)
+        else scenarios.iloc[scenarios[target_measure(tables, scenarios).column].argmin()]
+    )
+
+
+def brief(tables: Tables, scenario: Row) -> str:
+    """A scenario's intervals. Those of a search are too many, and have a table."""
+    return (
+        intervals(scenario) if search_of(tables, scenario) is None else f"scenario {scenario['scenario']:,}"
+    )
+
+
+def limits(row: Row) -> dict[str, float]:
+    """Those of a row of `conditions`, by measure."""
+    return {
+        measure: row[f"limit_{measure}"] for measure in MEASURE_WORDS if pd.notna(row[f"limit_{measure}"])
+    }
+
+
+def conditions_of(tables: Tables, row: Row) -> pd.DataFrame:
+    conditions = rows_of(tables, "conditions", row["model"])
+    return conditions[conditions.scenario == int(row["scenario"])]
+
+
+def _is_one_mission(row: Row) -> bool:
+    return bool(row["steps"] == 1 and not row["checks_per_hour"])
+
+
+def _at_the_end(scenario: Row, row: Row) -> str:
+    words = f"the probability at hour {figure(scenario['step_hours'])} (peak) is {figure(row['peak'], 6)}"
+    if row["unavailability"] > row["peak"] * (1 + 1e-6):  # as it can be soon after a periodic test
+        words += (
+            f". Its average over the mission (unavailability) is higher: {figure(row['unavailability'], 6)}"
+        )
+    return words
+
+
+def _condition(row: Row, scenario: Row) -> str:
+    subject, own = f"Condition {quoted(row['condition'])}", limits(row)
+    if not own and _is_one_mission(scenario):
+        return f"{subject} has no limit: {_at_the_end(scenario, row)}."
+    if not own:
+        values = [
+            f"{measure} {figure(row[measure], 4)}" for measure in MEASURE_WORDS if pd.notna(row[measure])
+        ]
+        return f"{subject} has no limit: {', '.join(values)}."
+    against = "; ".join(
+        f"{measure} {figure(row[measure], 4)} against {figure(limit)}" for measure, limit in own.items()
+    )
+    return f"{subject} {'meets its limits' if row['meets_limits'] else 'misses a limit'}: {against}."
+
+
+def _cost(row: Row) -> str:
+    return f", at a cost of {figure(row['cost_per_hour'])} per hour" if row["cost_per_hour"] else ""
+
+
+def _caveat(row: Row) -> str:
+    return f" But {row['reason']}." if pd.notna(row["reason"]) else ""
+
+
+def _with_conditions(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
+    if pd.isna(row["margin"]):
+        which = "With" if len(scenarios) == 1 else "The first condition's average_per_hour is least with"
+        return f"{subject} has no limits. {which} {intervals(row)}{_cost(row)}:"
+    if not row["best"]:
+        return (
+            f"{subject}: no scenario meets every limit. "
+            f"The closest is {intervals(row)}, at {figure(row['margin'])} times a limit."
+        )
+    return (
+        f"{subject}: the best intervals are {intervals(row)}{_cost(row)}. "
+        f"{scenarios.meets_target.sum():,} of {counted(len(scenarios), 'scenario')} meet every limit."
+    )
+
+
+def _with_target(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
+    measure, target = row["target_on"], row["target"]
+    risk, judged = f"{MEASURE_WORDS[measure]} {figure(row[measure], 4)}", f"The measure judged is {measure}."
+    if pd.isna(target) and _is_one_mission(row):
+        return f"{subject} has no target: {_at_the_end(row, row)}."
+    if pd.isna(target):
+        which = "With" if len(scenarios) == 1 else "The least risk is with"
+        return f"{subject} has no target. {which} {intervals(row)}: {risk}{_cost(row)}. The measure is {measure}."
+    if not row["best"]:
+        return (
+            f"{subject}: no scenario meets the target of {figure(target)}. The closest is "
+            f"{intervals(row)}: {risk}, {figure(row[measure] / target)} times the target. {judged}"
+        )
+    margin = f"a margin of {100 * (1 - row[measure] / target):.3g}% under the target of {figure(target)}"
+    return (
+        f"{subject}: the best intervals are {intervals(row)}, with {risk}, {margin}{_cost(row)}. "
+        f"{scenarios.meets_target.sum():,} of {counted(len(scenarios), 'scenario')} meet it. {judged}"
+    )
+
+
+def _causes(tables: Tables, row: Row, condition: str | None) -> Iterator[str]:
+    for table, name, share, heading in (
+        ("cut_sets", "events", "share", "Leading cut sets"),
+        ("event_importance", "event", "fussell_vesely", "Most important events (Fussell–Vesely)"),
+    ):
+        rows = rows_of(tables, table, row["model"])
+        rows = rows[
+            (rows.scenario == row["scenario"]) & ((rows.condition == condition) | (condition is None))
+        ]
+        leading = rows.head(_LEADING).to_dict("records")
+        if shares := [f"{quoted(each[name])} {percent(each[share])}" for each in leading if each[share] > 0]:
+            yield f"{heading}: {'; '.join(shares)}."
+
+
+def _conditions(tables: Tables, row: Row, causes_from: float) -> Iterator[str]:
+    """With the causes of those whose margin is over `causes_from`. No margin counts as 0."""
+    conditions = conditions_of(tables, row)
+    if conditions.empty and np.nan_to_num(row.get("margin", 0)) > causes_from:
+        yield from (f"  {line}" for line in _causes(tables, row, None))
+    if len(conditions) > _CONDITIONS:
+        conditions = conditions.sort_values(["margin", "peak"], ascending=False, kind="stable")
+    for each in conditions.head(_CONDITIONS).to_dict("records"):
+        yield f"  {_condition(each, row)}"
+        if np.nan_to_num(each["margin"]) > causes_from:
+            yield from (f"    {line}" for line in _causes(tables, row, each["condition"]))
+    if len(conditions) > _CONDITIONS:
+        yield f"  The table conditions has {len(conditions) - _CONDITIONS:,} more, of less weight."
+
+
+def _searched(tables: Tables, subject: str, row: Row, search: Row, *, full: bool) -> Iterator[str]:
+    yield f"{subject}: {headline(search, row)}{_caveat(row)}"
+    if row["best"]:
+        yield from (f"  {line}" for line in standing(search))
+    if conditions_of(tables, row).empty:
+        measure = row["target_on"]
+        yield f"  It has {measure} {figure(row[measure], 7)} against the target of {figure(row['target'], 4)}."
+    yield from _conditions(tables, row, -1 if full else 1)
+    for table in (schedule(tables, row, _CHECKS), front(tables, row, search)) if full else ():
+        yield f"  {table.caption}:"
+        yield from (f"    {line}" for line in aligned(table.headings, table.rows))
+
+
+def verdict(tables: Tables, scenarios: pd.DataFrame, *, full: bool = False) -> Iterator[str]:
+    """What the scenarios of one model and one set of rates come to. Lines about its parts are indented.
+
+    In `full`, it has the causes, and a search's tables.
+    """
+    first = scenarios.iloc[0]
+    if pd.isna(first.peak):
+        yield f"Model {quoted(first.model)} was not computed: {first.reason}."
+        return
+    subject, row = f"Model {quoted(first.model)}{rates_used(first)}", chosen(tables, scenarios)
+    if (search := search_of(tables, row)) is not None:
+        yield from _searched(tables, subject, row, search, full=full)
+        return
+    sentence = _with_target if conditions_of(tables, row).empty else _with_conditions
+    yield sentence(subject, scenarios, row) + _caveat(row)
+    yield from _conditions(tables, row, -1 if full else np.inf)
+
+
+def verdicts(tables: Tables, model: str | None = None, *, full: bool = False) -> Iterator[str]:
+    """The verdict on one model or on each, for its first few sets of rates."""
+    scenarios = tables["scenarios"] if model is None else rows_of(tables, "scenarios", model)
+    for _, rows in scenarios.groupby("model", sort=False, observed=True):
+        for _, each in rows[rows.rate_set <= RATE_SETS].groupby("rate_set"):
+            yield from verdict(tables, each, full=full)
+        if (sets := int(rows.rate_set.max())) > RATE_SETS:
+            yield f"The table scenarios has {counted(sets - RATE_SETS, 'more set')} of rates for this model."
+
+
+PROVIDES = [
+    Count("scenarios", lambda tables: counted(len(tables["scenarios"]), "scenario")),
+    Paragraph(10, "scenarios", partial(verdicts, full=True), verdicts),
+]

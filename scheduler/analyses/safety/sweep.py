@@ -1,0 +1,305 @@
+"""The work on one Markov model: its scenarios, cut into batches as needed, and the choice among them."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ....shared.arrays import Columns, Floats, Ints, combinations, run_starts, texts
+from ....shared.safety.schedule import Scenarios, steps_of
+from ....shared.safety.sweep import MEASURES, choose, efforts
+from ....worker.errors import RunError, quoted
+from ....worker.messages.settings_source import SettingsSource
+from ....worker.progress import Reporter
+from ....worker.tasks.sweeps import Components, ScenarioAnswer, ScenarioTask, TraceAnswer, TraceTask
+from ...execution.dispatch import Assignment, assign
+from ...jobs.model_reading import read_model
+from ...jobs.models.model import SafetyModel
+from ...presentation.wording import figure
+from ...store.frames import Frames
+from ..rates.stage import RateStage
+from .explanation import Explanation
+from .fitted_inputs import FittedInputs
+from .scenario_sets import FullGrid, SearchResults
+from .search import Search
+from .sensitivity import MOST_TRIED, Sensitivity
+from .settings import Sweep
+from .wording import MEASURE_WORDS, intervals
+
+_MOST_SCENARIOS = 50_000  # in a batch
+_MICROSECONDS = 1.5e6  # of work in a batch
+_TRIAL_MICROSECONDS = 2e5  # of work in the scenarios that are tried again, each several times
+# Each stretch costs a fixed overhead per batch, so a batch of busy scenarios must still have many of them.
+_OVERHEAD_MICROSECONDS = 50
+
+
+def _rate_column(name: str) -> str:
+    """The column of `scenarios` for a component's rate. That table has a `rate_set` of its own."""
+    return "rate_set_" if name == "set" else f"rate_{name}"
+
+
+class SweepRun:
+    def __init__(self, origin: SettingsSource, sweep: Sweep, key: str, rates: RateStage | None) -> None:
+        paths = [
+            origin.locate(each) for each in ([sweep.model] if isinstance(sweep.model, str) else sweep.model)
+        ]
+        self.links = FittedInputs(origin, sweep, key, rates)
+        search = True if sweep.search is None and sweep.search_seconds else sweep.search
+        self.model = read_model(paths, sweep.mission_hours, self.links.wanted, search)
+        self.name = sweep.name or paths[0].stem
+        self.warnings = [*self.model.warnings, *self.links.warnings]
+        first = next(iter(self.model.limits))
+        self.target_on = self.model.judged(first)
+        self.target = self.model.limits[first].get(self.target_on)
+        # (conditions, measures), with NaN where there is none
+        self._limits = np.array(
+            [[own.get(measure, np.nan) for measure in MEASURES] for own in self.model.limits.values()]
+        )
+        self.limited = any(self.model.limits.values())
+        self._risks: Floats = np.empty((*self._limits.shape, 0))
+        self.rate_sets = math.prod(len(rates) for rates in self.model.rates.values())
+        self._grid: FullGrid | SearchResults = FullGrid(self.model, self.rate_sets)
+        self._sweep = sweep
+        self._use(self.model)
+        self.columns: Columns = {}
+        self.trace: Columns = {}
+        self._sensitivity: Sensitivity | None = None
+        self.previous_best_violation = (
+            ""  # how the previous run's best intervals miss a limit tonight, if they do
+        )
+
+    def _use(self, model: SafetyModel) -> None:
+        self.model, self.explanation = model, Explanation(model, self._sweep.max_cut_sets)
+        self.search = (
+            Search(model, self.name, self._limits, self._sweep.search_seconds) if model.searched else None
+        )
+
+    def __len__(self) -> int:
+        return len(self._grid)
+
+    @property
+    def reason(self) -> str:
+        """Why the model cannot be computed tonight."""
+        return self.links.reason
+
+    def take_fits(self, earlier: Frames) -> None:
+        """From here on, the work is on the model with tonight's rates and lives."""
+        self._use(self.links.applied_to(self.model, earlier))
+        self.warnings += [f"Model {quoted(self.name)} {text}" for text in self.links.doubts]
+
+    def _rates(self, sets: Ints) -> Floats:
+        return combinations(list(self.model.rates.values()), sets, float).T
+
+    def _timed(self, every: Ints, offset: Ints, rate_sets: Ints) -> Scenarios:
+        sets, rate_set = np.unique(rate_sets, return_inverse=True)
+        steps = steps_of(every, self.model.file.life_steps)
+        return Scenarios(every, offset, steps, self._rates(sets), rate_set)
+
+    def _scenarios(self, numbers: Ints) -> Scenarios:
+        return self._timed(*self._grid.timing(numbers), self._grid.rate_sets(numbers))
+
+    @property
+    def _subject(self) -> str:
+        return f"scenarios of the model {quoted(self.name)}"
+
+    def _task(self, scenarios: Scenarios) -> ScenarioTask:
+        return ScenarioTask(self.model.structure, scenarios, self.model.costs, self.model.file.visit_cost)
+
+    def search_assignments(self, reporter: Reporter) -> Iterator[Assignment | None]:
+        """Its scenarios are then those that the search kept."""
+        assert self.search
+        yield from self.search.assignments(self._rates(np.arange(self.rate_sets)), self._subject, reporter)
+        self._grid, self._risks = self.search.kept()
+        file, scenarios = self.model.file, self._scenarios(np.arange(len(self)))
+        self.columns = dict(zip(MEASURES, self._risks[0]))
+        self.columns |= efforts(scenarios, file.step_hours, self.model.costs, file.visit_cost)
+
+    def assignments(self, batch_size: int | None) -> Iterator[Assignment]:
+        if self.reason:
+            return
+        self._risks = np.empty((*self._limits.shape, len(self)))
+        self.columns = dict(zip(MEASURES, self._risks[0]))
+        self.columns |= {name: np.empty(len(self)) for name in ("cost_per_hour", "checks_per_hour")}
+        self.columns["steps"] = np.empty(len(self), dtype=np.int64)
+        for first in range(0, len(self), _MOST_SCENARIOS):
+            numbers = np.arange(first, min(first + _MOST_SCENARIOS, len(self)))
+            cuts = run_starts(numbers // batch_size) if batch_size else self._cuts(numbers)
+            for part in np.split(numbers, cuts[1:]):
+                accept = partial(self._accept, slice(part[0], part[-1] + 1))
+                yield assign(self._task(self._scenarios(part)), accept, self._subject, size=len(part))
+
+    def _work(self, numbers: Ints) -> tuple[Floats, Ints]:
+        """About how many microseconds each of these scenarios takes, and how many stretches between checks it has."""
+        scenarios = self._scenarios(numbers)
+        counts = scenarios.counts()
+        if self.model.conditions:  # A check after every step becomes part of the step.
+            counts *= ~np.all(
+                [each.core.every_step_checks(scenarios) for each in self.model.conditions.values()], axis=0
+            )
+        stretches = np.minimum(counts.sum(axis=0), scenarios.steps) + 1
+        return self.model.effort * (stretches + 50 * len(scenarios.rates) / len(numbers)), stretches
+
+    def _cuts(self, numbers: Ints) -> Ints:
+        work, stretches = self._work(numbers)
+        return run_starts(np.cumsum(work) // max(_MICROSECONDS, 4 * _OVERHEAD_MICROSECONDS * stretches.max()))
+
+    def _accept(self, rows: slice, answer: ScenarioAnswer) -> None:
+        self._risks[..., rows] = answer.risks
+        for name, values in answer.efforts.items():
+            self.columns[name][rows] = values
+
+    def _margins(self, risks: Floats) -> Floats:
+        """Each condition's largest ratio of a measure to its limit, or NaN: (conditions, scenarios)."""
+        margins = np.full((len(risks), risks.shape[-1]), np.nan)
+        for condition, measure in np.argwhere(~np.isnan(self._limits)):
+            margins[condition] = np.fmax(
+                margins[condition], risks[condition, measure] / self._limits[condition, measure]
+            )
+        return margins
+
+    @property
+    def _effort(self) -> Floats:
+        """What the best scenario has least of: cost per hour or, in a model without costs, checks per hour."""
+        return self.columns["cost_per_hour" if self.model.costly else "checks_per_hour"]
+
+    def finish(self) -> None:
+        """Mark the best scenarios, once all are in."""
+        file, columns = self.model.file, self.columns
+        numbers = np.arange(1 if self.reason else len(self))
+        if self.reason:
+            self.warnings.append(f"Model {quoted(self.name)} was not computed: {self.reason}.")
+            columns["reason"] = texts(1, self.reason)
+        else:
+            effort = self._effort
+            margin = columns["margin"] = np.fmax.reduce(self._margins(self._risks))
+            risk, target = (
+                (margin, 1.0) if file.conditions and self.limited else (columns[self.target_on], self.target)
+            )
+            marks = [choose(risk[rows], effort[rows], target, sets) for rows, sets in self._grid.runs()]
+            columns["pareto"], columns["best"] = np.hstack(marks)
+            if self.limited and np.isnan(self._risks[~np.isnan(self._limits)]).any():
+                raise RunError(
+                    f"A measure of the model {quoted(self.name)} came out as no number",
+                    "Look for an extreme rate, age or scale.",
+                )
+            columns["meets_target"] = margin <= 1 if self.limited else margin
+            every, offset = self._grid.timing(numbers)
+            columns |= {f"interval_{name}": steps for name, steps in zip(self.model.intervals, every)}
+            for (name, given), steps in zip(self.model.offsets.items(), offset):
+                if len(given) > 1:
+                    columns[f"offset_{name}"] = steps
+        shown = {
+            name: rates
+            for name, rates in self.model.rates.items()
+            if len(rates) > 1 or name in self.links.wanted
+        }
+        sets = numbers if self.reason else self._grid.rate_sets(numbers)
+        rates = combinations(list(shown.values()), sets, float)
+        columns |= {_rate_column(name): values for name, values in zip(shown, rates)}
+        columns |= {"scenario": numbers + 1, "rate_set": sets + 1}
+        constants = {"step_hours": file.step_hours, "target": self.target or np.nan}
+        for name, (shape, scale) in self.links.lives.items():
+            constants |= {f"shape_{name}": shape, f"scale_{name}": scale}
+        columns |= {key: np.broadcast_to(value, len(numbers)) for key, value in constants.items()}
+
+    def conditions(self) -> Columns:
+        """Its rows of that table."""
+        if self.reason or not self.model.file.conditions:
+            return {}
+        kept = [
+            "scenario",
+            "rate_set",
+            *(name for name in self.columns if name.startswith(("interval_", "offset_"))),
+        ]
+        columns = {name: np.repeat(self.columns[name], len(self._limits)) for name in kept}
+        columns["condition"] = np.tile(np.array(list(self.model.limits), dtype=object), len(self))
+        for index, measure in enumerate(MEASURES):
+            columns[measure] = self._risks[:, index].T.ravel()
+            columns[f"limit_{measure}"] = np.tile(self._limits[:, index], len(self))
+        margin = self._margins(self._risks).T.ravel()
+        return columns | {"margin": margin, "meets_limits": np.where(np.isnan(margin), np.nan, margin <= 1)}
+
+    def rate_sets_missed(self) -> list[int]:
+        """The sets of rates, from 1, with which no scenario meets the target."""
+        if self.reason:
+            return [1]
+        met = self.columns["rate_set"][self.columns["best"]]
+        return [int(each) for each in np.setdiff1d(np.arange(1, self.rate_sets + 1), met)]
+
+    def follow_ups(self, previous: pd.DataFrame | None) -> Iterator[Assignment]:
+        """The trace and causes of one scenario, the passes without the model's assumptions, and the previous run's
+        best intervals at tonight's rates."""
+        if self.reason:
+            return
+        yield from self._without_assumptions()
+        best, structure = np.flatnonzero(self.columns["best"] | (len(self) == 1)), self.model.structure
+        if best.size:  # With several sets of rates, the one that needs the most checking.
+            number = int(best[self.columns["checks_per_hour"][best].argmax()])
+            first = Components(structure.conditions[:1]) if isinstance(structure, Components) else structure
+            task = TraceTask(first, self._scenarios(np.array([number])))
+            yield assign(task, partial(self._accept_trace, number + 1), self._subject)
+        missed = self.rate_sets_missed() if self.limited and (self.search or not best.size) else []
+        if missed:  # What stands in the way is best seen in the scenario that comes closest.
+            number = int(
+                np.where(self.columns["rate_set"] == missed[0], self.columns["margin"], np.inf).argmin()
+            )
+        if best.size or self.limited:
+            yield from self.explanation.assignments(
+                number + 1, self._scenarios(np.array([number])), self._subject
+            )
+        names = [f"interval_{name}" for name in self.model.intervals]
+        if previous is None or not self.limited or not set(names) <= set(previous.columns):
+            return
+        own = (previous.model == self.name) & (previous.rate_set <= self.rate_sets)
+        earlier = previous[own].dropna(subset=names)
+        if len(earlier):
+            every = earlier[names].to_numpy(np.int64).T
+            offsets = {f"offset_{name}": steps[0] for name, steps in self.model.offsets.items()}
+            offset = earlier.reindex(columns=list(offsets)).fillna(offsets).to_numpy(np.int64).T
+            scenarios = self._timed(every, offset, earlier.rate_set.to_numpy(np.int64) - 1)
+            accept = partial(self._accept_previous_best, earlier.filter([*names, *offsets]))
+            yield assign(self._task(scenarios), accept, self._subject, size=0)
+
+    def _without_assumptions(self) -> Iterator[Assignment]:
+        """The best scenarios are tried, and then the cheapest others that pass, as far as that is quick."""
+        passing = np.flatnonzero(self.columns["margin"] <= 1)
+        if not passing.size:
+            return
+        is_best = self.columns["best"][passing]
+        order = np.argsort(np.where(is_best, -1, self._effort[passing]), kind="stable")[:MOST_TRIED]
+        numbers = passing[order]
+        numbers = numbers[is_best[order] | (np.cumsum(self._work(numbers)[0]) < _TRIAL_MICROSECONDS)]
+        self._sensitivity = Sensitivity(
+            self.model, self._limits, numbers, self._scenarios(numbers), self._risks[..., numbers]
+        )
+        yield from self._sensitivity.assignments(self._subject)
+
+    def conclude(self) -> None:
+        """Once the follow-ups are in, mark the scenarios that pass only by an assumption."""
+        if self._sensitivity:
+            reasons, warnings = self._sensitivity.findings(self.columns["margin"], self.columns["best"])
+            self.warnings += warnings
+            if reasons is not None:
+                self.columns["reason"] = reasons
+
+    def _accept_previous_best(self, earlier: pd.DataFrame, answer: ScenarioAnswer) -> None:
+        ratios = np.nan_to_num(answer.risks / self._limits[:, :, None])
+        condition, measure, row = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
+        if ratios.max() > 1:
+            risk = f"{MEASURE_WORDS[MEASURES[measure]]} {figure(answer.risks[condition, measure, row])}"
+            of = self.model.of_condition(condition)
+            self.previous_best_violation = (
+                f"the previous run's best intervals, {intervals(earlier.iloc[row])}, "
+                f"no longer meet the target{of}: {risk} against {figure(self._limits[condition, measure])}"
+            )
+
+    def _accept_trace(self, scenario: int, answer: TraceAnswer) -> None:
+        step = np.arange(1, len(answer.probability) + 1)
+        self.trace = {
+            "probability": answer.probability,
+            "scenario": np.full(len(step), scenario),
+            "step": step,
+            "hours": step * self.model.file.step_hours,
+        }

@@ -1,0 +1,33 @@
+"""A scenario's measures, intervals and rates in words."""
+
+import pandas as pd
+
+from ...presentation.wording import Row, figure
+
+MEASURE_WORDS = {
+    "average_per_hour": "average probability per hour",
+    "occurrence_per_hour": "occurrences per hour",
+    "unavailability": "unavailability",
+    "peak": "peak probability",
+}
+
+
+def _prefixed(row: Row, prefix: str) -> dict[str, float]:
+    """The row's values in the columns that start with `prefix`, by the rest of their names."""
+    own = {str(name): value for name, value in row.items() if str(name).startswith(prefix)}
+    return {name.removeprefix(prefix): value for name, value in own.items() if pd.notna(value)}
+
+
+def intervals(row: Row) -> str:
+    """A scenario's intervals: "a = 200, b = 450 steps"."""
+    offsets = {name: f" (offset {int(value):,})" for name, value in _prefixed(row, "offset_").items()}
+    steps = [
+        f"{name} = {int(value):,}{offsets.get(name, '')}"
+        for name, value in _prefixed(row, "interval_").items()
+    ]
+    return ", ".join(steps) + " steps" if steps else "no checks"
+
+
+def rates_used(row: Row) -> str:
+    rates = [f"{name} = {figure(value)}" for name, value in _prefixed(row, "rate_").items() if name != "set"]
+    return f" at rates {', '.join(rates)} per hour" if rates else ""

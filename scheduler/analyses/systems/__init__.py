@@ -1,0 +1,3 @@
+"""The reliability of systems of components: series, parallel, k of n and standby."""
+
+ORDER = 150

@@ -1,0 +1,56 @@
+"""A published run as the plots, the report and the viewer look at it."""
+
+import contextlib
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, TypeVar, cast
+
+import pandas as pd
+
+from ..store.job_store import JobStore
+from ..store.parquet import TableFile
+from ..store.stored_run import StoredRun
+from .wording import with_unit
+
+_EARLIER_RUNS = 59
+Result = TypeVar("Result")
+
+
+class RunView:
+    """What it gives out is kept for the next caller, and must not be changed."""
+
+    def __init__(self, store: JobStore, run_id: str | None) -> None:
+        self._store, self.tables = store, StoredRun(store.paths(run_id))
+        self.run = self.tables["runs"].iloc[0]
+        self.unit: str | None = None if pd.isna(self.run.unit) else self.run.unit
+        self.bounds = f"{100 * self.run.confidence:g}% bounds"
+        self.rows = lru_cache(maxsize=200)(self.tables.rows)
+        self._kept: dict[object, Any] = {}
+
+    def kept(self, function: Callable[["RunView"], Result]) -> Result:
+        """`function(self)`, worked out only the first time."""
+        if function not in self._kept:
+            self._kept[function] = function(self)
+        return cast("Result", self._kept[function])
+
+    def axis(self, what: str = "Age") -> str:
+        return with_unit(what, self.unit)
+
+    def size(self, table: str) -> int:
+        return len(self.tables.files.get(table, ()))
+
+    def distinct(self, table: str, column: str) -> list[str]:
+        """The different values of a column, in the order of the rows. There are none if the run lacks the table."""
+        file = self.tables.files.get(table)
+        return [] if file is None else list(file.column(column).unique().to_pylist())
+
+    def earlier(self, table: str) -> list[tuple[pd.Timestamp, TableFile]]:
+        """A table of the last runs before this one that have the same unit, and when each began."""
+        ids = [run_id for run_id in self._store.run_ids() if run_id < self.run.run_id][-_EARLIER_RUNS:]
+        found = []
+        for runs in self._store.across_runs("runs", ["run_id", "started_at", "unit"], ids):
+            if runs.unit.fillna("").iloc[0] == (self.unit or ""):
+                with contextlib.suppress(FileNotFoundError):  # It lacks the table, or has just been pruned.
+                    path = self._store.in_history(table, runs.run_id.iloc[0])
+                    found.append((runs.started_at.iloc[0], TableFile(path)))
+        return found

@@ -1,1 +1,0 @@
-"""The kinds of work in a run. Each is one file here, which lists it under `PROVIDES`."""
