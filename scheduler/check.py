@@ -34,7 +34,7 @@ def _job(path: str | None, options: Mapping[str, object]) -> Job:
 
 
 def check(path: str | None, options: Mapping[str, object], reporter: Reporter) -> list[str]:
-    """The lines to print. Warnings go to `reporter`."""
+    """The lines that `fleetrel check` prints. Warnings go to `reporter`."""
     job = _job(path, options)
     with planned(Context(job, reporter)) as stages:
         for stage in stages:

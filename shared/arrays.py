@@ -1,4 +1,4 @@
-"""Array types, and arithmetic on many ragged groups of rows at once."""
+"""Array types, and arithmetic on ragged arrays: many groups of rows, of unequal length, in one flat array."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sized
@@ -30,12 +30,12 @@ def first_that_holds(conditions: Mapping[str, Bools]) -> Texts:
 
 
 def bounded(name: str, estimate: Array, lower: Array, upper: Array) -> Columns:
-    """The three columns of a bounded quantity."""
+    """The columns `name`, `name_lower` and `name_upper`, for an estimate with confidence bounds."""
     return {name: estimate, f"{name}_lower": lower, f"{name}_upper": upper}
 
 
 def tails(confidence: float) -> Floats:
-    """The levels of the quantiles that are a lower and an upper bound."""
+    """The two quantile levels of a two-sided interval: 0.05 and 0.95 for a confidence of 0.9."""
     return np.array([(1 - confidence) / 2, (1 + confidence) / 2])
 
 
@@ -44,7 +44,7 @@ def row_count(columns: Mapping[str, Sized]) -> int:
 
 
 def concat_rows(parts: list[Columns]) -> Columns:
-    """The rows of all `parts`. A column that a part lacks is missing there."""
+    """Join tables end to end. Where a part lacks a column, its rows get NaN or None there."""
     filled = [part for part in parts if part]
     kinds = {name: values.dtype for part in filled for name, values in part.items()}
 
@@ -58,7 +58,7 @@ def concat_rows(parts: list[Columns]) -> Columns:
 
 
 def take_rows(columns: Columns, rows: Ints | Bools) -> Columns:
-    """Some rows of all `columns`."""
+    """Select rows from every column, by their indices or by a mask."""
     if rows.dtype == np.bool_:
         if rows.all():
             return columns
@@ -72,7 +72,7 @@ def pick(array: NDArray[Scalar], rows: Ints) -> NDArray[Scalar]:
 
 
 def combinations(axes: list[Array], numbers: Ints, kind: type) -> Array:
-    """The values of each axis in the combinations with these numbers: (axes, numbers)."""
+    """Decode combination numbers into a value from each axis, the last changing fastest: (axes, numbers)."""
     result: Array = np.empty((len(axes), len(numbers)), dtype=kind)
     for index in reversed(range(len(axes))):
         numbers, digit = np.divmod(numbers, len(axes[index]))
@@ -81,13 +81,16 @@ def combinations(axes: list[Array], numbers: Ints, kind: type) -> Array:
 
 
 def rounded(values: Floats) -> Floats:
-    """To 12 digits, so that values which differ only by rounding tie."""
+    """Round to about 12 digits, so that values which differ only by rounding error compare as equal."""
     fraction, exponent = np.frexp(values)
     return np.asarray(np.ldexp(np.round(fraction * 2.0**40) / 2.0**40, exponent))
 
 
 def new_lows(values: Floats) -> Bools:
-    """Which are below all before them, along the last axis. Of risks in the order of cost, those are the front."""
+    """Mark each value that is below all earlier ones along the last axis.
+
+    For risks that are sorted by cost, the marked ones are the Pareto front.
+    """
     lows = np.ones(values.shape, dtype=bool)
     lows[..., 1:] = values[..., 1:] < np.minimum.accumulate(values, axis=-1)[..., :-1]
     return lows
@@ -129,15 +132,15 @@ class Segments:
 
     @property
     def position(self) -> Ints:
-        """Each row's place within its segment, from 0."""
+        """Each row's index within its segment, from 0."""
         return np.arange(self.rows) - self.spread(self.starts)
 
     def spread(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
-        """One value per segment, repeated for each of its rows."""
+        """Repeat each segment's one value for each of its rows."""
         return values.repeat(self.sizes, axis=-1)
 
     def reduce(self, operation: np.ufunc, values: Array, empty: float) -> Array:
-        """`operation` over each segment, or `empty` where it has no rows."""
+        """Reduce each segment by `operation`. A segment without rows gives `empty`."""
         if self._none_empty and self.count:
             return operation.reduceat(values, self.starts, axis=-1)
         result = np.full((*values.shape[:-1], self.count), empty, dtype=np.result_type(values, empty))
@@ -170,7 +173,7 @@ class Segments:
         return Segments(np.diff(np.searchsorted(rows, self.ends), prepend=0))
 
     def take(self, which: Ints) -> tuple["Segments", Ints]:
-        """The segments `which`, and the rows that they hold."""
+        """Select the segments `which`. Returns them, and the indices of their rows."""
         take_rows = Segments(self.sizes[which])
         return take_rows, np.arange(take_rows.rows) + take_rows.spread(self.starts[which] - take_rows.starts)
 
@@ -185,13 +188,13 @@ class Segments:
         return result
 
     def cumcount(self, counts: Floats) -> Floats:
-        """`cumsum` for whole numbers, where one total across segments loses nothing."""
+        """A faster `cumsum` for whole numbers, which can share one running total without rounding error."""
         totals = np.concatenate([[0.0], np.cumsum(counts)])
         return np.asarray(totals[1:] - self.spread(totals[self.starts]))
 
     @cached_property
     def _padded(self) -> list[tuple[Ints, Ints, tuple[int, int]]]:
-        """Segments of like length laid out as rectangles: their rows, their cells and the shape."""
+        """Segments of similar length, padded into rectangles: each rectangle's rows, their cells in it, and its shape."""
         layouts: list[tuple[Ints, Ints, tuple[int, int]]] = []
         for which in size_classes(self.sizes):
             take_rows, rows = self.take(which)
@@ -203,7 +206,10 @@ class Segments:
         return layouts
 
     def search(self, ascending: Array, segment_ids: Ints, wanted: Array, *, after: bool = False) -> Ints:
-        """The first row of segment `segment_ids` at or (with `after`) beyond `wanted`, else the segment's end."""
+        """Binary search for each `wanted` value within its segment of `ascending`.
+
+        Returns the first row at or above the value (with `after`: above it), or else the segment's end.
+        """
         row, end = self.starts[segment_ids] + np.zeros(wanted.shape, dtype=np.int64), self.ends[segment_ids]
         for bit in reversed(range(int(self.sizes.max(initial=0)).bit_length())):
             ahead = row + (1 << bit)
@@ -233,12 +239,18 @@ class Segments:
         return order
 
     def pieces(self, rows: int) -> tuple["Segments", "Segments"]:
-        """Each segment cut after every so many of its own `rows`: the pieces of each, and the rows of each piece."""
+        """Cut each segment into pieces of at most `rows` rows.
+
+        Returns the pieces grouped by segment, and the rows grouped by piece.
+        """
         pieces = Segments(np.maximum(1, -(-self.sizes // rows)))
         return pieces, Segments(np.minimum(rows, pieces.spread(self.sizes) - rows * pieces.position))
 
     def blocks(self, rows: int) -> Iterator[tuple[slice, slice, "Segments"]]:
-        """Runs of whole segments with about `rows` rows: their place, their rows, and themselves."""
+        """Group whole segments into blocks of about `rows` rows.
+
+        Yields each block's slice of the segments, its slice of the rows, and its own `Segments`.
+        """
         cuts = [*run_starts(self.starts // rows).tolist(), self.count]
         for first, last in itertools.pairwise(cuts):
             span = slice(int(self.starts[first]), int(self.ends[last - 1]))
@@ -246,23 +258,23 @@ class Segments:
 
 
 def runs(*keys: Array) -> Segments:
-    """The stretches of rows in which all of the equally long `keys` stay the same."""
+    """Group consecutive rows in which all of the equally long `keys` stay the same."""
     return Segments(np.diff(run_starts(*keys), append=len(keys[0])))
 
 
 def blocks(rows: Ints, width: int, most: int = 8192) -> list[Ints]:
-    """`rows` in equal parts of about `most` cells, where each row has `width`. No part is empty."""
+    """Split `rows` into equal parts of about `most` cells, where a row has `width` cells. No part is empty."""
     return np.array_split(rows, -(-len(rows) * width // most) or 1)[: len(rows)]
 
 
 def size_classes(sizes: Array) -> list[Ints]:
-    """The positions of positive `sizes`, grouped by the power of two that they round up to."""
+    """Group the indices of the positive `sizes` by the power of two that each rounds up to."""
     power = np.where(sizes > 0, np.ceil(np.log2(np.maximum(sizes, 1))), -1)
     return [np.flatnonzero(power == each) for each in np.unique(power[power >= 0])]
 
 
 def stable_order(group: Ints) -> Ints | slice:
-    """A stable order by group, 16 bits at a time: NumPy sorts keys that short in linear time."""
+    """The stable sort order of `group`. It is a radix sort, since NumPy sorts 16-bit keys in linear time."""
     if (group[1:] >= group[:-1]).all():
         return slice(None)
     order = np.argsort(group.astype(np.uint16), kind="stable")

@@ -1,4 +1,4 @@
-"""Values that carry their exact first and second derivatives through arithmetic."""
+"""Forward-mode automatic differentiation: values that carry their exact first and second derivatives."""
 
 from dataclasses import dataclass
 
@@ -72,7 +72,7 @@ class Jet:
         self.hessian[:, :, rows] = other.hessian
 
     def chain(self, value: Floats, slope: Floats, curvature: Floats) -> "Jet":
-        """f(self), given f, f′ and f″ at this jet's values."""
+        """Apply the chain rule: f(self), given f, f′ and f″ at this jet's values."""
         hessian = outer(self.gradient, self.gradient * curvature) + self.hessian * slope
         return Jet(value, self.gradient * slope, hessian)
 

@@ -19,7 +19,7 @@ _NOTHING = 1e-9  # as a gain
 
 @dataclass
 class OptimizeResult:
-    """Where each problem's search ended."""
+    """The result of `maximise`: where the search ended for each problem, and whether that is a maximum."""
 
     point: Floats
     value: Floats
@@ -88,7 +88,7 @@ def maximise(
     iterations: int = 300,
     stall_limit: int | None = None,
 ) -> OptimizeResult:
-    """Climb from `start` (k, m) for the problems `which`, moving the `free` parameters within `limits` (2, k).
+    """Maximise each of the problems `which` from `start` (k, m), moving the `free` parameters within `limits` (2, k).
 
     A problem has converged when the surface is concave, and the Newton step is shorter than `distance`
     and promises less than `gain`. The step's length is what tells a maximum from a ridge that rises

@@ -1,1 +1,1 @@
-"""Tasks: decode a batch, call the core, encode the result."""
+"""The worker, which does one task at a time: a typed message comes in, and a typed answer goes out."""

@@ -1,4 +1,4 @@
-"""The little that the reader and the store both need of pyarrow."""
+"""The pyarrow helpers that both the reader and the store use."""
 
 from typing import Any, TypeAlias
 

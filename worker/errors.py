@@ -1,4 +1,4 @@
-"""The two ways in which a command stops short, and text that is safe to show."""
+"""The two errors that end a command, and helpers that put users' text safely into a message."""
 
 import difflib
 import re
@@ -22,7 +22,7 @@ class RunError(RuntimeError):
     """The run could not finish (exit 1). The same command resumes it."""
 
     def __init__(self, cause: str, remedy: str = "", *more: str) -> None:
-        """`more` are further lines."""
+        """The message has a line for the `cause`, one for the `remedy`, and one for each of `more`."""
         super().__init__(cause, remedy, *more)
         self.cause, self.remedy = cause, remedy
 

@@ -1,11 +1,11 @@
-"""What long work tells of its progress."""
+"""The interface by which long work reports its progress."""
 
 import contextlib
 from collections.abc import Iterator
 
 
 class Reporter:
-    """Says nothing. It is what the Python interface uses."""
+    """A reporter that prints nothing, as the Python interface needs. The command's `Console` overrides it."""
 
     @contextlib.contextmanager
     def stage(self, name: str, total: int | None) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""What can become of a row."""
+"""The dispositions of an input row, such as used, merged or rejected, and the sentence that counts them."""
 
 from collections.abc import Mapping
 

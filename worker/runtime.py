@@ -1,4 +1,7 @@
-"""Looking after the processes that compute. Imports no numeric library, so that it can run before one loads."""
+"""Helpers for the processes that compute: their build, cores and memory.
+
+It imports no numeric library, so that it can run before one is loaded.
+"""
 
 import contextlib
 import ctypes
@@ -37,14 +40,14 @@ def build() -> str:
 
 
 def cores() -> int:
-    """Those that this process may use. A container sees all of the machine's, but may have a quota."""
+    """The number of cores that this process may use. A container sees all of the machine's, but may have a quota."""
     if sys.platform != "linux":
         return os.cpu_count() or 1
     return min([len(os.sched_getaffinity(0)), *map(math.ceil, cpu_quotas(Path("/")))])
 
 
 def cpu_quotas(root: Path) -> Iterator[float]:
-    """In cores: those of this process's cgroup and of the ones above it, of either version."""
+    """The CPU quotas, in cores, of this process's cgroup and of those above it, in cgroups of either version."""
     try:
         memberships = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:
@@ -74,14 +77,14 @@ def keep_freed_memory() -> None:
 
 
 def return_freed_memory() -> None:
-    """Hand it back after all, where many small arrays have just made way for a large one."""
+    """Hand freed memory back to the kernel, for when many small arrays have just made way for a large one."""
     with contextlib.suppress(AttributeError, OSError):
         ctypes.CDLL(None).malloc_trim(0)
 
 
 @contextlib.contextmanager
 def loading() -> Iterator[None]:
-    """Around heavy imports. What they create lives for good, so the garbage collector need never look at it."""
+    """Wrap heavy imports in this. What they create is never freed, so the garbage collector is told to skip it."""
     gc.disable()
     try:
         yield

@@ -1,4 +1,4 @@
-"""What the pipeline asks of a stage, and what it gives one."""
+"""The interface of a stage, which is one analysis in a run, and the context in which the pipeline plans it."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -33,38 +33,41 @@ class Stage:
     has_urgent_alerts = False  # Those come before all others.
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
-        """Its tasks. The next round is asked for only when all answers of the last one are in."""
+        """Yield the stage's rounds of tasks.
+
+        The next round is asked for only when all answers of the last one are in.
+        """
         yield from ()
 
     def tables(self, earlier: Frames) -> Frames:
-        """Its tables. One with the name of an earlier table takes that one's place."""
+        """The stage's tables by name. One with the name of an earlier table replaces that."""
         raise NotImplementedError
 
     def description(self) -> Iterable[str]:
-        """For `fleetrel check`: how its input was understood."""
+        """The lines of `fleetrel check` that say how the stage's input was understood."""
         return ()
 
     def warnings(self) -> Iterable[str]:
-        """About its input and what it assumed."""
+        """Warnings about the stage's input, and about what it assumed."""
         return ()
 
     def result_warnings(self, tables: Frames) -> Iterable[str]:
-        """About its numbers, given all of the run's tables."""
+        """Warnings about the stage's numbers, given all of the run's tables."""
         return ()
 
     def alerts(self, tables: Frames) -> Iterable[Alert]:
         return ()
 
     def facts(self) -> dict[str, str | int | None]:
-        """Its columns of the table `runs`."""
+        """The stage's values for columns of the table `runs`."""
         return {}
 
     def fingerprint(self) -> str:
-        """Text that changes if its input files do."""
+        """Text that changes if the stage's input files do."""
         return ""
 
     def close(self) -> None:
-        """Let go of its input."""
+        """Release the stage's input, such as its temporary files."""
         return
 
 

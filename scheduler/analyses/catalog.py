@@ -42,7 +42,7 @@ def all_tables() -> dict[str, Table]:
 
 
 def in_order(tables: Mapping[str, Kind]) -> dict[str, Kind]:
-    """Something of each of a run's tables, in the order of the manual. Those of a later release come last."""
+    """Sort a mapping from table names into the manual's order. Tables of a later release come last."""
     return {name: tables[name] for name in all_tables() if name in tables} | dict(tables)
 
 

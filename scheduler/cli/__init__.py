@@ -110,7 +110,7 @@ def main() -> None:
 
 
 def script() -> None:
-    """`main` as a program. It ends without taking the libraries apart again, which costs a tenth of a small run."""
+    """Run `main` as a program. It skips the interpreter's teardown, which would cost a tenth of a small run."""
     supervise_if_capped()
     status = 1
 

@@ -28,7 +28,7 @@ def log_line(level: str, text: str, *, as_json: bool, **facts: object) -> str:
 
 
 class Console(Reporter):
-    """`quiet` leaves out progress, but never a warning."""
+    """The command's reporter. `quiet` leaves out progress, but never a warning."""
 
     def __init__(self, *, quiet: bool, as_json: bool) -> None:
         self._quiet, self._as_json = quiet, as_json

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def _flag(key: "Option") -> click.Option:
-    """A flag that is not given has the value None or (), so that the key's own default holds."""
+    """The flag for a key. If it is not given, its value is None or (), so that the key's own default holds."""
     name = key.name.replace("_", "-")
     if key.kind is bool:
         negation = "" if key.default is False else f"/--no-{name}"

@@ -1,4 +1,4 @@
-"""Ending with a message where a cap on memory, such as `ulimit -v`, is reached. Libraries fail there in many ways."""
+"""Turns the many ways in which libraries fail under a memory limit, such as `ulimit -v`, into one message."""
 
 import ctypes
 import os
@@ -20,7 +20,7 @@ _PASSED_ON = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT}
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:
-    """Whether that is the cause of this error, or of one that led to it."""
+    """Whether a lack of memory caused this error, or an error that led to it."""
     while error:
         if isinstance(error, MemoryError) or any(sign in str(error) for sign in _SIGNS):
             return True

@@ -36,7 +36,7 @@ def _all(*options: Decorator) -> Decorator:
 
 
 def _note(ctx: click.Context, option: click.Parameter, value: object) -> None:
-    """For options that are read wherever something is printed, and so live in the context's `meta`."""
+    """Keep an option's value in the context's `meta`, for options that are read wherever something is printed."""
     ctx.meta[str(option.name)] = value
 
 

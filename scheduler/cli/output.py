@@ -1,4 +1,4 @@
-"""What commands print on standard output, and the manner that the user has asked for."""
+"""Printing on standard output, by the options --quiet and --log-format."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -24,6 +24,6 @@ def print_lines(lines: Iterable[str]) -> None:
 
 
 def tell(*lines: str) -> None:
-    """Print what was not asked for."""
+    """Print a notice, unless the user has asked for quiet."""
     if not output_options().quiet:
         print_lines(lines)

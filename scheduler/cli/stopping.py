@@ -1,4 +1,4 @@
-"""Ending the program soon after Ctrl-C or SIGTERM, whatever it is doing."""
+"""Ends the program soon after Ctrl-C or SIGTERM, whatever it is doing."""
 
 import os
 import signal

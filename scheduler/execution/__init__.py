@@ -1,1 +1,1 @@
-"""Getting tasks answered: dispatch, checkpoints, local processes and Celery workers."""
+"""Gets tasks answered: dispatch, checkpoints, local processes and Celery workers."""

@@ -1,4 +1,4 @@
-"""What dispatch asks of an executor."""
+"""The interface of an executor, which runs encoded tasks on local processes or on Celery workers."""
 
 from dataclasses import dataclass
 from typing import Protocol

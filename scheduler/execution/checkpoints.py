@@ -13,7 +13,7 @@ class Checkpoints:
         self._folder = folder
 
     def get(self, key: str, blobs: Container[str] = ()) -> bytes | None:
-        """The answer, if all that its task made is among the `blobs`."""
+        """The kept answer to a message, provided that every blob that its task made is still among the `blobs`."""
         try:
             with (self._folder / key).open("rb") as file:
                 digest, made, answer = file.read(32), file.readline(), file.read()

@@ -1,7 +1,7 @@
-"""Celery workers. The scheduler, not Celery, decides that work is lost.
+"""The executor for Celery workers. The scheduler, not Celery, decides that work is lost.
 
-A ticket in flight is in the queue, or has a pulse that keeps changing, or has an answer. One that has
-been none of these for ten seconds is lost, and so at once is one whose message Redis has forgotten.
+A task in flight is in the queue, or has a heartbeat that keeps changing, or has an answer. One that has been none of
+these for ten seconds is lost, and so at once is one whose message Redis has forgotten.
 """
 
 import contextlib
@@ -107,7 +107,7 @@ class Cluster:
         self._client.close()
 
     def _keep_alive(self) -> None:
-        """No key in use may expire, however long a transfer takes."""
+        """Renew the keys that are in use, so that none expires however long a transfer takes."""
         if time.monotonic() - self._renewed > SILENT_SECONDS:
             renew = self._client.pipeline(transaction=False)
             for name in (protocol.queue(), *(key(name, part) for name in self._sent for part in _PARTS)):
@@ -118,7 +118,7 @@ class Cluster:
     def _issue(self, task_key: str, message: bytes) -> None:
         self._issued += 1
         name = f"{self._run}-{self._issued}"
-        # The ticket is on record before Redis has it, so that an interruption still withdraws it.
+        # The task id is on record before Redis has it, so that an interruption still withdraws it.
         self._sent[name], heartbeat = _SentTask(task_key, self._listened), key(name, "pulse")
         try:
             self._link.store(
@@ -133,7 +133,7 @@ class Cluster:
             raise
 
     def _retire(self, name: str, outcome: TaskOutcome, found: list[TaskOutcome]) -> None:
-        """Without its pulse, a ticket's late or doubled answer is never stored."""
+        """End a task and delete its keys. Without its heartbeat key, a late or doubled answer is never stored."""
         self._link.with_retries(lambda: self._client.delete(*(key(name, part) for part in _PARTS)))
         del self._sent[name]
         found.append(outcome)

@@ -1,4 +1,4 @@
-"""Reaching Redis, and saying what to do where that fails."""
+"""Connects to Redis, and says what to do where that fails."""
 
 import contextlib
 import socket
@@ -62,7 +62,7 @@ def unreachable(broker: Broker, error: Exception) -> RunError:
 
 
 def try_writing(client: Client) -> None:
-    """Raises what workers would meet too, and could not tell of."""
+    """Write to Redis, to raise any error that workers would meet too and could not report."""
     client.set(key("probe", "room"), 1, ex=1)
     client.delete(key("probe", "room"))
 

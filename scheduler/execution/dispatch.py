@@ -1,4 +1,4 @@
-"""Getting every task answered once: work in flight is bounded, answers are kept, and lost work is sent again."""
+"""Gets every task answered once: work in flight is bounded, answers are kept, and lost work is sent again."""
 
 import hashlib
 from collections.abc import Callable, Iterable
@@ -29,7 +29,7 @@ class Assignment:
 
 
 def assign(task: Task[Answer], accept: Callable[[Answer], None], subject: str, size: int = 1) -> Assignment:
-    """`accept` gets the answer, once that is known to be of the task's own type. `subject` is for errors."""
+    """Make an assignment. `accept` gets the answer once its type is checked, and `subject` names the task in errors."""
     expected = task.answer_type()
 
     def deliver(data: bytes) -> None:
@@ -47,9 +47,9 @@ def assign(task: Task[Answer], accept: Callable[[Answer], None], subject: str, s
 
 @dataclass
 class Round:
-    """Tasks that do not depend on each other. They are built only as there is room for them.
+    """Tasks that can run at the same time. They are built only as there is room for them.
 
-    Where later ones do depend on earlier ones, a None stands between them. All answers are in before it is passed.
+    A None among them is a barrier: all answers before it are in before any task after it is built.
     """
 
     title: str
@@ -69,7 +69,7 @@ class _Flight:
 
 
 class Dispatcher:
-    """`blobs` has those that are known to be in the exchange."""
+    """Runs rounds of tasks on an executor. `blobs` gives the names of those that are known to be in the exchange."""
 
     def __init__(
         self,
@@ -91,7 +91,7 @@ class Dispatcher:
             self.finish(work.assignments)
 
     def finish(self, assignments: Iterable[Assignment | None]) -> None:
-        """The same within a stage of the caller's. If a blob is `Lost`, the answers under way are still kept."""
+        """As `run`, but with no progress bar of its own. If a blob is `Lost`, the answers under way are still kept."""
         try:
             for assignment in assignments:
                 if assignment is None:

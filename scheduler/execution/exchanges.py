@@ -1,4 +1,4 @@
-"""A run's share of the exchange: opened when it is first needed, found again after a kill, and cleared at the end."""
+"""A run's folder in the exchange: opened when it is first needed, found again after a kill, and cleared at the end."""
 
 import secrets
 import shutil
@@ -16,7 +16,10 @@ _LOSSES_TO_DISTRUST = 3
 
 
 class RunExchange:
-    """`given` is the user's exchange. Without it, a local pool uses the job's `work` folder, or a temporary one."""
+    """A run's exchange.
+
+    `given` is the user's; without it, a local pool uses the job's `work` folder or a temporary one.
+    """
 
     def __init__(self, given: StoragePath | None, work: Path | None) -> None:
         self.given, self._work = given, work

@@ -41,7 +41,7 @@ class LocalPool:
     name = "local"
 
     def __init__(self, processes: int, *, sparing: bool = False) -> None:
-        """The first two start early, to load their libraries while the input is read.
+        """Start the first two processes early, so that they load their libraries while the input is read.
 
         A `sparing` pool holds them back a little, and computes small tasks that come alone in this process. That
         suits a caller who has the libraries loaded, and may need no other process at all.
@@ -94,7 +94,7 @@ class LocalPool:
             thread.join()
 
     def _grow(self, wanted: int, delay: float | None = None) -> None:
-        """With a `delay`, the processes start one after another, so as not to crowd out the caller."""
+        """Start more processes. With a `delay` they start one after another, so as not to crowd out the caller."""
         while len(self._threads) < min(wanted, self._size):
             wait = 0 if delay is None else delay + _HEAD_START * len(self._threads)
             thread = threading.Thread(target=self._serve, args=(wait,), daemon=True)

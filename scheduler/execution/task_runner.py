@@ -1,4 +1,4 @@
-"""The executor as the reader sees it."""
+"""Lets the reader run its tasks through the dispatcher."""
 
 from collections.abc import Callable, Iterable
 from functools import partial

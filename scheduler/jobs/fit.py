@@ -1,4 +1,4 @@
-"""A job's [fit] section, and the combinations in it that have no meaning."""
+"""The keys of a job's [fit] section that say how to fit, and the check that they go together."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""The sections of a job about its records, and the combinations that have no meaning."""
+"""The sections of a job about its records: [data], and the further tables of a history."""
 
 from typing import Self
 
@@ -31,7 +31,7 @@ class HistorySection(FileKeys):
     id: Name | None = None
 
     def read_settings(self, section: str, data: DataSection, file: str) -> ReadSettings:
-        """Of the settings of [data], only those that are not about its own file hold here too."""
+        """The reader's settings for this table. It shares those of [data] that are not about one file."""
         given = self.model_dump(exclude_unset=True, exclude_none=True)
         reading = {"reading": given.pop("reading")} if "reading" in given else {}
         unit = data.unit if section == "meters" else None

@@ -15,7 +15,7 @@ from .toml_files import checked, read_toml
 
 
 def given_options(options: Mapping[str, object]) -> dict[str, object]:
-    """Without those that are None or empty, as a flag is that was not given."""
+    """The options that were given. A flag that was not has the value None or ()."""
     return {key: value for key, value in options.items() if value is not None and value != ()}
 
 

@@ -1,4 +1,4 @@
-"""Reading a model from its TOML or Open-PSA files, and checking it."""
+"""Reads a safety model from its TOML or Open-PSA files, and checks it."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -50,7 +50,10 @@ def read_model(
     links: Mapping[str, FittedInput],
     search: bool | None = None,
 ) -> SafetyModel:
-    """`links` are the rates and lives that a job will supply. Its word on `search` comes before the file's."""
+    """Read and check a model.
+
+    `links` are the rates and lives that the job will supply. `search` overrides the file's.
+    """
     model = _opened(paths, mission_hours, links)
     file = model.file
     if (file.components is None) == (file.transitions is None):
@@ -84,7 +87,7 @@ def read_model(
 
 
 def _check_keys(model: ModelDraft) -> None:
-    """A model needs the keys of its own kind, and may have none of the other."""
+    """Refuse a model that lacks the keys of its own kind, or has any of the other kind's."""
     file = model.file
     of_components: dict[str, object] = {
         key: getattr(file, key)

@@ -11,7 +11,10 @@ from ...worker.messages.keys import Section, declared
 
 @dataclass(frozen=True)
 class Option:
-    """`kind` is the type of one value: bool, int, float, str or dict. A key that `repeats` takes a list of them."""
+    """A key as an option.
+
+    `kind` is the type of one value: bool, int, float, str or dict. One that `repeats` takes a list.
+    """
 
     name: str
     description: str
@@ -40,7 +43,7 @@ class Option:
 
     @property
     def shown_default(self) -> str:
-        """Empty where the default is to do without."""
+        """The default as the help shows it. It is empty where the default is to do without."""
         values = self.default if isinstance(self.default, list) else [self.default]
         return ", ".join(str(value) for value in values if value)
 

@@ -16,7 +16,7 @@ class Target(Section):
 
     @model_validator(mode="after")
     def _can_be_used(self) -> Self:
-        """Whether it can be reached is not asked here: a run goes on without it."""
+        """Check the form of the address. Whether it can be reached is not asked, since a run goes on without it."""
         in_database, name = postgres.is_postgres(self.to), self.namespace
         if not in_database and self.to.scheme not in ("s3", "s3a"):
             remedy = "Give postgresql://USER@HOST/DATABASE or s3://BUCKET/FOLDER."

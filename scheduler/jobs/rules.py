@@ -1,4 +1,4 @@
-"""Checking rules and gates against their components, and making their diagrams, for Markov models and systems alike."""
+"""Checks rules and gates against their components, and builds their diagrams, for safety models and systems alike."""
 
 import os
 from collections.abc import Callable, Collection, Mapping

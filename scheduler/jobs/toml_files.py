@@ -1,4 +1,4 @@
-"""Reading job and model files, with errors that name the key."""
+"""Reads job and model files, with errors that name the key."""
 
 import codecs
 import re
@@ -70,7 +70,7 @@ def read_toml(path: Path) -> dict[str, object]:
 
 
 def key_locator(path: Path, prefix: str = "") -> KeyLocator:
-    """For the keys of a TOML file, or those after `prefix`. It reads the file, so call it for an error only."""
+    """A `KeyLocator` for the keys of a TOML file, or those after `prefix`. It reads the file again for each error."""
 
     def place(key: str, word: str = "") -> str:
         try:

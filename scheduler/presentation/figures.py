@@ -20,7 +20,7 @@ _DRAWING = threading.Lock()  # matplotlib's settings and fonts are shared by all
 
 
 def drawn(draw: Callable[[Axes], None], title: str, form: str, *, laid_out: bool = False) -> bytes:
-    """matplotlib's own layout takes twice as long as the drawing, so it is only for what must be `laid_out`."""
+    """Draw a figure. matplotlib's own layout takes twice as long as the drawing, so it is used only if `laid_out`."""
     with _DRAWING, matplotlib.rc_context(SETTINGS), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", UserWarning)  # such as a name in a script that the font lacks
         figure = Figure(figsize=(5.4, 3.7), layout="constrained" if laid_out else None)

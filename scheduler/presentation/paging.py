@@ -52,7 +52,10 @@ def page_of(
     columns: Sequence[str] | None = None,
     among: Ints | None = None,
 ) -> ListPage:
-    """With some `columns` of the rows `among` which the words are found in the `searched` ones."""
+    """One page of a table: some `columns` of the rows that have the query's words in the `searched` columns.
+
+    Only the rows `among` are considered, if those are given.
+    """
     rows = np.arange(len(source)) if among is None else among
     if query.words:
         rows = rows[containing(source, searched, query.words)[rows]]

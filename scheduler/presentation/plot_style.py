@@ -109,7 +109,7 @@ def error_bars(
 
 
 def dots(axes: Axes, rows: pd.DataFrame, x: str, y: str, label: str, colour: str, marker: str = "o") -> None:
-    """Of very many, evenly chosen ones are drawn, with the extremes."""
+    """Draw a scatter of rows. Of very many, an even sample is drawn, with the extremes."""
     if rows.empty:
         return
     many = len(rows) > 300

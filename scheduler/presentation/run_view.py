@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 
 
 class RunView:
-    """What it gives out is kept for the next caller, and must not be changed."""
+    """A published run for reading. What it gives out is cached for the next caller, and must not be changed."""
 
     def __init__(self, store: JobStore, run_id: str | None) -> None:
         self._store, self.tables = store, StoredRun(store.paths(run_id))

@@ -18,7 +18,7 @@ class TextTable(NamedTuple):
 
 
 def text_table(caption: str, columns: dict[str, list[str]]) -> TextTable:
-    """Without the columns that are empty throughout."""
+    """A table from its columns, without those that are empty throughout."""
     table = {heading: cells for heading, cells in columns.items() if any(cells)}
     return TextTable(caption, list(table), list(zip(*table.values())))
 

@@ -1,4 +1,4 @@
-"""Results in plain sentences with units, for the summary, the alerts and the report."""
+"""Numbers, bounds and warnings as plain text, for the summary, the alerts and the pages."""
 
 import math
 from collections.abc import Hashable, Sequence

@@ -1,4 +1,4 @@
-"""A run into an object store. Readers who follow latest.json never see a part of one."""
+"""Copies a run into an object store. Readers who follow latest.json never see a part of one."""
 
 import json
 
@@ -7,7 +7,7 @@ from .run import FinishedRun
 
 
 def _latest_run(pointer: ObjectPath) -> str:
-    """Empty where there is none, or where something else has written the file."""
+    """The run's id in latest.json. It is empty where there is no such file, or something else has written it."""
     try:
         with pointer.open("rb") as file:
             return str(json.load(file)["run_id"])
@@ -16,7 +16,7 @@ def _latest_run(pointer: ObjectPath) -> str:
 
 
 def copy(run: FinishedRun, root: ObjectPath) -> bool:
-    """Whether it is now the latest there."""
+    """Copy the run, and say whether it is now the latest there."""
     folder = root / run.job
     keys = {table: f"history/{table}/{run.run_id}.parquet" for table in run.paths}
     for table, path in run.paths.items():

@@ -1,4 +1,4 @@
-"""Copying one run to its targets, and saying how to repeat what fails."""
+"""Copies one run to its targets, and says how to repeat a copy that fails."""
 
 import json
 import shlex
@@ -17,7 +17,7 @@ from .run import FinishedRun
 
 
 def named_target(to: str, schema: str | None, store: JobStore, run_id: str | None) -> Target:
-    """The one of `fleetrel publish`. Where the run's job has this address too, its schema is the default."""
+    """The target of `fleetrel publish`. Where the run's job has this address too, its schema is the default."""
     target = checked(Target, {"to": to, "schema": schema}, SettingsSource().place)
     own = json.loads(FinishedRun.of(store, run_id).facts.settings).get("publish", ())
     known = [each.get("schema") for each in own if each["to"] == str(target.to)]
@@ -42,7 +42,7 @@ def _repeat(store: JobStore, run_id: str, target: Target) -> str:
 def publish(
     store: JobStore, run_id: str | None, targets: Sequence[Target], tell: Callable[[str], None]
 ) -> None:
-    """Every target is tried, even after one has failed."""
+    """Copy a run to every target. All are tried, even after one has failed."""
     run, lines = FinishedRun.of(store, run_id), list[str]()
     for target in targets:
         try:

@@ -1,4 +1,4 @@
-"""A run into PostgreSQL, in one transaction.
+"""Copies a run into PostgreSQL, in one transaction.
 
 Rows are replaced and tables never are, so views and grants on them last, and readers are not kept waiting.
 Several jobs may share a schema: `runs` says whose each run is.
@@ -50,7 +50,7 @@ AND NOT EXISTS (SELECT FROM pg_index WHERE indrelid = pg_class.oid AND indisprim
 
 
 def _column_name(name: str) -> str:
-    """PostgreSQL would cut a long name short, and so might make two the same."""
+    """A column's name in the database. PostgreSQL would cut a long name short, and so might make two the same."""
     name = f"group_{name}" if name in _SYSTEM_COLUMNS or not name else name.replace("\0", "\ufffd")
     if len(name.encode()) <= postgres.NAME_BYTES:
         return name
@@ -59,7 +59,7 @@ def _column_name(name: str) -> str:
 
 
 def _as_csv(rows: pd.DataFrame) -> bytes:
-    """All text is quoted and no null is, so the two stay apart. Numbers keep every bit."""
+    """Rows as CSV for COPY. All text is quoted and no null is, so the two stay apart. Numbers keep every bit."""
     columns = pa.Table.from_pandas(rows, preserve_index=False).columns
     storable = [
         pc.replace_substring(column, "\0", "\ufffd") if kind.kind == "O" else column
@@ -75,7 +75,10 @@ def _joined(parts: Iterable[Composable]) -> Composable:
 
 
 class _Schema:
-    """Names and values reach the server only as quoted identifiers, literals or rows of COPY."""
+    """A schema of the database.
+
+    Names and values reach the server only as quoted identifiers, literals or rows of COPY.
+    """
 
     def __init__(self, connection: "psycopg.Connection[Any]", name: str) -> None:
         self._connection, self._name = connection, name
@@ -165,7 +168,7 @@ def _copy(run: FinishedRun, schema: _Schema, all_tables: Iterable[str]) -> bool:
 
 
 def copy(run: FinishedRun, address: Address, schema: str | None, all_tables: Iterable[str]) -> bool:
-    """Whether it is now its job's latest there. Without a `schema`, that is the connection's own."""
+    """Copy the run, and say whether it is now its job's latest there. The default `schema` is the connection's own."""
     try:
         with postgres.connected(address) as connection:
             [(own,)] = connection.execute("SELECT current_schema()")

@@ -24,5 +24,5 @@ class FinishedRun:
 
     @property
     def run_id(self) -> str:
-        """Ids sort as their runs began."""
+        """The run's id. Ids sort in the order in which their runs began."""
         return str(self.facts.run_id)

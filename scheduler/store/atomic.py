@@ -1,4 +1,4 @@
-"""Changes to the file system that a kill at any moment leaves either done or not begun."""
+"""Atomic changes to the file system: a kill at any moment leaves each either done or not begun."""
 
 import contextlib
 import ctypes
@@ -67,7 +67,7 @@ def _link(held: Path, target: Path, scratch: Path, key: str) -> None:
 
 
 def finish_replacing(target: Path, scratch: Path, key: str) -> None:
-    """Where a real folder had to make way for a link, and a kill came in between."""
+    """Complete a `replace_folder` that was killed while a real folder was making way for a link."""
     held = sorted(target.parent.glob(f".{target.name}-*/{key}"))
     if held and not (target / key).exists():
         _link(held[-1].parent, target, scratch, key)

@@ -1,4 +1,4 @@
-"""From columns of arrays to DataFrames whose types follow the schema and never the data."""
+"""Turns columns of arrays into DataFrames whose types follow the schema and never the data."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -20,7 +20,7 @@ def repeated(text: str | None, size: int) -> Coded:
 
 
 def coded(codes: Array, labels: Array | Sequence[str | None]) -> Coded:
-    """Text as numbers into `labels`, so that a long column costs no more than its few values."""
+    """A categorical column from codes into `labels`, so that a long column costs little more than its few values."""
     own, distinct = pd.factorize(np.asarray(labels, dtype=object))
     return pd.Categorical.from_codes(
         own[codes], dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)), validate=False

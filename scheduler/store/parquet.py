@@ -22,7 +22,7 @@ _TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
 def write(path: Path, table: pd.DataFrame) -> None:
-    """Write `table`, and see it onto the disk."""
+    """Write `table`, and flush it to the disk."""
     texts = [str(name) for name, kind in table.dtypes.items() if isinstance(kind, _TEXT)]
     (_write_rows if len(table) else _write_header)(path, table, texts)
     with path.open("rb") as file:
@@ -38,7 +38,7 @@ def _as_objects(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
 
 
 def _write_header(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
-    """fastparquet gives an empty list of row groups the wrong type, which strict readers refuse."""
+    """Write an empty table. fastparquet would give its list of row groups a type that strict readers refuse."""
     from pyarrow import parquet
 
     inferred = pa.Schema.from_pandas(table, preserve_index=False)

@@ -1,4 +1,4 @@
-"""Telling a folder from an address, which would otherwise become a folder named s3:."""
+"""Refuses an address where a folder is needed, since it would otherwise become a folder named s3:."""
 
 import os
 import re

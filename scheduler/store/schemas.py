@@ -9,7 +9,7 @@ Kind = Literal["text", "number", "whole", "flag", "time"]
 
 @dataclass(frozen=True)
 class Column:
-    """`unit` is in terms of "age", the data's own unit. A name that ends in * stands for a set of columns."""
+    """A column. `unit` is in terms of "age", the data's own unit. A name that ends in * stands for a set of columns."""
 
     name: str
     kind: Kind
@@ -23,7 +23,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`row` and `when` complete the manual's sentences "One row per …" and "In …"."""
+    """A table's schema. `row` and `when` complete the manual's sentences "One row per …" and "In …"."""
 
     name: str
     row: str
@@ -47,7 +47,7 @@ def whole(name: str, meaning: str, unit: str = "") -> Column:
 
 
 def number(name: str, unit: str, meaning: str) -> Column:
-    """A name that ends in ± has a lower and an upper bound beside it."""
+    """A column of numbers. A name that ends in ± has a lower and an upper bound beside it."""
     return Column(name.removesuffix("±"), "number", unit, meaning, name.endswith("±"))
 
 

@@ -1,4 +1,4 @@
-"""Finding and ordering the rows of a long table by a few of its columns, before the rest of them are read."""
+"""Finds and orders the rows of a long table by a few of its columns, before the rest of them are read."""
 
 from collections.abc import Callable, Sequence
 from typing import Protocol
@@ -41,7 +41,7 @@ class InMemory:
 
 
 def _where(column: Arrow, test: Callable[[Arrow], Arrow]) -> Bools:
-    """A column with a dictionary has each of its texts tested once."""
+    """The rows in which a column passes a test. With a dictionary, each of its texts is tested only once."""
     masks = [np.zeros(0, dtype=bool)]
     for chunk in column.chunks:
         found = (

@@ -29,7 +29,7 @@ class StoredRun(Mapping[str, pd.DataFrame]):
         return len(self.files)
 
     def rows(self, table: str, key: str, name: str) -> pd.DataFrame:
-        """Those whose column `key` is `name`. Where the run lacks the table, there are none."""
+        """A table's rows whose column `key` is `name`. Where the run lacks the table, there are none."""
         if table not in self.files:
             return pd.DataFrame(columns=[key])
         return self.files[table].take(rows_with(self.files[table], key, name))

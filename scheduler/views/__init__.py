@@ -1,1 +1,1 @@
-"""Results for people and other programs: the summary, the report, plots and exports."""
+"""The frames that show results: the summary, the report, the viewer and exports. The analyses fill them."""

@@ -46,7 +46,7 @@ def _cells(table: pd.DataFrame) -> Iterator[list[object]]:
 
 
 def write_csv(table: pd.DataFrame, stream: IO[str], *, header: bool = True) -> None:
-    """A spreadsheet would run text that starts with = + - or @, so such text gets an apostrophe before it."""
+    """Write CSV. Text that starts with = + - or @ gets an apostrophe, since a spreadsheet would run it as a formula."""
     safe, line_end = table.copy(deep=False), "\n"
     texts = [name for name, kind in table.dtypes.items() if isinstance(kind, pd.StringDtype)]
     for name in texts:
@@ -83,7 +83,7 @@ def plain_cells(table: pd.DataFrame) -> Iterator[list[str]]:
 
 
 def write_text(table: pd.DataFrame, stream: IO[str]) -> None:
-    """For reading, without the run's id or the columns that are null throughout."""
+    """Write aligned text for reading, without the run's id or the columns that are null throughout."""
     if len(table):
         table = table.dropna(axis="columns", how="all").drop(
             columns=[] if "started_at" in table else "run_id"

@@ -17,7 +17,7 @@ PLOTS = {kind.name: kind for kind in contributions("pages", PlotKind)}
 def write_plot(
     store: JobStore, run_id: str | None, kind: str | None, subjects: dict[str, str | None], out: Path
 ) -> None:
-    """`subjects` has the population, model and system that the user has named, if any."""
+    """Write one figure to `out`. `subjects` has the population, model and system that the user has named, if any."""
     form = out.suffix.lower().lstrip(".")
     if form not in ("png", "svg"):
         raise InputError(str(out), "a figure's name must end in .png or .svg")

@@ -1,4 +1,4 @@
-"""Populations that might have been observed instead: lives drawn from a fit, and censored as the real ones were.
+"""The parametric bootstrap: replicas of a population, drawn from its fit and censored as the real units were.
 
 Failures found at inspections are taken as exact, at their midpoints.
 """
@@ -18,7 +18,7 @@ _TRIES = 8
 
 
 class BootstrapRecords(NamedTuple):
-    """One population's merged records, or its replicas' as (replicas, rows). A row without units is none."""
+    """One population's merged records, or those of its replicas as (replicas, rows). A count of 0 is no row."""
 
     age: Floats
     failed: Floats
@@ -27,7 +27,7 @@ class BootstrapRecords(NamedTuple):
 
 
 def _generator(rows: BootstrapRecords) -> np.random.Generator:
-    """Seeded by the records, in a form that does not depend on the unit of time."""
+    """A random generator that is seeded by the records, in a way that does not depend on the unit of time."""
     relative = np.round(rows.age / rows.age[-1] * 997.3713)
     return np.random.default_rng(
         zlib.crc32(np.array([relative, rows.failed, rows.units], dtype="<f8").tobytes())
@@ -35,7 +35,7 @@ def _generator(rows: BootstrapRecords) -> np.random.Generator:
 
 
 def _stopped_at_a_failure(rows: BootstrapRecords) -> bool:
-    """Whether no unit outlived the last failure, and that was by design: all failed, or the rest were stopped then."""
+    """Whether the censoring is of Type II: all units failed, or the rest were stopped at the last failure."""
     last = rows.age[rows.failed > 0][-1]
     by_design = rows.failed.all() or not rows.failed[-1]
     return bool(by_design and last >= rows.age[-1] * (1 - 1e-9) and not rows.entry.any())
@@ -44,7 +44,10 @@ def _stopped_at_a_failure(rows: BootstrapRecords) -> bool:
 def _by_failures(
     family: Family, p: Floats, rows: BootstrapRecords, random: np.random.Generator, replicas: int
 ) -> BootstrapRecords:
-    """The same number of failures, with as many units at risk at each. Units leave at the failure before."""
+    """Replicas under Type II censoring: the same number of failures, with as many units at risk at each.
+
+    A suspended unit leaves at the failure before its suspension.
+    """
     failed, total = rows.failed > 0, (rows.units * rows.failed).sum()
     failures = int(min(total, MOST_FAILURES))
     suspended_before = np.cumsum(rows.units * ~failed)[failed]
@@ -64,10 +67,11 @@ def _by_failures(
 def _hazard_at_ends(
     start: Floats, reached: Floats, rows: BootstrapRecords, random: np.random.Generator
 ) -> Floats:
-    """H at the age to which each row would have been observed, from H at its entry and at its own age.
+    """Draw the cumulative hazard H at the age up to which each row would have been observed.
 
-    A failure gets that of an older suspension, if possible one that was already observed at the failure's age.
-    A suspension that survived a hazard of h stands for e^h units that were to be observed so long.
+    `start` and `reached` are H at its entry and at its own age. For a failure that age is unknown, so it takes that
+    of an older suspension, if possible one that was already under observation at the failure's age. A suspension
+    that survived a hazard of h stands for e^h units that were to be observed so long.
     """
     weights = np.cumsum(np.exp(np.minimum(reached - start, 30)) * rows.units * (1 - rows.failed))
     failed = np.flatnonzero(rows.failed)
@@ -81,7 +85,7 @@ def _hazard_at_ends(
 
 
 def _shares(key: Floats, weight: Floats, count: int) -> Ints:
-    """For each row, which of `count` equal shares of the weight it is in, by ascending `key`."""
+    """Sort the rows by `key`, cut their total weight into `count` equal shares, and give each row's share."""
     order, index = key.argsort(kind="stable"), np.empty(len(key))
     index[order] = (np.cumsum(weight[order]) - weight[order] / 2) / weight.sum()
     return (np.nan_to_num(index) * (count - 0.013)).astype(np.int64)
@@ -90,7 +94,7 @@ def _shares(key: Floats, weight: Floats, count: int) -> Ints:
 def _by_ages(
     family: Family, p: Floats, rows: BootstrapRecords, random: np.random.Generator, replicas: int
 ) -> BootstrapRecords:
-    """Each unit is observed between its own two ages, so the number of failures varies."""
+    """Replicas under Type I censoring: each unit is observed between two fixed ages, so the failures vary."""
     start = np.where(rows.entry > 0, family.cumulative_hazard(p, rows.entry), 0)
     end = _hazard_at_ends(start, family.cumulative_hazard(p, rows.age), rows, random)
     count, expected = rows.units, rows.units * -np.expm1(start - end)
@@ -123,7 +127,10 @@ def _by_ages(
 
 
 def replicas_of(family: Family, p: Floats, records: Records, replicas: int) -> Records:
-    """So many populations for each one of the merged, exact `records`, whose parameters are the columns of `p`."""
+    """Draw `replicas` populations for each population of `records`, which must be merged and exact.
+
+    The columns of `p` are the parameters to draw from.
+    """
     sizes, parts = [], []
     for own, first, last in zip(p.T, records.populations.starts, records.populations.ends):
         span = slice(first, last)

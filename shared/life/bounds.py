@@ -20,7 +20,7 @@ def normal_score(confidence: float) -> float:
 
 @dataclass
 class LikelihoodRegion:
-    """The parameters around the peak `top` whose log-likelihood is at least `floor`."""
+    """A confidence region: the parameters around the maximum `top` whose log-likelihood is at least `floor`."""
 
     top: Fit
     floor: Floats
@@ -28,7 +28,10 @@ class LikelihoodRegion:
     calibration: Calibration | None = None
 
     def radii(self, which: Ints, correlation: Floats, sign: Floats) -> tuple[Floats, Floats]:
-        """√(2 · fall in log-likelihood) at the two bounds on a quantity with this correlation with the slope."""
+        """How far out each of a quantity's two bounds lies, as √(2 · fall in log-likelihood).
+
+        `correlation` is that of the quantity with the slope parameter, on which calibrated bounds depend.
+        """
         radius = np.sqrt(2 * (self.top.loglik - self.floor)[which])
         return (
             self.calibration.radii(which, correlation, sign, radius) if self.calibration else (radius, radius)
@@ -38,7 +41,10 @@ class LikelihoodRegion:
     def around(
         cls, top: Fit, estimate: Fit, confidence: float, *, fisher: bool = False
     ) -> "LikelihoodRegion":
-        """The floor lies χ²/2 below the estimate, which for rank regression is not the peak."""
+        """The region for a confidence.
+
+        Its floor is χ²/2 below the estimate, which for rank regression is not the maximum.
+        """
         return cls(top, estimate.loglik - normal_score(confidence) ** 2 / 2, fisher)
 
     def parameter(self, name: str) -> tuple[Floats, Floats]:

@@ -31,7 +31,7 @@ class Calibration:
     deviation: Floats
 
     def radii(self, which: Ints, correlation: Floats, sign: Floats, score: Floats) -> tuple[Floats, Floats]:
-        """The roots at which a quantity's lower and upper bounds lie. `sign` is + where it rises with the level."""
+        """The signed roots at a quantity's lower and upper bounds. `sign` is + if the quantity rises with the level."""
         index = np.interp(np.arcsin(np.clip(sign * correlation, -1, 1)), _ANGLES, np.arange(len(_ANGLES)))
         shares = np.maximum(1 - np.abs(np.nan_to_num(index) - np.arange(len(_ANGLES))[:, None]), 0)
         mean, deviation = (sum(shares * each[:, which]) for each in (self.mean, self.deviation))
@@ -51,7 +51,10 @@ def _points(top: Fit, which: Ints) -> Floats:
 
 
 def _signed_root(fit: Fit, quantity: Quantity, truth: Floats) -> Floats:
-    """For each replica; `truth` is its true theta, with the quantity in its slot. NaN where it has no estimate."""
+    """The signed root of a quantity in each replica, or NaN where the replica has no estimate.
+
+    `truth` is the theta that the replica was drawn from, with the quantity in its slot.
+    """
     which, slot, roots = np.flatnonzero(fit.ok), quantity.slot, np.full(len(fit.ok), np.nan)
     others = fit.free & (np.arange(2) != slot)
     held = maximise(
@@ -72,7 +75,7 @@ def _signed_root(fit: Fit, quantity: Quantity, truth: Floats) -> Floats:
 
 
 def _source(top: Fit, which: Ints) -> Floats:
-    """The theta to draw from: the estimate, but with late entry a line that is one standard error steeper.
+    """The theta to draw replicas from: the estimate, but with late entry a line one standard error steeper.
 
     With late entry, replicas of a flat line often have no maximum, and leaving those out would bias the rest.
     """
@@ -86,7 +89,7 @@ def _source(top: Fit, which: Ints) -> Floats:
 
 
 def _roots(top: Fit, which: Ints) -> Floats:
-    """At each angle, for the replicas of each population: (angles, populations, replicas)."""
+    """The signed root at each angle, in each replica of each population: (angles, populations, replicas)."""
     family, each = top.family, Segments(np.full(len(which), REPLICAS))
     records = top.likelihood.records.take(which).at_midpoints()
     theta = _source(top, which)
@@ -120,7 +123,7 @@ def _roots(top: Fit, which: Ints) -> Floats:
 
 @np.errstate(all="ignore")
 def calibrate(top: Fit) -> Calibration:
-    """For a fit of a line in ln age."""
+    """Bootstrap the signed roots of a fit. Its family must be a straight line in ln age on probability paper."""
     mean, excess = np.zeros((2, len(_ANGLES), len(top.ok)))
     for which in blocks(np.flatnonzero(top.ok), REPLICAS, _AT_ONCE):
         roots = _roots(top, which)

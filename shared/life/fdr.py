@@ -1,4 +1,4 @@
-"""Many tests at once."""
+"""Control of the false discovery rate over many tests, by the Benjamini–Hochberg procedure."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ..arrays import Floats
 
 
 def q_values(p_values: Floats) -> Floats:
-    """Benjamini and Hochberg's: of the tests with q at most x, a share of x are false alarms at most, on average.
+    """The q-value of each test. Of the tests with q at most x, on average a share of x at most are false alarms.
 
     NaN stands for no test.
     """

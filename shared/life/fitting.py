@@ -82,7 +82,7 @@ class Fit:
 
 
 def screen(records: Records, free_parameters: int) -> Ints:
-    """What the records alone say about whether a maximum exists."""
+    """Decide from the records alone, before any fit, for which populations the likelihood can have no maximum."""
     populations, failed = records.populations, records.failed_rows
     outcome = np.full(populations.count, Outcome.OK, dtype=np.int64)
     # Survival tells nothing up to the age of entry, which selected the unit.
@@ -143,7 +143,7 @@ def maximum_likelihood(family: Family, records: Records, shape: Floats | float |
 
 
 def _maximise(fit: Fit, start: Floats, which: Ints, stall_limit: int | None) -> OptimizeResult:
-    """Climb once more for the populations `which`, and let the `fit` keep what is higher than it has."""
+    """Run the solver from another start for the populations `which`. The `fit` keeps the higher of the two results."""
     likelihood, family = fit.likelihood, fit.family
     steps = 60 if family.contenders else 300  # A contender starts close to its peak, if it has one.
     optimum = maximise(

@@ -1,4 +1,4 @@
-"""Whether a fitted model puts the failures at the right ages, under any censoring and late entry.
+"""A goodness-of-fit test: does the model put the failures at the right ages? It allows any censoring and late entry.
 
 Ages are cut into bands that hold equal shares of the failures, and the model's hazard is given a free
 multiplier in each. A good model gains little from that freedom; the likelihood ratio says how little.
@@ -32,7 +32,7 @@ class Goodness(NamedTuple):
 
     @property
     def hints(self) -> Texts:
-        """The family to try."""
+        """For each population that fits badly, the name of a family that may fit better."""
         return first_that_holds({"defective": self.overdue > _MOST_OVERDUE, "mixture": self.poor})
 
 

@@ -17,7 +17,10 @@ _THIN = 2.0  # A chi-square tail is trusted until it is so many times too thin.
 
 
 def _failure_slots(records: Records, members: int) -> tuple[Segments, Ints, Ints]:
-    """A slot for each failure age of each set, and one after them. Also each row's first slot at risk and past it."""
+    """Number each set's distinct failure ages, with one more slot after them.
+
+    Also gives, for each row, the first slot in which it is at risk and the first in which it no longer is.
+    """
     segment_ids, failed = records.populations.segment_ids // members, records.failed_rows
     sets = Segments(failed.populations.sizes.reshape(-1, members).sum(axis=1))
     ages = failed.lower[sets.order(failed.lower)]
@@ -59,7 +62,10 @@ def _moments(records: Records, members: int) -> tuple[Floats, Floats]:
 
 
 def _chi_square(excess: Floats, covariance: Floats) -> tuple[Floats, Ints]:
-    """With its degrees of freedom, which are fewer where some members were never at risk together."""
+    """The log-rank statistic, and its degrees of freedom.
+
+    Those are fewer if some members were never at risk together.
+    """
     variance = np.einsum("sii->si", covariance)
     scale = np.where(variance > 0, 1 / np.sqrt(variance), 0)
     sizes, axes = np.linalg.eigh(covariance * scale[:, :, None] * scale[:, None, :])
@@ -68,7 +74,7 @@ def _chi_square(excess: Floats, covariance: Floats) -> tuple[Floats, Ints]:
 
 
 def _skew(observed: Floats, expected: Floats) -> Floats:
-    """Pearson's sum as the deviance has it, over its own value. Both agree where every member expects many.
+    """The ratio of the deviance to Pearson's chi-square, which is near 1 where every member expects many failures.
 
     One failure where 0.01 are expected gives Pearson's sum 98 and the deviance 7.2, which is the truer measure.
     """
@@ -82,7 +88,7 @@ def _skew(observed: Floats, expected: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def log_rank(records: Records, members: int, confidence: float) -> Columns:
-    """For merged records with exact ages, in which each set's `members` follow each other.
+    """Test each set of `members` consecutive populations. The records must be merged, with exact ages.
 
     The `worst` member has the highest lower bound on observed / expected.
     """

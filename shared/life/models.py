@@ -37,7 +37,7 @@ class FitOptions:
 
 
 def pattern_of(lower: Floats, upper: Floats) -> Texts:
-    """What the bounds on a Weibull's shape establish. Only those that exclude 1 establish anything."""
+    """Name the failure pattern from the bounds on a Weibull's shape. It is "random" unless the bounds exclude 1."""
     words = np.array(["random", "wear-out", "infant mortality"], dtype=object)
     return np.asarray(words[np.select([lower > 1, upper < 1], [1, 2], 0)])
 
@@ -79,7 +79,7 @@ class Model:
 
     @cached_property
     def shape_bounds(self) -> tuple[Floats, Floats]:
-        """Bounds that leave the shape free, even where those of the scale do not."""
+        """Bounds on the shape. They are given even with fixed-shape bounds, where those on the scale hold it fixed."""
         return self._whole_region.parameter("shape")
 
     @cached_property
@@ -162,14 +162,17 @@ class Ranking:
 
     @cached_property
     def weibull(self) -> Model:
-        """The Weibull model, asked for or not: it is what judges the pattern."""
+        """The Weibull model, which is fitted even if it was not asked for, because it decides the failure pattern."""
         asked = [model for model in self.models if model.family is WEIBULL]
         bounds = "calibrated" if self.options.bounds == "calibrated" else "likelihood"
         return asked[0] if asked else Model(WEIBULL, self.records, replace(self.options, bounds=bounds))
 
     @cached_property
     def best(self) -> Ints:
-        """The place in `models` with the least AICc, or −1. With too few units for AICc, plain AIC decides."""
+        """For each population, the index in `models` with the least AICc, or −1.
+
+        With too few units for AICc, AIC decides.
+        """
         ok = np.array([model.fit.ok for model in self.models])
         aicc = np.where(ok, [model.aicc for model in self.models], np.inf)
         aic = np.nan_to_num(
@@ -260,7 +263,11 @@ class Ranking:
 
 
 def perturbed_parameters(fit: Fit, size: float) -> Floats:
-    """The parameters at the estimate, then `size` standard errors along each axis: (points, parameters, n)."""
+    """The estimate, and then the estimate moved by `size` standard errors along each principal axis.
+
+    The result is (points, parameters, populations). Differences between the points give derivatives for the delta
+    method.
+    """
     return np.array(
         [fit.parameters, *(fit.natural(fit.theta + size * axis) for axis in fit.axes()[fit.free])]
     )

@@ -1,4 +1,4 @@
-"""Where a likelihood has many peaks: climbing from many starts on coarse records, to find the few worth polishing."""
+"""Multistart optimisation for likelihoods with many peaks: a cheap search on binned records picks the best starts."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _ROWS_AT_ONCE = 200_000
 
 
 def _coarse(records: Records) -> Records:
-    """Failures in bins of equal count, which are finer at both ends, and suspensions in bins of age."""
+    """Bin the records: failures into bins of equal count, which are finer at both ends, and suspensions by age."""
     so_far = records.populations.cumcount(records.count * records.failed) - records.count / 2
     turn = np.arccos(1 - 2 * np.clip(so_far / records.populations.spread(records.failures), 0, 1)) / np.pi
     bins = np.where(records.failed, (turn * _FAILURE_BINS).astype(np.int64), records.bins_of_age(_AGE_BINS))
@@ -20,7 +20,7 @@ def _coarse(records: Records) -> Records:
 
 
 def contenders(likelihood: Likelihood, starts: list[Floats], which: Ints) -> list[Floats]:
-    """For the populations `which`: the highest distinct summits, proper peaks first. NaN where there are no more."""
+    """The highest distinct peaks of the populations `which`, with proper peaks first. NaN where there are no more."""
     family, coarse = likelihood.family, _coarse(likelihood.records.take(which))
     size, tries = len(starts[0]), len(starts)
     points, scores = np.stack(starts, axis=-1)[:, which], np.empty((len(which), tries))

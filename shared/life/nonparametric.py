@@ -1,4 +1,4 @@
-"""Reliability straight from the records, with no model: Kaplan-Meier, or Turnbull for inspections."""
+"""Nonparametric estimates of reliability: Kaplan–Meier, or Turnbull's where failures are found at inspections."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Walking along a profile likelihood, for every population at once, to where it has fallen far enough."""
+"""Profile-likelihood bounds: follows a quantity's profile, for all populations at once, until it has fallen far enough."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -27,7 +27,7 @@ _LEVEL_SETBACK = 4  # A stride that ends on a level ridge counts as so many, sin
 
 
 def _substituted(jet: Jet, slot: int, inner: Jet) -> Jet:
-    """`jet` by the chain rule, once its parameter `slot` is the function `inner` of all of them."""
+    """Apply the chain rule to `jet`, where its parameter `slot` is replaced by the function `inner` of all parameters."""
     change = np.broadcast_to(inner.gradient, jet.gradient.shape).copy()
     change[slot] -= 1
     cross = outer(jet.hessian[slot] + jet.hessian[slot, slot] * change / 2, change)
@@ -36,7 +36,7 @@ def _substituted(jet: Jet, slot: int, inner: Jet) -> Jet:
 
 
 def pinned(top: Fit, quantity: Quantity) -> Objective:
-    """The log-likelihood with the quantity in the place of one parameter."""
+    """The log-likelihood, rewritten so that the quantity is one of its parameters and can be held fixed."""
     slot = quantity.slot
 
     def objective(point: Floats, which: Ints) -> Jet:
@@ -50,7 +50,7 @@ def pinned(top: Fit, quantity: Quantity) -> Objective:
 
 @dataclass
 class Profile:
-    """The profile of one quantity: the best that the other parameters can do for each of its values."""
+    """The profile likelihood of one quantity: for each of its values, the maximum over the other parameters."""
 
     top: Fit
     quantity: Quantity

@@ -1,4 +1,4 @@
-"""Plotting positions, and the line through them that a spreadsheet draws: rank regression."""
+"""Plotting positions, and rank regression: the least-squares line through them, as a spreadsheet draws it."""
 
 from dataclasses import replace
 

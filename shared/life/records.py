@@ -1,4 +1,4 @@
-"""The one record type that every shape of life data becomes."""
+"""`Records`, the one type that every layout of life data is turned into."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -117,7 +117,7 @@ class Records:
         return self._rows(*self.populations.take(which))
 
     def merged(self) -> "Records":
-        """The one form of these data: sorted by age, failures first, with equal rows joined in a count."""
+        """The canonical form of the records: sorted by age, failures first, with equal rows joined in a count."""
         order = self.populations.order(self.lower, self.upper, self.entry, *self.covariates)
         rows = self._rows(self.populations, order)
         first = run_starts(self.populations.segment_ids, rows.lower, rows.upper, rows.entry, *rows.covariates)
@@ -139,7 +139,7 @@ class Records:
         return Records.of(self.populations.keep(groups.starts).sizes, lower, upper, entry, units)
 
     def bins_of_age(self, count: int) -> Ints:
-        """Each row's place among `count` bins that are even in √age, up to its population's oldest."""
+        """Each row's bin, among `count` bins that are even in √age up to its population's oldest age."""
         oldest = self.populations.spread(self.populations.max(self.lower))
         # The odd factor keeps round ages off the edges, where a change of unit could tip them over.
         return (np.sqrt(self.lower / np.where(oldest > 0, oldest, 1)) * (count * 0.9999137)).astype(np.int64)

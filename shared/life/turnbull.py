@@ -27,7 +27,7 @@ def distinct(segment_ids: Ints, ages: Floats, count: int) -> tuple[Segments, Flo
 
 @dataclass
 class _Problem:
-    """Nodes are the cumulative hazard after each cell, behind a node of zero that opens each population."""
+    """Turnbull's likelihood. Its nodes are the cumulative hazard after each cell, after a zero for each population."""
 
     nodes: Segments
     survivors: Floats  # of the cell that ends at each node
@@ -88,7 +88,7 @@ class _Problem:
 
 
 def _monotone(nodes: Segments, weighted: Floats, weight: Floats) -> Floats:
-    """The rising sequence nearest to weighted / weight in each segment: pool neighbours that fall."""
+    """Isotonic regression of weighted / weight in each segment, by pooling adjacent violators."""
     segment_ids, sizes = nodes.segment_ids, np.ones(nodes.rows, dtype=np.int64)
     while True:
         mean = weighted / weight

@@ -1,4 +1,4 @@
-"""Bounds on a fit's optimal replacement age: its extremes over the region that bounds every other quantity.
+"""Bounds on the optimal replacement age: its extremes over the same likelihood region that bounds other quantities.
 
 The age has no formula that a profile could hold fixed, so the region's edge is searched along rays from the peak.
 """
@@ -38,7 +38,7 @@ def _edge(region: LikelihoodRegion, which: Ints, ray: Floats, radius: Floats) ->
 
 
 def _highest(height: Callable[[Floats, Ints], Floats], count: int) -> Floats:
-    """The top of each `height(angle, rows)` near the angle 0: turn towards the higher side, or by less if none is."""
+    """Maximise each `height(angle, rows)` near the angle 0. It steps to the higher side, or takes a shorter step."""
     angle, turn, active = np.zeros(count), np.full(count, _FIRST_TURN), np.arange(count)
     best = height(angle, active)
     for _ in range(_MOST_TURNS):
@@ -58,7 +58,10 @@ def _highest(height: Callable[[Floats, Ints], Floats], count: int) -> Floats:
 
 @np.errstate(all="ignore")
 def optimal_age_bounds(region: LikelihoodRegion, which: Ints, planned: Floats, failure: Floats) -> Floats:
-    """(2, which). The upper bound is infinite where running to failure is best anywhere in the region."""
+    """The lower and upper bound on each optimal age, (2, which).
+
+    The upper bound is infinite if running to failure is best anywhere in the region.
+    """
     top, family, everyone = region.top, region.top.family, np.arange(len(which))
 
     def log_age(theta: Floats, rows: Ints) -> Floats:

@@ -1,4 +1,4 @@
-"""Replacement ages for Weibulls that are known only by draws of their parameters."""
+"""Bayesian replacement ages: the least expected cost over posterior draws of a Weibull's parameters."""
 
 import numpy as np
 import scipy
@@ -29,7 +29,7 @@ def _served_share(shape: Floats, cumulative: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def weibull_optimum(p: Floats, planned: Floats, failure: Floats) -> Floats:
-    """As `optimal_age`, for the many Weibulls that stand for one population's uncertainty."""
+    """The optimal replacement age under each draw. It is `optimal_age`, made fast for very many Weibulls."""
     shape, threshold = np.broadcast_arrays(p[0], planned / (failure - planned))
     worn = (shape > 1) & (threshold > 0) & np.isfinite(threshold)
     b, goal = shape[worn], threshold[worn]
@@ -46,7 +46,7 @@ def weibull_optimum(p: Floats, planned: Floats, failure: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def per_service_of_draws(draws: Floats, age: Floats, planned: Floats, failure: Floats) -> Floats:
-    """As `per_service`, (populations, draws), at one age for each population."""
+    """The long-run cost rate under each draw, (populations, draws), at one replacement age for each population."""
     shape, scale, finite = draws[0], draws[1], np.isfinite(age)
     result = np.empty(shape.shape)
     result[~finite] = failure[~finite, None] / (scale[~finite] * scipy.special.gamma(1 + 1 / shape[~finite]))

@@ -35,10 +35,10 @@ def accrued(family: Family, points: Floats, records: Records) -> Floats:
 
 @np.errstate(all="ignore")
 def surprise(new: Floats, earlier: Floats, before: Floats, now: Floats) -> tuple[Floats, Floats]:
-    """The failures expected since, and the chance of `new` or more, after `earlier` failures in all.
+    """The failures to expect since the previous run, and the p-value of `new` or more, after `earlier` failures.
 
-    `before` and `now` are accrued totals at the previous estimate and nudged along each axis (NaN for
-    axes that a model lacks). Its uncertainty makes the count negative binomial, not Poisson.
+    `before` and `now` are the accrued hazards at the previous estimate, and at its perturbations along each axis
+    (NaN for axes that a model lacks). The estimate's uncertainty makes the count negative binomial, not Poisson.
     """
     since = now - before
     errors = np.where(
@@ -53,7 +53,7 @@ def surprise(new: Floats, earlier: Floats, before: Floats, now: Floats) -> tuple
 def surprise_at_constant_rate(
     new: Floats, earlier: Floats, before: Floats, now: Floats
 ) -> tuple[Floats, Floats]:
-    """The same from exposure alone: the exact test of two Poisson counts."""
+    """As `surprise`, from the exposures `before` and `now` alone. It is the exact test of two Poisson counts."""
     growth = now / before - 1
     return earlier * np.maximum(growth, 0), _at_least(new, earlier + 1, np.maximum(growth, _LATE_REPORTS))
 
@@ -63,5 +63,5 @@ def _at_least(count: Floats, size: Floats, odds: Floats) -> Floats:
 
 
 def discoveries(p_values: Floats) -> Bools:
-    """NaN stands for a population that was not tested."""
+    """Mark the populations whose p-values count as a change, with false discoveries controlled. NaN is no test."""
     return q_values(p_values) <= FALSE_DISCOVERY_RATE

@@ -20,7 +20,7 @@ def poisson_quantiles(mean: Floats, levels: Floats) -> Floats:
 
 
 def negative_binomial_quantiles(mean: Floats, size: Floats, levels: Floats) -> Floats:
-    """The same where the Poisson mean is itself uncertain, with a gamma distribution of the shape `size`."""
+    """Quantiles of a Poisson count whose mean is itself uncertain, with a gamma distribution of the shape `size`."""
     most = mean + 10 * np.sqrt(mean + mean**2 / size) + 30 * (1 + mean / size)
     return _least_counts(lambda k: scipy.special.betainc(size, k + 1, size / (size + mean)), most, levels)
 
@@ -38,7 +38,7 @@ def _least_counts(at_most: Callable[[Floats], Floats], most: Floats, levels: Flo
 
 @np.errstate(all="ignore")
 def sum_quantiles(populations: Segments, chance: Floats, count: Floats, levels: Floats) -> Floats:
-    """The same for the failures among `count` units per row, each failing independently with its `chance`.
+    """Quantiles of the failures among `count` units in each row, each of which fails independently with its `chance`.
 
     The exact distribution comes from its characteristic function, on a window that holds all but 1e-11.
     """

@@ -45,7 +45,10 @@ def further_hazard(family: Family, p: Floats, running: Records, horizon: float) 
 
 
 def plausible_totals(totals: Floats, levels: Floats) -> Floats:
-    """Quantiles of a total whose logarithm is normal, from its values at the estimate and nudged along each axis."""
+    """Quantiles of a total whose logarithm is taken as normal, by the delta method.
+
+    `totals` has its value at the estimate, and then at each of the `perturbed_parameters`.
+    """
     error = np.nan_to_num(np.sqrt((np.log(totals[1:] / totals[0]) ** 2).sum(axis=0)) / PERTURBATION, posinf=0)
     scores = np.array([normal_score(2 * level - 1) for level in levels])
     return np.asarray(totals[0] * np.exp(np.minimum(scores[:, None] * error, 200)))
@@ -55,7 +58,7 @@ def plausible_totals(totals: Floats, levels: Floats) -> Floats:
 def first_failures(
     family: Family, points: Floats, running: Records, horizon: float, service_level: float, confidence: float
 ) -> Columns:
-    """How many of the `running` units fail within `horizon`. `points` are parameters nudged by `PERTURBATION`."""
+    """Forecast how many of the `running` units fail within `horizon`. `points` are the `perturbed_parameters`."""
     levels, units = _levels(service_level, confidence), running.units
     chances = [np.nan_to_num(-np.expm1(-further_hazard(family, p, running, horizon)), nan=1) for p in points]
     means = np.array([running.populations.sum(chance * running.count) for chance in chances])
@@ -71,7 +74,7 @@ def first_failures(
 def repeated_failures(
     family: Family, points: Floats, running: Records, horizon: float, service_level: float, confidence: float
 ) -> Columns:
-    """The same for repairable units, whose failures are a Poisson stream with the family's hazard."""
+    """Forecast the failures of repairable units, which are a Poisson process with the family's hazard as its rate."""
     levels = _levels(service_level, confidence)
     means = np.array(
         [running.populations.sum(further_hazard(family, p, running, horizon) * running.count) for p in points]
@@ -83,7 +86,7 @@ def repeated_failures(
 def at_constant_rate(
     failures: Floats, exposure: Floats, further: Floats, service_level: float, confidence: float
 ) -> Columns:
-    """The same from totals alone, for `further` exposure."""
+    """Forecast the failures in `further` exposure at a constant rate, from total failures and exposure alone."""
     rate, lower, upper = poisson_rate(failures, exposure, confidence)
     cautious = poisson_rate(failures, exposure, max(2 * service_level - 1, 0))[2]
     levels, plausible = _levels(service_level, confidence), np.array([lower, upper, cautious]) * further
@@ -97,7 +100,7 @@ def at_constant_rate(
 
 
 def further_hazard_of_draws(shape: Floats, log_scale: Floats, age: Floats, horizon: float) -> Floats:
-    """For Weibulls that may be far too wild for a plain difference."""
+    """H(age + horizon) − H(age) for Weibull draws, written so that extreme draws do not overflow or cancel."""
     now, then = np.log(age), np.log(age + horizon)
     return np.asarray(np.exp(np.minimum(shape * (then - log_scale), 200)) * -np.expm1(shape * (now - then)))
 
@@ -122,10 +125,10 @@ def of_weibulls(
     *,
     repaired: bool,
 ) -> Columns:
-    """First or repeated failures, on average over the draws of pooled Weibulls."""
+    """Forecast first or repeated failures, on average over the posterior draws of pooled Weibulls."""
     levels = _levels(service_level, confidence)
     means = _means_of_draws(known.draws, running, horizon, repaired=repaired)
-    # For a part that has hardly served, the few draws in which it is a stranger would decide the mean.
+    # For a part that has hardly served, the few draws in which it is an outlier would decide the mean.
     mean = np.minimum(means, quantiles(means, np.array([1 - WILDEST])).T).mean(axis=1)
     plausible = quantiles(means, levels)
     if repaired:

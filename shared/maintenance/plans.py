@@ -39,7 +39,10 @@ class _Fleet:
         return np.where(np.isinf(self.limit), np.inf, self.cumulative(self.p, self.limit))
 
     def reach(self) -> Floats:
-        """The age that the oldest unit counts as. An overdue one is replaced at once, as if just due."""
+        """The greatest present age that the plan must allow for.
+
+        An overdue unit is replaced at once, as if just due.
+        """
         oldest = self.running.populations.max(self.running.lower)
         return np.minimum(np.minimum(oldest, self.limit), self.family.age_at(self.p, _OLDEST))
 

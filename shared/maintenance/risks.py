@@ -1,4 +1,4 @@
-"""What lies ahead of each running unit, by the same models as the forecast for its population.
+"""Each running unit's chance to fail and its remaining life, by the same model as its population's forecast.
 
 All of it follows from a unit's further hazard, H(age + horizon) − H(age).
 """
@@ -19,7 +19,7 @@ _WORN_OUT = 500.0
 
 
 def _columns(hazards: Floats, running: Records, *, repaired: bool) -> Columns:
-    """From the further hazard and its two bounds."""
+    """Each unit's chance to fail and its expected failures, from its further hazard and the two bounds on that."""
     chances = -np.expm1(-hazards)
     expected = (hazards if repaired else chances)[0] * running.count
     return bounded("probability", *chances) | {"expected_failures": expected}
@@ -41,7 +41,10 @@ def _remaining(family: Family, p: Floats, running: Records) -> Columns:
 def by_fit(
     family: Family, points: Floats, running: Records, horizon: float, confidence: float, *, repaired: bool
 ) -> Columns:
-    """`points` are parameters nudged by `NUDGE`. The bounds take the further hazard's logarithm as normal."""
+    """The units' risks by their population's own fit. `points` are the `perturbed_parameters`.
+
+    The bounds take the logarithm of the further hazard as normal.
+    """
     hazards = np.array([further_hazard(family, p, running, horizon) for p in points])
     hazards[np.isnan(hazards)] = np.inf
     lower, upper = plausible_totals(hazards, tails(confidence))
@@ -52,7 +55,7 @@ def by_fit(
 
 
 def _scaled_to(hazard: Floats, running: Records, expected: Floats, *, repaired: bool) -> Floats:
-    """The hazards times the one factor for each population with which they bring the `expected` failures."""
+    """Scale each population's hazards by one factor, so that its units' failures add up to the `expected` ones."""
     populations, count = running.populations, running.count
     factor = expected / populations.sum(hazard * count)
     # The sum of chances is concave in the factor, so Newton's method climbs to it from below.
@@ -69,7 +72,11 @@ def _scaled_to(hazard: Floats, running: Records, expected: Floats, *, repaired: 
 
 
 def _between_knots(running: Records, horizon: float) -> tuple[Floats, Ints, Floats]:
-    """Ages (populations, knots) that span each population's; each unit's knot below, and its way to the next."""
+    """Set up linear interpolation over age.
+
+    Returns knots (populations, knots) that span each population's ages, the knot below each unit, and the share of
+    the way from there to the next.
+    """
     populations, shift = running.populations, horizon / 10
     x = np.log(running.lower + shift)
     low, high = populations.min(x), populations.max(x)
@@ -83,7 +90,7 @@ def _between_knots(running: Records, horizon: float) -> tuple[Floats, Ints, Floa
 def by_weibulls(
     known: Weibulls, running: Records, horizon: float, confidence: float, expected: Floats, *, repaired: bool
 ) -> Columns:
-    """On average over the draws of pooled Weibulls, whose forecasts are `expected`.
+    """The units' risks, on average over the draws of pooled Weibulls. Their populations' forecasts are `expected`.
 
     The draws are worked through at a few ages only. Their ratio to the estimate changes slowly in between.
     """
@@ -111,7 +118,7 @@ def by_weibulls(
 
 @np.errstate(all="ignore")
 def by_rate(rate: Floats, running: Records, horizon: float, *, repaired: bool) -> Columns:
-    """`rate` has each population's estimate and its bounds.
+    """The units' risks at a constant `rate`, which has each population's estimate and its two bounds.
 
     As in the forecast, the chance of a first failure is rate × horizon, up to 1.
     """

@@ -1,1 +1,1 @@
-"""Populations that learn from each other, and from engineering knowledge."""
+"""Hierarchical Bayesian models, by which populations learn from each other and from engineering knowledge."""

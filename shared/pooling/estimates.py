@@ -1,4 +1,4 @@
-"""Each population's Weibull, once its own evidence is joined by that of its pool and by its ranges."""
+"""Each population's posterior Weibull, from its own likelihood, its pool and any prior ranges."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ def draws_for(confidence: float) -> int:
 
 
 def quantiles(draws: Floats, levels: Floats) -> Floats:
-    """Of even draws (populations, draws), each of which stands in the middle of its share: (levels, populations)."""
+    """Quantiles (levels, populations) of equally likely draws (populations, draws), each at the middle of its share."""
     ordered, last = np.sort(draws, axis=1), draws.shape[1] - 1
     index = np.clip(levels * (last + 1) - 0.5, 0, last - 1e-9)
     below = index.astype(np.int64)
@@ -37,7 +37,7 @@ def _levels(confidence: float) -> Floats:
 
 
 def _priors(likelihood: ReducedLikelihood, priors: PriorRanges, peers: Floats | None) -> Floats:
-    """The bells of each population. Without a pool, a scale that has no range may be anything."""
+    """Each population's prior as Gaussians. Without a pool, the prior on a scale that has no range is flat."""
     loose = (
         np.where(np.isnan(priors.shape[0]), 1.0, 1e6),
         np.zeros(len(likelihood)),
@@ -63,7 +63,10 @@ class Weibulls:
         return np.array([self.columns["shape"], self.columns["scale"]])
 
     def tamed(self, count: int) -> Floats:
-        """The first draws, with the shortest scales raised. Costs are unbounded, and would be decided by those."""
+        """The first `count` draws, with the shortest scales raised.
+
+        Costs are unbounded, so those would dominate a mean.
+        """
         shape, scale = self.draws[:, :, :count]
         return np.array([shape, np.maximum(scale, quantiles(scale, np.array([WILDEST])).T)])
 
@@ -76,7 +79,7 @@ class Weibulls:
     def of(
         cls, likelihood: ReducedLikelihood, priors: PriorRanges, peers: Floats | None, confidence: float
     ) -> "Weibulls":
-        """`peers` are the bells from each population's pool, which are NaN where that has nothing to tell."""
+        """Compute the posteriors. `peers` are the Gaussians from each population's pool, or NaN where it has none."""
         pooled = np.zeros(len(likelihood), dtype=bool) if peers is None else ~np.isnan(peers[0, :, 0])
         has_scale = ~np.isnan(priors.scale[0]) | ((likelihood.failures > 0) & likelihood.survived)
         which, count = np.flatnonzero(pooled | (priors.given & has_scale)), draws_for(confidence)
@@ -101,7 +104,7 @@ class Weibulls:
 
 @np.errstate(all="ignore")
 def without_failures(likelihood: ReducedLikelihood, shapes: Floats, confidence: float) -> Columns:
-    """One-sided lower bounds, as for a held shape, averaged over the ranges of `shapes`."""
+    """One-sided lower bounds for populations without failures: as for a held shape, averaged over the prior `shapes`."""
     points, (mean, deviation) = even_points(draws_for(confidence)), lognormal(shapes)
     u = np.clip(mean[:, None] + deviation[:, None] * scipy.special.ndtri(points[0]), LEAST, MOST)
     y = np.log(-np.log(points[1])) - likelihood.served_at(u)

@@ -1,6 +1,6 @@
-"""Normal densities of u = ln shape and v = ln scale, in the form in which multiplying them is adding.
+"""Gaussians in u = ln shape and v = ln scale, in canonical (information) form, in which to multiply is to add.
 
-A bell is an array whose first axis holds (uu, uv, vv, hu, hv, c), for the logarithm
+A Gaussian is an array whose first axis holds (uu, uv, vv, hu, hv, c), for the logarithm
 
     c + hu·u + hv·v − (uu·u² + 2·uv·u·v + vv·v²) / 2.
 """
@@ -42,7 +42,7 @@ def gaussian_of(moments: Moments, log_weight: Floats | float = 0.0) -> Floats:
 
 
 def given_shape(gaussian: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
-    """The mean and the variance of v at each u, and the logarithm of the bell's integral over v."""
+    """The mean and the variance of v at each u, and the logarithm of the Gaussian's integral over v."""
     uu, uv, vv, hu, hv, constant = gaussian
     mean = (hv - uv * u) / vv
     return mean, 1 / vv, constant + u * (hu - uu * u / 2) + (mean * mean * vv + _LOG_TWO_PI - np.log(vv)) / 2
@@ -65,7 +65,7 @@ def mixed(parts: Moments, weights: Floats) -> Moments:
 
 
 def quotient(moments: Moments, divisor: Floats) -> Floats:
-    """The bell whose product with `divisor` has these moments, for one population in each column.
+    """The Gaussian whose product with `divisor` has these moments, for one population in each column.
 
     Along an axis on which it would curve upwards it is made straight, and the mean is kept.
     """

@@ -1,4 +1,4 @@
-"""What is known of each pool's own parameters: their most likely values, and weighted draws around those."""
+"""The posterior of each pool's hyperparameters: its mode, and importance-weighted draws around that."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What is known of a population's Weibull: its evidence times a sum of bells, and even draws from that."""
+"""The posterior of a population's Weibull (its likelihood times a mixture of Gaussians), and draws from it."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -24,14 +24,14 @@ def log_sum(values: Floats) -> Floats:
 
 
 def under(likelihood: ReducedLikelihood, gaussian: Floats, u: Floats) -> tuple[ScaleLikelihood, Floats]:
-    """The levels at each ln shape under a bell, and the logarithm of the bell's weight on that shape."""
+    """The likelihood of the level at each ln shape under a Gaussian prior, and the log weight of that shape."""
     mean, variance, log_weight = given_shape(gaussian, u)
     return likelihood.scale_likelihood(u, mean, variance), log_weight
 
 
 @dataclass(frozen=True)
 class ShapeGrid:
-    """Evenly spaced ln shapes, (populations, shapes), that hold all of the evidence times one bell each."""
+    """Evenly spaced ln shapes, (populations, shapes), that cover the mass of each likelihood times one Gaussian."""
 
     likelihood: ReducedLikelihood
     gaussian: Floats
@@ -42,7 +42,7 @@ class ShapeGrid:
 
     @classmethod
     def over(cls, likelihood: ReducedLikelihood, gaussian: Floats) -> "ShapeGrid":
-        """Each grid closes in on its mass until that fills most of it."""
+        """Find the grids. Each one is narrowed until the posterior's mass fills most of it."""
         prior = moments_of(gaussian)
         low, high = np.clip(prior.u + np.array([[-6], [6]]) * np.sqrt(prior.uu), LEAST, MOST)[:, :, None]
         u = low + (high - low) * np.linspace(0, 1, _SHAPES)
@@ -70,11 +70,11 @@ class ShapeGrid:
 
     @property
     def log_mass(self) -> Floats:
-        """ln ∫∫ likelihood × bell."""
+        """ln ∫∫ likelihood × Gaussian."""
         return np.asarray(log_sum(self.log_density) + np.log(self.u[:, 1] - self.u[:, 0]))
 
     def moments(self) -> Moments:
-        """Roughly: each level's peak stands in for its mean."""
+        """The posterior's approximate moments. At each shape, the level's mode stands in for its mean."""
         shape, none = np.exp(self.u), np.zeros(self.u.shape)
         v = self.likelihood.log_oldest[:, None] - self.peak / shape
         weights = np.exp(self.log_density - log_sum(self.log_density)[:, None])
@@ -146,7 +146,10 @@ def even_points(count: int) -> Floats:
 
 
 class Posterior:
-    """`gaussians` are (6, populations, parts): each population's prior is the sum of its parts."""
+    """The posteriors of many populations.
+
+    `gaussians` are (6, populations, parts), and a prior is the sum of its parts.
+    """
 
     def __init__(self, likelihood: ReducedLikelihood, gaussians: Floats) -> None:
         self.likelihood, self._gaussians = likelihood, gaussians

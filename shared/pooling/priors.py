@@ -13,7 +13,7 @@ TAIL = 0.05  # on each side of a range
 
 @dataclass(frozen=True)
 class PriorRanges:
-    """The two ends for each population, (2, populations). NaN where no range is given."""
+    """The two ends of each population's 90% ranges, (2, populations). NaN where no range is given."""
 
     shape: Floats
     scale: Floats
@@ -27,7 +27,7 @@ class PriorRanges:
         return np.asarray(~np.isnan([self.shape[0], self.scale[0], self.rate[0]]).all(axis=0))
 
     def gaussian(self) -> Floats:
-        """Lognormal shapes and scales, as a bell that is flat where no range is given."""
+        """Lognormal shapes and scales, as a Gaussian that is flat where no range is given."""
         (u, by_u), (v, by_v) = lognormal(self.shape), lognormal(self.scale)
         none = np.zeros(len(u))
         return np.nan_to_num([by_u**-2, none, by_v**-2, u / by_u**2, v / by_v**2, none])

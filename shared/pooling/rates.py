@@ -1,7 +1,7 @@
 """Pools of constant rates, for totals: the gamma-Poisson model.
 
 A pool's rates have a gamma distribution. Its two parameters are the logarithms of their mean and of their
-coefficient of variation. A stranger's rate comes from a very wide lognormal instead.
+coefficient of variation. An outlier's rate comes from a very wide lognormal instead.
 """
 
 from dataclasses import dataclass
@@ -49,7 +49,7 @@ class Rates:
 
 
 def _as_outlier(failures: Floats, exposure: Floats, centre: Floats) -> Floats:
-    """ln ∫ rate^failures · e^(−rate · exposure) over the strangers' rates, with their share."""
+    """The log marginal likelihood of a member if it is an outlier, times the prior share of outliers."""
     log_exposure = np.log(np.maximum(exposure, 1e-200))
     y = poisson_peak(failures, log_exposure, centre, np.full(len(centre), _OUTLIER_VARIANCE))
     expected = np.exp(y + log_exposure)
@@ -70,7 +70,7 @@ def _gamma_shape(gap: Floats) -> Floats:
 
 
 def _as_usual(failures: Floats, exposure: Floats, h: Floats) -> Floats:
-    """The same over a pool's gamma distribution: the negative binomial."""
+    """The log marginal likelihood of a member under its pool's gamma distribution: the negative binomial."""
     a, b = _gamma(h)
     ways = scipy.special.gammaln(a + failures) - scipy.special.gammaln(a)
     return np.asarray(
@@ -80,7 +80,10 @@ def _as_usual(failures: Floats, exposure: Floats, h: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def learn(failures: Floats, exposure: Floats, priors: PriorRanges, pools: Segments) -> tuple[Rates, Columns]:
-    """Each member's rate, and what describes each pool. Every pool has failures and exposure."""
+    """Fit the pools. Returns each member's posterior rate, and the columns of the table `pools`.
+
+    Every pool must have failures and exposure.
+    """
     centre = pools.median(np.log(failures / exposure))
     centre = np.where(np.isfinite(centre), centre, np.log(pools.sum(failures) / pools.sum(exposure)))
     outlier = _as_outlier(failures, exposure, pools.spread(centre))
@@ -108,7 +111,7 @@ def learn(failures: Floats, exposure: Floats, priors: PriorRanges, pools: Segmen
         )
         size = _gamma_shape(np.log(mean) - mean_log)
         found[:, rows] = size, size / mean, log_sum(usual) - log_sum(peers)
-    # A stranger keeps its own evidence. Without a failure, that is half of one, as by Jeffreys' prior.
+    # An outlier keeps its own evidence. Without a failure, that is half of one, as by Jeffreys' prior.
     unlike = as_outlier > found[2]
     rates = Rates(np.where(unlike, np.where(r > 0, r, 0.5), found[0]), np.where(unlike, t, found[1]), unlike)
     return rates, {"rate": np.exp(peak[0]), "rate_spread": np.exp(peak[1])}

@@ -1,4 +1,4 @@
-"""Each population's Weibull likelihood, reduced to a few curves over ln shape. It is all that a pool sees."""
+"""Each population's Weibull likelihood, reduced to a few curves over ln shape, so that a pool needs no records."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -70,7 +70,7 @@ class ReducedLikelihood:
         return _read(self._served_cubics, log_shape)
 
     def accrued_at(self, log_shape: Floats) -> Floats:
-        """The same over all of the exposure, which takes in half of each interval."""
+        """As `served_at`, but over all of the exposure, which includes half of each inspection interval."""
         accrued = self.served_at(log_shape)
         if self.inspected.any():
             accrued[self.inspected] = _read(self._found_cubics[-1], log_shape[self.inspected])
@@ -178,7 +178,7 @@ def _few_intervals(
 
 @np.errstate(all="ignore")
 def reduce_likelihood(records: Records) -> ReducedLikelihood:
-    """For merged records."""
+    """Reduce the likelihood of each population of merged records."""
     oldest = records.populations.max(np.where(records.failed, records.upper, records.lower))
     oldest = np.where(oldest > 0, oldest, 1)
     exact, inspected = records.where(records.exact), records.populations.any(records.interval)

@@ -58,7 +58,7 @@ class IntervalFailures(NamedTuple):
 
 @dataclass(frozen=True)
 class ScaleLikelihood:
-    """That likelihood at some shapes of some populations. Its arrays are (rows, shapes), as are `mean` and y."""
+    """The level's likelihood at some shapes of some populations. Its arrays are (rows, shapes), as are `mean` and y."""
 
     base: Floats
     failures: Floats
@@ -89,7 +89,10 @@ class ScaleLikelihood:
         return y
 
     def _inspected_peak(self, high: Floats) -> Floats:
-        """By Newton's steps that keep within a bracket. `high` is the peak without the intervals."""
+        """The mode where there are inspection intervals, by Newton's method within a bracket.
+
+        `high` is the mode without the intervals.
+        """
         rows, intervals = self.found
         own = (each[rows] for each in (self.failures, self.log_served, self.mean, self.variance))
         left = np.array(np.broadcast_arrays(*own, *itertools.chain(*intervals))).reshape(-1, 1, high.size)

@@ -1,7 +1,7 @@
-"""Pools of Weibull populations: what each member's fellows say about it.
+"""Pools of Weibull populations: the prior that each member gets from the other members.
 
 In a pool, ln shape and ln scale are jointly normal. Its five parameters are their means, the logarithms of their
-deviations, and atanh of their correlation. A few members are strangers, and come from much wider bells.
+deviations, and atanh of their correlation. A few members are outliers, and come from much wider Gaussians.
 """
 
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from .reduced_likelihood import LEAST, MOST, ReducedLikelihood
 TYPICAL_SHAPE = 0.3  # its logarithm
 _SPREADS = np.log([0.25, 0.7])
 DEVIATION = np.array([0.8, 5.0, 0.7, 0.7, 0.5])
-# Strangers in shape, and in everything: their shares, and what each adds to the deviations of u and v.
+# Outliers in shape, and in everything: their shares, and what each adds to the deviations of u and v.
 _OUTLIERS = ((0.02, 0.8, 0.5), (0.02, 1.0, 4.0))
 _LOG_USUAL = float(np.log(1 - sum(share for share, _, _ in _OUTLIERS)))
 
@@ -30,7 +30,7 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
 def _usual(h: Floats) -> Moments:
-    """The distribution of the members that are no strangers."""
+    """The distribution of a pool's members, outliers aside, for the hyperparameters `h`."""
     by_u, by_v = np.exp(np.clip(h[2:4], -7, 3))
     return Moments(by_u**2, by_u * by_v * np.tanh(np.clip(h[4], -4, 4)), by_v**2, h[0], h[1])
 
@@ -40,7 +40,7 @@ def _widened(moments: Moments, by_u: float, by_v: float) -> Moments:
 
 
 def _grids(likelihood: ReducedLikelihood, gaussian: Floats) -> tuple[Floats, Moments]:
-    """ln ∫∫ likelihood × bell, and the moments of that product."""
+    """ln ∫∫ likelihood × Gaussian, and the moments of that product."""
     found = np.empty((6, len(likelihood)))
     for block in blocks(np.arange(len(likelihood)), 4):
         grid = ShapeGrid.over(likelihood.take(block), gaussian[:, block])
@@ -50,13 +50,13 @@ def _grids(likelihood: ReducedLikelihood, gaussian: Floats) -> tuple[Floats, Mom
 
 @dataclass(frozen=True)
 class _Members:
-    """The members' likelihoods of their pools' parameters, where each pool is known to be near some moments."""
+    """Each member's marginal likelihood as a function of its pool's hyperparameters, near some given moments."""
 
     likelihood: ReducedLikelihood
-    outline: Floats  # a bell that is like each one's likelihood, which tells where to integrate
-    outliers: Floats  # their bells, (6, members, 2)
+    outline: Floats  # a Gaussian that is like each one's likelihood, which tells where to integrate
+    outliers: Floats  # their Gaussians, (6, members, 2)
     as_outlier: Floats  # ln ∫∫ likelihood × those
-    own: Moments  # as a stranger in everything, which is nearly on its own evidence
+    own: Moments  # as an outlier in everything, which is nearly on its own evidence
 
     @classmethod
     def near(cls, likelihood: ReducedLikelihood, moments: Moments) -> "_Members":
@@ -77,7 +77,7 @@ class _Members:
         terms = log_mass + log_weight - self.as_outlier[rows, None, None]
         terms = np.fmax(terms, NEVER) + (np.log(_WEIGHTS) + _NODES**2 / 2)[:, None]
         top = terms.max(axis=1)
-        # The likelihood is measured against that of being a stranger, which no parameter changes.
+        # The likelihood is measured against that of being an outlier, which no parameter changes.
         as_usual = top + np.log(np.exp(terms - top[:, None]).sum(axis=1) * deviation)
         return np.asarray(np.logaddexp(as_usual, 0))
 
@@ -98,7 +98,7 @@ def _spread(moments: Moments, pools: Segments) -> Moments:
 
 
 def _scouted(likelihood: ReducedLikelihood, pools: Segments, prior: Floats) -> tuple[Floats, Moments]:
-    """The parameters by some of the members, and the distribution of a new member that follows."""
+    """A first estimate of the hyperparameters from some of the members, and the distribution of a new member under it."""
     stride = pools.spread(-(-pools.sizes // _SCOUTS))
     scouts = np.flatnonzero(pools.position % stride == 0)
     few = pools.keep(scouts)
@@ -111,10 +111,10 @@ def _scouted(likelihood: ReducedLikelihood, pools: Segments, prior: Floats) -> t
 
 
 def _peers(members: _Members, rows: Ints, h: Floats, weights: Floats, each: Floats, sizes: Ints) -> Floats:
-    """Each member's bells. The first stands for all draws of its pool, less what the member told them.
+    """Each member's leave-one-out prior, as Gaussians. The first stands for its pool's draws without its own data.
 
-    `each` is its likelihood at every draw, in units of that as a stranger. Dividing the weights by it leaves what
-    its fellows know. The bell's weight gives the member its true odds against being a stranger.
+    `each` is its likelihood at every draw, in units of that as an outlier. Dividing the weights by it leaves what
+    its peers know. The Gaussian's weight gives the member its true odds against being an outlier.
     """
     usual, outlier = weights * -np.expm1(-each) + 1e-300, log_sum(np.log(weights) - each)
     # Draws that the member all but rules out would get huge weights, and they matter little to it.
@@ -124,7 +124,7 @@ def _peers(members: _Members, rows: Ints, h: Floats, weights: Floats, each: Floa
     log_odds = np.log(usual.sum(axis=1)) - outlier
     gaussian[5] += log_odds + members.as_outlier[rows] - _grids(members.likelihood.take(rows), gaussian)[0]
     gaussians = np.concatenate([gaussian[:, :, None], members.outliers[:, rows]], axis=-1)
-    # A stranger with evidence enough of its own takes nothing at all from the pool. A small pool would
+    # An outlier with evidence enough of its own takes nothing at all from the pool. A small pool would
     # rather widen than call a member strange, so lying far outside what the others expect counts too.
     limit = -2 * np.log(np.maximum(_FALSE_FLAGS / sizes, _RAREST))  # χ² with two degrees of freedom
     far = squared_distance(expected, Moments(*(each[rows] for each in members.own))) > limit
@@ -138,7 +138,10 @@ def _peers(members: _Members, rows: Ints, h: Floats, weights: Floats, each: Floa
 
 @np.errstate(all="ignore")
 def learn(likelihood: ReducedLikelihood, pools: Segments) -> tuple[Floats, Columns]:
-    """Each member's prior as bells (6, members, 3), the usual one first; and what describes each pool."""
+    """Fit the pools. Returns each member's prior as Gaussians (6, members, 3), and the columns of the table `pools`.
+
+    The first Gaussian is that of a usual member, and the others are those of an outlier.
+    """
     prior = pool_prior(likelihood, pools)
     start, moments = _scouted(likelihood, pools, prior)
     members = _Members.near(likelihood, _spread(moments, pools))

@@ -1,1 +1,1 @@
-"""How operating conditions change life."""
+"""Regression of life on covariates, such as the temperature or the site."""

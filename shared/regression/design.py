@@ -1,4 +1,4 @@
-"""Which effects the records of each population can tell apart, decided before any model is fitted."""
+"""The design matrix of each population, and which of its effects the records can tell apart."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -73,7 +73,10 @@ class Design:
 
 @np.errstate(all="ignore")
 def design(records: Records, terms: Sequence[tuple[int, int]], use: Floats) -> Design:
-    """A term (c, level) is covariate c itself if level is −1, or else whether c has that level's number."""
+    """Build the design from the records' covariates.
+
+    A term (c, level) is covariate c itself if level is −1, and otherwise an indicator of that level of c.
+    """
     populations, count = records.populations, records.populations.count
     values = np.array(
         [records.covariates[c] if level < 0 else records.covariates[c] == level for c, level in terms],

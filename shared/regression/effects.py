@@ -23,7 +23,10 @@ REGRESSIONS = ("weibull", "lognormal")
 def _rows(
     design: Design, names: Sequence[str], model: str, verdict: Ints, numbers: Columns
 ) -> tuple[Ints, Columns]:
-    """One row per term and population. A term's own trouble outranks its model's `verdict`."""
+    """The rows of the table `effects`, one for each term and population.
+
+    A term's own status, such as collinear, comes before its model's `verdict`.
+    """
     verdict = np.where((design.verdict <= Estimability.ABSORBS) & (verdict > 0), verdict, design.verdict)
     term, segment_ids = np.nonzero(design.present)
     shown = verdict[term, segment_ids]
@@ -66,7 +69,10 @@ def cox_effects(design: Design, names: Sequence[str], confidence: float) -> tupl
 
 @dataclass
 class Regression:
-    """z = b·x − a − Σ γ·term: each term stretches life by a constant factor. theta = (a, ln b, γ…)."""
+    """An accelerated failure time model, in which each term stretches life by a constant factor.
+
+    It is z = b·x − a − Σ γ·term, with theta = (a, ln b, γ…).
+    """
 
     family: LocationScaleFamily
     design: Design
@@ -101,7 +107,10 @@ class Regression:
 
     @np.errstate(all="ignore")
     def effects(self, names: Sequence[str], confidence: float) -> tuple[Ints, Columns]:
-        """Coefficients are on ln(life): γ / b. For the Weibull, −γ is also the log hazard ratio."""
+        """The effect of each term.
+
+        Its coefficient is on ln(life), γ / b. For the Weibull, −γ is the log hazard ratio.
+        """
         gamma, spread, life_scale = self.theta[2:], self.design.spread, np.exp(-self.theta[1])
         variance = np.einsum("iin->in", self.covariance)[2:]
         error = (

@@ -1,1 +1,1 @@
-"""Markov models with periodic checks."""
+"""Safety models with periodic checks: independent events under a Boolean rule, or a Markov chain."""

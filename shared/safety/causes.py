@@ -1,4 +1,4 @@
-"""What a condition's risk in one scenario is owed to: its likeliest minimal cut sets, and each event's importance.
+"""The causes of a condition's risk in one scenario: its likeliest minimal cut sets, and each event's importance.
 
 All figures are averages over the life of what holds at each moment. Events that are checked together are failed
 together, so a product of their averages would be too low.
@@ -23,7 +23,10 @@ _TIE = 1 + 1e-9
 
 @dataclass(frozen=True)
 class CutSets:
-    """Likeliest first. Unless `doubt` is 0, the search was cut short, and cut sets up to that likely may be missing."""
+    """Minimal cut sets, likeliest first.
+
+    If `doubt` is above 0, the search was cut short, and cut sets up to that probability may be missing.
+    """
 
     events: list[tuple[int, ...]]
     probability: Floats
@@ -31,7 +34,7 @@ class CutSets:
 
 
 class Causes:
-    """Averages are over all the time, or with `by_steps` over the moments at which P(k) is read."""
+    """The causes in one scenario. Averages are over all time, or with `by_steps` over the moments when P(k) is read."""
 
     def __init__(self, model: ComponentModel, scenario: Scenarios, *, by_steps: bool) -> None:
         self._model, self._lives, self._by_steps = model, MeasureIntegrator(model, scenario), by_steps
@@ -67,7 +70,11 @@ class Causes:
                 yield failed.reshape(len(failed), -1), weights.ravel() / self._life
 
     def importance(self) -> Columns:
-        """With P the condition's chance, and P₁ and P₀ that with an event always failed and never."""
+        """Each event's importance measures.
+
+        They follow from the condition's chance P, and from that chance with the event always failed (P₁) and never
+        (P₀).
+        """
         birnbaum, owed, added = np.zeros((3, len(self.means)))
         for failed, weights in self._moments():
             effect = self._model.diagram.birnbaum(failed, 1 - failed)
@@ -119,7 +126,10 @@ class Causes:
         return np.asarray(scale * powers ** (1 / order))
 
     def drawn(self, chances: Floats, most: int, least: float = 0) -> tuple[list[tuple[int, ...]], float]:
-        """Up to `most` cut sets whose product of `chances` is above `least`, and the most that any other's is."""
+        """List up to `most` cut sets whose product of `chances` is above `least`.
+
+        Also gives an upper bound on that product for any cut set that is not listed.
+        """
         sets, bound = list[tuple[int, ...]](), 1.0
         try:
             for weight, events in itertools.islice(likeliest(self._model.diagram, chances), most):

@@ -1,4 +1,4 @@
-"""Any chain of states and transitions, moved from check to check with tabulated powers of its step."""
+"""A Markov chain of any states and transitions, advanced from check to check with tabulated powers of one step."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class ChainModel:
     detection: Floats
 
     def _step(self, rates: Floats) -> Floats:
-        """One step's move, building up P(k), entries into failure and hours in it."""
+        """The transition matrix of one step, with columns that accumulate P(k), entries into failure and hours in it."""
         n = len(self.failed)
         flows = np.zeros((len(rates), n, n))
         np.add.at(flows.transpose(1, 2, 0), (self.source, self.target), rates.T)
@@ -68,7 +68,7 @@ class ChainModel:
         return same * (1 - found) + same[moves].T * found, found * (self.failed[moves] & ~self.failed)
 
     def totals(self, scenarios: Scenarios) -> Totals:
-        """For scenarios with few enough sets of rates that their tables fit: see `sets_at_once`."""
+        """The totals over each scenario's life. There may be no more sets of rates than `sets_at_once` allows."""
         # Without repair in service, P(k) only rises between checks, and the peak is at the end of a stretch.
         repaired = bool((self.failed[self.source] & ~self.failed[self.target]).any())
         powers = _Powers(self._step(scenarios.rates), scenarios, tabulate_failure=repaired)
@@ -113,7 +113,7 @@ class ChainModel:
 
 
 class _Powers:
-    """The move over any number of steps up to `longest`, as one table for each digit of that number."""
+    """The transition matrix for any number of steps up to `longest`, as one table for each digit of that number."""
 
     def __init__(self, step: Floats, scenarios: Scenarios, *, tabulate_failure: bool) -> None:
         sets, n, width = step.shape

@@ -1,4 +1,4 @@
-"""Independent events under a rule. The work grows with the rule's diagram, not with 2^n states."""
+"""The measures of a Boolean rule over independent events. The work grows with its diagram, not with 2^n states."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,9 +17,10 @@ _LOW_ORDER = 8  # Up to here, sizing the rules by the result's level would cost 
 
 @dataclass(frozen=True)
 class CheckInducedEntry:
-    """A `check` can bring about a condition that has `not` or `xor`. The `diagram` is of the chance that it does.
+    """An entry into a condition that a `check` itself causes, as it can where the rule has `not` or `xor`.
 
-    Its events are the condition's, and then that each of the `uncertain_events` ones stays.
+    The `diagram` gives the chance of that. Its events are the condition's, and then one for each of the
+    `uncertain_events`, which says that the check has missed it.
     """
 
     check: int
@@ -29,7 +30,7 @@ class CheckInducedEntry:
 
 @dataclass(frozen=True)
 class ComponentModel:
-    """One failure condition. P(k) is read at the end of the phase with the place `phase`.
+    """One failure condition. P(k) is read at the end of the phase with the index `phase`.
 
     The state is each event's chance q of having failed, so 1 − q has an absolute accuracy only. That is all that a
     monotone rule needs. `induced_entries` is None where entries into the condition cannot be counted.
@@ -59,7 +60,7 @@ class ComponentModel:
         return every_step_checks(self.events, scenarios)
 
     def totals(self, scenarios: Scenarios) -> Totals:
-        """For scenarios whose `every_step_checks` checks are the same."""
+        """The totals over each scenario's life. All the scenarios must have the same `every_step_checks`."""
         return MeasureIntegrator(self, scenarios).totals()
 
     def trace(self, scenario: Scenarios) -> Floats:
@@ -68,7 +69,7 @@ class ComponentModel:
 
 
 class MeasureIntegrator:
-    """What the lives of some scenarios add up to."""
+    """Adds up the measures over the lives of some scenarios, by Gauss quadrature between the checks."""
 
     def __init__(self, model: ComponentModel, scenarios: Scenarios) -> None:
         self._model, self._events, self._scenarios = model, model.events, scenarios
@@ -182,7 +183,7 @@ class MeasureIntegrator:
         return entries
 
     def _entries_at_ends(self, states: States, length: Ints, due: Bools) -> Floats:
-        """What the checks at the stretches' ends add to the entries that the folded ones alone would bring about."""
+        """The entries caused by the checks at the ends of stretches, beyond those of the checks at every step."""
         ended = self.dynamics.during(states, length[None] - 1.0, self._step_end)[:, 0]
         acting = np.repeat(self._with_every_step_checks[:, None], len(length), axis=1)
         acting[self._walk.walked] = due
@@ -194,7 +195,10 @@ class MeasureIntegrator:
         )
 
     def _peaks(self, pieces: Pieces, nodes: Floats) -> Floats:
-        """The largest P(k) of each piece, where that may lie anywhere: each hill among the nodes is climbed."""
+        """The largest P(k) of each piece, where that may lie anywhere.
+
+        Each local maximum among the nodes is refined.
+        """
         last = pieces.length - 1.0
         ends = np.array([np.zeros_like(last), np.ones_like(last), last - 1, last])
         steps = np.sort(np.clip(np.concatenate([nodes.round(), ends]), 0, last), axis=0)

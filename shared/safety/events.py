@@ -15,7 +15,7 @@ _MOST_MISSED = 0.8
 
 @dataclass(frozen=True)
 class Tested:
-    """The event at `place` has this `share` of the chance of a component with a periodic test."""
+    """An event that has this `share` of the chance of a component with a periodic test."""
 
     place: int
     share: float
@@ -50,13 +50,13 @@ class Events:
         return powers
 
     def foldable(self) -> Bools:
-        """The checks that can be made part of a step, if they follow every one."""
+        """The checks that can be made part of the step itself, if they follow every step."""
         missed = self.missed[:, self.worn]
         return np.asarray(~(self.renewed | ((missed > _MOST_MISSED) & (missed < 1))).any(axis=1))
 
 
 class States(NamedTuple):
-    """Many moments at which a step begins, along the last axis."""
+    """The events' chances and ages at the start of a step, for many such moments along the last axis."""
 
     failed: Floats  # (events, moments)
     ages: Floats  # (worn, moments)
@@ -67,7 +67,7 @@ class States(NamedTuple):
 
 
 class StepDynamics:
-    """How the events move on from step to step, with the `every_step_checks` checks after each and no others.
+    """How the events' chances change from step to step, where only the `every_step_checks` act in between.
 
     Without wear, a step takes a chance q to a + b·q. So k steps take it towards a `steady` value by a factor b^k,
     which is smooth in k, also between whole numbers. It is `plain` if that is the truth between them too.
@@ -105,7 +105,7 @@ class StepDynamics:
 
     @property
     def rising(self) -> bool:
-        """No chance is lower in one step than in the step before, unless another check comes between."""
+        """Whether no chance is ever lower than in the step before, unless another check comes between."""
         return not any(wear.shape < 1 and (wear.repair or wear.kept < 1) for wear in self.wears)
 
     def start(self, sets: Ints) -> States:
@@ -132,7 +132,7 @@ class StepDynamics:
         return moves
 
     def after(self, states: States, steps: Floats) -> Floats:
-        """The chances after `steps` (points, moments) and the folded checks that follow: (events, points, moments)."""
+        """The chances after `steps` (points, moments), each followed by its checks: (events, points, moments)."""
         failed: Floats = np.expm1(-self._of(self._pace, states)[:, None] * steps)
         failed *= (states.failed - self._of(self._steady, states))[:, None]
         failed += states.failed[:, None]
@@ -194,7 +194,7 @@ class StepDynamics:
         return pace
 
     def pace_within(self, states: States, steps: Floats) -> Floats:
-        """The same within any one of those steps, or any one of its `spans` where periodic tests cut it."""
+        """As `pace`, but within any one of those steps, or any one of its `spans` where periodic tests cut it."""
         moving = self._unsettled(states) | self._uneven[:, None]
         pace: Floats = (self._of(self._decay, states) * moving).sum(axis=0)
         pace *= min(self.spans.max() / self.phase_hours.min(), 1)

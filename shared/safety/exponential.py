@@ -10,7 +10,7 @@ from ..arrays import Floats
 
 
 def then(first: Floats, second: Floats) -> Floats:
-    """The move that makes `first` and then `second`."""
+    """Compose two moves: `first`, and then `second`."""
     n = first.shape[-2]
     both = first[..., :n] @ second
     both[..., n:] += first[..., n:]

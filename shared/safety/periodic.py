@@ -13,7 +13,10 @@ _WORKING, _FAILED, _IN_REPAIR, _TESTED, _FAILED_IN_TEST = range(5)
 
 @dataclass(frozen=True)
 class PeriodicTest:
-    """The fields are the format's ten arguments before the time. Rates are per hour, and times in hours."""
+    """Open-PSA's periodic test.
+
+    The fields are its ten arguments before the time. Rates are per hour, times in hours.
+    """
 
     rate: float
     rate_in_test: float

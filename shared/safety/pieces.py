@@ -1,4 +1,4 @@
-"""Cutting the stretches between checks into pieces on which Gauss rules are exact to rounding, and sizing the rules.
+"""Cuts the stretches between checks into pieces on which Gauss quadrature is exact to rounding, and sizes its rules.
 
 Three things are not smooth enough: a fast relaxation after a check, a Weibull's kink at age 0, and a steep Weibull.
 Pieces start short at the trouble and grow with their distance from it, so a stretch has few.
@@ -47,7 +47,7 @@ class Nodes(NamedTuple):
 
 @dataclass(frozen=True)
 class QuadratureRules:
-    """For some pieces: nodes for a sum over their steps, and for an integral over their time."""
+    """The quadrature nodes of some pieces: for a sum over their steps, and for an integral over their time."""
 
     pieces: Pieces
     steps: Floats  # those before each node: (points, pieces)
@@ -56,7 +56,10 @@ class QuadratureRules:
 
 
 def _growth(dynamics: StepDynamics) -> float:
-    """A piece may be this share of its distance from the trouble. No hazard then grows more than e² times along it."""
+    """How long a piece may be, as a share of its distance from the point where the function is not smooth.
+
+    No hazard then grows more than e² times along it.
+    """
     return min([1.0, *(2 / wear.shape for wear in dynamics.wears)])
 
 
@@ -84,7 +87,7 @@ def _cut(dynamics: StepDynamics, segment_ids: Ints, left: Ints, states: States) 
 
 
 def pieces_of(dynamics: StepDynamics, segment_ids: Ints, length: Ints, states: States) -> Pieces:
-    """Of stretches of this `length` that begin in `states`."""
+    """Cut the stretches of this `length`, which begin in `states`, into pieces."""
     rounds = list(_cut(dynamics, segment_ids, length, states))
     if len(rounds) == 1:
         return rounds[0]
@@ -95,7 +98,10 @@ def pieces_of(dynamics: StepDynamics, segment_ids: Ints, length: Ints, states: S
 
 
 class _Sizes(NamedTuple):
-    """Of each piece's rules. Its integral is over the whole of it in a plain course, and else over each phase."""
+    """The number of nodes in each piece's rules.
+
+    With `plain` dynamics the integral is over the whole piece, and otherwise over each phase.
+    """
 
     across: Ints  # the nodes of its sum
     within: Ints  # the nodes of each panel of its integral

@@ -20,7 +20,10 @@ def every_step_checks(events: Events, scenarios: Scenarios) -> Bools:
 
 
 class StatePropagator:
-    """For scenarios whose folded checks are the same. Only `with_due` does it tell which `walked` checks are due."""
+    """Carries the events from check to check, for scenarios that have the same checks at every step.
+
+    Only `with_due` does it also tell which of the `walked` checks are due.
+    """
 
     def __init__(self, events: Events, phase_hours: Floats, scenarios: Scenarios, *, with_due: bool) -> None:
         self._events, self._scenarios, self._with_due = events, scenarios, with_due

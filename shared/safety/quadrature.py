@@ -62,7 +62,7 @@ _REACH = 3 * np.exp((np.log(1e-14) + _LOG_FACTORIALS) / _TERMS)
 
 
 def rule_size(order: float, decay: Floats, level: Floats | None = None) -> Ints:
-    """Nodes enough for t^order · e^(−decay · t) on (0, 1), to a relative 1e-13.
+    """How many nodes integrate t^order · e^(−decay · t) on (0, 1) to a relative error of 1e-13.
 
     A large tree has paths of a high order that hardly count. Whatever the order, a probability's term of degree n
     is at most (2 · decay)^n / n!, so given the `level` of the result, terms that are lost beside it are left out.
@@ -84,5 +84,5 @@ def rule_size(order: float, decay: Floats, level: Floats | None = None) -> Ints:
 
 
 def nodes_beside(distance: Floats) -> Ints:
-    """The further nodes for a function with a kink at `distance` times the interval's length before it, or at 1."""
+    """How many more nodes a function needs if it has a kink `distance` interval lengths before the interval, or at 1."""
     return np.asarray(np.ceil(15.5 / np.arccosh(1 + 2 * np.maximum(distance, 1))), dtype=np.int64)

@@ -1,4 +1,4 @@
-"""When the checks fall. A life is walked in stretches from one check to the next, for many scenarios at once."""
+"""When the checks fall. Each life is cut into stretches from one check to the next, for many scenarios at once."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from ..arrays import Array, Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Scenarios:
-    """Check c acts after the steps k for which `every[c]` divides k − `offset[c]`, up to `steps`.
+    """Many schedules. Check c acts after the steps k for which `every[c]` divides k − `offset[c]`, up to `steps`.
 
     Scenarios often share their rates, so each names a row of `rates` (per hour) in `rate_set`.
     """
@@ -54,9 +54,10 @@ class Scenarios:
         return int(np.minimum(self.steps, self.every.min(axis=0, initial=self.steps.max())).max())
 
     def stretches(self, longest: int) -> Iterator[tuple[Ints, Bools]]:
-        """Each next stretch's steps, and the checks due at its end, for the leading scenarios that have one.
+        """Yield the stretches in turn: their steps, and the checks due at their end.
 
-        A scenario that ends before a later one takes stretches of no steps, so put the busiest first.
+        Each covers the scenarios up to the last that still has a stretch. One that has ended earlier takes stretches
+        of no steps, so put the scenarios with the most checks first.
         """
         every, steps, due_at, now = self.every, self.steps, self.first(), np.zeros_like(self.steps)
         while len(now):
@@ -78,7 +79,9 @@ def steps_of(every: Ints, life_steps: int | None) -> Ints:
 
 
 def grouped(walk: Iterator[tuple[Ints, Floats]], size: int) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Stretches (steps, starting states along the last axis) in lots of about `size`, with their scenarios."""
+    """Gather stretches (steps, and starting states along the last axis) into batches of about `size`, with their
+    scenarios.
+    """
     held: list[tuple[Array, ...]] = []
     total = 0
 
@@ -103,7 +106,7 @@ def grouped(walk: Iterator[tuple[Ints, Floats]], size: int) -> Iterator[tuple[In
 
 @dataclass
 class Totals:
-    """What a life adds up to, per scenario. P(k) is the chance of the failure condition after step k."""
+    """The sums over each scenario's life. P(k) is the chance of the failure condition after step k."""
 
     probability: Floats  # Σ P(k)
     entries: Floats  # expected entries into the condition

@@ -50,7 +50,7 @@ def efforts(scenarios: Scenarios, step_hours: float, costs: Floats, visit_cost: 
 
 
 def choose(risk: Floats, effort: Floats, target: float | None, rate_sets: int) -> tuple[Bools, Bools]:
-    """Which scenarios no other beats on both effort and risk, and which is the least effort that meets `target`.
+    """Mark the Pareto front of effort and risk, and the scenario with the least effort that meets `target`.
 
     Rates are not the engineer's to choose, so each of the equally long runs of `rate_sets` is judged apart.
     """

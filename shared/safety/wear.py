@@ -17,7 +17,7 @@ _FORGOTTEN = 36.0  # e to the minus this is lost in rounding
 
 @dataclass(frozen=True)
 class Wear:
-    """It has `share` of the hazard, and is repaired in service at the rate `repair`.
+    """An event with `share` of a Weibull hazard, which is repaired in service at the rate `repair`.
 
     A fault is still there after the checks that follow every step with the chance `kept`.
     """
@@ -70,7 +70,7 @@ class Wear:
         return (25 if self.repair else 1) * (1 + 2 * self.memory)
 
     def settled(self, age: Floats) -> Floats:
-        """The chance of being failed as a step begins at this age, had those checks been the only ones."""
+        """The chance of being failed as a step begins at this age, if only the checks at every step had acted."""
         failed: Floats = np.zeros(age.shape)
         for back in range(self.memory, 0, -1):
             start = np.maximum(age - back * self.step_hours, 0)

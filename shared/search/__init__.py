@@ -1,1 +1,1 @@
-"""Finding the cheapest schedule that meets every limit, and a cost below which there is none."""
+"""The search for the cheapest schedule that meets every limit, with a lower bound on the cost of any that does."""

@@ -1,4 +1,4 @@
-"""Listing the schedules that a relaxation admits below a cost, check by check and many at once."""
+"""Beam search: lists the schedules below a cost that a relaxation admits, choosing the checks one after another."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ _CELLS = 2**23  # in an array of partial schedules, or of their next options
 
 @dataclass(frozen=True)
 class Leaves:
-    """Cheapest first. Any other schedule that the relaxation admits costs `rest` or more."""
+    """Complete schedules, cheapest first. Any other schedule that the relaxation admits costs `rest` or more."""
 
     schedules: Ints
     costs: Floats
@@ -30,7 +30,7 @@ def _unbeaten(costs: Floats, risks: Floats) -> Bools:
 
 
 class _Beam:
-    """Partial schedules, each with a `floor` under the cost of any that completes it and fits the rows."""
+    """Partial schedules, each with a lower bound `floor` on the cost of any completion that the relaxation admits."""
 
     def __init__(self, relaxation: Relaxation, buckets: MiniBuckets, cutoff: float) -> None:
         self._relaxation, self._buckets, self._cutoff = relaxation, buckets, cutoff
@@ -81,7 +81,7 @@ class _Beam:
 def leaves(
     relaxation: Relaxation, buckets: MiniBuckets, cutoff: float, width: int, *, fronts: bool = False
 ) -> Leaves:
-    """At most `width` are kept at each check, by their floors.
+    """Run the beam search. At each check, the `width` partial schedules with the lowest floors are kept.
 
     With `fronts`, which needs a single row, only the cost–risk front of the modules so far goes on. That lists far
     fewer, and among them the cheapest of all.

@@ -1,4 +1,4 @@
-"""The relaxation whose rows are never above the true measures, so that it admits every schedule that complies."""
+"""The relaxation for lower bounds. It never overstates a measure, so it admits every schedule that complies."""
 
 import math
 from collections.abc import Iterator
@@ -53,7 +53,10 @@ def _within(copies: Copies, indices: list[Ints]) -> Copies:
 
 
 class Bounds:
-    """Relaxations within the options of `hull`, from each condition's leading `cut_sets`. A chain's have no rows."""
+    """Builds relaxations within the options of `hull`, from each condition's leading `cut_sets`.
+
+    Those of a Markov chain have no rows.
+    """
 
     def __init__(self, incumbents: Incumbents, cut_sets: list[list[CutSet]], hull: Bools) -> None:
         self._trials, self._problem, self._cut_sets, self.hull = (
@@ -89,7 +92,10 @@ class Bounds:
         return [_within(each, indices) for each in nodes.copies]
 
     def watch(self, schedule: Ints) -> bool:
-        """From now on, hold limits on the peak at this schedule's worst step too. True if that is a new one."""
+        """From now on, check the limits on the peak at this schedule's worst step too.
+
+        True if that step is a new one.
+        """
         new = False
         for condition, nodes in self._moments.items():
             if sample := nodes.samples.get("peak"):
@@ -112,7 +118,10 @@ class Bounds:
             yield sample
 
     def relaxation(self, allowed: Bools, base: float, room: float = 1.0) -> Relaxation:
-        """Its tables take up to this share of the `room` that they may have."""
+        """The relaxation over the `allowed` options.
+
+        `room` is the share of the limit on its tables' size that it may use.
+        """
         problem, domains = self._problem, self._problem.domains(allowed)
         relaxation = Relaxation(domains, [problem.option_costs[each] for each in domains], base)
         self._entries = self._products = 0

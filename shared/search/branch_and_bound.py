@@ -40,7 +40,7 @@ class _Explorer:
         self._bounds = Bounds(incumbents, cut_sets, hull)
 
     def _affordable(self, region: Region) -> tuple[Region, VisitCalendar]:
-        """Without the options that cost too much by themselves."""
+        """The region without the options that cost too much by themselves."""
         problem, checks = self._problem, self._problem.checks
         alone = checks.spread(checks.sum(region.allowed.astype(np.int64)) == 1) & region.allowed
         calendar = VisitCalendar(problem, np.append(region.paid, np.flatnonzero(alone)))
@@ -64,7 +64,7 @@ class _Explorer:
         return replace(region, allowed=allowed)
 
     def step(self, region: Region) -> list[Region]:
-        """What is left of a region after some work on it."""
+        """Do some work on a region, and give the parts of it that may still hold a better schedule."""
         incumbents, before = self._trials, region.allowed.sum()
         incumbents.work += 2000
         region, calendar = self._affordable(region)
@@ -135,14 +135,14 @@ class _Explorer:
         return min(found.rest, float(found.costs[done])) if done < len(found.costs) else found.rest
 
     def _by_visits(self, region: Region, option: int) -> list[Region]:
-        """Either there is a visit whenever this option is due, or no check is due that often."""
+        """Branch on visits: either there is one whenever this option is due, or no check is due that often."""
         without = replace(region, allowed=region.allowed & ~including(self._problem, option))
         return [replace(region, paid=np.append(region.paid, option)), without]
 
     def _by_options(
         self, region: Region, relaxation: Relaxation, prices: Priced, weights: Floats
     ) -> list[Region]:
-        """Split the options of the check that is dearest and least settled."""
+        """Branch on the options of one check: the one that costs most and is least decided."""
         weights = weights + 0.1 * self._trials.cutoff / len(weights)
         scores = [
             weight * (1.05 - own.max()) if len(own) > 1 else -1
@@ -162,7 +162,7 @@ class _Explorer:
 
 
 def explored(incumbents: Incumbents, cut_sets: list[list[CutSet]], regions: list[Region]) -> list[Region]:
-    """The regions that are left when the budget is spent. The one with the lowest bound is always next."""
+    """Work on the regions, lowest bound first, until the budget is spent. Returns those that are still open."""
     explorer = _Explorer(incumbents, cut_sets, np.any([each.allowed for each in regions], axis=0))
     incumbents.budget += incumbents.work  # Sampling a long life may take more than all of it.
     waiting = sorted(regions)

@@ -38,7 +38,10 @@ class EvaluatedSchedules:
         )
 
     def leader(self, level: float = 1.0) -> int:
-        """The place of the cheapest with a margin up to `level`, or else of the closest. Ties go to less risk."""
+        """The index of the cheapest schedule with a margin up to `level`, or else of the closest.
+
+        Ties go to less risk.
+        """
         margins = rounded(self.margins)
         excess = np.where(self.margins <= level, 0, margins)
         return int(np.lexsort((margins, rounded(self.costs), excess))[0])
@@ -48,7 +51,7 @@ class EvaluatedSchedules:
         return self.take(np.array([self.leader(level)]))
 
     def front(self) -> "EvaluatedSchedules":
-        """Those that no other beats on both cost and risk, cheapest first. Of very many, an even spread."""
+        """The Pareto front of cost and risk, cheapest first. Of a very long one, an even sample."""
         if not len(self):
             return self
         order = np.lexsort((rounded(self.margins), rounded(self.costs)))
@@ -66,9 +69,10 @@ class EvaluatedSchedules:
 
 
 class Incumbents:
-    """Computes schedules, and keeps their `front`.
+    """Computes schedules exactly, and keeps their Pareto `front`.
 
-    Its `work` is an estimate in microseconds. Tasks go by that and never by the clock, so their answers repeat.
+    Its `work` is an estimate in microseconds. A task stops by that and never by the clock, so its answer is
+    repeatable.
     """
 
     def __init__(self, problem: Problem, known: EvaluatedSchedules, budget: float) -> None:
@@ -90,11 +94,11 @@ class Incumbents:
         return self.front.schedules[:, self.front.leader()]
 
     def fingerprints(self) -> Ints:
-        """A number for each different schedule that was computed, by which to count them."""
+        """A hash of each different schedule that was computed, by which the scheduler counts them."""
         return np.unique(np.concatenate(self._fingerprints))
 
     def affordable(self, schedules: Ints, work: float, least: int = 1) -> int:
-        """How many of the leading schedules take about so much work."""
+        """How many of the first `schedules` can be computed with about so much `work`."""
         schedules = schedules[:, : max(least, 2**21 // len(schedules))]
         return max(int(np.searchsorted(self.problem.work(schedules), work)), min(least, schedules.shape[1]))
 

@@ -15,7 +15,7 @@ _MOST_LISTED, _MOST_UNIFORM, _CUT_SETS = 50_000, 200, 5000
 
 
 def listed(incumbents: Incumbents, work: float) -> bool:
-    """Compute every schedule, if that takes no more than this."""
+    """Compute every schedule, if that takes no more than this much `work`. Returns whether it did."""
     problem = incumbents.problem
     count = math.prod(problem.choices.sizes.tolist())
     if count > min(_MOST_LISTED, 2**22 // problem.checks.count):
@@ -49,7 +49,7 @@ def _cheapest(incumbents: Incumbents, schedules: Ints) -> EvaluatedSchedules:
 
 
 def _common_intervals(problem: Problem) -> Ints:
-    """Those that every check with a choice of intervals has. If there are none, those that any has."""
+    """The intervals that every check with a choice has. If there are none, those that any check has."""
     lists = [np.unique(own) for own in np.split(problem.every, problem.checks.starts[1:])]
     intervals, counts = np.unique(np.concatenate(lists), return_counts=True)
     for own in lists:
@@ -58,7 +58,10 @@ def _common_intervals(problem: Problem) -> Ints:
 
 
 def best_uniform(incumbents: Incumbents) -> EvaluatedSchedules:
-    """Of very many intervals it tries an even spread, and then those just past the best of them."""
+    """The cheapest complying schedule with one interval for all checks.
+
+    Of very many intervals it tries an even sample, and then those just past the best of that.
+    """
     problem, intervals = incumbents.problem, _common_intervals(incumbents.problem)
     while len(intervals) > _MOST_UNIFORM:
         spread = np.geomspace(intervals[0], intervals[-1], _MOST_UNIFORM).round()
@@ -73,7 +76,7 @@ def best_uniform(incumbents: Incumbents) -> EvaluatedSchedules:
 
 
 def cut_sets_for(incumbents: Incumbents) -> list[list[CutSet]]:
-    """For each condition with a limit, those that are likeliest under the best schedule so far."""
+    """For each condition with a limit, the cut sets that are likeliest under the best schedule so far."""
     problem, result = incumbents.problem, list[list[CutSet]]()
     limited = set(problem.limited[:, 0].tolist())
     for index, model in enumerate(problem.conditions):

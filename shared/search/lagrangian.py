@@ -1,4 +1,4 @@
-"""Putting a price on each row of a relaxation, which turns it into a plain sum to minimise (its Lagrangian dual).
+"""The Lagrangian dual of a relaxation: a price on each of its rows turns it into a plain sum to minimise.
 
 Amounts are also moved between each table and its checks, which changes no schedule's sum. Then the parts' least
 entries add up to a bound. Any prices and amounts give a true bound: the optimiser only makes it a high one.
@@ -19,7 +19,7 @@ _DEAREST = 1e4  # price, in units of the whole cost
 
 @dataclass(frozen=True)
 class Priced:
-    """`constant` and one entry of each part add up to no more than the cost of a schedule that fits every row.
+    """A lower bound on the cost of any schedule that the relaxation admits: `constant`, plus one entry of each part.
 
     The first parts are the checks' own.
     """
@@ -33,11 +33,11 @@ class Priced:
         return self.constant + sum(float(table.min()) for _, table in self.parts)
 
     def favourite(self) -> Ints:
-        """The pick of the options that the bound leans on most."""
+        """For each check, the option that carries the most weight in the bound."""
         return np.array([[each.argmax()] for each in self.leanings])
 
     def floors(self) -> list[Floats]:
-        """For each check, the bound given each option."""
+        """For each check and option, the lower bound on the cost if that option is chosen."""
         bound = self.bound()
         floors = [np.full(len(each), bound) for each in self.leanings]
         for scope, table in self.parts:
@@ -84,7 +84,7 @@ class _Dual:
         self.evaluations = 0
 
     def softened(self, point: Floats, softness: Floats) -> tuple[float, Floats]:
-        """A smooth bound, and the weight of each entry in its part."""
+        """The bound with each minimum replaced by a smooth softmin, and the weight of each entry in its part."""
         self.evaluations += 1
         values = self.fixed + self.matrix @ point
         least = self.parts.min(values)
@@ -125,7 +125,7 @@ class _Dual:
 
 
 def priced(relaxation: Relaxation, cutoff: float) -> Priced:
-    """`cutoff` is about the cost in question. A bound past it is high enough."""
+    """Find prices that give a high lower bound. It stops once the bound is past `cutoff`."""
     dual, checks = _Dual(relaxation), len(relaxation.domains)
     parts = dual.parts
     point: Floats = np.zeros(dual.matrix.shape[1])

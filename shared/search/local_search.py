@@ -1,4 +1,4 @@
-"""Finding good schedules, with no claim that they are the best."""
+"""Local search: finds good schedules, with no proof that they are the best."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,9 @@ _FARTHEST = np.array([1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128, 256, 1024, 4096])  
 
 @dataclass(frozen=True)
 class Restart:
-    """From `start`, the cheapest schedule of `allowed` options with a margin up to `level`."""
+    """One run of local search: from `start`, for the cheapest schedule of `allowed` options with a margin up to
+    `level`.
+    """
 
     start: Ints
     allowed: Bools
@@ -46,7 +48,7 @@ class _Descent:
         return found
 
     def _proposed(self, relaxation: Relaxation) -> Ints:
-        """Some of the cheapest that it admits."""
+        """Some of the cheapest schedules that the relaxation admits."""
         prices = priced(relaxation, 2 * float(self.at.costs[0]) or self._problem.ceiling)
         buckets = MiniBuckets(prices, np.array([each.mean() for each in relaxation.costs]), _LARGEST)
         found = leaves(relaxation, buckets, np.inf, _WIDTH)
@@ -87,7 +89,7 @@ class _Descent:
             self.at = last.take(np.array([0]))
 
     def _steps_away(self) -> Bools:
-        """The options of the present intervals, and of ever farther ones."""
+        """The options at the present intervals, and at intervals ever farther from them."""
         return np.isin(self._problem.distances(self.at.schedules[:, 0]), [0, *_FARTHEST])
 
     def _moves(self) -> Ints:
@@ -107,7 +109,7 @@ class _Descent:
         return schedule
 
     def _foreseen(self, moves: Ints, savings: Floats, logs: Floats, own: Floats, hurdle: float) -> Relaxation:
-        """As if each move saved as much, and multiplied each risk as much, beside others as it does alone."""
+        """Predict good sets of moves, on the assumption that their savings add and their effects on risk multiply."""
         options = np.append(self.at.schedules[:, 0], moves)
         allowed, count = np.isin(np.arange(len(self._restart.allowed)), options), self._problem.checks.count
         mean = float(self.at.costs[0]) / count

@@ -1,4 +1,4 @@
-"""The least that the remaining checks can add to a priced sum, given those chosen so far.
+"""Mini-bucket elimination: a lower bound on what the remaining checks add to a priced sum, given those chosen.
 
 Checks are eliminated one by one from the last. Where that would make too large a table, its parts are minimised in
 several groups, which can only lower the result (mini-buckets: Dechter and Rish, 2003).
@@ -55,7 +55,10 @@ class MiniBucket:
 
 
 class MiniBuckets:
-    """Here a check is named by its place in `order`. No table has more than about `largest` entries."""
+    """The buckets of all checks.
+
+    A check is named by its index in `order`, and a table has at most about `largest` entries.
+    """
 
     def __init__(self, priced: Priced, weights: Floats, largest: int) -> None:
         self.order, self.modules = _order(priced, weights)
@@ -80,7 +83,7 @@ class MiniBuckets:
         return math.prod([self.sizes[each] for each in checks])
 
     def _grouped(self, parts: list[Part], largest: int) -> list[list[Part]]:
-        """Each part joins the group that it enlarges least, the most uneven part first."""
+        """Group the parts. Each joins the group that it enlarges least, beginning with the most uneven part."""
         groups: list[list[Part]] = []
         checks, sizes = list[set[int]](), list[int]()  # of each group
         for part in sorted(parts, key=lambda each: -float(each[1].mean() - each[1].min())):

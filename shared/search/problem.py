@@ -1,4 +1,4 @@
-"""What a search chooses from, and what each choice costs.
+"""The search problem: the options to choose from, and what each choice costs.
 
 An option is one interval and offset of one check. All options are numbered together, check by check, and a schedule
 is one option's number for each check. Many schedules are (checks, schedules).
@@ -21,7 +21,10 @@ _LONGEST_CYCLE = 10_000_000
 
 @dataclass(frozen=True)
 class Choices:
-    """A check's options are in the order of their intervals. Without `life_steps`, a life is one cycle."""
+    """The options of all checks, each check's in the order of their intervals.
+
+    Without `life_steps`, a life is one cycle.
+    """
 
     sizes: Ints  # the options of each check
     every: Ints
@@ -78,7 +81,7 @@ class Problem:
 
     @property
     def ceiling(self) -> float:
-        """More than any schedule costs."""
+        """A cost that is above that of any schedule."""
         return 1.001 * float(
             self.checks.max(self.option_costs).sum() + self.choices.visit_cost / self.step_hours
         )
@@ -112,7 +115,7 @@ class Problem:
         return Scenarios(every, self.choices.offset[schedules], steps, self.choices.rates[None], sets)
 
     def costs(self, schedules: Ints) -> Floats:
-        """Per hour, with the visits."""
+        """The cost per hour of each schedule, visits included."""
         scenarios, choices = self.scenarios(schedules), self.choices
         return efforts(scenarios, self.step_hours, choices.costs, choices.visit_cost)["cost_per_hour"]
 

@@ -1,4 +1,4 @@
-"""A simpler problem, in which each limited measure is a sum of tables over the options of a few checks."""
+"""A relaxation: a simpler problem, in which each limited measure is a sum of tables over the options of a few checks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,21 +11,22 @@ Scope = tuple[int, ...]  # checks, in ascending order
 
 
 def least_along(table: Floats, axis: int) -> Floats:
-    """The least entry for each place on one axis."""
+    """The least entry of a table for each index on one axis."""
     return np.asarray(table.min(axis=tuple(each for each in range(table.ndim) if each != axis)))
 
 
 def widened(table: Floats, scope: Scope, wider: Scope) -> Floats:
-    """With an axis of length 1 for each check of `wider` that it lacks. Any axes past its scope stay."""
+    """The table with an axis of length 1 for each check of `wider` that it lacks. Any axes past its scope stay."""
     sizes = dict(zip(scope, table.shape))
     return table.reshape([*(sizes.get(check, 1) for check in wider), *table.shape[len(scope) :]])
 
 
 @dataclass
 class Relaxation:
-    """The cost is `base` and one of the `costs` of each check. The tables of each row may add up to its `room`.
+    """A problem with one row for each limit. The tables of a row may add up to no more than its `room`.
 
-    A table's axes, and a check's costs, run over the options in `domains`. Places in those make up a `pick`.
+    The cost is `base`, plus one of the `costs` of each check. A table's axes, and a check's costs, run over the
+    options in `domains`. A `pick` is an index into each of those.
     """
 
     domains: list[Ints]
@@ -54,7 +55,7 @@ class Relaxation:
         return np.array([domain[own] for domain, own in zip(self.domains, picks)])
 
     def sums(self, picks: Ints) -> Floats:
-        """(rows, picks)"""
+        """The sum of each row's tables under each pick: (rows, picks)."""
         sums = np.zeros((len(self.room), picks.shape[1]))
         for scope, row, table in self.each_table():
             sums[row] += table[tuple(picks[check] for check in scope)]

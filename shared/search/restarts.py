@@ -1,4 +1,4 @@
-"""Where to look for good schedules next."""
+"""Chooses where local search starts again, and among which options."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ _PACKAGES = 6
 
 
 def first_restarts(problem: Problem, best: Ints) -> Iterator[Restart]:
-    """Among all options; and where visits cost, among the multiples of one interval near the shortest in use."""
+    """The first restarts: among all options and, where visits cost, among the multiples of one short interval."""
     yield Restart(best, problem.everything, 1.0, 0)
     if not problem.choices.visit_cost:
         return
@@ -42,7 +42,7 @@ def _visits_near(problem: Problem, best: Ints, random: np.random.Generator) -> B
 
 
 def next_restart(problem: Problem, best: Ints, turn: int) -> Restart:
-    """By turns: close to the best schedule, and from one that is shaken."""
+    """A further restart. In turn, it is close to the best schedule, or from a random perturbation of it."""
     random, checks = np.random.default_rng(turn), problem.checks
     allowed = _visits_near(problem, best, random) if problem.choices.visit_cost else problem.everything
     distance = problem.distances(best)

@@ -1,4 +1,4 @@
-"""A condition's risk from below, as a sum over some of its cut sets that counts no state twice.
+"""A lower bound on a condition's risk, as a sum over some of its cut sets that counts no state twice.
 
 Cut set i adds the chance that it is complete, that no earlier one is, and that the condition does hold. The first
 is a product, averaged exactly over the life. The others are bounded by a `share` that holds for every schedule.
@@ -59,9 +59,10 @@ def _given(
 
 
 def shares(diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats, usual: Floats) -> Floats:
-    """Of each cut set's own chance, where each event's chance is from `lowest` to `highest` (events, moments).
+    """The share of each cut set's own chance that surely adds to the condition's.
 
-    Any order of the sets is sound. Least is lost if those come first that can rise least above the `usual` chances.
+    Each event's chance lies from `lowest` to `highest` (events, moments). Any order of the sets is sound. The bound
+    is tightest if those come first that can rise least above the `usual` chances.
     """
     peaks = highest.max(axis=1)
     rises = _members(sets, len(peaks)) @ np.log(np.maximum(peaks, 1e-30) / np.maximum(usual, 1e-30))
@@ -75,9 +76,10 @@ def shares(diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats
 def entry_shares(
     diagram: Diagram, sets: list[CutSet], lowest: Floats, highest: Floats, usual: Floats
 ) -> tuple[list[CutSet], Floats]:
-    """Each cut set with each of its events in turn put first, as the one that completes it, and their shares.
+    """As `shares`, for entries into the condition.
 
-    That is an entry only if the condition did not hold already.
+    Each cut set is listed once for each of its events, put first as the one that completes it. That is an entry only
+    if the condition did not hold already.
     """
     turned = [each[index:] + each[:index] for each in sets for index in range(len(each))]
     result = np.repeat(shares(diagram, sets, lowest, highest, usual), [len(each) for each in sets], axis=0)

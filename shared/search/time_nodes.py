@@ -1,4 +1,4 @@
-"""Each event's chance under each option of its checks, at moments that serve every schedule at once.
+"""Each event's chance under each option of its checks, at quadrature nodes in time that serve every schedule.
 
 An event is copied for each combination of its checks' options, and all copies live one life together. The Gauss
 rules that are sized for that life are then exact for any product of events under any schedule.
@@ -37,7 +37,7 @@ class Copies(NamedTuple):
 
 @dataclass(frozen=True)
 class MeasureNodes:
-    """A measure is a sum over these moments, by their `weights`; but the peak is the largest of them."""
+    """The moments at which a measure is evaluated. It is their sum by `weights`, but the peak is their maximum."""
 
     weights: Floats
     failed: Floats  # (copies, moments)
@@ -45,7 +45,10 @@ class MeasureNodes:
 
 
 class TimeNodes:
-    """For the schedules with these `domains` of options. A measure that needs over `cells` numbers has no sample."""
+    """The nodes for all schedules within these `domains` of options.
+
+    A measure that would need over `cells` numbers gets none.
+    """
 
     def __init__(
         self,
@@ -114,7 +117,10 @@ class TimeNodes:
         return Copies(tuple(scope), low, self._add(event, scope, fixed) if others else low)
 
     def _copied_events(self) -> Events:
-        """Its checks are the patterns. Two more events end the list: one never failed, and one always."""
+        """The copies as `Events`, whose checks are the patterns.
+
+        Two more end the list: one never failed, and one always.
+        """
         events, sources = self._model.events, np.array(self._sources, dtype=np.int64)
         missed = np.ones((len(self._patterns), len(sources) + 2))
         renewed: Bools = np.zeros(missed.shape, dtype=bool)

@@ -7,7 +7,7 @@ from .problem import Problem
 
 
 class VisitCalendar:
-    """Has a visit wherever one of the `paid` options is due. Costs are per hour."""
+    """A calendar with a visit wherever one of the `paid` options is due. Costs are per hour."""
 
     def __init__(self, problem: Problem, paid: Ints) -> None:
         self._problem, steps = problem, problem.horizon

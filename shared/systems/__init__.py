@@ -1,1 +1,1 @@
-"""Systems of components that fail by a rule."""
+"""Systems whose failure is a Boolean rule over their components, solved by binary decision diagrams."""

@@ -68,7 +68,10 @@ class Diagram:
         return most
 
     def _spans(self, points: int) -> Iterator[slice]:
-        """Equal parts of the points, each for one table of values. Short rows are slow, so none is a remnant."""
+        """Split the points into equal parts, each for one table of values.
+
+        None is a short remainder, which would be slow.
+        """
         width = min(16384, max(_CELLS // self.size, 4096 * len(self.ends) // self.size, 1))
         width = max(width, min(512, _KEPT_CELLS // self.size), min(32, 2**23 // self.size))
         return (slice(part[0], part[-1] + 1) for part in blocks(np.arange(points), 1, width))
@@ -76,7 +79,7 @@ class Diagram:
     def _chances(
         self, variable: int, values: Floats, failed: Floats, working: Floats
     ) -> tuple[Floats, Floats]:
-        """That the variable holds, and that it does not."""
+        """The chance that a variable holds, and the chance that it does not."""
         if variable < len(self.names):
             return failed[variable], working[variable]
         own = values[self.root_of(variable)]
@@ -122,7 +125,7 @@ class Diagram:
         return 1 - result[::-1] if self.flipped else result
 
     def birnbaum(self, failed: Floats, working: Floats, *, of_failure: bool = True) -> Floats:
-        """The rule's chance with each event present, less that with it absent: (events, points).
+        """Birnbaum's importance (events, points): the rule's chance with each event present, less that with it absent.
 
         It is exact from either of the rule's two chances, and has more digits from the smaller.
         """

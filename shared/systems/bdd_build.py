@@ -1,4 +1,7 @@
-"""From a network to its decision diagram. OxiDD builds each module's, and they are copied into one table of arrays."""
+"""Builds the decision diagram of a network.
+
+OxiDD builds each module's, and they are copied into one table of arrays.
+"""
 
 import contextlib
 import itertools
@@ -65,7 +68,7 @@ class _Attempt:
         return function
 
     def build(self, module: Module, opposed: set[int]) -> None:
-        """`opposed` are the inner modules whose variables stand for their opposite."""
+        """Build the diagram. `opposed` are the inner modules whose variables stand for their negation."""
         manager = self.manager
         made = {
             node: self._hold(manager.not_var(index) if node in opposed else manager.var(index))
@@ -141,7 +144,9 @@ class _Builder:
         return attempt
 
     def _smallest(self, module: Module) -> _Attempt:
-        """The best of the orders within the least budget that any keeps to."""
+        """Try the variable orders under growing budgets of nodes, and keep the smallest diagram of the first that
+        suffices.
+        """
         tried: Iterable[list[int]] = orders(module)
         for stage, budget in enumerate(self._budgets):
             tried, now = itertools.tee(tried)
@@ -166,7 +171,7 @@ class _Builder:
         self._ends.append(len(self._low))
 
     def _chain(self, kind: int, inputs: Iterable[int]) -> int:
-        """A lone `and` or `or` needs no library."""
+        """The diagram of a single `and` or `or`, which is a plain chain and needs no library."""
         rest = YES if kind == AND else NO
         for node in sorted(inputs, reverse=True):
             low, high = (NO, rest) if kind == AND else (rest, YES)
@@ -207,7 +212,10 @@ class _Builder:
         return int(row[top])
 
     def _copy_with_falls(self, module: Module, best: _Attempt) -> int:
-        """These need more room than the diagram itself: at worst a node for each pair of its nodes, for each node."""
+        """Copy a diagram with its `falls`.
+
+        Those need more room than the diagram itself: at worst a node for each pair of its nodes, for each node.
+        """
         room = min(best.manager.num_inner_nodes() + 4 * best.root.node_count() ** 3, self._budgets[-1])
         attempt = self._attempt(module, best.order, self._manager(room))
         if attempt:

@@ -69,7 +69,10 @@ class Standby:
         return sum(member.longest() for member in self.members)
 
     def chances(self, ages: Floats, columns: slice = ESTIMATE) -> tuple[Floats, Floats]:
-        """As for `Life`. Each age is read off a grid that ends at the next power of two."""
+        """The chances of having failed and of working.
+
+        Each age is read off a grid that ends at the next power of two.
+        """
         drawn = self.uncertain and columns != ESTIMATE
         rows = max(member.p.shape[1] for member in self.members) - 1 if drawn else 1
         result = np.empty((2, rows, len(ages)))

@@ -148,7 +148,7 @@ class _Search:
 
 
 def likeliest(diagram: Diagram, chances: Floats) -> Iterator[tuple[float, tuple[int, ...]]]:
-    """Each minimal cut set's events after the logarithm of the product of their `chances`, the largest first."""
+    """Yield the minimal cut sets, likeliest first, each as the log of the product of its `chances` and its events."""
     if diagram.flipped:
         yield 0.0, ()
         return

@@ -7,7 +7,10 @@ from .network import AND, OR, XOR, Gate, Network
 
 @dataclass(frozen=True)
 class Module:
-    """Its `gates`, each after its inputs and the top last. Any other input is an event or another module's top."""
+    """A part of a network. Its `gates` each come after their inputs, with the top last.
+
+    Any other input is an event, or another module's top.
+    """
 
     gates: dict[int, Gate]
 
@@ -69,7 +72,7 @@ def _grouped(network: Network) -> Network:
 
 
 def modules_of(network: Network) -> list[Module]:
-    """Each after those that it holds. None, if the network comes down to one event or a constant."""
+    """The network's modules, each after those within it. There are none if it is just one event or a constant."""
     network = _grouped(network)
     tops = _tops(network)
     used = network.used()

@@ -72,7 +72,7 @@ class Network:
         return found
 
     def healing(self) -> list[int]:
-        """The events, by their place, that stand under a `not` or `xor` so that they may make the top less true."""
+        """The indices of the events that stand under a `not` or `xor`, so that their failure may end the top event."""
         signs = {self.top: {True}}
         for node in reversed(self.used()):
             kind, own = self.gates[node].kind, signs[node]
@@ -82,9 +82,10 @@ class Network:
         return [index for index in range(len(self.events)) if False in signs.get(FIRST_EVENT + index, ())]
 
     def entered(self, cleared: Iterable[int], uncertain_events: list[int]) -> "Network":
-        """The top does not hold, but does once the `cleared` events are gone, and perhaps the `uncertain_events` ones.
+        """The network for "a check causes the top event".
 
-        Each of those gets a further event, after all others, that says that it stays.
+        The top does not hold before, but does once the `cleared` events are gone, and perhaps the
+        `uncertain_events`. Each of those gets a further event, after all others, which says that it stays.
         """
         result = Network([*self.events, *(f"{self.events[index]} stays" for index in uncertain_events)])
         before = {node: node for node in range(FIRST_EVENT + len(self.events))}
@@ -177,7 +178,7 @@ def _natural(name: str) -> tuple[str, str]:
 
 
 def network_of(top: Rule, gates: Gates, causes: Mapping[str, list[str]] | None = None) -> Network:
-    """Every name that is not one of `gates` is a component. It is an event, or any of its `causes` fails it."""
+    """Build the network of a rule. A name that is no gate is a component: one event, or else any of its `causes`."""
     needed = reached(top, gates)
     events = {name: causes[name] if causes else [name] for name in needed if name not in gates}
     network = Network(sorted({event for own in events.values() for event in own}, key=_natural))

@@ -33,7 +33,7 @@ class System:
         return np.array(np.broadcast_arrays(*failed)), np.array(np.broadcast_arrays(*working))
 
     def _probability(self, ages: Floats, *, of_failure: bool, columns: slice = ESTIMATE) -> Floats:
-        """(columns, ages), a few ages at a time where there are many components or draws."""
+        """The chance of failure, or of working: (columns, ages). It takes a few ages at a time to bound the memory."""
         width = len(self.components) * (1 if columns == ESTIMATE else DRAWS)
         parts = (self._chances(ages[rows], columns) for rows in blocks(np.arange(len(ages)), width, _CELLS))
         return np.hstack([self.diagram.probability(*chances, of_failure=of_failure) for chances in parts])
@@ -60,7 +60,7 @@ class System:
         return np.exp(find_roots(excess, np.full(len(cumulative), -690.0), high))
 
     def typical_ages(self, failed: Floats) -> Floats:
-        """Those by which these shares of systems have failed; or any component, if the rule is not monotone."""
+        """The ages by which these shares of systems have failed; or of any component, if the rule is not monotone."""
 
         def of_any(ages: Floats) -> Floats:
             return np.asarray(-np.log(self._chances(ages)[1][:, 0]).sum(axis=0))

@@ -1,4 +1,4 @@
-"""Orders in which a diagram may ask about a module's variables. No one rule suits every tree, so there are several.
+"""Heuristics for the order of a diagram's variables. No one heuristic suits every tree, so several are tried.
 
 Each looks at the network's shape and its nodes' numbers only, and so not at how the rule was typed.
 """

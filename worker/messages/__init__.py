@@ -1,1 +1,1 @@
-"""What passes between the scheduler and its workers."""
+"""The messages between the scheduler and its workers, and the settings that they carry."""

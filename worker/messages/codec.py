@@ -20,7 +20,10 @@ _TYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "O": "<i4"}
 
 
 class Message(msgspec.Struct, frozen=True, tag=True, forbid_unknown_fields=True):
-    """What crosses between processes. Its fields are plain values, arrays, dataclasses, settings or messages."""
+    """The base of all that passes between processes.
+
+    Fields are plain values, arrays, dataclasses, settings or messages.
+    """
 
 
 Expected = TypeVar("Expected", bound=Message)
@@ -40,7 +43,7 @@ class _Reference(msgspec.Struct, array_like=True):
 
 
 def _numbered(words: list[str | None]) -> tuple[Array, list[str | None]]:
-    """Each word's number, and the words by number."""
+    """Dictionary-encode a list of texts. Returns each one's code, and the texts in the order of their codes."""
     if not words or words.count(words[0]) == len(words):
         return np.zeros(len(words), dtype=np.int32), words[:1]
     codes = {word: code for code, word in enumerate(dict.fromkeys(words))}
@@ -52,7 +55,7 @@ def _padding(size: int) -> bytes:
 
 
 def encode(message: Message) -> bytes:
-    """Equal messages give equal bytes. Arrays of objects hold text or None."""
+    """Turn a message into bytes. Equal messages give equal bytes. An array of objects may hold only text or None."""
     buffers: list[bytes | memoryview] = []
     offset = 0
 
@@ -84,7 +87,7 @@ def _scalar_type(annotation: object) -> type[np.generic]:
 
 
 def decode(data: bytes, *expected: type[Expected]) -> Expected:
-    """The message, which must be of an `expected` type. Its arrays are read-only views of `data`."""
+    """Turn bytes back into a message of an `expected` type. Its arrays are read-only views of `data`."""
     tree_size = int.from_bytes(data[8:16], "little")
     end = arrays_start = 16 + tree_size + len(_padding(tree_size))
 

@@ -1,4 +1,4 @@
-"""The task for a batch of populations, and its answer. Arrays of settings have one value for each population."""
+"""The task for a batch of populations, and its answer."""
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from .task import Answer, Task
 
 
 class TableRows(Message, frozen=True):
-    """Rows of a table about populations. `population_index` is the place in the batch of each row's population."""
+    """Rows of a table about populations. `population_index` says which population of the batch each row is about."""
 
     population_index: Ints
     columns: Columns
 
     def between(self, first: int, last: int) -> "TableRows":
-        """For rows in the order of their owners: those of the batch from `first` to before `last`."""
+        """The rows of the populations from `first` to before `last`. The rows must be sorted by population."""
         rows = slice(*np.searchsorted(self.population_index, [first, last]))
         return TableRows(
             self.population_index[rows] - first, {name: values[rows] for name, values in self.columns.items()}
@@ -26,7 +26,7 @@ class TableRows(Message, frozen=True):
 
 
 class PriorInformation(Message, frozen=True):
-    """What is known of each population beside its own records. NaN where its pool has nothing to tell."""
+    """What each population's pool and prior say about it. NaN where its pool has nothing to add."""
 
     priors: PriorRanges
     gaussians: Floats | None = None  # from its pool, for a Weibull

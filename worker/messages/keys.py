@@ -57,7 +57,7 @@ def refuse(key: str, cause: str, remedy: str = "") -> PydanticCustomError:
 
 
 def _address(given: object) -> Address:
-    """The library's own error would repeat the text, and any password in it."""
+    """Check an address. Pydantic's own error is avoided, since it would repeat the text with any password in it."""
     try:
         return given if isinstance(given, Address) else Address(given if isinstance(given, str) else "", "")
     except InputError as error:

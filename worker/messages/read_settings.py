@@ -1,4 +1,4 @@
-"""All that the reader is told about a job's records."""
+"""The settings of the reader: everything that it is told about a job's records."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -69,9 +69,9 @@ class ReadSettings(DataSection):
 
     @property
     def history_kind(self) -> HistoryKind:
-        """What the rows are, as far as the settings tell. Each shape of data names the forms that it reads.
+        """What kind of rows this section has, as far as the settings tell. Each layout names the kinds that it reads.
 
-        Rows of the form "plain" are records as they stand. All others belong to a history.
+        Rows of the kind "plain" are records as they stand. All other kinds belong to a history.
         """
         if self.origin.section:
             return cast("HistoryKind", self.origin.section)
@@ -86,17 +86,17 @@ class ReadSettings(DataSection):
         return self.columns.get("date", "none").casefold() != "none"
 
     def _throughout(self, changed: Callable[["ReadSettings"], "ReadSettings"]) -> "ReadSettings":
-        """With the same change to this and to each further section."""
+        """Apply the same change to these settings and to those of each further section."""
         sections = self.assets, self.failure_log, self.meters
         assets, log, meters = (changed(each) if each else None for each in sections)
         return changed(self).changed(assets=assets, failure_log=log, meters=meters)
 
     def for_workers(self) -> "ReadSettings":
-        """Without what only the scheduler may know."""
+        """These settings without the database's address and the query, which only the scheduler may know."""
         return self._throughout(lambda each: each.changed(database=None, query=None))
 
     def dated(self, today: str) -> "ReadSettings":
-        """With a date for the word today, so that all rows get the same one, wherever and whenever they are read."""
+        """These settings with the word "today" replaced by a date, so that every worker uses the same one."""
         return self._throughout(
             lambda each: each.changed(as_of=today) if (each.as_of or "").casefold() == "today" else each
         )

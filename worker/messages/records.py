@@ -1,4 +1,4 @@
-"""Records as the reader hands them over and the tasks take them."""
+"""The form in which records travel from the reader to the tasks."""
 
 from typing import Literal
 

@@ -11,7 +11,7 @@ from ..errors import InputError, quoted
 
 @dataclass(frozen=True)
 class SettingsSource:
-    """`file` is the job's or model's file, or empty where the settings came from options."""
+    """Where settings came from. `file` is the job's or model's file, or empty if they came from options."""
 
     file: str = ""
     section: str = ""  # named beside each setting, where that is not one of [data]
@@ -41,11 +41,11 @@ class SettingsSource:
         return f"--{flag} {_shell_word(value) if isinstance(value, str) else format(value, 'g')}"
 
     def spell_all(self, **values: str | float | bool | list[str]) -> str:
-        """Several that go together."""
+        """As `spell`, for several settings that go together."""
         return (" and " if self.file else " ").join(self.spell(key, value) for key, value in values.items())
 
     def locate(self, path: str) -> Path:
-        """Paths are relative to the job's file."""
+        """Resolve a path that the job gives. It is relative to the job's file."""
         if "\0" in path:
             raise InputError(quoted(path), "this is not a path")
         if path.startswith("~/"):

@@ -1,4 +1,4 @@
-"""What all tasks have in common: each names the type of its answer."""
+"""The base of all tasks, and the messages that stand in for a failed task or for one in the exchange."""
 
 from typing import Generic, Literal, TypeVar
 
@@ -33,7 +33,7 @@ class Failure(Message, frozen=True):
         return Failure(f"{type(error).__name__}: {error}")
 
     def as_error(self, subject: str) -> Exception:
-        """The error again, for the scheduler. `subject` is what the task held."""
+        """Turn the failure back into an exception for the scheduler. `subject` says what the task was about."""
         if self.kind == "lost":
             return Lost(self.error)
         if self.kind == "input":

@@ -53,13 +53,16 @@ def joined_names(keys: list[Key]) -> Texts:
 
 
 class Fleet:
-    """Populations are numbered in the order in which they lie in the spill; `rank` sorts them by name.
+    """A job's records by population. Populations are numbered as they lie in the spill, and `rank` sorts them by name.
 
     With a mode column, each group of the `by` columns becomes one population per mode that it has failed by.
     """
 
     def __init__(self, scan: Scan, digest: str, warnings: list[str], history: History | None = None) -> None:
-        """`scan` is that of [data]. Where its rows are a history, the records are the lives of that."""
+        """`scan` is the scan of [data].
+
+        If its rows are a `history`, the records are the lives that were built from that.
+        """
         self.scan, self.digest, self.warnings, self.history = scan, digest, warnings, history
         self.scans = history.scans if history else [scan]
         self.settings = history.settings if history else scan.settings
@@ -99,7 +102,7 @@ class Fleet:
         return Key(name, values[codes])
 
     def _check_described(self, describing: list[Key]) -> None:
-        """A column that only describes populations must not divide one."""
+        """Refuse a pool's column that has two values within one population."""
         for key in describing:
             seen: dict[tuple[str | None, ...], str | None] = {}
             for value, *own in sorted(zip(key.values, *(each.values for each in self.naming_keys)), key=str):
@@ -135,7 +138,7 @@ class Fleet:
 
     @cached_property
     def in_name_order(self) -> Ints:
-        """The populations' places, as the tables list them."""
+        """The populations' indices in the order of their names, which is the order of the tables."""
         return np.array(sorted(range(len(self)), key=self.names.__getitem__), dtype=np.int64)
 
     @cached_property

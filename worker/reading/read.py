@@ -1,4 +1,4 @@
-"""Reading a job's records. The one door: every file, and a DataFrame too, comes in here."""
+"""The reader's entry point, through which every file, query and DataFrame is read."""
 
 import contextlib
 import datetime as dt
@@ -23,7 +23,7 @@ def read_records(
     reporter: Reporter,
     runner: TaskRunner | None = None,
 ) -> Fleet:
-    """The records at the request's path, or in `frame`. Large input is spilled to the folder `scratch`."""
+    """Read the records that the settings name, or those in `frame`. Large input is spilled to the folder `scratch`."""
     check_settings(settings)
     settings, context, history = (
         settings.dated(dt.date.today().isoformat()),

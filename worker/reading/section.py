@@ -83,7 +83,7 @@ class SectionInput:
         return scan
 
     def read(self, settings: ReadSettings, dictionaries: SharedDictionaries | None = None) -> Scan:
-        """The pass that read every file by the conventions which the whole shows."""
+        """Scan the files, and scan them again until each has been read by the conventions that all of it shows."""
         conventions = [Conventions(settings.decimal, settings.date_order)] * max(len(self._parts), 1)
         numeric = None
         for _ in range(_MOST_PASSES):

@@ -1,4 +1,4 @@
-"""The tasks that need an exchange. The reader is slow to import, so this is loaded only for a run that has one."""
+"""The reader's tasks, which need an exchange. The reader is slow to import, so only such a run loads this."""
 
 from ..messages.codec import Message, decode
 from ..messages.records import SentRecords
@@ -15,7 +15,7 @@ TASKS = BlockScanTask, SplitTask, ShuffleTask, DistinctTask, RepeatsTask, BuildT
 
 
 def answer(task: Message, allowed_roots: AllowedRoots, exchange: Exchange) -> Message | None:
-    """None for any other task."""
+    """The answer to one of the reader's tasks, or None for any other task."""
     match task:
         case BlockScanTask():
             return scan_blocks(task, allowed_roots)

@@ -1,4 +1,4 @@
-"""The Celery worker: it takes tickets, computes them, and keeps showing that it is alive."""
+"""The Celery worker. It takes task ids from the queue, computes their tasks, and sends heartbeats."""
 
 import contextlib
 import json
@@ -45,7 +45,7 @@ def _repeating(action: Callable[[], object]) -> Iterator[None]:
 
 
 class _Withdrawn(Exception):
-    """The scheduler no longer wants this ticket answered."""
+    """The scheduler no longer wants this task's answer."""
 
 
 def _answer(client: Client, task_id: str, allowed_roots: AllowedRoots) -> None:
@@ -53,7 +53,7 @@ def _answer(client: Client, task_id: str, allowed_roots: AllowedRoots) -> None:
     done = protocol.done_key(task_id)
 
     def beat() -> bool:
-        """False once the scheduler has withdrawn the ticket."""
+        """False once the scheduler has withdrawn the task id."""
         wanted = bool(client.set(heartbeat, time.monotonic_ns(), xx=True, ex=EXPIRY_SECONDS))
         if wanted:
             client.set(f"{protocol.queue()}:busy", 1, ex=int(3 * HEARTBEAT_SECONDS))
@@ -83,7 +83,10 @@ def _answer(client: Client, task_id: str, allowed_roots: AllowedRoots) -> None:
 
 
 class _PollingMonitor:
-    """Whether a worker takes tasks. Its reports cannot show that, since they have a thread and a line of their own."""
+    """Checks that the worker still takes tasks.
+
+    Its reports cannot show that, having their own thread and connection.
+    """
 
     def __init__(self, client: Client, concurrency: int) -> None:
         self._client, self._concurrency, self._occupied = client, concurrency, time.monotonic()

@@ -1,7 +1,7 @@
-"""What the scheduler and the workers agree on about Redis: the connection and the keys.
+"""The protocol between the scheduler and the workers in Redis: the connection and the keys.
 
-Celery carries only a ticket's name. Under that name Redis holds the message as raw bytes, a pulse that the
-worker advances while it computes, and then the answer. Every key expires unless a live process renews it.
+Celery carries only a task's id. Under that id Redis holds the message as raw bytes, a heartbeat that the worker
+advances while it computes, and then the answer. Every key expires unless a live process renews it.
 """
 
 import json
@@ -19,7 +19,7 @@ from ..runtime import build
 
 WORKERS = "fleetrel:workers"
 TASK_ID = re.compile(r"[0-9a-f]{16}-[0-9]{1,12}")
-# Pulses with a meaning: no process has the ticket yet, its process has died, or Redis had no room for its answer.
+# Heartbeats with a meaning: no process has the task id yet, its process has died, or Redis had no room for its answer.
 WAITING, DEAD, NO_ROOM = b"0", b"-1", b"-2"
 HEARTBEAT_SECONDS = 1.0
 SILENT_SECONDS = 10.0  # A worker or a task that is silent this long is gone.
@@ -37,7 +37,7 @@ class WorkerState(TypedDict):
     concurrency: int
     host: str
     seen: int
-    taking: bool  # whether it asks for tickets, or has its hands full with wanted ones
+    taking: bool  # whether it asks for task ids, or has its hands full with wanted ones
 
 
 class LiveWorker(WorkerState):
@@ -45,7 +45,7 @@ class LiveWorker(WorkerState):
 
 
 def queue() -> str:
-    """Each build has its own queue, so a worker never sees work that it might compute differently."""
+    """The name of the queue. Each build has its own, so a worker never sees work that it might compute differently."""
     return f"fleetrel:queue:{build()}"
 
 
@@ -112,14 +112,14 @@ class Broker:
         return text
 
     def plain_url(self) -> str:
-        """Without options, and with the login escaped: to kombu a bare ; would start a second address."""
+        """The address for kombu: without options, and with the login escaped, since a bare ; would start a second one."""
         parts = urlsplit(self.url)
         user, password = (quote(unquote(each or ""), safe="") for each in (parts.username, parts.password))
         login = f"{user}:{password}@" if user or password else ""
         return str(self).replace("://", f"://{login}", 1)
 
     def tls(self) -> dict[str, object]:
-        """Certificates are verified unless the address says otherwise; kombu's own default is not to."""
+        """The TLS options. Certificates are verified unless the address says otherwise; kombu's default is not to."""
         parts = urlsplit(self.url)
         if parts.scheme != "rediss":
             return {}

@@ -1,4 +1,4 @@
-"""Celery, set up to carry tickets and nothing else."""
+"""Celery, set up to carry task ids and nothing else."""
 
 import base64
 import json
@@ -15,22 +15,22 @@ from kombu.transport.virtual import Empty
 from .broker import TASK_ID, TIMEOUTS, Broker, queue
 
 TASK = "fleetrel.compute"
-_STALE_SECONDS = 4  # A wait for a ticket that is overdue by so much is on a dead connection.
+_STALE_SECONDS = 4  # A wait for a task id that is overdue by so much is on a dead connection.
 
 
 class _Loader(BaseLoader):  # type: ignore[misc]
     def read_configuration(self, env: str = "") -> None:
-        """A module that the environment names is another application's."""
+        """Read none. A configuration module that the environment names belongs to another application."""
 
 
 class _Connection(kombu.Connection):  # type: ignore[misc]
     def ensure_connection(self, *given: object, **options: object) -> object:
-        """Left to itself, a worker would pause for longer than a scheduler waits for it."""
+        """Retry at short intervals. By default a worker would pause for longer than a scheduler waits for it."""
         return super().ensure_connection(*given, interval_start=1, interval_step=1, interval_max=4, **options)
 
 
 class _App(Celery):  # type: ignore[misc]
-    """Celery lets its variables in the environment overrule any setting. This takes no notice of them."""
+    """A Celery application that ignores the environment, whose variables would otherwise overrule any setting."""
 
     def __init__(self, url: str) -> None:
         super().__init__("fleetrel", loader=_Loader, fixups=[], set_as_current=False)
@@ -60,7 +60,7 @@ def celery_app(broker: Broker) -> Celery:
         task_default_queue=queue(),
         task_ignore_result=True,
         task_publish_retry=False,
-        # Together: a worker takes a ticket only when it has a free process for it.
+        # Together: a worker takes a task id only when it has a free process for it.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,
@@ -75,7 +75,7 @@ def celery_app(broker: Broker) -> Celery:
 
 
 def _vetted(sent: Any, queue_name: str) -> dict[str, object]:
-    """A Celery message made anew from the one thing that is taken from the wire: a well-formed ticket."""
+    """Rebuild a Celery message from its task id, which must be well formed. Nothing else on the wire is trusted."""
     (task_id,), _, _ = json.loads(base64.b64decode(sent["body"]))
     if (
         sent["content-type"] != "application/json"
@@ -98,7 +98,7 @@ def _vetted(sent: Any, queue_name: str) -> dict[str, object]:
 class Channel(transport.Channel):  # type: ignore[misc]
     """Drops a malformed message. Left to Celery, some would stop the worker and others hold a slot for good."""
 
-    polled = 0.0  # when Redis last answered this process's request for a ticket, be it with none
+    polled = 0.0  # when Redis last answered this process's request for a task id, be it with none
 
     def _brpop_read(self, **options: object) -> object:
         try:

@@ -1,4 +1,4 @@
-"""Messages and answers to and from Redis, over any link.
+"""Moves messages and answers to and from Redis, over a link that may be slow or may break.
 
 They travel in pieces, each a short request of its own. So a slow link meets no time limit, and after a break only
 one piece is sent again. The pieces are fields of a hash, named by their offsets; a last field makes it whole.
@@ -27,7 +27,10 @@ def _checksum(data: bytes) -> bytes:
 
 @dataclass
 class RedisTransfer:
-    """A request that fails is tried again for `retry_seconds` seconds. `attend` is called before every piece."""
+    """Stores and fetches data.
+
+    A failed request is retried for `retry_seconds`. `attend` is called before every piece.
+    """
 
     client: Client
     retry_seconds: float
@@ -47,7 +50,7 @@ class RedisTransfer:
                 time.sleep(0.1)
 
     def store(self, name: str, data: bytes, announce: Callable[[Client], object]) -> None:
-        """`announce` adds its commands to the transaction that makes the data whole."""
+        """Store `data` under a name. `announce` adds its own commands to the transaction that completes it."""
         start, size, is_whole = 0, _FIRST_BYTES, False
 
         def send() -> None:
@@ -67,7 +70,7 @@ class RedisTransfer:
             self.with_retries(send)
 
     def fetch(self, name: str) -> bytes | None:
-        """None if any of it has gone."""
+        """The data under a name, or None if any of it has gone."""
 
         def fields(*names: str | int) -> list[bytes | None]:
             self.attend()

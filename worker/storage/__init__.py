@@ -1,1 +1,1 @@
-"""Where bytes lie beyond this machine's own files: addresses, object stores, databases and the exchange."""
+"""Access to storage beyond local files: addresses, object stores, databases and the exchange."""

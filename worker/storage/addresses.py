@@ -12,7 +12,7 @@ _OPTIONS = re.compile(r"\?(?=[a-z_]+=)")
 
 
 def is_address(text: str) -> bool:
-    """Whether it is one, or starts with a variable that holds one."""
+    """Whether the text is an address, or starts with a variable that holds one."""
     variable = _VARIABLE.match(text)
     return bool(_SCHEME.match(os.environ.get(variable[1], "") + text[variable.end() :] if variable else text))
 
@@ -22,7 +22,7 @@ def is_database(text: str) -> bool:
 
 
 class Address:
-    """As text it never shows a password or an option, and no message to a worker can hold one."""
+    """An address. As a string it never shows a password or an option, and no message to a worker can hold one."""
 
     user: str
     where: str  # the host and the path

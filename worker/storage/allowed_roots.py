@@ -10,7 +10,10 @@ from .objects import ObjectPath, StoragePath, located
 
 @dataclass(frozen=True)
 class AllowedRoots:
-    """A process of the local pool has no `roots`: it has its scheduler's rights, and takes its word."""
+    """The folders that a worker may use.
+
+    A process of the local pool has no `roots`, since it has its scheduler's rights.
+    """
 
     roots: tuple[StoragePath, ...] | None = None
     exchange: StoragePath | None = None
@@ -20,7 +23,7 @@ class AllowedRoots:
         return cls(tuple(each.resolve() for each in (*allowed, exchange) if each), exchange)
 
     def exchange_of(self, run: str, address: str) -> Exchange:
-        """`address` is the scheduler's. A worker may have the same folder mounted elsewhere."""
+        """The exchange of a run. `address` is the scheduler's, and a worker may have that folder mounted elsewhere."""
         if self.roots is None:
             return Exchange(located(address, "the exchange"), run)
         if self.exchange is None:
@@ -32,7 +35,7 @@ class AllowedRoots:
         return Exchange(self.exchange, run)
 
     def admitted(self, path: StoragePath) -> StoragePath:
-        """The place that links and .. lead to, if that is under a root."""
+        """The path with its links and .. resolved. It is a RunError unless that lies under a root."""
         real = path.resolve()
         if self.roots is not None and not any(_holds(root, real) for root in self.roots):
             # Where a link leads is not told: that is about files which this worker keeps to itself.

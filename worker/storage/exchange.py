@@ -77,7 +77,7 @@ class _Prefix:
         self._bucket, self._prefix = path.bucket, path.prefix
 
     def make(self) -> None:
-        """A bucket has no folders."""
+        """Do nothing, since a bucket has no folders."""
 
     def put(self, name: str, data: bytes) -> None:
         self._bucket.put(self._prefix + name, data)
@@ -100,7 +100,7 @@ class _Prefix:
 
 
 def _checksum(name: str, block: int, data: memoryview) -> bytes:
-    """It covers the block's place too, so that one from elsewhere fails."""
+    """A block's checksum. It covers the blob's name and the block's number too, so that a misplaced block fails."""
     return zlib.crc32(data, zlib.crc32(f"{name}/{block}".encode())).to_bytes(_CHECK, "little")
 
 
@@ -147,7 +147,7 @@ class Exchange:
         return name
 
     def get(self, name: str, start: int = 0, stop: int | None = None) -> bytes:
-        """A damaged blob is removed, so that nothing takes its task for done."""
+        """Read a blob, or a range of its bytes. A damaged one is removed, so that its task is done again."""
         size = _size(name)
         stop = size if stop is None else stop
         if not 0 <= start <= stop <= size:
@@ -178,6 +178,6 @@ class Exchange:
             self._cache.delete(name)
 
     def clear(self) -> None:
-        """The marker goes first, so that a late task takes its own blobs back."""
+        """Remove the run's blobs. The marker goes first, so that a task that ends late removes its own."""
         self._cache.delete(MARKER)
         self._cache.remove()

@@ -1,4 +1,4 @@
-"""Objects in a bucket as files in folders, so that one reader serves both."""
+"""Presents the objects of a bucket as files in folders, so that one reader serves both."""
 
 import contextlib
 import errno
@@ -22,7 +22,7 @@ _HEAD_BYTES = 2**18
 
 
 class _Listing:
-    """What is known of a bucket. A folder is listed once, with all that lies below it."""
+    """A cache of a bucket's listing. A folder is listed once, with all that lies below it."""
 
     def __init__(self, bucket: Bucket) -> None:
         self.bucket = bucket
@@ -150,7 +150,7 @@ class ObjectPath:
         return self._entry
 
     def iterdir(self) -> list["ObjectPath"]:
-        """As on a disk, a//b and a/./b lie in the folder a."""
+        """The entries of this folder. As on a disk, a//b and a/./b lie in the folder a."""
         self._listing.list(self.prefix)
         below = [self / name for name in sorted(self._listing.names.get(self.prefix, ()))]
         return [each for entry in below for each in (entry.iterdir() if entry.name in ("", ".") else [entry])]
@@ -182,7 +182,7 @@ class ObjectPath:
 
 @lru_cache(maxsize=4)
 def _head(bucket: Bucket, key: str, tag: str) -> bytes:
-    """A file is opened several times for its format, its header and its first rows."""
+    """An object's first bytes, cached because a file is opened for its format, its header and its first rows in turn."""
     return bucket.get(key, 0, _HEAD_BYTES, tag)
 
 

@@ -27,7 +27,7 @@ _KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_cou
 
 
 def is_postgres(address: Address) -> bool:
-    """SQLAlchemy's addresses name a driver too, as in postgresql+psycopg2."""
+    """Whether an address is PostgreSQL's. SQLAlchemy's form with a driver, postgresql+psycopg2, counts too."""
     return address.scheme.partition("+")[0] in ("postgresql", "postgres")
 
 
@@ -86,7 +86,10 @@ def connected(address: Address) -> Iterator["Connection[Any]"]:
 
 @contextlib.contextmanager
 def _watched(descriptor: int, given: dict[str, Any]) -> Iterator[None]:
-    """A query may rightly take hours. But if the server does not even greet a second connection, cut the first."""
+    """Watch a long query, which may rightly take hours.
+
+    If the server does not even greet a second connection, end it.
+    """
     import psycopg
 
     over, line = threading.Event(), socket.socket(fileno=os.dup(descriptor))

@@ -24,12 +24,12 @@ class Entry(NamedTuple):
 
 
 class Denied(RunError):
-    """The store answers, but not to these keys."""
+    """The store answers, but refuses these credentials."""
 
 
 @cache
 def _connection(process: int, *settings: tuple[str, str]) -> tuple[Any, Any]:
-    """A session and its client. Neither survives a fork."""
+    """A session and its client for one process. Neither survives a fork."""
     import boto3
     from botocore.config import Config
 
@@ -61,7 +61,7 @@ class Bucket:
         return _connection(os.getpid(), *settings)
 
     def _ask(self, key: str, request: Callable[[Any], Result]) -> Result:
-        """What `request` makes of the client. A missing object is a FileNotFoundError."""
+        """Call `request` with the client, with retries. A missing object is a FileNotFoundError."""
         from botocore import exceptions as errors
         from urllib3.exceptions import HTTPError
 
@@ -136,7 +136,10 @@ class Bucket:
         return Entry(head["ContentLength"], head["ETag"])
 
     def get(self, key: str, start: int, stop: int, tag: str | None = None) -> bytes:
-        """Fewer bytes where the object ends sooner. With a `tag`, it must still be that object."""
+        """A range of an object's bytes, or fewer if it ends sooner.
+
+        With a `tag`, the object must still have that tag.
+        """
         asked = {"Range": f"bytes={start}-{stop - 1}"} | ({"IfMatch": tag} if tag else {})
 
         def fetch(client: Any) -> bytes:
@@ -150,11 +153,11 @@ class Bucket:
         return self._ask(key, fetch)
 
     def put(self, key: str, data: bytes) -> None:
-        """The object appears whole or not at all."""
+        """Write an object, which appears whole or not at all."""
         self._ask(key, lambda client: client.put_object(Bucket=self.name, Key=key, Body=data))
 
     def upload(self, key: str, file: BinaryIO) -> None:
-        """The same for a file of any size, which is closed."""
+        """Write an object from a file of any size, and close the file."""
 
         def send(client: Any) -> None:
             # The library closes what it is given, so each try gets a file of its own.

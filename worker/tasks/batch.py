@@ -1,4 +1,4 @@
-"""A batch of populations as the analyses see it. What several of them need is worked out once."""
+"""A batch of populations on a worker. What several analyses need of it, such as its fits, is worked out once."""
 
 from functools import cached_property
 
@@ -30,7 +30,7 @@ def joined(parts: list[Rows]) -> Rows:
 
 
 class Batch:
-    """`tables` has those that the analyses before the caller have made of this batch."""
+    """The records of some populations. `tables` has the results of the analyses that have run on them so far."""
 
     def __init__(self, sent: SentRecords, options: FitOptions, prior: PriorInformation | None = None) -> None:
         self.sent, self.kind, self.options, self._prior = sent, sent.kind, options, prior
@@ -74,7 +74,7 @@ class Batch:
 
     @cached_property
     def own_rate(self) -> tuple[Floats, Floats, Floats]:
-        """With its bounds."""
+        """Each population's rate and its two bounds, from its own records alone."""
         method = binomial_share if self.kind == "demands" else poisson_rate
         return method(*self.totals[1:], self.options.confidence)
 
@@ -109,7 +109,7 @@ class Batch:
 
     @cached_property
     def weibulls(self) -> Weibulls:
-        """What populations with ages have learnt from their pools and priors."""
+        """The posterior Weibulls of populations with ages, given their pools and priors."""
         return Weibulls.of(
             self.likelihood,
             self.prior_information.priors,
@@ -119,7 +119,7 @@ class Batch:
 
     @cached_property
     def rates(self) -> Rates:
-        """The same for totals."""
+        """The posterior rates of populations with only totals, given their pools and priors."""
         alone, pooled = (
             Rates.alone(*self.totals[1:], self.prior_information.priors),
             self.prior_information.rates,
@@ -128,7 +128,7 @@ class Batch:
 
     @cached_property
     def pooled(self) -> Bools:
-        """The populations whose decisions rest on what they have learnt, and not on their own best fit."""
+        """The populations whose decisions rest on their posterior, and not on their own best fit."""
         pooled = np.zeros(self.size, dtype=bool)
         if self._prior is None:
             return pooled
@@ -142,7 +142,7 @@ class Batch:
         return self.weibulls.where(self.pooled[self.weibulls.which])
 
     def decision_models(self) -> list[tuple[Model, Ints]]:
-        """The `best_models`, each with only the populations that it decides for."""
+        """Each model, with the populations for which it is the best and which are not `pooled`."""
         own = [(model, which[~self.pooled[which]]) for model, which in self.best_models()]
         return [(model, which) for model, which in own if which.size]
 

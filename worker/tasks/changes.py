@@ -1,4 +1,4 @@
-"""What a run leaves for the next one to compare with, and that comparison."""
+"""The tables `baselines`, which a run leaves for the next one, and `changes`, which compares with the last run's."""
 
 import numpy as np
 

@@ -11,13 +11,13 @@ from .batch import Batch
 
 
 class Compared(Message, frozen=True):
-    """A row for each set. Its `worst` is a place within it."""
+    """A row for each set. Its column `worst` is the index of a member within the set."""
 
     columns: Columns
 
 
 class CompareTask(RecordsTask[Compared], frozen=True):
-    """The populations of the `batch` are sets that follow each other, all with so many `members`."""
+    """Test each set of populations. The `records` hold the sets one after another, each with so many `members`."""
 
     members: int
 

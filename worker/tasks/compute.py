@@ -1,4 +1,4 @@
-"""Answering an encoded task. Both executors call `compute`, which finds the function for it in this folder."""
+"""Answers an encoded task. Both executors call `compute`, which finds the task's function in this folder."""
 
 import logging
 from collections.abc import Callable

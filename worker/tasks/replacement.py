@@ -1,4 +1,4 @@
-"""The tables of replacement ages, and of the plans that follow from them."""
+"""The tables `replacements`, of optimal replacement ages, and `plans`, of the work that follows from them."""
 
 import numpy as np
 
@@ -29,7 +29,10 @@ _DECIDING_DRAWS = 128
 
 
 class Costs(Message, frozen=True):
-    """NaN where the job gives none. `period_ends` divide the planning life, if there is one."""
+    """Each population's costs and downtimes, or NaN where the job gives none.
+
+    `period_ends` divide any planning life.
+    """
 
     planned_cost: Floats
     failure_cost: Floats
@@ -79,7 +82,7 @@ def _by_own_fit(batch: Batch, settings: Costs, model: Model, which: Ints) -> Col
 
 
 def _by_pooled(known: Weibulls, settings: Costs, confidence: float) -> Columns:
-    """Each figure is an average over what is still uncertain."""
+    """The decision for pooled Weibulls. Each figure is an average over their posterior draws."""
     which, few = known.which, known.tamed(_DECIDING_DRAWS)
     costs = settings.planned_cost[which], settings.failure_cost[which]
     downtimes = settings.planned_time[which], settings.repair_time[which]

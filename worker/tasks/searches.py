@@ -16,7 +16,7 @@ from .sweeps import Chain, Components
 
 
 class InitialSchedules(Message, frozen=True):
-    """The uniform schedules; and all the others too, if that is no more work than `listing`."""
+    """The first step: compute the uniform schedules, and all others too if that is no more work than `listing`."""
 
     listing: float
 

@@ -45,7 +45,7 @@ class TraceAnswer(Message, frozen=True):
 
 
 class TraceTask(Task[TraceAnswer], frozen=True):
-    """Of the first condition."""
+    """Compute the probability of the model's first condition after every step of one scenario."""
 
     model: Components | Chain
     scenario: Scenarios

@@ -1,4 +1,4 @@
-"""The sets of populations that differ in one column only, the round that compares them, and its table.
+"""Forms the sets of populations that differ in one column only, and sends the tasks that compare them.
 
 A set's members lie in different batches, so their records are first sorted again, into a spill of their own.
 """
@@ -29,8 +29,10 @@ _WORK_IN_A_TASK = 500_000  # rows, and cells of covariances
 
 
 class ComparisonStage(Stage):
-    """A member is a group of the `by` columns. With modes it stands in the set of each mode by which any of its
-    fellows has failed, since never failing by one is evidence too.
+    """The comparisons of a run. A member of a set is a group of the `by` columns.
+
+    With failure modes there is a set for each mode by which any member has failed. A member that has never failed by
+    that mode is in the set too, since that is evidence.
 
     Members are kept by set, and sets by size. Within a set the order is that of the compared values.
     """

@@ -30,7 +30,7 @@ def _each(axes: Axes, view: RunView, names: Sequence[str], table: str) -> Iterat
 
 
 def _ages(view: RunView, name: str) -> Floats:
-    """From near new to its oldest unit, beyond which its model would be an extrapolation."""
+    """The ages at which to draw a population's model: up to its oldest unit, beyond which it would be extrapolated."""
     return np.linspace(0, view.rows("hazards", "population", name).age_to.max(), 161)[1:]
 
 

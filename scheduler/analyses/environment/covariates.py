@@ -26,7 +26,10 @@ class _Term(NamedTuple):
 
 
 def checked_terms(environment: Environment, fleet: Fleet) -> CovariateTerms:
-    """A numeric covariate is one term. A category has one for each level but its baseline."""
+    """The terms of the regressions.
+
+    A numeric covariate is one term, and a category one for each level but its baseline.
+    """
     origin = fleet.settings.origin
     terms, unset = list[_Term](), list[str]()
     for number, name in enumerate(environment.covariates):
@@ -109,7 +112,7 @@ def _condition(environment: Environment, fleet: Fleet, number: int) -> float:
 
 
 def _use_temperature(given: str, fleet: Fleet, number: int, place: str) -> float:
-    """In degrees Celsius. A bare number is in the scale of its column."""
+    """The temperature of use in degrees Celsius. A bare number is taken to be in the scale of its column."""
     if own_scale := scale_in(given):
         return float(in_celsius(np.array([float(re.split(r"[^-+\d.]", given.strip())[0])]), own_scale)[0])
     scales = {scale_in(header) or CELSIUS for header in fleet.code_book.covariates[number].headers}

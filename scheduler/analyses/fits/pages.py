@@ -48,7 +48,7 @@ def needed_fit(view: RunView, name: str) -> tuple[Family, Floats, Row]:
 
 
 def _sentences(view: RunView, name: str) -> Iterator[str]:
-    """There are none where another analysis has put a model of its own in the table of populations."""
+    """Describe the best fit, unless another analysis has put a model of its own in the table of populations."""
     row = population_row(view, name)
     if pd.isna(row.distribution):
         yield from (

@@ -91,7 +91,7 @@ class FitStage(PopulationStage):
 
 
 def _advice(tables: Frames, informed: set[str], options: FitOptions, origin: SettingsSource) -> Iterator[str]:
-    """Warnings that a setting of [fit] would answer."""
+    """The warnings that another setting of [fit] would remove, each with that setting."""
     fits, rates = tables["fits"], tables["rates"]
     best = fits[fits.best]
     signs = {

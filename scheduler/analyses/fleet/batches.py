@@ -49,7 +49,10 @@ class Participant(Protocol):
 
 
 class Batches:
-    """A batch is the populations from `first` to before `last`. `size` is the user's limit on its rows, if any."""
+    """The batches of a fleet. A batch is the populations from `first` to before `last`.
+
+    `size` is the user's limit on a batch's rows, if any.
+    """
 
     def __init__(self, fleet: Fleet, options: FitOptions, size: int | None) -> None:
         self._fleet, self._options, self._size = fleet, options, size
@@ -58,7 +61,10 @@ class Batches:
 
     @cached_property
     def ranges(self) -> list[tuple[int, int]]:
-        """They follow from the data alone, so a run resumes whatever the number of workers."""
+        """Each batch's `first` and `last`.
+
+        They follow from the data alone, so a run resumes with any number of workers.
+        """
         fleet, efforts = self._fleet, [each.effort() for each in self.participants]
         work = fleet.sizes.astype(float)
         if any(each.by_failure for each in efforts):
@@ -81,7 +87,7 @@ class Batches:
     def round(
         self, title: str, task: Callable[[int, int], Task[Answer]], accept: Callable[[int, Answer], None]
     ) -> Round:
-        """A `task` for each batch. Its answer is given to `accept`, after the batch's first population."""
+        """A round with a `task` for each batch. `accept` is called with the batch's `first` and the task's answer."""
 
         def assignment(first: int, last: int) -> Assignment:
             subject = f"the populations {listed(self._fleet.names[first:last], 100)}"
@@ -101,7 +107,7 @@ class Batches:
         return task
 
     def _accept(self, first: int, answer: FleetAnswer) -> None:
-        """The columns are copied out of the message, so that each can be freed when its table is made."""
+        """Keep a batch's answer. Columns are copied out of the message, so that each can be freed once it is used."""
         self._answers[first] = {
             name: TableRows(
                 rows.population_index.astype(np.int32) + first,

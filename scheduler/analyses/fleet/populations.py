@@ -1,4 +1,4 @@
-"""The populations as a job and its tables speak of them: found by name, given settings, and made rows of."""
+"""Finds a fleet's populations by name, gives each its value of a setting, and makes tables of their rows."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -54,7 +54,7 @@ class Populations:
         return self._indices.get(name)
 
     def find(self, name: str, key: str = "") -> int:
-        """The place of the population that the job's `key` names."""
+        """The index of the population that the job's `key` names. It is an InputError if there is none."""
         index = self.index(name)
         if index is None:  # A database may give the label 10.0 as 10.
             index = self.index(_without_trailing_zeros(name))
@@ -64,7 +64,7 @@ class Populations:
         return index
 
     def spelled(self, name: str, key: str) -> str:
-        """The name of that population as the tables have it."""
+        """The name of a population as the tables spell it, given its name in the job."""
         return str(self._fleet.names[self.find(name, key)])
 
     @cached_property
@@ -113,7 +113,10 @@ class Populations:
         return frame(table, run_id, columns, self.keys(population_index))
 
     def by_name(self, parts: Sequence[TableRows]) -> tuple[Ints, Columns]:
-        """The rows of all `parts`, whose owners are places in the fleet, sorted by population. It empties them."""
+        """Join the rows of all `parts`, sorted by the names of their populations.
+
+        The `parts` are emptied to save memory.
+        """
         population_index = np.concatenate(
             [np.zeros(0, dtype=np.int32), *(part.population_index for part in parts)]
         )
@@ -129,7 +132,7 @@ class Populations:
         return population_index, columns
 
     def keys(self, population_index: Ints, only: Sequence[Key] | None = None) -> dict[str, Values]:
-        """The columns that name the population of each row, whose `population_index` is its place in the fleet."""
+        """The columns that name each row's population, given its `population_index` in the fleet."""
         columns = zip(self._key_columns.items(), [None, *self._fleet.keys])
         return {
             name: values[population_index]

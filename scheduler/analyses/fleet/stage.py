@@ -148,7 +148,10 @@ class PopulationStage(Stage):
 
 
 def required(stage: FleetStage | None, population: str, place: str) -> FleetStage:
-    """The fleet, for a later stage whose setting at `place` names a population."""
+    """The fleet's stage, for a setting at `place` that names a population.
+
+    It is an InputError if there is no [data].
+    """
     if stage is None:
         raise InputError(place, f"there is no population {quoted(population)}, because the job has no [data]")
     return stage

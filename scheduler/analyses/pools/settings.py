@@ -55,7 +55,7 @@ class Prior(Section):
 
 
 def _by_population(given: object) -> object:
-    """Options give the table's lines as text. Ranges with no name before them are for every population."""
+    """Parse `prior`, which options give as lines of TOML. Ranges with no name before them are for every population."""
     lines = [given] if isinstance(given, str) else given
     if isinstance(lines, list | tuple) and all(isinstance(line, str) for line in lines):
         text = "\n".join(lines).strip()
@@ -111,7 +111,7 @@ class PoolSettings(JobPart):
             raise InputError(job.origin.place("fit.confidence"), cause)
 
     def for_reader(self, settings: ReadSettings) -> ReadSettings:
-        """A pool's column must be read, even if it is not among those of `by`."""
+        """Have the pools' columns read too, even those that are not among `by`."""
         read = {normalised(name) for name in (*settings.by, ALL, "mode", settings.mode or "mode")}
         further = [name for name in self.fit.pool if normalised(name) not in read]
         return settings.changed(by=settings.by + further, describing=len(further))

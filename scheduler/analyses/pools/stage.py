@@ -1,4 +1,4 @@
-"""A fleet's pools and priors: who belongs together, the two rounds that fit the pools, and their tables."""
+"""Forms a fleet's pools, sends the two rounds of tasks that fit them, and passes the result on to the batches."""
 
 from collections.abc import Iterable, Iterator
 from functools import partial

@@ -9,7 +9,7 @@ from ...store.frames import Tables
 
 
 def replacement_age(row: Row, unit: str) -> str:
-    """With its bounds, which a run of an earlier release lacks: "4,100 hours (3,700 to 4,600)"."""
+    """The optimal age in words: "4,100 hours (3,700 to 4,600)". A run of an earlier release has no bounds."""
     age = figure(row["optimal_age"])
     bounds = between(row, "optimal_age").removeprefix(age) if "optimal_age_lower" in row else ""
     return f"{age} {unit}".strip() + bounds

@@ -41,13 +41,13 @@ def _columns(view: RunView) -> dict[str, str]:
 
 
 def _table(caption: str, rows: pd.DataFrame, columns: dict[str, str]) -> TextTable:
-    """A count is shown only where some row stands for several units."""
+    """A table of units. It has a column of counts only if some row stands for several units."""
     single = (rows.units == 1).all()
     return format_table(caption, rows.drop(columns="units") if single else rows, columns, len(rows))
 
 
 def _most_at_risk(view: RunView, most: int, among: Ints | None = None) -> PageSection:
-    """Of the fleet, or of the rows `among` those of `risks`, which are then of one population."""
+    """The units most at risk in the fleet, or `among` those rows of `risks` that belong to one population."""
     size = view.size("risks") if among is None else len(among)
     if not size:
         return PageSection()

@@ -1,4 +1,4 @@
-"""The table of running units: their ages go out with each batch, and their names and ranks are added here."""
+"""Sends the ages of the running units out with each batch, and adds their names and ranks to the answers."""
 
 from collections.abc import Iterator
 
@@ -25,7 +25,7 @@ _MANY_POPULATIONS, _LEADING_UNITS = 20, 100
 
 
 def _in_order(running: UnitsInService, groups: Segments) -> Ints:
-    """By group, the oldest first, and then by name, so that the order of the rows does not matter."""
+    """The order of the units: by group, the oldest first, and then by name, whatever the order of the input."""
     columns, age = running.columns, running.columns["age"]
     order = np.arange(len(age))[stable_order(columns["group"])]
     order = order[groups.order(age.max(initial=0) - age[order], -age[order])]
@@ -41,7 +41,7 @@ def _in_order(running: UnitsInService, groups: Segments) -> Ints:
 
 
 def _ranks(probability: Floats) -> Floats:
-    """From 1 for the greatest. Equal ones rank in the order of the rows."""
+    """Rank the probabilities from 1 for the greatest. Equal ones rank in the order of the rows."""
     order = np.argsort(-probability)
     alike = runs(probability[order])
     if alike.count < len(order):  # A stable sort of all would take several times as long.
@@ -61,7 +61,7 @@ class RiskStage(PopulationStage):
         self._order = _in_order(running, self._groups)
 
     def _rows(self, indices: Ints | slice) -> tuple[Segments, Ints]:
-        """The units of the populations at these places in the fleet."""
+        """The units of the populations with these indices in the fleet."""
         populations, rows = self._groups.take(self.fleet.group[indices])
         return populations, self._order[rows]
 
@@ -72,7 +72,7 @@ class RiskStage(PopulationStage):
         return RisksRequest(self._horizon, units)
 
     def tables(self, earlier: Frames) -> Frames:
-        """The populations of the `earlier` tables are in the order of their names."""
+        """The table `risks`. It relies on `forecasts` having its populations in the order of their names."""
         population_index, figures = self.populations.by_name(self.base.batches.take_rows("risks"))
         (populations, rows), own = self._rows(self.fleet.in_name_order), self._running.columns
         age = own["age"][rows]
@@ -87,7 +87,7 @@ class RiskStage(PopulationStage):
         return {"risks": frame(RISKS, self.context.run_id, columns, self.populations.keys(population_index))}
 
     def result_warnings(self, tables: Frames) -> Iterator[str]:
-        """Among many populations with few failures, the leading units are those whose fits are too steep by chance."""
+        """Warn of selection bias: among many fits with few failures, those that are too steep by chance will lead."""
         rates, options, origin = tables["rates"], self.base.options, self.context.job.origin.under("fit")
         if "pools" in tables or options.shape or len(rates) < _MANY_POPULATIONS:
             return

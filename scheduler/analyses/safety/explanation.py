@@ -33,7 +33,7 @@ def _operator(rule: Rule) -> str | None:
 
 
 def _top_gates(top: Rule, gates: Gates) -> Columns:
-    """Level by level, as many gates as one drawing has room for."""
+    """The rows of the table `gates`: level by level, as many gates as one drawing has room for."""
     rows: list[tuple[float, str | None, str | None, int]] = []
     waiting, leaves = deque([(np.nan, top, 0)]), 1
     while waiting:
@@ -66,7 +66,10 @@ class Explanation:
         self._scenario = 0
 
     def _by_steps(self, condition: str) -> bool:
-        """The averages are of the kind that the condition is judged on."""
+        """Whether to average over the steps, and not over all time.
+
+        It follows the measure that the condition is judged on.
+        """
         return self._model.judged(condition) in ("average_per_hour", "peak")
 
     def assignments(self, number: int, scenario: Scenarios, subject: str) -> Iterator[Assignment]:

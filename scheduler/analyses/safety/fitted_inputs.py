@@ -1,4 +1,4 @@
-"""Tonight's rates and lives, put into a model."""
+"""Feeds the rates and lives that the run has just fitted into a safety model."""
 
 import math
 from collections.abc import Iterator

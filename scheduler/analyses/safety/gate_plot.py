@@ -12,7 +12,7 @@ _WIDTH = 550  # of the drawing, in letters times their size
 
 
 def gates(axes: Axes, view: RunView, name: str, condition: str | None = None) -> None:
-    """Of a model's first condition, unless another is named."""
+    """Draw the top gates of a model's first condition, or of the one that is named."""
     rows = rows_of(view.tables, "gates", name)
     if rows.empty:
         raise NothingToPlot("this run has no gates for it")

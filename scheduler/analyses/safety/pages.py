@@ -1,4 +1,4 @@
-"""The part of the page about a Markov model: each hazard against its limits, its cut sets, importance and gates."""
+"""A safety model's page: each condition against its limits, with its cut sets, importance and gates."""
 
 from collections.abc import Iterator
 from dataclasses import replace

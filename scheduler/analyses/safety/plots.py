@@ -1,4 +1,4 @@
-"""Plots about a Markov model's scenarios, and about a system."""
+"""The plots of a safety model's scenarios."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Which scenarios a model's table holds: every combination, or those that a search kept. They count from 0."""
+"""The scenarios of a model, numbered from 0: either the full grid of combinations, or those that a search kept."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class FullGrid:
         return combinations(self._intervals, numbers, np.int64), self._offset
 
     def runs(self) -> list[tuple[slice, int]]:
-        """Rows that are made of equally long sets of rates, and of how many."""
+        """Slices of the scenarios, each with the number of equally long sets of rates that it is made of."""
         return [(slice(None), self._rate_sets)]
 
 

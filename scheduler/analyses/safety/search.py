@@ -26,7 +26,7 @@ _NOTE_SECONDS = 10
 
 
 class _Clock:
-    """It starts with the first answer, so that waiting for workers does not count."""
+    """The time that a search has used. It starts with the first answer, so that waiting for workers does not count."""
 
     def __init__(self, seconds: float) -> None:
         self._seconds, self._started, self._ticked, self._turn = seconds, math.inf, math.inf, 0.0
@@ -44,7 +44,7 @@ class _Clock:
         return self._ticked - self._started
 
     def in_time(self) -> bool:
-        """Another turn as long as the last would end in time."""
+        """Whether another turn that is as long as the last would end in time."""
         return self.elapsed + self._turn < self._seconds
 
 
@@ -76,7 +76,7 @@ class Search:
         )
 
     def assignments(self, rate_sets: Floats, subject: str, reporter: Reporter) -> Iterator[Assignment | None]:
-        """The searches of all sets of rates go on side by side."""
+        """The tasks of the searches for all sets of rates, which go on side by side."""
         closing = 1e6 * max(self.seconds, SECONDS) / 2
         self._coordinators = [
             SearchCoordinator(self._model.structure, self._choices(rates), closing) for rates in rate_sets
@@ -117,7 +117,7 @@ class Search:
         return f"Search of {quoted(self._name)}, after {elapsed:.0f} of {self.seconds:g} s: {best}."
 
     def kept(self) -> tuple[SearchResults, Floats]:
-        """The schedules of the fronts, and their risks."""
+        """The schedules on the searches' Pareto fronts, and their risks."""
         choices, fronts = (
             self._coordinators[0].problem.choices,
             [coordinator.front for coordinator in self._coordinators],

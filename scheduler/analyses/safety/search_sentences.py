@@ -22,7 +22,7 @@ def search_of(tables: Tables, scenario: Row) -> "Row | None":
 
 
 def ratio(margin: float) -> str:
-    """Of a measure to its limit, with enough digits that a miss never reads as 1."""
+    """The ratio of a measure to its limit as text, with enough digits that a miss never reads as 1."""
     if pd.isna(margin) or not 0.9 < margin < 1.1:
         return figure(margin)
     texts = (f"{margin:.{digits}f}" for digits in range(3, 17))
@@ -50,7 +50,7 @@ def headline(search: Row, scenario: Row) -> str:
 
 
 def standing(search: Row) -> Iterator[str]:
-    """Of a schedule that complies: against all others, and against the uniform one."""
+    """Sentences on how a complying schedule compares with all others, and with the best uniform one."""
     among, costly = large_count(search["combinations"]), search["minimised"] == "cost_per_hour"
     if search["proven"]:
         yield f"It is proven the best of {among} schedules; {search['evaluated']:,} had to be computed."
@@ -76,7 +76,7 @@ def _whole(values: pd.Series) -> list[str]:
 
 
 def _figures(values: pd.Series, digits: int) -> list[str]:
-    """Nothing where all are zero."""
+    """The values as text, or nothing if all are zero."""
     return [figure(value, digits) for value in values] if values.fillna(0).any() else []
 
 
@@ -109,7 +109,7 @@ def schedule(tables: Tables, scenario: Row, most: int) -> TextTable:
 
 
 def front(tables: Tables, scenario: Row, search: Row) -> TextTable:
-    """This schedule, and the cheapest within each of the levels of risk that the search aimed at."""
+    """A table of this schedule, and of the cheapest within each level of risk that the search aimed at."""
     rows, effort = _rows(tables, "scenarios", scenario), search["minimised"]
     within = rows.margin.to_numpy(float)[:, None] <= np.array(LEVELS) * max(1, scenario["margin"])
     cheapest = np.isin(np.arange(len(rows)), within.argmax(axis=0)[within.any(axis=0)])

@@ -1,4 +1,4 @@
-"""The course of one search, at one set of rates: which tasks come next, and what their answers add up to.
+"""Coordinates one search, at one set of rates: decides which tasks come next, and merges their answers.
 
 Answers are taken in the order in which their tasks were made, and the number of tasks is fixed. So the workers
 decide only how far a search gets in its time.
@@ -36,7 +36,7 @@ _MOST_LENGTHENINGS = 6
 
 class SearchCoordinator:
     def __init__(self, model: Components | Chain, choices: Choices, closing: float) -> None:
-        """`closing` is the most work, in microseconds, for seeing what longer intervals would do."""
+        """`closing` is the most work, in microseconds, to spend at the end on what longer intervals would do."""
         self._closing = closing
         self._model, self.problem = model, Problem(model.conditions, choices)
         self.front = self.uniform = self.longer = EvaluatedSchedules.nothing(self.problem)
@@ -49,7 +49,7 @@ class SearchCoordinator:
 
     @property
     def best(self) -> EvaluatedSchedules:
-        """The cheapest that complies, or else the closest."""
+        """The cheapest schedule that complies, or else the closest to complying."""
         return self.front.best()
 
     @property
@@ -62,7 +62,7 @@ class SearchCoordinator:
 
     @property
     def bound(self) -> float:
-        """No schedule that complies is cheaper. It is infinite if there is none."""
+        """A lower bound on the cost of any schedule that complies. It is infinite if none can."""
         return min([self.front.cheapest(), *(region.bound for region in self._regions)])
 
     def _turn(self, steps: Sequence[Step]) -> Iterator[list[SearchTask]]:
@@ -86,7 +86,7 @@ class SearchCoordinator:
         return [LocalSearch(self._cut_sets, restart) for restart in restarts]
 
     def _exploring(self, tasks: int) -> list[Step]:
-        """The regions with the lowest bounds, dealt out in turn."""
+        """The branch-and-bound steps of one turn. The regions with the lowest bounds are dealt out among them."""
         dealt, self._regions = self._regions[: tasks * _REGIONS], self._regions[tasks * _REGIONS :]
         return [
             BranchAndBound(self._cut_sets, dealt[first::tasks]) for first in range(min(tasks, len(dealt)))

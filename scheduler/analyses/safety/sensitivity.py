@@ -18,7 +18,10 @@ MOST_TRIED = 200  # scenarios of one model
 
 
 class _Trial:
-    """One alternative for some scenarios. `risks` start as theirs, and take in each timing's as it is computed."""
+    """One alternative, tried on some scenarios.
+
+    `risks` start as theirs, and take in each timing's as it is computed.
+    """
 
     def __init__(self, alternative: Alternative, risks: Floats) -> None:
         self.alternative = alternative
@@ -29,7 +32,8 @@ class _Trial:
 class Sensitivity:
     """A one-at-a-time sensitivity analysis: some passing scenarios, computed again without each assumption.
 
-    `numbers` are their places among all: the best, and then the cheapest. `limits` are (conditions, measures).
+    `numbers` are their indices among all scenarios: the best, and then the cheapest. `limits` are (conditions,
+    measures).
     """
 
     def __init__(
@@ -43,7 +47,7 @@ class Sensitivity:
         ]
 
     def assignments(self, subject: str) -> Iterator[Assignment]:
-        """One task for all that are on the model's own structure, and one for each other structure."""
+        """One task for all trials on the model's own structure, and one for each trial on another structure."""
         trials = [trial for _, own in self._trials for trial in own]
         yield from self._task(
             self._model.structure, [each for each in trials if not each.alternative.structure], subject

@@ -1,4 +1,4 @@
-"""What a run says of its Markov models: the verdict, each hazard against its limits, and what it is owed to."""
+"""A safety model's verdict in sentences: each condition against its limits, and the causes of its risk."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -48,14 +48,14 @@ def chosen(tables: Tables, scenarios: pd.DataFrame) -> "pd.Series[Any]":
 
 
 def brief(tables: Tables, scenario: Row) -> str:
-    """A scenario's intervals. Those of a search are too many, and have a table."""
+    """A scenario in a few words: its intervals, or its number if it comes from a search and has too many."""
     return (
         intervals(scenario) if search_of(tables, scenario) is None else f"scenario {scenario['scenario']:,}"
     )
 
 
 def limits(row: Row) -> dict[str, float]:
-    """Those of a row of `conditions`, by measure."""
+    """The limits in a row of the table `conditions`, by measure."""
     return {
         measure: row[f"limit_{measure}"] for measure in MEASURE_WORDS if pd.notna(row[f"limit_{measure}"])
     }
@@ -152,7 +152,7 @@ def _causes(tables: Tables, row: Row, condition: str | None) -> Iterator[str]:
 
 
 def _conditions(tables: Tables, row: Row, causes_from: float) -> Iterator[str]:
-    """With the causes of those whose margin is over `causes_from`. No margin counts as 0."""
+    """A line for each condition, with the causes of those whose margin is over `causes_from`. No margin counts as 0."""
     conditions = conditions_of(tables, row)
     if conditions.empty and np.nan_to_num(row.get("margin", 0)) > causes_from:
         yield from (f"  {line}" for line in _causes(tables, row, None))
@@ -180,7 +180,7 @@ def _searched(tables: Tables, subject: str, row: Row, search: Row, *, full: bool
 
 
 def verdict(tables: Tables, scenarios: pd.DataFrame, *, full: bool = False) -> Iterator[str]:
-    """What the scenarios of one model and one set of rates come to. Lines about its parts are indented.
+    """The verdict on one model at one set of rates. Lines about its conditions are indented.
 
     In `full`, it has the causes, and a search's tables.
     """

@@ -1,4 +1,4 @@
-"""The section of a job about Markov models."""
+"""A job's [[sweeps]] sections."""
 
 from typing import Annotated, Literal
 

@@ -1,4 +1,4 @@
-"""The stage for Markov models: every scenario of each sweep, at tonight's rates where the job asks for them."""
+"""Runs each of a job's sweeps, at the rates that the run has just fitted where the job asks for those."""
 
 import itertools
 from collections.abc import Iterator, Sequence

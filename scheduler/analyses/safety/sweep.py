@@ -1,4 +1,4 @@
-"""The work on one Markov model: its scenarios, cut into batches as needed, and the choice among them."""
+"""The sweep of one safety model: sends its scenarios out in batches, and chooses the best among them."""
 
 import math
 from collections.abc import Iterator
@@ -85,7 +85,7 @@ class SweepRun:
         return self.links.reason
 
     def take_fits(self, earlier: Frames) -> None:
-        """From here on, the work is on the model with tonight's rates and lives."""
+        """Put the run's fitted rates and lives into the model. All further work is on the model that results."""
         self._use(self.links.applied_to(self.model, earlier))
         self.warnings += [f"Model {quoted(self.name)} {text}" for text in self.links.doubts]
 
@@ -108,7 +108,7 @@ class SweepRun:
         return ScenarioTask(self.model.structure, scenarios, self.model.costs, self.model.file.visit_cost)
 
     def search_assignments(self, reporter: Reporter) -> Iterator[Assignment | None]:
-        """Its scenarios are then those that the search kept."""
+        """The tasks of the search. Once they are done, the sweep's scenarios are those that the search kept."""
         assert self.search
         yield from self.search.assignments(self._rates(np.arange(self.rate_sets)), self._subject, reporter)
         self._grid, self._risks = self.search.kept()
@@ -205,7 +205,7 @@ class SweepRun:
         columns |= {key: np.broadcast_to(value, len(numbers)) for key, value in constants.items()}
 
     def conditions(self) -> Columns:
-        """Its rows of that table."""
+        """The sweep's rows of the table `conditions`."""
         if self.reason or not self.model.file.conditions:
             return {}
         kept = [
@@ -229,8 +229,11 @@ class SweepRun:
         return [int(each) for each in np.setdiff1d(np.arange(1, self.rate_sets + 1), met)]
 
     def follow_ups(self, previous: pd.DataFrame | None) -> Iterator[Assignment]:
-        """The trace and causes of one scenario, the passes without the model's assumptions, and the previous run's
-        best intervals at tonight's rates."""
+        """The tasks that need the best scenario to be known.
+
+        They give the trace and the causes of one scenario, try the passing ones without the model's assumptions, and
+        compute the previous run's best intervals at tonight's rates.
+        """
         if self.reason:
             return
         yield from self._without_assumptions()
@@ -263,7 +266,7 @@ class SweepRun:
             yield assign(self._task(scenarios), accept, self._subject, size=0)
 
     def _without_assumptions(self) -> Iterator[Assignment]:
-        """The best scenarios are tried, and then the cheapest others that pass, as far as that is quick."""
+        """The tasks of the sensitivity analysis: for the best scenarios, and for as many others that pass as is quick."""
         passing = np.flatnonzero(self.columns["margin"] <= 1)
         if not passing.size:
             return

@@ -56,7 +56,7 @@ class TransferStage(Stage):
         return {"predictions": predictions}
 
     def result_warnings(self, tables: Frames) -> Iterable[str]:
-        """Where the job has covariates, their stage warns of the whole table."""
+        """Warnings about the predictions. Where the job has covariates, their stage gives those for the whole table."""
         return () if self._base.context.earlier(EnvironmentStage) else prediction_warnings(tables)
 
 

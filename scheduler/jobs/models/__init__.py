@@ -1,1 +1,1 @@
-"""Markov models: their files, checked, and turned into the arrays that workers compute with."""
+"""Checks the file of a safety model, and turns it into the arrays that workers compute with."""

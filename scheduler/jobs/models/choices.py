@@ -12,7 +12,7 @@ _SEARCH = "use fleetrel sweep --search, or set search = true above the model's f
 
 
 def _searching(model: ModelDraft) -> str:
-    """How to have the model searched."""
+    """The advice on how to have the model searched."""
     return f"To find the best schedule without listing them all, {_SEARCH}." + (
         "" if any(model.limits.values()) else f" {_limit(model)}"
     )

@@ -23,7 +23,7 @@ _NAMED_ONE_BY_ONE = 5
 
 
 def _conditions(model: ModelDraft) -> dict[str, tuple[Condition, str]]:
-    """Each with the start of its keys."""
+    """The model's conditions by name, each with the prefix of its keys in the file."""
     file = model.file
     if file.conditions is None:
         return {LONE_CONDITION: (Condition(fails_when=file.fails_when or ""), "")}
@@ -53,7 +53,7 @@ def _warn_of_unused(model: ModelDraft, used: set[str]) -> None:
 
 
 def _with_entries(network: Network, events: Events) -> tuple[Diagram, list[CheckInducedEntry]]:
-    """What it takes to count the entries into a condition that a repair can bring about."""
+    """The diagrams that count the entries into a condition which a repair can bring about."""
     diagram, healing, induced_entries = built(network, with_falls=True, sparing=True), network.healing(), []
     for check, missed in enumerate(events.missed):
         if (missed[healing] < 1).any():

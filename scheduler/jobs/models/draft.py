@@ -15,7 +15,7 @@ from .model import Assumption, FailureCondition, FittedInput, SafetyModel
 
 @dataclass
 class ModelDraft:
-    """Its fields are those of `SafetyModel`. `place` says where a key stands in the user's file."""
+    """A model under construction, with the fields of `SafetyModel`. `place` says where a key stands in the file."""
 
     file: ModelFile
     source: str

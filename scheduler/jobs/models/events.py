@@ -20,7 +20,7 @@ EVERY_PHASE = "*"
 
 @dataclass(frozen=True)
 class _Event:
-    """`share` of the hazard of the component `source`, or of its probability if `on_demand`."""
+    """An event with `share` of the hazard of the component `source`, or of its probability if `on_demand`."""
 
     source: str
     group: str | None  # the common cause that it is, or is a share of
@@ -87,7 +87,7 @@ class EventTable:
             self.causes[name] = self._split(name, name, 1 - group.beta) + common[groups[name]]
 
     def _acting(self, verb: str) -> dict[str, list[int]]:
-        """For each component, the places of the checks that do this to it."""
+        """For each component, the indices of the checks that repair it, or that replace it, as `verb` says."""
         acting: dict[str, list[int]] = {}
         for index, (check_name, check) in enumerate(self._model.file.checks.items()):
             for name in getattr(check, verb) or ():
@@ -96,7 +96,7 @@ class EventTable:
         return acting
 
     def _kind(self, name: str) -> str | None:
-        """Whether its hazard is given by "rates" or by "lives". A job's word comes before the file's."""
+        """Whether a component's hazard is given by "rates" or by "lives". The job overrides the model's file."""
         part, link = self._parts[name], self._model.links.get(name)
         return link.kind if link else "lives" if part.weibull else None if part.rate is None else "rates"
 
@@ -205,7 +205,7 @@ class EventTable:
         return name
 
     def _checks_of(self, source: str, group: str | None) -> tuple[list[int], list[int]]:
-        """The places of the checks that repair a component's own event or a common cause, and that renew it."""
+        """The indices of the checks that repair a component's own event or a common cause, and of those that renew it."""
         cause = (self._model.file.common_cause or {})[group] if group else None
         members = cause.members if cause else [source]
         repairing = {index for name in members for index in self._repairing.get(name, ())}
@@ -240,14 +240,14 @@ class EventTable:
         return list(events)
 
     def _by_phase(self, name: str) -> list[float]:
-        """Its rates; or 1, where scenarios give them."""
+        """A component's rate in each phase; or 1, where each scenario gives the rate."""
         rate, phases = self._parts[name].rate, self._model.file.phases or [EVERY_PHASE]
         if isinstance(rate, dict):
             return [rate[phase] if phase in rate else rate[EVERY_PHASE] for phase in phases]
         return [1.0 if name in self._columns or not rate else rate[0]] * len(phases)
 
     def arrays(self, names: list[str]) -> Events:
-        """These events for the core."""
+        """The events of these names, as arrays for the core."""
         constant, repair = np.zeros((2, len(names)))
         phases = len(self._model.file.phases or [EVERY_PHASE])
         rates, swept = np.zeros((phases, len(names))), np.full(len(names), -1)

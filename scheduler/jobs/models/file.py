@@ -80,7 +80,7 @@ class ComponentSection(Section):
 
     @property
     def on_demand(self) -> bool:
-        """It has a chance of being failed that no check changes."""
+        """Whether it has a chance of being failed that no check changes."""
         return self.probability is not None or self.periodic_test is not None
 
 

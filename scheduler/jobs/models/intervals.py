@@ -11,7 +11,7 @@ from .file import MOST_SCENARIOS, MOST_STEPS, Check, Range
 
 
 def intervals_of(model: ModelDraft, name: str, check: Check) -> tuple[Ints, Floats]:
-    """In whole steps, ascending; and for each, the longest that was stated and comes down to it, in steps."""
+    """A check's intervals in whole steps, ascending; and for each, the longest stated one that rounds down to it."""
     given, key = (
         (check.every, f"checks.{name}.every")
         if check.every
@@ -49,7 +49,7 @@ def intervals_of(model: ModelDraft, name: str, check: Check) -> tuple[Ints, Floa
 
 
 def check_cycle(model: ModelDraft, left_over: str | None) -> None:
-    """Without life_steps, one cycle of the checks must stand for all that follow."""
+    """Without life_steps, check that one cycle of the checks can stand for all that follow."""
     remedy = "Give the number of steps in a life, for example: life_steps = 36000"
     if left_over:
         raise model.refuse(

@@ -20,7 +20,7 @@ _LARGEST_HAZARD = 1e12
 
 
 class FittedInput(NamedTuple):
-    """A job's word that a component's rate or life is tonight's of a population."""
+    """A job's request that a component take its rate or life from the run's fit of a population."""
 
     kind: Literal["rates", "lives"]
     population: str
@@ -30,7 +30,10 @@ class FittedInput(NamedTuple):
 
 @dataclass(frozen=True)
 class FailureCondition:
-    """A failure condition of a model of components. For each event, the component and any common cause behind it."""
+    """A failure condition of a model of components.
+
+    For each event, `sources` has the component behind it, and `groups` any common cause.
+    """
 
     rule: Rule
     core: ComponentModel
@@ -104,7 +107,7 @@ class SafetyModel:
         return replace(self, rates={**self.rates, **given}, conditions=conditions, structure=structure)
 
     def of_condition(self, index: int) -> str:
-        """The words ` of "NAME"` for the condition at this place, or nothing in a model that names none."""
+        """The words ` of "NAME"` for the condition with this index, or nothing in a model that names none."""
         return f" of {quoted(list(self.limits)[index])}" if self.file.conditions else ""
 
     @property
@@ -113,7 +116,7 @@ class SafetyModel:
 
     @property
     def costly(self) -> bool:
-        """If not, the best schedule is the one with the fewest checks."""
+        """Whether the model has any costs. If not, the best schedule is the one with the fewest checks."""
         return bool(self.file.visit_cost or self.costs.any())
 
     def judged(self, condition: str) -> str:
@@ -125,7 +128,7 @@ class SafetyModel:
         life_steps: int | None = None,
         events_of: Callable[[FailureCondition], Events] = lambda each: each.core.events,
     ) -> tuple[str, str] | None:
-        """A component whose Weibull hazard grows so large that it must be a slip, and the words for that.
+        """A component whose Weibull hazard grows so large that it must be a mistake, with the message for that.
 
         The arguments ask the same of another life, or of other events.
         """

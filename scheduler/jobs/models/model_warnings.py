@@ -29,7 +29,7 @@ def _warn_of_measure(model: ModelDraft) -> None:
 
 
 def _looks_partial(model: ModelDraft, name: str, check: Check) -> bool:
-    """By its name, by the kind of limit, or because a better and rarer check follows on the same component."""
+    """Whether a check seems to be a partial test: by its name, by the kind of limit, or by a better and rarer check."""
     if _PARTIAL.search(name) or any("unavailability" in limits for limits in model.limits.values()):
         return True
     return any(

@@ -90,7 +90,7 @@ def _over_whole_cycles(model: SafetyModel, scenarios: Scenarios) -> Iterator[Alt
 
 
 def _remedy_for_rounding(model: ModelDraft) -> str:
-    """Phases and average_per_hour are tied to the step, so with either the steps must stay as they are."""
+    """The advice on a rounded interval. Phases and average_per_hour are tied to the step, which must then stay."""
     keeps_steps = model.file.phases or any("average_per_hour" in own for own in model.limits.values())
     return "If the check does come after whole steps, give it as `every`. If not, " + (
         "give the next larger number of steps as `every`, which errs on the safe side."

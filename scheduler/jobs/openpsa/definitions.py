@@ -14,7 +14,7 @@ _EVENTS = ("define-gate", "define-basic-event", "define-house-event")
 
 @dataclass(eq=False)
 class Definition:
-    """`name` is a public one's own name, and a private one's whole path."""
+    """Something that a file defines. `name` is its own name if it is public, and its whole path if it is private."""
 
     name: str
     element: Element
@@ -46,7 +46,7 @@ class Names:
         return definition
 
     def find(self, name: str, scope: Scope) -> Definition | None:
-        """In its own container, or else as a public name or a whole path."""
+        """Look a name up in its own container, or else as a public name or a whole path."""
         return (
             self._by_path.get(".".join([*scope, name])) or self.defined.get(name) or self._by_path.get(name)
         )
@@ -67,7 +67,7 @@ class Names:
 
 
 def _real(path: Path) -> Path:
-    """Unlike `resolve`, this does not mind links that run in a circle."""
+    """The path with its links followed. Unlike `resolve`, this does not fail on links that run in a circle."""
     return Path(os.path.realpath(path))
 
 

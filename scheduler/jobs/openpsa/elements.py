@@ -33,7 +33,7 @@ _ATTRIBUTES = {
 
 @dataclass(slots=True, eq=False)
 class Element:
-    """`label` is the text of its <label>. That and its <attributes>, which only describe it, are not `children`."""
+    """An XML element. `label` is the text of its <label>, which like its <attributes> is not among the `children`."""
 
     tag: str
     attributes: dict[str, str]
@@ -48,7 +48,7 @@ class Element:
 
     @property
     def short_place(self) -> str:
-        """Without the folder, for a warning that goes wherever an import goes."""
+        """The element's file and line without the folder, for a warning that is written into an imported model."""
         return f"{self.file.name}, line {self.line}"
 
     def refuse(self, cause: str, remedy: str = "") -> InputError:
@@ -66,7 +66,7 @@ class Element:
         return value
 
     def parts(self, least: int, most: int | None) -> list["Element"]:
-        """Its children, of which it must have so many. Every element that is read is asked for them."""
+        """The element's children, of which it must have from `least` to `most`."""
         for name in self.attributes:
             if name not in _ATTRIBUTES.get(self.tag, "").split() and not name.startswith(
                 ("xmlns", "xsi:", "xml:")

@@ -55,7 +55,7 @@ _IN_HOURS = ("", "bool", "int", "float", "hours", "hours-1", "demands")
 
 
 class Value(NamedTuple):
-    """`power` is 0 for a constant, 1 for a multiple of the mission time, and None if it depends on that otherwise.
+    """An expression's value. `power` is 0 for a constant, 1 for a multiple of the mission time, and otherwise None.
 
     If it is the value of a built-in `law`, that had these `arguments`.
     """

@@ -18,7 +18,10 @@ def _whole(element: Element, attribute: str) -> int:
 
 
 class Formulas:
-    """`gates` has a rule for each gate and house event, and `tops` are the gates that no other uses."""
+    """A model's gates as rules.
+
+    `gates` has one for each gate and house event, and `tops` are those that no other uses.
+    """
 
     def __init__(self, events: Names) -> None:
         self._events = events

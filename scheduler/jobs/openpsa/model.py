@@ -25,7 +25,7 @@ def is_tree(path: Path) -> bool:
 
 @dataclass
 class Tree:
-    """`keys` are those of a model's file. For one such as "gates.top", `sources` and `notes` say more."""
+    """A fault tree as the `keys` of a model's file. For a key such as "gates.top", `sources` and `notes` say more."""
 
     file: str
     keys: Keys = field(default_factory=dict)
@@ -61,7 +61,7 @@ def _as_hazard(value: Value, mission_hours: float) -> Keys | None:
 
 
 def _is_tested(value: Value, mission_hours: float) -> bool:
-    """It is a periodic test with constant arguments, on the mission's own clock."""
+    """Whether a value is a periodic test with constant arguments, on the mission's own clock."""
     return (
         value.law == "periodic-test"
         and value.arguments[-1][:2] == (mission_hours, 1)
@@ -149,7 +149,7 @@ class _Translation:
         return members, parts["distribution"].parts(1, 1)[0], parts["factor"].parts(1, 1)[0]
 
     def _member(self, element: Element, group: Definition, value: Value) -> str:
-        """A group defines its members, unless the file does so too."""
+        """Add a member of a common-cause group. The group defines it, unless the file does so too."""
         events = self._definitions.events
         found = events.find(element["name"], group.scope)
         if found is None or found.kind != "basic-event" or found.name in self._components:
@@ -184,7 +184,7 @@ class _Translation:
         return {"members": names, "beta": beta}
 
     def _warnings(self, fixed: list[str]) -> Iterator[str]:
-        """For every run, of the tree or of its import."""
+        """The warnings for every run of the tree, or of a model that is imported from it."""
         yield from self._expressions.warnings()
         for names in (self._definitions.events, self._definitions.parameters):
             for path, element in list(names.used_out_of_scope.items())[:5]:

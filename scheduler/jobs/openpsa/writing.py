@@ -60,7 +60,7 @@ def _stamped(body: bytes) -> bytes:
 
 
 def imported(paths: Sequence[Path], out: Path, mission_hours: float | None) -> tuple[bytes, list[str]]:
-    """The file for `out`, and warnings. It may replace an earlier import, but nothing that anyone wrote."""
+    """The bytes to write to `out`, and warnings. They may replace an earlier import, but nothing that anyone wrote."""
     for path in paths:
         if not is_tree(path):
             raise InputError(str(path), "only Open-PSA files (.xml) can be imported")

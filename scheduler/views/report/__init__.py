@@ -1,1 +1,1 @@
-"""A run as one HTML page, or as single figures."""
+"""The report, which is a run as one HTML page."""

@@ -60,7 +60,7 @@ def download(context: PageContext) -> flask.Response:
 
 
 def _jobs(cache: RunCache) -> str:
-    """Those with alerts come first."""
+    """The page that lists the store's jobs. Those with alerts come first."""
     jobs, unread = [], []
     for name in cache.jobs():
         try:
@@ -151,7 +151,7 @@ def _first_subjects(view: RunView) -> list[PageSection]:
 
 
 def _follow(cache: RunCache) -> None:
-    """Prepare each new run before anybody asks for it. What stops that is told to whoever does."""
+    """Prepare each new run before anybody asks for it. An error is ignored here, and shown to whoever does ask."""
     while True:
         time.sleep(_FOLLOW_SECONDS)
         with contextlib.suppress(InputError, OSError):
@@ -159,7 +159,7 @@ def _follow(cache: RunCache) -> None:
 
 
 def serve(store: Path, job: str | None, port: int, announce: Callable[[str], None]) -> None:
-    """Until it is interrupted. Its address is announced once the first page is ready."""
+    """Serve the store until interrupted. The address is announced once the first page is ready."""
     cache = RunCache(store, job)
     pa.set_cpu_count(cores())
     try:

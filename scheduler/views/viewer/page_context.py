@@ -20,7 +20,7 @@ _LINKED |= {column: page.name for page in PAGES for column in page.columns}
 
 
 def address(page: str, /, **values: Value) -> str:
-    """Names go in the query, where any text is safe. None leaves a value out."""
+    """The address of a page. Names go in the query, where any text is safe. None leaves a value out."""
     given = {key: value for key, value in values.items() if value is not None}
     return f"{flask.url_for(page)}?{urlencode(given, doseq=True)}"
 
@@ -30,7 +30,7 @@ def render(template: str, **values: object) -> str:
 
 
 class PageContext:
-    """An address without a run follows the latest, and so do those that lead on from it."""
+    """One request. An address that names no run follows the latest, and so do the links on its page."""
 
     def __init__(self, cache: RunCache) -> None:
         self.given = flask.request.args

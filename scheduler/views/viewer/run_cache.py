@@ -20,7 +20,7 @@ def _links(folder: Path) -> list[Path]:
 
 
 class RunCache:
-    """`job` is the one to show where an address names none."""
+    """The last few runs that were asked for, held open. `job` is the one to show where an address names none."""
 
     def __init__(self, store: Path, job: str | None) -> None:
         self.store, self._job, self._lock = store, job, threading.Lock()
@@ -61,7 +61,7 @@ class RunCache:
         return self.latest(self.job(None)) if self.usual_job() else None
 
     def latest(self, job: JobStore) -> RunView:
-        """A run that makes way for another while it is being opened may lose its files, so the other is taken."""
+        """A job's latest run. If a new one is published while it is being opened, the new one is taken."""
         while True:
             run_id = str(job.latest_run())
             try:

@@ -1,4 +1,4 @@
-"""What a family of life distributions must state. Fitting, bounds and ranking live elsewhere, once."""
+"""The interface of a family of life distributions. Fitting, bounds and ranking are written once, for all of them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -28,7 +28,7 @@ class InitialEstimate:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A number to be bounded, as a coordinate ψ that takes the place of the parameter in `slot`.
+    """A number to put bounds on, such as B10, written as a parameter ψ that replaces the one at index `slot`.
 
     `solve(ψ, theta, populations)` gives that parameter from ψ and the others. `report` turns ψ into the
     number that users see. A bound further out than `reach` counts as absent.
@@ -42,11 +42,11 @@ class Quantity:
 
 
 class Family(ABC):
-    """A life distribution, stated twice over.
+    """A life distribution, with two sets of parameters: one for its users, and one for the solver.
 
-    For its users it has named `parameters` p in the data's own units. For the solver it has parameters
-    theta of order one, on ages x measured against an `origin`, the population's oldest age. theta[0] is
-    always the level: raising it lowers the cumulative hazard H at every age.
+    Users get the named `parameters` p, in the data's own units. Those can differ by many orders of magnitude, so the
+    solver works with parameters theta of order one, on ages x that are relative to an `origin`, the population's
+    oldest age. theta[0] is always the level: raising it lowers the cumulative hazard H at every age.
     """
 
     name: str
@@ -85,11 +85,11 @@ class Family(ABC):
         return self.service(p, np.inf)
 
     def spread(self, p: Floats) -> Floats:
-        """The stretch of age over which the reliability changes markedly."""
+        """The width of the range of ages over which the reliability changes markedly."""
         return (self.age_at(p, 1.6) - np.maximum(self.age_at(p, 0.2), 0)) / 2
 
     def landmarks(self, p: Floats, cumulative: Floats) -> Floats:
-        """Ascending ages (ages, populations) that miss no turn of the hazard, from these cumulative hazards."""
+        """A grid of ascending ages (ages, populations) at these cumulative hazards, which misses no turn of the hazard."""
         return self.age_at(p, cumulative[:, None])
 
     # The likelihood.
@@ -98,7 +98,7 @@ class Family(ABC):
         return records.populations.max(records.lower)
 
     def coordinate(self, relative_age: Floats) -> Floats:
-        """x, from age / origin."""
+        """Turn age / origin into the solver's coordinate x."""
         return np.log(relative_age)
 
     def relative_age(self, x: Floats) -> Floats:
@@ -117,11 +117,11 @@ class Family(ABC):
 
     @abstractmethod
     def starts(self, initial: InitialEstimate) -> list[Floats]:
-        """Points to climb from. Where the likelihood has a single peak, only the first is used."""
+        """Starting points for the solver. Where the likelihood has a single peak, only the first is used."""
 
     @abstractmethod
     def quantities(self, theta: Floats, origin: Floats) -> dict[str, Quantity]:
-        """Each of `parameters`, in order."""
+        """A `Quantity` for each of `parameters`, in their order, by which it is reported and bounded."""
 
     def single_peak(self, records: Records) -> Bools:
         """The populations whose likelihood is known, or by its many records likely, to have one peak."""
@@ -155,7 +155,7 @@ class Family(ABC):
         ]
 
     def natural(self, theta: Floats, origin: Floats) -> Floats:
-        """p, from theta."""
+        """Turn the solver's parameters theta into the users' parameters p."""
         return np.array([each.report(each.estimate) for each in self.quantities(theta, origin).values()])
 
     def through(self, x: Floats, log_cumulative: Floats, *others: Floats) -> Floats:

@@ -17,12 +17,12 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
 def _shapes(theta: list[Jet]) -> tuple[Jet, Jet]:
-    """The rising shape, above 1, and the falling one, below."""
+    """The shape of the rising hazard, which is above 1, and that of the falling one, which is below."""
     return theta[1].exp() + 1, theta[2].logistic()
 
 
 def _shape_slopes(theta: Floats) -> Floats:
-    """The two shapes, and their first and second derivatives. The sums over records are too busy for jets."""
+    """The two shapes with their first and second derivatives, written out because jets would be too slow here."""
     rise, falling, rest = np.exp(theta[1]), 1 / (1 + np.exp(-theta[2])), 1 / (1 + np.exp(theta[2]))
     fall = falling * rest
     return np.array([[rise + 1, falling], [rise, fall], [rise, fall * (rest - falling)]])

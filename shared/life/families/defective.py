@@ -1,4 +1,4 @@
-"""A bad batch: only a share of the units can fail at all, and those do so as a Weibull."""
+"""The defective subpopulation model (a bad batch): only a share of the units can fail, and they fail as a Weibull."""
 
 import numpy as np
 

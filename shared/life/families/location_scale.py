@@ -1,4 +1,4 @@
-"""What the families share that plot as a straight line on their own probability paper."""
+"""The base of the location-scale families, each of which is a straight line on its own probability paper."""
 
 from abc import abstractmethod
 

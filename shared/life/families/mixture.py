@@ -1,4 +1,4 @@
-"""Two kinds of unit, each with a Weibull of its own."""
+"""The mixture of two Weibull distributions, for a population with two kinds of unit."""
 
 import numpy as np
 
@@ -13,14 +13,14 @@ _CLUSTERS = 12
 
 
 def _log_shares(p: Floats, age: Floats) -> tuple[Floats, Floats]:
-    """Of all units, those of each kind that work at this age."""
+    """For each kind of unit, the logarithm of the share of all units that are of that kind and work at this age."""
     return np.log(p[2]) - WEIBULL.cumulative_hazard(p, age), np.log1p(-p[2]) - WEIBULL.cumulative_hazard(
         p[3:], age
     )
 
 
 def _hazards(p: Floats, age: Floats) -> list[Floats]:
-    """What each kind adds to the hazard."""
+    """Each kind of unit's contribution to the hazard."""
     logs = np.maximum(_log_shares(p, age), -1e300)
     shares = np.exp(logs - np.logaddexp(*logs))
     return [

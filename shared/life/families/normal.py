@@ -120,7 +120,10 @@ class Lognormal(LocationScaleFamily):
 
 
 class Normal(Lognormal):
-    """The part of it below age zero counts as failed before the first inspection, as in other tools."""
+    """The normal distribution.
+
+    Its part below age zero counts as failed before the first inspection, as in other tools.
+    """
 
     name, order = "normal", 40
     logarithmic, calibrated = 0.0, False

@@ -1,4 +1,4 @@
-"""What the families share whose units are of two kinds: a share `fraction` with one Weibull, and the rest."""
+"""The base of the families with two kinds of unit: a share `fraction` that follows one Weibull, and the rest."""
 
 from abc import abstractmethod
 from functools import partial
@@ -25,7 +25,7 @@ def failure_quantiles(initial: InitialEstimate, shares: Floats) -> Floats:
 
 
 def line_between(initial: InitialEstimate, first: float, last: float) -> tuple[Floats, Floats]:
-    """A Weibull's shape, and the x of its scale, through the failures between two shares of them."""
+    """Fit a Weibull line through the failures between two quantiles. Returns its shape, and the x of its scale."""
     low, scale, high = failure_quantiles(initial, first + (last - first) * np.array([0.2, 0.63, 0.8]))
     return np.clip(1.98 / (high - low), 0.3, 25), scale
 
@@ -53,7 +53,7 @@ class TwoPopulationFamily(Family):
     @property
     @abstractmethod
     def weibulls(self) -> int:
-        """With one, the rest of the units never fail."""
+        """How many kinds of unit follow a Weibull. If only one does, the rest of the units never fail."""
 
     @staticmethod
     def start(fraction: Floats, *lines: tuple[Floats, Floats]) -> Floats:

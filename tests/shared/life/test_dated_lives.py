@@ -14,7 +14,7 @@ from fleetrel.worker.progress import Reporter
 from fleetrel.worker.reading.read import read_records
 
 # No spell ends on the day of the cut. To the reader, such a unit was only last seen then, and still runs.
-END, CUT = "2024-12-31", "2023-06-17 12:00"
+END, CUT = "2024-12-31", "2023-06-19 12:00"
 ASSETS = pd.DataFrame({"id": [f"a{number}" for number in range(12)], "installed": "2021-01-01"})
 
 

@@ -1,1 +1,1 @@
-"""From cells to numbers, dates, statuses and labels."""
+"""Turns the text of cells into numbers, dates, statuses and labels."""

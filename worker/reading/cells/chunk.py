@@ -1,4 +1,4 @@
-"""What every kind of file is read into: chunks of columns of cells, with the row numbers that users see."""
+"""Chunks, into which every file is read: columns of cells, with the row numbers that users see."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -19,7 +19,7 @@ NOTHING = ("", "na", "n/a", "nan", "nat", "null", "none", "-", "--", "–", "—
 
 
 class AmbiguousCell(NamedTuple):
-    """A cell with two readings."""
+    """A cell that can be read in two ways, such as 1,234 or 01/02/2024."""
 
     column: str
     row: int
@@ -27,7 +27,7 @@ class AmbiguousCell(NamedTuple):
 
 
 class FormatEvidence(Message, frozen=True):
-    """What some rows have shown about a convention of their file, and the ways in which they were read."""
+    """What some rows show about their file's decimal mark or date order, and how they were in fact read."""
 
     votes: dict[str, int]
     ambiguous: dict[str, AmbiguousCell]
@@ -88,7 +88,10 @@ class Cells:
 
 @dataclass
 class Chunk:
-    """`columns` by their place in the header. `overflow` has what some rows hold beyond its last column."""
+    """Some rows of a file.
+
+    `columns` are keyed by their index in the header, and `overflow` has any cells past its end.
+    """
 
     rows: Ints
     columns: dict[int, Cells]
@@ -96,7 +99,7 @@ class Chunk:
 
     @classmethod
     def of(cls, rows: Sequence[int], cells: list[list[str]], width: int) -> "Chunk":
-        """From rows of any length. Cells that a short row lacks are empty."""
+        """Make a chunk from rows of any length. The cells that a short row lacks are empty."""
         overflow = {}
         for number, row in zip(rows, cells):
             if len(row) != width:
@@ -138,7 +141,7 @@ def batch_bytes(arrays: list[Arrow], names: list[str]) -> Arrow:
 
 
 def packed(array: Arrow) -> bytes:
-    """An array of texts as it travels in a message, at the cost of a copy and not of an object for each."""
+    """Serialise an array of texts for a message. That costs one copy, and not a Python object for each text."""
     return bytes(batch_bytes([array], ["text"]))
 
 

@@ -1,18 +1,18 @@
-"""What the columns of one file are for."""
+"""The map from roles, such as the age or the status, to the columns of one file."""
 
 from dataclasses import dataclass, field
 
 
 @dataclass
 class ColumnMap:
-    """Columns by their place in the header. `lead` is the role that holds the ages, or what gives them."""
+    """Each role's column, by its index in the header. `lead` is the role that holds the ages, or what gives them."""
 
     roles: dict[str, int]
     lead: str
     by: list[int]
     covariates: list[int]
     unit: str | None
-    others: list[int] = field(default_factory=list)  # further columns that the shape reads
+    others: list[int] = field(default_factory=list)  # further columns that the layout reads
     other_ids: bool = False  # whether the id is one of several columns that could be it
 
     @property

@@ -68,7 +68,10 @@ def _day(year: str, month: int, day: int) -> float:
 
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> tuple[float, float]:
-    """Days since 1970 if the day comes first, and if the month does. NaN for a reading that is no date."""
+    """A date's two readings, in days since 1970: with the day first, and with the month first.
+
+    NaN for an invalid one.
+    """
     text, clock = re.sub("[\u00a0\u202f]", " ", text.strip(SPACES).casefold()), 0.0
     if len(text) > 60:
         return _NEVER
@@ -129,7 +132,10 @@ class Dates:
         return self._fixed or max(ORDERS, key=self.evidence.__getitem__)
 
     def settle(self, others: Counter[str]) -> str | None:
-        """The file's order, given the proof in the `others` read with it. None if the user must say."""
+        """Decide the file's order of day and month, with the evidence of the `others` read with it.
+
+        None if it is unclear.
+        """
         evidence = +self.evidence or +others
         if self._fixed or not self.ambiguous:
             return self._leading()

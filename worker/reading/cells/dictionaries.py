@@ -1,4 +1,4 @@
-"""Numbering the values of text columns, and their combinations, across all chunks and files."""
+"""Dictionary encoding: gives each value of a text column, and each combination of values, one code across all files."""
 
 import itertools
 
@@ -36,7 +36,7 @@ class _Numbering:
 
 
 class DictionaryState(Message, frozen=True):
-    """Each way of writing, with its code and the number of its cells."""
+    """What a dictionary has read: each distinct spelling, with its code and its number of cells."""
 
     written: bytes
     codes: Ints
@@ -44,7 +44,7 @@ class DictionaryState(Message, frozen=True):
 
 
 class Dictionary:
-    """Text stays text: only outer spaces go, and with `merge` the differences of case and Unicode form."""
+    """Gives each distinct text a code. Outer spaces are ignored, and with `merge` so are case and Unicode form."""
 
     def __init__(self, *, merge: bool) -> None:
         self._key = normalised if merge else lambda text: text.strip(SPACES)
@@ -69,7 +69,7 @@ class Dictionary:
         return self._counted(texts, np.bincount(index, minlength=len(texts)))[index]
 
     def _counted(self, texts: Arrow, uses: Ints) -> Ints:
-        """The codes of these different texts, each of which so many more cells have."""
+        """Add `uses` to the count of each of these distinct texts, and return their codes."""
         numbers, new = self._written(texts)
         self._code_of = np.append(self._code_of, self._coded(new))
         self._uses = np.append(self._uses, np.zeros(len(new), dtype=np.int64))
@@ -91,7 +91,7 @@ class Dictionary:
         return DictionaryState(packed(self._written.known), self._code_of, self._uses)
 
     def merge(self, state: DictionaryState) -> Ints:
-        """Take in the cells that another has read. Returns the code here for each of its own."""
+        """Merge the state of another dictionary into this one. Returns this one's code for each of the other's."""
         codes = np.zeros(state.codes.max(initial=-1) + 1, dtype=np.int64)
         codes[state.codes] = self._counted(unpacked(state.written), state.uses)
         return codes
@@ -111,7 +111,7 @@ class Dictionary:
 
 
 class RawDictionary(Dictionary):
-    """Each way of writing has a code of its own. That is quick, and enough for labels that another will absorb."""
+    """A dictionary in which every spelling has its own code. That is faster, and enough for one that will be merged."""
 
     def __init__(self) -> None:
         super().__init__(merge=False)
@@ -147,7 +147,10 @@ class Combinations:
         return combined
 
     def merge(self, parts: list[Ints], codes: list[Ints]) -> Ints:
-        """The number here for each of another's combinations. `codes` has the code here for each in its `parts`."""
+        """Merge another's combinations, given as its `parts`, and return this one's number for each.
+
+        For each column, `codes` maps the other's codes to this one's.
+        """
         return self.read([own[part] for own, part in zip(codes, parts, strict=True)])
 
     def parts(self) -> list[Ints]:

@@ -1,4 +1,4 @@
-"""Ids as 64-bit numbers, for finding repeats among more of them than would fit in memory as text."""
+"""Hashes ids into 64-bit numbers, so that repeats can be found among more ids than would fit in memory as text."""
 
 import numpy as np
 import pyarrow.compute as pc
@@ -12,7 +12,7 @@ _FIRST_BYTES = np.array([2 ** (8 * length) - 1 for length in range(9)], dtype=np
 
 
 def _mixed(hashes: Array, more: Array) -> Array:
-    """The same for either order of the two. Both arrays are of 64-bit unsigned integers."""
+    """Mix two arrays of 64-bit unsigned integers into one of hashes. The order of the two does not matter."""
     hashes = (hashes ^ more) * _ODD
     hashes ^= hashes >> np.uint64(29)
     return np.asarray(hashes * _ODD)
@@ -24,7 +24,7 @@ def paired(first: Array, second: Array) -> Array:
 
 
 def plain_ids(text: Arrow) -> Arrow:
-    """Without the differences of case, spaces and leading zeros."""
+    """The ids without differences of case, spaces and leading zeros."""
     data = np.frombuffer(text.buffers()[2] or b"", np.int8)
     if data.min(initial=127) > ord(" "):  # visible ASCII only, as most ids are
         return pc.ascii_ltrim(pc.ascii_lower(text), "0")
@@ -32,7 +32,7 @@ def plain_ids(text: Arrow) -> Arrow:
 
 
 def hashed(text: Arrow) -> Array:
-    """One for each text, from its bytes taken eight at a time."""
+    """A 64-bit hash of each text, made from its bytes eight at a time."""
     _, offsets, data = text.buffers()
     edges = np.frombuffer(offsets, np.int32)[text.offset :][: len(text) + 1]
     padded = np.append(np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8))

@@ -39,7 +39,7 @@ class Numbers:
         return self._fixed or ("," if self.evidence[","] > self.evidence["."] else ".")
 
     def settle(self, others: Counter[str]) -> str | None:
-        """The file's mark, given the proof in the `others` read with it. None if the user must say."""
+        """Decide the file's decimal mark, with the evidence of the `others` read with it. None if it is unclear."""
         evidence = +self.evidence or +others
         if self._fixed or not (self.ambiguous or self.evidence.total()):
             return self._leading()

@@ -106,7 +106,7 @@ def _plain(text: str) -> str:
 
 
 def calendars(header: Sequence[str], date_order: str | None) -> list[PeriodScheme]:
-    """The readings that number the most columns, finest first: one, or two if the order of day and month is open."""
+    """The schemes that number the most columns, finest first: one, or two if the order of day and month is unclear."""
     return _calendars(tuple(map(_plain, header)), date_order)
 
 

@@ -1,4 +1,4 @@
-"""What is known about one file while its chunks are read."""
+"""The state of one file while its chunks are read: its header, its conventions, its bad rows and its warnings."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class Conventions:
 
 
 class FileHeader(Message, frozen=True):
-    """A file, as its first rows show it."""
+    """A file's name, header and delimiter, and the role of each column."""
 
     label: str
     header: list[str]
@@ -36,7 +36,7 @@ class FileHeader(Message, frozen=True):
 
 
 class FileState(Message, frozen=True):
-    """What the reader of a file, or of a span of it, has come to know."""
+    """The state of a `FileReader` after a file or a byte range of one, in a form that can be sent and merged."""
 
     file_header: FileHeader
     numbers: FormatEvidence
@@ -83,13 +83,15 @@ class FileReader:
         )
 
     def merge(self, later: FileState) -> None:
-        """Go on as if this had read the next span too."""
+        """Merge the state of the next byte range, as if this reader had read that too."""
         self.numbers.merge(later.numbers)
         self.dates.merge(later.dates)
         if self.statuses and later.statuses:
             self.statuses.merge(later.statuses)
         self.rejections.merge(later.rejections)
-        if not self.format_warnings:  # Spans differ in their facts only where one had to guess, and said so.
+        if (
+            not self.format_warnings
+        ):  # Byte ranges differ in their facts only where one had to guess, and said so.
             self.facts = later.facts
         for own, more in zip((self.notes, self.format_warnings, self.warnings), later.warnings):
             own += [text for text in more if text not in own]

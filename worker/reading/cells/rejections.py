@@ -23,7 +23,7 @@ class Fault(NamedTuple):
 
 @dataclass
 class Tally:
-    """Rows and their units, each as (suspensions, failures)."""
+    """A count of rows and of the units that they stand for, each as (suspensions, failures)."""
 
     rows: Floats = field(default_factory=lambda: np.zeros(2))
     units: Floats = field(default_factory=lambda: np.zeros(2))
@@ -79,7 +79,7 @@ class Rejections:
         written: Callable[[], Texts],
         details: Callable[[], Texts] | None = None,
     ) -> None:
-        """`rows` are numbered as in the file, and `written` gives what they hold in the column at fault.
+        """Record bad rows. `rows` are numbered as in the file, and `written` gives their cells in the column at fault.
 
         `details` gives each row its own end of the reason.
         """

@@ -1,4 +1,4 @@
-"""One chunk's cells by their roles, as ages, counts, dates and statuses. A bad cell sets its row aside."""
+"""Reads a chunk's cells by their roles, as ages, counts, dates and statuses. A bad cell rejects its row."""
 
 import numpy as np
 import pyarrow.compute as pc
@@ -91,7 +91,7 @@ class Rows:
         return values(self.cells(column).text.take(rows))
 
     def number(self, column: Column, *, empty: float | None = None, age: bool = False) -> Floats:
-        """An empty cell counts as `empty`, or is bad without that."""
+        """A column as numbers. An empty cell counts as `empty`; without that argument, its row is rejected."""
         cells = self.cells(column)
         number = self.reader.numbers.read(cells, self._name(column), self.chunk.rows, age=age)
         unread = np.isnan(number)
@@ -121,7 +121,7 @@ class Rows:
         return self._checked_age(age, role, open_end)
 
     def is_open(self, role: str, at_zero: Bools) -> Bools:
-        """Which of the lower ends that were read as 0 were not written so."""
+        """Which of the lower ends that were read as 0 were in fact left open, and not written as 0."""
         if not at_zero.any():
             return at_zero
         written = Numbers(None, None, self.reader.column_map.unit).read(
@@ -211,7 +211,7 @@ class Rows:
         return np.array([mode.casefold() not in NOTHING and not means_running(mode) for mode in modes])[index]
 
     def failed(self, ended: Bools | None = None) -> Bools:
-        """Which rows are failures, in a shape that has exact ages only."""
+        """Which rows are failures, in a layout that has exact ages only."""
         status = self.status(ended)
         if self.has("status"):
             self.reject(

@@ -64,7 +64,7 @@ class Sample:
         return self.is_numeric(index) and bool((numbers[np.isfinite(numbers)] % 1 == 0).all())
 
     def holds_counts(self, index: int) -> bool:
-        """Whether it has whole numbers above 1 more often than a column of flags has slips of the pen."""
+        """Whether the column has whole numbers above 1 too often for them to be typing errors in a column of flags."""
         return self.is_whole(index) and bool((self.numbers(index) > 1).mean() > 0.02)
 
     def largest(self, index: int) -> float:

@@ -1,4 +1,4 @@
-"""Status as people write it. Some values mean opposite things in different company, so all are weighed together."""
+"""Statuses as people write them. A word's meaning can depend on the column's other words, so all are read together."""
 
 import re
 import unicodedata
@@ -86,7 +86,10 @@ def spelling(text: str) -> str:
 
 
 def looks_like_status(texts: Iterable[str]) -> bool:
-    """Several words for a status, or one mark among blanks. Left and right alone are likelier to be sides."""
+    """Whether a column has several words for a status, or one mark among blanks.
+
+    "Left" and "right" alone are likelier to be sides than kinds of censoring.
+    """
     every = {spelling(text) for text in texts}
     words, known = every - {""}, _FAILED | _SURVIVED | _TRUE | _FALSE | _CENSORING.keys() | {"f"}
     if len(words) == 1 and "" in every:
@@ -159,7 +162,7 @@ class StatusesState(Message, frozen=True):
 
 @dataclass
 class Statuses:
-    """Reads one file's status column. `company` are words known to occur beyond those seen so far."""
+    """Reads one file's status column. `company` are further words that the column is known to have, in other rows."""
 
     column: str
     failed: list[str]
@@ -174,7 +177,7 @@ class Statuses:
         return {word: every[word] for word in self.counts}
 
     def settle(self, others: set[str]) -> bool:
-        """Let the `others` read with this file explain a lone F. True if all was read as it is now understood."""
+        """Use the `others` read with this file to decide what a lone F means. True if no row need be read again."""
         self.company |= others if self.counts.keys() - {""} == {"f"} else self.counts.keys()
         return self._used <= set(self.mapping().items())
 

@@ -14,7 +14,7 @@ MILLISECONDS = 86_400_000.0  # in a day
 
 
 def instants(days: Floats) -> Floats:
-    """To the millisecond, so that one moment is one number however it was written."""
+    """Round dates to the millisecond, so that one moment is one number however it was written."""
     return np.round(days * MILLISECONDS) / MILLISECONDS
 
 
@@ -50,5 +50,5 @@ class Window:
         return cls(start, end)
 
     def is_later(self, days: Floats) -> Bools:
-        """An `as_of` without a time of day covers that whole day."""
+        """Which of the dates are after `as_of`. An `as_of` without a time of day covers that whole day."""
         return days >= self.end + 1 if self.end % 1 == 0 else instants(days) > self.end

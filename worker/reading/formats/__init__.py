@@ -1,4 +1,4 @@
-"""From bytes to cells. Each file format is one file here, which lists it under `PROVIDES`."""
+"""Turns bytes into cells. Each file format is one module here, which lists it under `PROVIDES`."""
 
 from ....shared.discovery import provided
 from .base import Format

@@ -1,4 +1,4 @@
-"""Lists drawn with bars and rules, as SAP, psql and Markdown write them, turned into plain delimited lines."""
+"""ASCII tables, drawn with bars and rules as SAP, psql and Markdown write them, turned into plain delimited lines."""
 
 import re
 
@@ -14,12 +14,12 @@ def _is_rule(line: str) -> bool:
 
 
 def _without_digits(line: str) -> str:
-    """A page's heading is the same on every page, but for its number and time."""
+    """The line without its digits. A page's heading is the same on every page, but for its number and time."""
     return re.sub(r"[\d\s]+", "", line)
 
 
 class AsciiTable:
-    """`left_out` has the lines that were neither rows, nor rules, nor like a line above the first row."""
+    """The frame of an ASCII table. `left_out` has the lines that were no row, no rule and no page heading."""
 
     def __init__(self, head: list[str]) -> None:
         lines = [line.translate(_BARS).strip(SPACES) for line in head]
@@ -32,21 +32,21 @@ class AsciiTable:
 
     @classmethod
     def found_in(cls, head: list[str]) -> "AsciiTable | None":
-        """There is a drawing if a rule lies right above or below a line with bars."""
+        """The ASCII table in a file's first lines, if a rule lies right above or below a line with bars."""
         rules = [_is_rule(line) for line in head]
         barred = [not rule and BAR in line.translate(_BARS) for rule, line in zip(rules, head)]
         touching = any(map(all, [*zip(rules, barred[1:]), *zip(barred, rules[1:])]))
         return cls(head) if touching and sum(barred) > 1 else None
 
     def _cells(self, line: str) -> list[str]:
-        """No cells if the line is not a row."""
+        """The cells of a line. There are none if it is not a row."""
         if BAR not in line or _is_rule(line) or (self._framed and not line.startswith(BAR)):
             return []
         cells = (line[1:].removesuffix(BAR) if self._framed else line).split(BAR)
         return [cell.strip(SPACES) for cell in cells] if len(cells) > 1 or self._one_column else []
 
     def plain(self, block: bytes) -> bytes:
-        """The same number of lines, so that rows keep their numbers. Those that are not rows become empty."""
+        """The block as delimited lines. A line that is no row becomes empty, so that rows keep their numbers."""
         lines = []
         for written in block.decode().translate(_BARS).split("\n")[:-1]:
             line = written.strip(SPACES)
@@ -58,5 +58,5 @@ class AsciiTable:
 
 
 def _escaped(cell: str) -> str:
-    """In a drawing, a quote is a character like any other."""
+    """Escape a cell for delimited text. In an ASCII table, a quote is a character like any other."""
     return '"' + cell.replace('"', '""') + '"' if '"' in cell else cell

@@ -1,4 +1,4 @@
-"""What a file format must provide."""
+"""The interface of a file format."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ HeaderFinder = Callable[[list[list[str]]], tuple[int, tuple[int, ...]]]
 
 
 class File(Protocol):
-    """A file here or in a bucket. As text it is what messages call it."""
+    """A local file or an object in a bucket. As a string it is the name that messages use."""
 
     def open(self, mode: Literal["rb"], /) -> IO[bytes]: ...
 
@@ -29,7 +29,7 @@ class Source(Protocol):
 
     @property
     def facts(self) -> dict[str, str]:
-        """How it was understood."""
+        """How the file was understood, such as its encoding and delimiter, for `fleetrel check`."""
         ...
 
     @property
@@ -41,7 +41,7 @@ class Source(Protocol):
 
 
 class SplitPoint(NamedTuple):
-    """A place at which a file can be cut: after so many bytes, and so many rows or lines."""
+    """A point at which a file can be cut: after so many bytes, and so many rows or lines."""
 
     offset: int
     rows: int
@@ -49,9 +49,10 @@ class SplitPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class ByteRange:
-    """The rows between two marks, or to the end of the file.
+    """The rows between two split points, or from one to the end of the file.
 
-    A quoted cell may run across a mark. Its row belongs to the span before, so this one starts `skipped` lines late.
+    A quoted cell may run across a split point. Its row belongs to the range before, so this one starts `skipped`
+    lines late.
     """
 
     start: SplitPoint
@@ -63,7 +64,7 @@ class ByteRange:
 class Splittable(Source, Protocol):
     """A source that several processes can read at once."""
 
-    overrun: int  # the lines that the span last read took from the next
+    overrun: int  # the lines that the byte range last read took from the next
 
     @property
     def guess(self) -> str:
@@ -71,7 +72,7 @@ class Splittable(Source, Protocol):
         ...
 
     def split_points(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
-        """The marks that the bytes `data` at `start` show, about `step` apart, and the lines that end in them.
+        """Find split points about `step` apart in the bytes `data`, which lie at `start`, and count their lines.
 
         Rows are counted from `start`. `before` is the byte before it, if there is one.
         """
@@ -82,7 +83,10 @@ class Splittable(Source, Protocol):
 
 @dataclass(frozen=True)
 class Format:
-    """A file is known by its first bytes. Its suffix only says whether, in a folder, it holds records."""
+    """A file format, which is recognised by a file's first bytes.
+
+    Suffixes only say which files of a folder hold records.
+    """
 
     signature: bytes
     suffixes: tuple[str, ...]

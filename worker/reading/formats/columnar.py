@@ -1,4 +1,4 @@
-"""What all sources share whose columns have types of their own, and the DataFrame as one of them."""
+"""The base of the sources whose columns are typed, such as Parquet files and queries, and the source for a DataFrame."""
 
 import hashlib
 from abc import ABC, abstractmethod

@@ -1,4 +1,4 @@
-"""A query under way in PostgreSQL or SQLite, which may only read."""
+"""Runs a read-only query in PostgreSQL or SQLite."""
 
 import contextlib
 import sqlite3
@@ -64,7 +64,7 @@ def _versions(*files: Path) -> list[tuple[int, int] | None]:
 
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[sqlite3.Connection]:
-    """In WAL mode, even a reader makes files beside the database to share locks through.
+    """Open an SQLite file for reading. In WAL mode, even a reader makes files beside it to share locks through.
 
     In a folder that cannot be written, it is read without locks, and must not change meanwhile.
     """
@@ -97,7 +97,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _authorized(action: int, name: str | None, *_: object) -> int:
-    """Writes are stopped by query_only. Virtual tables, such as json_each, prepare some that they never run."""
+    """SQLite's authorizer. Writes are left to query_only, since virtual tables prepare some that they never run."""
     sets_something = action == sqlite3.SQLITE_PRAGMA and name not in ("data_version", "table_info")
     return sqlite3.SQLITE_DENY if action == sqlite3.SQLITE_ATTACH or sets_something else sqlite3.SQLITE_OK
 

@@ -75,7 +75,10 @@ def _converter(type_code: int | None, scale: int | None) -> Callable[[Sequence[o
 
 
 def _numerics(cells: Sequence[object], *, has_scale: bool) -> Arrow:
-    """From their text. Unless the column fixes the decimal places, 10.0 is written as 10, so that it is one label."""
+    """Decimal numbers, from their text.
+
+    Unless the column fixes the decimals, 10.0 is written as 10 to make one label.
+    """
     text = pa.array(cells, pa.string())
     text = pc.if_else(pc.equal(text, "NaN"), None, text)
     if not has_scale:
@@ -84,7 +87,7 @@ def _numerics(cells: Sequence[object], *, has_scale: bool) -> Arrow:
 
 
 def _array(cells: Sequence[object]) -> Arrow:
-    """Where numbers and text mix, each cell stays what it is, as in a workbook."""
+    """Cells as an array. Where numbers and text mix, each cell keeps its type, as in a workbook."""
     with contextlib.suppress(pa.ArrowException, OverflowError, TypeError):
         array = pa.array(cells)
         if (
@@ -105,7 +108,7 @@ def _array(cells: Sequence[object]) -> Arrow:
 
 
 def _text(cell: object) -> str:
-    """A whole number is written the same as in a batch that has only numbers."""
+    """A cell as text. A whole number is written as it would be in a batch that has only numbers."""
     if isinstance(cell, bytes):
         return cell.decode(errors="replace")
     return "" if cell is None else str(cell).removesuffix(".0" if isinstance(cell, float) else "")

@@ -1,4 +1,4 @@
-"""CSV and its kin. Arrow parses each regular block; Python's reader takes over for a block that is not."""
+"""CSV and other delimited text. Arrow parses each regular block, and Python's reader any block that is not."""
 
 import bisect
 import contextlib

@@ -87,7 +87,7 @@ class Delta(Columnar):
 
     @cached_property
     def _files(self) -> list[_File]:
-        """The live ones, in an order that is the same each time."""
+        """The table's live files, in an order that is the same each time."""
         with self._understood():
             added = pa.table(self._table.get_add_actions(flatten=True)).sort_by("path")
             partitions = self._table.metadata().partition_columns
@@ -101,7 +101,7 @@ class Delta(Columnar):
         ]
 
     def live_files(self) -> dict[StoragePath, dict[str, str]]:
-        """Each with the values of its partition, as text.
+        """The table's live files, each with the values of its partition as text.
 
         A file that the log names by its full address is taken to lie outside the table's folder.
         """
@@ -130,7 +130,7 @@ class Delta(Columnar):
         return ends_of([(each.size, each.rows or 0) for each in self._files])
 
     def split_points(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
-        """Between its files, if the log counts their rows."""
+        """The table can be split between its files, if the log counts their rows."""
         can_be_cut = self._is_plain() and all(each.rows is not None for each in self._files)
         return self._ends()[:-1] if can_be_cut else [], 0
 
@@ -142,7 +142,10 @@ class Delta(Columnar):
         return _grouped(self._read(self._files, needed) if self._is_plain() else self._scanned(needed))
 
     def _read(self, files: list[_File], needed: list[int]) -> Iterator[list[Arrow]]:
-        """A file has neither the columns of its partition, nor those that were added after it was written."""
+        """Read live files.
+
+        A file lacks the columns of its partition, and those that were added after it was written.
+        """
         names = [self._names[index] for index in needed]
         for file in files:
             rows = 0

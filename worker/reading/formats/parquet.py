@@ -20,7 +20,7 @@ def ends_of(sizes: list[tuple[int, int]]) -> list[SplitPoint]:
 
 
 def within(byte_range: ByteRange, ends: list[SplitPoint]) -> list[int]:
-    """The numbers of the span's blocks."""
+    """The numbers of the byte range's blocks."""
     last = byte_range.stop.rows if byte_range.stop else math.inf
     return [number for number, end in enumerate(ends) if byte_range.start.rows < end.rows <= last]
 
@@ -55,7 +55,7 @@ class Parquet(Columnar):
         return InputError(str(self._path), cause)
 
     def split_points(self, start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
-        """The footer has them all, so they are given with the first bytes."""
+        """The ends of the row groups. The footer has them all, so they are all given with the file's first bytes."""
         return [] if start else self._ends[:-1], 0
 
     def chunks_in(self, byte_range: ByteRange, needed: list[int]) -> Iterator[Chunk]:

@@ -31,7 +31,7 @@ def lines_in(block: bytes, end: bytes = b"\n") -> int:
 
 
 def line_marks(start: int, data: bytes, before: bytes, step: int) -> tuple[list[SplitPoint], int]:
-    """A mark after a line feed in every `step` bytes, and the lines in all, as `TextFile` will count them."""
+    """A split point after a line feed about every `step` bytes, and the number of lines as `TextFile` counts them."""
     points, at = [], 0
     lines = -1 if before + data[:1] == b"\r\n" else 0
     while at < len(data):
@@ -82,7 +82,10 @@ def _code_page(lines: list[bytes]) -> str:
 
 
 class TextFile:
-    """`given` is the user's encoding. Without one, text that is not Unicode sets `guessed` to its code page."""
+    """A text file.
+
+    `given` is the user's encoding. Without one, text that is not Unicode sets `guessed` to its code page.
+    """
 
     def __init__(self, path: File, given: str | None, ask: str) -> None:
         self._path, self._ask, self.guessed = path, ask, ""
@@ -126,7 +129,7 @@ class TextFile:
             raise InputError(str(self._path), f"this gzip file is damaged or cut short ({error})") from None
 
     def blocks(self, start: int = 0, pause: int = 0) -> Iterator[bytes]:
-        """From the byte `start`. Each block ends with a line feed, and one ends at the byte `pause`."""
+        """Yield blocks from the byte `start` on. Each ends with a line feed, and one ends at the byte `pause`."""
         decoder = codecs.getincrementaldecoder(self.declared)() if self.declared else None
         rest, first = b"", not start
         try:

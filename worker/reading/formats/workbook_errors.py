@@ -1,4 +1,4 @@
-"""The cells that the workbook's reader gives as empty although they are not: errors, and formulas never computed.
+"""Finds a workbook's error cells and uncomputed formulas, which its library reports as empty.
 
 An empty cell can mean "still running", so taking these for empty would turn failures into survivors.
 """
@@ -23,7 +23,7 @@ Place = tuple[int, int]
 
 
 class UnreadableWorkbook(Exception):
-    """Its text says why."""
+    """The workbook cannot be searched for such cells. The message says why."""
 
 
 @dataclass
@@ -45,7 +45,7 @@ def find_cell_errors(path: File, sheet: str) -> CellErrors:
 
 
 def _holds(archive: zipfile.ZipFile, part: str, pattern: bytes) -> bool:
-    """A quick look, which spares most sheets a second parse."""
+    """Whether a part of the archive has the pattern. This quick search spares most sheets a second parse."""
     with archive.open(part) as file:
         tail = b""
         while data := file.read(2**22):
@@ -70,7 +70,7 @@ def _sheet_part(archive: zipfile.ZipFile, book: str, link: str) -> str:
 
 
 def _place(reference: str) -> Place:
-    """That of a reference such as B7."""
+    """The row and the column of a reference such as B7."""
     letters, column = reference.rstrip("0123456789"), 0
     for letter in letters:
         column = 26 * column + ord(letter) - ord("A") + 1

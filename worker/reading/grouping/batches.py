@@ -1,4 +1,4 @@
-"""The records of a batch of populations, put together from the rows of their groups wherever those lie."""
+"""Assembles the records of a batch of populations from the rows of their groups, in memory, on disk or in the exchange."""
 
 import numpy as np
 from msgspec.structs import replace
@@ -19,7 +19,7 @@ MOST_RECORDS = 20_000_000
 
 
 class BatchSpec(Message, frozen=True):
-    """The arrays have a value for each population."""
+    """How to assemble a batch. Its arrays have a value for each population."""
 
     kind: RecordKind
     group: Ints
@@ -35,7 +35,7 @@ class StoredRecords(Message, frozen=True):
     spec: BatchSpec
     cut: PartitionSlice
     settings: ReadSettings
-    layout: int  # among all shapes
+    layout: int  # among all layouts
     seen: LayoutState
 
     def fetched(self, exchange: Exchange) -> SentRecords:
@@ -82,7 +82,10 @@ def _rows(spill: Spill, first: int, last: int, spec: BatchSpec) -> tuple[Ints, C
 
 
 def assemble_batch(spec: BatchSpec, spill: Spill, layout: InputLayout | None) -> SentRecords:
-    """The lives of a history need no `layout` to complete them."""
+    """Fetch a batch's rows from the spill, and make records of them.
+
+    A history's lives need no `layout` to complete them.
+    """
     group = spec.group
     sizes, columns = _rows(spill, int(group[0]), int(group[-1]) + 1, spec)
     groups, columns = Segments(sizes), with_one_end(columns)

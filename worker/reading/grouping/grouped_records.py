@@ -1,4 +1,4 @@
-"""Records gathered by group, and the legend that says what their codes stand for."""
+"""Records by group, and the code book that says what their codes stand for."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,7 +23,7 @@ def failed_in(columns: Columns) -> Bools:
 
 
 def with_one_end(columns: Columns) -> Columns:
-    """Chunks with exact ages only have `failed`, and no upper end. Where others have one, all get one."""
+    """Give all rows an `upper` end if any has one. Chunks with only exact ages have `failed` in its place."""
     if "upper" in columns and "failed" in columns:
         exact = np.where(columns.pop("failed"), columns["lower"], np.inf)
         columns["upper"] = np.where(columns["upper"] > 0, columns["upper"], exact)
@@ -63,7 +63,7 @@ class GroupsState(Message, frozen=True):
 
 
 class GroupedRecords:
-    """Groups are numbered by `groups`, from the codes of so many `columns`."""
+    """Records in a spill, with totals by group. A group is a combination of the codes of so many `columns`."""
 
     def __init__(self, columns: int, spill: Spill) -> None:
         self.spill = spill
@@ -86,7 +86,7 @@ class GroupedRecords:
         )
 
     def merge(self, later: GroupsState, by: list[Ints], modes: Ints, place: str) -> Ints:
-        """Count a piece's rows too, given the codes here for its labels. Returns the same for its groups."""
+        """Merge a split's totals. `by` and `modes` map its codes to ours, and the result maps its groups to ours."""
         group = self.groups.merge(later.groups, by or [np.zeros(1, dtype=np.int64)])
         self.group_modes.merge(later.group_modes, [group, modes])
         check_populations(max(self.groups.count, self.group_modes.count), place)

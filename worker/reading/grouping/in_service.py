@@ -1,4 +1,4 @@
-"""The units that are still in service, by name. Records have no ids, so a job that lists units keeps them apart."""
+"""Collects the units that are still in service, with their ids, for a job that lists them. Records have no ids."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -19,14 +19,17 @@ MOST_IN_SERVICE = 20_000_000
 
 
 class UnitsInService(NamedTuple):
-    """A row for each: its `group` and `age`, perhaps a `count`, and its texts `id` and perhaps `position`."""
+    """The units in service.
+
+    Each has a `group`, an `age` and perhaps a `count`; and an `id` and perhaps a `position`.
+    """
 
     columns: Columns
     texts: dict[str, Arrow]
 
 
 def units_from_codes(columns: Columns, **names: Sequence[str | None] | Texts) -> UnitsInService:
-    """From columns, of which those in `names` hold codes for them."""
+    """Make `UnitsInService` from columns. Those that are in `names` hold codes for the texts there."""
     texts = {key: pa.array(own, pa.large_string()).take(columns.pop(key)) for key, own in names.items()}
     return UnitsInService(columns, texts)
 
@@ -71,7 +74,7 @@ class InServiceCollector:
         return InServiceState(self.size, concat_rows(self._parts), packed(self._all_ids().combine_chunks()))
 
     def merge(self, later: InServiceState, group: Ints) -> None:
-        """Take in a piece, whose groups are numbered `group` here."""
+        """Merge the state of a split. `group` maps its groups to ours."""
         columns = {name: column.copy() for name, column in later.columns.items()}
         if columns:
             columns["group"] = group.astype(np.int32)[columns["group"]]
@@ -85,7 +88,7 @@ class InServiceCollector:
             )
 
     def running(self, layout: InputLayout) -> UnitsInService | None:
-        """It lets go of its rows. The `layout` has the last word on which are retired."""
+        """Hand over the units, which can be done only once. The `layout` decides which of them are retired."""
         if self.size > MOST_IN_SERVICE:
             return None
         columns, ids = concat_rows(self._parts), self._all_ids().cast(pa.large_string()).combine_chunks()

@@ -1,4 +1,4 @@
-"""Ids that repeat where each row is taken as a unit of its own, and what such rows look like."""
+"""Warns of ids that repeat although each row is taken as a unit of its own, and says what the rows look like."""
 
 import itertools
 from collections.abc import Iterator
@@ -62,7 +62,10 @@ class RepeatsTask(Task[Repeats], frozen=True):
 
 
 def _searched(rows: Spill, first: int, last: int) -> tuple[int, int, Columns]:
-    """In some parts: the ids that repeat, the rows that they fill, and the first of those."""
+    """Search some partitions for repeats.
+
+    Returns the ids that repeat, the rows that they fill, and the first of those.
+    """
     repeats = _repeats(rows.groups(first, last)[1])
     starts = np.append(run_starts(repeats["key"]), len(repeats["key"]))
     end = starts[min(int(np.searchsorted(starts, _ROWS_EXAMINED)), len(starts) - 1)]
@@ -182,7 +185,7 @@ class RepeatedIds:
 
 
 def _follow_each_other(rows: Columns, units: Segments) -> Bools:
-    """For each id: whether none of its spans overlaps another."""
+    """For each id: whether none of its periods of service overlaps another."""
     order = np.lexsort([rows["end"], rows["start"], units.segment_ids])
     overlaps = (units.position > 0) & (rows["start"][order] < np.roll(rows["end"][order], 1))
     return ~units.any(overlaps)

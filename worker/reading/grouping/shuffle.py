@@ -1,7 +1,7 @@
-"""Spills whose runs lie in the exchange.
+"""The shuffle, which sorts by group the rows that workers have read into the exchange.
 
-A piece numbers its groups as it meets them, so its rows are stored loose. Once the scheduler has numbered the
-groups of all pieces, tasks sort those rows into runs. Rows are stored one after another and not by column, so a
+A split numbers its groups as it meets them, so its rows are stored unsorted. Once the scheduler has numbered the
+groups of all splits, tasks sort those rows into runs. Rows are stored one after another and not by column, so a
 range of groups is one request to each run.
 """
 
@@ -48,7 +48,7 @@ class PartitionSlice(Message, frozen=True):
 
 
 class CodeMap(Message, frozen=True):
-    """The job's code for each of a piece's own: of the groups that own its rows, and in some of its columns."""
+    """Maps a split's own codes to the job's: those of its groups, and those in some of its columns."""
 
     owners: Ints
     columns: dict[str, Ints]
@@ -96,7 +96,7 @@ def get_block(exchange: Exchange, block: Block, start: int = 0, stop: int | None
 
 
 class UnsortedBlocks(Spill):
-    """Sends its rows to the exchange as they came."""
+    """A spill that sends its rows to the exchange in the order in which they came."""
 
     def __init__(self, exchange: Exchange) -> None:
         super().__init__(None)
@@ -111,7 +111,7 @@ class UnsortedBlocks(Spill):
 
 
 class StoredSpill(Spill):
-    """Its runs are in the exchange. Any rows that it is given go there too."""
+    """A spill whose sorted runs are in the exchange. Any rows that it is given go there too."""
 
     def __init__(self, exchange: Exchange, cut: PartitionSlice | None = None) -> None:
         super().__init__(None)
@@ -194,7 +194,7 @@ class SharedSpill(StoredSpill):
 
 
 def slice_of(rows: Spill, first: int, last: int, exchange: Exchange) -> PartitionSlice:
-    """The same for any spill. Rows that are only here are put into the exchange."""
+    """As `StoredSpill.cut`, for any spill. Rows that are only in this process are first put into the exchange."""
     if not isinstance(rows, StoredSpill):
         own, rows = rows, StoredSpill(exchange)
         if len(own):

@@ -52,7 +52,7 @@ class Spill:
             self._pending = []
 
     def _joined(self, name: str) -> Array:
-        """One column of the pending rows, which let go of it."""
+        """Join one column of the pending rows, and free its parts."""
         return np.concatenate(
             [
                 columns.pop(name) if name in columns else np.zeros(len(own), self._kinds[name])
@@ -75,7 +75,7 @@ class Spill:
         return name in self._kinds
 
     def sizes(self, last: int, first: int = 0) -> Ints:
-        """The rows of each group from `first` to before `last`."""
+        """The number of rows in each group from `first` to before `last`."""
         total = np.zeros(last - first, dtype=np.int64)
         for run in range(len(self)):
             total += np.diff(self._edges(run, first, last))
@@ -100,7 +100,7 @@ class Spill:
         return columns
 
     def part(self, run: int, first: int, last: int) -> tuple[Ints, Columns]:
-        """One run's share of the groups from `first` to before `last`: their sizes, and their rows."""
+        """The groups from `first` to before `last` in one sorted run: their sizes, and their rows."""
         edges = self._edges(run, first, last)
         own, size = self._rows(run, int(edges[0]), int(edges[-1])), edges[-1] - edges[0]
         columns = {
@@ -112,7 +112,7 @@ class Spill:
         return [self.part(run, first, last) for run in range(len(self))]
 
     def groups(self, first: int, last: int) -> tuple[Ints, Columns]:
-        """The same over all runs."""
+        """The groups from `first` to before `last`, merged from all sorted runs: their sizes, and their rows."""
         parts = self._parts(first, last)
         if len(parts) == 1:
             return parts[0]
@@ -150,7 +150,10 @@ class Spill:
         return False
 
     def renumber(self, code: Ints) -> None:
-        """Give each group's rows to the one that `code` has for it. Rows stay in the order of their `place`."""
+        """Move each group's rows to the group that `code` gives for it.
+
+        Rows stay in the order of their `source_row`.
+        """
         after = Spill(self._folder)
         for run in range(len(self)):
             sizes, columns = self.part(run, 0, len(code))

@@ -1,4 +1,4 @@
-"""What the reader has to work with, and what it asks of the processes that read for it."""
+"""The interface by which the reader has its tasks run, and the context in which it reads."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -19,7 +19,7 @@ class TaskRunner(Protocol):
     def answers(
         self, tasks: Iterable[tuple[Task[Answer], str]], heard: Callable[[int, Answer], None] | None = None
     ) -> list[Answer]:
-        """In the order of the `tasks`, each of which comes with its subject for errors.
+        """Run the `tasks`, each of which comes with its subject for errors, and return their answers in order.
 
         `heard` is told of each answer as it comes, with the number of its task.
         """
@@ -27,7 +27,7 @@ class TaskRunner(Protocol):
 
 
 class ReadContext(NamedTuple):
-    """Without a `runner`, all is read in this process, and large input is spilled to the folder `scratch`."""
+    """What the reader works with. Without a `runner` it reads in this process, and spills to the folder `scratch`."""
 
     scratch: Path | None
     reporter: Reporter

@@ -1,1 +1,1 @@
-"""From the rows of a history to lives. Each meaning of `repeats` has one builder here."""
+"""Builds lives from a history, which has several rows for each unit. Each meaning of `repeats` has a builder here."""

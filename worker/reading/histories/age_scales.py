@@ -15,7 +15,7 @@ from .row_audit import RowAudit
 
 class AgeScale(Protocol):
     def reading(self, ids: Ints, days: Floats) -> Floats:
-        """Readings may be added and subtracted."""
+        """The scale's reading for each id on its day. Readings may be added and subtracted."""
         ...
 
     def age(self, difference: Floats) -> Floats:
@@ -24,7 +24,7 @@ class AgeScale(Protocol):
 
 
 class CalendarScale:
-    """It counts whole milliseconds, which add up without error."""
+    """Ages by the calendar. It counts whole milliseconds, which add up without rounding error."""
 
     def __init__(self, unit: str) -> None:
         self._unit = unit
@@ -76,7 +76,7 @@ class MeterScale:
         return difference
 
     def warn_if_stale(self, lives: Columns) -> None:
-        """Past its last reading a meter stands still. That matters at a failure, or for longer than is usual."""
+        """Warn where a meter was last read before a failure, or unusually long before a life's end."""
         segment_ids, assets = lives["id"] - self._first, self._assets
         unread = lives["ended"] - self._date[assets.ends[segment_ids] - 1]
         usual = assets.max(np.where(assets.position > 0, self._date - earlier(self._date), 0))[segment_ids]
@@ -88,7 +88,7 @@ class MeterScale:
 
 
 def _after_change(rows: Columns, assets: Segments) -> Floats:
-    """1 for a reading below that of the date before. Beside a higher one of its own date, it is the new meter's."""
+    """A sort key: 1 for a reading below that of the date before, which on a day of two readings is the new meter's."""
     new_date = firsts(assets) | (rows["date"] != earlier(rows["date"]))
     starts = np.flatnonzero(new_date)
     before = np.where(firsts(assets), 0, earlier(rows["reading"]))[starts]

@@ -1,4 +1,4 @@
-"""What a builder of lives is given, and what it must give."""
+"""The interface of a builder, which turns the rows of a history into lives."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ from .sections import Sections
 
 @dataclass
 class IdBatch:
-    """All the good rows of some ids, by id and then as they were read, each with its `id`, `position` and `place`.
+    """All the good rows of some ids, by id and then as they were read, with `id`, `position` and `source_row`.
 
     `assets` are those of the ids that are in the register and can have lives. Only dated rows need the `age_scale`.
     """
@@ -42,14 +42,14 @@ class Builder:
         self.covariates = [covariate_column(number) for number in range(len(own))]
 
     def lives(self, batch: IdBatch) -> Columns:
-        """The lives, by id and in their order: `id`, `position`, `place`, `entry`, `age`, `failed` and `running`.
+        """The lives, by id and in their order: `id`, `position`, `source_row`, `entry`, `age`, `failed` and `running`.
 
         Where they are known, also `started`, `ended`, `upper`, `mode` and the covariates of [data].
         """
         raise NotImplementedError
 
     def state(self) -> Columns:
-        """What it has noted on its way for `finish`. Batches may be built by other processes."""
+        """What `finish` needs to know of the batches so far, since other processes may build some of them."""
         return {}
 
     def merge(self, later: Columns) -> None:
@@ -60,11 +60,11 @@ class Builder:
         return []
 
     def unit(self, rows: Columns) -> Ints:
-        """A number for each row's id and slot."""
+        """A number for each row's id and position."""
         return self.positions.unit(rows["id"], rows["position"])
 
     def carried(self, rows: Columns, opening: Ints, closing: Ints) -> Columns:
-        """What lives take from their rows as it stands: conditions from the first, and all else from the last."""
+        """The columns that a life copies: covariates from its `opening` row, and the others from its `closing` row."""
         columns = {
             name: rows[name][closing] for name in ("id", "position", "source_row", "mode") if name in rows
         }

@@ -1,4 +1,4 @@
-"""Building a history's lives, some ids at a time, so that memory grows with the lives and not with the rows."""
+"""Builds a history's lives, some ids at a time, so that memory grows with the lives and not with the rows."""
 
 import itertools
 from collections import Counter
@@ -80,7 +80,7 @@ class LifeBuilding:
         return MeterReadings(sizes, date, total)
 
     def lives(self, batches: Iterable[Columns]) -> Columns:
-        """All of them, by id, from the `lives_of` each batch. There are no columns if there are no lives."""
+        """Join the `lives_of` all batches, and finish them. There are no columns if there are no lives."""
         parts = [part for part in batches if part and len(part["id"])]
         if not parts:
             return {}
@@ -120,7 +120,7 @@ class LifeBuilding:
         return event_store.rows(ids.start, ids.stop) if event_store else {}
 
     def _rows(self, ids: range) -> Columns:
-        """Those of [data] and of the failure log, each with its slot."""
+        """The rows of [data] and of the failure log for some ids, each with its position."""
         rows, logged = self._rows_of("data", ids), self._rows_of("failure_log", ids)
         self._check_agreement(rows)
         rows["position"] = self.positions.of_group["data"][rows.pop("group")]

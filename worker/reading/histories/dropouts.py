@@ -1,4 +1,4 @@
-"""Which units of a series of snapshots have left the fleet: they stop appearing, and no row says so."""
+"""Finds the dropouts in a series of snapshots: units that have left the fleet, although no row says so."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _NEARLY_ALL = 0.9
 
 
 class Dropouts:
-    """Goes by the dates of the readings, or for want of those by their `files`."""
+    """Finds dropouts by the dates of the readings, or without dates by the order of their `files`."""
 
     def __init__(self, files: int) -> None:
         self._days: Floats = np.zeros(0)  # on which any unit was read
@@ -35,12 +35,12 @@ class Dropouts:
         self._read_again += later["read again"]
 
     def add_order_of_files(self, rows: Columns, units: Segments) -> None:
-        """For undated rows, as they were read."""
+        """Note the order in which undated rows' files were read."""
         file = file_of(rows["source_row"])
         self._twice_in_a_file += int((~firsts(units) & (file == earlier(file))).sum())
 
     def add(self, rows: Columns, units: Segments) -> None:
-        """For rows in the order of time."""
+        """Note when each unit was read. Its rows must be in the order of time."""
         if "date" not in rows:
             file, files = file_of(rows["source_row"]), len(self._rows)
             read = np.bincount(file, minlength=files)
@@ -58,7 +58,7 @@ class Dropouts:
         self._longest_step = max(self._longest_step, float((day - earlier(day))[step].max(initial=0)))
 
     def apply(self, lives: Columns, audit: RowAudit) -> list[str]:
-        """Take those units out of the running ones."""
+        """Mark the dropouts as no longer running, and give any warnings."""
         gone = self._by_date(lives) if "ended" in lives else self._by_file(lives)
         if gone is None:
             if not lives["running"].any():
@@ -74,14 +74,17 @@ class Dropouts:
         return []
 
     def _by_date(self, lives: Columns) -> Bools | None:
-        """Where the whole fleet is read on the same days, missing the last one is enough."""
+        """The dropouts by date. Where the whole fleet is read on the same days, to miss the last one is enough."""
         if not self._steps:
             return None
         together = self._to_next_day >= _NEARLY_ALL * self._steps
         return np.asarray(self._days[-1] - np.floor(lives["ended"]) > (0 if together else self._longest_step))
 
     def _by_file(self, lives: Columns) -> Bools | None:
-        """If each file is one snapshot, most of its units are read again in a later one, or else almost none."""
+        """The dropouts by file.
+
+        If each file is one snapshot, either most of its units are in a later one, or almost none.
+        """
         superseded = self._read_again > self._rows / 2
         slack = 1 - _NEARLY_ALL
         are_snapshots = (

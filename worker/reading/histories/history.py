@@ -64,7 +64,7 @@ def _times(days: Floats) -> Array:
 
 
 class History:
-    """`lives` are in the order of their ids' codes, each with its `group`. `ids` has the name for each code."""
+    """A history's `lives`, in the order of their ids' codes and each with its `group`. `ids` has each code's name."""
 
     def __init__(self, sections: SectionReader, scratch: Path | None) -> None:
         self._sections, self.settings = sections, sections.settings
@@ -87,7 +87,7 @@ class History:
             self.lives = joined_spells(self.lives)[1]
 
     def _batches(self, audit: RowAudit) -> Iterator[Columns]:
-        """The lives of each. Rows that were read by workers are made into lives by them too."""
+        """The lives of each batch of ids. If workers read the rows, they build the lives too."""
         building = self._building
         for event_store in self._sections.event_stores.values():
             if isinstance(event_store.spill, SharedSpill):
@@ -95,7 +95,7 @@ class History:
         return map(building.lives_of, building.batches())
 
     def _check_rows_read(self) -> None:
-        """Refuse what leaves nothing to build from."""
+        """Refuse a history whose good rows are not enough to build lives from."""
         sections, data = self._sections, self.scans[0]
         if any(
             not each.grouped.groups.count for each in self.scans if each.settings.section != "failure_log"

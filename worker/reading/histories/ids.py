@@ -1,4 +1,4 @@
-"""Ids that are written in more than one way. A spreadsheet drops leading zeros, and people add spaces."""
+"""Joins ids that are written in more than one way, since a spreadsheet drops leading zeros and people add spaces."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .sections import Sections
 
 
 def _told_apart(sections: Sections, codes: Ints, alike: Ints) -> Ints:
-    """The sets in which one file has two of the spellings. Where there is a register, it alone decides."""
+    """The sets of similar ids that are different units, because one file has two of them. A register alone decides."""
     event_stores = sections.event_stores
     code, file = event_stores.get("assets", event_stores["data"]).files_with(codes).T
     if "assets" in event_stores:

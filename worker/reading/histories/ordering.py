@@ -1,4 +1,4 @@
-"""Putting the rows of each unit together and in order."""
+"""Sorts the rows of each unit together and into order."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _BEFORE_ANY_DATE = 50_000  # days before 1970
 
 
 def date_key(days: Floats) -> Floats:
-    """Dates as a first key for `by_unit`, which must not be negative."""
+    """Shift dates so that they can be the first key of `by_unit`, which must not be negative."""
     return days + _BEFORE_ANY_DATE
 
 

@@ -1,4 +1,4 @@
-"""Building a history's lives as tasks, each for a range of ids.
+"""Builds a history's lives in parallel, with a task for each range of ids.
 
 The scheduler builds the first batch itself: that chooses the samples, and settles what all others must follow.
 """
@@ -51,7 +51,7 @@ class BuildResult(Message, frozen=True):
 
 
 class BuildAnswer(Message, frozen=True):
-    """Where the task met an error it has built nothing, and the scheduler must look for itself."""
+    """The lives that a task built. After an error it has none, and the scheduler builds them itself to report that."""
 
     built: BuildResult | None
 
@@ -66,7 +66,10 @@ class BuildTask(Task[BuildAnswer], frozen=True):
 
 
 class _DeferredAudit(RowAudit):
-    """Notes the rows to reject, and leaves that to the scheduler, which knows how many others there are."""
+    """An audit that only notes the rows to reject.
+
+    The scheduler rejects them, since it knows how many others there are.
+    """
 
     def __init__(self, scans: dict[str, Scan], names: Texts) -> None:
         super().__init__(scans, names)

@@ -1,4 +1,4 @@
-"""The slots of a history: the combinations of `by` and `position` that its rows show. A unit is an id in a slot."""
+"""The positions of a history: the combinations of `by` and `position` in its rows. A unit is an id at a position."""
 
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from .sections import EVENT_KINDS, Sections
 
 
 class Positions:
-    """They are numbered in the order of their texts, so that the order of the rows does not show in the lives."""
+    """The positions, numbered in the order of their texts so that the order of the rows does not affect the lives."""
 
     def __init__(self, sections: Sections) -> None:
         self._sections, columns = sections, sections.position_columns
@@ -19,7 +19,7 @@ class Positions:
         for section in ("data", "failure_log"):
             if scan := sections.scans.get(section):
                 groups = scan.grouped.groups
-                # With no columns there is one slot, which a column of zeros stands for.
+                # With no columns there is one position, which a column of zeros stands for.
                 shown[section] = np.column_stack(
                     [*groups.parts()[: len(columns)], np.zeros(groups.count, int)]
                 )
@@ -29,30 +29,35 @@ class Positions:
             ranks[:, index] = np.argsort(np.argsort(self._texts[name]))[every[:, index]]
         _, first, position = np.unique(ranks, axis=0, return_index=True, return_inverse=True)
         self.count = len(first)
-        self.codes: dict[str, Ints] = dict(zip(columns, every[first].T))  # each slot's label in each column
+        self.codes: dict[str, Ints] = dict(
+            zip(columns, every[first].T)
+        )  # each position's label in each column
         self.of_group: dict[str, Ints] = dict(
             zip(shown, np.split(position.astype(np.int32), [len(shown["data"])]))
         )
 
     def texts(self, columns: list[str]) -> Texts:
-        """Each slot's values in some of its columns."""
+        """Each position's values in some of its columns."""
         if not columns:
             return np.full(self.count, None)
         values = zip(*(self._texts[name][self.codes[name]] for name in columns))
         return np.array(["/".join(each) for each in values], dtype=object)
 
     def unit(self, ids: Ints, positions: Ints) -> Ints:
-        """A number for each pair, which ascends by id and then by slot."""
+        """A number for each pair of id and position, which ascends by id and then by position."""
         return np.asarray(ids.astype(np.int64) * self.count + positions)
 
     @cached_property
     def physical(self) -> Ints:
-        """A number that the slots share which differ only in `by`, and so between which a unit may move."""
+        """Each position's number if `by` is ignored. A unit may move between the positions that share one."""
         codes = [self.codes[name] for name in self._sections.position]
         return np.unique(np.column_stack([*codes, np.zeros(self.count, int)]), axis=0, return_inverse=True)[1]
 
     def warnings(self) -> list[str]:
-        """About parts that have no name, or that only the failure log has: they may be some of the others."""
+        """Warn of parts that have no name, or that only the failure log has.
+
+        They may be the same as some of the others.
+        """
         logged, warnings = self.of_group.get("failure_log", np.zeros(0, int)), []
         for name, codes in self.codes.items():
             if self._sections.settings.history_kind in EVENT_KINDS and "" in self._texts[name][codes]:

@@ -116,7 +116,10 @@ class ReadingsBuilder(Builder):
         return 4 * int(falling.sum()) <= int(several.sum()) and evidence > -math.log(_BY_CHANCE)
 
     def _without_falls(self, rows: Columns, units: Segments) -> tuple[Columns, Segments]:
-        """A lone reading out of line is a bad row. After any other fall, none of its unit's ages can be trusted."""
+        """Reject the rows where a unit's age falls.
+
+        A lone reading out of line is one bad row; any other fall is all.
+        """
         falls = self._falls(rows, units, in_life=True)
         if not falls.any():
             return rows, units

@@ -1,4 +1,4 @@
-"""What the register says of each id. Without one, every id is listed and nothing else is known."""
+"""The register of assets: each id's dates of service and other columns. Without one, every id counts as listed."""
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Register:
             self.covariates[covariate.name][own] = rows[covariate_column(number)]
 
     def _once_each(self, rows: Columns) -> Columns:
-        """A mere copy of a row is a bad row. Two that differ leave no way to go on."""
+        """Keep one row for each asset. An exact copy is rejected as a bad row, and two that differ are an error."""
         assets, audit = runs(rows["id"]), self._audit
         first = assets.spread(assets.starts)
         for name, column in rows.items():
@@ -53,7 +53,7 @@ class Register:
         return audit.reject(rows, again, "this asset is listed twice", beside=rows["source_row"][first])
 
     def of_listed(self, rows: Columns) -> Columns:
-        """The rows whose assets it has. The others are rejected."""
+        """Keep the rows whose assets are in the register, and reject the others."""
         if not self.is_given:
             return rows
         return self._audit.reject(
@@ -64,7 +64,10 @@ class Register:
         )
 
     def since_commissioning(self, rows: Columns, column: str) -> Columns:
-        """Days are compared whole, since one table may have times of day that the other lacks."""
+        """Keep the rows from their asset's commissioning on.
+
+        Whole days are compared, since one table may lack times.
+        """
         early = rows[column] < np.floor(self.installed)[rows["id"]] if self.has_starts else None
         if early is None or not early.any():
             return rows

@@ -1,4 +1,4 @@
-"""Dated work at each position. A replacement ends one life and opens the next; a repair leaves the age as it is."""
+"""Lives from dated work orders. A replacement ends one life and opens the next; a repair leaves the age as it is."""
 
 import numpy as np
 
@@ -123,7 +123,7 @@ class RenewalsBuilder(Builder):
         return lives
 
     def _conditions(self, ids: Ints, events: Columns, name: str, opened: Ints) -> Floats:
-        """A covariate of the row that opens each life, or for want of one, the value that its asset always has."""
+        """Each life's covariate: that of the row that opens it, or else the one value that its asset always has."""
         assets, values = runs(events["id"]), events[name]
         least, most = (assets.reduce(extreme, values, np.nan) for extreme in (np.fmin, np.fmax))
         owners = events["id"][assets.starts]
@@ -207,7 +207,7 @@ class RenewalsBuilder(Builder):
             )
 
     def _check_positions(self, lives: Columns) -> None:
-        """A column that never varies within an asset describes the asset, and not a position on it."""
+        """Refuse a column that never varies within an asset, since it describes the asset and not a position on it."""
         worked = np.flatnonzero(lives["source_row"] != self.register.source_row[lives["id"]])
         assets = runs(lives["id"][worked])
         # An asset's first event gives it two of these lives.

@@ -30,14 +30,17 @@ class RowAuditState(Message, frozen=True):
 
 
 class RowAudit:
-    """Rows are columns with at least an `id` and a `place`. A row is used unless it is set aside here."""
+    """Accounts for every row. A row counts as used unless it is set aside or rejected here.
+
+    Rows are columns with at least an `id` and a `source_row`.
+    """
 
     def __init__(self, scans: dict[str, Scan], names: Texts) -> None:
         self._scans, self.names = scans, names
         self.readers: list[FileReader] = [reader for scan in scans.values() for reader in scan.readers]
         self._counts: Counter[tuple[str, str]] = Counter()
         self._doubts: dict[tuple[str, str], _AffectedIds] = {}
-        self.watched: dict[int, str] = {}  # the fates of a few places
+        self.watched: dict[int, str] = {}  # the dispositions of a few places
 
     def where(self, source_row: int) -> str:
         return f"{self.readers[int(file_of(np.array(source_row)))].label}, row {row_of(np.array(source_row))}"
@@ -54,14 +57,14 @@ class RowAudit:
             self._counts[self.readers[file].settings.section, disposition] += rows
 
     def set_aside(self, rows: Columns, mask: Bools, disposition: str) -> Columns:
-        """The other rows."""
+        """Count the rows in `mask` under a disposition, and return the other rows."""
         self.count(rows["source_row"][mask], disposition)
         return take_rows(rows, ~mask)
 
     def reject(
         self, rows: Columns, mask: Bools, reason: str, remedy: str = "", beside: Ints | None = None
     ) -> Columns:
-        """The other rows. `beside` has, for each row, the place of the one that it conflicts with."""
+        """Reject the rows in `mask`, and return the others. `beside` has the source row that each conflicts with."""
         bad = np.flatnonzero(mask)
         if not bad.size:
             return rows
@@ -90,7 +93,7 @@ class RowAudit:
         rejections.remedies.setdefault(fault, remedy)
 
     def warn(self, ids: Ints, text: str, remedy: str = "") -> None:
-        """Say `text` once, about all the ids for which it is ever given."""
+        """Warn of these ids. The same `text` is given only once, about all its ids together."""
         if ids.size:
             names = self.names[np.unique(ids)].tolist()
             self._add_doubt((text, remedy), _AffectedIds(len(names), names))
@@ -116,7 +119,7 @@ class RowAudit:
         ]
 
     def account(self) -> dict[str, dict[str, int]]:
-        """For each section, [data] first: how many of its rows met each fate."""
+        """For each section, with [data] first: how many of its rows had each disposition."""
         account = {}
         for section in sorted(self._scans, key=lambda section: section != "data"):
             scan = self._scans[section]

@@ -35,7 +35,7 @@ class Samples:
         return bool(self._rows)
 
     def choose(self, rows: Columns, meter_rows: Columns) -> None:
-        """From the first batch that has rows: ids with a handful of them, and with a failure if any has one."""
+        """Choose the ids to show from the first batch with rows: those with a handful, and with a failure if possible."""
         if self._rows or not len(rows["id"]):
             return
         ids, segment_ids, sizes = np.unique(rows["id"], return_inverse=True, return_counts=True)
@@ -92,7 +92,7 @@ class Samples:
 
 
 def _by_date(rows: Columns, own: Ints) -> Columns:
-    """Rows without dates or ages of entry stay as they were read."""
+    """Sort rows by date or age of entry. Rows that have neither stay as they were read."""
     keys = [rows[name][own] for name in ("entry", "started", "date") if name in rows]
     return take_rows(rows, own[np.lexsort(keys)] if keys else own)
 

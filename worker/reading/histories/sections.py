@@ -1,4 +1,4 @@
-"""The sections of a history, read with common codes for their ids and groups."""
+"""Reads the sections of a history, such as [data] and [assets], with the same codes for their ids and groups."""
 
 from collections import defaultdict
 
@@ -72,8 +72,11 @@ class SectionsState(Message, frozen=True):
 
 
 class Sections:
-    """`supplied` are the columns of `by` that the register gives. A row's `position_columns` tell its unit from others
-    of its id: they are the rest of `by`, and those of `position`."""
+    """The sections of a history once they are read.
+
+    `supplied` are the columns of `by` that the register gives. `position_columns` tell the units of one id apart:
+    they are the rest of `by`, and those of `position`.
+    """
 
     position: list[str]
     supplied: list[str]
@@ -98,7 +101,7 @@ class Sections:
         return {section: scan.event_store for section, scan in self.scans.items() if scan.event_store}
 
     def state(self) -> SectionsState:
-        """What the building of lives must know, less the ids and the rows."""
+        """What a worker needs in order to build lives, except the ids and the rows."""
         sections = {
             name: _SectionState(
                 each.settings.for_workers(),
@@ -120,7 +123,7 @@ class Sections:
 
     @staticmethod
     def restored(state: SectionsState, cuts: dict[str, PartitionSlice], exchange: Exchange) -> "Sections":
-        """The same on a worker, with the rows of the `cuts`."""
+        """Rebuild the sections on a worker from their `state`, with the rows in the `cuts`."""
         sections = Sections(state.settings)
         sections.position, sections.supplied = state.position, state.supplied
         sections.position_columns, sections.in_both = state.position_columns, state.in_both
@@ -176,7 +179,7 @@ class SectionReader(Sections):
         self.inputs[section], self.places[section] = each, each.place
 
     def review(self) -> list[str]:
-        """A fault of the register or the meters comes first, since it makes good rows of the others bad."""
+        """Check all sections. The register and the meters come first, since a fault there makes other rows seem bad."""
         in_order = sorted(self.inputs, key=["assets", "meters", "data", "failure_log"].index)
         return [warning for section in in_order for warning in self.inputs[section].review()]
 

@@ -11,7 +11,10 @@ from .ordering import by_unit, date_key, earlier, firsts
 
 
 class SpellsBuilder(Builder):
-    """A life has one row for each stretch that it spent, under observation, in one population and conditions."""
+    """Builds lives from spells.
+
+    A life has a row for each observed stretch with one population and the same covariates.
+    """
 
     def lives(self, batch: IdBatch) -> Columns:
         rows, dated = batch.rows, "started" in batch.rows

@@ -1,4 +1,4 @@
-"""From rows to records. Each shape of data is one file here, which lists it under `PROVIDES`."""
+"""Turns rows into records. Each layout of data is one module here, which lists it under `PROVIDES`."""
 
 from ....shared.discovery import provided
 from .base import InputLayout
@@ -7,5 +7,5 @@ ALL_LAYOUTS = sorted(provided(__name__, InputLayout), key=lambda shape: shape.or
 
 
 def number_of(layout: InputLayout) -> int:
-    """Its place among them, by which it is named to a worker."""
+    """The layout's index in `ALL_LAYOUTS`, by which it is named to a worker."""
     return [type(each) for each in ALL_LAYOUTS].index(type(layout))

@@ -1,4 +1,4 @@
-"""A row is a unit's age, and whether it failed then, had failed by then, or still ran."""
+"""The layout in which a row is a unit's age, and whether it failed then, had failed by then, or still ran."""
 
 import re
 
@@ -22,7 +22,7 @@ class Ages(InputLayout):
     without_status = "all units count as failed"
 
     def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
-        """Some sheets have the ages of failures in one column, and those of suspensions in the next."""
+        """Ask about a sheet that has the ages of failures in one column, and those of suspensions in the next."""
         if chosen is not self or evidence.has("status") or evidence.is_absent("status"):
             return
         for index in evidence.free():

@@ -1,4 +1,4 @@
-"""What a shape of data must state. Files, cells, grouping and the account of bad rows live elsewhere, once."""
+"""The interface of an input layout. Files, cells, grouping and bad rows are handled once, for all layouts."""
 
 import copy
 from collections import Counter
@@ -18,7 +18,7 @@ from ..cells.sample import Sample
 
 @dataclass(frozen=True)
 class HeaderEvidence:
-    """What a file's header offers. Columns go by their place in it."""
+    """What a file's header and first rows show about its columns. A column is given by its index in the header."""
 
     settings: ReadSettings
     label: str
@@ -30,7 +30,7 @@ class HeaderEvidence:
     hints: dict[str, list[int]]  # the same for names that often mean something else
     by: tuple[int, ...]
     taken: tuple[int, ...]  # by `by` and the covariates
-    others: tuple[int, ...] = ()  # columns without a role that a shape will read
+    others: tuple[int, ...] = ()  # columns without a role that a layout will read
     notes: tuple[str, ...] = ()  # warnings about this reading
 
     def indices(self, role: str) -> list[int]:
@@ -57,7 +57,7 @@ class HeaderEvidence:
         return replace(self, notes=(*self.notes, note))
 
     def offering(self, role: str, indices: list[int]) -> "HeaderEvidence":
-        """The same, with other candidates for one role."""
+        """This evidence with other candidate columns for one role."""
         return replace(self, candidates=self.candidates | {role: indices})
 
 
@@ -78,38 +78,38 @@ class LayoutState(Message, frozen=True):
 
 
 class InputLayout:
-    """A way of writing records as rows."""
+    """One way of writing records as rows, such as a row for each unit or a life table."""
 
     name: str
     needs: tuple[str, ...]  # roles; the first holds the ages, or what gives them
     may_have: tuple[str, ...] = ()
     ages: tuple[str, ...] = ()  # the roles whose headers may name the unit of age
-    # For each role that no other shape has, a pattern for its usual names, as in `names.py`.
+    # For each role that no other layout has, a pattern for its usual names, as in `names.py`.
     usual_names: Mapping[str, str] = MappingProxyType({})
     kind: RecordKind = "lives"
     history_kinds: tuple[HistoryKind, ...] = ("plain",)  # the kinds of rows that it reads
-    order = 100  # among the shapes, in messages
-    switch: str | None = None  # the setting that asks for this shape
+    order = 100  # among the layouts, in messages
+    switch: str | None = None  # the setting that asks for this layout
     needs_switch = False
     keeps_empty_records = False  # whether `completed` must see the suspensions with a count of 0
     without_status: str | None = None  # what is assumed if there is no status column, where that matters
 
-    # Whatever it counts on its way. Rows are read in pieces, whose tallies are added, so nothing else may be kept.
+    # Whatever it counts on its way. Rows are read in splits, whose tallies are added, so nothing else may be kept.
     tally: Counter[tuple[str, ...]]
 
     def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence | None:
-        """The evidence as this shape reads it, or None if it declines. It fits if it finds the roles that it needs."""
+        """The evidence as this layout reads it, or None if it declines. It fits if it finds the roles that it needs."""
         return evidence
 
     def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
-        """The shapes that would misread these columns, although they find their roles among them."""
+        """The layouts that would misread these columns, although they find their roles among them."""
         return ()
 
     def question(self, evidence: HeaderEvidence, chosen: "InputLayout | None") -> None:
-        """Raise an InputError if the user must say whether the data has this shape. `chosen` is the one that fits."""
+        """Raise an InputError if the user must say whether the data has this layout. `chosen` is the one that fits."""
 
     def notes(self, evidence: HeaderEvidence, chosen: "InputLayout") -> list[str]:
-        """Warnings that name this shape, or a setting of it, as another way to read what `chosen` will."""
+        """Warnings that name this layout, or a setting of it, as another way to read what `chosen` will."""
         return []
 
     def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
@@ -117,7 +117,7 @@ class InputLayout:
         return evidence.settings.unit, "the unit given is"
 
     def started(self, settings: ReadSettings) -> Self:
-        """The object that reads one pass over the files."""
+        """A fresh copy of this layout, with an empty `tally`, for one pass over the files."""
         layout = copy.copy(self)
         layout.tally = Counter()
         return layout
@@ -126,14 +126,17 @@ class InputLayout:
         return LayoutState(list(self.tally.items()))
 
     def merge(self, later: LayoutState, group: Ints) -> dict[str, Ints]:
-        """Take in a piece, whose groups are numbered `group` here. Returns the same for columns of its own codes."""
+        """Merge the state of a split, given a map from its groups to ours.
+
+        Returns such a map for each column of codes.
+        """
         self.tally.update(dict(later.tally))
         return {}
 
     def records(self, rows: Rows) -> Columns:
         """The records: `lower`, with `failed` or `upper`, and any `entry` or `count`. Bad rows are rejected.
 
-        There is one for each row, unless a column `row` says which row each comes from. A shape of a
+        There is one for each row, unless a column `row` says which row each comes from. A layout of a
         history gives the columns from which its builder in `histories` makes lives.
         """
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""The questions about counts beside ages, which may be a life table, readouts, totals or something else."""
+"""The questions to ask where counts stand beside ages, since that may be a life table, readouts or totals."""
 
 import re
 from collections import Counter
@@ -46,7 +46,7 @@ def _refuse_survivors(evidence: HeaderEvidence) -> None:
 
 
 def _check_none_remain(evidence: HeaderEvidence) -> None:
-    """A table with a column of units at risk often leaves out those that outlive its last row."""
+    """Refuse a table whose units at risk do not all leave, since it omits those that outlive its last row."""
     sample, indices = evidence.sample, _still_there(evidence)
     ages = sample.numbers(evidence.indices("time")[0])
     if not indices or len(ages) == SAMPLE_ROWS or np.isnan(ages).all():
@@ -64,7 +64,7 @@ def _check_none_remain(evidence: HeaderEvidence) -> None:
 
 
 def ask_for_ages(evidence: HeaderEvidence) -> None:
-    """Where there are failures and suspensions, and no shape fits."""
+    """Ask which column has the ages, where there are failures and suspensions but no layout fits."""
     failures = evidence.indices("failures") or evidence.hints["failures"]
     suspensions = evidence.hints["suspensions"]
     if failures and suspensions and not evidence.has("time") and not evidence.has("installed"):
@@ -156,7 +156,7 @@ def as_life_table(evidence: HeaderEvidence) -> str:
 
 
 def ask_about_other(evidence: HeaderEvidence, chosen: InputLayout) -> None:
-    """Counts beside ages are not totals, nor statuses."""
+    """Ask where counts beside ages would be taken as totals, or as statuses."""
     if chosen.name == "ages":
         counts = [
             index

@@ -1,4 +1,4 @@
-"""A row is a unit's dates of installation and removal."""
+"""The layout in which a row is a unit's dates of installation and removal."""
 
 import datetime as dt
 
@@ -70,7 +70,7 @@ class DatesLayout(InputLayout):
         return evidence
 
     def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
-        """In Start time and End time, the second is named like an age."""
+        """Rule out ages for columns such as Start time and End time, of which the second is named like an age."""
         return ("ages",) if self.recognise(evidence) is not evidence else ()
 
     def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
@@ -100,7 +100,7 @@ class DatesLayout(InputLayout):
         return columns | {"started": instants(start), "ended": instants(end), "open": np.isnan(removed)}
 
     def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
-        """Where every row has an end date, that may be the day on which a running unit was last seen."""
+        """Retire no unit if every row has an end date, since that may be the day on which a running unit was last seen."""
         if not self.tally["running",]:
             columns = {name: column for name, column in columns.items() if name != "retired"}
         return populations, columns

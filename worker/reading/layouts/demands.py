@@ -1,4 +1,4 @@
-"""A row is a number of demands and the failures among them."""
+"""The layout in which a row is a number of demands and the failures among them."""
 
 from ....shared.arrays import Columns
 from ...messages.records import RecordKind

@@ -1,4 +1,4 @@
-"""A row is something that happened to an asset on a date: a work order, a logged failure or a meter's reading."""
+"""The layouts in which a row is a dated event of an asset: a work order, a logged failure or a meter's reading."""
 
 import re
 from typing import Self
@@ -29,7 +29,7 @@ def event_dates(rows: Rows) -> Floats:
 
 
 class EventLayout(InputLayout):
-    """Any column of dates may be the one, whatever its name. Several are a question."""
+    """Rows with an id and a date. Any column of dates will do, whatever its name; of several, the user must choose."""
 
     needs: tuple[str, ...] = ("date", "id")
 
@@ -94,7 +94,7 @@ class RenewalsLayout(EventLayout):
 
 
 def _ask_for_status(evidence: HeaderEvidence) -> None:
-    """Planned work that counted as failures would hide wear-out, so a column of kinds of work is a question."""
+    """Ask about a column of kinds of work. Planned work that counted as failures would hide wear-out."""
     if evidence.has("status"):
         return
     settings = evidence.settings
@@ -112,7 +112,7 @@ def _ask_for_status(evidence: HeaderEvidence) -> None:
 
 
 def _ask_if_work_orders(evidence: HeaderEvidence) -> None:
-    """A table with no ages, but with an id and a date, is likely to be a log."""
+    """Ask whether a table with no ages, but with an id and a date, is a log of work orders."""
     ids, settings = evidence.indices("id") or evidence.hints["id"], evidence.settings
     if evidence.has("time") or evidence.has("installed") or not ids or not (dates := evidence.dates()):
         return

@@ -1,4 +1,4 @@
-"""A row is a unit that failed between two ages, or that has no upper end because it still runs."""
+"""The layout in which a row is a unit that failed between two ages, or that still runs and has no upper end."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""A row is a unit that failed between its last good inspection and its age, or that still ran at that age."""
+"""The layout in which a row is a unit that failed between its last good inspection and its age, or still ran then."""
 
 import numpy as np
 

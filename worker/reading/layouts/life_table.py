@@ -1,4 +1,4 @@
-"""A row is an age, with how many units failed and how many left unfailed at it.
+"""The layout of a life table: a row is an age, with how many units failed and how many left unfailed at it.
 
 With `readouts` it is an inspection, and its failures happened since the population's previous one.
 With a lower end, they happened since that age.

@@ -1,4 +1,4 @@
-"""What the shapes share whose rows are the lives of units."""
+"""Helpers for the layouts whose rows are the lives of units."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A row is a shipment: its period, its size, and a column of returns for each later period (a Nevada chart).
+"""The layout of a Nevada chart: a row is a shipment's period and size, with its returns in each later period.
 
 A return's age is the difference in periods. The units that have not come back are suspended at the last column.
 """

@@ -1,4 +1,4 @@
-"""A row is an event in a repairable unit's history: a failure, or the end of its observation."""
+"""The layout in which a row is an event of a repairable unit: a failure, or the end of its observation."""
 
 from typing import Self
 

@@ -1,4 +1,4 @@
-"""A row is an asset: its id, and any dates on which it entered and left service."""
+"""The layout of a register: a row is an asset's id, with any dates on which it entered and left service."""
 
 import numpy as np
 

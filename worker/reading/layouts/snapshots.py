@@ -1,4 +1,4 @@
-"""A row is one reading of a unit's age, among many of the same unit."""
+"""The layout in which a row is one of several readings of a unit's age."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""A row is one period of a unit's service, between two dates or two ages, or since its previous repair."""
+"""The layouts in which a row is one period of service: between two dates or two ages, or since the last repair."""
 
 from ....shared.arrays import Columns
 from ...errors import InputError, quoted

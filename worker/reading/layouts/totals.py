@@ -1,4 +1,4 @@
-"""A row is a total of service and the failures in it, with no ages of single units."""
+"""The layout in which a row is a total of service and the failures in it, with no ages of single units."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from .base import GroupedChunk, HeaderEvidence, InputLayout
 
 
 def _counts_failures(evidence: HeaderEvidence) -> bool:
-    """Beside a number of failures, hours are a total."""
+    """Whether a column counts failures, beside which a column of hours is a total and not an age."""
     return "failures" in evidence.named or (evidence.has("failures") and not evidence.has("status"))
 
 

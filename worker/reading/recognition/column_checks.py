@@ -1,4 +1,4 @@
-"""Signs, in the first rows, that a file is not what its headers suggest. Each gives a warning or a question."""
+"""Checks a file's first rows for signs that it is not what its headers suggest. Each gives a warning or a question."""
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def in_unused_columns(sample: Sample, reader: FileReader, layout: InputLayout) -
 
 
 def _ask_if_status(sample: Sample, reader: FileReader, index: int) -> None:
-    """Without a status every unit has failed, so any column that says otherwise is a question."""
+    """Ask about an unused column that looks like a status. Without a status, every unit would count as failed."""
     name, setting, values = reader.header[index], reader.settings.spell, set(sample.texts(index))
     all_failed = f"if every unit failed, add {setting('status', 'none')}"
     some_unfailed = sample.has_gaps(index) or any(map(means_running, values))
@@ -79,7 +79,7 @@ def _ask_if_status(sample: Sample, reader: FileReader, index: int) -> None:
 
 
 def _if_grouped(sample: Sample, reader: FileReader) -> str | None:
-    """Ascending ages beside whole numbers, under names that say nothing, may be a life table."""
+    """Warn of ascending ages beside whole numbers under uninformative names, which may be a life table."""
     counts = [reader.header[index] for index in reader.unused() if sample.holds_counts(index)]
     if not counts or not (np.diff(sample.numbers(reader.column_map.roles["time"])) > 0).all():
         return None
@@ -118,7 +118,7 @@ def _other_reading(sample: Sample, reader: FileReader, layout: InputLayout, inde
 
 
 def in_temperatures(sample: Sample, reader: FileReader) -> list[str]:
-    """Where no scale is named, and all the values would be ordinary in kelvin."""
+    """Check for temperatures that name no scale, and whose values would all be ordinary in kelvin."""
     warnings = []
     for covariate, index in zip(reader.settings.covariates, reader.column_map.covariates):
         name = reader.header[index]

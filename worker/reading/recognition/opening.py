@@ -1,4 +1,4 @@
-"""Opening the files of a section one after another."""
+"""Opens the files of a section one after another, and finds each one's header."""
 
 from ...errors import InputError
 from ...messages.read_settings import ReadSettings
@@ -24,13 +24,16 @@ class TableOpener:
         return InputTable(source, part.columns)
 
     def _find_header(self, rows: list[list[str]]) -> tuple[int, tuple[int, ...]]:
-        """The search is slow beside the reading of a small file, and one that starts like the last needs none."""
+        """Find the header row. The search is slow, so a file that starts like the one before is spared it."""
         if rows and self._usual_header and _letters(rows[0]) == self._usual_header:
             rows = rows[:2]
         return find_header(rows, *named_columns(self._settings), self._settings.history_kind)
 
     def has_rows(self, part: InputFile) -> bool:
-        """A part with a header alone is passed over, since it has no cells to show what its columns are."""
+        """Whether a file has any row below its header.
+
+        One without is skipped, since it cannot show what its columns are.
+        """
         if not part.path.is_file() or part.size() > _SMALL_PART_BYTES:
             return True
         source = self.source(part)
@@ -41,5 +44,5 @@ class TableOpener:
 
 
 def _letters(row: list[str]) -> str:
-    """A row's text, whichever delimiter it was split at."""
+    """A row's letters and digits, which are the same whichever delimiter it was split at."""
     return "".join(filter(str.isalnum, "".join(row)))

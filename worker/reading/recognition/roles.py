@@ -1,4 +1,7 @@
-"""Which column plays which role, and so what shape the data has. Two candidates are a question, never a pick."""
+"""Decides which column has which role, and so the layout of the data.
+
+Between two candidates it asks, and never picks.
+"""
 
 import re
 
@@ -17,7 +20,7 @@ _ABSENT = "none"
 
 
 def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, ColumnMap, list[str]]:
-    """The shape, the columns' roles, and warnings about other ways to read them."""
+    """The layout, the columns' roles, and warnings about other ways to read them."""
     header = table.header
     named = {
         role: _column(table, name)
@@ -75,7 +78,10 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
 
 
 def _heard(settings: ReadSettings) -> list[InputLayout]:
-    """The shapes that may ask or warn. Once the settings say what a history's rows are, no other layout does."""
+    """The layouts that may ask a question or warn.
+
+    Once the settings say what a history's rows are, only its own may.
+    """
     return [
         layout
         for layout in ALL_LAYOUTS
@@ -101,7 +107,7 @@ def _check_dated(settings: ReadSettings, layout: InputLayout, roles: dict[str, i
 
 
 def _settled(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence, HeaderEvidence]:
-    """The shape, once no other has a question, with the evidence and the shape's own reading of it."""
+    """Choose the layout, once no other has a question. Also gives the evidence, and the layout's own reading of it."""
     layout, reading = _shape(evidence)
     if not _is_complete(layout, reading) and not evidence.has("time"):
         ages = [index for index in evidence.hints["time"] if evidence.sample.is_numeric(index)]
@@ -155,7 +161,7 @@ def _hinted_ids(evidence: HeaderEvidence) -> list[int]:
 
 
 def _likeliest_id(evidence: HeaderEvidence, indices: list[int]) -> int:
-    """The finest is likeliest a unit's own, but a plain "id" may only number the rows."""
+    """The likeliest id: the column with the most distinct values, except that a plain "id" may only number the rows."""
     named = [index for index in indices if parsed(evidence.header[index]).words != "id"]
     return max(named or indices, key=lambda index: len(set(evidence.sample.filled(index))))
 
@@ -172,7 +178,7 @@ def _column(table: InputTable, name: str) -> int:
 
 
 def _shape(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]:
-    """The one shape that has all its roles, or else the likeliest of those that lack some."""
+    """The one layout that has all its roles, or else the likeliest of those that lack some."""
     settings = evidence.settings
     of_kind = [layout for layout in ALL_LAYOUTS if settings.history_kind in layout.history_kinds]
     asked_for = [layout for layout in of_kind if layout.switch and getattr(settings, layout.switch)]

@@ -44,7 +44,7 @@ def _one_kind(scan: Scan) -> tuple[str, float] | None:
 
 
 def _would_mislead(scan: Scan, fault: Fault, times: int) -> bool:
-    """Whether even these few bad rows take too much of one kind with them."""
+    """Whether dropping these bad rows, few as they are, would lose too many of the failures or of the suspensions."""
     if scan.settings.max_rejected > DEFAULT_MAX_REJECTED or scan.rows_rejected < _FEWEST:
         return False
     if one_kind := _one_kind(scan):
@@ -54,7 +54,7 @@ def _would_mislead(scan: Scan, fault: Fault, times: int) -> bool:
 
 
 def _commonest(faults: Counter[Fault], rows: Columns) -> tuple[Fault, int]:
-    """With the place of its first among the rejected `rows`. In a tie it is the one that stands first."""
+    """The commonest fault, and the index of its first among the rejected `rows`. A tie goes to the earlier one."""
 
     def first(fault: Fault) -> int:
         in_column: list[int] = np.flatnonzero(rows["column"] == fault.column).tolist()

@@ -1,4 +1,4 @@
-"""Settling each file's decimal mark, date order and status words from all that was read, or asking the user."""
+"""Decides each file's decimal mark, date order and status words from all that was read, or else asks the user."""
 
 from collections import Counter
 from dataclasses import replace

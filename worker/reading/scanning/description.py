@@ -1,4 +1,4 @@
-"""The account of what was read: the rejected rows, what the statuses meant, and how each file was understood."""
+"""Describes what was read: the rejected rows, what the statuses meant, and how each file was understood."""
 
 from collections import Counter
 from collections.abc import Iterator

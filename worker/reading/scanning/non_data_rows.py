@@ -1,4 +1,4 @@
-"""The rows of a hand-made table that are not records: totals anywhere in it, and notes at its foot."""
+"""Leaves out the rows of a hand-made table that are not records: totals anywhere in it, and notes at its foot."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -18,9 +18,9 @@ _FOOT_ROWS = 8
 
 
 class NonDataRows:
-    """Tells one file's records from what surrounds them. `by` has the groups of the records read so far.
+    """Separates one file's records from its totals and notes. `by` has the groups of the records read so far.
 
-    With a `share`, other processes read too and keep the cores busy, so no thread reads ahead.
+    Within a split no thread reads ahead, since other processes keep the cores busy.
     """
 
     def __init__(

@@ -52,7 +52,7 @@ class Spills(NamedTuple):
 
 
 class ScanState(Message, frozen=True):
-    """All that a pass has come to know, less its rows."""
+    """Everything that a scan has learnt, except its rows, in a form that can be sent and merged."""
 
     files: list[tuple[int, FileState]]
     by: list[DictionaryState]
@@ -70,7 +70,7 @@ class ScanState(Message, frozen=True):
 
 
 class Scan:
-    """`numeric` says which covariates are numbers. Without it, the first rows are taken as a guide.
+    """One pass over a section's files. `numeric` says which covariates are numbers; by default the first rows decide.
 
     The rows of a history are not yet records: given its `dictionaries`, they go to the `event_store` instead.
     """
@@ -149,7 +149,7 @@ class Scan:
         ]
 
     def begin(self, first: FileHeader, layout: InputLayout) -> None:
-        """Take the section's first file as the measure of all, whoever reads it."""
+        """Start with the header and the layout of the section's first file, which all other files must match."""
         self._first, self.layout = first, layout.started(self.settings)
         if (
             self.settings.lists_units
@@ -191,7 +191,7 @@ class Scan:
         reader.format_warnings += source.warnings
 
     def state(self, *, lean: bool = False) -> ScanState:
-        """If `lean`, without the ids and the bad rows."""
+        """The scan's state. If `lean`, it is without the ids and the bad rows."""
         return ScanState(
             [(number, reader.state(lean=lean)) for number, reader in zip(self._numbers, self.readers)],
             [labels.state() for labels in self.by],
@@ -209,7 +209,7 @@ class Scan:
         )
 
     def merge(self, later: ScanState, conventions: list[Conventions]) -> CodeMap:
-        """Go on as if this had read the next piece too, and say how that one's rows must be numbered."""
+        """Merge the state of the next split, as if this scan had read it. Returns the map from its codes to ours."""
         for number, file in later.files:
             if number not in self._numbers[-1:]:
                 self._enter(file.file_header, conventions[number], number)

@@ -1,4 +1,4 @@
-"""What a process that reads only some of the rows must be told of the others, and must tell of its own."""
+"""What the reader of one split must know of the splits before it, and what it reports of its own assumptions."""
 
 from dataclasses import dataclass, field
 
@@ -6,17 +6,22 @@ from ..formats.base import ByteRange
 
 
 class NotSplittable(Exception):
-    """What these rows mean may depend on others of their file, which must therefore be read in one piece."""
+    """The meaning of these rows may depend on others of their file, which must therefore be read whole."""
 
 
 @dataclass
 class SplitContext:
-    """Without a `byte_range`, whole files are read. A group is the index of its column in `by`, and its text."""
+    """The context of one split. Without a `byte_range`, it has whole files.
+
+    A group is given as the index of its column in `by`, and its text.
+    """
 
     byte_range: ByteRange | None = None
-    known: frozenset[tuple[int, str]] = frozenset()  # groups that earlier pieces have
+    known: frozenset[tuple[int, str]] = frozenset()  # groups that earlier splits have
     asked: set[tuple[int, str]] = field(default_factory=set)  # those that were looked for in vain
-    reach: float = 0.0  # A row here may be a total if the ages before the span add up to no more than this.
+    reach: float = (
+        0.0  # A row here may be a total if the ages before the byte range add up to no more than this.
+    )
 
     @property
     def is_first(self) -> bool:

@@ -1,4 +1,4 @@
-"""Telling rows of totals from records. Total is also a company's name, so a label alone seldom settles it."""
+"""Tells rows of totals from records. Total is also a company's name, so a label alone seldom settles it."""
 
 import bisect
 import copy
@@ -48,7 +48,7 @@ _LABEL_COLUMNS = 3  # A label is looked for in so many leading columns, and in t
 
 
 def _may_hold_label(text: Arrow) -> bool:
-    """One look at all of a column's bytes, which is far quicker than one at each cell."""
+    """Whether any cell may have a label such as Total. One search of all bytes is far quicker than one of each cell."""
     data = text.buffers()[2]
     if data is None or not data.size:
         return False
@@ -69,7 +69,7 @@ def _is_label(text: str) -> bool:
 
 
 class Subtotals:
-    """For one file, whose own columns are the first `width`. `by` has the groups of the records read so far."""
+    """Finds the totals in one file, whose own columns are the first `width`. `by` has the groups read so far."""
 
     def __init__(self, reader: FileReader, width: int, by: list[Dictionary], split: SplitContext) -> None:
         self._reader, self._width, self._share, column_map = reader, width, split, reader.column_map
@@ -143,7 +143,7 @@ class Subtotals:
         ]
 
     def _ages(self, chunk: Chunk) -> Floats:
-        """As the reader will take them, with 0 for what is no age."""
+        """The chunk's ages as the reader will take them, with 0 for a cell that is no age."""
         column_map = self._reader.column_map
         ages = copy.deepcopy(self._reader.numbers).read(
             chunk.columns[column_map.roles[column_map.lead]], "", chunk.rows, age=True

@@ -1,4 +1,4 @@
-"""Which files a path means, and which reader each needs. That goes by their first bytes, not their names."""
+"""Finds the files that a path names, and the format of each, which goes by its first bytes and not by its name."""
 
 import contextlib
 import glob
@@ -33,7 +33,7 @@ _PART_NAME = re.compile(r"part[-_].*|\d+_\d+.*|\d{4,}")  # as Spark, Hive and Tr
 
 @dataclass(frozen=True)
 class _Labelled:
-    """A file that messages call otherwise than this process does."""
+    """A file whose name in messages differs from the path by which this process opens it."""
 
     path: StoragePath
     label: str
@@ -80,7 +80,7 @@ class InputFile:
         return self.path.stat().st_size
 
     def log(self) -> list[StoragePath]:
-        """The entries of a Delta table's."""
+        """The files in a Delta table's log."""
         return sorted((self.path / LOG).glob("*.json"), key=_name)
 
     @contextlib.contextmanager
@@ -94,7 +94,10 @@ class InputFile:
             ) from None
 
     def digest(self, stretches: list[str] | None = None) -> str:
-        """Equal for parts that give equal rows. It is made of those of the file's `stretches`, if they are known."""
+        """A digest that is equal for files with equal rows.
+
+        It is made of those of the file's blocks, if they are known.
+        """
         if self.path.is_dir():
             return "".join(InputFile(entry).digest() for entry in self.log())
         first, *others = stretches or self._stretches()
@@ -102,7 +105,7 @@ class InputFile:
         return whole + "".join(f"/{name}={value}" for name, value in self.columns.items())
 
     def block_starts(self) -> range:
-        """An empty file has one stretch, and so has a Delta table."""
+        """The first byte of each block that gets a digest. An empty file has one block, and so has a Delta table."""
         return range(0, 1 if self.path.is_dir() else max(self.size(), 1), DIGEST_BLOCK_BYTES)
 
     def _stretches(self) -> Iterator[str]:
@@ -134,7 +137,7 @@ def place_of(settings: ReadSettings) -> StoragePath:
 
 
 def find_files(settings: ReadSettings) -> tuple[list[InputFile], list[str]]:
-    """The parts of a file, a folder or a pattern in the order of their names, and warnings about others."""
+    """The files of a path, a folder or a pattern in the order of their names, and warnings about any that are skipped."""
     path = place_of(settings)
     passed: list[StoragePath] = []
     if path.is_file():
@@ -244,7 +247,7 @@ def _owners(files: list[StoragePath]) -> dict[StoragePath, StoragePath | None]:
 
 
 def _living(files: list[StoragePath]) -> list[InputFile]:
-    """The files as parts, less those that a Delta table has superseded."""
+    """The files, except those that a Delta table has superseded."""
     parquet = [file for file in files if file.suffix == ".parquet"]
     owners = _owners(parquet)
     tables: dict[StoragePath, list[StoragePath]] = {}

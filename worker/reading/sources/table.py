@@ -19,7 +19,7 @@ from ..formats.base import ByteRange, Source, Splittable
 
 
 class InputTable:
-    """`header` has the file's own `width` columns, and then those of its folders."""
+    """A file as a table. Its `header` has the file's own `width` columns, and then those that its folders give."""
 
     def __init__(self, source: Source, folder_columns: dict[str, str]) -> None:
         self.source, self.label, self.width = source, source.label, len(source.header)
@@ -45,7 +45,7 @@ class InputTable:
                 yield chunk
 
     def _without_headers(self, chunk: Chunk) -> Chunk:
-        """Files that were joined end to end repeat their header, and so do printed pages."""
+        """Drop repeats of the header, which come from files that were joined end to end, and from printed pages."""
         header = self.source.header
         last = max(column_index for column_index, name in enumerate(header) if name)
         same = np.flatnonzero(values(pc.equal(chunk.columns[last].text, header[last])))

@@ -1,1 +1,1 @@
-"""Reading as tasks: files are surveyed, cut into pieces, read by many processes, and put together again."""
+"""Reads in parallel: files are cut into splits, many processes read those, and their states are merged."""

@@ -13,7 +13,7 @@ from ..sources.files import InputFile
 
 
 class FileReference(Message, frozen=True):
-    """`names` lead to it from a bucket or from the root. Any change of it changes the message."""
+    """A file as a message names it. `names` lead to it from a bucket or the root, and `stamp` changes if it does."""
 
     names: tuple[str, ...]
     in_bucket: bool
@@ -42,7 +42,7 @@ def reference_to(part: InputFile) -> FileReference:
 
 @contextlib.contextmanager
 def referenced_file(part: FileReference, allowed_roots: AllowedRoots) -> Iterator[InputFile]:
-    """The part, if this worker may read it, and if it stays as the scheduler saw it."""
+    """Open the file on a worker, which must be allowed to read it. It must stay as the scheduler saw it."""
     named = ObjectPath.of(part.names) if part.in_bucket else Path(*part.names)
     path = allowed_roots.admitted(named)
     if not path.exists():

@@ -1,7 +1,7 @@
-"""One pass over a section's files in pieces, which must come out as if one process had read them in order.
+"""Scans a section's files in parallel splits, with the same result as if one process had read them in order.
 
-Every piece is read on the guess that those before it do not matter. Its answer says what it relied on. Where that
-proves wrong, it is read again with what it must know, or its file is read in one piece.
+Every split is read on the guess that those before it do not matter. Its answer says what it relied on. Where that
+proves wrong, it is read again with what it must know, or its file is read in one split.
 """
 
 import copy
@@ -61,7 +61,7 @@ def _byte_ranges(points: list[SplitPoint], size: int) -> list[ByteRange]:
 
 
 def _are_independent(ranges: list[_Split]) -> bool:
-    """Whether a file's spans can be put together. Each that was read from its true first row has its say."""
+    """Whether the splits of one file can be merged. Only those that are known to start on a row boundary are judged."""
     guesses, words, age_sum, skipped = {""}, set[str](), 0.0, 0
     for number, split in enumerate(ranges):
         assert split.task.byte_range
@@ -92,7 +92,7 @@ def _follow_overruns(ranges: list[_Split]) -> None:
 
 
 class ParallelScan:
-    """Reads the `files` of the section `section_settings`, whose `first` is open here."""
+    """Scans the `files` of a section in splits. `first` is the first file, which is open in this process."""
 
     def __init__(
         self, section_settings: ReadSettings, files: list[PlannedFile], first: InputTable, runner: TaskRunner
@@ -162,7 +162,7 @@ class ParallelScan:
             yield _Split(held)
 
     def _answered(self, splits: list[_Split], scan: Scan, reporter: Reporter) -> list[_Split]:
-        """The pieces as they end up, to the first that has met an error."""
+        """Run the splits, and again where their assumptions were wrong. Returns them up to the first with an error."""
         while True:
             failed = next((index for index, split in enumerate(splits) if split.has_failed), len(splits))
             live = splits[: failed + 1]
@@ -176,7 +176,7 @@ class ParallelScan:
             splits = list(self._replanned(splits))
 
     def _ask(self, splits: list[_Split], reporter: Reporter) -> None:
-        """No more are sent once one has stopped short, since they may not be needed."""
+        """Send these splits. None is sent after one has failed, since it may then not be needed."""
         stopped = False
 
         def heard(number: int, answer: SplitAnswer) -> None:
@@ -198,7 +198,7 @@ class ParallelScan:
             yield from ranges
 
     def _share_numeric(self, splits: list[_Split]) -> None:
-        """The first rows say which covariates this pass takes as numbers."""
+        """Read a split again if it disagrees with the first one on which covariates are numbers."""
         votes = [split.answer.numeric if split.answer else None for split in splits]
         first = next((vote for vote in votes if vote is not None), None)
         for split, vote in zip(splits, votes):
@@ -206,7 +206,7 @@ class ParallelScan:
                 split.redo(numeric=first)
 
     def _share_groups(self, splits: list[_Split], scan: Scan) -> None:
-        """A row such as "pump Total" is known by the groups above it, which an earlier piece may have."""
+        """Read a split again if it has a row such as "pump Total" for a group that only an earlier split has."""
         if not any(split.answer and split.answer.asked for split in splits):
             return
         by = copy.deepcopy(scan.by)

@@ -1,4 +1,4 @@
-"""The first look at a section's files, as tasks: each one's digest, and the marks at which it can be cut."""
+"""Plans the splits: tasks find each file's digest, and the points at which it can be cut."""
 
 import contextlib
 import hashlib
@@ -24,7 +24,7 @@ OPENING_BYTES = 2**17  # Opening a file takes as long as reading so many.
 
 
 class BlockScan(Message, frozen=True):
-    """Of one stretch of a file. The rows of the `split_points` count from its start."""
+    """What one block of a file shows. The rows of its `split_points` count from the block's start."""
 
     digest: str
     split_points: list[SplitPoint]
@@ -55,7 +55,7 @@ class PlannedFile:
 
 
 def split_bytes(parts: list[InputFile], batch_size: int | None) -> int:
-    """It follows from the data alone, so a run resumes whatever the number of workers."""
+    """The size of a split. It follows from the data alone, so a run resumes whatever the number of workers."""
     total = sum(part.size() for part in parts)
     size = min(max(total // _SPLITS_WANTED, _LEAST_BYTES), _MOST_BYTES)
     return min(size, max(batch_size * _BYTES_IN_A_ROW, total // _MOST_SMALL_SPLITS)) if batch_size else size

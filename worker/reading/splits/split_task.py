@@ -1,4 +1,4 @@
-"""Reading one piece, on a worker: several small files, or one span of a large one."""
+"""The task that reads one split on a worker: several small files, or one byte range of a large one."""
 
 from typing import cast
 
@@ -22,7 +22,7 @@ from .file_references import FileReference, referenced_file
 
 
 class SplitResult(Message, frozen=True):
-    """All that came of a piece. It can be large, so it waits in the exchange until its turn."""
+    """A split's state and its rows. It can be large, so it waits in the exchange until it is merged."""
 
     state: ScanState
     rows: list[Block]
@@ -30,7 +30,10 @@ class SplitResult(Message, frozen=True):
 
 
 class SplitBoundary(Message, frozen=True):
-    """What a span has in common with the others of its file. The first two are as in `Splittable`."""
+    """What a byte range assumed of its neighbours, or passes on to them.
+
+    The first two fields are as in `Splittable`.
+    """
 
     overrun: int
     guess: str
@@ -40,7 +43,7 @@ class SplitBoundary(Message, frozen=True):
 
 
 class SplitAnswer(Message, frozen=True):
-    """Without a `result`, it has met an `error`, or its span cannot be read apart from the rest of its file."""
+    """The outcome of a split. Without a `result`, it met an `error`, or its file cannot be split."""
 
     result: str | None = None
     error: tuple[str, str, str] | None = None
@@ -54,7 +57,7 @@ class SplitTask(Task[SplitAnswer], frozen=True):
     section_settings: ReadSettings  # the section's own, by which a header is known
     settings: ReadSettings
     first: FileHeader  # of the section's first file
-    layout: int  # that file's, among all shapes
+    layout: int  # that file's, among all layouts
     files_before: int | None  # in the other sections of a history; None for plain records
     files: list[tuple[int, FileReference, Conventions]]  # each with its number in the section
     byte_range: ByteRange | None = None
