@@ -194,7 +194,7 @@ class Segments:
 
     @cached_property
     def _padded(self) -> list[tuple[Ints, Ints, tuple[int, int]]]:
-        """Segments of similar length, padded into rectangles: each rectangle's rows, their cells in it, and its shape."""
+        """Segments of similar length, padded into rectangles: each one's rows, their cells in it, and its shape."""
         layouts: list[tuple[Ints, Ints, tuple[int, int]]] = []
         for which in size_classes(self.sizes):
             take_rows, rows = self.take(which)
@@ -220,7 +220,7 @@ class Segments:
     def order(self, *keys: Array) -> Ints:
         """The permutation that sorts each segment by the first key, which is never negative, then by the next."""
         # Sorting values in short rows is many times faster than sorting indices. So each row becomes one
-        # integer: the leading bits of its first key, then its place in the segment.
+        # integer: the leading bits of its first key, then its index in the segment.
         index_bits = int(self.sizes.max(initial=0)).bit_length()
         packed = (keys[0] + 0.0).view(np.int64) >> index_bits << index_bits | self.position
         for rows, cells, shape in self._padded:

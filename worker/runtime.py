@@ -58,8 +58,8 @@ def cpu_quotas(root: Path) -> Iterator[float]:
         mount, files = root / "sys/fs/cgroup", ["cpu.max"]
         if controllers:
             mount, files = mount / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
-        own = Path(name.lstrip("/"))
-        for group in (own, *own.parents):  # In a container, the top of the mount is often its own.
+        cgroup = Path(name.lstrip("/"))
+        for group in (cgroup, *cgroup.parents):  # In a container, the top of the mount is often its own.
             with contextlib.suppress(OSError, ValueError):  # none, or "max"
                 quota, period = map(
                     int, " ".join((mount / group / each).read_text() for each in files).split()

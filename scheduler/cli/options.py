@@ -88,7 +88,9 @@ broker = _all(
 )
 
 
-def _place(ctx: click.Context, option: click.Parameter, value: str | tuple[str, ...] | None) -> object:
+def _storage_paths(
+    ctx: click.Context, option: click.Parameter, value: str | tuple[str, ...] | None
+) -> object:
     where = f"option --{option.name}"
     if isinstance(value, tuple):
         return [located(each, where) for each in value]
@@ -100,14 +102,14 @@ exchange = click.option(
     metavar="ADDRESS",
     envvar="FLEETREL_EXCHANGE",
     show_envvar=True,
-    callback=_place,
+    callback=_storage_paths,
     help="A folder or s3://BUCKET/FOLDER that scheduler and workers share. With it, workers read the input.",
 )
 allow = click.option(
     "--allow",
     multiple=True,
     metavar="ADDRESS",
-    callback=_place,
+    callback=_storage_paths,
     help="A folder or s3://BUCKET/FOLDER under which this worker may read input. Repeats.",
 )
 log_format = click.option(

@@ -89,11 +89,11 @@ def connect(broker: Broker, wait: float) -> Client:
 def _reported(broker: Broker, *, local: bool) -> dict[str, LiveWorker]:
     client = broker.client()
     workers = live_workers(client).items()
-    own = {name: each for name, each in workers if not local or each["host"] == socket.gethostname()}
-    if not any(map(_can_work, own.values())):
+    selected = {name: each for name, each in workers if not local or each["host"] == socket.gethostname()}
+    if not any(map(_can_work, selected.values())):
         with contextlib.suppress(NoPermissionError):  # A monitor may have the right to read only.
             try_writing(client)
-    return own
+    return selected
 
 
 def _can_work(worker: LiveWorker) -> bool:

@@ -53,15 +53,15 @@ def line_of(text: str, key: str, word: str = "") -> int | None:
     for line, statement in _statements(text):
         if statement.lstrip().startswith("["):
             table = _heading(statement, items)
-            own = [table]
+            stated = [table]
         elif key.startswith(table):
-            own = list(_keys(table, tomllib.loads(statement)))[1:]
+            stated = list(_keys(table, tomllib.loads(statement)))[1:]
         else:
             continue
-        if key in own or any(each.startswith(f"{key}.") for each in own):
+        if key in stated or any(each.startswith(f"{key}.") for each in stated):
             found = re.search(rf"(?<![\w-]){re.escape(word)}(?![\w-])", statement) if word else None
             return line + (statement.count("\n", 0, found.start()) if found else 0)
-        around = max((len(each) for each in own if key.startswith(f"{each}.")), default=0)
+        around = max((len(each) for each in stated if key.startswith(f"{each}.")), default=0)
         if around > matched:
             nearest, matched = line, around
     return nearest

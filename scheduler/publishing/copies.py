@@ -19,8 +19,8 @@ from .run import FinishedRun
 def named_target(to: str, schema: str | None, store: JobStore, run_id: str | None) -> Target:
     """The target of `fleetrel publish`. Where the run's job has this address too, its schema is the default."""
     target = checked(Target, {"to": to, "schema": schema}, SettingsSource().place)
-    own = json.loads(FinishedRun.of(store, run_id).facts.settings).get("publish", ())
-    known = [each.get("schema") for each in own if each["to"] == str(target.to)]
+    of_job = json.loads(FinishedRun.of(store, run_id).facts.settings).get("publish", ())
+    known = [each.get("schema") for each in of_job if each["to"] == str(target.to)]
     return target.model_copy(update={"namespace": known[0]}) if known and not schema else target
 
 

@@ -171,8 +171,10 @@ def copy(run: FinishedRun, address: Address, schema: str | None, all_tables: Ite
     """Copy the run, and say whether it is now its job's latest there. The default `schema` is the connection's own."""
     try:
         with postgres.connected(address) as connection:
-            [(own,)] = connection.execute("SELECT current_schema()")
-            return _copy(run, _Schema(connection, schema or own or "public"), {*all_tables, *run.paths})
+            [(default_schema,)] = connection.execute("SELECT current_schema()")
+            return _copy(
+                run, _Schema(connection, schema or default_schema or "public"), {*all_tables, *run.paths}
+            )
     except psycopg.Error as error:
         remedy = "The user needs the right to create the schema, or tables in it, and must own those that are there."
         is_about_rights = isinstance(error, psycopg.errors.InsufficientPrivilege)

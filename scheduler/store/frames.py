@@ -21,9 +21,9 @@ def repeated(text: str | None, size: int) -> Coded:
 
 def coded(codes: Array, labels: Array | Sequence[str | None]) -> Coded:
     """A categorical column from codes into `labels`, so that a long column costs little more than its few values."""
-    own, distinct = pd.factorize(np.asarray(labels, dtype=object))
+    label_codes, distinct = pd.factorize(np.asarray(labels, dtype=object))
     return pd.Categorical.from_codes(
-        own[codes], dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)), validate=False
+        label_codes[codes], dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)), validate=False
     )
 
 

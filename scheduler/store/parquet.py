@@ -127,8 +127,8 @@ class TableFile:
         with self._reading():
             parts = [self._file.read_row_groups([], unread)]
             for number in np.unique(group).tolist() if unread else ():
-                own = rows[group == number] - self._groups.starts[number]
-                parts.append(self._file.read_row_group(number, unread).take(own))
+                within = rows[group == number] - self._groups.starts[number]
+                parts.append(self._file.read_row_group(number, unread).take(within))
         rest, order = pa.concat_tables(parts), np.argsort(group, kind="stable").argsort()
         found |= {name: rest.column(name).take(order) for name in unread}
         return _frame(pa.table([found[name] for name in names], names))

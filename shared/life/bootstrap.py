@@ -132,13 +132,13 @@ def replicas_of(family: Family, p: Floats, records: Records, replicas: int) -> R
     The columns of `p` are the parameters to draw from.
     """
     sizes, parts = [], []
-    for own, first, last in zip(p.T, records.populations.starts, records.populations.ends):
+    for parameters, first, last in zip(p.T, records.populations.starts, records.populations.ends):
         span = slice(first, last)
         rows = BootstrapRecords(
             records.lower[span], 1.0 * records.failed[span], records.entry[span], records.count[span]
         )
         draw = _by_failures if _stopped_at_a_failure(rows) else _by_ages
-        drawn = np.array(np.broadcast_arrays(*draw(family, own, rows, _generator(rows), replicas)))
+        drawn = np.array(np.broadcast_arrays(*draw(family, parameters, rows, _generator(rows), replicas)))
         sizes.append((drawn[3] > 0).sum(axis=1))
         parts.append(drawn[:, drawn[3] > 0])
     age, failed, entry, count = np.concatenate(parts, axis=1)

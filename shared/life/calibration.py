@@ -99,11 +99,11 @@ def _roots(top: Fit, which: Ints) -> Floats:
     shift = np.log(each.spread(top.likelihood.origin[which]) / fit.likelihood.origin)
 
     def level_at(x: Floats) -> Floats:
-        own = x + shift  # Each replica measures ages against its own oldest.
+        replica_x = x + shift  # Each replica measures ages against its own oldest.
         quantity = Quantity(
             0,
-            fit.theta[0] - np.exp(fit.theta[1]) * own,
-            lambda psi, theta, rows: theta[1].exp() * own[rows] + psi,
+            fit.theta[0] - np.exp(fit.theta[1]) * replica_x,
+            lambda psi, theta, rows: theta[1].exp() * replica_x[rows] + psi,
         )
         return _signed_root(fit, quantity, np.array([a - np.exp(log_slope) * x, log_slope]))
 

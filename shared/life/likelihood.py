@@ -86,15 +86,17 @@ class Likelihood:
         return Terms(records.populations, data, records.count if records.weighted else None, block)
 
     def _shifted(self, theta: list[Jet], data: Floats) -> list[Jet]:
-        own = len(self.family.parameters)
-        if own == self.size:
+        of_family = len(self.family.parameters)
+        if of_family == self.size:
             return theta
-        covariates = data[own - self.size :]
-        level = theta[0].value + sum(effect.value * values for effect, values in zip(theta[own:], covariates))
-        gradient = np.concatenate(
-            [np.broadcast_to(theta[0].gradient[:own], (own, data.shape[1])), covariates]
+        covariates = data[of_family - self.size :]
+        level = theta[0].value + sum(
+            effect.value * values for effect, values in zip(theta[of_family:], covariates)
         )
-        return [Jet(level, gradient, theta[0].hessian), *theta[1:own]]
+        gradient = np.concatenate(
+            [np.broadcast_to(theta[0].gradient[:of_family], (of_family, data.shape[1])), covariates]
+        )
+        return [Jet(level, gradient, theta[0].hessian), *theta[1:of_family]]
 
     def _rowwise(self, terms: Terms, term: Callable[[list[Jet], Floats], Jet]) -> Objective:
         return partial(terms.total, lambda theta, data: term(self._shifted(theta, data), data[0]))

@@ -25,12 +25,12 @@ def contenders(likelihood: Likelihood, starts: list[Floats], which: Ints) -> lis
     size, tries = len(starts[0]), len(starts)
     points, scores = np.stack(starts, axis=-1)[:, which], np.empty((len(which), tries))
     for index, _, _ in Segments(coarse.populations.sizes * tries).blocks(_ROWS_AT_ONCE):
-        own = np.repeat(np.arange(index.start, index.stop), tries)
-        records, origin = coarse.take(own), likelihood.origin[which[own]]
+        population = np.repeat(np.arange(index.start, index.stop), tries)
+        records, origin = coarse.take(population), likelihood.origin[which[population]]
         optimum = maximise(
             Likelihood(family, records, origin),
             points[:, index].reshape(size, -1),
-            np.arange(len(own)),
+            np.arange(len(population)),
             np.ones(size, dtype=bool),
             family.limits,
             gain=1e-3,

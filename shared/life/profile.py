@@ -1,4 +1,4 @@
-"""Profile-likelihood bounds: follows a quantity's profile, for all populations at once, until it has fallen far enough."""
+"""Profile-likelihood bounds: follows a quantity's profile, for all populations at once, until it falls far enough."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from ..solver import Objective, OptimizeResult, ascend, maximise
 from .families.base import Quantity
 from .fitting import Fit
 
-# Log-likelihood that a climb may leave ungained: on the first step, which only aims the second, and after it.
+# Log-likelihood that the solver may leave ungained: on the first step, which only aims the second, and after it.
 _ROUGH, _FINE = 1e-2, 1e-6
 
 
@@ -27,7 +27,7 @@ _LEVEL_SETBACK = 4  # A stride that ends on a level ridge counts as so many, sin
 
 
 def _substituted(jet: Jet, slot: int, inner: Jet) -> Jet:
-    """Apply the chain rule to `jet`, where its parameter `slot` is replaced by the function `inner` of all parameters."""
+    """Apply the chain rule to `jet`, whose parameter `slot` is replaced by the function `inner` of all parameters."""
     change = np.broadcast_to(inner.gradient, jet.gradient.shape).copy()
     change[slot] -= 1
     cross = outer(jet.hessian[slot] + jet.hessian[slot, slot] * change / 2, change)

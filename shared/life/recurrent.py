@@ -65,9 +65,9 @@ def mean_cumulative(histories: Histories, confidence: float, most: int) -> tuple
     # A unit's residual is own − common: its failures, and everyone's mean, each weighted by 1 / at risk.
     common = slots.cumsum(step / at_risk)
     before, jump = common - step / at_risk, histories.counts / at_risk[event]
-    own, final = events.spread(before[enter]) + events.cumsum(jump), before[enter] + events.sum(jump)
+    so_far, final = events.spread(before[enter]) + events.cumsum(jump), before[enter] + events.sum(jump)
     sums = slots.cumsum(total(enter, before[enter]) + total(event, jump) - total(leave, final))
-    squares: Floats = total(enter, before[enter] ** 2) + total(event, jump * (2 * own - jump))
+    squares: Floats = total(enter, before[enter] ** 2) + total(event, jump * (2 * so_far - jump))
     squares = slots.cumsum(squares + total(leave, (final - before[leave]) ** 2 - final**2))
     variance = squares - 2 * common * sums + at_risk * common**2
     # With one unit, or identical histories, that is zero; the Poisson variance then stands in.

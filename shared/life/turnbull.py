@@ -4,7 +4,7 @@ Hazard can lie only in a few cells of age. In their hazards h, the log-likelihoo
 
     −Σ (units known to survive a cell) · h + Σ over failures of ln(1 − e^−(sum of h in its interval))
 
-is concave, late entry included. It is climbed by alternating two steps that mend each other's
+is concave, late entry included. It is maximised by alternating two steps that mend each other's
 weakness: self-consistency (EM), and a Newton step kept monotone (iterative convex minorant).
 """
 

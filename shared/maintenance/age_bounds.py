@@ -27,9 +27,9 @@ def _edge(region: LikelihoodRegion, which: Ints, ray: Floats, radius: Floats) ->
     for _ in range(12):
         if not active.size:
             break
-        own, here = which[active], length[active]
-        jet = top.likelihood(top.theta[:, own] + here * ray[:, active], own)
-        root = np.sqrt(2 * np.maximum(top.loglik[own] - jet.value, 0))
+        populations, here = which[active], length[active]
+        jet = top.likelihood(top.theta[:, populations] + here * ray[:, active], populations)
+        root = np.sqrt(2 * np.maximum(top.loglik[populations] - jet.value, 0))
         slope, short = -sum(jet.gradient * ray[:, active]) / root, radius[active] - root
         step = np.where(slope > 0, short / slope, np.where(short > 0, np.inf, -np.inf))
         length[active] = np.minimum(here + np.clip(step, -here / 2, here), _FURTHEST)

@@ -25,9 +25,9 @@ def optimal_age(family: Family, p: Floats, planned: Floats, failure: Floats) -> 
 
     def slope(log_age: Floats, which: Ints) -> Floats:
         """Has the sign of the cost rate's derivative."""
-        age, own = np.exp(log_age), p[:, which]
-        value = family.hazard(own, age) * family.service(own, age) + np.expm1(
-            -family.cumulative_hazard(own, age)
+        age, parameters = np.exp(log_age), p[:, which]
+        value = family.hazard(parameters, age) * family.service(parameters, age) + np.expm1(
+            -family.cumulative_hazard(parameters, age)
         )
         return np.clip(value - threshold[which], -1e6, 1e6)
 

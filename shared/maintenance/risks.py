@@ -109,8 +109,8 @@ def by_weibulls(
         ratios[:, rows] = np.log(found + _TINY) - np.log(estimate + _TINY)
     segment_ids, (shape, scale) = running.populations.segment_ids, running.populations.spread(known.estimate)
     ratio = (1 - way) * ratios[:, segment_ids, below] + way * ratios[:, segment_ids, below + 1]
-    own = further_hazard_of_draws(shape, np.log(scale), running.lower, horizon)
-    hazards = np.exp(np.log(own + _TINY) + ratio)
+    at_estimate = further_hazard_of_draws(shape, np.log(scale), running.lower, horizon)
+    hazards = np.exp(np.log(at_estimate + _TINY) + ratio)
     mean = _scaled_to(hazards[0], running, expected, repaired=repaired)
     hazards = np.array([mean, np.minimum(hazards[1], mean), np.maximum(hazards[2], mean)])
     return _columns(hazards, running, repaired=repaired) | _remaining(WEIBULL, known.estimate, running)

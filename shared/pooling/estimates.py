@@ -87,12 +87,12 @@ class Weibulls:
         draws, found = np.empty((2, len(which), count)), np.empty((4, 3, len(which)))
         usual = np.empty(len(which))
         for rows in blocks(np.arange(len(which)), count // 4):
-            own = likelihood.take(which[rows])
-            posterior = Posterior(own, gaussians[:, which[rows]])
+            of_block = likelihood.take(which[rows])
+            posterior = Posterior(of_block, gaussians[:, which[rows]])
             u, y = posterior.draws(count)
             shape = np.exp(u)
-            v = own.log_oldest[:, None] - y / shape
-            log_rate = y + own.accrued_at(u) - np.log(own.exposure)[:, None]
+            v = of_block.log_oldest[:, None] - y / shape
+            log_rate = y + of_block.accrued_at(u) - np.log(of_block.exposure)[:, None]
             found[..., rows] = [quantiles(each, levels) for each in (u, v, v + np.log(B10) / shape, log_rate)]
             draws[:, rows], usual[rows] = (shape, np.exp(np.clip(v, -600, 600))), posterior.first_share
         shapes, scales, b10s, rates = np.exp(found)
@@ -104,7 +104,7 @@ class Weibulls:
 
 @np.errstate(all="ignore")
 def without_failures(likelihood: ReducedLikelihood, shapes: Floats, confidence: float) -> Columns:
-    """One-sided lower bounds for populations without failures: as for a held shape, averaged over the prior `shapes`."""
+    """One-sided lower bounds where nothing has failed: as for a held shape, averaged over the prior `shapes`."""
     points, (mean, deviation) = even_points(draws_for(confidence)), lognormal(shapes)
     u = np.clip(mean[:, None] + deviation[:, None] * scipy.special.ndtri(points[0]), LEAST, MOST)
     y = np.log(-np.log(points[1])) - likelihood.served_at(u)

@@ -48,8 +48,8 @@ class ShapeGrid:
         u = low + (high - low) * np.linspace(0, 1, _SHAPES)
         found, active = np.empty((3, *u.shape)), np.arange(len(likelihood))
         for zoom in range(_MOST_ZOOMS):
-            own = likelihood.take(active) if len(active) < len(likelihood) else likelihood
-            scale_likelihood, log_weight = under(own, gaussian[:, active, None], u[active])
+            of_active = likelihood.take(active) if len(active) < len(likelihood) else likelihood
+            scale_likelihood, log_weight = under(of_active, gaussian[:, active, None], u[active])
             peak, variance, log_mass = scale_likelihood.laplace()
             density = np.fmax(log_mass + log_weight, NEVER)
             found[:, active] = peak, variance, density
@@ -173,12 +173,15 @@ class Posterior:
 
     def draws(self, count: int) -> tuple[Floats, Floats]:
         """Equally likely ln shapes and levels, each (populations, count). They are the same in every run."""
-        points, own = even_points(count), np.repeat(np.arange(len(self.likelihood))[:, None], count, axis=1)
-        cell, share, u = self._shapes.quantile(own, points[0])
-        nearest = own * self._shapes.nodes.shape[1] + cell + (share > 0.5)
+        points, population = (
+            even_points(count),
+            np.repeat(np.arange(len(self.likelihood))[:, None], count, axis=1),
+        )
+        cell, share, u = self._shapes.quantile(population, points[0])
+        nearest = population * self._shapes.nodes.shape[1] + cell + (share > 0.5)
         step = self._levels.quantile(nearest, points[1])[2]
         gaussian = self._gaussians.reshape(6, -1).take(
-            own * self._gaussians.shape[2] + cell // _SHAPES, axis=1
+            population * self._gaussians.shape[2] + cell // _SHAPES, axis=1
         )
         scale_likelihood = under(self.likelihood, gaussian, u)[0]
         peak = scale_likelihood.peak()

@@ -100,10 +100,10 @@ def learn(failures: Floats, exposure: Floats, priors: PriorRanges, pools: Segmen
     r, t = np.array([failures, exposure]) + priors.as_totals()
     as_outlier, found = _as_outlier(r, t, pools.spread(centre)), np.empty((3, pools.rows))
     for rows in blocks(np.arange(pools.rows), _DRAWS):
-        own = h[:, pools.segment_ids[rows]]
+        of_pool = h[:, pools.segment_ids[rows]]
         peers = np.log(weights[pools.segment_ids[rows]]) - each[rows]
-        usual = peers + _as_usual(r[rows, None], t[rows, None], own)
-        chance, (a, b) = np.exp(usual - log_sum(usual)[:, None]), _gamma(own)
+        usual = peers + _as_usual(r[rows, None], t[rows, None], of_pool)
+        chance, (a, b) = np.exp(usual - log_sum(usual)[:, None]), _gamma(of_pool)
         a, b = a + r[rows, None], b + t[rows, None]
         # The one gamma that stands for all draws has the same means of the rate and of its logarithm.
         mean, mean_log = (

@@ -50,8 +50,8 @@ class ReducedLikelihood:
         return np.asarray(self.log_served[:, 0] > _NOTHING)
 
     def take(self, which: Ints) -> "ReducedLikelihood":
-        own = {each.name: getattr(self, each.name)[which] for each in fields(self) if each.name != "found"}
-        return ReducedLikelihood(**own, found=self.found[self._found_row[which[self.inspected[which]]]])
+        arrays = {each.name: getattr(self, each.name)[which] for each in fields(self) if each.name != "found"}
+        return ReducedLikelihood(**arrays, found=self.found[self._found_row[which[self.inspected[which]]]])
 
     @classmethod
     def joined(cls, parts: Sequence["ReducedLikelihood"]) -> "ReducedLikelihood":
@@ -185,9 +185,9 @@ def reduce_likelihood(records: Records) -> ReducedLikelihood:
     log_served, which = _log_served(records, records.lower, oldest), np.flatnonzero(inspected)
     found, groups = np.empty((len(which), _GROUPS + 2, len(_NODES))), np.zeros((len(oldest), _GROUPS))
     if which.size:
-        own = records.take(which)
-        found[:, -1] = _log_served(own, own.age, oldest[which])
-        intervals = own.where(own.interval)
+        of_block = records.take(which)
+        found[:, -1] = _log_served(of_block, of_block.age, oldest[which])
+        intervals = of_block.where(of_block.interval)
         for index, _, _ in intervals.populations.blocks(_BLOCK):
             each, some = which[index], intervals.take(np.arange(index.start, index.stop))
             counts, curves = _few_intervals(some, oldest[each], records.failures[each], log_served[each].T)

@@ -94,8 +94,8 @@ class ScaleLikelihood:
         `high` is the mode without the intervals.
         """
         rows, intervals = self.found
-        own = (each[rows] for each in (self.failures, self.log_served, self.mean, self.variance))
-        left = np.array(np.broadcast_arrays(*own, *itertools.chain(*intervals))).reshape(-1, 1, high.size)
+        of_rows = (each[rows] for each in (self.failures, self.log_served, self.mean, self.variance))
+        left = np.array(np.broadcast_arrays(*of_rows, *itertools.chain(*intervals))).reshape(-1, 1, high.size)
         (failures, log_served, mean, variance), counts, widths = left[:4], left[4::2], left[5::2]
         # The sum's slope is never below −Σ m or −Σ m·X/2, and has reached the former where every X is large.
         widened = np.logaddexp.reduce([log_served, *(np.log(counts / 2) + widths)])

@@ -25,7 +25,7 @@ _LOG_USUAL = float(np.log(1 - sum(share for share, _, _ in _OUTLIERS)))
 _MOST_LEFT_OUT = 3.0  # in log weight
 _FALSE_FLAGS, _RAREST = 0.15, 0.002  # at most so many in a pool by chance, or else this share of a large one
 _ENOUGH = 15  # failures
-_SCOUTS = 200  # members that find a large pool's rough place
+_SCOUTS = 200  # members that give a first estimate of a large pool
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
@@ -61,10 +61,10 @@ class _Members:
     @classmethod
     def near(cls, likelihood: ReducedLikelihood, moments: Moments) -> "_Members":
         outliers = [gaussian_of(_widened(moments, *more), np.log(share)) for share, *more in _OUTLIERS]
-        (in_shape, _), (in_all, own) = (_grids(likelihood, gaussian) for gaussian in outliers)
+        (in_shape, _), (in_all, alone) = (_grids(likelihood, gaussian) for gaussian in outliers)
         gaussian = gaussian_of(moments)
         outline = quotient(_grids(likelihood, gaussian)[1], gaussian)
-        return cls(likelihood, outline, np.stack(outliers, axis=-1), np.logaddexp(in_shape, in_all), own)
+        return cls(likelihood, outline, np.stack(outliers, axis=-1), np.logaddexp(in_shape, in_all), alone)
 
     def __call__(self, rows: Ints, h: Floats) -> Floats:
         gaussian = gaussian_of(_usual(h), _LOG_USUAL)
@@ -98,7 +98,7 @@ def _spread(moments: Moments, pools: Segments) -> Moments:
 
 
 def _scouted(likelihood: ReducedLikelihood, pools: Segments, prior: Floats) -> tuple[Floats, Moments]:
-    """A first estimate of the hyperparameters from some of the members, and the distribution of a new member under it."""
+    """A first estimate of the hyperparameters from some members, and the distribution of a new member under it."""
     stride = pools.spread(-(-pools.sizes // _SCOUTS))
     scouts = np.flatnonzero(pools.position % stride == 0)
     few = pools.keep(scouts)
@@ -154,11 +154,11 @@ def learn(likelihood: ReducedLikelihood, pools: Segments) -> tuple[Floats, Colum
     for count in np.unique(counts).tolist():
         which = np.flatnonzero(counts == count)
         h, weights, each = hierarchy.draws(peak, root, which, count)
-        own, rows = pools.take(which)
+        of_block, rows = pools.take(which)
         for block in blocks(np.arange(len(rows)), 8):
-            pool = own.segment_ids[block]
+            pool = of_block.segment_ids[block]
             gaussians[:, rows[block]] = _peers(
-                members, rows[block], h[:, pool], weights[pool], each[block], own.sizes[pool]
+                members, rows[block], h[:, pool], weights[pool], each[block], of_block.sizes[pool]
             )
     names = "shape", "scale", "shape_spread", "scale_spread"
     return gaussians, dict(zip(names, np.exp(peak))) | {"correlation": np.tanh(peak[4])}

@@ -88,18 +88,18 @@ def design(records: Records, terms: Sequence[tuple[int, int]], use: Floats) -> D
     # A level without failures has an infinite effect, and in that limit its units say nothing about the rest.
     telling = np.ones(populations.rows, dtype=bool)
     for covariate in np.unique(source[is_level]):
-        own = np.flatnonzero(source == covariate)
-        at_level = np.vstack([values[own] > 0, values[own].sum(axis=0) == 0])
+        of_covariate = np.flatnonzero(source == covariate)
+        at_level = np.vstack([values[of_covariate] > 0, values[of_covariate].sum(axis=0) == 0])
         unfailed = ~populations.any(at_level & records.failed)
         telling &= ~(at_level & populations.spread(unfailed)).any(axis=0)
-        verdict[own] = np.where(
+        verdict[of_covariate] = np.where(
             unfailed[:-1],
             Estimability.LEVEL_UNFAILED,
             np.where(unfailed[-1], Estimability.BASELINE_UNFAILED, 0),
         )
         single = populations.any(at_level).sum(axis=0) == 1
-        verdict[own] = np.where(single, Estimability.CONSTANT, verdict[own])
-        present[own[0]] |= ~present[own].any(axis=0)
+        verdict[of_covariate] = np.where(single, Estimability.CONSTANT, verdict[of_covariate])
+        present[of_covariate[0]] |= ~present[of_covariate].any(axis=0)
     kept = replace(records, covariates=values).where(telling).merged()
     populations, values = kept.populations, kept.covariates
 

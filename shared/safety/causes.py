@@ -95,10 +95,10 @@ class Causes:
             }
 
     def _forced(self, event: int, chance: float) -> float:
-        own = np.arange(len(self.means))[:, None] == event
+        is_event = np.arange(len(self.means))[:, None] == event
         return float(
             sum(
-                self._lives.chance(np.where(own, chance, failed)) @ weights
+                self._lives.chance(np.where(is_event, chance, failed)) @ weights
                 for failed, weights in self._moments()
             )
         )

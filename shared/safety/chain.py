@@ -29,7 +29,7 @@ class ChainModel:
     detection: Floats
 
     def _step(self, rates: Floats) -> Floats:
-        """The transition matrix of one step, with columns that accumulate P(k), entries into failure and hours in it."""
+        """One step's transition matrix, with columns that accumulate P(k), entries into failure and hours in it."""
         n = len(self.failed)
         flows = np.zeros((len(rates), n, n))
         np.add.at(flows.transpose(1, 2, 0), (self.source, self.target), rates.T)

@@ -17,7 +17,7 @@ _MOST_MISSED = 0.8
 class Tested:
     """An event that has this `share` of the chance of a component with a periodic test."""
 
-    place: int
+    event: int
     share: float
     test: PeriodicTest
 
@@ -33,7 +33,7 @@ class Events:
     rates: Floats  # (phases, events)
     swept: Ints  # or -1
     repair: Floats  # the rate of repair in service
-    worn: Ints  # the places of those that wear out
+    worn: Ints  # the indices of those that wear out
     weibulls: Floats  # (4, worn): shape, scale, share of the hazard, and age at the start
     missed: Floats  # (checks, events): the chance that a fault is still there after the check
     renewed: Bools  # (checks, worn): the check sets the age to 0
@@ -46,7 +46,7 @@ class Events:
         """The power of time with which each one's chance first grows, but at least 1. For a constant, 0."""
         powers = self.rates.any(axis=0).astype(float)
         powers[self.worn] = np.maximum(self.weibulls[0], 1)
-        powers[[each.place for each in self.tested]] = 1
+        powers[[each.event for each in self.tested]] = 1
         return powers
 
     def foldable(self) -> Bools:
@@ -96,7 +96,9 @@ class StepDynamics:
         for index, wear in enumerate(self.wears):
             indices.setdefault(wear, []).append(index)
         # Events that wear alike move together: their wear, their rows, and the rows of their ages.
-        self.alike = [(wear, events.worn[own], np.array(own)) for wear, own in indices.items()]
+        self.alike = [
+            (wear, events.worn[among_worn], np.array(among_worn)) for wear, among_worn in indices.items()
+        ]
         gained, self._decay = self._move(np.array([self.step_hours]))[:, :, 0]
         self._pace = self._decay - np.log(np.maximum(kept, 1e-300))[:, None]
         self._pace[events.worn] = self._decay[events.worn] = 0  # Their `wears` speak for them.
@@ -126,9 +128,9 @@ class StepDynamics:
         for rates, begin, length in zip(self._rates, begins, self.phase_hours):
             both = rates + self.events.repair[:, None]
             limit = np.divide(rates, both, out=np.zeros(both.shape), where=both > 0)[:, None]
-            own = both[:, None] * np.clip(hours - begin, 0, length)[:, None]
-            gained[...] = gained * np.exp(-own) - limit * np.expm1(-own)
-            decay += own
+            exponent = both[:, None] * np.clip(hours - begin, 0, length)[:, None]
+            gained[...] = gained * np.exp(-exponent) - limit * np.expm1(-exponent)
+            decay += exponent
         return moves
 
     def after(self, states: States, steps: Floats) -> Floats:
@@ -136,8 +138,8 @@ class StepDynamics:
         failed: Floats = np.expm1(-self._of(self._pace, states)[:, None] * steps)
         failed *= (states.failed - self._of(self._steady, states))[:, None]
         failed += states.failed[:, None]
-        for wear, rows, own in self.alike:
-            failed[rows] = wear.after(states.failed[rows, None], states.ages[own, None], steps)
+        for wear, rows, among_worn in self.alike:
+            failed[rows] = wear.after(states.failed[rows, None], states.ages[among_worn, None], steps)
         return failed
 
     def advanced(self, states: States, steps: Ints) -> States:
@@ -157,12 +159,12 @@ class StepDynamics:
         gained, decay = self._move(hours)
         failed = begun[:, None] * self._of(np.exp(-decay), states)[:, :, None]
         failed += self._of(gained, states)[:, :, None]
-        for wear, rows, own in self.alike:
-            ages = states.ages[own, None, None] + steps * self.step_hours
+        for wear, rows, among_worn in self.alike:
+            ages = states.ages[among_worn, None, None] + steps * self.step_hours
             failed[rows] = wear.carried(begun[rows, None], ages, hours[:, None, None])
         chances = {test: test.chance(hours) for test in {each.test for each in self.events.tested}}
         for each in self.events.tested:
-            failed[each.place] = each.share * chances[each.test][:, None, None]
+            failed[each.event] = each.share * chances[each.test][:, None, None]
         return failed
 
     def hazards(self, states: States, steps: Floats, hours: Floats) -> Floats:
@@ -170,13 +172,13 @@ class StepDynamics:
         phase = np.searchsorted(np.cumsum(self.phase_hours)[:-1], hours)
         rates = self._of(self._rates, states)[phase].swapaxes(0, 1)[:, :, None]
         result = np.broadcast_to(rates, (*rates.shape[:2], *steps.shape)).copy()
-        for wear, rows, own in self.alike:
+        for wear, rows, among_worn in self.alike:
             result[rows] = wear.hazard(
-                states.ages[own, None, None] + steps * self.step_hours + hours[:, None, None]
+                states.ages[among_worn, None, None] + steps * self.step_hours + hours[:, None, None]
             )
         for each in self.events.tested:  # Right only where it `fails_only_at_its_rate`.
             chance = each.test.chance(hours) if each.share < 1 else np.zeros(len(hours))
-            result[each.place] = (each.share * each.test.rate * (1 - chance) / (1 - each.share * chance))[
+            result[each.event] = (each.share * each.test.rate * (1 - chance) / (1 - each.share * chance))[
                 :, None, None
             ]
         return result
@@ -188,8 +190,8 @@ class StepDynamics:
     def pace(self, states: States, steps: Floats) -> Floats:
         """How fast the chances relax from step to step over the next `steps`, all added up."""
         pace: Floats = (self._of(self._pace, states) * self._unsettled(states)).sum(axis=0)
-        for wear, rows, own in self.alike:
-            for each in wear.pace(states.failed[rows], states.ages[own], steps):
+        for wear, rows, among_worn in self.alike:
+            for each in wear.pace(states.failed[rows], states.ages[among_worn], steps):
                 pace += each
         return pace
 

@@ -35,8 +35,8 @@ class StatePropagator:
         """Each stretch's steps, and in one array: its starting chances and ages, and the checks due at its end."""
         events, states = self._events, self.dynamics.start(self._scenarios.rate_set)
         missed, renewed = events.missed[self.walked], events.renewed[self.walked]
-        touched = [np.flatnonzero(own < 1) for own in missed]
-        effects = [(rows, own[rows, None]) for rows, own in zip(touched, missed)]
+        touched = [np.flatnonzero(of_check < 1) for of_check in missed]
+        effects = [(rows, of_check[rows, None]) for rows, of_check in zip(touched, missed)]
         for length, due in self._scenarios.only(self.walked).stretches(longest):
             states = states.take(slice(len(length)))
             yield (

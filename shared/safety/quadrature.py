@@ -84,5 +84,5 @@ def rule_size(order: float, decay: Floats, level: Floats | None = None) -> Ints:
 
 
 def nodes_beside(distance: Floats) -> Ints:
-    """How many more nodes a function needs if it has a kink `distance` interval lengths before the interval, or at 1."""
+    """How many more nodes a function needs that has a kink `distance` lengths before the interval, or at 1."""
     return np.asarray(np.ceil(15.5 / np.arccosh(1 + 2 * np.maximum(distance, 1))), dtype=np.int64)

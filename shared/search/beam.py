@@ -39,11 +39,11 @@ class _Beam:
         self.totals = np.zeros((1 + len(relaxation.room), 1))
         self.totals[0] = relaxation.base
         self._tables: list[list[tuple[Scope, int, Floats]]] = [[] for _ in buckets.order]
-        costs = [((check,), -1, own) for check, own in enumerate(relaxation.costs)]
+        costs = [((check,), -1, of_check) for check, of_check in enumerate(relaxation.costs)]
         for scope, row, table in (*costs, *relaxation.each_table()):
             self.totals[1 + row] += table.min()
             if scope:
-                self._tables[buckets.modules[buckets.place[scope[0]]]].append((scope, 1 + row, table))
+                self._tables[buckets.modules[buckets.rank[scope[0]]]].append((scope, 1 + row, table))
         self.rest, self.work = cutoff, 0.0
 
     def _keep(self, which: Ints | Bools) -> None:
@@ -69,7 +69,7 @@ class _Beam:
     def close(self, module: int, *, fronts: bool) -> None:
         for scope, row, table in self._tables[module]:
             self.totals[row] += (
-                table[tuple(self.picks[self._buckets.place[each]] for each in scope)] - table.min()
+                table[tuple(self.picks[self._buckets.rank[each]] for each in scope)] - table.min()
             )
         self.work += len(self._tables[module]) * (10 + 0.02 * len(self.floors))
         fits = (self.totals[1:] <= self._relaxation.room[:, None]).all(axis=0)
@@ -96,5 +96,5 @@ def leaves(
     costs, sums = beam.totals[0, order], beam.totals[1:, order]
     rest = min(beam.rest, costs[0]) if fronts and len(costs) else beam.rest
     return Leaves(
-        relaxation.schedules(beam.picks[buckets.place][:, order]), costs, sums, float(rest), beam.work
+        relaxation.schedules(beam.picks[buckets.rank][:, order]), costs, sums, float(rest), beam.work
     )

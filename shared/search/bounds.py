@@ -88,7 +88,9 @@ class Bounds:
 
     def _copies(self, condition: int, domains: list[Ints]) -> list[Copies]:
         nodes = self._moments[condition]
-        indices: list[Ints] = [np.searchsorted(whole, own) for whole, own in zip(nodes.domains, domains)]
+        indices: list[Ints] = [
+            np.searchsorted(whole, domain) for whole, domain in zip(nodes.domains, domains)
+        ]
         return [_within(each, indices) for each in nodes.copies]
 
     def watch(self, schedule: Ints) -> bool:

@@ -82,7 +82,8 @@ class _Explorer:
         region = replace(region, bound=max(region.bound, prices.bound()))
         domains = relaxation.domains
         kept = [
-            floors + calendar.extra[own] < incumbents.cutoff for floors, own in zip(prices.floors(), domains)
+            floors + calendar.extra[of_check] < incumbents.cutoff
+            for floors, of_check in zip(prices.floors(), domains)
         ]
         if region.bound >= incumbents.cutoff or not all(each.any() for each in kept):
             return []
@@ -95,7 +96,7 @@ class _Explorer:
         unpaid = favourite[calendar.extra[favourite].argmax()]
         if calendar.extra[unpaid] > 0.1 * (incumbents.cutoff - region.bound):
             return self._by_visits(region, int(unpaid))
-        weights = np.array([costs @ own for costs, own in zip(relaxation.costs, prices.leanings)])
+        weights = np.array([costs @ of_check for costs, of_check in zip(relaxation.costs, prices.leanings)])
         buckets = MiniBuckets(prices, weights, _LARGEST)
         incumbents.work += buckets.work
         modular = len(relaxation.room) == 1 and len(set(buckets.modules)) > 1
@@ -145,8 +146,8 @@ class _Explorer:
         """Branch on the options of one check: the one that costs most and is least decided."""
         weights = weights + 0.1 * self._trials.cutoff / len(weights)
         scores = [
-            weight * (1.05 - own.max()) if len(own) > 1 else -1
-            for weight, own in zip(weights, prices.leanings)
+            weight * (1.05 - of_check.max()) if len(of_check) > 1 else -1
+            for weight, of_check in zip(weights, prices.leanings)
         ]
         check = int(np.argmax(scores))
         domain, leaning = relaxation.domains[check], prices.leanings[check]

@@ -31,9 +31,9 @@ def _uniform(problem: Problem, intervals: Ints) -> Ints:
     """For each interval, every check at its longest up to that one, or else its shortest, with its first offset."""
     rows = []
     for start, end in zip(problem.checks.starts, problem.checks.ends):
-        own = problem.every[start:end]
-        longest = own[np.maximum(np.searchsorted(own, intervals, side="right") - 1, 0)]
-        rows.append(start + np.searchsorted(own, longest))
+        of_check = problem.every[start:end]
+        longest = of_check[np.maximum(np.searchsorted(of_check, intervals, side="right") - 1, 0)]
+        rows.append(start + np.searchsorted(of_check, longest))
     return np.array(rows)
 
 
@@ -50,10 +50,10 @@ def _cheapest(incumbents: Incumbents, schedules: Ints) -> EvaluatedSchedules:
 
 def _common_intervals(problem: Problem) -> Ints:
     """The intervals that every check with a choice has. If there are none, those that any check has."""
-    lists = [np.unique(own) for own in np.split(problem.every, problem.checks.starts[1:])]
+    lists = [np.unique(of_check) for of_check in np.split(problem.every, problem.checks.starts[1:])]
     intervals, counts = np.unique(np.concatenate(lists), return_counts=True)
-    for own in lists:
-        counts += (len(own) == 1) & (intervals != own[0])
+    for of_check in lists:
+        counts += (len(of_check) == 1) & (intervals != of_check[0])
     return intervals[counts == len(lists)] if counts.max() == len(lists) else intervals
 
 

@@ -47,7 +47,7 @@ class Priced:
 
     def narrowed(self, kept: list[Bools]) -> "Priced":
         parts = [(scope, table[np.ix_(*(kept[check] for check in scope))]) for scope, table in self.parts]
-        leanings = [each[own] / each[own].sum() for each, own in zip(self.leanings, kept)]
+        leanings = [each[of_check] / each[of_check].sum() for each, of_check in zip(self.leanings, kept)]
         return Priced(self.constant, parts, leanings, self.work)
 
 
@@ -72,12 +72,12 @@ class _Dual:
         column = self.rows
         for scope, shape in zip(self.scopes[len(sizes) :], self.shapes[len(sizes) :]):
             for check, indices in zip(scope, np.indices(shape).reshape(len(scope), -1)):
-                own = np.arange(sizes[check])
+                options = np.arange(sizes[check])
                 cells.append(
                     (starts[scope] + np.arange(len(indices)), column + indices, -np.ones(len(indices)))
                 )
-                cells.append((starts[check,] + own, column + own, np.ones(len(own))))
-                column += len(own)
+                cells.append((starts[check,] + options, column + options, np.ones(len(options))))
+                column += len(options)
         entries, columns, values = (np.concatenate(each) for each in zip(*cells))
         where = entries.astype(np.int32), columns.astype(np.int32)
         self.matrix = scipy.sparse.csr_array((values, where), shape=(self.parts.rows, column))
@@ -135,8 +135,8 @@ def priced(relaxation: Relaxation, cutoff: float) -> Priced:
     for share, iterations in _ROUNDS:
         weights = dual.softened(point, softness)[1]
         risks = dual.matrix[:, : dual.rows] @ point[: dual.rows]
-        own = parts.sum(weights * (dual.fixed + np.abs(risks)))
-        softness = share * (own * cutoff / max(own.sum(), cutoff) + 0.05 * even)
+        by_part = parts.sum(weights * (dual.fixed + np.abs(risks)))
+        softness = share * (by_part * cutoff / max(by_part.sum(), cutoff) + 0.05 * even)
         if dual.rows:
             point = dual.maximised(point, softness, iterations, cutoff)
         values, constant = dual.fixed + dual.matrix @ point, relaxation.base - point[: dual.rows] @ dual.room

@@ -108,19 +108,21 @@ class _Descent:
         schedule[checks] = moves[firsts]
         return schedule
 
-    def _foreseen(self, moves: Ints, savings: Floats, logs: Floats, own: Floats, hurdle: float) -> Relaxation:
+    def _foreseen(
+        self, moves: Ints, savings: Floats, logs: Floats, present_logs: Floats, hurdle: float
+    ) -> Relaxation:
         """Predict good sets of moves, on the assumption that their savings add and their effects on risk multiply."""
         options = np.append(self.at.schedules[:, 0], moves)
         allowed, count = np.isin(np.arange(len(self._restart.allowed)), options), self._problem.checks.count
         mean = float(self.at.costs[0]) / count
-        costs, rises = np.full(len(allowed), mean), np.zeros((len(own), len(allowed)))
+        costs, rises = np.full(len(allowed), mean), np.zeros((len(present_logs), len(allowed)))
         costs[moves] += hurdle * mean - savings
-        rises[:, moves] = logs - own[:, None]
+        rises[:, moves] = logs - present_logs[:, None]
         domains = self._problem.domains(allowed)
         relaxation = Relaxation(domains, [costs[each] - costs[each].min() for each in domains], 0.0)
-        for limit in range(len(own)):
+        for limit in range(len(present_logs)):
             row = relaxation.new_row(limit)
-            relaxation.room[row] = -own[limit]
+            relaxation.room[row] = -present_logs[limit]
             for check, domain in enumerate(domains):
                 relaxation.add(row, (check,), rises[limit, domain])
         return relaxation
@@ -133,15 +135,17 @@ class _Descent:
         schedules = problem.moved(at.schedules[:, 0], moves)
         count = self._trials.affordable(schedules, self._trials.budget / 3, least=4)
         near, moves = self._trials.run(schedules[:, :count]), moves[:count]
-        own, logs = (
+        present_logs, logs = (
             np.log(np.maximum(problem.ratios(each.risks) / self._restart.level, 1e-9)) for each in (at, near)
         )
         savings, candidates = at.costs[0] - near.costs, []
         for hurdle in _HURDLES:
-            candidates.append(self._proposed(self._foreseen(moves, savings, logs, own[:, 0], hurdle))[:, ::2])
+            candidates.append(
+                self._proposed(self._foreseen(moves, savings, logs, present_logs[:, 0], hurdle))[:, ::2]
+            )
         # Moves that lower the risk: any while a limit is missed, and else those that cost nothing.
-        relief = np.logaddexp.reduce(8 * own, axis=0) - np.logaddexp.reduce(8 * logs, axis=0)
-        safer: Ints = np.flatnonzero((relief > 0) & ((savings >= 0) | (own.max() > 0)))
+        relief = np.logaddexp.reduce(8 * present_logs, axis=0) - np.logaddexp.reduce(8 * logs, axis=0)
+        safer: Ints = np.flatnonzero((relief > 0) & ((savings >= 0) | (present_logs.max() > 0)))
         safer = moves[safer[np.argsort(-relief[safer], kind="stable")]]
         candidates += [
             self._changed(safer[: 2**power])[:, None] for power in range(1, len(safer).bit_length() + 1)

@@ -62,12 +62,12 @@ class MiniBuckets:
 
     def __init__(self, priced: Priced, weights: Floats, largest: int) -> None:
         self.order, self.modules = _order(priced, weights)
-        self.place = np.argsort(self.order)
+        self.rank = np.argsort(self.order)
         self.sizes = [len(priced.leanings[check]) for check in self.order]
         self.each = [MiniBucket() for _ in self.order]
         self.bound, self.work = priced.constant, 40.0 * len(priced.parts) + 150 * len(self.order)
         for scope, table in priced.parts:
-            indices = self.place[list(scope)]
+            indices = self.rank[list(scope)]
             self.each[indices.max()].parts.append(
                 (tuple(sorted(indices.tolist())), table.transpose(indices.argsort()))
             )
@@ -87,11 +87,11 @@ class MiniBuckets:
         groups: list[list[Part]] = []
         checks, sizes = list[set[int]](), list[int]()  # of each group
         for part in sorted(parts, key=lambda each: -float(each[1].mean() - each[1].min())):
-            own = set(part[0])
+            part_scope = set(part[0])
             growths = [
                 (growth, number)
                 for number, size in enumerate(sizes)
-                if (growth := self._size(own - checks[number])) * size <= max(largest, size)
+                if (growth := self._size(part_scope - checks[number])) * size <= max(largest, size)
             ]
             if not growths:
                 groups.append([])
@@ -99,15 +99,15 @@ class MiniBuckets:
                 sizes.append(1)
             number = min(growths)[1] if growths else -1
             groups[number].append(part)
-            checks[number] |= own
+            checks[number] |= part_scope
             sizes[number] = self._size(checks[number])
             self.work += len(groups)
         return groups
 
     def _sum(self, parts: list[Part]) -> Part:
-        scope, total = tuple(sorted({check for own, _ in parts for check in own})), np.zeros(())
-        for own, table in sorted(parts, key=lambda each: each[1].size):
-            total = total + widened(table, own, scope)
+        scope, total = tuple(sorted({check for part_scope, _ in parts for check in part_scope})), np.zeros(())
+        for part_scope, table in sorted(parts, key=lambda each: each[1].size):
+            total = total + widened(table, part_scope, scope)
             self.work += 5 + 0.005 * total.size
         return scope, total
 
@@ -122,7 +122,7 @@ class MiniBuckets:
                 turned = np.moveaxis(table, shared, range(len(shared)))
                 least.append(turned.reshape(*turned.shape[: len(shared)], -1).min(axis=-1))
             mean = np.mean(least, axis=0)
-            for (scope, table), own in zip(sums, least):
-                table += widened(mean - own, common, scope)
+            for (scope, table), group_least in zip(sums, least):
+                table += widened(mean - group_least, common, scope)
         self.work += 0.015 * sum(table.size for _, table in sums)
         return [(scope[:-1], np.minimum.reduce(list(np.moveaxis(table, -1, 0)))) for scope, table in sums]

@@ -1,4 +1,4 @@
-"""A relaxation: a simpler problem, in which each limited measure is a sum of tables over the options of a few checks."""
+"""A relaxation: a simpler problem, in which each limited measure is a sum of tables over a few checks' options."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -42,17 +42,19 @@ class Relaxation:
         return len(self.limits) - 1
 
     def add(self, row: int, scope: Scope, table: Floats) -> None:
-        own = self.tables.setdefault(scope, {})
-        own[row] = own[row] + table if row in own else table
+        by_row = self.tables.setdefault(scope, {})
+        by_row[row] = by_row[row] + table if row in by_row else table
 
     def each_table(self) -> Iterator[tuple[Scope, int, Floats]]:
-        return ((scope, row, table) for scope, own in self.tables.items() for row, table in own.items())
+        return ((scope, row, table) for scope, by_row in self.tables.items() for row, table in by_row.items())
 
     def picks(self, schedules: Ints) -> Ints:
-        return np.array([np.searchsorted(domain, own) for domain, own in zip(self.domains, schedules)])
+        return np.array(
+            [np.searchsorted(domain, options) for domain, options in zip(self.domains, schedules)]
+        )
 
     def schedules(self, picks: Ints) -> Ints:
-        return np.array([domain[own] for domain, own in zip(self.domains, picks)])
+        return np.array([domain[pick] for domain, pick in zip(self.domains, picks)])
 
     def sums(self, picks: Ints) -> Floats:
         """The sum of each row's tables under each pick: (rows, picks)."""
@@ -75,9 +77,9 @@ class Relaxation:
 
     def narrowed(self, kept: list[Bools]) -> "Relaxation":
         tables = {
-            scope: {row: table[np.ix_(*(kept[check] for check in scope))] for row, table in own.items()}
-            for scope, own in self.tables.items()
+            scope: {row: table[np.ix_(*(kept[check] for check in scope))] for row, table in item.items()}
+            for scope, item in self.tables.items()
         }
-        domains = [each[own] for each, own in zip(self.domains, kept)]
-        costs = [each[own] for each, own in zip(self.costs, kept)]
+        domains = [each[item] for each, item in zip(self.domains, kept)]
+        costs = [each[item] for each, item in zip(self.costs, kept)]
         return Relaxation(domains, costs, self.base, self.limits, self.room, tables)

@@ -28,9 +28,9 @@ def first_restarts(problem: Problem, best: Ints) -> Iterator[Restart]:
 def front_restarts(problem: Problem, front: EvaluatedSchedules) -> Iterator[Restart]:
     leader = front.leader()
     for level in LEVELS:
-        own = level * max(1.0, float(front.margins[leader]))
+        margin_level = level * max(1.0, float(front.margins[leader]))
         if level > 1 or front.margins[leader] <= 1:
-            yield Restart(front.schedules[:, front.leader(own)], problem.everything, own, 0)
+            yield Restart(front.schedules[:, front.leader(margin_level)], problem.everything, margin_level, 0)
 
 
 def _visits_near(problem: Problem, best: Ints, random: np.random.Generator) -> Bools:

@@ -32,9 +32,9 @@ def _first_of_all(sets: list[CutSet], highest: Floats) -> Floats:
     height = max(1, min(256, _CELLS // 8 // max(result.size, 1)))
     for start in range(0, len(sets), height):
         end = min(start + height, len(sets))
-        own = members[start:end].toarray().T[..., None] * logs[:, None]
+        of_sets = members[start:end].toarray().T[..., None] * logs[:, None]
         # (earlier, own, moments)
-        given = (members[:end] @ own.reshape(len(logs), -1)).reshape(end, *own.shape[1:])
+        given = (members[:end] @ of_sets.reshape(len(logs), -1)).reshape(end, *of_sets.shape[1:])
         rest = np.exp(np.minimum(whole[:end, None] - given, 0))
         rest[start:] *= np.triu(np.ones((end - start,) * 2), 1)[..., None]
         result[start:end] = (1 - rest).prod(axis=0)

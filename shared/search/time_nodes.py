@@ -181,8 +181,8 @@ class TimeNodes:
                 self.work += 0.03 * weights.size * chances + 50 * calls
             if not parts:
                 return
-        for measure, own in parts.items():
-            weights, failed, *hazards = (np.concatenate(each, axis=-1) for each in zip(*own))
+        for measure, of_measure in parts.items():
+            weights, failed, *hazards = (np.concatenate(each, axis=-1) for each in zip(*of_measure))
             self.samples[measure] = MeasureNodes(
                 weights, np.ascontiguousarray(failed), hazards[0] if hazards else None
             )

@@ -28,8 +28,8 @@ class Layer(NamedTuple):
 class Diagram:
     """A table of nodes. Rows 0 and 1 are the answers no and yes, and the rest lie in layers, each after those it needs.
 
-    A layer ends at its row in `ends` and asks about one of `variables`: a place in `names`, or past them, the
-    module with that place in `roots`. A node leads to `high` if its variable holds, and else to `low`. The last root
+    A layer ends at its row in `ends` and asks about one of `variables`: an index in `names`, or past them, the
+    module with that index in `roots`. A node leads to `high` if its variable holds, and else to `low`. The last root
     is the rule itself, or its opposite if `flipped`: no root holds while all events are absent.
     """
 
@@ -63,8 +63,8 @@ class Diagram:
         most = np.zeros(self.size)
         most[NO] = -np.inf
         for variable, rows, low, high in self.layers():
-            own = weights[variable] if variable < len(self.names) else most[self.root_of(variable)]
-            most[rows] = np.maximum(most[low], most[high] + own)
+            weight = weights[variable] if variable < len(self.names) else most[self.root_of(variable)]
+            most[rows] = np.maximum(most[low], most[high] + weight)
         return most
 
     def _spans(self, points: int) -> Iterator[slice]:
@@ -82,8 +82,8 @@ class Diagram:
         """The chance that a variable holds, and the chance that it does not."""
         if variable < len(self.names):
             return failed[variable], working[variable]
-        own = values[self.root_of(variable)]
-        return (own, 1 - own) if values[YES, 0] else (1 - own, own)
+        of_module = values[self.root_of(variable)]
+        return (of_module, 1 - of_module) if values[YES, 0] else (1 - of_module, of_module)
 
     def _values(self, layers: list[Layer], failed: Floats, working: Floats, answer: bool) -> Floats:
         """Each node's chance of leading to `answer`: (nodes, points)."""
@@ -114,12 +114,12 @@ class Diagram:
             values = np.zeros((2, self.size, ends[0, 0, span].size))
             values[:, YES] = 1
             for variable, rows, low, high in layers:
-                own = (
+                of_variable = (
                     ends[:, variable, span]
                     if variable < len(self.names)
                     else values[:, self.root_of(variable)]
                 )
-                one, other = (values[:, high] * end + values[:, low] * (1 - end) for end in own)
+                one, other = (values[:, high] * end + values[:, low] * (1 - end) for end in of_variable)
                 values[:, rows] = np.minimum(one[0], other[0]), np.maximum(one[1], other[1])
             result[:, span] = values[:, self.roots[-1]]
         return 1 - result[::-1] if self.flipped else result
@@ -162,18 +162,18 @@ class Diagram:
             for variable, rows, low, high in layers:
                 holds, absent = self._chances(variable, values, *chances)
                 if variable < len(self.names):
-                    own = np.array([arising[variable, span], clearing[variable, span]][: len(turns)])
+                    of_variable = np.array([arising[variable, span], clearing[variable, span]][: len(turns)])
                 else:
-                    own = turns[:, self.root_of(variable)]
+                    of_variable = turns[:, self.root_of(variable)]
                 turns[:, rows] = turns[:, high] * holds + turns[:, low] * absent
                 gain = values[high] - values[low]
                 if self.monotone:
-                    turns[0, rows] += gain * own[0]
+                    turns[0, rows] += gain * of_variable[0]
                 else:
                     assert self.falls is not None
                     loss = values[self.falls[rows]]
                     gain, loss = np.maximum(gain + loss, 0), np.maximum(-gain, loss)
-                    turns[:, rows] += gain * own[:, None] + loss * own[::-1, None]
+                    turns[:, rows] += gain * of_variable[:, None] + loss * of_variable[::-1, None]
             chance[span] = 1 - values[top] if self.flipped else values[top]
             entries[span] = turns[int(self.flipped), top]
         return chance, entries

@@ -187,10 +187,10 @@ class _Builder:
         number, nodes = {no: NO, yes: YES}, list[BDDFunction]()
 
         def numbered(node: BDDFunction) -> int:
-            own = number.setdefault(node, len(number))
-            if own > len(nodes) + YES:
+            node_number = number.setdefault(node, len(number))
+            if node_number > len(nodes) + YES:
                 nodes.append(node)
-            return own
+            return node_number
 
         top, cells, held = numbered(root), list[int](), []
         for node in nodes:  # The list grows as it is read.

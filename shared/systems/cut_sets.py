@@ -64,8 +64,8 @@ class _Families:
         if sets <= YES:
             return NO if smaller == YES else sets
         layer, low = self.layer, self.low
-        own = layer[sets]
-        while layer[smaller] > own:
+        top_layer = layer[sets]
+        while layer[smaller] > top_layer:
             smaller = low[smaller]
             self._skipped += 1
         if smaller == NO:
@@ -78,9 +78,9 @@ class _Families:
             if len(self._sifted) + self._skipped // 32 > MOST_STEPS:
                 raise Exhausted
             high = self.high[sets]
-            if layer[smaller] == own:
+            if layer[smaller] == top_layer:
                 high, smaller = self.without(high, self.high[smaller]), low[smaller]
-            found = self.node(own, self.without(low[sets], smaller), self.without(high, smaller))
+            found = self.node(top_layer, self.without(low[sets], smaller), self.without(high, smaller))
             self._sifted[key] = found
         return found
 

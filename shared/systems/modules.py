@@ -60,13 +60,13 @@ def _grouped(network: Network) -> Network:
     new: dict[int, int] = {}
     for node in network.used():
         kind, inputs, least = gates[node]
-        own = []
+        regrouped = []
         for each in inputs:
             members = group_of.get(each, [each])
             if each == members[0]:
                 renamed = [new.get(member, member) for member in members]
-                own.append(result.add(kind, renamed) if len(members) > 1 else renamed[0])
-        new[node] = result.add(kind, own, least)
+                regrouped.append(result.add(kind, renamed) if len(members) > 1 else renamed[0])
+        new[node] = result.add(kind, regrouped, least)
     result.top = new.get(network.top, network.top)
     return result
 

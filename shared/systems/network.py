@@ -75,8 +75,10 @@ class Network:
         """The indices of the events that stand under a `not` or `xor`, so that their failure may end the top event."""
         signs = {self.top: {True}}
         for node in reversed(self.used()):
-            kind, own = self.gates[node].kind, signs[node]
-            below = {True, False} if kind == XOR else {not sign for sign in own} if kind == NOT else own
+            kind, of_gate = self.gates[node].kind, signs[node]
+            below = (
+                {True, False} if kind == XOR else {not sign for sign in of_gate} if kind == NOT else of_gate
+            )
             for each in self.gates[node].inputs:
                 signs[each] = signs.get(each, set()) | below
         return [index for index in range(len(self.events)) if False in signs.get(FIRST_EVENT + index, ())]
@@ -155,8 +157,8 @@ def _absorbed(network: Network) -> Network:
     known = {network.top: (0, 0)}
     for node in reversed(used):
         (kind, inputs, _), (absent, present) = network.gates[node], known[node]
-        own = sum(1 << each for each in set(inputs) if each not in network.gates) & ~(absent | present)
-        absent, present = absent | (own if kind == OR else 0), present | (own if kind == AND else 0)
+        direct = sum(1 << each for each in set(inputs) if each not in network.gates) & ~(absent | present)
+        absent, present = absent | (direct if kind == OR else 0), present | (direct if kind == AND else 0)
         for each in network.gates.keys() & inputs:
             other_absent, other_present = known.get(each, (absent, present))
             known[each] = absent & other_absent, present & other_present
@@ -181,9 +183,14 @@ def network_of(top: Rule, gates: Gates, causes: Mapping[str, list[str]] | None =
     """Build the network of a rule. A name that is no gate is a component: one event, or else any of its `causes`."""
     needed = reached(top, gates)
     events = {name: causes[name] if causes else [name] for name in needed if name not in gates}
-    network = Network(sorted({event for own in events.values() for event in own}, key=_natural))
+    network = Network(
+        sorted({event for of_component in events.values() for event in of_component}, key=_natural)
+    )
     numbers = {event: node for node, event in enumerate(network.events, FIRST_EVENT)}
-    nodes = {name: network.add(OR, [numbers[event] for event in own]) for name, own in events.items()}
+    nodes = {
+        name: network.add(OR, [numbers[event] for event in of_component])
+        for name, of_component in events.items()
+    }
 
     def node_of(rule: Rule) -> int:
         if isinstance(rule, bool):

@@ -103,8 +103,8 @@ class System:
         """A component's own bounds on reliability, (2, ages)."""
         bounds = self._quantiles(component.chances(ages, DRAWN)[1])
         if isinstance(component, Life) and component.region:
-            own = np.array([component.region.reliability(np.array([age])) for age in ages])[:, :, 0].T
-            bounds = np.where(np.isnan(own), bounds, own**component.factor)
+            of_fit = np.array([component.region.reliability(np.array([age])) for age in ages])[:, :, 0].T
+            bounds = np.where(np.isnan(of_fit), bounds, of_fit**component.factor)
         return bounds
 
     def bounds(self, ages: Floats, *, envelope: bool) -> Floats:
@@ -120,7 +120,7 @@ class System:
         """Birnbaum's measure, (components, ages): how much likelier failure is with a component failed than working."""
         failed, working = (each[:, 0] for each in self._chances(ages))
         from_failure, from_survival = (
-            self.diagram.birnbaum(failed, working, of_failure=own) for own in (True, False)
+            self.diagram.birnbaum(failed, working, of_failure=side) for side in (True, False)
         )
         without = self.diagram.probability(failed, working) - failed * from_failure
         birnbaum = np.where(without < 0.5, from_failure, from_survival)

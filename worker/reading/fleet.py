@@ -80,8 +80,8 @@ class Fleet:
             self._key(column.name, column.labels, codes[self.group])
             for column, codes in zip(self.code_book.by, self.grouped.groups.parts())
         ]
-        own = len(self.keys) - self.settings.describing
-        self.naming_keys, describing = self.keys[:own], self.keys[own:]
+        naming = len(self.keys) - self.settings.describing
+        self.naming_keys, describing = self.keys[:naming], self.keys[naming:]
         if self.code_book.modes is not None:
             mode_key = self._key("mode", self.code_book.modes, self.mode)._replace(is_mode=True)
             self.keys.append(mode_key)
@@ -105,10 +105,12 @@ class Fleet:
         """Refuse a pool's column that has two values within one population."""
         for key in describing:
             seen: dict[tuple[str | None, ...], str | None] = {}
-            for value, *own in sorted(zip(key.values, *(each.values for each in self.naming_keys)), key=str):
-                if seen.setdefault(tuple(own), value) != value:
-                    name = "/".join(text or BLANK for text in own) or "all"
-                    both = " and ".join(quoted(text or BLANK) for text in (seen[tuple(own)], value))
+            for value, *parts in sorted(
+                zip(key.values, *(each.values for each in self.naming_keys)), key=str
+            ):
+                if seen.setdefault(tuple(parts), value) != value:
+                    name = "/".join(text or BLANK for text in parts) or "all"
+                    both = " and ".join(quoted(text or BLANK) for text in (seen[tuple(parts)], value))
                     origin, by = self.settings.origin, [each.name for each in self.keys if not each.is_mode]
                     raise InputError(
                         origin.place("fit.pool"),

@@ -112,7 +112,7 @@ class Broker:
         return text
 
     def plain_url(self) -> str:
-        """The address for kombu: without options, and with the login escaped, since a bare ; would start a second one."""
+        """The address for kombu: without options, and with the login escaped, since a bare ; starts a second one."""
         parts = urlsplit(self.url)
         user, password = (quote(unquote(each or ""), safe="") for each in (parts.username, parts.password))
         login = f"{user}:{password}@" if user or password else ""

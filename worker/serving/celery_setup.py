@@ -98,7 +98,7 @@ def _vetted(sent: Any, queue_name: str) -> dict[str, object]:
 class Channel(transport.Channel):  # type: ignore[misc]
     """Drops a malformed message. Left to Celery, some would stop the worker and others hold a slot for good."""
 
-    polled = 0.0  # when Redis last answered this process's request for a task id, be it with none
+    polled = 0.0  # when Redis last answered this process's request for a task, even with none
 
     def _brpop_read(self, **options: object) -> object:
         try:

@@ -117,9 +117,9 @@ class Exchange:
     def __init__(self, root: StoragePath, run: str) -> None:
         if not is_run(run):
             raise ValueError("this is not the name of a run")
-        self.root, self.run, own = root, run, root / f"fleetrel-{run}"
-        self._cache = _Prefix(own) if isinstance(own, ObjectPath) else _Folder(own)
-        self.is_remote = isinstance(own, ObjectPath)
+        self.root, self.run, folder = root, run, root / f"fleetrel-{run}"
+        self._cache = _Prefix(folder) if isinstance(folder, ObjectPath) else _Folder(folder)
+        self.is_remote = isinstance(folder, ObjectPath)
         self.written: list[str] = []
 
     def open(self) -> None:

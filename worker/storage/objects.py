@@ -182,7 +182,7 @@ class ObjectPath:
 
 @lru_cache(maxsize=4)
 def _head(bucket: Bucket, key: str, tag: str) -> bytes:
-    """An object's first bytes, cached because a file is opened for its format, its header and its first rows in turn."""
+    """An object's first bytes, cached because a file is opened in turn for its format, header and first rows."""
     return bucket.get(key, 0, _HEAD_BYTES, tag)
 
 

@@ -161,9 +161,9 @@ class Bucket:
 
         def send(client: Any) -> None:
             # The library closes what it is given, so each try gets a file of its own.
-            with open(os.dup(file.fileno()), "rb") as own:
-                own.seek(0)
-                client.upload_fileobj(own, self.name, key)
+            with open(os.dup(file.fileno()), "rb") as duplicate:
+                duplicate.seek(0)
+                client.upload_fileobj(duplicate, self.name, key)
 
         with file:
             self._ask(key, send)

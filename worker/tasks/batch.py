@@ -143,8 +143,8 @@ class Batch:
 
     def decision_models(self) -> list[tuple[Model, Ints]]:
         """Each model, with the populations for which it is the best and which are not `pooled`."""
-        own = [(model, which[~self.pooled[which]]) for model, which in self.best_models()]
-        return [(model, which) for model, which in own if which.size]
+        unpooled = [(model, which[~self.pooled[which]]) for model, which in self.best_models()]
+        return [(model, which) for model, which in unpooled if which.size]
 
     @cached_property
     def predictors(self) -> list[tuple[Predictor, Ints]]:

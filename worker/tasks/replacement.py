@@ -41,12 +41,12 @@ class Costs(Message, frozen=True):
     period_ends: Floats | None
 
     def between(self, first: int, last: int) -> "Costs":
-        own = slice(first, last)
+        batch = slice(first, last)
         return Costs(
-            self.planned_cost[own],
-            self.failure_cost[own],
-            self.planned_time[own],
-            self.repair_time[own],
+            self.planned_cost[batch],
+            self.failure_cost[batch],
+            self.planned_time[batch],
+            self.repair_time[batch],
             self.period_ends,
         )
 

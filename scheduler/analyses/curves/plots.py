@@ -47,10 +47,10 @@ def _band(view: RunView, name: str, ages: Floats) -> Floats:
     """
     family, p, fit = needed_fit(view, name)
     curves, band = view.rows("curves", "population", name), np.full((2, len(ages)), np.nan)
-    for row, own in zip(band, ("upper", "lower")):
-        known = [*zip(curves.age, -np.log(curves[f"reliability_{own}"])), (fit[f"b10_{own}"], B10)]
+    for row, side in zip(band, ("upper", "lower")):
+        known = [*zip(curves.age, -np.log(curves[f"reliability_{side}"])), (fit[f"b10_{side}"], B10)]
         if family is WEIBULL:
-            known.append((fit[f"scale_{own}"], 1.0))
+            known.append((fit[f"scale_{side}"], 1.0))
         age, hazard = np.array(known).T
         gap = np.log(hazard / family.cumulative_hazard(p, age))
         usable = np.isfinite(gap) & (age > 0)
@@ -155,15 +155,15 @@ def hazard(axes: Axes, view: RunView, name: str) -> None:
 def _weibulls(view: RunView) -> pd.DataFrame:
     """Each population's Weibull, whether or not that is its best model: the pooled one, or else its own."""
     tables, columns = view.tables, ["population", "shape", "scale", "pattern"]
-    own = tables["fits"][tables["fits"].distribution == "weibull"]
+    fitted = tables["fits"][tables["fits"].distribution == "weibull"]
     if "growth" in tables:
         words = {"worsening": "wear-out", "improving": "infant mortality", "steady": "random"}
-        own = tables["growth"].assign(pattern=tables["growth"].trend.map(words))
+        fitted = tables["growth"].assign(pattern=tables["growth"].trend.map(words))
     informed = informed_rows(tables)
     rows = (
-        pd.concat([informed[columns], own[columns]]).drop_duplicates("population")
+        pd.concat([informed[columns], fitted[columns]]).drop_duplicates("population")
         if len(informed)
-        else own[columns]
+        else fitted[columns]
     )
     return rows.dropna(subset=["shape", "scale"])
 

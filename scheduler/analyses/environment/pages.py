@@ -25,12 +25,15 @@ def effects(axes: Axes, view: RunView, name: str) -> None:
         raise NothingToPlot("none of its effects could be estimated")
     terms = list(rows.term.unique()[:20])
     for model, colour, shift in (("cox", GREEN, -0.1), ("weibull", ORANGE, 0.1)):
-        own = rows[(rows.model == model) & rows.term.isin(terms)]
-        errors = [own.hazard_ratio - own.hazard_ratio_lower, own.hazard_ratio_upper - own.hazard_ratio]
-        if len(own):
-            heights = [terms.index(term) + shift for term in own.term]
+        of_model = rows[(rows.model == model) & rows.term.isin(terms)]
+        errors = [
+            of_model.hazard_ratio - of_model.hazard_ratio_lower,
+            of_model.hazard_ratio_upper - of_model.hazard_ratio,
+        ]
+        if len(of_model):
+            heights = [terms.index(term) + shift for term in of_model.term]
             axes.errorbar(
-                own.hazard_ratio,
+                of_model.hazard_ratio,
                 heights,
                 xerr=errors,
                 fmt="o",

@@ -104,14 +104,16 @@ def _advice(tables: Frames, informed: set[str], options: FitOptions, origin: Set
     for family, sign in signs.items():
         for warning in about(best.population, best.hint == family, sign):
             yield f"{warning} To try that model too: {origin.spell_all(dist=[*options.dist, family], **also)}"
-    own = best[~best.population.isin(informed)]
-    few = own.population.isin(rates.population[rates.failures < _ENOUGH_FOR_BOUNDS])
-    can = own.distribution.isin([name for name, family in FAMILIES.items() if family.calibrated])
+    unpooled = best[~best.population.isin(informed)]
+    few = unpooled.population.isin(rates.population[rates.failures < _ENOUGH_FOR_BOUNDS])
+    can = unpooled.distribution.isin([name for name, family in FAMILIES.items() if family.calibrated])
     text = f"Fewer than {_ENOUGH_FOR_BOUNDS} failures, so the bounds on the life model are too narrow"
     if options.bounds == "calibrated":
-        yield from about(own.population, few & ~can, f"{text}, since its distribution cannot be calibrated")
+        yield from about(
+            unpooled.population, few & ~can, f"{text}, since its distribution cannot be calibrated"
+        )
     elif options.bounds == "likelihood" and options.method == "mle" and options.shape is None:
-        for warning in about(own.population, few & can, text):
+        for warning in about(unpooled.population, few & can, text):
             yield f"{warning} For bounds that hold: {origin.spell('bounds', 'calibrated')}"
 
 

@@ -123,9 +123,9 @@ class Populations:
         order = np.argsort(self._fleet.rank[population_index], kind="stable")
         population_index, columns = population_index[order], {}
         for name in dict.fromkeys(name for part in parts for name in part.columns):
-            own = [{name: part.columns.pop(name)} if name in part.columns else {} for part in parts]
+            of_parts = [{name: part.columns.pop(name)} if name in part.columns else {} for part in parts]
             columns[name] = concat_rows(
-                [{"": part.population_index} | each for part, each in zip(parts, own)]
+                [{"": part.population_index} | each for part, each in zip(parts, of_parts)]
             )[name][order]
             if len(population_index) > _LONG:
                 return_freed_memory()

@@ -62,7 +62,7 @@ class PoolStage(PopulationStage):
 
     def _key(self, name: str) -> Key:
         fleet = self.fleet
-        # The keys are those of the request's `by`, in its order, and then the mode.
+        # The keys are those of the reader's `by`, in its order, and then the mode.
         by_name = {normalised(given): key for given, key in zip(fleet.settings.by, fleet.keys)}
         if normalised(name) in by_name:
             return by_name[normalised(name)]
@@ -156,8 +156,8 @@ class PoolStage(PopulationStage):
             members, rows = self._members.take(which)
             indices = self._order[rows]
             likelihood = None if reduced.likelihood is None else reduced.likelihood.take(indices)
-            own = Reduced(reduced.failures[indices], reduced.exposure[indices], likelihood)
-            task = PoolTask(members.sizes, own, self._priors.take(indices))
+            of_members = Reduced(reduced.failures[indices], reduced.exposure[indices], likelihood)
+            task = PoolTask(members.sizes, of_members, self._priors.take(indices))
             subject = f"the pools {listed(self._names[which], 100)}"
             yield assign(task, partial(self._accept, which, indices), subject, len(which))
 
@@ -179,10 +179,10 @@ class PoolStage(PopulationStage):
         )
 
     def _between(self, first: int, last: int) -> PriorInformation:
-        own = slice(first, last)
-        gaussians = None if self._gaussians is None else self._gaussians[:, own]
+        batch = slice(first, last)
+        gaussians = None if self._gaussians is None else self._gaussians[:, batch]
         return PriorInformation(
-            self._priors.take(own), gaussians, self._rates.take(own) if self._rates else None
+            self._priors.take(batch), gaussians, self._rates.take(batch) if self._rates else None
         )
 
     def tables(self, earlier: Frames) -> Frames:

@@ -74,12 +74,12 @@ class RiskStage(PopulationStage):
     def tables(self, earlier: Frames) -> Frames:
         """The table `risks`. It relies on `forecasts` having its populations in the order of their names."""
         population_index, figures = self.populations.by_name(self.base.batches.take_rows("risks"))
-        (populations, rows), own = self._rows(self.fleet.in_name_order), self._running.columns
-        age = own["age"][rows]
+        (populations, rows), units = self._rows(self.fleet.in_name_order), self._running.columns
+        age = units["age"][rows]
         columns: dict[str, Values] = {
             **figures,
             **{name: pd.array(text.take(rows), "str") for name, text in self._running.texts.items()},
-            "units": own["count"][rows] if "count" in own else np.ones(len(rows), dtype=np.int64),
+            "units": units["count"][rows] if "count" in units else np.ones(len(rows), dtype=np.int64),
             "age": age,
             "basis": pd.Categorical(earlier["forecasts"].basis)[populations.segment_ids],
             "rank": _ranks(figures.get("probability", age)),

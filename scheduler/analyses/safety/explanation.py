@@ -101,17 +101,17 @@ class Explanation:
     def tables(self) -> dict[str, Columns]:
         parts: dict[str, list[Columns]] = {"cut_sets": [], "event_importance": [], "gates": []}
         for name, condition in self._model.conditions.items():
-            own = {"gates": _top_gates(condition.rule, self._model.gates)}
+            found = {"gates": _top_gates(condition.rule, self._model.gates)}
             if name in self._answers:
-                own |= {"cut_sets": self._cut_sets(name), "event_importance": self._importance(name)}
-            for table, columns in own.items():
+                found |= {"cut_sets": self._cut_sets(name), "event_importance": self._importance(name)}
+            for table, columns in found.items():
                 size = row_count(columns)
                 columns["condition"] = texts(size, name)
                 if table != "gates":
                     columns["scenario"] = np.full(size, self._scenario)
                     columns["averaged_over"] = texts(size, "steps" if self._by_steps(name) else "time")
                 parts[table].append(columns)
-        return {table: concat_rows(own) for table, own in parts.items()}
+        return {table: concat_rows(found) for table, found in parts.items()}
 
     def warnings(self) -> Iterator[str]:
         for name in self._model.conditions:

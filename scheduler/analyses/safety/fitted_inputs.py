@@ -31,17 +31,19 @@ class FittedInputs:
         self.reason = ""  # why the model cannot be computed tonight
         self._origin, self._fleet, self._rates = origin, fleet, rates
         for part, rate in sweep.rates.items():
-            own, column = f"{key}.rates.{part}", "rate_upper" if rate.bound == "upper" else "rate"
+            part_key, column = f"{key}.rates.{part}", "rate_upper" if rate.bound == "upper" else "rate"
             self.wanted[part] = FittedInput(
-                "rates", self._population(rate.population, own), column, origin.place(own)
+                "rates", self._population(rate.population, part_key), column, origin.place(part_key)
             )
         for part, life in (sweep.lives or {}).items():
-            own = f"{key}.lives.{part}"
+            part_key = f"{key}.lives.{part}"
             if part in self.wanted:
-                raise InputError(origin.place(own), f"{quoted(part)} is in rates too", "Keep one of the two.")
-            required(fleet, life.population, origin.place(own)).require_weibull(own)
+                raise InputError(
+                    origin.place(part_key), f"{quoted(part)} is in rates too", "Keep one of the two."
+                )
+            required(fleet, life.population, origin.place(part_key)).require_weibull(part_key)
             self.wanted[part] = FittedInput(
-                "lives", self._population(life.population, own), "Weibull", origin.place(own)
+                "lives", self._population(life.population, part_key), "Weibull", origin.place(part_key)
             )
 
     def _population(self, given: str, key: str) -> str:

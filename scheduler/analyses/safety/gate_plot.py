@@ -22,8 +22,8 @@ def gates(axes: Axes, view: RunView, name: str, condition: str | None = None) ->
     }
     inputs = {node: [each for each in nodes if each > 1 and nodes[each]["parent"] == node] for node in nodes}
     levels = {1: 0}
-    for node, own in inputs.items():
-        levels |= dict.fromkeys(own, levels[node] + 1)
+    for node, item in inputs.items():
+        levels |= dict.fromkeys(item, levels[node] + 1)
     columns = max(levels.values()) + 1
     longest = max(len(row["name"]) if pd.notna(row["name"]) else 0 for row in nodes.values())
     size = _LARGE if len(nodes) <= 14 and (longest + 3) * columns * _LARGE <= _WIDTH else _SMALL
@@ -61,16 +61,16 @@ def gates(axes: Axes, view: RunView, name: str, condition: str | None = None) ->
                 color=GREY,
                 linewidth=0.7,
             )
-        own = "" if pd.isna(row["name"]) else row["name"]
+        item = "" if pd.isna(row["name"]) else row["name"]
         if pd.isna(row["operator"]):
             label(
-                level, height, short(own, 2 * letters if level < columns - 1 else letters + 3), is_gate=False
+                level, height, short(item, 2 * letters if level < columns - 1 else letters + 3), is_gate=False
             )
         elif len(heights) > 1:
-            label(level, height, f"{short(own, letters)}\n{row['operator'].upper()}".strip(), is_gate=True)
+            label(level, height, f"{short(item, letters)}\n{row['operator'].upper()}".strip(), is_gate=True)
         else:
             folded = f"{row['operator'].upper()}{' …' if row['inputs'] and not heights else ''}"
-            label(level, height, f"{short(own, max(letters - 4, 8))} {folded}".strip(), is_gate=True)
+            label(level, height, f"{short(item, max(letters - 4, 8))} {folded}".strip(), is_gate=True)
         return height
 
     draw(1)

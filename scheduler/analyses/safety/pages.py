@@ -42,11 +42,11 @@ _GATES = PlotKind(110, "gates", MODEL, "Top gates", gates, on_page=False, needs_
 def _hazards(view: RunView, scenario: Row) -> TextTable:
     rows: list[tuple[str, ...]] = []
     for row in conditions_of(view.tables, scenario).head(5 * _CONDITIONS).to_dict("records"):
-        own = limits(row)
-        for measure in own or MEASURE_WORDS:
-            outcome = "" if not own else "met" if row[measure] <= own[measure] else "missed"
+        row_limits = limits(row)
+        for measure in row_limits or MEASURE_WORDS:
+            outcome = "" if not row_limits else "met" if row[measure] <= row_limits[measure] else "missed"
             rows.append(
-                (row["condition"], measure, figure(row[measure], 4), figure(own.get(measure)), outcome)
+                (row["condition"], measure, figure(row[measure], 4), figure(row_limits.get(measure)), outcome)
             )
     return TextTable(
         f"Hazards, with {brief(view.tables, scenario)}",
@@ -78,9 +78,9 @@ def _causes(view: RunView, name: str, condition: str, *, named: bool) -> Iterato
 
 
 def _searches(view: RunView, scenarios: pd.DataFrame) -> Iterator[TextTable]:
-    for _, own in scenarios[scenarios.rate_set <= RATE_SETS].groupby("rate_set"):
-        if (search := search_of(view.tables, own.iloc[0])) is not None:
-            row = chosen(view.tables, own)
+    for _, of_rates in scenarios[scenarios.rate_set <= RATE_SETS].groupby("rate_set"):
+        if (search := search_of(view.tables, of_rates.iloc[0])) is not None:
+            row = chosen(view.tables, of_rates)
             rates = rates_used(row)
             for table in (schedule(view.tables, row, _CHECKS), front(view.tables, row, search)):
                 yield table._replace(caption=table.caption + (f",{rates}" if rates else ""))
@@ -95,8 +95,10 @@ def _model(view: RunView, name: str) -> PageSection:
     plots = [] if named else plots_of([_GATES], view, name)
     names = list(rows_of(view.tables, "gates", name).condition.unique())
     if named:
-        own = scenarios[scenarios.scenario == explained.scenario.iloc[0]] if len(explained) else scenarios
-        scenario = chosen(view.tables, own)
+        candidates = (
+            scenarios[scenarios.scenario == explained.scenario.iloc[0]] if len(explained) else scenarios
+        )
+        scenario = chosen(view.tables, candidates)
         tables.append(_hazards(view, scenario))
         for condition in names[:_CONDITIONS]:
             plots += plots_of(

@@ -204,4 +204,4 @@ class Search:
                 size = len(columns["cost_per_hour"])
                 parts[table].append(columns | {name: np.full(size, value) for name, value in keys.items()})
             before += len(coordinator.front)
-        return {table: concat_rows(own) for table, own in parts.items()}
+        return {table: concat_rows(of_table) for table, of_table in parts.items()}

@@ -48,7 +48,7 @@ class Sensitivity:
 
     def assignments(self, subject: str) -> Iterator[Assignment]:
         """One task for all trials on the model's own structure, and one for each trial on another structure."""
-        trials = [trial for _, own in self._trials for trial in own]
+        trials = [trial for _, of_assumption in self._trials for trial in of_assumption]
         yield from self._task(
             self._model.structure, [each for each in trials if not each.alternative.structure], subject
         )
@@ -151,20 +151,20 @@ class Sensitivity:
     def _named(self, index: int) -> str:
         """The scenario's number and intervals, in words. Those of a search are too many, and are left out."""
         steps = zip(self._model.intervals, self._scenarios.every[:, index])
-        own = (
+        described = (
             ""
             if self._model.searched
             else f" ({intervals({f'interval_{name}': each for name, each in steps})})"
         )
-        return f"Scenario {self._numbers[index] + 1:,}{own}"
+        return f"Scenario {self._numbers[index] + 1:,}{described}"
 
     def _recommendation(self, index: int, margins: Floats) -> str:
         """The cheapest scenario with the same rates that needs no assumption, or else the closest."""
         rate_set = self._scenarios.rate_set
-        own = np.flatnonzero(rate_set == rate_set[index])
-        if (sound := own[margins[own] <= 1]).size:
+        same_rates = np.flatnonzero(rate_set == rate_set[index])
+        if (sound := same_rates[margins[same_rates] <= 1]).size:
             return f"{self._named(sound[0])} meets it either way. "
-        closest = own[margins[own].argmin()]
+        closest = same_rates[margins[same_rates].argmin()]
         if closest == index:
             return ""
         return f"{self._named(closest)} comes closest, at {figure(margins[closest])} times the limit. "

@@ -80,16 +80,17 @@ def _at_the_end(scenario: Row, row: Row) -> str:
 
 
 def _condition(row: Row, scenario: Row) -> str:
-    subject, own = f"Condition {quoted(row['condition'])}", limits(row)
-    if not own and _is_one_mission(scenario):
+    subject, row_limits = f"Condition {quoted(row['condition'])}", limits(row)
+    if not row_limits and _is_one_mission(scenario):
         return f"{subject} has no limit: {_at_the_end(scenario, row)}."
-    if not own:
+    if not row_limits:
         values = [
             f"{measure} {figure(row[measure], 4)}" for measure in MEASURE_WORDS if pd.notna(row[measure])
         ]
         return f"{subject} has no limit: {', '.join(values)}."
     against = "; ".join(
-        f"{measure} {figure(row[measure], 4)} against {figure(limit)}" for measure, limit in own.items()
+        f"{measure} {figure(row[measure], 4)} against {figure(limit)}"
+        for measure, limit in row_limits.items()
     )
     return f"{subject} {'meets its limits' if row['meets_limits'] else 'misses a limit'}: {against}."
 

@@ -67,7 +67,9 @@ class SafetyStage(Stage):
         return {
             "scenarios": self._frame(SCENARIOS, scenarios, {"model": names, "target_on": measures}),
             **{
-                table.name: self._frame(table, [own.get(table.name, {}) for own in others], {"model": names})
+                table.name: self._frame(
+                    table, [of_sweep.get(table.name, {}) for of_sweep in others], {"model": names}
+                )
                 for table in self.schemas
                 if table is not SCENARIOS
             },

@@ -55,7 +55,7 @@ class SweepRun:
         self.target = self.model.limits[first].get(self.target_on)
         # (conditions, measures), with NaN where there is none
         self._limits = np.array(
-            [[own.get(measure, np.nan) for measure in MEASURES] for own in self.model.limits.values()]
+            [[limits.get(measure, np.nan) for measure in MEASURES] for limits in self.model.limits.values()]
         )
         self.limited = any(self.model.limits.values())
         self._risks: Floats = np.empty((*self._limits.shape, 0))
@@ -255,8 +255,8 @@ class SweepRun:
         names = [f"interval_{name}" for name in self.model.intervals]
         if previous is None or not self.limited or not set(names) <= set(previous.columns):
             return
-        own = (previous.model == self.name) & (previous.rate_set <= self.rate_sets)
-        earlier = previous[own].dropna(subset=names)
+        of_model = (previous.model == self.name) & (previous.rate_set <= self.rate_sets)
+        earlier = previous[of_model].dropna(subset=names)
         if len(earlier):
             every = earlier[names].to_numpy(np.int64).T
             offsets = {f"offset_{name}": steps[0] for name, steps in self.model.offsets.items()}
@@ -266,7 +266,7 @@ class SweepRun:
             yield assign(self._task(scenarios), accept, self._subject, size=0)
 
     def _without_assumptions(self) -> Iterator[Assignment]:
-        """The tasks of the sensitivity analysis: for the best scenarios, and for as many others that pass as is quick."""
+        """The tasks of the sensitivity analysis: for the best scenarios, and for other passing ones if that is quick."""
         passing = np.flatnonzero(self.columns["margin"] <= 1)
         if not passing.size:
             return

@@ -14,8 +14,8 @@ MEASURE_WORDS = {
 
 def _prefixed(row: Row, prefix: str) -> dict[str, float]:
     """The row's values in the columns that start with `prefix`, by the rest of their names."""
-    own = {str(name): value for name, value in row.items() if str(name).startswith(prefix)}
-    return {name.removeprefix(prefix): value for name, value in own.items() if pd.notna(value)}
+    values = {str(name): value for name, value in row.items() if str(name).startswith(prefix)}
+    return {name.removeprefix(prefix): value for name, value in values.items() if pd.notna(value)}
 
 
 def intervals(row: Row) -> str:

@@ -44,8 +44,8 @@ def _reliability(axes: Axes, view: RunView, name: str) -> None:
             whole.age, whole.reliability_lower, whole.reliability_upper, label=view.bounds, **BAND
         )
     alike: dict[tuple[float, ...], list[str]] = {}  # Equal components would hide each other.
-    for component, own in rows.groupby("component", sort=False):
-        alike.setdefault(tuple(own.reliability), []).append(str(component))
+    for component, of_component in rows.groupby("component", sort=False):
+        alike.setdefault(tuple(of_component.reliability), []).append(str(component))
     styles = itertools.product(("--", ":"), (RED, GREEN, ORANGE, PURPLE, SKY))
     for curve, (dashes, colour) in zip(sorted(alike, key=sum)[:_MOST_COMPONENTS], styles):
         axes.plot(

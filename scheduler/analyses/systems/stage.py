@@ -98,14 +98,14 @@ class SystemStage(Stage):
         units = {f"{key}.unit": system.unit} | {
             f"{key}.components.{name}.unit": parts[name].unit for name in placed
         }
-        for where, own in units.items():
-            if own and unit and own != unit:
+        for where, stated in units.items():
+            if stated and unit and stated != unit:
                 raise InputError(
                     self._place(where),
-                    f"this system mixes units of time: {own} and {unit}",
+                    f"this system mixes units of time: {stated} and {unit}",
                     "Give every rate, scale and age in the same unit.",
                 )
-            unit = unit or own
+            unit = unit or stated
         return _CheckedSystem(system, diagram, components, needed, unit)
 
     def _placed(self, system: SystemSection, in_rule: list[str], place: KeyLocator) -> list[str]:

@@ -49,7 +49,7 @@ def _unevenly_checked(model: ModelDraft) -> dict[str, list[tuple[str, Bools]]]:
             for member in reversed(cause.members)
         }
         if len(kinds) > 1 and cause.beta and cause.cleared_by is None and not used.isdisjoint(cause.members):
-            members = [(member, np.array(own)) for own, member in kinds.items()]
+            members = [(member, np.array(has_check)) for has_check, member in kinds.items()]
             found[group] = sorted(members, key=lambda each: -longest[each[1]].min(initial=np.inf))
     return found
 
@@ -73,10 +73,10 @@ def _common_causes(model: ModelDraft) -> Iterator[Assumption]:
     def alternatives(finished: SafetyModel, scenarios: Scenarios) -> Iterator[Alternative]:
         for turn in range(max(map(len, groups.values()))):
             acting = {group: members[turn % len(members)][1] for group, members in groups.items()}
-            own = checks[np.any(list(acting.values()), axis=0)]
+            mending = checks[np.any(list(acting.values()), axis=0)]
             changed = partial(_cleared_only_by, acting)
             if not finished.worn_past_limit(events_of=changed):
-                otherwise = f"If only {listed(own)} mends it" if len(own) else "If no check mends it"
+                otherwise = f"If only {listed(mending)} mends it" if len(mending) else "If no check mends it"
                 yield _with_events(finished, f"{cause}. {otherwise}", changed, scenarios)
             else:  # It would wear beyond what can be computed.
                 yield Alternative(lambda _: cause, caveat=cause)
@@ -151,11 +151,11 @@ def choice_of_measure(
     measure: str, other: str, words: str, remedy: str, conditions: Bools | slice = slice(None)
 ) -> Assumption:
     """The assumption that `measure` is the right one to limit. Its alternative takes `other`, where that is larger."""
-    own, theirs = MEASURES.index(measure), MEASURES.index(other)
+    limited, theirs = MEASURES.index(measure), MEASURES.index(other)
 
     def adjusted(risks: Floats) -> Floats:
         risks = risks.copy()
-        risks[conditions, own] = np.fmax(risks[conditions, own], risks[conditions, theirs])
+        risks[conditions, limited] = np.fmax(risks[conditions, limited], risks[conditions, theirs])
         return risks
 
     return _adjusting(words, remedy, adjusted)

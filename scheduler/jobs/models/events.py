@@ -26,8 +26,8 @@ class _Event:
     group: str | None  # the common cause that it is, or is a share of
     share: float
     on_demand: bool
-    missed: dict[int, float]  # by the check's place
-    renewed: list[int]  # the places of checks
+    missed: dict[int, float]  # by the check's index
+    renewed: list[int]  # the indices of checks
 
 
 def phase_hours(model: ModelDraft) -> Floats:
@@ -175,8 +175,8 @@ class EventTable:
                         key, f"{quoted(name)} is a member of {quoted(groups[name])} already"
                     )
                 groups[name], first = group, cause.members[0]
-                own, theirs = self._behaviour(name), self._behaviour(first)
-                if unequal := [what for what in own if own[what] != theirs[what]]:
+                behaviour, theirs = self._behaviour(name), self._behaviour(first)
+                if unequal := [what for what in behaviour if behaviour[what] != theirs[what]]:
                     linked = unequal[0] == "rates" and self._model.links.keys() & {name, first}
                     raise self._model.refuse(
                         key,
@@ -205,7 +205,7 @@ class EventTable:
         return name
 
     def _checks_of(self, source: str, group: str | None) -> tuple[list[int], list[int]]:
-        """The indices of the checks that repair a component's own event or a common cause, and of those that renew it."""
+        """The indices of the checks that repair an event of a component or a common cause, and of those that renew it."""
         cause = (self._model.file.common_cause or {})[group] if group else None
         members = cause.members if cause else [source]
         repairing = {index for name in members for index in self._repairing.get(name, ())}

@@ -164,7 +164,7 @@ class Alternative(NamedTuple):
     that is left goes to the scenarios' own measures. Then `adjusted` may change them.
     """
 
-    # For a scenario's place: what follows "the limit is met only because", up to the figure.
+    # For a scenario's index: what follows "the limit is met only because", up to the figure.
     words: Callable[[int], str]
     timings: Sequence[Timing] = ()
     structure: Components | Chain | None = None

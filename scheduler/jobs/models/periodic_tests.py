@@ -39,7 +39,7 @@ def periodic_tests(model: ModelDraft, used: list[str]) -> dict[str, PeriodicTest
                 remedy = "Keep the model to one step: no check can wait longer than its interval for the first test."
             raise model.refuse(key, "this is only for a model of one step, without checks", remedy)
     at_the_end = [
-        each for own in model.limits.values() for each in own if each in ("peak", "average_per_hour")
+        each for limits in model.limits.values() for each in limits if each in ("peak", "average_per_hour")
     ]
     if tests and at_the_end:
         remedy = "For PFDavg, put the limit on unavailability."
@@ -75,5 +75,5 @@ def fix_chances_if_too_many_tests(model: ModelDraft, events: Events, diagram: Di
     )
     constant = events.constant.copy()
     for each in events.tested:
-        constant[each.place] = each.share * each.test.chance(np.array([hours]))[0]
+        constant[each.event] = each.share * each.test.chance(np.array([hours]))[0]
     return replace(events, constant=constant, tested=[])

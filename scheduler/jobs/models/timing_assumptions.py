@@ -26,7 +26,10 @@ def _at_stated_hours(model: SafetyModel, scenarios: Scenarios) -> Iterator[Alter
     """The measures between whole steps, by interpolation: the checks go up a step in turn, the most rounded first."""
     every, names = scenarios.every, list(model.intervals)
     stated: Floats = np.array(
-        [model.stated[name][np.searchsorted(model.intervals[name], own)] for name, own in zip(names, every)]
+        [
+            model.stated[name][np.searchsorted(model.intervals[name], steps)]
+            for name, steps in zip(names, every)
+        ]
     )
     shares = np.log(stated / every) / np.log1p(1 / every)
     levels = np.vstack([-np.sort(-shares, axis=0), np.zeros(len(scenarios))])
@@ -81,8 +84,8 @@ def _over_whole_cycles(model: SafetyModel, scenarios: Scenarios) -> Iterator[Alt
         timings = _whole_cycles(scenarios, every[checks, columns], offset[checks, columns], longest)
         yield Alternative(partial(_cut_short, names, checks, life), timings)
     common = np.ones(len(scenarios), dtype=np.int64)
-    for own in np.minimum(every, life + 1):
-        common = np.minimum(np.lcm(common, own), life + 1)
+    for interval in np.minimum(every, life + 1):
+        common = np.minimum(np.lcm(common, interval), life + 1)
     common[(common > life) | (common == every.max(axis=0))] = life  # so that nothing is computed
     yield Alternative(
         partial(_cut_short, names, None, life), _whole_cycles(scenarios, common, 0 * common, longest)
@@ -91,7 +94,7 @@ def _over_whole_cycles(model: SafetyModel, scenarios: Scenarios) -> Iterator[Alt
 
 def _remedy_for_rounding(model: ModelDraft) -> str:
     """The advice on a rounded interval. Phases and average_per_hour are tied to the step, which must then stay."""
-    keeps_steps = model.file.phases or any("average_per_hour" in own for own in model.limits.values())
+    keeps_steps = model.file.phases or any("average_per_hour" in limits for limits in model.limits.values())
     return "If the check does come after whole steps, give it as `every`. If not, " + (
         "give the next larger number of steps as `every`, which errs on the safe side."
         if keeps_steps

@@ -99,8 +99,8 @@ class Expressions:
         self._deviates: list[Element] = []
         self._values: dict[str, Value] = {}
         needs = {
-            name: [parameters.meant(each, own.scope).name for each in _references(own.element)]
-            for name, own in parameters.defined.items()
+            name: [parameters.meant(each, definition.scope).name for each in _references(definition.element)]
+            for name, definition in parameters.defined.items()
         }
         try:
             order = inputs_first(needs, needs.get)
@@ -109,9 +109,9 @@ class Expressions:
                 f"these parameters form a cycle: {cycle}"
             ) from None
         for name in order:
-            own = parameters.defined[name]
-            _check_unit(own.element)
-            self._values[name] = self.value(own.element.parts(1, 1)[0], own.scope)
+            definition = parameters.defined[name]
+            _check_unit(definition.element)
+            self._values[name] = self.value(definition.element.parts(1, 1)[0], definition.scope)
 
     def warnings(self) -> Iterator[str]:
         if self._deviates:
@@ -160,7 +160,9 @@ class Expressions:
         tag, count = element.tag, len(element.children)
         operation = _OPERATIONS.get((tag, count)) or (_OPERATIONS.get((tag, _ANY)) if count else None)
         if operation is None:
-            counts = ["1 or more" if own == _ANY else str(own) for name, own in _OPERATIONS if name == tag]
+            counts = [
+                "1 or more" if arity == _ANY else str(arity) for name, arity in _OPERATIONS if name == tag
+            ]
             if not counts:
                 raise element.unsupported()
             raise element.refuse(

@@ -27,11 +27,11 @@ class Formulas:
         self._events = events
         self.gates: dict[str, Rule] = {}
         self._constants: dict[bool, str] = {}
-        for name, own in events.defined.items():
-            if own.kind == "gate":
-                self.gates[name] = self._rule(own.element.parts(1, 1)[0], own, 0)
-            elif own.kind == "house-event":
-                given = own.element.parts(0, 1)
+        for name, item in events.defined.items():
+            if item.kind == "gate":
+                self.gates[name] = self._rule(item.element.parts(1, 1)[0], item, 0)
+            elif item.kind == "house-event":
+                given = item.element.parts(0, 1)
                 if given and given[0].tag not in ("constant", "bool"):
                     raise given[0].unsupported()
                 self.gates[name] = given[0].truth() if given else False
@@ -41,9 +41,9 @@ class Formulas:
         except Cycle as cycle:
             first = next(events.defined[name] for name in cycle.members if name in events.defined)
             raise first.element.refuse(f"these gates form a cycle: {cycle}") from None
-        self.used = {name for own in inputs.values() for name in own}
+        self.used = {name for item in inputs.values() for name in item}
         self.tops = [
-            name for name, own in events.defined.items() if own.kind == "gate" and name not in self.used
+            name for name, item in events.defined.items() if item.kind == "gate" and name not in self.used
         ]
 
     def _new_gate(self, wish: str, rule: Rule) -> str:

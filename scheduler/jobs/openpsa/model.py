@@ -78,17 +78,19 @@ class _Translation:
         self._fixed: list[str] = []  # events that change with time in a way that no component does
         groups = {name: self._group(group) for name, group in self._definitions.groups.defined.items()}
         events = self._definitions.events.defined
-        for name, own in events.items():
-            if own.kind == "basic-event" and name not in self._components:
-                given = own.element.parts(0, 1)
+        for name, definition in events.items():
+            if definition.kind == "basic-event" and name not in self._components:
+                given = definition.element.parts(0, 1)
                 self._components[name] = (
-                    self._component(name, self._chance(given[0], own.scope)) if given else {}
+                    self._component(name, self._chance(given[0], definition.scope)) if given else {}
                 )
         formulas = Formulas(self._definitions.events)
         if not formulas.tops:
             raise InputError(self.tree.file, "this defines no gate", "Name the file with the fault tree too.")
-        for name, own in events.items():
-            self._describe(f"{'components' if name in self._components else 'gates'}.{name}", own.element)
+        for name, definition in events.items():
+            self._describe(
+                f"{'components' if name in self._components else 'gates'}.{name}", definition.element
+            )
         self.tree.keys = {"step_hours": mission_hours, "life_steps": 1}
         if len(formulas.tops) == 1:
             self.tree.keys["fails_when"] = written(formulas.tops[0])
@@ -169,8 +171,10 @@ class _Translation:
             self.tree.notes[key] = (
                 f"From beta {beta:g} and rate {hazard['rate']:g}, for equal chances at hour {self._hours:g}."
             )
-            own, common = (-math.log1p(-share * value.number) / self._hours for share in (1 - beta, beta))
-            hazard, beta = {"rate": own + common}, common / (own + common)
+            independent, common = (
+                -math.log1p(-share * value.number) / self._hours for share in (1 - beta, beta)
+            )
+            hazard, beta = {"rate": independent + common}, common / (independent + common)
         else:
             hazard = {}
         names = []

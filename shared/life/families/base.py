@@ -56,9 +56,8 @@ class Family(ABC):
     held_shape: float | None = None
     states_density = False  # whether `failure_sum` holds ln f, survival included, and not just ln h
     unbounded = False  # whether the likelihood always rises without limit towards some edge
-    contenders = (
-        0  # If any, the starts are tried on coarse records, and only so many climb the real likelihood.
-    )
+    # If any, the starts are tried on coarse records, and only so many go on to the real ones.
+    contenders = 0
     stall_limit: int | None = None  # Where the likelihood has long level ridges: the steps to follow one for.
     endless = False  # whether some units never fail
     handicap = 0.0  # in AICc, for a family that the criterion alone would choose too often by chance
@@ -89,7 +88,7 @@ class Family(ABC):
         return (self.age_at(p, 1.6) - np.maximum(self.age_at(p, 0.2), 0)) / 2
 
     def landmarks(self, p: Floats, cumulative: Floats) -> Floats:
-        """A grid of ascending ages (ages, populations) at these cumulative hazards, which misses no turn of the hazard."""
+        """Ascending ages (ages, populations) at these cumulative hazards, as a grid that misses no turn of the hazard."""
         return self.age_at(p, cumulative[:, None])
 
     # The likelihood.

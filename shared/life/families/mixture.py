@@ -24,7 +24,7 @@ def _hazards(p: Floats, age: Floats) -> list[Floats]:
     logs = np.maximum(_log_shares(p, age), -1e300)
     shares = np.exp(logs - np.logaddexp(*logs))
     return [
-        np.where(share == 0, 0, share * WEIBULL.hazard(own, age)) for share, own in zip(shares, (p, p[3:]))
+        np.where(share == 0, 0, share * WEIBULL.hazard(kind, age)) for share, kind in zip(shares, (p, p[3:]))
     ]
 
 
@@ -42,7 +42,7 @@ class Mixture(TwoPopulationFamily):
     unbounded, handicap = True, 6.0
 
     def cumulative_hazard(self, p: Floats, age: Floats) -> Floats:
-        one, two = (np.expm1(-WEIBULL.cumulative_hazard(own, age)) for own in (p, p[3:]))
+        one, two = (np.expm1(-WEIBULL.cumulative_hazard(kind, age)) for kind in (p, p[3:]))
         failed = -p[2] * one - (1 - p[2]) * two
         return np.where(
             failed < 0.5, -np.log1p(-np.minimum(failed, 0.5)), -np.logaddexp(*_log_shares(p, age))
@@ -53,7 +53,7 @@ class Mixture(TwoPopulationFamily):
 
     def age_at(self, p: Floats, cumulative: Floats | float) -> Floats:
         # It lies between the two kinds' own.
-        ends = np.clip([np.log(own[1]) + np.log(cumulative) / own[0] for own in (p, p[3:])], -700, 700)
+        ends = np.clip([np.log(kind[1]) + np.log(cumulative) / kind[0] for kind in (p, p[3:])], -700, 700)
         low, high = ends.min(axis=0), ends.max(axis=0)
         for _ in range(56):
             middle = (low + high) / 2
@@ -68,7 +68,7 @@ class Mixture(TwoPopulationFamily):
         return np.minimum(WEIBULL.spread(p), WEIBULL.spread(p[3:]))
 
     def landmarks(self, p: Floats, cumulative: Floats) -> Floats:
-        return np.sort(np.vstack([WEIBULL.age_at(own, cumulative[:, None]) for own in (p, p[3:])]), axis=0)
+        return np.sort(np.vstack([WEIBULL.age_at(kind, cumulative[:, None]) for kind in (p, p[3:])]), axis=0)
 
     def starts(self, initial: InitialEstimate) -> list[Floats]:
         shape = np.clip(initial.shape, 0.1, 25)

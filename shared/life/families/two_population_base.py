@@ -130,10 +130,10 @@ class TwoPopulationFamily(Family):
     def _sum(self, ages: Terms, theta: Floats, which: Ints, *, failed: bool) -> Jet:
         """Σ ln f or Σ ln R. Derivatives are summed in (ℓ, ln shape, a, …), and then turned into those in theta."""
         size = len(theta)
-        own = np.array([-np.logaddexp(0, theta[0]), -np.logaddexp(0, -theta[0]), *theta[1:]])
-        own[2::2], own[3::2] = np.exp(theta[1::2]), theta[2::2] + theta[0]
-        value, gradient, hessian, units = ages.sums(partial(_block_sums, failed=failed), own, which)
-        first, rest = np.exp(own[:2])
+        parameters = np.array([-np.logaddexp(0, theta[0]), -np.logaddexp(0, -theta[0]), *theta[1:]])
+        parameters[2::2], parameters[3::2] = np.exp(theta[1::2]), theta[2::2] + theta[0]
+        value, gradient, hessian, units = ages.sums(partial(_block_sums, failed=failed), parameters, which)
+        first, rest = np.exp(parameters[:2])
         gradient[0] -= units * rest
         hessian[0, 0] -= units * first * rest
         for slot in range(2, size, 2):
@@ -148,12 +148,16 @@ def _height(slot: int, x: Jet, theta: list[Jet], _: Ints) -> Jet:
     return theta[slot].exp() * x - theta[0]
 
 
-def _block_sums(own: Floats, block: Terms, *, failed: bool) -> list[Floats]:
+def _block_sums(parameters: Floats, block: Terms, *, failed: bool) -> list[Floats]:
     """Each row's term is ln(e^g₁ + e^g₂), with one g for each kind of unit. w is the chance of each kind.
 
-    `own` holds the logarithms of the two shares, and then each part's shape and a.
+    `parameters` holds the logarithms of the two shares, and then each part's shape and a.
     """
-    x, logs, lines = block.data[0], list(block.segments.spread(own[:2])), block.segments.spread(own[2:])
+    x, logs, lines = (
+        block.data[0],
+        list(block.segments.spread(parameters[:2])),
+        block.segments.spread(parameters[2:]),
+    )
     size = 1 + len(lines)
     slopes, bends = np.empty((size, len(x))), []
     for part, (shape, a) in enumerate(zip(lines[::2], lines[1::2])):
@@ -163,7 +167,7 @@ def _block_sums(own: Floats, block: Terms, *, failed: bool) -> list[Floats]:
         pull = cumulative - failed
         logs[part] = logs[part] - cumulative
         if failed:
-            logs[part] += z - x + block.segments.spread(np.log(own[2 + 2 * part]))
+            logs[part] += z - x + block.segments.spread(np.log(parameters[2 + 2 * part]))
         slopes[1 + 2 * part], slopes[2 + 2 * part] = failed - pull * s, pull
         bends.append((-s * (pull + cumulative * s), cumulative * s, -cumulative))
     if size == 3 and failed:

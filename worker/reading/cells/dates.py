@@ -172,8 +172,8 @@ class Dates:
         except pa.ArrowInvalid:
             both = np.array([readings(text) for text in texts.to_pylist()])[index].T
         valid = ~np.isnan(both)
-        for order, own, other in zip(ORDERS, valid, valid[::-1]):
-            self.evidence[order] += int((own & ~other).sum())
+        for order, is_valid, other in zip(ORDERS, valid, valid[::-1]):
+            self.evidence[order] += int((is_valid & ~other).sum())
         ambiguous = valid.all(axis=0) & (both[0] != both[1])
         if ambiguous.any() and not self.ambiguous:
             first = int(ambiguous.argmax())

@@ -151,7 +151,7 @@ class Combinations:
 
         For each column, `codes` maps the other's codes to this one's.
         """
-        return self.read([own[part] for own, part in zip(codes, parts, strict=True)])
+        return self.read([code_map[part] for code_map, part in zip(codes, parts, strict=True)])
 
     def parts(self) -> list[Ints]:
         """For each column, its code in each combination."""

@@ -93,8 +93,8 @@ class FileReader:
             not self.format_warnings
         ):  # Byte ranges differ in their facts only where one had to guess, and said so.
             self.facts = later.facts
-        for own, more in zip((self.notes, self.format_warnings, self.warnings), later.warnings):
-            own += [text for text in more if text not in own]
+        for known, more in zip((self.notes, self.format_warnings, self.warnings), later.warnings):
+            known += [text for text in more if text not in known]
         self.rows_read += later.rows_read
 
     @property

@@ -42,14 +42,14 @@ class Rows:
     def has(self, role: str) -> bool:
         return role in self.reader.column_map.roles
 
-    def _place(self, column: Column) -> int:
+    def _index(self, column: Column) -> int:
         return self.reader.column_map.roles[column] if isinstance(column, str) else column
 
     def _name(self, column: Column) -> str:
-        return self.reader.header[self._place(column)]
+        return self.reader.header[self._index(column)]
 
     def cells(self, column: Column) -> Cells:
-        return self.chunk.columns[self._place(column)]
+        return self.chunk.columns[self._index(column)]
 
     def reject(
         self, mask: Bools, column: Column | None, reason: str, remedy: str = "", *, in_outcome: bool = False
@@ -60,7 +60,7 @@ class Rows:
         """
         if not mask.any():
             return
-        if not in_outcome and (column is None or self._tells_outcome(self._place(column))):
+        if not in_outcome and (column is None or self._tells_outcome(self._index(column))):
             self.unsure |= mask
             in_outcome = column is not None
         rows = np.flatnonzero(mask & ~self.bad)

@@ -1,4 +1,4 @@
-"""The base of the sources whose columns are typed, such as Parquet files and queries, and the source for a DataFrame."""
+"""The base of the sources with typed columns, such as Parquet files and queries, and the source for a DataFrame."""
 
 import hashlib
 from abc import ABC, abstractmethod

@@ -204,8 +204,8 @@ class Delimited:
                 lines += extra.count(b"\n")
                 yield from (text + "\n" for text in extra.decode().split("\n")[:-1])
 
-        own = (text + "\n" for text in block.decode().split("\n")[:-1])
-        reader = csv.reader(itertools.chain(own, more()), delimiter=delimiter, skipinitialspace=True)
+        block_lines = (text + "\n" for text in block.decode().split("\n")[:-1])
+        reader = csv.reader(itertools.chain(block_lines, more()), delimiter=delimiter, skipinitialspace=True)
         numbers, rows = [], []
         while reader.line_num < min(lines, end - line):
             start = reader.line_num

@@ -150,9 +150,11 @@ class Delta(Columnar):
         for file in files:
             rows = 0
             with self._understood():
-                for size, own in Parquet(self._folder / file.name).named(names):
-                    own |= {name: pa.repeat(value, size) for name, value in file.partition.items()}
-                    yield [own[name] if name in own else pa.nulls(size, pa.string()) for name in names]
+                for size, of_file in Parquet(self._folder / file.name).named(names):
+                    of_file |= {name: pa.repeat(value, size) for name, value in file.partition.items()}
+                    yield [
+                        of_file[name] if name in of_file else pa.nulls(size, pa.string()) for name in names
+                    ]
                     rows += size
                 if file.rows not in (None, rows):
                     raise ValueError(f"its log counts {file.rows} rows in {file.name}, which has {rows}")

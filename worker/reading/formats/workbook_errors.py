@@ -18,7 +18,7 @@ from .base import File
 _MOST_CELLS = 100_000_000  # in the rectangle around a sheet's cells, which the reader holds whole
 _MOST_REPEATS = 2**20  # of one cell in an .ods
 
-Place = tuple[int, int]
+CellIndex = tuple[int, int]
 """A cell's row and column, from 0."""
 
 
@@ -28,8 +28,8 @@ class UnreadableWorkbook(Exception):
 
 @dataclass
 class CellErrors:
-    errors: list[Place] = field(default_factory=list)
-    uncomputed: list[Place] = field(default_factory=list)
+    errors: list[CellIndex] = field(default_factory=list)
+    uncomputed: list[CellIndex] = field(default_factory=list)
 
 
 def find_cell_errors(path: File, sheet: str) -> CellErrors:
@@ -69,7 +69,7 @@ def _sheet_part(archive: zipfile.ZipFile, book: str, link: str) -> str:
     return target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _place(reference: str) -> Place:
+def _cell_index(reference: str) -> CellIndex:
     """The row and the column of a reference such as B7."""
     letters, column = reference.rstrip("0123456789"), 0
     for letter in letters:
@@ -81,13 +81,13 @@ def _check_extent(archive: zipfile.ZipFile, part: str, label: str) -> None:
     with archive.open(part) as file:
         corners = re.search(rb'<dimension ref="([A-Z]+\d+):([A-Z]+\d+)"', file.read(4096))
     if corners:
-        (top, left), (bottom, right) = _place(corners[1].decode()), _place(corners[2].decode())
+        (top, left), (bottom, right) = _cell_index(corners[1].decode()), _cell_index(corners[2].decode())
         if (bottom - top + 1) * (right - left + 1) > _MOST_CELLS:
             cause = f"its cells span more than {_MOST_CELLS:,} places"
             raise InputError(label, cause, "Clear stray cells far from the table, or save it as CSV.")
 
 
-def _xlsx_cells(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[Place, ElementTree.Element]]:
+def _xlsx_cells(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[CellIndex, ElementTree.Element]]:
     """A row or a cell that does not state its place follows the one before."""
     row = -1
     with archive.open(part) as file:
@@ -95,7 +95,7 @@ def _xlsx_cells(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[Place, El
             if _local(element.tag) == "row":
                 row, column = int(element.get("r", row + 2)) - 1, -1
                 for cell in element:
-                    column = _place(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+                    column = _cell_index(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
                     yield (row, column), cell
                 element.clear()
 

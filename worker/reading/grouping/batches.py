@@ -1,4 +1,4 @@
-"""Assembles the records of a batch of populations from the rows of their groups, in memory, on disk or in the exchange."""
+"""Assembles the records of a batch of populations from their groups' rows, in memory, on disk or in the exchange."""
 
 import numpy as np
 from msgspec.structs import replace

@@ -79,6 +79,6 @@ class EventStore:
         for run in range(len(self.spill)):
             sizes, columns = self.spill.part(run, 0, len(self.ids))
             segments, rows = Segments(sizes).take(codes)
-            own = np.column_stack([segments.spread(codes), file_of(columns["source_row"][rows])])
-            pairs.append(np.unique(own, axis=0))
+            of_run = np.column_stack([segments.spread(codes), file_of(columns["source_row"][rows])])
+            pairs.append(np.unique(of_run, axis=0))
         return np.unique(np.concatenate(pairs), axis=0)

@@ -30,7 +30,7 @@ class UnitsInService(NamedTuple):
 
 def units_from_codes(columns: Columns, **names: Sequence[str | None] | Texts) -> UnitsInService:
     """Make `UnitsInService` from columns. Those that are in `names` hold codes for the texts there."""
-    texts = {key: pa.array(own, pa.large_string()).take(columns.pop(key)) for key, own in names.items()}
+    texts = {key: pa.array(labels, pa.large_string()).take(columns.pop(key)) for key, labels in names.items()}
     return UnitsInService(columns, texts)
 
 
@@ -56,8 +56,8 @@ class InServiceCollector:
             source = kept if records.source is None else records.source[kept]
             ids = pc.utf8_trim(rows.cells("id").text.take(source), SPACES)
             ids = pc.if_else(rows.unnamed()[source], None, ids)
-        own = {name: columns[name] for name in ("lower", "count", "retired") if name in columns}
-        self._keep(len(kept), take_rows(own | {"group": records.group.astype(np.int32)}, kept), ids)
+        needed = {name: columns[name] for name in ("lower", "count", "retired") if name in columns}
+        self._keep(len(kept), take_rows(needed | {"group": records.group.astype(np.int32)}, kept), ids)
 
     def _keep(self, size: int, columns: Columns, ids: Arrow) -> None:
         self.size += size

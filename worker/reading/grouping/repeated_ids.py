@@ -90,21 +90,21 @@ class RepeatedIds:
         key = hashed(plain_ids(text) if rows.reader.settings.merge_groups else text)
         if source is not None:
             key, named, numbers = key[source], named[source], numbers[source]
-        own = {
+        kept = {
             "source_row": pack_source_rows(file, numbers),
             "failed": failed_in(columns),
             "end": columns["lower"],
         }
         if "started" in columns:
-            own |= {"start": columns["started"], "end": columns["ended"]}
+            kept |= {"start": columns["started"], "end": columns["ended"]}
         elif rows.has("entry"):
-            own["start"] = columns["entry"]
+            kept["start"] = columns["entry"]
         unit = reduce(paired, population, key)
         # Spells may follow a unit from one population to another.
-        own |= {"key": key, "unit": unit} if "start" in own else {"key": unit}
-        own = take_rows(own, named)
-        if len(own["key"]):
-            self._spill.add((own["key"] >> np.uint64(64 - _PART_BITS)).astype(np.int32), own)
+        kept |= {"key": key, "unit": unit} if "start" in kept else {"key": unit}
+        kept = take_rows(kept, named)
+        if len(kept["key"]):
+            self._spill.add((kept["key"] >> np.uint64(64 - _PART_BITS)).astype(np.int32), kept)
 
     def _found(self) -> Iterator[tuple[int, int, Columns]]:
         """What `_searched` gives for each range of parts, with no more samples than are examined."""

@@ -196,9 +196,9 @@ class SharedSpill(StoredSpill):
 def slice_of(rows: Spill, first: int, last: int, exchange: Exchange) -> PartitionSlice:
     """As `StoredSpill.cut`, for any spill. Rows that are only in this process are first put into the exchange."""
     if not isinstance(rows, StoredSpill):
-        own, rows = rows, StoredSpill(exchange)
-        if len(own):
-            sizes, columns = own.groups(first, last)
+        local, rows = rows, StoredSpill(exchange)
+        if len(local):
+            sizes, columns = local.groups(first, last)
             rows.add(np.repeat(np.arange(first, last), sizes), columns)
             rows.finish()
     return rows.cut(first, last)

@@ -30,7 +30,7 @@ class Spill:
         self._pending: list[tuple[Ints, Columns]] = []
         self._first = 0  # the group with which the `_starts` of every run begin
         self._starts: list[Ints] = []
-        # Each column of each run, or its place in the file.
+        # Each column of each run, or its offset in the file.
         self._kept: list[dict[str, Array | tuple[int, np.dtype]]] = []
 
     def add(self, group: Ints, columns: Columns) -> None:
@@ -55,8 +55,8 @@ class Spill:
         """Join one column of the pending rows, and free its parts."""
         return np.concatenate(
             [
-                columns.pop(name) if name in columns else np.zeros(len(own), self._kinds[name])
-                for own, columns in self._pending
+                columns.pop(name) if name in columns else np.zeros(len(group), self._kinds[name])
+                for group, columns in self._pending
             ]
         )
 
@@ -102,9 +102,10 @@ class Spill:
     def part(self, run: int, first: int, last: int) -> tuple[Ints, Columns]:
         """The groups from `first` to before `last` in one sorted run: their sizes, and their rows."""
         edges = self._edges(run, first, last)
-        own, size = self._rows(run, int(edges[0]), int(edges[-1])), edges[-1] - edges[0]
+        stored, size = self._rows(run, int(edges[0]), int(edges[-1])), edges[-1] - edges[0]
         columns = {
-            name: own[name] if name in own else np.zeros(size, kind) for name, kind in self._kinds.items()
+            name: stored[name] if name in stored else np.zeros(size, kind)
+            for name, kind in self._kinds.items()
         }
         return np.diff(edges), columns
 
@@ -128,15 +129,15 @@ class Spill:
         size = 0
         for run in range(len(self)):
             sizes, columns = self.part(run, group, group + 1)
-            own = hashes[size : size + sizes[0]]
-            own[:] = 0
+            of_run = hashes[size : size + sizes[0]]
+            of_run[:] = 0
             while columns:
                 name, column = columns.popitem()
                 if name != "count":
-                    own ^= own >> np.uint64(29)
-                    own *= np.uint64(0x9E3779B97F4A7C15)
-                    own += column.view(f"u{column.itemsize}")
-            size += len(own)
+                    of_run ^= of_run >> np.uint64(29)
+                    of_run *= np.uint64(0x9E3779B97F4A7C15)
+                    of_run += column.view(f"u{column.itemsize}")
+            size += len(of_run)
             if size > most:
                 hashes[:size].sort()
                 new = np.append(True, hashes[1:size] != hashes[: size - 1])

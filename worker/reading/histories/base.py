@@ -38,8 +38,8 @@ class Builder:
         self.window = Window.of(self.settings)
         # For each id: whether the register has it out of service by the as_of date.
         self.retired: Bools = ~np.isnan(register.removed) & ~self.window.is_later(register.removed)
-        own = sections.scans["data"].settings.covariates
-        self.covariates = [covariate_column(number) for number in range(len(own))]
+        of_data = sections.scans["data"].settings.covariates
+        self.covariates = [covariate_column(number) for number in range(len(of_data))]
 
     def lives(self, batch: IdBatch) -> Columns:
         """The lives, by id and in their order: `id`, `position`, `source_row`, `entry`, `age`, `failed` and `running`.

@@ -138,9 +138,9 @@ class LifeBuilding:
             return
         codes = sections.scans["data"].grouped.groups.parts()[len(sections.position_columns) :]
         for name, of_group in zip(sections.in_both, codes):
-            own = of_group[rows["group"]]
-            stated = register.listed[rows["id"]] & (own != sections.labels[name].code(""))
-            differs = stated & (own != register.codes[name][rows["id"]])
+            in_data = of_group[rows["group"]]
+            stated = register.listed[rows["id"]] & (in_data != sections.labels[name].code(""))
+            differs = stated & (in_data != register.codes[name][rows["id"]])
             self.agreement[name] += int(stated.sum() - 2 * differs.sum())
             if self.agreement[name] < 0:
                 row = int(differs.argmax())

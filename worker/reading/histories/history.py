@@ -156,11 +156,11 @@ class History:
             records["mode"] = lives["mode"]
         if self.settings.keeps_dates:
             records |= self._date_columns()
-        own, registered = self.scans[0].settings.covariates, self._building.register.covariates
+        of_data, registered = self.scans[0].settings.covariates, self._building.register.covariates
         for number, covariate in enumerate(self.settings.covariates):
             records[covariate_column(number)] = (
-                lives.pop(covariate_column(own.index(covariate)))
-                if covariate in own
+                lives.pop(covariate_column(of_data.index(covariate)))
+                if covariate in of_data
                 else registered[covariate.name][lives["id"]]
             )
         return records
@@ -207,8 +207,15 @@ class History:
 
     def running(self) -> UnitsInService:
         lives = self.lives
-        own = {"group": lives["group"], "age": lives["age"], "id": lives["id"], "position": lives["position"]}
-        return units_from_codes(take_rows(own, lives["running"]), id=self.ids, position=self.position_names)
+        columns = {
+            "group": lives["group"],
+            "age": lives["age"],
+            "id": lives["id"],
+            "position": lives["position"],
+        }
+        return units_from_codes(
+            take_rows(columns, lives["running"]), id=self.ids, position=self.position_names
+        )
 
     def described(self) -> Iterator[str]:
         yield f"Lives: {len(self.lives['id']):,}, of which {self.lives['running'].sum():,} still run"

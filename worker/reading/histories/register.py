@@ -25,15 +25,15 @@ class Register:
             return
         self._label = sections.places["assets"]
         rows = self._once_each(sections.event_stores["assets"].rows(0, ids))
-        own = rows["id"]
-        self.listed[own] = True
-        self.installed[own], self.removed[own] = rows["installed"], rows["removed"]
-        self.source_row[own] = rows["source_row"]
+        listed_ids = rows["id"]
+        self.listed[listed_ids] = True
+        self.installed[listed_ids], self.removed[listed_ids] = rows["installed"], rows["removed"]
+        self.source_row[listed_ids] = rows["source_row"]
         for name, codes in zip(sections.supplied, scan.grouped.groups.parts()):
-            self.codes[name][own] = codes[rows["group"]]
+            self.codes[name][listed_ids] = codes[rows["group"]]
         for number, covariate in enumerate(scan.settings.covariates):
             self.covariates[covariate.name] = np.full(ids, np.nan)
-            self.covariates[covariate.name][own] = rows[covariate_column(number)]
+            self.covariates[covariate.name][listed_ids] = rows[covariate_column(number)]
 
     def _once_each(self, rows: Columns) -> Columns:
         """Keep one row for each asset. An exact copy is rejected as a bad row, and two that differ are an error."""

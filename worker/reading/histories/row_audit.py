@@ -40,7 +40,7 @@ class RowAudit:
         self.readers: list[FileReader] = [reader for scan in scans.values() for reader in scan.readers]
         self._counts: Counter[tuple[str, str]] = Counter()
         self._doubts: dict[tuple[str, str], _AffectedIds] = {}
-        self.watched: dict[int, str] = {}  # the dispositions of a few places
+        self.watched: dict[int, str] = {}  # the dispositions of a few source rows
 
     def where(self, source_row: int) -> str:
         return f"{self.readers[int(file_of(np.array(source_row)))].label}, row {row_of(np.array(source_row))}"
@@ -70,12 +70,14 @@ class RowAudit:
             return rows
         self._watch(rows["source_row"][bad], REJECTED)
         bad = bad[np.argsort(rows["source_row"][bad])]
-        for own in np.split(bad, run_starts(file_of(rows["source_row"][bad]))[1:]):
-            self._reject_in_file(rows["source_row"][own], rows["id"][own], reason, remedy, beside, own)
+        for in_file in np.split(bad, run_starts(file_of(rows["source_row"][bad]))[1:]):
+            self._reject_in_file(
+                rows["source_row"][in_file], rows["id"][in_file], reason, remedy, beside, in_file
+            )
         return take_rows(rows, ~mask)
 
     def _reject_in_file(
-        self, source_rows: Ints, ids: Ints, reason: str, remedy: str, beside: Ints | None, own: Ints
+        self, source_rows: Ints, ids: Ints, reason: str, remedy: str, beside: Ints | None, in_file: Ints
     ) -> None:
         reader = self.readers[file_of(source_rows)[0]]
         fault, rejections = Fault(reader.column("id"), reason), reader.rejections
@@ -83,7 +85,7 @@ class RowAudit:
         def details() -> Texts:
             assert beside is not None
             return np.array(
-                [f" ({self.where(source_row)})" for source_row in beside[own].tolist()], dtype=object
+                [f" ({self.where(source_row)})" for source_row in beside[in_file].tolist()], dtype=object
             )
 
         rejections.keep_all = tolerable(self._scans[reader.settings.section])

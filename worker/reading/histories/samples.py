@@ -35,17 +35,17 @@ class Samples:
         return bool(self._rows)
 
     def choose(self, rows: Columns, meter_rows: Columns) -> None:
-        """Choose the ids to show from the first batch with rows: those with a handful, and with a failure if possible."""
+        """Choose the ids to show from the first batch with rows: those with a handful, and a failure if possible."""
         if self._rows or not len(rows["id"]):
             return
         ids, segment_ids, sizes = np.unique(rows["id"], return_inverse=True, return_counts=True)
         unfailed = np.bincount(segment_ids, rows.get("failed", np.zeros(len(segment_ids)))) == 0
         for chosen in ids[np.lexsort([np.abs(sizes - _IDEAL_ROWS), unfailed, sizes == 1])[:_IDS]].tolist():
-            own = _by_date(rows, np.flatnonzero(rows["id"] == chosen))
+            of_id = _by_date(rows, np.flatnonzero(rows["id"] == chosen))
             readings = _by_date(meter_rows, np.flatnonzero(meter_rows["id"] == chosen)) if meter_rows else {}
-            self._rows[chosen] = own, readings
-            shown = [index for index in _ends(len(own["id"])) if index is not None]
-            self._audit.watched |= dict.fromkeys(own["source_row"][shown].tolist(), USED)
+            self._rows[chosen] = of_id, readings
+            shown = [index for index in _ends(len(of_id["id"])) if index is not None]
+            self._audit.watched |= dict.fromkeys(of_id["source_row"][shown].tolist(), USED)
 
     def described(self, lives: Columns) -> Iterator[str]:
         for chosen, (rows, readings) in self._rows.items():
@@ -53,9 +53,9 @@ class Samples:
             yield from self._asset(chosen, readings)
             for index in _ends(len(rows["id"])):
                 yield "  …" if index is None else self._row(rows, index)
-            own = take_rows(lives, np.flatnonzero(lives["id"] == chosen))
-            for index in _ends(len(own["id"])):
-                yield "  …" if index is None else self._life(own, index)
+            of_id = take_rows(lives, np.flatnonzero(lives["id"] == chosen))
+            for index in _ends(len(of_id["id"])):
+                yield "  …" if index is None else self._life(of_id, index)
 
     def _asset(self, chosen: int, readings: Columns) -> Iterator[str]:
         register = self._register
@@ -91,10 +91,10 @@ class Samples:
         return f"  → life: {', '.join(filter(None, cells))}"
 
 
-def _by_date(rows: Columns, own: Ints) -> Columns:
+def _by_date(rows: Columns, of_id: Ints) -> Columns:
     """Sort rows by date or age of entry. Rows that have neither stay as they were read."""
-    keys = [rows[name][own] for name in ("entry", "started", "date") if name in rows]
-    return take_rows(rows, own[np.lexsort(keys)] if keys else own)
+    keys = [rows[name][of_id] for name in ("entry", "started", "date") if name in rows]
+    return take_rows(rows, of_id[np.lexsort(keys)] if keys else of_id)
 
 
 def _dates(rows: Columns, index: int) -> str:

@@ -157,14 +157,14 @@ class SectionReader(Sections):
         self.position_columns = own_by + further
         self.in_both = [name for name in self.supplied if _has(data, name)]
         registered = [covariate for covariate in settings.covariates if from_register(covariate.name)]
-        own = [covariate for covariate in settings.covariates if covariate not in registered]
+        of_data = [covariate for covariate in settings.covariates if covariate not in registered]
 
         if assets and settings.assets:
             self._read(
                 assets, settings.assets.changed(by=self.supplied, covariates=registered), self.supplied
             )
         columns = self.position_columns + self.in_both
-        self._read(data, settings.changed(by=columns, covariates=own), columns)
+        self._read(data, settings.changed(by=columns, covariates=of_data), columns)
         if failure_log := settings.failure_log:
             by = _own_names(failure_log, "by", failure_log.by, own_by) + _own_names(
                 failure_log, "position", failure_log.position, further

@@ -100,7 +100,7 @@ class DatesLayout(InputLayout):
         return columns | {"started": instants(start), "ended": instants(end), "open": np.isnan(removed)}
 
     def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
-        """Retire no unit if every row has an end date, since that may be the day on which a running unit was last seen."""
+        """Retire no unit if every row has an end date, since that may be the day a running unit was last seen."""
         if not self.tally["running",]:
             columns = {name: column for name, column in columns.items() if name != "retired"}
         return populations, columns

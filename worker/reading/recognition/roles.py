@@ -108,11 +108,11 @@ def _check_dated(settings: ReadSettings, layout: InputLayout, roles: dict[str, i
 
 def _settled(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence, HeaderEvidence]:
     """Choose the layout, once no other has a question. Also gives the evidence, and the layout's own reading of it."""
-    layout, reading = _shape(evidence)
+    layout, reading = _best_layout(evidence)
     if not _is_complete(layout, reading) and not evidence.has("time"):
         ages = [index for index in evidence.hints["time"] if evidence.sample.is_numeric(index)]
         evidence = evidence.offering("time", ages)
-        layout, reading = _shape(evidence)
+        layout, reading = _best_layout(evidence)
     for each in _heard(evidence.settings):
         each.question(
             reading if each is layout else evidence, layout if _is_complete(layout, reading) else None
@@ -177,20 +177,22 @@ def _column(table: InputTable, name: str) -> int:
     return found[0]
 
 
-def _shape(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]:
+def _best_layout(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]:
     """The one layout that has all its roles, or else the likeliest of those that lack some."""
     settings = evidence.settings
     of_kind = [layout for layout in ALL_LAYOUTS if settings.history_kind in layout.history_kinds]
     asked_for = [layout for layout in of_kind if layout.switch and getattr(settings, layout.switch)]
-    shapes = asked_for[-1:] or [layout for layout in of_kind if not layout.needs_switch]
-    ruled_out = {name for layout in shapes for name in layout.rules_out(evidence)}
+    layouts = asked_for[-1:] or [layout for layout in of_kind if not layout.needs_switch]
+    ruled_out = {name for layout in layouts for name in layout.rules_out(evidence)}
     readings = {
         layout: reading
-        for layout in shapes
+        for layout in layouts
         if layout.name not in ruled_out and (reading := layout.recognise(evidence))
     }
     fitting = [
-        layout for layout, own in readings.items() if own.named.keys() <= {*layout.needs, *layout.may_have}
+        layout
+        for layout, as_read in readings.items()
+        if as_read.named.keys() <= {*layout.needs, *layout.may_have}
     ]
     if not fitting or len(asked_for) > 1:
         keys = [*evidence.named, *(str(layout.switch) for layout in asked_for)]
@@ -254,13 +256,13 @@ def _roles(layout: InputLayout, evidence: HeaderEvidence) -> dict[str, int]:
 def _unit(layout: InputLayout, evidence: HeaderEvidence, roles: dict[str, int]) -> str | None:
     unit, known_from = layout.unit(evidence)
     for name in [evidence.header[roles[role]] for role in layout.ages if role in roles]:
-        own = parsed(name).unit
-        if own and unit and own != unit:
+        in_header = parsed(name).unit
+        if in_header and unit and in_header != unit:
             raise InputError(
                 f"{evidence.label}, column {quoted(name)}",
-                f"this is in {own}, but {known_from} {unit}",
+                f"this is in {in_header}, but {known_from} {unit}",
                 "Ages are never converted: the unit only names what the columns hold.",
             )
-        if own:
-            unit, known_from = own, f"{quoted(name)} is in"
+        if in_header:
+            unit, known_from = in_header, f"{quoted(name)} is in"
     return unit

@@ -109,8 +109,8 @@ def _remedy(reader: FileReader, fault: Fault) -> str:
     """What the fault may mean, and what to do then."""
     if fault.reason == MISSING_STATUS:
         return _for_empty_status(reader)
-    if own := reader.rejections.remedies[fault]:
-        return own
+    if specific := reader.rejections.remedies[fault]:
+        return specific
     if (
         fault.in_outcome
         and fault.column == reader.column(reader.column_map.lead)

@@ -251,21 +251,23 @@ class Scan:
 
     def _check_like_first(self, file_header: FileHeader) -> None:
         assert self._first
-        first, own = self._first, file_header.column_map
-        differing = (first.column_map.roles.keys() ^ own.roles.keys()) - {"id"}
+        first, column_map = self._first, file_header.column_map
+        differing = (first.column_map.roles.keys() ^ column_map.roles.keys()) - {"id"}
         if differing:
             role = min(differing)
-            has, lacks = (file_header, first) if role in own.roles else (first, file_header)
+            has, lacks = (file_header, first) if role in column_map.roles else (first, file_header)
             raise InputError(
                 lacks.label,
                 f"this has no {role} column, but {has.label} has {quoted(has.column(role))}",
                 "All files of a job need the same columns, in any order.",
             )
-        other_units = {each.column_map.unit for each in self.readers if each.column_map.unit} - {own.unit}
-        if own.unit and other_units:
+        other_units = {each.column_map.unit for each in self.readers if each.column_map.unit} - {
+            column_map.unit
+        }
+        if column_map.unit and other_units:
             raise InputError(
                 file_header.label,
-                f"its ages are in {own.unit}, but an earlier file's are in {min(other_units)}",
+                f"its ages are in {column_map.unit}, but an earlier file's are in {min(other_units)}",
                 "All files of a job need the same unit.",
             )
 
@@ -328,7 +330,7 @@ class Scan:
             self._add_to_event_store(self.event_store, records)
             return
         if self.repeated_ids and rows.has("id"):
-            population = [labels.hashes()[own] for labels, own in zip(self.by, codes)]
+            population = [labels.hashes()[of_column] for labels, of_column in zip(self.by, codes)]
             self.repeated_ids.add(records, population, self._numbers[-1])
         if self.in_service:
             self.in_service.add(records)

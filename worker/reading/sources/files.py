@@ -137,7 +137,7 @@ def place_of(settings: ReadSettings) -> StoragePath:
 
 
 def find_files(settings: ReadSettings) -> tuple[list[InputFile], list[str]]:
-    """The files of a path, a folder or a pattern in the order of their names, and warnings about any that are skipped."""
+    """The files of a path, a folder or a pattern in the order of their names, and warnings about skipped ones."""
     path = place_of(settings)
     passed: list[StoragePath] = []
     if path.is_file():
@@ -254,19 +254,19 @@ def _living(files: list[StoragePath]) -> list[InputFile]:
     for file in parquet:
         if segment_ids := owners[file.parent]:
             tables.setdefault(segment_ids, []).append(file)
-    in_tables = {file for own in tables.values() for file in own}
+    in_tables = {file for of_table in tables.values() for file in of_table}
     parts = [InputFile(file, _folder_columns(file)) for file in files if file not in in_tables]
-    for folder, own in tables.items():
+    for folder, of_table in tables.items():
         table = Delta(folder)
         live = table.live_files()
-        chosen = [file for file in own if file.resolve() in live]
+        chosen = [file for file in of_table if file.resolve() in live]
         if len(chosen) == len(live):
             parts.append(InputFile(folder))
         elif chosen and table.files_stand_alone():
             parts += [InputFile(file, live[file.resolve()] | _folder_columns(file)) for file in chosen]
         else:
             cause = "this file belongs to a Delta table, and only the table's log says which of its rows are alive"
-            raise InputError(str(own[0]), cause, f"Give the table's folder: {folder}")
+            raise InputError(str(of_table[0]), cause, f"Give the table's folder: {folder}")
     return parts
 
 

@@ -24,18 +24,18 @@ class InputTable:
     def __init__(self, source: Source, folder_columns: dict[str, str]) -> None:
         self.source, self.label, self.width = source, source.label, len(source.header)
         self.header, self._units_row = _with_units(source)
-        own = {normalised(name) for name in source.header}
+        in_file = {normalised(name) for name in source.header}
         self._constants = {
-            name: value for name, value in folder_columns.items() if normalised(name) not in own
+            name: value for name, value in folder_columns.items() if normalised(name) not in in_file
         }
         self.header += self._constants
         self.sample = Sample(self._first_texts)
         self._first_chunks: list[Chunk] = []
 
     def chunks(self, needed: list[int], byte_range: ByteRange | None = None) -> Iterator[Chunk]:
-        own, source = [index for index in needed if index < self.width] or [0], self.source
+        in_file, source = [index for index in needed if index < self.width] or [0], self.source
         for chunk in (
-            cast(Splittable, source).chunks_in(byte_range, own) if byte_range else source.chunks(own)
+            cast(Splittable, source).chunks_in(byte_range, in_file) if byte_range else source.chunks(in_file)
         ):
             if self.source.hand_made:
                 chunk = self._without_headers(chunk.without_empty_rows())

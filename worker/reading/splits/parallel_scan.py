@@ -146,17 +146,17 @@ class ParallelScan:
     def _planned(self, blank: SplitTask, conventions: list[Conventions]) -> Iterator[_Split]:
         held, weight = replace(blank, files=[]), 0
         for number, each in enumerate(self._files):
-            own, size = (number, each.reference, conventions[number]), each.part.size() + OPENING_BYTES
+            file, size = (number, each.reference, conventions[number]), each.part.size() + OPENING_BYTES
             ranges = [] if number in self._whole else _byte_ranges(each.split_points, self._size)
             if held.files and (len(ranges) > 1 or weight + size > self._size):
                 yield _Split(held)
                 held, weight = replace(blank, files=[]), 0
             if len(ranges) > 1:
                 yield from (
-                    _Split(replace(blank, files=[own], byte_range=byte_range)) for byte_range in ranges
+                    _Split(replace(blank, files=[file], byte_range=byte_range)) for byte_range in ranges
                 )
             else:
-                held.files.append(own)
+                held.files.append(file)
                 weight += size
         if held.files:
             yield _Split(held)

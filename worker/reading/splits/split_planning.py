@@ -82,12 +82,12 @@ def plan_files(parts: list[InputFile], settings: ReadSettings, runner: TaskRunne
     )
     scans, results = (each for answer in answers for each in answer.each), []
     for part, name in zip(parts, named):
-        own, points, lines = [next(scans) for _ in part.block_starts()], list[SplitPoint](), 0
-        for each in own:
+        blocks, points, lines = [next(scans) for _ in part.block_starts()], list[SplitPoint](), 0
+        for each in blocks:
             points += [SplitPoint(point.offset, lines + point.rows) for point in each.split_points]
             lines += each.lines
-        digest = part.digest([each.digest for each in own])
-        results.append(PlannedFile(part, name, digest, points, own[0].has_rows))
+        digest = part.digest([each.digest for each in blocks])
+        results.append(PlannedFile(part, name, digest, points, blocks[0].has_rows))
     return results
 
 
