@@ -204,8 +204,8 @@ class MeasureIntegrator:
         steps = np.sort(np.clip(np.concatenate([nodes.round(), ends]), 0, last), axis=0)
         values = self._read(pieces.states, steps)
         peaks: Floats = values.max(axis=0)
-        before, own, after = values[:-2], values[1:-1], values[2:]
-        hills = (own >= np.maximum(before, after)) & (own > np.minimum(before, after) * (1 + 1e-14))
+        before, middle, after = values[:-2], values[1:-1], values[2:]
+        hills = (middle >= np.maximum(before, after)) & (middle > np.minimum(before, after) * (1 + 1e-14))
         row, piece = np.nonzero(hills)
         low, high = steps[row, piece], steps[row + 2, piece]
         while (open_ := high > low).any():

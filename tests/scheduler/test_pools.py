@@ -53,9 +53,9 @@ def test_pools_of_five():
     assert list(pooled.pool) == [str(number // 5) for number in range(1000)]
 
 
-@pytest.mark.parametrize("fellows", [5, 200])
+@pytest.mark.parametrize("peers", [5, 200])
 @pytest.mark.parametrize(("shape", "scale"), [(0.7, 20_000), (2.2, 200), (7, 3000), (1, 3e6)])
-def test_a_stranger_keeps_its_own_estimate(shape, scale, peers):
+def test_an_outlier_keeps_its_own_estimate(shape, scale, peers):
     others = LongTailed.of("worn", peers, times_the_units=1 if peers > 5 else 10).records
     tables = fit(pd.concat([others, lives("odd", shape, scale, 60)]), by="part", pool="all")
     own, pooled = (row(tables[name], "odd") for name in ("fits", "pooled"))

@@ -13,7 +13,7 @@ POOLED = table(
     B10,
     number("rate±", "per age", "The failures to expect in the service observed, divided by its exposure."),
     text("pattern", "`infant mortality`, `random` or `wear-out`, by the bounds on this shape."),
-    flag("unlike_pool", "It is more likely than not a stranger in its pool, and so keeps its own estimate."),
+    flag("unlike_pool", "It is more likely than not an outlier in its pool, and so keeps its own estimate."),
 )
 POOLS = table(
     "pools", "pool", "runs with `pool`",

@@ -266,7 +266,7 @@ class SweepRun:
             yield assign(self._task(scenarios), accept, self._subject, size=0)
 
     def _without_assumptions(self) -> Iterator[Assignment]:
-        """The tasks of the sensitivity analysis: for the best scenarios, and for other passing ones if that is quick."""
+        """The sensitivity tasks: for the best scenarios, and for other passing ones if that is quick."""
         passing = np.flatnonzero(self.columns["margin"] <= 1)
         if not passing.size:
             return

@@ -205,7 +205,7 @@ class EventTable:
         return name
 
     def _checks_of(self, source: str, group: str | None) -> tuple[list[int], list[int]]:
-        """The indices of the checks that repair an event of a component or a common cause, and of those that renew it."""
+        """The indices of the checks that repair a component's or common cause's event, and of those that renew it."""
         cause = (self._model.file.common_cause or {})[group] if group else None
         members = cause.members if cause else [source]
         repairing = {index for name in members for index in self._repairing.get(name, ())}

@@ -88,7 +88,7 @@ class Family(ABC):
         return (self.age_at(p, 1.6) - np.maximum(self.age_at(p, 0.2), 0)) / 2
 
     def landmarks(self, p: Floats, cumulative: Floats) -> Floats:
-        """Ascending ages (ages, populations) at these cumulative hazards, as a grid that misses no turn of the hazard."""
+        """Ascending ages (ages, populations) at these cumulative hazards: a grid that misses no turn of the hazard."""
         return self.age_at(p, cumulative[:, None])
 
     # The likelihood.

@@ -92,7 +92,7 @@ def test_the_morning_after_a_run(page, nightly, width):
         follow(page, "Models")
         assert follow(page, "latent") == ["trace", "heatmap", "pareto", "gates"]
         assert "sensor, valve" in page.get_by_role("table", name="Leading cut sets").inner_text()
-        follow(page, "Models")
+        follow(page, "Systems")
         assert follow(page, "cooling") == ["system"]
         follow(page, "Tables")
         with page.expect_download() as download:

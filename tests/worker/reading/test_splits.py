@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from support import all_that_was_read, fleet, runner, write
 
 from fleetrel.scheduler.analyses.catalog import JOBS
-from fleetrel.scheduler.jobs.fleet import FleetSettings
 from fleetrel.worker.progress import Reporter
 from fleetrel.worker.reading.grouping import spill
 from fleetrel.worker.reading.histories import building
@@ -35,7 +34,7 @@ def both_ways(path, **options):
     """What was read, with the `tasks` that the pieces took."""
     whole = JOBS.from_file(path) if isinstance(path, Path) else JOBS.from_options(path, options)
     request, readers, tasks = (
-        whole.part(FleetSettings).read_settings(whole.origin),
+        whole.read_settings(),
         runner(Path("exchange"), 1),
         [],
     )
