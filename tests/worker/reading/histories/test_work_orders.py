@@ -6,7 +6,7 @@ from histories import dispositions_of, job, lives_of, ran, refused, rejected_of,
 from reading import advice, refusal
 from support import cli, write
 
-from fleetrel.scheduler import fit, load, run
+from fleetrel.scheduler import InputError, fit, load, run
 from fleetrel.worker.reading.histories import renewals
 
 ORDERS = "asset,date,status\nA,2020-01-11,failed\nA,2020-01-15,ok\n"
@@ -306,11 +306,6 @@ def test_settings_without_a_meaning(data, others, words):
     assert words in refused(data={"rows": ORDERS} | data, **others)
 
 
-def test_too_many_positions(monkeypatch):
-    monkeypatch.setattr(renewals, "MOST_POSITIONS", 1)
-    assert "past the limit of 1 in all" in refused(data=DATA, assets=ASSETS)
-
-
 def test_the_commands_show_rows_and_lives():
     path = job(data=plus(DATA, "A,2020-01-15,ok\nZ,2020-01-15,ok\n"), assets=ASSETS)
     account = "Rows: 4 read, 2 used, 1 merged, 0 before observation, 1 rejected"
@@ -325,3 +320,65 @@ def test_the_commands_show_rows_and_lives():
     ]
     assert account in cli("run", path).stdout
     assert lives_of(load()) == LIVES and "2020-01-26 00:00:00" in cli("show", "lives").stdout
+
+
+def test_work_on_the_first_day_of_observation_is_before_it():
+    tables = ran(data=plus(DATA, "A,2020-01-11,ok\n") | {"observed_from": "2020-01-11"}, assets=ASSETS)
+    assert lives_of(tables) == [*LIVES[1:3], ("B", 5, 20, "suspended")]
+    assert dispositions_of(tables) == (1, 0, 2, 0, 0)
+
+
+def test_a_life_that_ends_with_its_asset_names_the_registers_row():
+    lives = ran(data=plus(DATA, "B,2020-01-16,failed\n"), assets=ASSETS)["lives"].query("id == 'B'")
+    assert list(zip(lives.age, lives.file, lives.row)) == [(10, "data.csv", 4), (10, "assets.csv", 3)]
+
+
+def test_work_on_an_asset_that_left_before_observation_changes_no_other_life():
+    data = DATA | {"observed_from": "2020-01-05"}
+    assets = plus(ASSETS, "AA,2019-12-01,2020-01-03\nC,2019-12-01,2020-01-03\n")
+    tables = ran(data=plus(data, "AA,2020-01-02,failed\nC,2020-01-02,failed\n"), assets=assets)
+    assert lives_of(tables) == [("A", 4, 10, "failed"), *LIVES[1:]]
+
+
+def test_a_part_fitted_on_the_day_that_its_asset_retires_has_no_life():
+    tables = ran(data=plus(DATA, "B,2020-01-26,failed\n"), assets=ASSETS)
+    assert lives_of(tables) == [*LIVES[:3], ("B", 0, 20, "failed")]
+
+
+def test_dated_repairs_need_the_dates_of_commissioning():
+    data = DATA | {"recurrent": True}
+    for register in ({}, {"assets": ASSETS | {"installed": "none"}}):
+        assert "needs the date on which its unit entered service" in refused(data=data, **register)
+
+
+def test_the_limit_on_positions_holds_only_where_every_asset_gets_each_position(monkeypatch):
+    monkeypatch.setattr(renewals, "MOST_POSITIONS", 1)
+    assert "past the limit of 1 in all" in refused(data=DATA, assets=ASSETS)
+    assert lives_of(ran(data=DATA, assets=ASSETS | {"installed": "none"})) == LIVES[1:3]
+    monkeypatch.setattr(renewals, "MOST_POSITIONS", 2)
+    assert lives_of(ran(data=DATA, assets=ASSETS)) == LIVES
+
+
+def test_a_column_that_describes_the_asset_is_refused_as_a_position_only_on_good_evidence():
+    def ran_with(models, orders):
+        """Each asset has one model, which the log repeats in each of the asset's orders."""
+        days = range(2, 2 + orders)
+        log = "".join(
+            f"{asset},{model},2020-01-{day:02},1\n" for asset, model in enumerate(models) for day in days
+        )
+        register = "".join(f"{asset},2020-01-01\n" for asset in range(len(models)))
+        data = DATA | {"rows": "asset,model,date,status\n" + log, "by": "model"}
+        return ran(data=data, assets={"rows": "asset,commissioned\n" + register})
+
+    with pytest.raises(InputError, match='only one value of "model"'):
+        ran_with("ab" * 5, orders=4)
+    assert ran_with("ab" * 5, orders=3)["rates"].failures.sum() == 30  # too few rows to show a pattern
+    assert (
+        ran_with("a" * 9 + "b", orders=4)["rates"].failures.sum() == 40
+    )  # one part fails far more than the other
+
+
+def test_work_at_any_hour_of_an_assets_first_or_last_day_is_in_its_service():
+    assets = {"rows": "asset,commissioned,retired\nA,2020-01-01 12:00,2020-01-21 00:00\n"}
+    data = DATA | {"rows": "asset,date,status\nA,2020-01-01 06:00,ok\nA,2020-01-21 12:00,failed\n"}
+    assert lives_of(ran(data=data, assets=assets)) == [("A", 0, 20, "failed")]
