@@ -2,12 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 DEMO := build/demo
 BIN := $(VENV)/bin
-INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# $(call install,FOLDER) installs into that environment. With UV=uv it uses uv, which is many times quicker than pip.
+install = $(if $(UV),$(UV) pip install --python $(1)/bin/python,PYTHONWARNINGS=ignore $(1)/bin/python -m pip install --disable-pip-version-check) --quiet
+create = $(if $(UV),$(UV) venv --quiet --allow-existing --python $(PYTHON),$(PYTHON) -m venv) $(1)
+INSTALL := $(call install,$(VENV)) --constraint constraints.txt
 COMPILE := $(BIN)/python -m compileall -q scheduler worker shared
 # One thread for BLAS, as the command has: more would only fight the other test processes.
 PYTEST := $(COMPILE) && OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --dist worksteal
 
-.PHONY: demo test test-quick test-lowest lint wheel bench docs
+.PHONY: demo test test-quick test-lowest test-lowest-quick lint wheel bench docs
 
 demo: $(VENV)/.product
 	rm -rf $(DEMO)
@@ -24,9 +27,14 @@ test-quick: $(VENV)/.test
 	$(PYTEST) --numprocesses auto -m 'not slow'
 
 # With the lowest versions that pyproject.toml allows. The validator of test_schemas needs a later click.
+PYTEST_LOWEST := OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/python -m pytest --dist worksteal --disable-warnings \
+	--deselect tests/test_deploy.py::test_schemas
+
 test-lowest: .venv-lowest/.test
-	OPENBLAS_NUM_THREADS=1 .venv-lowest/bin/python -m pytest --dist worksteal --numprocesses 4 --disable-warnings \
-		--deselect tests/test_deploy.py::test_schemas
+	$(PYTEST_LOWEST) --numprocesses 4
+
+test-lowest-quick: .venv-lowest/.test
+	$(PYTEST_LOWEST) --numprocesses auto -m 'not slow'
 
 # These tools do not follow setuptools' package-dir, so .links shows them the folders as the package fleetrel.
 lint: $(VENV)/.lint $(VENV)/.test
@@ -50,7 +58,7 @@ docs: $(VENV)/.test
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fleetrel needs Python 3.11 or later: make PYTHON=python3.13")'
-	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+	$(call create,$(VENV)) || { rm -f $@; exit 1; }
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
@@ -63,12 +71,12 @@ $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)
 	touch $@
 
 .venv-lowest/.test: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv-lowest
+	$(call create,.venv-lowest)
 	$(PYTHON) .ci/lowest.py > .venv-lowest/lowest.txt
-	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check --constraint .venv-lowest/lowest.txt --editable '.[test]'
+	$(call install,.venv-lowest) --constraint .venv-lowest/lowest.txt --editable '.[test]'
 	touch $@
 
 .venv-peers/.peers: benchmarks/peers.txt
-	$(PYTHON) -m venv .venv-peers
-	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement benchmarks/peers.txt
+	$(call create,.venv-peers)
+	$(call install,.venv-peers) --requirement benchmarks/peers.txt
 	touch $@

@@ -25,6 +25,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_sessionstart():
+    if os.environ.get("FLEETREL_TEST_EVERYTHING") and not (SHARED / "expected").is_dir():
+        pytest.exit(
+            "FLEETREL_TEST_EVERYTHING is set, but the reference data is not in ../shared", returncode=1
+        )
+
+
 def pytest_collection_finish():
     """The loaded libraries live for good, so the garbage collector need not go through them again and again."""
     gc.freeze()
