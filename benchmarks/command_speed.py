@@ -40,11 +40,10 @@ def commands(peers: Peers) -> Iterator[Row]:
         work,
         f"pandas `groupby` with ReLife, {theirs:.1f} s",
         f"{theirs / seconds:.1f}×",
-        "10×",
         f"{agreeing:,} of {POPULATIONS:,}",
     )
     beside = f"importing pandas and reading the file, {reading:.2f} s"
-    yield "The same", beside, f"{seconds / reading:.1f}× the time", "at most 4×", ""
+    yield "The same", beside, f"{seconds / reading:.1f}× the time", ""
 
     skewed = np.array([1_000_000, *[3] * 5000, *[197] * 5000])
     sizes = {
@@ -60,7 +59,6 @@ def commands(peers: Peers) -> Iterator[Row]:
             f"{name}, {longer:.1f} s, {peak:.0f} MiB",
             "that command",
             f"{longer / seconds:.1f}× the time",
-            "" if each is skewed else "at most 12×",
             "",
         )
     model, times = folder / "model.toml", []
@@ -74,7 +72,6 @@ def commands(peers: Peers) -> Iterator[Row]:
         f"1,000,000 scenarios, {large:.1f} s, {peak:.0f} MiB",
         "100,000",
         f"{large / small:.1f}× the time",
-        "at most 12×, 1 GiB",
         "",
     )
 
@@ -86,7 +83,6 @@ def commands(peers: Peers) -> Iterator[Row]:
         f"`fleetrel --help`, {ours * 1e3:.0f} ms",
         f"importing click, {theirs * 1e3:.0f} ms",
         f"{ours / theirs:.1f}× the time",
-        "at most 3×",
         "",
     )
 
@@ -110,13 +106,11 @@ def cluster(folder: Path) -> Iterator[Row]:
         f"A job on Celery with two processes, {seconds[2]:.0f} s",
         f"the local pool, {local:.0f} s",
         f"{seconds[2] / local:.2f}× the time",
-        "at most 1.2×",
         "all tables",
     )
     yield (
         "The same",
         f"one worker process, {seconds[1]:.0f} s",
         f"{seconds[1] / seconds[2]:.2f}×",
-        "1.7×",
         "all tables",
     )

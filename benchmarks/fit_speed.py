@@ -30,7 +30,7 @@ PEERS = {
     "reliability": "reliability",
     "scipy": "SciPy",
 }
-Row = tuple[str, str, str, str, str]
+Row = tuple[str, str, str, str]
 
 
 @dataclass
@@ -117,14 +117,10 @@ def fits(peers: Peers) -> Iterator[Row]:
                 )
             )
         for their_time, name, agreement in rows if work == "Weibull" else [min(rows)]:
-            target = (
-                {"ReLife": "300×", "R's `survreg.fit`": "25×"}.get(name, "") if work == "Weibull" else "50×"
-            )
             yield (
                 f"{work} estimates, {each * 1e6:.1f} µs a fit",
                 f"{name}, {their_time * 1e3:.2f} ms",
                 f"{their_time / each:,.0f}×",
-                target,
                 agreement,
             )
         if work == "Weibull":
@@ -133,7 +129,6 @@ def fits(peers: Peers) -> Iterator[Row]:
                 f"Weibull with profile bounds, {each * 1e6:.0f} µs a fit",
                 "ReLife's estimates alone",
                 f"{rows[0][0] / each:,.0f}×",
-                "20×",
                 "",
             )
 
@@ -163,7 +158,6 @@ def cox(peers: Peers) -> Iterator[Row]:
         f"Cox, 12,000 rows, {seconds * 1e3:.0f} ms",
         f"lifelines, {theirs['seconds']:.2f} s",
         f"{theirs['seconds'] / seconds:,.0f}×",
-        "5×",
         agreement,
     )
     # Jitter keeps the copies from merging into counts or tying.
@@ -178,7 +172,6 @@ def cox(peers: Peers) -> Iterator[Row]:
         "Cox, ten times the rows, no ties",
         "itself",
         f"{large / small:.1f}× the time",
-        "about 12.5× (n log n)",
         "",
     )
 

@@ -35,7 +35,7 @@ def main() -> None:
     print(machine())
     with tempfile.TemporaryDirectory() as folder:
         peers = fit_speed.Peers(os.path.abspath(given.peers), Path(folder))
-        print_table(["Work", "Beside", "Ratio", "Target", "Answers agree"], _rows(peers, given.only))
+        print_table(["Work", "Beside", "Ratio", "Answers agree"], _rows(peers, given.only))
         if "accuracy" in given.only and SHARED.is_dir():
             print_table(["Case", "fleetrel", *fit_speed.PEERS.values()], fit_speed.accuracy(peers))
     if not SHARED.is_dir():

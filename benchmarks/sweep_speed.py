@@ -97,6 +97,5 @@ def sweeps(folder: Path) -> Iterator[tuple[str, ...]]:
             f"100 × 100 sweep of {kind}, {seconds:.2f} s",
             f"a NumPy loop, {each * 1e3:.0f} ms a scenario",
             f"{each * 1e4 / seconds:,.0f}×",
-            "2,000×",
             f"{agreeing} of {len(sample)}",
         )

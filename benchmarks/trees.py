@@ -95,7 +95,6 @@ def solved(folder: Path) -> Iterator[Row]:
             f"{len(paths)} trees, {seconds['ours']:.1f} s",
             f"scram with cut sets to order {order}, {theirs:.1f} s",
             f"{seconds['ours'] / theirs:.1f}× the time",
-            "at most 3×" if order == 3 else "",
             f"{agreeing} of {len(paths)}",
         )
 
@@ -111,7 +110,6 @@ def unsolved(folder: Path) -> Iterator[Row]:
             f"{name}: {outcome}, {seconds:.0f} s, {int(done.stderr.split()[-1]) / 2**20:.1f} GiB",
             "",
             "",
-            "120 s, 3 GB",
             "",
         )
 
@@ -146,7 +144,6 @@ def at_random(folder: Path) -> Iterator[Row]:
         f"{len(ours)} random trees, {sum(ours):.0f} s, the slowest {max(ours):.1f} s",
         f"scram with cut sets to order 1, {theirs:.0f} s",
         f"{sum(ours) / theirs:.1f}× the time",
-        "",
         f"{agreeing} of {len(ours)}",
     )
     refusals = [seconds for seconds, peak in hard if peak is None]
@@ -154,7 +151,6 @@ def at_random(folder: Path) -> Iterator[Row]:
         f"{len(hard)} more under a limit of {SCRAM_SECONDS} s: {len(hard) - len(refusals)} solved, "
         f"{len(refusals)} refused within {max(refusals, default=0):.1f} s",
         f"scram, stopped after {SCRAM_SECONDS} s",
-        "",
         "",
         "",
     )
@@ -201,7 +197,6 @@ def schedules(folder: Path) -> Iterator[Row]:
             f"1,000 schedules of {name}, {len(events)} events, {ours:.1f} s",
             f"1,000 runs of scram, {theirs:.0f} s",
             f"{theirs / ours:.0f}×",
-            "20×",
             f"{agreeing:,} of 1,000",
         )
 
@@ -236,7 +231,6 @@ def every_flight(folder: Path) -> Iterator[Row]:
             f"A check on every flight {case}, {seconds[1]:.2f} s",
             f"the sweep without it, {seconds[0]:.2f} s",
             f"{seconds[1] / seconds[0]:.1f}× the time",
-            "at most 3×",
             "",
         )
 
@@ -253,7 +247,7 @@ def main() -> None:
     print(machine())
     with tempfile.TemporaryDirectory() as folder:
         rows = itertools.chain.from_iterable(parts[name](Path(folder)) for name in chosen)
-        print_table(["Work", "Beside", "Ratio", "Target", "Answers agree"], rows)
+        print_table(["Work", "Beside", "Ratio", "Answers agree"], rows)
 
 
 if __name__ == "__main__":
