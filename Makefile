@@ -53,7 +53,7 @@ bench: $(VENV)/.test .venv-peers/.peers
 	$(BIN)/python -m benchmarks.speed --peers .venv-peers/bin/python
 
 docs: $(VENV)/.test
-	$(BIN)/python -m fleetrel.scheduler.cli.dictionary > docs/tables.md
+	$(BIN)/python -m fleetrel.scheduler.cli.dictionary > docs/reference/tables.md
 	$(BIN)/python tests/test_public_surface.py
 
 $(BIN)/python:

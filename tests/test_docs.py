@@ -22,7 +22,7 @@ from fleetrel.scheduler import api
 
 pytestmark = pytest.mark.slow
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 # A block that needs nothing of a shell runs in this process. The README's always get a real one.
 ONLY_FLEETREL = re.compile(r"(fleetrel [^\n|<>&;$*\\]*\n)+")

@@ -1,4 +1,4 @@
-"""Each kind of addition needs only the places that docs/architecture.md names.
+"""Each kind of addition needs only the places that docs/explanation/architecture.md names.
 
 Every test adds to a copy of the source, and runs the real command from that copy.
 """

@@ -1,4 +1,4 @@
-"""The data dictionary, docs/tables.md, written from the schemas. `make docs` runs this."""
+"""The data dictionary, docs/reference/tables.md, written from the schemas. `make docs` runs this."""
 
 from ..analyses.catalog import all_tables
 

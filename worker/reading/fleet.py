@@ -160,7 +160,7 @@ class Fleet:
         scan = self.scan
         for each in self.scans:
             yield from description.described_files(each)
-        yield f"Shape of data: {scan.layout.name}"
+        yield f"Layout: {scan.layout.name}"
         yield f"Unit: {self.unit or 'not given'}"
         yield from description.described_statuses(scan)
         plain = {USED: scan.rows_read - scan.rows_rejected, REJECTED: scan.rows_rejected}

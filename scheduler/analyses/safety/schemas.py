@@ -52,7 +52,7 @@ CONDITIONS = table(
     _OFFSETS,
 )
 SEARCHES = table(
-    "searches", "searched model and set of rates", "runs with a [search](search.md)",
+    "searches", "searched model and set of rates", "runs with a [search](../how-to/search.md)",
     _MODEL, _RATE_SET,
     whole("scenario", "The best one in `scenarios`, or the closest if none complies."),
     number("combinations", "", "The schedules to choose from; at most 1e308 is shown."),
@@ -69,7 +69,7 @@ SEARCHES = table(
     number("search_seconds", "seconds", "The time that the search was allowed."),
 )
 SCHEDULES = table(
-    "schedules", "check of a search's best or closest scenario", "runs with a [search](search.md)",
+    "schedules", "check of a search's best or closest scenario", "runs with a [search](../how-to/search.md)",
     _MODEL, _RATE_SET, _SCENARIO,
     text("check", "The check's name."),
     whole("interval", "Between two of them.", "steps"),

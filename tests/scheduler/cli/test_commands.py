@@ -93,7 +93,7 @@ def test_json_logs(data):
         ("fit fleet.csv --method rry --bounds fisher", "curvature"),
         ("fit fleet.csv --method rrx --dist gamma", "probability paper"),
         ("fit fleet.csv --dist normal --shape 2", "option --shape"),
-        ("fit fleet.csv --time hours --lower hours", "no shape of data"),
+        ("fit fleet.csv --time hours --lower hours", "no layout"),
         ("fit fleet.csv --unit days", "is in hours"),
         ("fit fleet.csv --store fleet.csv", "a file is in the way"),
         ("run fleet.csv", "not valid TOML"),

@@ -161,7 +161,7 @@ def test_duckdb_datafusion_and_pyarrow_read_every_table_with_types_that_never_va
 
 
 def test_the_data_dictionary_is_current():
-    assert (ROOT / "docs/tables.md").read_text() == dictionary(), "run `make docs`"
+    assert (ROOT / "docs/reference/tables.md").read_text() == dictionary(), "run `make docs`"
 
 
 def test_by_columns_with_taken_names_get_a_prefix():

@@ -217,6 +217,6 @@ class Rows:
             self.reject(
                 np.isin(status, (LEFT, INTERVAL)),
                 "status",
-                "this shape of data needs the exact age of each failure",
+                "this layout needs the exact age of each failure",
             )
         return np.isin(status, FAILURES)

@@ -112,7 +112,8 @@ def _other_reading(sample: Sample, reader: FileReader, layout: InputLayout, inde
         role = min(named_like & usual_roles(name) or {"suspensions"})
         return (
             f"{unused} It is named like the {role}, which {layout.name} data does not have. "
-            f"If that is right, {setting(role, 'none')} ends this warning; docs/input.md shows the other layouts."
+            f"If that is right, {setting(role, 'none')} ends this warning; "
+            "docs/reference/input.md shows the other layouts."
         )
     return None
 

@@ -198,8 +198,8 @@ def _best_layout(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]
         keys = [*evidence.named, *(str(layout.switch) for layout in asked_for)]
         raise InputError(
             settings.origin.place(settings.section) if settings.origin.file else evidence.label,
-            f"no shape of data has all of {', '.join(keys)}",
-            "See the shapes in docs/input.md.",
+            f"no layout has all of {', '.join(keys)}",
+            "See the layouts in docs/reference/input.md.",
         )
     complete = [layout for layout in fitting if _is_complete(layout, readings[layout])]
     if len(complete) > 1:
@@ -248,7 +248,7 @@ def _roles(layout: InputLayout, evidence: HeaderEvidence) -> dict[str, int]:
         sharing = [role for role in roles if roles[role] == index]
         if len(sharing) > 1:
             both = f"both {sharing[0]} and {sharing[1]}"
-            cause = f"the column {quoted(header[index])} is named as {both}, and no shape of data has that"
+            cause = f"the column {quoted(header[index])} is named as {both}, and no layout has that"
             raise InputError(evidence.label, cause)
     return roles
 
