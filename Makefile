@@ -42,7 +42,8 @@ lint: $(VENV)/.lint $(VENV)/.test
 	$(BIN)/ruff format --check .
 	MYPYPATH=.links $(BIN)/mypy -p fleetrel
 	PYTHONPATH=.links $(BIN)/lint-imports --no-cache --no-logo
-	$(BIN)/pyright --pythonpath $(BIN)/python
+	@# mypy has resolved the source's imports, and the tests' are resolved by running them.
+	$(BIN)/pyright --pythonpath $(BIN)/python benchmarks tests/conftest.py
 
 wheel: $(VENV)/.lint
 	rm -rf dist

@@ -102,7 +102,7 @@ def every_schedule(model):
         plain = copy.deepcopy(model)
         for check, offset in zip(plain["checks"].values(), offsets):
             check["offset"] = int(offset)
-        work = swept(write("listed.toml", model_text(plain)))
+        work = swept(write("listed.toml", model_text(plain)), explain=False)
         rows = work.conditions() or work.columns
         risks = np.array([rows[measure].reshape(len(work), -1).T for measure in MEASURES]).swapaxes(0, 1)
         parts.append((work.columns["cost_per_hour"], work.columns["checks_per_hour"], risks))

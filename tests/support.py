@@ -164,16 +164,17 @@ def close(expected, rel=1e-5):
     return pytest.approx(expected, rel=rel, abs=0)
 
 
-def swept(model, batch_size=None, **keys):
-    """The finished work on a model's file, with its tasks run in this process."""
+def swept(model, batch_size=None, explain=True, **keys):
+    """The work on a model's file, with its tasks run in this process. Without `explain` it stops at the measures."""
     work = SweepRun(SettingsSource(), Sweep(model=str(model), **keys), "sweeps[1]", None)
     assignments = work.search_assignments(Reporter()) if work.search else work.assignments(batch_size)
     for assignment in filter(None, assignments):
         assignment.deliver(compute(assignment.message))
     work.finish()
-    for assignment in work.follow_ups(None):
-        assignment.deliver(compute(assignment.message))
-    work.conclude()
+    if explain:
+        for assignment in work.follow_ups(None):
+            assignment.deliver(compute(assignment.message))
+        work.conclude()
     return work
 
 

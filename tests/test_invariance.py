@@ -63,8 +63,8 @@ def mixed_fleet(seed):
 def test_row_order_batch_size_counts_and_unit_of_time(seed, batch_size, factor):
     data = mixed_fleet(seed)
     plain = run(job(), data)
-    assert_same_tables(plain, run(job(), data.sample(frac=1, random_state=seed), batch_size=batch_size))
-    assert_same_tables(plain, run(job(), data.loc[data.index.repeat(data["count"])].drop(columns="count")))
+    repeated = data.loc[data.index.repeat(data["count"])].drop(columns="count")
+    assert_same_tables(plain, run(job(), repeated.sample(frac=1, random_state=seed), batch_size=batch_size))
     scaled = run(job(factor), data.assign(**{key: data[key] * factor for key in ("lower", "upper", "entry")}))
     assert_scaled(plain, scaled, factor)
 

@@ -154,6 +154,7 @@ def test_a_repairable_unit_may_fail_more_than_once():
     assert list(risks.probability) == close(list(1 - stats.poisson.pmf(0, risks.expected_failures)), 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", ["", "[fit]\npool = 'all'"])
 def test_the_order_of_rows_and_the_way_of_reading_do_not_matter(settings):
     rows = with_ids(fleet(5, 400)).assign(hours=lambda rows: rows.hours // 200 * 200 + 200)

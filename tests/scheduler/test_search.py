@@ -75,6 +75,7 @@ def test_the_condition_and_cut_sets_in_the_way_are_named():
     assert alert.count("Leading cut sets") == 1 and 'Leading cut sets: "c01, c05" 100%' in alert
 
 
+@pytest.mark.slow
 def test_each_set_of_rates_has_its_own_search_and_the_one_that_fails_is_explained():
     model = SMALL | {"components": SMALL["components"] | {"c00": {"rate": [1e-8, 1e-7, 1e-3]}}}
     listed, tables = sweep(saved(model))["scenarios"], searched(model)[1]

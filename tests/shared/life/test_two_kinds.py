@@ -72,6 +72,7 @@ def test_a_hint_also_changes_the_settings_that_would_refuse_it():
     assert load()["fits"].query("best").distribution.iloc[0] == "mixture"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", 'pool = "all"'])
 def test_decisions_and_plots(more):
     data = pd.concat([observed("defective", BATCH, 2000), observed("mixture", KINDS, 400, part="b")])

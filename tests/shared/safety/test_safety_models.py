@@ -121,7 +121,7 @@ def test_random_models_with_every_feature_equal_an_enumeration(seed):
 
 
 def solved(model, batch_size=None):
-    work = swept(write("model.toml", model_text(model)), batch_size)
+    work = swept(write("model.toml", model_text(model)), batch_size, explain=False)
     return np.array([work.columns[name] for name in (*MEASURES, "cost_per_hour")]).T
 
 
@@ -180,7 +180,7 @@ def test_a_high_order_by_the_binomial(rate, least):
     model["fails_when"] = f"atleast({least}, {', '.join(names)}) xor ({' and '.join(names)})"
     q = -np.expm1(-rate * np.arange(1, 1501))
     exact = binom.sf(least - 1, 90, q) - q**90
-    average, _, _, peak, _ = solved(model | {"max_cut_sets": 3})[0]
+    average, _, _, peak, _ = solved(model)[0]
     assert [average, peak] == close([exact.mean(), exact.max()], 1e-11)
 
 

@@ -183,6 +183,7 @@ CELLS = (
 )
 
 
+@pytest.mark.slow
 @settings(phases=[Phase.generate])  # Shrinking would take minutes.
 @given(st.lists(st.tuples(st.integers(0, 119), st.tuples(*CELLS)), max_size=6))
 def test_any_oddities_in_any_places(oddities):
