@@ -58,7 +58,7 @@ def test_every_kind_of_job_gives_the_same_tables_with_an_exchange():
     assert not left_over()
 
 
-def test_the_local_pool_reads_large_input_in_pieces(monkeypatch):
+def test_the_local_pool_reads_large_input_in_splits(monkeypatch):
     fleet().to_csv("fleet.csv", index=False)
     whole = fit("fleet.csv", by="part", batch_size=60)
     monkeypatch.setattr(task_runner, "LEAST_BYTES", 1000)
@@ -95,7 +95,7 @@ def test_redis_carries_no_records_and_no_message_holds_a_secret(testbed, bucket,
     assert len(sizes) == len(sent) and max(sizes) < 300
 
 
-def test_a_piece_whose_reader_dies_is_read_again(testbed, faults):
+def test_a_split_whose_reader_dies_is_read_again(testbed, faults):
     reader(testbed, faults.env | {"FAULTS_IN_READING": "1"})
     faults.hold(after=2)
     started = testbed.run(*FIT)

@@ -45,7 +45,7 @@ def test_a_message_that_takes_long_to_cross_a_link_that_drops_arrives(testbed, l
     assert 7 * link.rate < link.carried < 2 * 4.5e6 and testbed.work_keys() == []
 
 
-def test_the_pulse_goes_on_while_a_large_answer_is_sent(testbed, link):
+def test_the_heartbeat_goes_on_while_a_large_answer_is_sent(testbed, link):
     fleet(1500, 12).to_csv("fleet.csv", index=False)
     link.rate = 130_000
     testbed.start_worker(url=link.to(testbed.url))
@@ -73,7 +73,7 @@ def test_a_worker_whose_connections_go_dead_makes_new_ones(testbed, link, faults
     finishes_undisturbed(testbed.run(*FIT))
 
 
-def test_data_with_a_missing_or_changed_piece_is_not_fetched(testbed):
+def test_data_with_a_missing_or_changed_split_is_not_fetched(testbed):
     testbed.start_redis()
     link, data = RedisTransfer(testbed.client, 0, lambda: None), os.urandom(3_000_000)
     for damage in (

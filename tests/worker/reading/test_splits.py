@@ -90,7 +90,7 @@ def test_rejected_rows_keep_their_numbers_among_blank_lines_and_cells_of_many_li
     assert any(task.byte_range for task in pieces(found)) or end == "\r"  # Such a file is read in one piece.
 
 
-def test_a_quoted_cell_that_fills_several_pieces():
+def test_a_quoted_cell_that_fills_several_splits():
     def with_note(line):
         note = "\n".join([line] * 200)
         return both_ways(table("hours,status,note", ["5,1,"] * 100 + [f'6,1,"{note}"'] + ["8,1,"] * 100))
@@ -137,7 +137,7 @@ def test_many_files_with_empty_ones_and_copies_among_them():
     assert any("each copy counts" in text for text in both_ways("data", by="part")["warnings"])
 
 
-def test_ids_that_repeat_across_pieces_are_noticed():
+def test_ids_that_repeat_across_splits_are_noticed():
     rows = [f"u{row % 150},{row + 1},{row % 2}" for row in range(300)]
     assert any("repeats" in text for text in both_ways(table("serial,hours,status", rows))["warnings"])
 
