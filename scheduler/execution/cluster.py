@@ -20,7 +20,7 @@ from ...worker.serving.transfer import WHOLE, RedisTransfer
 from .base import TaskOutcome
 from .connection import REDIS_TROUBLE, broker_at, connect, no_room, try_writing, unreachable
 
-_PARTS = ("message", "pulse", "answer")
+_PARTS = ("message", "heartbeat", "answer")
 
 
 @dataclass
@@ -119,7 +119,7 @@ class Cluster:
         self._issued += 1
         name = f"{self._run}-{self._issued}"
         # The task id is on record before Redis has it, so that an interruption still withdraws it.
-        self._sent[name], heartbeat = _SentTask(task_key, self._listened), key(name, "pulse")
+        self._sent[name], heartbeat = _SentTask(task_key, self._listened), key(name, "heartbeat")
         try:
             self._link.store(
                 key(name, "message"), message, lambda send: send.set(heartbeat, WAITING, ex=EXPIRY_SECONDS)
@@ -154,7 +154,7 @@ class Cluster:
         names, ask = list(self._sent), self._client.pipeline(transaction=False)
         ask.lrange(protocol.queue(), 0, -1)
         for name in names:
-            ask.exists(key(name, "message")).get(key(name, "pulse")).hexists(key(name, "answer"), WHOLE)
+            ask.exists(key(name, "message")).get(key(name, "heartbeat")).hexists(key(name, "answer"), WHOLE)
         queue, *replies = ask.execute()
         queued = b"".join(queue)
         for name, stored, heartbeat, answered in zip(names, replies[::3], replies[1::3], replies[2::3]):

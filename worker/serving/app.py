@@ -49,7 +49,7 @@ class _Withdrawn(Exception):
 
 
 def _answer(client: Client, task_id: str, allowed_roots: AllowedRoots) -> None:
-    message, heartbeat, answer = key(task_id, "message"), key(task_id, "pulse"), key(task_id, "answer")
+    message, heartbeat, answer = key(task_id, "message"), key(task_id, "heartbeat"), key(task_id, "answer")
     done = protocol.done_key(task_id)
 
     def beat() -> bool:
@@ -92,7 +92,7 @@ class _PollingMonitor:
         self._client, self._concurrency, self._occupied = client, concurrency, time.monotonic()
 
     def is_sound(self) -> bool:
-        held = [key(task_id, "pulse") for task_id in requests.copy()]
+        held = [key(task_id, "heartbeat") for task_id in requests.copy()]
         if len(held) >= self._concurrency and self._client.exists(*held):
             self._occupied = time.monotonic()
         return time.monotonic() - max(self._occupied, celery_setup.Channel.polled) < SILENT_SECONDS
@@ -116,7 +116,7 @@ def serve(broker: Broker, concurrency: int, allowed_roots: AllowedRoots) -> int:
 
     def died(task_id: str, **_: object) -> None:
         with contextlib.suppress(redis.RedisError):
-            client.set(key(task_id, "pulse"), protocol.DEAD, xx=True, ex=EXPIRY_SECONDS)
+            client.set(key(task_id, "heartbeat"), protocol.DEAD, xx=True, ex=EXPIRY_SECONDS)
 
     def report() -> None:
         frozen.end(worker.pool.info["processes"])

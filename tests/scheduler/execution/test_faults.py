@@ -252,7 +252,7 @@ def test_workers_refuse_pickled_and_malformed_messages(testbed, faults):
         return json.dumps(fields | {"body": base64.b64encode(body).decode(), "properties": properties})
 
     worker, task_id = testbed.start_worker(), "0123456789abcdef-1"
-    link, heartbeat = RedisTransfer(testbed.client, 0, lambda: None), broker.key(task_id, "pulse")
+    link, heartbeat = RedisTransfer(testbed.client, 0, lambda: None), broker.key(task_id, "heartbeat")
     link.store(
         broker.key(task_id, "message"),
         pickle.dumps(Marker()),
