@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from ..worker.errors import InputError, RunError
+from ..worker.errors import HeldError, InputError, RunError
 
 if TYPE_CHECKING:
     from .api import fit, load, run, sweep
 
-__all__ = ["InputError", "RunError", "fit", "load", "run", "sweep"]
+__all__ = ["HeldError", "InputError", "RunError", "fit", "load", "run", "sweep"]
 
 
 def __getattr__(name: str) -> object:

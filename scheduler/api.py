@@ -3,13 +3,14 @@
 import datetime as dt
 import inspect
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
-from ..worker.errors import InputError, quoted
+from ..worker.errors import HeldError, InputError, RunError, quoted
 from ..worker.progress import Reporter
 from ..worker.storage.objects import located
 from .analyses.catalog import JOBS, in_order
@@ -17,10 +18,12 @@ from .execution.choice import DEFAULT_WAIT, open_executor
 from .jobs.job import Job
 from .jobs.toml_files import read_toml
 from .pipeline import run_job
-from .publishing.copies import publish
+from .publishing.copies import Notices, publish_new_run
+from .publishing.notifications import notify, webhooks_in
+from .publishing.outcome import Outcome
 from .store.frames import Frames, plain
-from .store.job_store import JobStore, default_name
-from .store.paths import local_path
+from .store.job_store import JobStore
+from .store.paths import default_name, local_path
 
 FilePath = str | os.PathLike[str]
 Function = TypeVar("Function", bound=Callable[..., Frames])
@@ -184,6 +187,7 @@ def run(
     job: FilePath,
     data: pd.DataFrame | None = None,
     *,
+    accept: bool = False,
     store: FilePath | None = None,
     name: str | None = None,
     broker: str | None = None,
@@ -198,9 +202,11 @@ def run(
     Args:
         job: The job's TOML file.
         data: Records that take the place of those at the `path` of [data].
+        accept: Publish the run, whatever the job's [guard] finds.
         {how_to_run}
 
     {outcome}
+        HeldError: A kind of RunError: the guard has held the run. The command would exit with 4.
 
     Example, after `fleetrel example demo`:
         >>> tables = run("demo/nightly.toml", store="results")
@@ -208,11 +214,24 @@ def run(
         ['pump/north', 'pump/south']
     """
     running = _Running(store, name, broker, exchange, jobs, wait, batch_size, keep)
-    given = read_toml(Path(job))
+    given, outcome = read_toml(Path(job)), Outcome(name or default_name(os.fspath(job)))
     section = given.get("data", {})
     if data is not None and isinstance(section, dict):
         given["data"] = section | {"path": "DataFrame", "database": None, "query": None}
-    return _execute(JOBS.of(given, os.fspath(job)), os.fspath(job), data, running)
+    try:
+        return _execute(JOBS.of(given, os.fspath(job)), os.fspath(job), data, running, accept, outcome)
+    except BaseException as error:
+        outcome.error = str(error) if isinstance(error, InputError | RunError) else type(error).__name__
+        outcome.is_held = isinstance(error, HeldError)
+        raise
+    finally:
+        for warning in notify(webhooks_in(Path(job)), outcome):
+            _warn(warning)
+
+
+def _warn(text: str) -> None:
+    """Warn of what comes after a run is published, and so cannot be in its table `runs`."""
+    warnings.warn(text, RuntimeWarning, stacklevel=3)
 
 
 def load(store: FilePath | None = None, *, name: str | None = None, run: str | None = None) -> Frames:
@@ -237,7 +256,14 @@ def load(store: FilePath | None = None, *, name: str | None = None, run: str | N
     return in_order(JobStore.find(folder, name).read(run))
 
 
-def _execute(job: Job, path: str, records: object, running: _Running) -> Frames:
+def _execute(
+    job: Job,
+    path: str,
+    records: object,
+    running: _Running,
+    accept: bool = False,
+    outcome: Outcome | None = None,
+) -> Frames:
     if not isinstance(records, pd.DataFrame | None):
         raise InputError("data", f"this should be a DataFrame or a path, not a {type(records).__name__}")
     for key in ("jobs", "batch_size", "keep"):
@@ -261,7 +287,10 @@ def _execute(job: Job, path: str, records: object, running: _Running) -> Frames:
             exchange=None
             if running.exchange is None
             else located(os.fspath(running.exchange), "option exchange"),
+            accept=accept,
         )
+    if outcome:
+        outcome.note_published(tables)
     if folder and job.targets:
-        publish(JobStore(folder, name), str(tables["runs"].run_id.iloc[0]), job.targets, Reporter().note)
+        publish_new_run(JobStore(folder, name), job.targets, running.keep, Notices(Reporter().note, _warn))
     return {key: plain(table).copy() for key, table in tables.items()}

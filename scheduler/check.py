@@ -46,4 +46,6 @@ def check(path: str | None, options: Mapping[str, object], reporter: Reporter) -
         }
     names = [name for name in all_tables() if name in written]
     copies = [f"It would be copied to {target}" for target in job.targets]
+    for number, webhook in enumerate(job.copies.notify or (), 1):
+        copies.append(f"notify[{number}] would be told of: {', '.join(webhook.on)}")
     return [*lines, f"A run would write: {', '.join(names)}", *copies]

@@ -1,7 +1,7 @@
 """One run of a job: read → analyse → check → publish. The analyses do the work, and none is named here."""
 
 import contextlib
-import hashlib
+import math
 import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..worker.errors import InputError, RunError, printable
+from ..worker.errors import HeldError, InputError, RunError, printable, quoted
 from ..worker.progress import Reporter
-from ..worker.runtime import version
+from ..worker.runtime import build, version
 from ..worker.storage.exchange import Lost
 from ..worker.storage.objects import StoragePath
 from .analyses import catalog
@@ -24,8 +24,9 @@ from .execution.exchanges import ExchangeExecutor, RunExchange
 from .execution.task_runner import DispatchingRunner
 from .jobs.job import Job
 from .store.frames import Frames, frame, frame_of_rows
-from .store.job_store import FORMAT_VERSION, JobStore
-from .store.schemas import ALERTS, REJECTED, RUNS
+from .store.held import HeldNight, forget_held, note_held
+from .store.job_store import FORMAT_VERSION, JobStore, run_id_at
+from .store.schemas import ALERTS, INPUTS, REJECTED, RUNS
 
 # What `runs` says where no stage knows better.
 _NO_FACTS = dict.fromkeys(("rows_read", "rows_used", "rows_rejected", "populations", "scenarios"), 0)
@@ -71,6 +72,7 @@ class Findings(NamedTuple):
 
     alerts: list[Alert]
     warnings: list[str]
+    reasons_to_hold: list[str]
 
 
 class _Run:
@@ -108,12 +110,12 @@ class _Run:
                 return self._analyse_once()
             except Lost as lost:
                 self._exchange.take_stock(lost)
-                self._context.reporter.note("A piece was lost from the exchange, and is being made again.")
+                self._context.reporter.note("Data was lost from the exchange, and is being made again.")
                 self._context.stages.clear()
                 self._dispatcher.batches = 0
                 self._dispatcher.resent += 1
         raise RunError(
-            f"Pieces were lost from the exchange {self._exchange.open().root} {_MOST_STARTS} times",
+            f"Data was lost from the exchange {self._exchange.open().root} {_MOST_STARTS} times",
             "Check its disk, and that nothing clears it while a job runs.",
         )
 
@@ -136,23 +138,37 @@ class _Run:
         warnings += [text for stage in stages for text in stage.result_warnings(tables)]
         if self._context.store is None:
             warnings += [f"This run has no store, so it is not copied to {target}." for target in job.targets]
+        if self._context.run_id != run_id_at(self._context.started):
+            warnings.append(
+                "An earlier run of this job is dated in the future, so one of the two clocks was wrong. "
+                "This run's id follows that run's, and started_at has this clock's time."
+            )
         urgent_first = sorted(stages, key=lambda stage: not stage.has_urgent_alerts)
-        findings = Findings([alert for stage in urgent_first for alert in stage.alerts(tables)], warnings)
+        alerts = [alert for stage in urgent_first for alert in stage.alerts(tables)]
+        findings = Findings(
+            alerts, warnings, [text for stage in stages for text in stage.reasons_to_hold(tables)]
+        )
         self._watch.lap("collect")
         return findings
 
-    def record(self, name: str, started: datetime, findings: Findings) -> Frames:
-        """The tables `runs` and `alerts`."""
+    def hold(self, name: str, reasons: list[str]) -> HeldError:
+        """Note in the store why the run is not published, and give the error that ends it."""
+        if store := self._context.store:
+            self._forget_work(store)
+            note_held(store, HeldNight(self._context.started, reasons))
+        return HeldError(f"Job {quoted(name)} was held, and nothing was published", *reasons)
+
+    def record(self, name: str, findings: Findings) -> Frames:
+        """The tables `runs`, `alerts` and `inputs`."""
         job, stages, run_id = self._context.job, self._context.stages, self._context.run_id
         facts: dict[str, object] = {
             "job": name,
-            "started_at": started,
+            "started_at": self._context.started,
             "finished_at": datetime.now(UTC),
             "version": version(),
             "format_version": FORMAT_VERSION,
-            "input_hash": hashlib.sha256(
-                "".join(stage.fingerprint() for stage in stages).encode()
-            ).hexdigest(),
+            "input_hash": self._context.input_hash,
+            "build": build(),
             "settings": job.as_json(),
             "confidence": job.confidence,
             "executor": self._executor.name,
@@ -166,11 +182,28 @@ class _Run:
         for stage in stages:
             facts |= stage.facts()
         alerts = [alert._asdict() for alert in findings.alerts]
-        return {"runs": frame_of_rows(RUNS, run_id, [facts]), "alerts": frame_of_rows(ALERTS, run_id, alerts)}
+        inputs = [
+            each._asdict()
+            | {
+                "path": printable(each.path),
+                "bytes": math.nan if each.bytes is None else each.bytes,
+                "modified": None if each.modified is None else datetime.fromtimestamp(each.modified, UTC),
+                "rows": math.nan if each.rows is None else each.rows,
+            }
+            for stage in stages
+            for each in stage.inputs()
+        ]
+        rows = {RUNS: [facts], ALERTS: alerts, INPUTS: inputs}
+        return {table.name: frame_of_rows(table, run_id, rows[table]) for table in rows}
 
     def publish(self, store: JobStore, tables: Frames, keep: int | None) -> None:
         """Make this the store's latest run, and let go of what would have resumed it."""
-        store.publish(tables, keep)
+        store.publish(tables, will_be_copied=bool(self._context.job.targets))
+        forget_held(store)
+        store.prune(keep, catalog.compared_tables())
+        self._forget_work(store)
+
+    def _forget_work(self, store: JobStore) -> None:
         store.forget_work(but=None if _clear(self._exchange, self._context.reporter) else self._exchange.note)
 
 
@@ -194,18 +227,24 @@ def run_job(
     batch_size: int | None = None,
     keep: int | None = None,
     exchange: StoragePath | None = None,
+    accept: bool = False,
 ) -> Frames:
-    """The run's tables, which are also published if there is a `store`."""
+    """The run's tables, which are also published if there is a `store`. A run that is held raises HeldError."""
     job_store = JobStore(store, name) if store else None
     run_exchange = RunExchange(exchange, job_store.work if job_store else None)
     try:
-        with job_store.held() if job_store else contextlib.nullcontext():
+        with job_store.locked() if job_store else contextlib.nullcontext():
             started = datetime.now(UTC)
-            run_id = started.strftime("%Y%m%dT%H%M%S%fZ")
-            run = _Run(Context(job, reporter, run_id, records, job_store, batch_size), executor, run_exchange)
+            run_id = job_store.next_run_id(started) if job_store else run_id_at(started)
+            if job_store:  # This makes room for the run, on a disk that is full.
+                job_store.prune(keep, catalog.compared_tables())
+            context = Context(job, reporter, run_id, records, job_store, batch_size, accept, started)
+            run = _Run(context, executor, run_exchange)
             tables = run.analyse()
             findings = run.check(tables)
-            tables = catalog.in_order(tables | run.record(name, started, findings))
+            if findings.reasons_to_hold:
+                raise run.hold(name, findings.reasons_to_hold)
+            tables = catalog.in_order(tables | run.record(name, findings))
             if job_store:
                 run.publish(job_store, tables, keep)
             return tables

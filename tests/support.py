@@ -152,7 +152,7 @@ def suspended(ages, failed):
 
 def assert_same_tables(one, other, rtol=0.0):
     assert one.keys() == other.keys()
-    for name in one.keys() - {"runs"}:
+    for name in one.keys() - {"runs", "inputs"}:
         left, right = (tables[name].drop(columns="run_id") for tables in (one, other))
         pd.testing.assert_frame_equal(
             left, right, check_exact=not rtol, obj=name, **({"rtol": rtol, "atol": 0} if rtol else {})

@@ -1,4 +1,4 @@
-"""The two errors that end a command, and helpers that put users' text safely into a message."""
+"""The errors that end a command, and helpers that put users' text safely into a message."""
 
 import difflib
 import re
@@ -28,6 +28,14 @@ class RunError(RuntimeError):
 
     def __str__(self) -> str:
         return "\n".join(printable(line) for line in (f"{self.cause}.", *self.args[1:]) if line)
+
+
+class HeldError(RunError):
+    """The guard has held the run, and nothing was published (exit 4). The same command would be held again."""
+
+    def __init__(self, cause: str, *findings: str) -> None:
+        super().__init__(cause, *findings)
+        self.findings = list(findings)
 
 
 def missing_extra(place: str, subject: str, extra: str) -> InputError:

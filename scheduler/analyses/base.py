@@ -1,16 +1,20 @@
 """The interface of a stage, which is one analysis in a run, and the context in which the pipeline plans it."""
 
+import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
 from ...worker.progress import Reporter
-from ...worker.reading import TaskRunner
+from ...worker.reading import InputFacts, TaskRunner
 from ..execution.dispatch import Round
 from ..jobs.job import Job
+from ..store import parquet
 from ..store.frames import Frames
 from ..store.job_store import JobStore
 from ..store.schemas import Table
@@ -58,7 +62,15 @@ class Stage:
     def alerts(self, tables: Frames) -> Iterable[Alert]:
         return ()
 
-    def facts(self) -> dict[str, str | int | None]:
+    def reasons_to_hold(self, tables: Frames) -> Iterable[str]:
+        """Sentences on why the run must not be published. With any, it ends with exit 4."""
+        return ()
+
+    def inputs(self) -> Iterable[InputFacts]:
+        """The files that the stage has read."""
+        return ()
+
+    def facts(self) -> dict[str, object]:
         """The stage's values for columns of the table `runs`."""
         return {}
 
@@ -84,6 +96,8 @@ class Context:
     records: pd.DataFrame | None = None
     store: JobStore | None = None
     batch_size: int | None = None
+    accept: bool = False  # whether the user has said to publish whatever the guard finds
+    started: datetime = field(default_factory=lambda: datetime.now(UTC))
     runner: TaskRunner | None = None  # None where workers cannot read
     stages: list[Stage] = field(default_factory=list)
 
@@ -96,6 +110,21 @@ class Context:
         """The folder for what does not fit in memory. Without a store it is the system's own."""
         return self.store.work if self.store else None
 
+    @cached_property
+    def input_hash(self) -> str:
+        """A digest of all data and models. It must not be asked for until every stage is planned."""
+        return hashlib.sha256("".join(stage.fingerprint() for stage in self.stages).encode()).hexdigest()
+
+    @cached_property
+    def _compared_run(self) -> dict[str, Path]:
+        if self.store is None:
+            return {}
+        return self.store.last_with_other_input(self.input_hash) or self.store.latest_paths()
+
     def previous(self, table: str, flag: str | None = None) -> pd.DataFrame | None:
-        """A table of the job's last run, or its rows that have `flag`."""
-        return self.store.previous(table, flag) if self.store else None
+        """An `is_compared` table of the last run whose input differed, or its rows that have `flag`.
+
+        So a retry sees what the first try saw. If no run's input differed, it is the latest run's table.
+        """
+        path = self._compared_run.get(table)
+        return parquet.read(path, flag=flag) if path else None

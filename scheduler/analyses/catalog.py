@@ -41,6 +41,10 @@ def all_tables() -> dict[str, Table]:
     return {table.name: table for table in tables}
 
 
+def compared_tables() -> list[str]:
+    return [name for name, table in all_tables().items() if table.is_compared]
+
+
 def in_order(tables: Mapping[str, Kind]) -> dict[str, Kind]:
     """Sort a mapping from table names into the manual's order. Tables of a later release come last."""
     return {name: tables[name] for name in all_tables() if name in tables} | dict(tables)

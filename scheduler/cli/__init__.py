@@ -9,7 +9,7 @@ import sys
 
 import click
 
-from ...worker.errors import InputError, RunError, printable
+from ...worker.errors import HeldError, InputError, RunError, printable
 from ...worker.runtime import SINGLE_THREADED, build
 from . import results, running, workers
 from .console import log_line
@@ -51,8 +51,13 @@ def _forced_exit_status(ctx: click.Context) -> int:
     return 0 if ctx.invoked_subcommand in ("worker", "view") else _fail(ctx, 1, _INTERRUPTED)
 
 
+def _conclude(ctx: click.Context, status: int, error: str) -> None:
+    if "ending" in ctx.meta:  # Only the commands that run a job have one.
+        ctx.meta["ending"].conclude(status, error)
+
+
 class _Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> object:
+    def invoke(self, ctx: click.Context) -> None:
         """Turn each way of stopping short into its message and its exit status."""
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.default_int_handler)
@@ -60,25 +65,33 @@ class _Commands(click.Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         # Arrow's own allocator reserves a gigabyte of addresses, which a memory cap would refuse.
         os.environ.update(SINGLE_THREADED | {"ARROW_DEFAULT_MEMORY_POOL": "system"} | dict(os.environ))
+        if ctx.obj is _OWN_PROCESS:
+            end_soon_after_a_signal(lambda: _forced_exit_status(ctx))
         try:
-            if ctx.obj is _OWN_PROCESS:
-                end_soon_after_a_signal(lambda: _forced_exit_status(ctx))
-            return super().invoke(ctx)
+            super().invoke(ctx)
         except InputError as error:
             status, text = 2, str(error)
         except RunError as error:
-            status, text = 1, str(error)
+            status, text = 4 if isinstance(error, HeldError) else 1, str(error)
         except KeyboardInterrupt:
             status, text = 1, _INTERRUPTED
         except BrokenPipeError:
+            _conclude(ctx, 1, "Its standard output was closed.")
             raise
         except OSError as error:
             status, text = 1, printable(f"{error.filename or 'Cannot go on'}: {error.strerror or error}.")
         except Exception as error:
             if not is_out_of_memory(error):
+                _conclude(ctx, 1, f"It met an error in fleetrel itself ({type(error).__name__}).")
                 raise
             status, text = 1, OUT_OF_MEMORY
-        raise click.exceptions.Exit(_fail(ctx, status, text))
+        else:
+            status, text = ctx.meta["ending"].status if "ending" in ctx.meta else 0, ""
+        if text:
+            status = _fail(ctx, status, text)
+        _conclude(ctx, status, text)
+        if status:
+            raise click.exceptions.Exit(status)
 
 
 def _version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -105,7 +118,7 @@ def main() -> None:
 
     To begin: fleetrel example demo && fleetrel run demo/nightly.toml --report
 
-    Exit status: 0 published, 1 could not finish, 2 bad input, 3 alert (with --fail-on-alert).
+    Exit status: 0 published, 1 could not finish, 2 bad input, 3 alert (with --fail-on-alert), 4 held.
     """
 
 

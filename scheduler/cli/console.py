@@ -14,7 +14,7 @@ from ...worker.progress import Reporter
 _LINE_SECONDS = 10.0
 
 
-def log_line(level: str, text: str, *, as_json: bool, **facts: object) -> str:
+def log_line(level: str, text: str, /, *, as_json: bool, **facts: object) -> str:
     if as_json:
         return json.dumps(
             {
@@ -96,7 +96,7 @@ class Console(Reporter):
 
 
 def log_to_stderr(*, quiet: bool, as_json: bool, hide: Callable[[str], str]) -> None:
-    """Send a worker's log, Celery's lines included, to standard error with `hide` applied to each."""
+    """Send Python's log, with the lines of Celery and Matplotlib, to standard error with `hide` applied to each."""
 
     class Lines(logging.Formatter):
         def format(self, record: logging.LogRecord) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...worker.errors import InputError
-from ..views.export import writing
+from ..store.atomic import writing
 
 # For each part: its Weibull shape, its scale in hours, and its units with each operator.
 _PARTS = {

@@ -137,5 +137,8 @@ running = _all(
     click.option("--keep", type=WHOLE, metavar="N", help="Prune the history to the latest N runs."),
     click.option("--report", is_flag=True, help="Also write the report, as STORE/JOB/report.html."),
     click.option("--fail-on-alert", is_flag=True, help="Exit with 3 if the run raises an alert."),
+    click.option(
+        "--metrics", type=LOCAL, metavar="FILE", help="Write how the run ended, in Prometheus's text format."
+    ),
     logs,
 )

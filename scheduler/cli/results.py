@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from . import options
-from .output import print_lines, tell
+from .console import Console
+from .output import output_options, print_lines, tell
 
 _FORMAT = click.option(
     "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
@@ -84,7 +85,8 @@ def publish(to: str, schema: str | None, store: Path, name: str | None, run_id: 
     from ..store.job_store import JobStore
 
     job_store = JobStore.find(store, name)
-    copies.publish(job_store, run_id, [copies.named_target(to, schema, job_store, run_id)], tell)
+    notices = copies.Notices(tell, Console(quiet=True, as_json=output_options().as_json).warn)
+    copies.publish(job_store, run_id, [copies.named_target(to, schema, job_store, run_id)], notices)
 
 
 @click.command()

@@ -1,23 +1,27 @@
 """The commands that run a job, check one, or write one to begin with."""
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import click
 
+from ...worker.errors import InputError, RunError
 from ...worker.runtime import keep_freed_memory, loading
 from ...worker.storage.objects import StoragePath
 from ..execution.choice import open_executor
+from ..publishing.outcome import Outcome
+from ..store.paths import default_name
 from . import options
-from .console import Console
+from .console import Console, log_to_stderr
+from .ending import Ending
 from .key_flags import CommandWithKeys
 from .output import output_options, print_lines, tell
 
 if TYPE_CHECKING:
     from ..jobs.job import Job
     from ..jobs.job_reader import JobReader
+    from ..store.job_store import JobStore
 
 
 class RunOptions(TypedDict):
@@ -33,6 +37,7 @@ class RunOptions(TypedDict):
     keep: int | None
     report: bool
     fail_on_alert: bool
+    metrics: Path | None
 
 
 def _settings(given: RunOptions) -> dict[str, object]:
@@ -46,20 +51,29 @@ def _source(path: str | None, settings: dict[str, object]) -> str:
 
 
 def _execute(
-    path: str, make_job: Callable[["JobReader"], "Job"], given: RunOptions, *, may_shorten: bool = False
+    path: str,
+    make_job: Callable[["JobReader"], "Job"],
+    given: RunOptions,
+    *,
+    is_job_file: bool = False,
+    accept: bool = False,
 ) -> None:
-    console = Console(quiet=output_options().quiet, as_json=output_options().as_json)
+    quiet, as_json = output_options()
+    console, store, keep = Console(quiet=quiet, as_json=as_json), given["store"], given["keep"]
+    name = default_name(path) if given["name"] is None else given["name"]
+    ending = Ending(Outcome(name), store, given["metrics"], as_json, Path(path) if is_job_file else None)
+    click.get_current_context().meta["ending"] = ending
+    if as_json:
+        log_to_stderr(quiet=True, as_json=True, hide=_hiding(given["broker"]))
     # The executor comes first: its processes load their libraries while this one does.
     with open_executor(given["broker"], given["jobs"], given["wait"]) as executor:
         keep_freed_memory()
         with loading():
             from ..analyses.catalog import JOBS
             from ..pipeline import run_job
-            from ..store.job_store import JobStore, default_name
+            from ..store.job_store import JobStore
             from ..views.summary import summary
 
-        name = default_name(path) if given["name"] is None else given["name"]
-        store, batch_size, keep = given["store"], given["batch_size"], given["keep"]
         job = make_job(JOBS)
         tables = run_job(
             job,
@@ -67,37 +81,73 @@ def _execute(
             executor,
             console,
             store=store,
-            batch_size=batch_size,
+            batch_size=given["batch_size"],
             keep=keep,
             exchange=given["exchange"],
+            accept=accept,
         )
-    job_store, run_id = JobStore(store, name), str(tables["runs"].run_id.iloc[0])
+    ending.outcome.note_published(tables)
+    ending.status = 3 if given["fail_on_alert"] and len(tables["alerts"]) else 0
+    job_store = JobStore(store, name)
     for warning in tables["runs"].warnings.dropna().str.split("\n").explode():
         console.warn(warning)
-    if output_options().quiet:
+    if quiet:
         for message in tables["alerts"].message:
             console.warn(message)
     else:
-        print_lines(summary(tables, job_store.latest, may_shorten=may_shorten))
-    if given["report"]:
+        print_lines(summary(tables, job_store.latest, may_shorten=is_job_file))
+    report_of = str(tables["runs"].run_id.iloc[0]) if given["report"] else None
+    _copy_and_report(job, job_store, keep, report_of, console)
+
+
+def _hiding(broker: str | None) -> Callable[[str], str]:
+    """A function that takes the broker's password out of a line of the log."""
+    if not broker:
+        return str
+    from ..execution.connection import broker_at
+
+    return broker_at(broker).hide
+
+
+def _copy_and_report(
+    job: "Job", store: "JobStore", keep: int | None, report_of: str | None, console: Console
+) -> None:
+    """Copy the new run, and then write its report if `report_of` has its id. Neither's failure stops the other."""
+    failure = None
+    if job.targets:
+        from ..publishing.copies import Notices, publish_new_run
+
+        try:
+            publish_new_run(store, job.targets, keep, Notices(tell, console.warn))
+        except RunError as error:
+            failure = error
+    if report_of:
         from ..views.report.page import write_report
 
-        out = write_report(job_store, run_id, None, ())
-        tell(f"The report is {out}")
-    if job.targets:
-        from ..publishing.copies import publish
-
-        publish(job_store, run_id, job.targets, tell)
-    if given["fail_on_alert"] and len(tables["alerts"]):
-        sys.exit(3)
+        try:
+            tell(f"The report is {write_report(store, report_of, None, ())}")
+        except (InputError, RunError, OSError) as error:
+            said = [
+                *str(failure or "").splitlines(),
+                f"Run {report_of} is published, but has no report. {error}",
+            ]
+            failure = RunError(said[0].removesuffix("."), *said[1:])
+    if failure:
+        raise failure
 
 
 @click.command()
 @click.argument("job")
 @options.running
-def run(job: str, **given: Unpack[RunOptions]) -> None:
+@click.option(
+    "--guard", is_flag=True, help="Hold a suspect night with exit 4, even if the job has no [guard]."
+)
+@click.option("--accept", is_flag=True, help="Publish the run, whatever the guard finds.")
+def run(job: str, guard: bool, accept: bool, **given: Unpack[RunOptions]) -> None:
     """Run everything that a job file asks for."""
-    _execute(job, lambda jobs: jobs.from_file(Path(job)), given, may_shorten=True)
+    _execute(
+        job, lambda jobs: jobs.from_file(Path(job), guarded=guard), given, is_job_file=True, accept=accept
+    )
 
 
 @click.command(cls=CommandWithKeys)
@@ -143,7 +193,7 @@ def import_tree(tree: tuple[Path, ...], out: Path, mission_hours: float | None) 
     TREE is the file, or the files, that make up one model.
     """
     from ..jobs.openpsa.writing import imported
-    from ..views.export import writing
+    from ..store.atomic import writing
 
     text, warnings = imported(tree, out, mission_hours)
     with writing(out) as path:
@@ -160,7 +210,7 @@ def import_tree(tree: tuple[Path, ...], out: Path, mission_hours: float | None) 
 def check(file: str | None, store: Path, name: str | None, **settings: object) -> None:
     """Say how a job, model or data file is understood. Computes nothing."""
     from ..check import check
-    from ..store.job_store import JobStore, default_name
+    from ..store.job_store import JobStore
 
     JobStore(store, default_name(_source(file, settings)) if name is None else name).latest_run()
     print_lines(check(file, settings, Console(quiet=True, as_json=output_options().as_json)))

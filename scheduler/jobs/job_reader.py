@@ -61,8 +61,10 @@ class JobReader:
             part.check(job)
         return job
 
-    def from_file(self, path: Path) -> Job:
-        return self.of(read_toml(path), str(path))
+    def from_file(self, path: Path, *, guarded: bool = False) -> Job:
+        """With `guarded`, a job that has records gets the default [guard] unless it has its own."""
+        given = read_toml(path)
+        return self.of(({"guard": {}} if guarded and "data" in given else {}) | given, str(path))
 
     def from_model(self, paths: Sequence[str], **options: object) -> Job:
         """A sweep of the model in these files, with the keys of [[sweeps]]."""

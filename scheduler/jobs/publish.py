@@ -1,12 +1,14 @@
-"""A job's [[publish]]: where its finished runs are copied to."""
+"""A job's [[publish]] and [[notify]]: where its finished runs are copied to, and who is told how a run ended."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, SecretStr, model_validator
 
 from ...worker.errors import InputError, printable
 from ...worker.messages.keys import Location, Name, Section, Several, refuse
 from ...worker.storage import postgres
+from ...worker.storage.addresses import expanded
 from ...worker.storage.objects import ObjectPath
 
 
@@ -38,5 +40,41 @@ class Target(Section):
         return f"{self.to}, schema {self.namespace}" if self.namespace else str(self.to)
 
 
-class PublishSettings(Section):
+OutcomeKind = Literal["success", "alert", "held", "failure"]
+
+
+def _secret_url(given: object) -> SecretStr:
+    """Check a webhook's address. No message repeats any part of it."""
+    try:
+        url = expanded(given, "").strip() if isinstance(given, str) else ""
+        parts = urlsplit(url)
+        is_usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except InputError as error:
+        raise refuse("", error.cause, error.remedy) from None
+    except ValueError:
+        is_usable = False
+    if not is_usable or not url.isascii() or not url.isprintable() or " " in url:
+        remedy = "Write any space or letter outside ASCII as %XX."
+        raise refuse("", "this should be an address that starts with https:// or http://", remedy)
+    return SecretStr(url)
+
+
+class Webhook(Section):
+    url: Annotated[SecretStr, PlainValidator(_secret_url)]
+    on: Several[OutcomeKind] = Field(["alert", "held", "failure"])
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_table(cls, given: object) -> object:
+        """Pydantic's own error would repeat the value, which is most likely the address."""
+        if not isinstance(given, dict):
+            raise refuse("", "this should be a table", 'Write [[notify]], and under it url = "…".')
+        return given
+
+
+class NotifySettings(Section):
+    notify: Several[Webhook] | None = None
+
+
+class PublishSettings(NotifySettings):
     publish: Several[Target] | None = None

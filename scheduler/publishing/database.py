@@ -4,10 +4,11 @@ Rows are replaced and tables never are, so views and grants on them last, and re
 Several jobs may share a schema: `runs` says whose each run is.
 """
 
+import contextlib
 import hashlib
 import io
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -21,7 +22,7 @@ from ...worker.errors import RunError, quoted
 from ...worker.storage import postgres
 from ...worker.storage.addresses import Address
 from ..store import parquet
-from .run import FinishedRun
+from .run import AsLatest, FinishedRun
 
 _MARK = "written_by_fleetrel"  # a constraint. A table without it is somebody else's, and is never touched.
 _TYPES = {
@@ -102,10 +103,10 @@ class _Schema:
     def _table(self, table: str) -> Identifier:
         return Identifier(self._name, table)
 
-    def latest_runs(self, job: str) -> list[str]:
-        if "runs" not in self._ours:
+    def run_ids(self, table: str, job: str) -> list[str]:
+        if table not in self._ours:
             return []
-        query = SQL("SELECT run_id FROM {} WHERE job = {}").format(self._table("runs"), Literal(job))
+        query = SQL("SELECT run_id FROM {} WHERE job = {}").format(self._table(table), Literal(job))
         return [run_id for (run_id,) in self._connection.execute(query)]
 
     def delete(self, table: str, run_ids: list[str]) -> None:
@@ -149,15 +150,15 @@ class _Schema:
         )
 
 
-def _copy(run: FinishedRun, schema: _Schema, all_tables: Iterable[str]) -> bool:
-    earlier, columns = schema.latest_runs(run.job), {}
+def _copy(run: FinishedRun, schema: _Schema, all_tables: Iterable[str], as_latest: AsLatest) -> bool:
+    earlier, columns = schema.run_ids("runs", run.job), {}
     for table, path in run.paths.items():
         rows, history = parquet.read(path).rename(columns=_column_name), f"{table}_history"
         columns[table] = {str(name): _TYPES[kind.kind] for name, kind in rows.dtypes.items()}
         schema.prepare(history, columns[table], indexed=True)
         schema.delete(history, [run.run_id])
         schema.load(history, rows)
-    if any(other > run.run_id for other in earlier):
+    if as_latest == "never" or (as_latest != "always" and any(other > run.run_id for other in earlier)):
         return False
     for table in all_tables:  # The earlier run may have had tables that this one lacks.
         schema.delete(table, [*earlier, run.run_id])
@@ -167,16 +168,28 @@ def _copy(run: FinishedRun, schema: _Schema, all_tables: Iterable[str]) -> bool:
     return True
 
 
-def copy(run: FinishedRun, address: Address, schema: str | None, all_tables: Iterable[str]) -> bool:
-    """Copy the run, and say whether it is now its job's latest there. The default `schema` is the connection's own."""
+@contextlib.contextmanager
+def _transaction(address: Address, schema: str | None) -> Iterator[_Schema]:
+    """The default `schema` is the connection's own."""
     try:
         with postgres.connected(address) as connection:
             [(default_schema,)] = connection.execute("SELECT current_schema()")
-            return _copy(
-                run, _Schema(connection, schema or default_schema or "public"), {*all_tables, *run.paths}
-            )
+            yield _Schema(connection, schema or default_schema or "public")
     except psycopg.Error as error:
         remedy = "The user needs the right to create the schema, or tables in it, and must own those that are there."
         is_about_rights = isinstance(error, psycopg.errors.InsufficientPrivilege)
         cause = f"The database refuses: {postgres.said(address, error)}"
         raise RunError(cause, remedy if is_about_rights else "") from None
+
+
+def copied_runs(job: str, address: Address, schema: str | None) -> set[str]:
+    with _transaction(address, schema) as opened:
+        return set(opened.run_ids("runs_history", job))
+
+
+def copy(
+    run: FinishedRun, address: Address, schema: str | None, all_tables: Iterable[str], as_latest: AsLatest
+) -> bool:
+    """Copy the run, and say whether it is now its job's latest there."""
+    with _transaction(address, schema) as opened:
+        return _copy(run, opened, {*all_tables, *run.paths}, as_latest)

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
 from ..store import parquet
 from ..store.job_store import JobStore
+
+# Whether a copied run becomes its target's latest.
+AsLatest = Literal["always", "unless a later one is", "never"]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,10 @@ import ctypes
 import errno
 import os
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
+
+from ...worker.errors import InputError, RunError
 
 _NOT_SUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EPERM, errno.EXDEV)
 
@@ -81,3 +84,23 @@ def duplicate(source: Path, target: Path, scratch: Path) -> None:
         shutil.copyfile(source, scratch)
         scratch.replace(target)
     sync_folder(target.parent)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[Path]:
+    """A scratch name beside `path`, which takes its place only once it is whole."""
+    if path.is_dir():
+        raise InputError(str(path), "this is a folder, and a file's name is needed")
+    if path.exists() and not path.is_file():  # a device or a pipe
+        yield path
+        return
+    scratch = path.with_name(f".{os.getpid()}-{path.name}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield scratch
+        scratch.replace(path)
+    except OSError as error:
+        raise RunError(f"Cannot write {path}: {error.strerror or error}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()

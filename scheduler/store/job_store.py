@@ -6,29 +6,28 @@ history after that, with `runs` last, and the next run completes that if a kill 
 
 import contextlib
 import fcntl
-import os
 import shutil
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pandas as pd
 
 from ...worker.errors import InputError, RunError, listed, nearest, printable, quoted
-from ...worker.storage.addresses import Address, is_address
 from . import atomic, parquet
 from .frames import Frames
 
 FORMAT_VERSION = 1
+_RUN_ID = "%Y%m%dT%H%M%S%fZ"
 
 
-def default_name(path: str) -> str:
-    """A job's name from its file, folder, pattern or database."""
-    location = Path("/", Address(path, "DATA").where) if is_address(path) else Path(os.path.abspath(path))
-    while not location.exists() and set(location.name) & set("*?["):
-        location = location.parent
-    stem = location.name if location.is_dir() else Path(location.name.removesuffix(".gz")).stem
-    return printable(stem).replace("\\", "_").strip(". ")[:60] or "job"
+def run_id_at(time: datetime) -> str:
+    return time.strftime(_RUN_ID)
+
+
+def _tables_in(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in folder.glob("[!.]*.parquet")}
 
 
 class JobStore:
@@ -51,6 +50,8 @@ class JobStore:
         self.latest = self.folder / "latest"
         self.history = self.folder / "history"
         self.work = self.folder / ".work"
+        self._compared = self.folder / ".compared"  # what pruning has set aside
+        self._uncopied = self.folder / ".uncopied"  # has the id of the first run that a target may lack
 
     @staticmethod
     def jobs(store: Path) -> list[str]:
@@ -107,7 +108,7 @@ class JobStore:
         if wanted in {path.stem for path in self.history.glob("runs/*.parquet")}:
             found = {path.parent.name: path for path in self.history.glob(f"*/{wanted}.parquet")}
         elif wanted == self.latest_run():
-            found = {path.stem: path for path in self.latest.glob("[!.]*.parquet")}
+            found = self.latest_paths()
         else:
             raise InputError(
                 str(self.folder), f"there is no run {quoted(wanted)}", "`fleetrel runs` lists them."
@@ -123,10 +124,33 @@ class JobStore:
             raise InputError(str(self.folder.parent), cause, nearest(missing[0], paths))
         return {name: parquet.read(paths[name]) for name in wanted or paths}
 
-    def previous(self, table: str, flag: str | None = None) -> pd.DataFrame | None:
-        """A table of the latest run, if there is one, or its rows that have `flag`."""
-        path = self.latest / f"{table}.parquet"
-        return parquet.read(path, flag=flag) if path.exists() else None
+    def latest_paths(self) -> dict[str, Path]:
+        """The files of the latest run, or none if there is none."""
+        return _tables_in(self.latest)
+
+    def last_with_other_input(self, input_hash: str) -> dict[str, Path]:
+        """The files of the last run whose input had another hash, or none. Of a pruned run, only some are left."""
+
+        def differs(path: Path) -> bool:
+            try:
+                return bool(parquet.read(path, ["input_hash"]).input_hash.iloc[0] != input_hash)
+            except (
+                InputError,
+                FileNotFoundError,
+            ):  # A damaged file in the history must not stop tonight's run.
+                return False
+
+        for run_id in reversed(self.run_ids()):
+            if differs(self.in_history("runs", run_id)):
+                return self.paths(run_id)
+        return _tables_in(self._compared) if differs(self._compared / "runs.parquet") else {}
+
+    def next_run_id(self, started: datetime) -> str:
+        """The id for a new run. It is its time, but always sorts last, even if an earlier run's clock was ahead."""
+        last = max(self.run_ids(), default="")
+        if run_id_at(started) > last:
+            return run_id_at(started)
+        return run_id_at(datetime.strptime(last, _RUN_ID) + timedelta(microseconds=1))
 
     def across_runs(
         self, table: str, columns: list[str] | None = None, run_ids: list[str] | None = None
@@ -139,8 +163,8 @@ class JobStore:
         return frames
 
     @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        """Hold the job for one run. The system releases the lock when the process ends, however it ends."""
+    def locked(self) -> Iterator[None]:
+        """Lock the job for one run. The system releases the lock when the process ends, however it ends."""
         self.latest_run()
         new = [folder for folder in (self.work, self.folder, *self.folder.parents) if not folder.exists()]
         try:
@@ -174,8 +198,8 @@ class JobStore:
                         for folder in new[1:]:
                             folder.rmdir()
 
-    def publish(self, tables: Frames, keep: int | None) -> None:
-        """Make `tables` the latest run, and prune the history to `keep` runs."""
+    def publish(self, tables: Frames, *, will_be_copied: bool = False) -> None:
+        """Make `tables` the latest run. One that `will_be_copied` is safe from pruning until `mark_copied`."""
         started, staging = time.monotonic(), self.work / "staging"
         shutil.rmtree(staging, ignore_errors=True)
         folder = staging / "tables"
@@ -185,14 +209,52 @@ class JobStore:
                 tables[name]["publish_seconds"] = time.monotonic() - started
             parquet.write(folder / f"{name}.parquet", tables[name])
         atomic.sync_folder(folder)
-        atomic.replace_folder(folder, self.latest, str(tables["runs"].run_id.iloc[0]), "runs.parquet")
+        run_id = str(tables["runs"].run_id.iloc[0])
+        if not will_be_copied:
+            self._uncopied.unlink(missing_ok=True)
+        elif not self._uncopied.exists():
+            (staging / "uncopied").write_text(run_id)
+            (staging / "uncopied").replace(self._uncopied)
+        atomic.replace_folder(folder, self.latest, run_id, "runs.parquet")
         self._complete_history()
-        outdated = self.run_ids()[:-keep] if keep else []
+
+    def uncopied(self) -> list[str]:
+        """The runs that may not have reached all of the job's targets."""
+        try:
+            first = self._uncopied.read_text()
+        except FileNotFoundError:
+            return []
+        return [run_id for run_id in self.run_ids() if run_id >= first]
+
+    def mark_copied(self, run_id: str) -> None:
+        """Note that all targets have every run up to this one."""
+        if run_id == self.latest_run():
+            self._uncopied.unlink(missing_ok=True)
+
+    def prune(self, keep: int | None, compared: Collection[str]) -> None:
+        """Delete all but the latest `keep` runs, and those that are still to be copied.
+
+        A retry of the latest run needs the `compared` tables of the last run with other input, so those are set aside.
+        """
+        outdated = sorted(set(self.run_ids()[:-keep]) - set(self.uncopied())) if keep else []
+        if not outdated:
+            return
+        needed = self.last_with_other_input(parquet.read(self.latest / "runs.parquet").input_hash.iloc[0])
+        if needed and needed["runs"].stem in outdated:
+            with contextlib.suppress(OSError):  # On a full disk, making room comes first.
+                self._set_aside({name: needed[name] for name in compared if name in needed})
         for run_id in outdated:
             for path in sorted(
                 self.history.glob(f"*/{run_id}.parquet"), key=lambda path: path.parent.name == "runs"
             ):
                 path.unlink(missing_ok=True)
+
+    def _set_aside(self, paths: dict[str, Path]) -> None:
+        (self._compared / "runs.parquet").unlink(missing_ok=True)  # Without it, the others count for nothing.
+        shutil.rmtree(self._compared, ignore_errors=True)
+        self._compared.mkdir()
+        for name in sorted(paths, key=lambda name: name == "runs"):
+            atomic.duplicate(paths[name], self._compared / f"{name}.parquet", self.work / "copy")
 
     def forget_work(self, but: Path | None = None) -> None:
         """Remove what an unfinished run keeps."""

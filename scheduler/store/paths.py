@@ -1,11 +1,11 @@
-"""Refuses an address where a folder is needed, since it would otherwise become a folder named s3:."""
+"""The names of a store's folders: a job's default name, and the refusal of an address where a folder is needed."""
 
 import os
 import re
 from pathlib import Path
 
-from ...worker.errors import InputError
-from ...worker.storage.addresses import is_address
+from ...worker.errors import InputError, printable
+from ...worker.storage.addresses import Address, is_address
 
 
 def local_path(given: str | os.PathLike[str], place: str) -> Path:
@@ -22,3 +22,12 @@ def local_path(given: str | os.PathLike[str], place: str) -> Path:
             "add [[publish]] to the job, or use `fleetrel publish --to ADDRESS`.",
         )
     return Path(text)
+
+
+def default_name(path: str) -> str:
+    """A job's name from its file, folder, pattern or database."""
+    location = Path("/", Address(path, "DATA").where) if is_address(path) else Path(os.path.abspath(path))
+    while not location.exists() and set(location.name) & set("*?["):
+        location = location.parent
+    stem = location.name if location.is_dir() else Path(location.name.removesuffix(".gz")).stem
+    return printable(stem).replace("\\", "_").strip(". ")[:60] or "job"

@@ -1,4 +1,4 @@
-"""How a table is declared, and the three tables that every run has."""
+"""How a table is declared, and the tables that every run has."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,6 +29,7 @@ class Table:
     row: str
     when: str
     columns: tuple[Column, ...]
+    is_compared: bool = False  # whether a later run reads it, to see what has changed
 
     def names(self) -> Iterator[tuple[str, Kind]]:
         return ((name, column.kind) for column in self.columns for name in column.with_bounds())
@@ -51,8 +52,8 @@ def number(name: str, unit: str, meaning: str) -> Column:
     return Column(name.removesuffix("±"), "number", unit, meaning, name.endswith("±"))
 
 
-def table(name: str, row: str, when: str, *columns: Column) -> Table:
-    return Table(name, row, when, columns)
+def table(name: str, row: str, when: str, *columns: Column, is_compared: bool = False) -> Table:
+    return Table(name, row, when, columns, is_compared)
 
 
 # fmt: off
@@ -81,6 +82,20 @@ RUNS = table(
     number("collect_seconds", "seconds", "Joining the answers into tables."),
     number("publish_seconds", "seconds", "Writing the other tables."),
     text("warnings", "The run's warnings, one per line."),
+    text("build", "The version with a digest of the computing code, as `fleetrel --version` prints it."),
+    Column("unchanged_since", "time", "UTC", "When the records last changed, as far as is known."),
+    text("column_roles", "As JSON, the column that had each role in each section."),
+    whole("repeated_ids", "Ids that fill several rows. Null where they are not looked for, as in a history."),
+    is_compared=True,
+)
+INPUTS = table(
+    "inputs", "file that was read", "every run",
+    text("section", "The job's section that names it, such as `data`, `meters` or `sweeps`."),
+    text("path", "The file or Delta table; or the query's database."),
+    whole("bytes", "Its size. Null for a query or a DataFrame."),
+    Column("modified", "time", "UTC", "When it was last changed. Null for a query or a DataFrame."),
+    text("sha256", "Its SHA-256. Over 64 MiB, that of its blocks' digests; for a Delta table, that of its commits'."),
+    whole("rows", "Its rows of data. Null for a model."),
 )
 REJECTED = table(
     "rejected", "bad row", "every run",
@@ -97,4 +112,4 @@ ALERTS = table(
     text("message", "What happened, in a sentence."),
 )
 # fmt: on
-COMMON_TABLES = [RUNS, REJECTED, ALERTS]
+COMMON_TABLES = [RUNS, REJECTED, ALERTS, INPUTS]

@@ -1,8 +1,6 @@
 """Tables for other programs: text, CSV, JSON and Excel. Numbers stay numbers, and text never becomes a formula."""
 
-import contextlib
 import json
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,33 +8,14 @@ from typing import IO
 
 import pandas as pd
 
-from ...worker.errors import InputError, RunError
+from ...worker.errors import InputError
 from ..presentation.text_table import aligned
+from ..store.atomic import writing
 from ..store.frames import Frames
 
 _SHEET_ROWS = 1_048_575
 _CHUNK_ROWS = 50_000
 _FORMULA = re.compile(r"^(?=\s*[=+\-@]|[\t\r])")
-
-
-@contextlib.contextmanager
-def writing(path: Path) -> Iterator[Path]:
-    """A scratch name beside `path`, which takes its place only once it is whole."""
-    if path.is_dir():
-        raise InputError(str(path), "this is a folder, and a file's name is needed")
-    if path.exists() and not path.is_file():  # a device or a pipe
-        yield path
-        return
-    scratch = path.with_name(f".{os.getpid()}-{path.name}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        scratch.replace(path)
-    except OSError as error:
-        raise RunError(f"Cannot write {path}: {error.strerror or error}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            scratch.unlink()
 
 
 def _cells(table: pd.DataFrame) -> Iterator[list[object]]:

@@ -8,8 +8,8 @@ from ..presentation.figures import render
 from ..presentation.page_parts import PlotKind
 from ..presentation.plot_style import NothingToPlot
 from ..presentation.run_view import RunView
+from ..store.atomic import writing
 from ..store.job_store import JobStore
-from .export import writing
 
 PLOTS = {kind.name: kind for kind in contributions("pages", PlotKind)}
 

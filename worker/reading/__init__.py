@@ -19,12 +19,14 @@ from .grouping.grouped_records import MOST_POPULATIONS
 from .grouping.in_service import UnitsInService
 from .grouping.task_runner import TaskRunner
 from .read import read_records
+from .sources.provenance import InputFacts
 
 __all__ = [
     "BLANK",
     "MOST_POPULATIONS",
     "MOST_RECORDS",
     "Fleet",
+    "InputFacts",
     "Key",
     "TaskRunner",
     "UnitsInService",

@@ -27,6 +27,7 @@ from .layouts import number_of
 from .layouts.base import LayoutState
 from .scanning import description
 from .scanning.scan import Scan
+from .sources.provenance import InputFacts
 
 BLANK = "(blank)"
 
@@ -58,12 +59,20 @@ class Fleet:
     With a mode column, each group of the `by` columns becomes one population per mode that it has failed by.
     """
 
-    def __init__(self, scan: Scan, digest: str, warnings: list[str], history: History | None = None) -> None:
+    def __init__(
+        self,
+        scan: Scan,
+        digest: str,
+        inputs: list[InputFacts],
+        warnings: list[str],
+        history: History | None = None,
+    ) -> None:
         """`scan` is the scan of [data].
 
         If its rows are a `history`, the records are the lives that were built from that.
         """
         self.scan, self.digest, self.warnings, self.history = scan, digest, warnings, history
+        self.inputs = inputs
         self.scans = history.scans if history else [scan]
         self.settings = history.settings if history else scan.settings
         self.grouped = history.grouped if history else scan.grouped
@@ -172,6 +181,18 @@ class Fleet:
         if len(self.grouped.failures):
             yield f"Failures: {self.grouped.failures.sum():,.0f}"
         yield f"Populations: {len(self):,} ({listed(self.names[self.in_name_order])})"
+
+    def column_roles(self) -> dict[str, dict[str, str]]:
+        """For each section, the header of the column that has each role in its first file."""
+        return {
+            scan.settings.section: {role: scan.readers[0].column(role) for role in scan.column_map.roles}
+            for scan in self.scans
+        }
+
+    @property
+    def repeated_ids(self) -> int | None:
+        """How many ids fill several rows, where each row is taken as a unit of its own and has an id."""
+        return self.scan.repeated_ids.count if self.scan.repeated_ids else None
 
     def check_sizes(self) -> None:
         for group in np.flatnonzero(self._group_sizes > MOST_RECORDS).tolist():

@@ -30,17 +30,20 @@ def read_records(
         ReadContext(scratch, reporter, runner),
         None,
     )
-    with reporter.stage("Rows read", None):
-        if settings.history_kind == "plain":
-            inputs = {"data": SectionInput(settings, context, frame)}
-            inputs["data"].read(settings)
-        else:
-            with contextlib.closing(SectionReader(settings, frame, context)) as sections:
-                inputs, history = sections.inputs, History(sections, scratch)
-    scan = inputs["data"].scan
-    warnings = history.warnings if history else inputs["data"].review()
-    digest = "".join(each.digest() for each in inputs.values())
-    fleet = Fleet(scan, digest, list(dict.fromkeys(warnings)), history)
+    try:
+        with reporter.stage("Rows read", None):
+            if settings.history_kind == "plain":
+                inputs = {"data": SectionInput(settings, context, frame)}
+                inputs["data"].read(settings)
+            else:
+                with contextlib.closing(SectionReader(settings, frame, context)) as sections:
+                    inputs, history = sections.inputs, History(sections, scratch)
+        warnings = history.warnings if history else inputs["data"].review()
+        facts = [file for each in inputs.values() for file in each.facts()]
+    finally:  # A file that is still being written may well look malformed, and then this is the real cause.
+        context.watch.check()
+    scan, digest = inputs["data"].scan, "".join(each.digest for each in inputs.values())
+    fleet = Fleet(scan, digest, facts, list(dict.fromkeys(warnings)), history)
     fleet.check_sizes()
     first = scan.readers[0]
     roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.column_map.roles)

@@ -24,6 +24,7 @@ from .scanning.conventions import settle
 from .scanning.description import check_status
 from .scanning.scan import Scan, Spills
 from .sources.files import InputFile, find_files, place_of
+from .sources.provenance import InputFacts
 from .sources.table import InputTable
 from .splits.parallel_scan import ParallelScan
 from .splits.split_planning import plan_files
@@ -42,6 +43,7 @@ class SectionInput:
         if frame is not None or settings.database:
             self._rows = DatabaseQuery(settings, context.scratch) if frame is None else Frame(frame)
         self._parts, self._warnings = ([], []) if self._rows else find_files(settings)
+        context.watch.add(self._parts)
         self._parallel_scan: ParallelScan | None = None
         if context.runner and _are_worth_sharing(self._parts, context.runner):
             files = plan_files(self._parts, settings, context.runner)
@@ -114,8 +116,18 @@ class SectionInput:
             raise InputError(error.place, error.cause, " Also: ".join([error.remedy, *repeats])) from None
         return self._warnings + scan.warnings + repeats + checked
 
+    @cached_property
     def digest(self) -> str:
         return self._rows.digest(self.scan.column_map.used()) if self._rows else "".join(self._digests)
+
+    def facts(self) -> list[InputFacts]:
+        section, readers = self._settings.section, self.scan.readers
+        if self._rows:
+            return [InputFacts(section, readers[0].label, None, None, self.digest, readers[0].rows_read)]
+        return [
+            InputFacts.of_file(section, part, digest, reader.rows_read)
+            for part, digest, reader in zip(self._parts, self._digests, readers, strict=True)
+        ]
 
 
 def _are_worth_sharing(parts: list[InputFile], runner: TaskRunner) -> bool:

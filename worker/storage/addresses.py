@@ -29,7 +29,7 @@ class Address:
 
     def __init__(self, text: str, place: str) -> None:
         """Each ${NAME} is taken from the environment. `place` is where the address was written."""
-        text = _expanded(text.strip(), place)
+        text = expanded(text.strip(), place)
         scheme = _SCHEME.match(text)
         if not scheme:  # It is not repeated here, since a password may stand anywhere in it.
             raise InputError(
@@ -60,7 +60,9 @@ class Address:
         return text
 
 
-def _expanded(text: str, place: str) -> str:
+def expanded(text: str, place: str) -> str:
+    """An address with each ${NAME} taken from the environment."""
+
     def value(variable: re.Match[str]) -> str:
         if variable[1] not in os.environ:
             raise InputError(place, f"the environment has no variable {variable[1]}", "Set it.")

@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 class Entry(NamedTuple):
     st_size: int
     tag: str  # It changes with the object.
+    st_mtime: float
 
 
 class Denied(RunError):
@@ -121,7 +122,8 @@ class Bucket:
         asked = {"Bucket": self.name, "Prefix": prefix, "MaxKeys": 1 if only_one else 1000}
         while True:
             page = self._ask(prefix, lambda client: client.list_objects_v2(**asked))
-            yield from ((each["Key"], Entry(each["Size"], each["ETag"])) for each in page.get("Contents", ()))
+            for each in page.get("Contents", ()):
+                yield each["Key"], Entry(each["Size"], each["ETag"], each["LastModified"].timestamp())
             if (only_one and page.get("Contents")) or not page.get("IsTruncated"):
                 return
             if page.get("NextContinuationToken") in (None, asked.get("ContinuationToken")):
@@ -133,7 +135,7 @@ class Bucket:
             head = self._ask(key, lambda client: client.head_object(Bucket=self.name, Key=key))
         except FileNotFoundError:
             return None
-        return Entry(head["ContentLength"], head["ETag"])
+        return Entry(head["ContentLength"], head["ETag"], head["LastModified"].timestamp())
 
     def get(self, key: str, start: int, stop: int, tag: str | None = None) -> bytes:
         """A range of an object's bytes, or fewer if it ends sooner.

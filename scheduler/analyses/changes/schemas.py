@@ -20,6 +20,7 @@ BASELINES = table(
     *parameters(),
     number("accrued_hazard", "", "The cumulative hazard at this point, summed over all observed service."),
     FAILURES, EXPOSURE, *parameters("", *OF_TWO_KINDS),
+    is_compared=True,
 )
 # fmt: on
 TABLES = [CHANGES, BASELINES]

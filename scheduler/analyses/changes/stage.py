@@ -1,6 +1,7 @@
 """Sends the previous run's baselines out with each batch, and raises an alert where failures have jumped since."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,8 @@ from .schemas import BASELINES, CHANGES
 class ChangeStage(PopulationStage):
     schemas = CHANGES, BASELINES
 
-    def __init__(self, base: FleetStage) -> None:
-        super().__init__(base)
-        self._previous = self._baselines()
-
-    def _baselines(self) -> TableRows | None:
+    @cached_property
+    def _previous(self) -> TableRows | None:
         """The previous run's rows for the populations that still exist, in tonight's order."""
         last_run = self.context.previous("runs")
         if last_run is None or last_run.unit.fillna("").iloc[0] != (self.fleet.unit or ""):

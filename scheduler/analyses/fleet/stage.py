@@ -10,7 +10,7 @@ from ....shared.life.models import FitOptions
 from ....worker.errors import InputError, quoted
 from ....worker.messages.codec import Message, encode
 from ....worker.messages.fleet import FleetTask
-from ....worker.reading import MOST_RECORDS, Fleet, read_records
+from ....worker.reading import MOST_RECORDS, Fleet, InputFacts, read_records
 from ....worker.runtime import return_freed_memory
 from ...execution.dispatch import Round
 from ...store.frames import Frames, frame
@@ -91,7 +91,7 @@ class FleetStage(Stage):
     def warnings(self) -> list[str]:
         return self.fleet.warnings
 
-    def facts(self) -> dict[str, str | int | None]:
+    def facts(self) -> dict[str, object]:
         read = sum(scan.rows_read for scan in self.fleet.scans)
         rejected = sum(scan.rows_rejected for scan in self.fleet.scans)
         return {
@@ -101,6 +101,9 @@ class FleetStage(Stage):
             "rows_rejected": rejected,
             "populations": len(self.fleet),
         }
+
+    def inputs(self) -> list[InputFacts]:
+        return self.fleet.inputs
 
     def fingerprint(self) -> str:
         return self.fleet.digest

@@ -40,6 +40,7 @@ SCENARIOS = table(
     number("shape_*", "", "The Weibull shape of each component whose life is fitted."),
     number("scale_*", "hours", "Its scale."),
     _OFFSETS,
+    is_compared=True,
 )
 CONDITIONS = table(
     "conditions", "scenario and condition of a model with `[conditions]`", "runs with a safety model",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ....shared.arrays import Columns, concat_rows, row_count
 from ....worker.errors import InputError, counted, listed, quoted
+from ....worker.reading import InputFacts
 from ....worker.tasks.sweeps import Chain
 from ...execution.dispatch import Round
 from ...jobs.models.model import SafetyModel
@@ -35,6 +36,8 @@ class SafetyStage(Stage):
                 cause = f"another sweep is named {quoted(work.name)}"
                 raise InputError(origin.place(key), cause, "Give this one a name of its own.")
             self.sweeps.append(work)
+        paths = dict.fromkeys(path for sweep in self.sweeps for path in sweep.paths)
+        self._inputs = [InputFacts.of_path("sweeps", path) for path in paths if path.is_file()]
         searches = any(sweep.search for sweep in self.sweeps)
         self.schemas = [table for table in TABLES if searches or table not in (SEARCHES, SCHEDULES)]
 
@@ -94,8 +97,11 @@ class SafetyStage(Stage):
     def alerts(self, tables: Frames) -> list[Alert]:
         return [alert for sweep in self.sweeps for alert in _alerts(sweep, tables)]
 
-    def facts(self) -> dict[str, str | int | None]:
+    def facts(self) -> dict[str, object]:
         return {"scenarios": sum(len(sweep.columns["scenario"]) for sweep in self.sweeps)}
+
+    def inputs(self) -> list[InputFacts]:
+        return self._inputs
 
     def fingerprint(self) -> str:
         return "".join(sweep.model.file.model_dump_json() for sweep in self.sweeps)

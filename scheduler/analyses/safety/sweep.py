@@ -42,7 +42,7 @@ def _rate_column(name: str) -> str:
 
 class SweepRun:
     def __init__(self, origin: SettingsSource, sweep: Sweep, key: str, rates: RateStage | None) -> None:
-        paths = [
+        self.paths = paths = [
             origin.locate(each) for each in ([sweep.model] if isinstance(sweep.model, str) else sweep.model)
         ]
         self.links = FittedInputs(origin, sweep, key, rates)

@@ -11,8 +11,8 @@ from ...analyses.fleet.population_table import population_headings, populations_
 from ...presentation.page_parts import Subject
 from ...presentation.run_view import RunView
 from ...presentation.text_table import format_table
+from ...store.atomic import writing
 from ...store.job_store import JobStore
-from ..export import writing
 from ..sections import (
     ALERT_KINDS,
     MOST_ALERTS,

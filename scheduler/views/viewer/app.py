@@ -21,6 +21,7 @@ from ....worker.errors import InputError, RunError
 from ....worker.runtime import cores
 from ...presentation.page_parts import PageSection, Subject, ViewerPage
 from ...presentation.run_view import RunView
+from ...store.held import held_night
 from ...store.parquet import TableFile
 from ..export import write_csv
 from ..sections import SUBJECTS, subject_section
@@ -60,14 +61,14 @@ def download(context: PageContext) -> flask.Response:
 
 
 def _jobs(cache: RunCache) -> str:
-    """The page that lists the store's jobs. Those with alerts come first."""
+    """The page that lists the store's jobs. Those that were held come first, and then those with alerts."""
     jobs, unread = [], []
     for name in cache.jobs():
         try:
-            jobs.append((name, cache.job(name).read(None, ["runs", "alerts"])))
+            jobs.append((name, cache.job(name).read(None, ["runs", "alerts"]), held_night(cache.job(name))))
         except InputError as error:
             unread.append(str(error))
-    jobs.sort(key=lambda job: job[1]["alerts"].empty)
+    jobs.sort(key=lambda job: (job[2] is None, job[1]["alerts"].empty))
     return render("jobs", title="Jobs", jobs=jobs, unread=unread, address=address)
 
 

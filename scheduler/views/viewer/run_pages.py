@@ -7,6 +7,7 @@ from ...presentation.page_parts import Finder, Listing, PageSection, PageSection
 from ...presentation.paging import PAGE_ROWS, ListPage, ListQuery, page_of
 from ...presentation.run_view import RunView
 from ...presentation.text_table import TextTable
+from ...store.held import held_night
 from ..export import plain_cells
 from ..sections import ALERT_KINDS, MOST_ALERTS, front_sections, notes, run_warnings
 from .page_context import PageContext
@@ -27,6 +28,7 @@ def attention(context: PageContext) -> str:
     return context.page(
         "attention",
         "What needs attention",
+        held=held_night(context.job) if view.run.run_id == context.job.latest_run() else None,
         alerts=alerts,
         front=front,
         notes=sentences,

@@ -39,9 +39,10 @@ template = JobStore(Path("results"), "dataframe").read()
 template = {name: table.filter(["run_id", "format_version", "rate"]) for name, table in template.items()}
 
 def publish(store, run_id, names):
-    with store.held():
+    with store.locked():
         tables = {name: template[name].assign(run_id=repeated(run_id, len(template[name]))) for name in names}
-        store.publish(tables, keep=2)
+        store.publish(tables)
+        store.prune(2, ["runs"])
 
 def kill_when_due(event, given):
     if event in CHANGES or (event == "open" and "parquet" in str(given[0])):

@@ -82,6 +82,7 @@ class RepeatedIds:
 
     def __init__(self, rows: Spill, *, has_dates: bool) -> None:
         self._spill, self.has_dates = rows, has_dates
+        self.count = 0  # of the ids that repeat, once `warnings` has searched for them
 
     def add(self, records: GroupedChunk, population: list[Array], file: int) -> None:
         """`population` has the hashes of the records' values in each column of `by`."""
@@ -131,6 +132,7 @@ class RepeatedIds:
                 examined.append(sample)
             ids, rows = ids + own_ids, rows + own_rows
         self._spill.close()
+        self.count = ids
         if not rows:
             return []
         sample = concat_rows(examined)

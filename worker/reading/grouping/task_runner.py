@@ -1,12 +1,14 @@
 """The interface by which the reader has its tasks run, and the context in which it reads."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from ...messages.task import Answer, Task
 from ...progress import Reporter
 from ...storage.exchange import Exchange
+from ..sources.provenance import ChangeWatch
 
 
 class TaskRunner(Protocol):
@@ -26,9 +28,11 @@ class TaskRunner(Protocol):
         ...
 
 
-class ReadContext(NamedTuple):
+@dataclass(frozen=True)
+class ReadContext:
     """What the reader works with. Without a `runner` it reads in this process, and spills to the folder `scratch`."""
 
     scratch: Path | None
     reporter: Reporter
     runner: TaskRunner | None = None
+    watch: ChangeWatch = field(default_factory=ChangeWatch)

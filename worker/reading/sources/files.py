@@ -79,6 +79,18 @@ class InputFile:
             raise InputError(self.label or str(self.path), "this is not a file that can be read")
         return self.path.stat().st_size
 
+    def stamp(self) -> str:
+        """Text that changes when the file does."""
+        if self.path.is_dir():
+            return self.digest()
+        if isinstance(self.path, ObjectPath):
+            return self.path.stat().tag
+        return f"{self.path.stat().st_size} {self.path.stat().st_mtime_ns}"
+
+    def modified(self) -> float:
+        """The time of the last change, in seconds since 1970. That of a Delta table is its last commit's."""
+        return (self.log()[-1] if self.path.is_dir() else self.path).stat().st_mtime
+
     def log(self) -> list[StoragePath]:
         """The files in a Delta table's log."""
         return sorted((self.path / LOG).glob("*.json"), key=_name)

@@ -7,7 +7,7 @@ from pathlib import Path
 from ...errors import RunError
 from ...messages.codec import Message
 from ...storage.allowed_roots import AllowedRoots
-from ...storage.objects import ObjectPath, StoragePath
+from ...storage.objects import ObjectPath
 from ..formats.delta import Delta
 from ..sources.files import InputFile
 
@@ -23,20 +23,12 @@ class FileReference(Message, frozen=True):
     touched: int  # A file can be given its old time back, but not this. Machines may see it differently.
 
 
-def _stamp(path: StoragePath) -> str:
-    if path.is_dir():
-        return InputFile(path).digest()
-    if isinstance(path, ObjectPath):
-        return path.stat().tag
-    return f"{path.stat().st_size} {path.stat().st_mtime_ns}"
-
-
 def reference_to(part: InputFile) -> FileReference:
     path = part.path
     if isinstance(path, ObjectPath):
-        return FileReference(path.parts, True, str(path), part.columns, _stamp(path), 0)
+        return FileReference(path.parts, True, str(path), part.columns, part.stamp(), 0)
     return FileReference(
-        path.absolute().parts, False, str(path), part.columns, _stamp(path), path.stat().st_ctime_ns
+        path.absolute().parts, False, str(path), part.columns, part.stamp(), path.stat().st_ctime_ns
     )
 
 
@@ -55,7 +47,7 @@ def referenced_file(part: FileReference, allowed_roots: AllowedRoots) -> Iterato
             allowed_roots.admitted(entry)
 
     def check() -> None:
-        if _stamp(path) != part.stamp:
+        if InputFile(path).stamp() != part.stamp:
             raise RunError(
                 f"{part.label} changed while it was read, or a worker has another file at that path",
                 "Run the job again when it is complete. Workers must see the very same file, not a copy.",
