@@ -46,7 +46,9 @@ services:
 
   scheduler:
     <<: *fleetrel
-    command: [run, /jobs/nightly.toml, --store, /results, --keep, "400", --report]
+    command: [run, /jobs/nightly.toml, --store, /results, --keep, "400", --report, --guard, --fail-on-alert]
+    # Exit 3 is an alert and 4 a held night. Neither changes on a retry.
+    restart: "no"
     depends_on:
       worker: { condition: service_healthy }
     volumes:

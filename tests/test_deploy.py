@@ -36,6 +36,7 @@ def small_job():
 
 def rehearse(testbed, environment, worker, health, scheduler):
     small_job()
+    assert {"--guard", "--fail-on-alert"} <= set(scheduler)
     assert environment["FLEETREL_EXCHANGE"] == "/exchange"
     environment = environment | {"FLEETREL_EXCHANGE": "exchange"}
     started = testbed.start(FLEETREL, *here(worker), env=environment)
@@ -93,6 +94,8 @@ def test_kubernetes(testbed):
         spec["template"]["spec"]["containers"]
         for spec in (specs["Deployment"], specs["CronJob"]["jobTemplate"]["spec"])
     )
+    (final,) = specs["CronJob"]["jobTemplate"]["spec"]["podFailurePolicy"]["rules"]
+    assert (final["action"], final["onExitCodes"]["values"]) == ("FailJob", [2, 3, 4])
     assert worker["env"] == scheduler["env"] and all(
         each in scheduler["volumeMounts"] for each in worker["volumeMounts"]
     )
@@ -112,7 +115,15 @@ def test_systemd():
         for path in sorted(ROOT.glob("deploy/systemd/*"))
     ]
     small_job()
-    cli(*here(shlex.split(re.search("ExecStart=(.*)", units[0].read_text())[1])[1:]))
-    assert Path("results/nightly/report.html").exists()
+    service = Path("fleetrel.service").read_text()
+    command = here(shlex.split(re.search("ExecStart=(.*)", service)[1])[1:])
+    cli(*command)
+    assert (
+        Path("results/nightly/report.html").exists()
+        and Path(re.search("OnFailure=(.*)", service)[1]).exists()
+    )
+    fleet(1)[:9].to_csv("jobs/fleet.csv", index=False)
+    cli(*command, expect=4)
+    assert "RestartPreventExitStatus=2 3 4\n" in service and "--fail-on-alert" in command
     done = subprocess.run([program("systemd-analyze"), "verify", *units], capture_output=True, text=True)
     assert done.returncode == 0 and "fleetrel." not in done.stderr, done.stderr

@@ -18,12 +18,12 @@ spec:
   jobTemplate:
     spec:
       activeDeadlineSeconds: 14400
-      # After exit 1 the same command resumes. Bad input (2) and an alert (3) would only come again.
+      # After exit 1 the same command resumes. Bad input (2), an alert (3) and a held night (4) would only come again.
       backoffLimit: 3
       podFailurePolicy:
         rules:
           - action: FailJob
-            onExitCodes: { operator: In, values: [2, 3] }
+            onExitCodes: { operator: In, values: [2, 3, 4] }
       template:
         spec:
           restartPolicy: Never
@@ -32,7 +32,7 @@ spec:
           containers:
             - name: scheduler
               image: fleetrel:0.1.0
-              args: [run, /jobs/nightly.toml, --store, /results, --keep, "400", --report, --log-format, json]
+              args: [run, /jobs/nightly.toml, --store, /results, --keep, "400", --report, --guard, --fail-on-alert, --log-format, json]
               env:
                 - { name: FLEETREL_EXCHANGE, value: /exchange }
               envFrom:
