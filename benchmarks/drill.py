@@ -2,6 +2,9 @@
 
 One worker reaches Redis over a link of 4 Mbit/s, and all reach S3 over one of 400 Mbit/s. The first half of the
 faults meet an exchange in a folder, and the second one in a bucket. Every fourth run uses none.
+
+The records have a jump in one part since the store's first run, so each run is a retry that must raise that alert.
+After every second one comes a bad night, which must be held.
 """
 
 import argparse
@@ -20,6 +23,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from links import SlowLink
+from nights import with_jump
 from support import assert_same_tables
 from testbed import Testbed, family, send, until
 from warehouses import Bucket, Database, ObjectStore, Postgres
@@ -34,6 +38,7 @@ path = "{path}"
 by = "part"
 [fit]
 dist = ["weibull", "gamma"]
+[guard]
 [[publish]]
 to = "{bucket}/bi"
 [[publish]]
@@ -45,12 +50,18 @@ class Drill:
     def __init__(self, bed: Testbed, bucket: Bucket, database: Database, exchange: str, seed: int) -> None:
         self.bed, self.bucket, self.database, self.exchange = bed, bucket, database, exchange
         self.random, self.runs, self.repeated_copies = random.Random(seed), 0, 0
+        self.bad_nights, self.all_runs = 0, set[str]()
         bed.start_redis()
         self.to_redis, self.to_store = SlowLink(bed.port, 500_000), SlowLink(bucket.store.port, 50_000_000)
         self.env = {"AWS_ENDPOINT_URL": self.to_store.to(bucket.store.env["AWS_ENDPOINT_URL"])}
         path = write_csv(bed.folder / "fleet.csv", [made_up_fleet(np.full(600, 500))])
-        self.expected = fit(path, by="part", dist=["weibull", "gamma"])
-        bucket.store.client.upload_file(str(path), bucket.name, "fleet.csv")
+        earlier, settings = pd.read_csv(path), {"by": "part", "dist": ["weibull", "gamma"], "name": "job"}
+        for store in ("results", "undisturbed"):
+            fit(path, store=bed.folder / store, **settings)
+        self.rows = with_jump(earlier, earlier.part[0])
+        self._export(self.rows)
+        self.expected = fit(path, store=bed.folder / "undisturbed", **settings)
+        assert len(self.expected["alerts"])
         source = f"{bucket}/fleet.csv" if self._is_in_bucket() else path
         (bed.folder / "job.toml").write_text(JOB.format(path=source, bucket=bucket, database=database))
         self.workers = [self._worker(0), self._worker(1)]
@@ -75,6 +86,12 @@ class Drill:
         self.faults["publishing"] = anywhere | {"PostgreSQL crashes": self._postgres}
         self._start()
 
+    def _export(self, rows: pd.DataFrame) -> None:
+        rows.to_csv(self.bed.folder / "fleet.csv", index=False)
+        self.bucket.store.client.upload_file(
+            str(self.bed.folder / "fleet.csv"), self.bucket.name, "fleet.csv"
+        )
+
     def _is_in_bucket(self) -> bool:
         return self.exchange.startswith("s3:")
 
@@ -92,7 +109,9 @@ class Drill:
     def _start(self) -> None:
         self._uses_exchange, self._before = self.runs % 4 != 3, self._stored_run()
         flags = ["--exchange", self.exchange] if self._uses_exchange else []
-        self.run = self.bed.run("run", "job.toml", "--batch-size", 10_000, "--keep", 2, *flags, env=self.env)
+        flags += ["--batch-size", "10000", "--keep", "2", "--fail-on-alert"]
+        self.all_runs |= {path.stem for path in self.bed.folder.glob("results/job/history/runs/*")}
+        self.run = self.bed.run("run", "job.toml", *flags, env=self.env)
 
     def phase(self) -> str | None:
         """None while it starts up, and when it has ended."""
@@ -148,7 +167,7 @@ class Drill:
 
     def check_targets(self) -> set[str]:
         """Each holds one whole run, or none yet. Gives their ids."""
-        found, tables = set(), self.expected.keys() - {"changes"}
+        found, tables = set(), self.expected.keys()
         if self.database.ask("SELECT to_regclass('runs')") != [(None,)]:
             counts = " UNION ALL ".join(
                 f"SELECT '{name}', run_id, count(*) FROM {name} GROUP BY 2" for name in tables
@@ -168,19 +187,38 @@ class Drill:
     def finish_run(self) -> None:
         """Check all that it leaves, and start the next."""
         status, said = self.run.wait(600), self.run.log.read_text()
-        if status == 1 and "To copy it again" in said:
+        if status == 1 and "To copy it again" in said:  # The same command runs again, as under systemd.
             self.check_targets()
-            status = self.bed.run("publish", "--to", self.database, broker=False).wait(300)
+            self._start()
+            status, said = self.run.wait(600), self.run.log.read_text()
             self.repeated_copies += 1
-        assert status == 0, said
+        assert status == 3, said
         found = load(self.bed.folder / "results")
         assert self.check_targets() == {found["runs"].run_id[0]}
-        found["changes"] = self.expected["changes"]  # Only a first run has no previous one to compare with.
+        assert self.all_runs <= {each for (each,) in self.database.ask("SELECT run_id FROM runs_history")}
+        assert self.all_runs <= {Path(key).stem for key in self.bucket.keys() if "/history/runs/" in key}  # noqa: SIM118
         assert_same_tables(found, self.expected)
         if self._uses_exchange:
             until(lambda: not self._in_exchange(), seconds=30)
         self.runs += 1
+        if self.runs % 2:
+            self._bad_night(found["runs"].run_id[0])
         self._start()
+
+    def _bad_night(self, published: str) -> None:
+        rows = self.rows
+        exports = (
+            rows[:999],
+            pd.concat([rows, rows]),
+            rows.assign(hours=rows.hours * 60),
+            rows.drop(columns="status"),
+        )
+        self._export(exports[self.bad_nights % len(exports)])
+        self._start()
+        assert self.run.wait(600) == 4, self.run.log.read_text()
+        assert self.check_targets() == {published} == {load(self.bed.folder / "results")["runs"].run_id[0]}
+        self._export(rows)
+        self.bad_nights += 1
 
     def strike(self) -> tuple[str, str]:
         """One fault, soon after a random phase has begun. Gives the phase that it met, and its name."""
@@ -201,6 +239,7 @@ def main() -> None:
     parser.add_argument("--faults", type=int, default=300)
     parser.add_argument("--seed", type=int, default=0)
     given, injected, runs, copies = parser.parse_args(), Counter[tuple[str, str]](), 0, 0
+    bad_nights = 0
     with contextlib.closing(ObjectStore()) as store, contextlib.closing(Postgres()) as postgres:
         os.environ.update(store.env)
         for half in (1, 2):
@@ -212,13 +251,15 @@ def main() -> None:
                     injected[drill.strike()] += 1
                 drill.finish_run()
             runs, copies = runs + drill.runs, copies + drill.repeated_copies
+            bad_nights += drill.bad_nights
             shutil.rmtree(folder)  # After a failure the logs stay.
     faults = sorted({fault for _, fault in injected})
     print_table(
         ["Fault", *PHASES], ([fault, *(injected[phase, fault] for phase in PHASES)] for fault in faults)
     )
     print(f"\n{injected.total()} faults in {runs} runs. Every table of every run equals the undisturbed one.")
-    print(f"{copies} copies failed with exit 1, left the earlier run whole, and were repeated.")
+    print(f"{copies} copies failed with exit 1, left the earlier run whole, and were caught up by a retry.")
+    print(f"{bad_nights} bad nights were held.")
 
 
 if __name__ == "__main__":
