@@ -48,7 +48,10 @@ def rehearse(testbed, environment, worker, health, scheduler):
             == 0
         )
     )
-    logged = process(*here(scheduler), env=os.environ | environment).stderr + started.log.read_text()
+    logged = process(*here(scheduler), env=os.environ | environment).stderr
+    started.terminate()
+    assert started.wait(30) == 0
+    logged += started.log.read_text()
     assert load()["runs"].executor[0] == "celery" and Path("results/nightly/report.html").exists()
     assert load()["runs"].batches[0] > 1 and not list(Path("exchange").iterdir())
     assert all(line.startswith('{"time"') for line in logged.splitlines()) and PASSWORD not in logged

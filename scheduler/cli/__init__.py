@@ -87,9 +87,11 @@ class _Commands(click.Group):
             status, text = 1, OUT_OF_MEMORY
         else:
             status, text = ctx.meta["ending"].status if "ending" in ctx.meta else 0, ""
-        if text:
+        is_in_closing_line = "ending" in ctx.meta and ctx.meta["ending"].as_json
+        if text and not is_in_closing_line:
             status = _fail(ctx, status, text)
         _conclude(ctx, status, text)
+        ctx.meta.setdefault("exit", status)  # A signal that comes now changes nothing.
         if status:
             raise click.exceptions.Exit(status)
 

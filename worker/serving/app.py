@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 
 import redis
 from celery import signals
+from celery.apps import worker as celery_worker
 from celery.worker.state import requests
 
 from ..runtime import FrozenChildren, build, keep_freed_memory
@@ -140,6 +141,8 @@ def serve(broker: Broker, concurrency: int, allowed_roots: AllowedRoots) -> int:
         )
 
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Logging is the caller's.
+    # Celery prints its notices of a shutdown past the log, where they would be the only lines that are not JSON.
+    celery_worker.safe_say = lambda *_: None
     warnings.filterwarnings("ignore", r"(?s).*worker_cancel_long_running_tasks")  # That choice is made.
     signals.task_failure.connect(died)
     signals.worker_ready.connect(ready)
