@@ -6,6 +6,7 @@ history after that, with `runs` last, and the next run completes that if a kill 
 
 import contextlib
 import fcntl
+import re
 import shutil
 import time
 from collections.abc import Collection, Iterator, Sequence
@@ -131,23 +132,25 @@ class JobStore:
     def last_with_other_input(self, input_hash: str) -> dict[str, Path]:
         """The files of the last run whose input had another hash, or none. Of a pruned run, only some are left."""
 
-        def differs(path: Path) -> bool:
+        def if_other_input(path: Path) -> str:
+            """The id of the run whose table `runs` this is, if its input differed."""
             try:
-                return bool(parquet.read(path, ["input_hash"]).input_hash.iloc[0] != input_hash)
-            except (
-                InputError,
-                FileNotFoundError,
-            ):  # A damaged file in the history must not stop tonight's run.
-                return False
+                run = parquet.read(path, ["run_id", "input_hash"]).iloc[0]
+            except (InputError, FileNotFoundError):  # A damaged file must not stop tonight's run.
+                return ""
+            return str(run.run_id) if run.input_hash != input_hash else ""
 
+        set_aside = if_other_input(self._compared / "runs.parquet")
         for run_id in reversed(self.run_ids()):
-            if differs(self.in_history("runs", run_id)):
+            if run_id == set_aside:  # A kill has cut its pruning short, so the history has only a part of it.
+                break
+            if if_other_input(self.in_history("runs", run_id)):
                 return self.paths(run_id)
-        return _tables_in(self._compared) if differs(self._compared / "runs.parquet") else {}
+        return _tables_in(self._compared) if set_aside else {}
 
     def next_run_id(self, started: datetime) -> str:
         """The id for a new run. It is its time, but always sorts last, even if an earlier run's clock was ahead."""
-        last = max(self.run_ids(), default="")
+        last = max((each for each in self.run_ids() if re.fullmatch(r"\d{8}T\d{12}Z", each)), default="")
         if run_id_at(started) > last:
             return run_id_at(started)
         return run_id_at(datetime.strptime(last, _RUN_ID) + timedelta(microseconds=1))
@@ -213,7 +216,8 @@ class JobStore:
         if not will_be_copied:
             self._uncopied.unlink(missing_ok=True)
         elif not self._uncopied.exists():
-            (staging / "uncopied").write_text(run_id)
+            # The run before counts too, since it may be from before the job had targets, or from an earlier release.
+            (staging / "uncopied").write_text(self.latest_run() or run_id)
             (staging / "uncopied").replace(self._uncopied)
         atomic.replace_folder(folder, self.latest, run_id, "runs.parquet")
         self._complete_history()

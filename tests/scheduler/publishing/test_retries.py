@@ -122,3 +122,11 @@ def test_pruning_makes_room_before_anything_is_written(monkeypatch):
         run("job.toml", store="results", keep=1)
     assert len(stored()) == 1
     assert list(run("job.toml", store="results", keep=1)["alerts"].message) == list(alerts.message) != []
+
+
+def test_a_kill_while_pruning_costs_a_retry_no_alert():
+    run(night(BEFORE), store="results")
+    oldest = Path(f"results/job/history/runs/{stored()[0]}.parquet")
+    content, alerts = oldest.read_bytes(), run(night(AFTER), store="results", keep=1)["alerts"]
+    oldest.write_bytes(content)  # `runs` is the last of its tables to be deleted.
+    assert list(run("job.toml", store="results", keep=1)["alerts"].message) == list(alerts.message) != []

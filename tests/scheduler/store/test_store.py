@@ -36,7 +36,7 @@ CHANGES = ("os.rename", "os.link", "os.symlink", "os.mkdir", "os.remove", "os.rm
 if sys.argv[1] == "link":
     atomic.exchange = lambda *_: False
 template = JobStore(Path("results"), "dataframe").read()
-template = {name: table.filter(["run_id", "format_version", "rate"]) for name, table in template.items()}
+template = {name: table.filter(["run_id", "format_version", "input_hash", "rate"]) for name, table in template.items()}
 
 def publish(store, run_id, names):
     with store.locked():
@@ -110,7 +110,9 @@ def test_a_kill_while_a_folder_makes_way_for_a_link_is_mended_by_the_next_run(mo
         patch.setattr(
             shutil,
             "rmtree",
-            lambda path, **how: remove(path, **how) if how else signal.raise_signal(signal.SIGINT),
+            lambda path, **how: (
+                remove(path, **how) if how else signal.default_int_handler(signal.SIGINT, None)
+            ),
         )
         fit(fleet(3), by="part", store="results")
     assert len(fit(fleet(3), by="part", store="results")["changes"]) == 3
