@@ -44,7 +44,7 @@ def cost() -> Iterator[list[str]]:
 
         return timed_step
 
-    steps = {name: counted(getattr(GuardStage, name)) for name in ("__init__", "tables")}
+    steps = {name: counted(getattr(GuardStage, name)) for name in ("__init__", "_findings")}
     for populations, units in ((12, 300), (10_000, 200), (100_000, 20)):
         with (
             tempfile.TemporaryDirectory() as folder,

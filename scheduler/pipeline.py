@@ -240,7 +240,15 @@ def run_job(
                 job_store.prune(keep, catalog.compared_tables())
             context = Context(job, reporter, run_id, records, job_store, batch_size, accept, started)
             run = _Run(context, executor, run_exchange)
-            tables = run.analyse()
+            try:
+                tables = run.analyse()
+            except (
+                InputError
+            ) as error:  # A job that names a population is not at fault if a bad night has lost it.
+                if reasons := [text for stage in context.stages for text in stage.reasons_to_hold({})]:
+                    also = f"The job cannot run on this input as it stands. {error.place}: {error.cause}."
+                    raise run.hold(name, [*reasons, also]) from None
+                raise
             findings = run.check(tables)
             if findings.reasons_to_hold:
                 raise run.hold(name, findings.reasons_to_hold)

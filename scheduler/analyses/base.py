@@ -63,7 +63,10 @@ class Stage:
         return ()
 
     def reasons_to_hold(self, tables: Frames) -> Iterable[str]:
-        """Sentences on why the run must not be published. With any, it ends with exit 4."""
+        """Sentences on why the run must not be published. With any, it ends with exit 4.
+
+        If a later stage has refused the input, it is asked with no `tables`.
+        """
         return ()
 
     def inputs(self) -> Iterable[InputFacts]:

@@ -175,3 +175,13 @@ def test_the_viewer_says_that_the_latest_night_was_held():
             assert "The latest night was held." in page and "has 799 now" in page and "&lt;b&gt;x" in page
         cli("run", "job.toml", "--accept")
         assert "was held" not in urlopen(address).read().decode()
+
+
+def test_a_night_that_has_lost_a_population_that_the_job_names_is_held_and_not_called_a_typing_error():
+    def named(rows):
+        return write("job.toml", night(rows).read_text() + "\n[alerts]\nrate_limit.p005 = 1")
+
+    cli("run", named(GOOD))
+    said = cli("run", named(GOOD[:799]), expect=4).stderr
+    assert "has 799 now" in said and "cannot run on this input" in said and "Did you mean" not in said
+    assert '"p005"' in cli("run", "job.toml", "--accept", expect=2).stderr

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ....worker.errors import counted, listed, quoted
@@ -62,16 +63,24 @@ def _rows(last: Night, tonight: Night, limits: Guard) -> Iterator[str]:
             yield f"{subject} had {counted(before, 'row')} {_WAS}, and has {now:,} now"
 
 
+def _only_in(rates: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose populations `other` lacks. pandas' `isin` is many times slower on Arrow's strings."""
+    names = set(other.population.to_numpy(dtype=object))
+    return rates.loc[
+        np.array([name not in names for name in rates.population.to_numpy(dtype=object)], dtype=bool)
+    ]
+
+
 def _populations(last: Night, tonight: Night, limits: Guard) -> Iterator[str]:
     before, now = last.rates, tonight.rates
-    gone = before[~before.population.isin(now.population)]
+    gone = _only_in(before, now)
     if limits.max_shrink:  # In a rolling export, a population dwindles and then drops out.
         gone = gone[gone.units.fillna(_FEW + 1) > _FEW]
     counts = f"There were {counted(len(before), 'population')} {_WAS}, and there are {len(now):,} now"
     if len(gone) > limits.max_shrink * len(before):
         yield f"{counts}, without {listed(gone.population, 4)}"
     elif _is_past(len(now) - len(before), len(before), limits.max_growth):
-        yield f"{counts}, with {listed(now.population[~now.population.isin(before.population)], 4)}"
+        yield f"{counts}, with {listed(_only_in(now, before).population, 4)}"
 
 
 def _unit(last: Night, tonight: Night) -> Iterator[str]:
@@ -134,6 +143,7 @@ def differences(last: Night, tonight: Night, limits: Guard, *, fails_again: bool
     yield from _populations(last, tonight, limits)
     yield from _unit(last, tonight)
     yield from _roles(last, tonight)
-    yield from _age(last, tonight)
-    yield from _failed_share(last, tonight, fails_again)
+    if "exposure" in tonight.rates:
+        yield from _age(last, tonight)
+        yield from _failed_share(last, tonight, fails_again)
     yield from _repeated_ids(last, tonight)

@@ -23,7 +23,7 @@ class GuardStage(Stage):
         self._base, self._context, self._fleet = base, base.context, base.fleet
         self._guard = self._context.job.part(GuardSettings).guard
         self._published = self._context.store.latest_paths() if self._context.store else {}
-        self._findings: list[str] = []
+        self._found: list[str] | None = None
 
     @cached_property
     def _last_facts(self) -> Mapping[str, Any]:
@@ -79,9 +79,13 @@ class GuardStage(Stage):
         last_rows = {
             str(key): int(count) for key, count in self._last_inputs.groupby("section").rows.sum().items()
         }
+        if "rates" in tables:
+            tonight = self._night(facts, rows, tables["rates"])
+        else:  # Nothing has been computed, so only the populations' names are known.
+            tonight = Night(facts, rows, pd.DataFrame({"population": self._fleet.names}), units=0)
         return differences(
             self._night(self._last_facts, last_rows, parquet.read(self._published["rates"])),
-            self._night(facts, rows, tables["rates"]),
+            tonight,
             self._guard or Guard(),
             fails_again=self._fleet.kind != "lives"
             or self._fleet.settings.history_kind in ("spells", "renewals"),
@@ -96,9 +100,13 @@ class GuardStage(Stage):
                 f"which is {figure(hours)} hours ago, and max_age_hours is {limit:g}"
             )
 
+    def _findings(self, tables: Frames) -> list[str]:
+        if self._found is None:
+            is_job_file = bool(self._context.job.origin.file)  # `fleetrel fit` is for trying things out.
+            self._found = [*self._differences(tables), *self._staleness()] if is_job_file else []
+        return self._found
+
     def tables(self, earlier: Frames) -> Frames:
-        if self._context.job.origin.file:  # `fleetrel fit` is for trying things out, under one name.
-            self._findings = [*self._differences(earlier), *self._staleness()]
         return {}
 
     def description(self) -> Iterator[str]:
@@ -109,14 +117,15 @@ class GuardStage(Stage):
         if self._guard is None or self._context.accept:
             return []
         return [
-            f"{finding}; if that is right, run the job again with --accept." for finding in self._findings
+            f"{finding}; if that is right, run the job again with --accept."
+            for finding in self._findings(tables)
         ]
 
     def result_warnings(self, tables: Frames) -> Iterator[str]:
         ending = (
             "this was accepted" if self._context.accept else "with [guard] in the job, such a night is held"
         )
-        yield from (f"{finding}; {ending}." for finding in self._findings)
+        yield from (f"{finding}; {ending}." for finding in self._findings(tables))
         if self._is_unchanged and self._context.job.origin.file:
             yield (
                 "The records are the same as in the last published run: "
