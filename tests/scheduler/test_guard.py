@@ -42,7 +42,7 @@ BAD = {
     "none failed": (GOOD.assign(status=0), "and 0.0% have now"),
     "renamed parts": (GOOD.assign(part=GOOD.part + "x"), 'and there are 6 now, without "p000"'),
     "a label in every row": (
-        GOOD.assign(part=GOOD.part.mask(GOOD.index % 9 == 0, GOOD.index)),
+        GOOD.assign(part=GOOD.part.mask(GOOD.index % 9 == 0, GOOD.serial.astype(str))),
         'now, with "',
     ),
 }
