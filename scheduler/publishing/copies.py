@@ -58,9 +58,8 @@ def _catch_up(store: JobStore, run: FinishedRun, target: Target, notices: Notice
     for run_id in sorted(lacking):
         try:
             _copy(FinishedRun.of(store, run_id), target, "never")
-        except (
-            InputError
-        ) as error:  # A damaged file in the history must not keep tonight's run from its target.
+        except InputError as error:
+            # A damaged file in the history must not keep tonight's run from its target.
             notices.warn(f"Run {run_id} cannot be copied to {target}. {error}")
             lacking.remove(run_id)
     if lacking:
@@ -115,8 +114,6 @@ def publish_new_run(store: JobStore, targets: Sequence[Target], keep: int | None
     """
     store.mark_copied(publish(store, None, targets, notices, "always"))
     if keep:
-        with (
-            contextlib.suppress(RunError),
-            store.locked(),
-        ):  # A run that has begun meanwhile does the pruning.
+        # If another run has taken the lock meanwhile, that run does the pruning.
+        with contextlib.suppress(RunError), store.locked():
             store.prune(keep, compared_tables())

@@ -236,7 +236,7 @@ class JobStore:
             self._uncopied.unlink(missing_ok=True)
 
     def prune(self, keep: int | None, compared: Collection[str]) -> None:
-        """Delete all but the latest `keep` runs, and those that are still to be copied.
+        """Delete old runs. The latest `keep` stay, and so does any run that is still to be copied.
 
         A retry of the latest run needs the `compared` tables of the last run with other input, so those are set aside.
         """

@@ -62,9 +62,8 @@ class GuardStage(Stage):
 
     def _night(self, facts: Mapping[str, Any], rows: Mapping[str, int], table: pd.DataFrame) -> Night:
         groups = table
-        if (
-            self._fleet.has_modes
-        ):  # Each mode lists its group's units again. The `by` columns come before the mode's.
+        if self._fleet.has_modes:
+            # Each mode lists its group's units again. The `by` columns come before the mode's.
             by = list(table.columns[2 : list(table.columns).index("units") - 1])
             groups = table.drop_duplicates(by) if by else table.head(1)
         return Night(facts, rows, table, float(groups.units.sum()))

@@ -264,8 +264,8 @@ def _living(files: list[StoragePath]) -> list[InputFile]:
     owners = _owners(parquet)
     tables: dict[StoragePath, list[StoragePath]] = {}
     for file in parquet:
-        if segment_ids := owners[file.parent]:
-            tables.setdefault(segment_ids, []).append(file)
+        if table_folder := owners[file.parent]:
+            tables.setdefault(table_folder, []).append(file)
     in_tables = {file for of_table in tables.values() for file in of_table}
     parts = [InputFile(file, _folder_columns(file)) for file in files if file not in in_tables]
     for folder, of_table in tables.items():
