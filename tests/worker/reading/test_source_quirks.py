@@ -54,7 +54,7 @@ def test_columns_that_python_cannot_hold_do_no_harm_unless_they_are_used(databas
     database.ask(f"ALTER DATABASE {database.name} SET IntervalStyle = iso_8601")
     query = "SELECT 5 AS hours, 1 AS status, interval '3 days' AS wait, time '24:00' AS shift, timetz '24:00+1' AS z"
     assert lives(str(database), query=query, by="shift") == {("24:00:00", 5, 5): 1}
-    assert "a duration has no unit" in refusal(str(database), query=query, time="wait")
+    assert lives(str(database), query=query, time="wait", unit="hours") == {("all", 72, 72): 1}
 
 
 @pytest.mark.slow

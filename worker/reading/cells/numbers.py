@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
 from ...arrow import Arrow, values
-from ...time_units import UNITS
+from ...time_units import HOURS, UNITS
 from .chunk import AmbiguousCell, Cells, FormatEvidence
+from .durations import durations
 
 _GAPS = " '’\u00a0\u2009\u202f"
 
@@ -63,7 +64,7 @@ class Numbers:
         self._bare |= later.bare
 
     def read(self, cells: Cells, column: str, rows: Ints, *, age: bool = False) -> Floats:
-        """NaN where a cell is not a number. An `age` may carry its unit, or be hours and minutes."""
+        """NaN where a cell is not a number. An `age` may carry its unit, or be a written duration."""
         if cells.number is None:
             return self._parse(cells, column, rows, age)
         if cells.only_numbers:
@@ -100,11 +101,9 @@ class Numbers:
         text = pc.replace_substring(cells.trimmed(), "−", "-")
         if age and self._unit:
             spellings = "|".join(re.escape(word) for word, unit in UNITS.items() if unit == self._unit)
-            text = (
-                pc.replace_substring_regex(text, rf"(?i)([0-9])[{_GAPS}]?({spellings})\.?$", r"\1")
-                if spellings
-                else text
-            )
+            if spellings:  # After other words, as in "1 week 2 days", the unit is part of a duration.
+                pattern = rf"(?i)^([^a-df-z]*[0-9])[{_GAPS}]?({spellings})\.?$"
+                text = pc.replace_substring_regex(text, pattern, r"\1")
         valid = {mark: values(pc.match_substring_regex(text, pattern)) for mark, pattern in _PATTERNS.items()}
         either = valid["."] & valid[","]
         has = {mark: values(pc.match_substring(text, mark)) for mark in valid}
@@ -122,14 +121,9 @@ class Numbers:
         result: Floats = values(digits.cast(pa.float64())).copy()
         odd = np.flatnonzero(~valid[mark])
         rest = text.take(odd)
+        if age and self._unit in HOURS and odd.size:
+            result[odd] = durations(rest, self._unit)
         result[odd[values(pc.match_substring_regex(rest, r"(?i)^(\+?inf(inity)?|∞)$"))]] = np.inf
-        if age and self._unit == "hours":
-            clock = pc.extract_regex(rest, r"^(?P<h>[0-9]{1,9}):(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9]))?$")
-            timed = values(clock.is_valid())
-            parts = (
-                pc.utf8_lpad(clock.filter(timed).field(part), 1, "0").cast(pa.float64()) for part in range(3)
-            )
-            result[odd[timed]] = sum(values(part) / 60**power for power, part in enumerate(parts))
         return result
 
     def _note_ambiguous(

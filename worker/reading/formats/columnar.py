@@ -17,6 +17,7 @@ from ..cells.chunk import Cells, Chunk
 
 CHUNK_ROWS = 500_000
 MIXED = pa.struct({"text": pa.string(), "number": pa.float64()})  # for a column with cells of both kinds
+_IN_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def _cells(array: Arrow) -> Cells:
@@ -25,7 +26,10 @@ def _cells(array: Arrow) -> Cells:
     if array.type == MIXED:
         return Cells(array.field("text"), values(array.field("number")))
     if pa.types.is_duration(array.type):
-        raise pa.ArrowInvalid("a duration has no unit of its own; convert it to a number")
+        # It is written out, and so becomes a number only in the job's unit.
+        ticks = array.cast(pa.int64()).cast(pa.float64(), safe=False)
+        seconds = pc.divide(ticks, _IN_A_SECOND[array.type.unit]).cast(pa.string())
+        return Cells(pc.binary_join_element_wise(seconds, "s", " ").fill_null(""))
     if pa.types.is_timestamp(array.type):
         array = array.cast(pa.timestamp("us"), safe=False)  # in UTC, if it had a zone
     if pa.types.is_floating(array.type):

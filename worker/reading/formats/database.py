@@ -23,7 +23,7 @@ from .columnar import MIXED, Columnar
 from .cursors import postgres_cursor, sqlite_cursor
 
 FETCHED_ROWS = 50_000
-_NUMERIC, _INTERVAL = 1700, 1186  # PostgreSQL's codes for these types
+_NUMERIC = 1700  # PostgreSQL's code for this type
 
 
 class DatabaseQuery(Columnar):
@@ -69,8 +69,6 @@ def _converter(type_code: int | None, scale: int | None) -> Callable[[Sequence[o
     """How a column's cells become an array. SQLite's columns have no type."""
     if type_code == _NUMERIC:
         return partial(_numerics, has_scale=scale is not None)
-    if type_code == _INTERVAL:  # Only its type matters, by which it is refused if it is used.
-        return lambda cells: pa.nulls(len(cells), pa.duration("us"))
     return _array
 
 
