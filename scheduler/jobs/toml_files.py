@@ -3,6 +3,7 @@
 import codecs
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -52,11 +53,36 @@ def _read_text(path: Path) -> str:
         ) from None
 
 
+def refuse_fence(path: Path, text: str) -> None:
+    """Refuse a file that has the lines of backticks with which Markdown marks a block of code."""
+    if fence := re.search(r"(?m)^[ \t]*(```|~~~)", text):
+        line = text.count("\n", 0, fence.start()) + 1
+        raise InputError(
+            f"{path}, line {line}",
+            f"this is a Markdown fence ({fence[1]}), which came along when the text was copied",
+            "Delete the opening and the closing fence, and any lines outside them.",
+        )
+
+
+def _refuse_pasted_marks(path: Path, text: str, error: str) -> None:
+    """Name what a web page or a chat has left in the text, if that is what TOML's `error` points at."""
+    refuse_fence(path, text)
+    if at := re.search(r"line (\d+), column (\d+)", error):
+        mark = text.split("\n")[int(at[1]) - 1][int(at[2]) - 1 :][:1]
+        if mark and not mark.isascii() and unicodedata.category(mark) in ("Zs", "Cf"):
+            raise InputError(
+                f"{path}, line {at[1]}, column {at[2]}",
+                f"this is an invisible {unicodedata.name(mark).lower()} (U+{ord(mark):04X}), which TOML does not allow",
+                "Replace each one outside quotes with a plain space.",
+            )
+
+
 def read_toml(path: Path) -> dict[str, object]:
     text = _read_text(path)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
+        _refuse_pasted_marks(path, text, str(error))
         if twice := re.match(
             r"(?:Cannot (?:overwrite|declare)|Duplicate).*\(at (?:line (\d+)|end)", str(error)
         ):

@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from ....worker.errors import InputError, quoted
-from ..toml_files import read_bytes
+from ..toml_files import read_bytes, refuse_fence
 
 DEEPEST = 200
 NAME_THE_FILES = (
@@ -147,6 +147,7 @@ class _Reader:
         try:
             self._parser.Parse(data, True)
         except expat.ExpatError as error:
+            refuse_fence(self._path, data.decode("utf-8-sig", errors="replace"))
             cause = f"this is not valid XML: {expat.ErrorString(error.code)}"
             remedy = "Check its tags and quotes, and that it is saved as UTF-8 or in the encoding that it declares."
             raise InputError(f"{self._path}, line {error.lineno}", cause, remedy) from None

@@ -3,7 +3,7 @@
 import pytest
 from support import write
 
-from fleetrel.scheduler import InputError
+from fleetrel.scheduler import InputError, sweep
 from fleetrel.scheduler.jobs.toml_files import read_toml
 from fleetrel.scheduler.jobs.toml_lines import line_of
 
@@ -49,3 +49,22 @@ def test_lines(key, word, line):
 def test_a_name_defined_twice(again):
     with pytest.raises(InputError, match=r"m\.toml, line 3: .* defined twice, .*(pump|gates)"):
         read_toml(write("m.toml", f'[gates]\npump = "a"\n{again}'))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[data]\npath\u00a0= "a.csv"', "line 2, column 5: this is an invisible no-break space"),
+        ('[data]\npath =\u202f"a.csv"', "line 2, column 7: this is an invisible narrow no-break space"),
+        ("\u200b[data]", "line 1, column 1: this is an invisible zero width space"),
+        ("Here it is:\n```toml\n[data]\n```\n", "line 2: this is a Markdown fence"),
+    ],
+)
+def test_marks_that_pasting_leaves_are_named(text, words):
+    with pytest.raises(InputError, match=words):
+        read_toml(write("a.toml", text))
+
+
+def test_a_tree_in_a_markdown_fence():
+    with pytest.raises(InputError, match="line 1: this is a Markdown fence"):
+        sweep(write("a.xml", "```xml\n<opsa-mef/>\n```\n"))

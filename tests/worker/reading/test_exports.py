@@ -144,3 +144,8 @@ def test_notes_over_several_lines(note, row, _blocks):
 )
 def test_a_stray_quote_is_still_refused(rows):
     assert "row 2: a quote opens" in refusal(write("a.csv", rows))
+
+
+def test_a_table_in_a_markdown_fence():
+    write("a.csv", "```csv\nhours,status\n1250,1\n300,0\n47,1\n```\n")
+    assert spans("a.csv") == EXPECTED and 'left out "```"' in warned("a.csv")

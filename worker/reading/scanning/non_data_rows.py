@@ -85,11 +85,13 @@ class NonDataRows:
         return f"{self._reader.label}, row {chunk.rows[index]}: left out {quoted(text)}"
 
     def _is_note(self, chunk: Chunk, index: int) -> bool:
-        """A sentence in the first column, and nothing else."""
+        """A sentence, a comment or a closing Markdown fence in the first column, and nothing else."""
         if self._reader.column_map.lead == "id":  # A register's row may hold nothing but a name.
             return chunk.row(index)[0].startswith("# ")
         first, *rest = chunk.row(index)[: self._table.width]
         sentence = len(first.split()) > 1 and bool(re.search(r"[^\W\d]{3}", first)) and not first[0].isdigit()
         return (
-            (sentence or first.startswith("#")) and not any(rest) and not self._subtotals.is_group(0, first)
+            (sentence or first.startswith(("#", "```", "~~~")))
+            and not any(rest)
+            and not self._subtotals.is_group(0, first)
         )
