@@ -149,3 +149,11 @@ def test_a_stray_quote_is_still_refused(rows):
 def test_a_table_in_a_markdown_fence():
     write("a.csv", "```csv\nhours,status\n1250,1\n300,0\n47,1\n```\n")
     assert spans("a.csv") == EXPECTED and 'left out "```"' in warned("a.csv")
+
+
+def test_a_star_for_a_missing_value_in_an_unused_column_makes_no_total():
+    write("a.csv", "a,b,from,to\n*,5,0,200\n5,9,200,400\n5,*,200,*\n*,*,400,*\n")
+    assert sum(spans("a.csv").values()) == 4
+    write("a.csv", "load,hours\n3,100\n4,200\n*,250\n")
+    assert sum(spans("a.csv").values()) == 3
+    assert sum(spans(write("a.csv", "order,hours\n3,100\n4,200\n*,300\n")).values()) == 2

@@ -180,6 +180,13 @@ class Subtotals:
     def _is_total(self, chunk: Chunk, index: int, summed: int, *, has_status: bool, at_foot: bool) -> bool:
         cells, column_map = self._row(chunk, index), self._reader.column_map
         labels = [column_index for column_index in self._labels if _is_label(cells[column_index])]
+        adds_up = summed > 1 or (summed == 1 and len(self._sums) > 1)
+        if labels and cells[labels[0]] == "*" and labels[0] not in column_map.used():
+            # Other tools write a star for a missing value. A total's star stands first and alone.
+            if any(cells[: labels[0]]) or cells.count("*") > 1:
+                return False
+            if all(cells) and has_status:
+                return adds_up
         if not labels:
             unnamed = not any(re.search(r"[^\W\d]", cell) for cell in cells) or bool(self._names)
             if column_map.counts_in_rows:  # Ages in steps add up all the time: 100, 200, 300.
@@ -207,7 +214,7 @@ class Subtotals:
         sound = has_status and (lead >= self._width or bool(cells[lead]))
         if recurs and sound:
             return False
-        if summed > 1 or (summed == 1 and len(self._sums) > 1):
+        if adds_up:
             return True
         if at_foot and not named and not self.is_group(column_index, label):
             # An average or a total by another rule does not add up. With no status to go by, it leaves a cell empty.
