@@ -26,6 +26,7 @@ class RowKeys(Section):
     upper: Name | None = column("Age at which the failure was found.")
     installed: Name | None = column("Date of installation.")
     removed: Name | None = column("Date of removal.")
+    failed_on: Name | None = column("Date of failure, beside `removed` for the units that left unfailed.")
     exposure: Name | None = column("Total service, beside a column of failures.")
     failures: Name | None = column("The number of failures: in total, or at each age of a life table.")
     demands: Name | None = column("Total demands, beside a column of failures.")
@@ -47,6 +48,9 @@ class RowKeys(Section):
     unit: Unit | None = option("The unit of the ages, such as hours.")
     failed: Several[Word] = option("A status that means failure.", "VALUE", default=[])
     suspended: Several[Word] = option("A status that means suspension.", "VALUE", default=[])
+    running: Several[Word] | None = option(
+        "A status of units still in service. Other suspensions have left.", "VALUE"
+    )
     merge_groups: StrictBool = option("Merge values that differ only in case or Unicode form.", default=True)
     repeats: Literal["separate", "latest", "readings", "spells", "renewals"] | None = option(
         "What several rows with one id are: separate (unrelated), latest (overlapping exports), "

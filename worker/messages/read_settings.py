@@ -82,6 +82,11 @@ class ReadSettings(DataSection):
         return "plain" if self.repeats in (None, "separate") else cast("HistoryKind", self.repeats)
 
     @property
+    def unfailed(self) -> list[str]:
+        """All the statuses that the user has named as suspensions."""
+        return [*self.suspended, *(self.running or ())]
+
+    @property
     def has_date(self) -> bool:
         return self.columns.get("date", "none").casefold() != "none"
 

@@ -55,4 +55,4 @@ def durations(text: Arrow, unit: str) -> Floats:
             for part in parts.type
         )
         unread = unread[~matched]
-    return seconds / round(HOURS[unit] * 3600)
+    return np.asarray(seconds / round(HOURS[unit] * 3600))

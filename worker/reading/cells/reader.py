@@ -62,7 +62,7 @@ class FileReader:
         self.statuses: Statuses | None = None
         if "status" in file_header.column_map.roles:
             company = set(conventions.status_words)
-            self.statuses = Statuses(self.column("status"), settings.failed, settings.suspended, company)
+            self.statuses = Statuses(self.column("status"), settings.failed, settings.unfailed, company)
         self.rejections = Rejections(keep_all=conventions.keep_all_rejected)
         self.facts: dict[str, str] = {}  # how the file was understood
         # About its columns, its format and its rows.
@@ -104,12 +104,13 @@ class FileReader:
             "mode" in self.column_map.roles
             and self.statuses is None
             and "status" not in self.settings.columns
+            and "failed_on" not in self.column_map.roles
         )
 
     @property
     def knows_failures(self) -> bool:
         """Whether any column tells failures from suspensions."""
-        return self.statuses is not None or self.fails_by_mode
+        return self.statuses is not None or "failed_on" in self.column_map.roles or self.fails_by_mode
 
     def unused(self) -> list[int]:
         used = self.column_map.used()

@@ -13,10 +13,10 @@ from .dates import open_ended
 from .numbers import Numbers
 from .reader import FileReader
 from .rejections import Fault
-from .status import EMPTY, FAILURE, FAILURES, INTERVAL, LEFT, SUSPENSION, UNKNOWN, means_running
+from .status import EMPTY, FAILURE, FAILURES, INTERVAL, LEFT, SUSPENSION, UNKNOWN, means_running, spelling
 
 UNKNOWN_STATUS, MISSING_STATUS = "this status is not known", "the status is missing"
-_OUTCOME_ROLES = ("status", "upper", "removed", "mode", "count", "failures", "suspensions")
+_OUTCOME_ROLES = ("status", "upper", "removed", "failed_on", "mode", "count", "failures", "suspensions")
 _OPEN_MARKS = (*NOTHING, "*", ".", "•", "+", ">")
 _LONGEST_NOTHING = max(map(len, NOTHING))
 _SMALLEST, _LARGEST, _LARGEST_COUNT = 1e-100, 1e100, 1e12
@@ -191,7 +191,9 @@ class Rows:
         """Each row's status. Where other columns show which lives have `ended`, the rest need none."""
         ended = np.ones(len(self), dtype=bool) if ended is None else ended
         if self.reader.statuses is None:
-            if self.reader.fails_by_mode:
+            if self.has("failed_on"):
+                ended = ~self.date("failed_on")[1]
+            elif self.reader.fails_by_mode:
                 ended = ended & self._has_mode()
             return np.where(ended, FAILURE, SUSPENSION)
         status = self.reader.statuses.read(self.cells("status"), self.chunk.rows)
@@ -199,6 +201,12 @@ class Rows:
             self.reject(status == UNKNOWN, "status", UNKNOWN_STATUS)
             self.reject((status == EMPTY) & ended, "status", MISSING_STATUS)
         return status
+
+    def has_status(self, words: list[str]) -> Bools:
+        """Which rows have one of these statuses."""
+        texts, index = self.cells("status").distinct()
+        wanted = set(map(spelling, words))
+        return np.array([spelling(text) in wanted for text in texts.to_pylist()])[index]
 
     def _has_mode(self) -> Bools:
         texts, index = self.cells("mode").distinct()

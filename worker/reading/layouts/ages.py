@@ -17,9 +17,15 @@ ONE_COLUMN_OF_AGES = "Put all ages in one column, beside a status that says whic
 
 class Ages(InputLayout):
     name, order, history_kinds = "ages", 10, ("plain", "latest")
-    needs, may_have = ("time",), OPTIONAL
+    needs, may_have = ("time",), (*OPTIONAL, "failed_on", "removed")
     ages = ("time", "entry")
     without_status = "all units count as failed"
+
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence | None:
+        """Beside ages a removal date only says that a unit has left, and is used only if both are named."""
+        if "removed" in evidence.named and "time" not in evidence.named:
+            return None
+        return evidence.offering("removed", [])
 
     def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
         """Ask about a sheet that has the ages of failures in one column, and those of suspensions in the next."""
@@ -41,6 +47,12 @@ class Ages(InputLayout):
                 )
 
     def records(self, rows: Rows) -> Columns:
+        columns = self._lives(rows)
+        if rows.has("removed"):
+            columns["retired"] = ~rows.date("removed")[1] | columns.get("retired", False)
+        return columns
+
+    def _lives(self, rows: Rows) -> Columns:
         age, status = rows.age("time"), rows.status()
         if status.max() <= FAILURE:
             return exact_lives(rows, age, status == FAILURE, "time")

@@ -101,6 +101,10 @@ class InputLayout:
         """The evidence as this layout reads it, or None if it declines. It fits if it finds the roles that it needs."""
         return evidence
 
+    def needed(self, evidence: HeaderEvidence) -> tuple[str, ...]:
+        """Those of its `needs` that this file cannot do without."""
+        return self.needs
+
     def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
         """The layouts that would misread these columns, although they find their roles among them."""
         return ()

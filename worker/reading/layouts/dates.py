@@ -31,13 +31,21 @@ def unit_of_dates(settings: ReadSettings) -> tuple[str | None, str]:
 
 
 def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
-    """Each row's installation, its removal or NaN, and whether it failed then."""
+    """Each row's installation, the end of its service or NaN, and whether it failed then."""
     reader, settings = rows.reader, rows.reader.settings
     start, unknown = rows.date("installed")
-    end, running = rows.date("removed")
+    end, running = np.full(len(rows), np.nan), np.ones(len(rows), dtype=bool)
+    if rows.has("removed"):
+        end, running = rows.date("removed")
     rows.reject(unknown, "installed", "the value is missing")
-    failed = rows.failed(~running)
-    rows.reject(failed & running, "removed", "a failed unit needs a removal date")
+    if rows.has("failed_on"):
+        failure, unfailed = rows.date("failed_on")
+        rows.reject(failure < start, "failed_on", "the failure is before the installation")
+        rows.reject(end < np.floor(failure), "removed", "the removal is before the failure")
+        end, running, failed = np.where(unfailed, end, failure), running & unfailed, ~unfailed
+    else:
+        failed = rows.failed(~running)
+        rows.reject(failed & running, "removed", "a failed unit needs a removal date")
     tomorrow = readings(dt.date.today().isoformat())[0] + 2  # in any zone
     undated = (running | (end > tomorrow)) & ~rows.bad
     if not settings.as_of and undated.any():
@@ -53,7 +61,7 @@ def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
 
 class DatesLayout(InputLayout):
     name, order, history_kinds = "dates", 30, ("plain", "latest")
-    needs, may_have = ("installed", "removed"), OPTIONAL
+    needs, may_have = ("installed", "removed"), (*OPTIONAL, "failed_on")
     ages = ("entry",)
     switch = "as_of"
     without_status = "every removal counts as a failure"
@@ -68,6 +76,9 @@ class DatesLayout(InputLayout):
             if written_as_dates or evidence.settings.as_of:
                 return evidence.offering("installed", [pair[0]]).offering("removed", [pair[1]])
         return evidence
+
+    def needed(self, evidence: HeaderEvidence) -> tuple[str, ...]:
+        return tuple(role for role in self.needs if role != "removed" or not evidence.has("failed_on"))
 
     def rules_out(self, evidence: HeaderEvidence) -> tuple[str, ...]:
         """Rule out ages for columns such as Start time and End time, of which the second is named like an age."""
@@ -88,9 +99,14 @@ class DatesLayout(InputLayout):
         running, later = np.isnan(removed) & ~rows.bad, window.is_later(removed) & ~rows.bad
         self.tally["removed later", reader.label] += int(later.sum())
         self.tally["running",] += int(running.sum())
+        self.tally["told apart",] += rows.has("failed_on") or reader.settings.running is not None
         end = np.where(running | later, np.maximum(window.end, start), removed)
-        columns = exact_lives(rows, age_on(end), failed & ~later, "removed", step=24 / hours)
-        columns["retired"] = removed < np.floor(window.end)
+        role = "failed_on" if rows.has("failed_on") else "removed"
+        columns = exact_lives(rows, age_on(end), failed & ~later, role, step=24 / hours)
+        if reader.settings.running is None:
+            columns["retired"] = removed < np.floor(window.end)
+        else:
+            columns["retired"] &= ~later
         if reader.settings.observed_from:
             columns["entry"] = np.maximum(columns.get("entry", 0), age_on(np.clip(window.start, start, end)))
         if reader.settings.observed_from and reader.settings.history_kind == "plain":
@@ -100,8 +116,11 @@ class DatesLayout(InputLayout):
         return columns | {"started": instants(start), "ended": instants(end), "open": np.isnan(removed)}
 
     def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
-        """Retire no unit if every row has an end date, since that may be the day a running unit was last seen."""
-        if not self.tally["running",]:
+        """Retire no unit if every row has an end date, since that may be the day a running unit was last seen.
+
+        With `failed_on` or `running`, the user has said what an end date means.
+        """
+        if not self.tally["running",] and not self.tally["told apart",]:
             columns = {name: column for name, column in columns.items() if name != "retired"}
         return populations, columns
 

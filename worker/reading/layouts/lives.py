@@ -15,7 +15,7 @@ def exact_lives(rows: Rows, age: Floats, failed: Bools, role: str, step: float |
     if rows.reader.settings.resolution:
         return interval_lives(rows, age, np.where(failed, age, np.inf), role)
     _reject_age_zero(rows, age, failed, role, step)
-    return {"lower": age, "failed": failed} | _entry(rows, age, age, failed)
+    return {"lower": age, "failed": failed} | _entry(rows, age, age, failed) | _retired(rows)
 
 
 def interval_lives(rows: Rows, lower: Floats, upper: Floats, role: str) -> Columns:
@@ -24,7 +24,7 @@ def interval_lives(rows: Rows, lower: Floats, upper: Floats, role: str) -> Colum
     failed = np.isfinite(upper)
     last = np.where(failed, upper, lower)
     _reject_age_zero(rows, last, failed, role)
-    return {"lower": lower, "upper": upper} | _entry(rows, lower, last, failed)
+    return {"lower": lower, "upper": upper} | _entry(rows, lower, last, failed) | _retired(rows)
 
 
 def counted_lives(
@@ -66,6 +66,12 @@ def _step(ages: Floats) -> float | None:
     if hundredths.max(initial=0) > 1e15 or not np.allclose(hundredths, ages * 100, rtol=1e-12, atol=0):
         return None
     return int(np.gcd.reduce(hundredths.astype(np.int64))) / 100 or 1.0
+
+
+def _retired(rows: Rows) -> Columns:
+    """Which units have left service, if the user has named the statuses of those that have not."""
+    running = rows.reader.settings.running
+    return {} if running is None else {"retired": ~rows.has_status(running)}
 
 
 def _entry(rows: Rows, lower: Floats, last: Floats, failed: Bools) -> Columns:

@@ -12,12 +12,15 @@ from .intervals import start_and_end
 
 class DatedSpells(InputLayout):
     name, order, history_kinds = "dated spells", 71, ("spells",)
-    needs, may_have = ("installed", "removed", "id"), ("status", "mode")
+    needs, may_have = ("installed", "removed", "id"), ("status", "mode", "failed_on")
     switch = "as_of"
     without_status = DatesLayout.without_status
 
     def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
         return DatesLayout().recognise(evidence)
+
+    def needed(self, evidence: HeaderEvidence) -> tuple[str, ...]:
+        return (*DatesLayout().needed(evidence), "id")
 
     def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
         return unit_of_dates(evidence.settings)

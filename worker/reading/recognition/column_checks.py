@@ -32,7 +32,7 @@ def _lacks(reader: FileReader, role: str) -> bool:
 
 
 def in_unused_columns(sample: Sample, reader: FileReader, layout: InputLayout) -> list[str]:
-    if layout.without_status and _lacks(reader, "status") and not reader.fails_by_mode:
+    if layout.without_status and _lacks(reader, "status") and not reader.knows_failures:
         for index in reader.unused():
             _ask_if_status(sample, reader, index)
     warnings = [_other_reading(sample, reader, layout, index) for index in reader.unused()]
@@ -40,7 +40,7 @@ def in_unused_columns(sample: Sample, reader: FileReader, layout: InputLayout) -
         layout.name == "ages"
         and _lacks(reader, "status")
         and _lacks(reader, "count")
-        and not reader.fails_by_mode
+        and not reader.knows_failures
     ):
         warnings.append(_if_grouped(sample, reader))
     if reader.fails_by_mode:

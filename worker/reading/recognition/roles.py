@@ -10,7 +10,7 @@ from ...messages.read_settings import ReadSettings
 from ...time_units import UNITS, unit_name
 from ..cells.column_map import ColumnMap
 from ..cells.headers import matching, parsed
-from ..cells.status import is_usual_word, looks_like_status
+from ..cells.status import is_usual_word, looks_like_status, spelling
 from ..layouts import ALL_LAYOUTS
 from ..layouts.base import HeaderEvidence, InputLayout
 from ..sources.table import InputTable
@@ -48,6 +48,11 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
         for role in hinted_roles(header[index]) - settings.columns.keys():
             if role != "time" or not usual:
                 hints[role].append(index)
+    if "failed_on" in named:
+        if "status" in named:
+            cause = "a failure date already says which units failed"
+            raise InputError(settings.place("status"), cause, "Leave out the status, or the failure date.")
+        candidates["status"], hints["status"] = [], []
     evidence = HeaderEvidence(
         settings, table.label, header, table.sample, named, candidates, hints, tuple(by), (*by, *covariates)
     )
@@ -61,6 +66,7 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
         reading = reading.offering("id", _hinted_ids(reading))
     roles = _roles(layout, reading)
     _check_dated(settings, layout, roles)
+    _check_running(settings, layout, roles)
     if settings.resolution and layout.kind != "lives":
         raise InputError(
             settings.place("resolution"), f"this has no meaning for {layout.name} data", "Leave it out."
@@ -106,6 +112,19 @@ def _check_dated(settings: ReadSettings, layout: InputLayout, roles: dict[str, i
         )
 
 
+def _check_running(settings: ReadSettings, layout: InputLayout, roles: dict[str, int]) -> None:
+    if settings.running is None:
+        return
+    place = settings.place("running")
+    if layout.kind != "lives" or "status" not in layout.may_have or "plain" not in layout.history_kinds:
+        raise InputError(place, f"this has no meaning for {layout.name} data", "Leave it out.")
+    if "status" not in roles:
+        remedy = f"Name it, for example: {settings.spell('status', 'COLUMN')}"
+        raise InputError(place, "this names statuses, but there is no status column", remedy)
+    if both := set(map(spelling, settings.running)) & set(map(spelling, settings.failed)):
+        raise InputError(place, f"{quoted(min(both))} is named as a failure too")
+
+
 def _settled(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence, HeaderEvidence]:
     """Choose the layout, once no other has a question. Also gives the evidence, and the layout's own reading of it."""
     layout, reading = _best_layout(evidence)
@@ -121,7 +140,7 @@ def _settled(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence, Hea
 
 
 def _is_complete(layout: InputLayout, reading: HeaderEvidence) -> bool:
-    return all(map(reading.has, layout.needs))
+    return all(map(reading.has, layout.needed(reading)))
 
 
 def _with_hinted(layout: InputLayout, evidence: HeaderEvidence) -> HeaderEvidence:
@@ -205,7 +224,10 @@ def _best_layout(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]
     if len(complete) > 1:
         options = [
             settings.spell_all(
-                **{role: evidence.header[readings[layout].indices(role)[0]] for role in layout.needs}
+                **{
+                    role: evidence.header[readings[layout].indices(role)[0]]
+                    for role in layout.needed(evidence)
+                }
             )
             for layout in complete
         ]
@@ -221,8 +243,8 @@ def _best_layout(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]
 
 def _roles(layout: InputLayout, evidence: HeaderEvidence) -> dict[str, int]:
     settings, header, roles = evidence.settings, evidence.header, dict(evidence.named)
-    needs = layout.needs if settings.history_kind == "plain" else (*layout.needs, "id")
-    for role in (*needs, *layout.may_have):
+    needs = layout.needed(evidence) + (() if settings.history_kind == "plain" else ("id",))
+    for role in (*needs, *layout.needs, *layout.may_have):
         found = [index for index in evidence.candidates[role] if index not in roles.values()]
         if role in roles or not found:
             continue

@@ -51,7 +51,9 @@ def check_status(scan: Scan, place: str) -> list[str]:
         assumed = scan.layout.without_status
         if assumed and scan.readers[0].fails_by_mode:
             assumed = "the rows that name a failure mode count as failed, and the others as suspended"
-        return [f"There is no status column, so {assumed}."] if assumed else []
+        is_told = "failed_on" in scan.column_map.roles
+        return [f"There is no status column, so {assumed}."] if assumed and not is_told else []
+    _check_some_run(scan, found.get(SUSPENSION, Counter()))
     if not (settings.failed or settings.suspended):
         return []
     failed = listed((value for meaning in FAILURES for value in found.get(meaning, ())), 12) or "none"
@@ -71,6 +73,17 @@ def check_status(scan: Scan, place: str) -> list[str]:
         f"Status values taken as failures: {failed}; as suspensions: {suspended}."
         + (f" No row has {listed(unseen)}." if unseen else "")
     ]
+
+
+def _check_some_run(scan: Scan, suspensions: Counter[str]) -> None:
+    """Refuse a `running` that no row has, since every forecast would then be 0."""
+    running = scan.settings.running
+    if running and suspensions and not set(map(spelling, running)) & set(map(spelling, suspensions)):
+        raise InputError(
+            scan.settings.place("running"),
+            f"no row has the status {listed(running)}",
+            f"The statuses of unfailed units are {listed(suspensions, 12)}.",
+        )
 
 
 def described_files(scan: Scan) -> Iterator[str]:
