@@ -33,6 +33,7 @@ class RowKeys(Section):
     suspensions: Name | None = column(
         "The number that left unfailed at each age of a life table; `none` if none did."
     )
+    at_risk: Name | None = column("The number at risk at each age of a life table, in place of suspensions.")
     date: Name | None = column("The date of a replacement or a reading.")
     as_of: Day | None = option("The date on which units without a removal were running, or `today`.", "DATE")
     recurrent: StrictBool = option("Rows are events in the histories of repairable units.", default=False)

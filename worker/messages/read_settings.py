@@ -75,7 +75,7 @@ class ReadSettings(DataSection):
         """
         if self.origin.section:
             return cast("HistoryKind", self.origin.section)
-        if self.recurrent and (self.has_date or self.repeats == "renewals"):
+        if self.recurrent and (self.has_column("date") or self.repeats == "renewals"):
             return "dated repairs"
         if self.recurrent and self.repeats == "spells":
             return "repair gaps"
@@ -86,9 +86,9 @@ class ReadSettings(DataSection):
         """All the statuses that the user has named as suspensions."""
         return [*self.suspended, *(self.running or ())]
 
-    @property
-    def has_date(self) -> bool:
-        return self.columns.get("date", "none").casefold() != "none"
+    def has_column(self, role: str) -> bool:
+        """Whether the user has named a column for the role."""
+        return self.columns.get(role, "none").casefold() != "none"
 
     def _throughout(self, changed: Callable[["ReadSettings"], "ReadSettings"]) -> "ReadSettings":
         """Apply the same change to these settings and to those of each further section."""

@@ -24,7 +24,7 @@ from .grouping.shuffle import StoredSpill
 from .grouping.spill import RUN_ROWS, Spill
 from .histories.history import History
 from .layouts import number_of
-from .layouts.base import LayoutState
+from .layouts.base import LayoutState, PopulationFault
 from .scanning import description
 from .scanning.scan import Scan
 from .sources.provenance import InputFacts
@@ -202,6 +202,17 @@ class Fleet:
                 raise InputError(
                     f"population {quoted(name)}", cause, "Round the ages, or group by more columns."
                 )
+
+    def check_populations(self) -> None:
+        """Refuse a population whose rows contradict each other, before any worker meets it."""
+        for first, last in (
+            self.batches(self.sizes.astype(float), RUN_ROWS) if self.scan.layout.may_find_faults else ()
+        ):
+            try:
+                self.records(first, last)
+            except PopulationFault as fault:
+                place = f"{self.scan.readers[0].label}, population {quoted(self.names[first + fault.index])}"
+                raise InputError(place, fault.cause, fault.remedy) from None
 
     def running(self) -> UnitsInService | None:
         """The units in service, if the job lists them and they have ids. It can be asked only once."""

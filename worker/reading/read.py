@@ -45,6 +45,7 @@ def read_records(
     scan, digest = inputs["data"].scan, "".join(each.digest for each in inputs.values())
     fleet = Fleet(scan, digest, facts, list(dict.fromkeys(warnings)), history)
     fleet.check_sizes()
+    fleet.check_populations()
     first = scan.readers[0]
     roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.column_map.roles)
     reporter.note(f"Read as {scan.layout.name}: {roles}")

@@ -275,3 +275,28 @@ def test_a_slip_among_flags_is_a_bad_row_and_no_count():
         (5, 5): 100,
         (6, INF): 100,
     }
+
+
+AT_RISK = [(100, 17, 2), (250, 15, 0), (400, 12, 5)]
+
+
+def test_the_suspensions_follow_from_the_number_at_risk(_blocks):
+    table("age,N,failures", AT_RISK[::-1])
+    assert spans("a.csv", at_risk="N") == AT_AGES
+    assert spans("a.csv", at_risk="N", readouts=True) == AT_READOUTS
+    write("a.csv", "part,age,N,failures\npump,9,4,1\nfan,5,3,3\npump,5,10,2\n")
+    assert lives("a.csv", at_risk="N", by="part") == {
+        ("pump", 5, 5): 2,
+        ("pump", 5, INF): 4,
+        ("pump", 9, 9): 1,
+        ("pump", 9, INF): 3,
+        ("fan", 5, 5): 3,
+    }
+
+
+def test_numbers_at_risk_that_cannot_be(_blocks):
+    write("a.csv", "part,age,N,failures,lost\nfan,5,3,3,0\npump,5,10,2,0\npump,9,9,1,0\n")
+    said = refusal("a.csv", at_risk="N", by="part")
+    assert 'population "pump": 8 units outlive the age 5, but 9 are at risk' in said
+    assert "Leave out one" in refusal("a.csv", at_risk="N", suspensions="lost")
+    assert "more units fail than are at risk" in refusal(table("age,N,failures", [(5, 1, 2)]), at_risk="N")

@@ -32,7 +32,7 @@ def check_settings(settings: ReadSettings) -> None:
         cause = "each row of a repairable unit is an event of its own"
         remedy = f"Leave this out, or if each has the time since the one before: {spell('repeats', 'spells')}"
         raise InputError(settings.place("repeats"), cause, remedy)
-    if settings.has_date and history_kind not in (*EVENT_KINDS, "readings"):
+    if settings.has_column("date") and history_kind not in (*EVENT_KINDS, "readings"):
         remedy = f"{renewals}. If it is a snapshot of a unit's age: {spell('repeats', 'readings')}"
         raise InputError(settings.place("date"), "only replacements and snapshots have one date each", remedy)
     if settings.failure_log and history_kind not in EVENT_KINDS:

@@ -77,6 +77,14 @@ class LayoutState(Message, frozen=True):
     units: Columns | None = None
 
 
+class PopulationFault(Exception):
+    """The rows of one population contradict each other. `index` is its place among those being completed."""
+
+    def __init__(self, index: int, cause: str, remedy: str) -> None:
+        super().__init__(index, cause, remedy)
+        self.index, self.cause, self.remedy = index, cause, remedy
+
+
 class InputLayout:
     """One way of writing records as rows, such as a row for each unit or a life table."""
 
@@ -92,6 +100,7 @@ class InputLayout:
     switch: str | None = None  # the setting that asks for this layout
     needs_switch = False
     keeps_empty_records = False  # whether `completed` must see the suspensions with a count of 0
+    may_find_faults = False  # whether `completed` may raise a `PopulationFault`
     without_status: str | None = None  # what is assumed if there is no status column, where that matters
 
     # Whatever it counts on its way. Rows are read in splits, whose tallies are added, so nothing else may be kept.

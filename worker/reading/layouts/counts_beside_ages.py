@@ -87,7 +87,11 @@ def ask_about_table(evidence: HeaderEvidence) -> None:
         raise InputError(
             settings.place("readouts"), "each row has its own lower end already", "Leave this setting out."
         )
-    if not evidence.has("suspensions") and not evidence.is_absent("suspensions"):
+    if evidence.has("at_risk"):
+        for other in evidence.named.keys() & {"suspensions", "mode"}:
+            cause = f"the suspensions follow from the number at risk, so it cannot stand beside the {other}"
+            raise InputError(settings.place("at_risk"), cause, "Leave out one of the two.")
+    elif not evidence.has("suspensions") and not evidence.is_absent("suspensions"):
         _refuse_survivors(evidence)
         raise InputError(
             evidence.label,
@@ -96,7 +100,7 @@ def ask_about_table(evidence: HeaderEvidence) -> None:
             f"if every unit failed: {settings.spell('suspensions', 'none')}",
         )
     time = evidence.indices("time")[0]
-    if not evidence.by and evidence.has("failures"):
+    if not evidence.by and evidence.has("failures") and not evidence.has("at_risk"):
         _check_none_remain(evidence)
     undecided = settings.readouts is None and not settings.resolution and not evidence.has("lower")
     if undecided and INSPECTION.search(words_of(evidence, time)):

@@ -1,18 +1,18 @@
 """The layout of a life table: a row is an age, with how many units failed and how many left unfailed at it.
 
 With `readouts` it is an inspection, and its failures happened since the population's previous one.
-With a lower end, they happened since that age.
+With a lower end, they happened since that age. With a number at risk, the suspensions follow from how that falls.
 """
 
 from typing import Self
 
 import numpy as np
 
-from ....shared.arrays import Columns, Segments, run_starts
+from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, run_starts
 from ...errors import InputError
 from ...messages.read_settings import ReadSettings
 from ..cells.rows import Rows
-from .base import HeaderEvidence, InputLayout
+from .base import HeaderEvidence, InputLayout, PopulationFault
 from .counts_beside_ages import (
     INSPECTION,
     PLAINLY_AN_AGE,
@@ -50,22 +50,61 @@ def _are_counts(evidence: HeaderEvidence, failures: int, suspensions: int) -> bo
     return sample.holds_counts(suspensions) and (bool(unfailed) or sample.largest(suspensions) < 1000)
 
 
+class _Steps:
+    """The distinct ages of each population, in order. Units under other covariates have a table of their own."""
+
+    def __init__(self, populations: Segments, columns: Columns, age: Floats) -> None:
+        table = [
+            populations.segment_ids,
+            *(columns[name] for name in columns if name.startswith("covariate")),
+        ]
+        order = np.lexsort([age, *table])
+        starts = run_starts(age[order], *(key[order] for key in table))
+        self._ages, self._populations = age[order[starts]], populations.segment_ids[order[starts]]
+        self._is_first = np.isin(starts, run_starts(*(key[order] for key in table)))
+        self.of_row: Ints = np.empty(len(age), dtype=np.int64)
+        self.of_row[order] = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(age)))
+
+    def previous_age(self) -> Floats:
+        return np.where(self._is_first, 0, np.roll(self._ages, 1))
+
+    def counts_from_at_risk(self, count: Floats, failed: Bools) -> Floats:
+        """Turn the survivors of each age into its suspensions: those that are not at risk at the next age."""
+        at_risk, survivors = np.bincount(self.of_row, count), np.bincount(self.of_row, count * ~failed)
+        staying = np.roll(np.where(self._is_first, 0, at_risk), -1)
+        if (staying > survivors).any():
+            step = int((staying > survivors).argmax())
+            raise PopulationFault(
+                int(self._populations[step]),
+                f"{survivors[step]:,.0f} units outlive the age {self._ages[step]:g}, "
+                f"but {staying[step]:,.0f} are at risk at the next age",
+                "The number at risk includes those that fail at its age, and no unit can join later. "
+                "If the rows are several tables, name the column that tells them apart under by.",
+            )
+        leaving = np.zeros(len(count))
+        step_of_suspension, first_row = np.unique(self.of_row[~failed], return_index=True)
+        leaving[np.flatnonzero(~failed)[first_row]] = (survivors - staying)[step_of_suspension]
+        return np.where(failed, count, leaving)
+
+
 class LifeTable(InputLayout):
     name, order = "life table", 35
-    needs, may_have = ("time", "failures"), ("suspensions", "lower", "mode")
+    needs, may_have = ("time", "failures"), ("suspensions", "at_risk", "lower", "mode")
     ages = ("time", "lower")
     switch = "readouts"
 
-    _readouts = False
+    _readouts = _at_risk = False
 
     def started(self, settings: ReadSettings) -> Self:
         layout = super().started(settings)
-        layout._readouts = layout.keeps_empty_records = bool(settings.readouts)
+        layout._readouts = bool(settings.readouts)
+        layout._at_risk = layout.may_find_faults = settings.has_column("at_risk")
+        layout.keeps_empty_records = layout._readouts or layout._at_risk
         return layout
 
     def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence | None:
         settings = evidence.settings
-        asked = "suspensions" in settings.columns or settings.readouts is not None
+        asked = "suspensions" in settings.columns or settings.readouts is not None or evidence.has("at_risk")
         if evidence.is_absent("failures"):
             return None
         if not asked and (
@@ -77,6 +116,8 @@ class LifeTable(InputLayout):
         ):
             return None
         failures, suspensions = _counts(evidence, "failures"), _counts(evidence, "suspensions")
+        if evidence.has("at_risk") and "suspensions" not in evidence.named:
+            suspensions = []
         found = evidence.offering("failures", failures).offering("suspensions", suspensions)
         pair, sample = start_and_end(evidence), evidence.sample
         if pair and sample.is_numeric(pair[0]):
@@ -131,6 +172,9 @@ class LifeTable(InputLayout):
     def records(self, rows: Rows) -> Columns:
         age, failures = rows.age("time"), rows.tally("failures")
         suspensions = rows.tally("suspensions") if rows.has("suspensions") else np.zeros(len(rows))
+        if rows.has("at_risk"):  # These are all that outlive the age, until the next age's number is known.
+            suspensions = rows.whole("at_risk") - failures
+            rows.reject(suspensions < 0, "at_risk", "more units fail than are at risk")
         for role in filter(rows.has, ("failures", "suspensions")):
             self.tally[role,] += int((~rows.cells(role).empty()).sum())
         columns = counted_lives(rows, {"failures": (age, failures)}, age, suspensions)
@@ -153,23 +197,16 @@ class LifeTable(InputLayout):
         return []
 
     def completed(self, populations: Segments, columns: Columns) -> tuple[Segments, Columns]:
-        """Move each failure's lower end up to the previous inspection. Every inspection has a row of suspensions."""
-        if not self._readouts:
+        """Fill in what follows from the ages before and after. Every age has a row of suspensions, if only of 0."""
+        if not self.keeps_empty_records:
             return populations, columns
         failed = np.isfinite(columns["upper"])
         age = np.where(failed, columns["upper"], columns["lower"])
-        # Units that were tested under other conditions may have been inspected at other ages.
-        schedule = [
-            populations.segment_ids,
-            *(columns[name] for name in columns if name.startswith("covariate")),
-        ]
-        order = np.lexsort([age, *schedule])
-        starts = run_starts(age[order], *(key[order] for key in schedule))
-        previous = np.append(0.0, age[order[starts[:-1]]])
-        previous[np.isin(starts, run_starts(*(key[order] for key in schedule)))] = 0
-        since = np.empty(len(age))
-        since[order] = np.repeat(previous, np.diff(starts, append=len(age)))
-        columns = columns | {"lower": np.where(failed, since, age)}
+        steps = _Steps(populations, columns, age)
+        if self._readouts:
+            columns = columns | {"lower": np.where(failed, steps.previous_age()[steps.of_row], age)}
+        if self._at_risk:
+            columns = columns | {"count": steps.counts_from_at_risk(columns["count"], failed)}
         kept = np.flatnonzero(columns["count"])
         return populations.keep(kept), {name: column[kept] for name, column in columns.items()}
 
