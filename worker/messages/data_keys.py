@@ -52,6 +52,10 @@ class RowKeys(Section):
     running: Several[Word] | None = option(
         "A status of units still in service. Other suspensions have left.", "VALUE"
     )
+    fill_down: Several[Name] | None = option(
+        "A column whose label stands only on the first row of its block; `none` if blanks are meant.",
+        "COLUMN",
+    )
     merge_groups: StrictBool = option("Merge values that differ only in case or Unicode form.", default=True)
     repeats: Literal["separate", "latest", "readings", "spells", "renewals"] | None = option(
         "What several rows with one id are: separate (unrelated), latest (overlapping exports), "

@@ -1,9 +1,11 @@
 """Lists, subtotals and notes as other programs export them. All data is made up."""
 
+import pandas as pd
 import pytest
 from reading import INF, lives, refusal, spans, warned
 from support import read, write
 
+from fleetrel.scheduler import fit
 from fleetrel.worker.reading.scanning.description import rejected_rows
 
 EXPECTED = {(1250, 1250): 1, (300, INF): 1, (47, 47): 1}
@@ -157,3 +159,20 @@ def test_a_star_for_a_missing_value_in_an_unused_column_makes_no_total():
     write("a.csv", "load,hours\n3,100\n4,200\n*,250\n")
     assert sum(spans("a.csv").values()) == 3
     assert sum(spans(write("a.csv", "order,hours\n3,100\n4,200\n*,300\n")).values()) == 2
+
+
+def test_labels_are_filled_down_within_each_file(_blocks):
+    rows = "".join(f"{'fan' if age == 30 else ''},{age},1\n" for age in range(11, 60))
+    write("data/a.csv", f"part,hours,status\npump,10,1\n{rows}Total,1725,50\n")
+    write("data/b.csv", "part,hours,status\n,7,0\npump,8,0\n ,9,0\n")
+    expected = {("pump" if age < 30 else "fan", age, age): 1 for age in range(10, 60)}
+    expected |= {("(blank)", 7, INF): 1, ("pump", 8, INF): 1, ("pump", 9, INF): 1}
+    assert lives("data", by="part", fill_down="part") == expected
+    assert lives("data", by="part", fill_down="none") == lives("data", by="part")
+    assert 'Did you mean "part"' in refusal("data", by="part", fill_down="prat")
+
+
+def test_typed_cells_are_filled_down():
+    records = pd.DataFrame({"part": [7, None, 8, None], "hours": [5.125, None, 2, 3], "status": 1})
+    rates = fit(records, by="part", fill_down=["part", "hours"])["rates"]
+    assert dict(zip(rates.population, rates.exposure)) == {"7": 10.25, "8": 5}

@@ -13,6 +13,7 @@ class ColumnMap:
     covariates: list[int]
     unit: str | None
     others: list[int] = field(default_factory=list)  # further columns that the layout reads
+    fill_down: list[int] = field(default_factory=list)  # those of the used columns that are filled down
     other_ids: bool = False  # whether the id is one of several columns that could be it
 
     @property

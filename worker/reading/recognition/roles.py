@@ -22,11 +22,7 @@ _ABSENT = "none"
 def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, ColumnMap, list[str]]:
     """The layout, the columns' roles, and warnings about other ways to read them."""
     header = table.header
-    named = {
-        role: _column(table, name)
-        for role, name in settings.columns.items()
-        if name.casefold() != _ABSENT or matching(name, header)
-    }
+    named = {role: _column(table, name) for role, name in settings.columns.items() if _is_given(name, header)}
     by = [_column(table, name) for name in settings.by]
     covariates = [_column(table, covariate.name) for covariate in settings.covariates]
     if len(set(by)) < len(by):
@@ -74,6 +70,8 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
     column_map = ColumnMap(
         roles, layout.needs[0], by, covariates, _unit(layout, reading, roles), list(reading.others)
     )
+    to_fill = {_column(table, name) for name in settings.fill_down or () if _is_given(name, header)}
+    column_map.fill_down = sorted(to_fill & set(column_map.used()))
     column_map.other_ids = len({*candidates["id"], *_hinted_ids(evidence)}) > 1
     notes = [
         note
@@ -81,6 +79,11 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
         for note in each.notes(reading if each is layout else evidence, layout)
     ]
     return layout, column_map, [*reading.notes, *notes]
+
+
+def _is_given(name: str, header: list[str]) -> bool:
+    """Whether `name` means a column, and is not the word for none."""
+    return name.casefold() != _ABSENT or bool(matching(name, header))
 
 
 def _heard(settings: ReadSettings) -> list[InputLayout]:

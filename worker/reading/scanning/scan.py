@@ -36,6 +36,7 @@ from ..layouts.base import GroupedChunk, InputLayout, LayoutState
 from ..recognition import column_checks
 from ..recognition.roles import recognise
 from ..sources.table import InputTable
+from .fill_down import filled_down
 from .non_data_rows import NonDataRows
 from .split_context import SplitContext
 
@@ -179,7 +180,9 @@ class Scan:
         if self.repeated_ids is None and self._takes_ids_as_separate(column_map):
             has_dates = any(table.sample.holds_dates(index) for index in reader.unused()[:_COLUMNS_SEARCHED])
             self.repeated_ids = RepeatedIds(self._spills.ids, has_dates=has_dates)
-        for chunk in NonDataRows(table, reader, self.by, split).body():
+        if split and column_map.fill_down:
+            split.needs_whole_file()
+        for chunk in filled_down(NonDataRows(table, reader, self.by, split).body(), column_map.fill_down):
             if not number and not reader.rows_read and (split is None or split.is_first):
                 if self.settings.section == "data":
                     reader.notes += column_checks.in_unused_columns(table.sample, reader, self.layout)
