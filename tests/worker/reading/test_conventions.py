@@ -173,3 +173,14 @@ def test_check_lists_the_columns_that_it_did_not_use():
     write("a.csv", "hours,status,colour,failures\n5,1,red,3\n")
     done = cli("check", "a.csv")
     assert 'not used: "colour", "failures"' in done.stdout and '"failures" is not used' in done.stderr
+
+
+def test_a_suspension_among_three_codes_makes_no_failure_of_another():
+    write("a.csv", "hours,status\n5,0\n6,1\n7,2\n")
+    assert spans("a.csv", failed=2, suspended=1) == {(5, INF): 1, (6, INF): 1, (7, 7): 1}
+    assert spans("a.csv", failed=[0, 2], suspended=1) == {(5, 5): 1, (6, INF): 1, (7, 7): 1}
+
+
+@pytest.mark.parametrize("name", ["suspensions", "Survivor", "unfailed"])
+def test_a_flag_that_is_named_for_the_survivors(name):
+    assert spans(write("a.csv", f"hours,{name}\n5,0\n6,1\n"), status=name) == {(5, 5): 1, (6, INF): 1}

@@ -29,7 +29,7 @@ SURVIVED = "censored|suspended|suspension|survived|alive|running|working|operati
 UNCLEAR = "censor|cens|censoring"
 
 
-_INVERTED = re.compile(rf"\b({SURVIVED}|ok|active|in service)\b")
+_INVERTED = re.compile(rf"\b({SURVIVED}|suspensions|survivors?|unfailed|ok|active|in service)\b")
 
 
 class ColumnName(NamedTuple):

@@ -121,9 +121,10 @@ def meanings(
     """What each of a column's `words` means. `failed` and `suspended` are the user's own."""
     named = {spelling(word): FAILURE for word in failed} | {spelling(word): SUSPENSION for word in suspended}
     true = {"failure": FAILURE, "suspension": SUSPENSION, "unclear": UNKNOWN}[true_means(column)]
-    # Naming one of a pair of codes settles the other: with 0 for failed, 1 is running.
+    # Naming one of a pair of codes settles the other: with 0 for failed, 1 is running. But where the failures
+    # have a code of their own, 1 for a suspension does not make 0 one of them.
     for word, meaning in named.items():
-        if word in _TRUE or word in _FALSE:
+        if word in _FALSE or (word in _TRUE and (meaning == FAILURE or FAILURE not in named.values())):
             true = meaning if word in _TRUE else _OPPOSITE[meaning]
     codes = {word for word, meaning in named.items() if meaning == FAILURE and word.lstrip("-").isdigit()}
     if codes and not codes & {"0", "1"} and "0" not in words:  # 1 and 2, as R has them
