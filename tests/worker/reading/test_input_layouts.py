@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 from reading import INF, advice, lives, refusal, spans, warned
-from support import close, read, write
+from support import assert_same_tables, close, read, write
 
 from fleetrel.scheduler import fit, run
 
@@ -300,3 +300,27 @@ def test_numbers_at_risk_that_cannot_be(_blocks):
     assert 'population "pump": 8 units outlive the age 5, but 9 are at risk' in said
     assert "Leave out one" in refusal("a.csv", at_risk="N", suspensions="lost")
     assert "more units fail than are at risk" in refusal(table("age,N,failures", [(5, 1, 2)]), at_risk="N")
+
+
+@pytest.mark.parametrize("end", ["0", "1", ""])
+def test_a_count_of_repairs_equals_as_many_rows(end):
+    repairs = [("A", 3, 2), ("A", 7, 1), ("B", 4, 3), ("B", 8, 1), ("C", 5, 2)]
+    ends = "".join(f"{unit},9,0,{end}\n" for unit in "ABC")
+    write(
+        "a.csv",
+        "id,days,status,count\n" + "".join(f"{unit},{age},1,{n}\n" for unit, age, n in repairs) + ends,
+    )
+    write(
+        "b.csv", "id,days,status,x\n" + "".join(f"{unit},{age},1,\n" * n for unit, age, n in repairs) + ends
+    )
+    counted = fit("a.csv", recurrent=True)
+    assert_same_tables(counted, fit("b.csv", recurrent=True), rtol=1e-9)
+    assert (counted["rates"].failures[0], counted["rates"].exposure[0]) == (9, 27)
+    assert fit("a.csv", recurrent=True, **advice(warned("a.csv", recurrent=True)))["rates"].failures[0] == 5
+
+
+def test_a_running_number_beside_repairs_is_no_count():
+    rows = "".join(
+        f"{unit},{10 * number},{int(number < 4)},{number}\n" for unit in "AB" for number in (1, 2, 3, 4)
+    )
+    assert fit(write("a.csv", "id,days,status,count\n" + rows), recurrent=True)["rates"].failures[0] == 6

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from ....shared.arrays import Floats
+from ....shared.arrays import Floats, Ints
 from ...text import SPACES
 from .chunk import NOTHING, Cells
 from .dates import open_ended, readings
@@ -43,6 +43,12 @@ class Sample:
         return Numbers(None, None, unit).read(
             Cells(pa.array(texts, pa.string())), "", np.arange(len(texts)), age=True
         )
+
+    def groups(self, indices: list[int]) -> Ints:
+        """A code for each row's combination of values in these columns, of which there must be one or more."""
+        codes: dict[tuple[str, ...], int] = {}
+        rows = zip(*map(self.texts, indices))
+        return np.array([codes.setdefault(row, len(codes)) for row in rows], dtype=np.int64)
 
     def is_numeric(self, index: int) -> bool:
         """Whether most of the cells with a digit are numbers, and not dates or codes."""

@@ -10,18 +10,36 @@ from ...errors import InputError, counted, listed, quoted
 from ...messages.read_settings import ReadSettings
 from ...messages.records import RecordKind
 from ..cells.dictionaries import Combinations, Dictionary, alike_ids
+from ..cells.patterns import rises_within
 from ..cells.rows import Rows
-from .base import GroupedChunk, InputLayout, LayoutState
+from .base import GroupedChunk, HeaderEvidence, InputLayout, LayoutState
 from .lives import exact_lives
 
 
 class Recurrent(InputLayout):
     name, order = "recurrent", 60
-    needs, may_have = ("time", "id"), ("status", "entry", "mode")
+    needs, may_have = ("time", "id"), ("status", "count", "entry", "mode")
     ages = ("time", "entry")
     kind: RecordKind = "recurrent"
     switch, needs_switch = "recurrent", True
     without_status = "all units count as failed"
+
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
+        """A column named like a count may also number each unit's rows, or count the parts that were used."""
+        if "count" in evidence.named or not evidence.has("id"):
+            return evidence
+        sample, unit = evidence.sample, evidence.sample.groups([*evidence.by, evidence.indices("id")[0]])
+        counts = [
+            index
+            for index in evidence.candidates["count"]
+            if sample.holds_counts(index) and not rises_within(sample.numbers(index), unit)
+        ]
+        if len(counts) != 1:
+            return evidence.offering("count", [])
+        return evidence.offering("count", counts).noting(
+            f"Each row is taken as {quoted(evidence.header[counts[0]])} failures at that age. "
+            f"If that column is something else, add {evidence.settings.spell('count', 'none')}"
+        )
 
     def started(self, settings: ReadSettings) -> Self:
         layout = super().started(settings)
@@ -54,7 +72,13 @@ class Recurrent(InputLayout):
         return {"unit": unit}
 
     def records(self, rows: Rows) -> Columns:
-        columns = exact_lives(rows, rows.age("time"), rows.failed(), "time")
+        age, failed, counts = rows.age("time"), rows.failed(), {}
+        if rows.has("count"):  # It counts a row's failures, and says nothing of the end of an observation.
+            count = rows.whole("count", empty=1.0)
+            if not rows.has("status"):
+                failed = failed & (count > 0)
+            counts["count"] = np.where(failed, count, 1.0)
+        columns = exact_lives(rows, age, failed, "time") | counts
         rows.reject(values(rows.cells("id").trimmed()) == "", "id", "the unit is not named")
         return columns
 

@@ -304,7 +304,7 @@ class Scan:
         if _has_outcomes(columns) and source is None and left_out.any():
             known = rows.bad & ~rows.unsure
             self.lost.add(failed_in(columns)[known], columns["count"][known] if "count" in columns else None)
-        if "count" in columns and self.layout.kind == "lives":
+        if "count" in columns and _has_outcomes(columns):
             empty = columns["count"] == 0  # A good row may stand for no units.
             left_out = left_out | (empty & failed_in(columns) if self.layout.keeps_empty_records else empty)
         if not left_out.any():
