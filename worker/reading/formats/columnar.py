@@ -1,9 +1,10 @@
 """The base of the sources with typed columns, such as Parquet files and queries, and the source for a DataFrame."""
 
+import copy
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -49,6 +50,7 @@ def _cells(array: Arrow) -> Cells:
 class Columnar(ABC):
     hand_made = False
     delimiter: str | None = None
+    batch_rows = CHUNK_ROWS
 
     def __init__(self, label: str, names: Sequence[object], facts: dict[str, str]) -> None:
         self.label, self.facts = label, facts
@@ -61,6 +63,12 @@ class Columnar(ABC):
 
     def chunks(self, needed: list[int]) -> Iterator[Chunk]:
         return self._numbered(self._batches(needed), needed, 1)
+
+    def in_batches_of(self, rows: int) -> Self:
+        """This source with smaller batches, for a look at its first rows. Not every format can oblige."""
+        source = copy.copy(self)
+        source.batch_rows = rows
+        return source
 
     def _numbered(self, batches: Iterator[list[Arrow]], needed: list[int], first: int) -> Iterator[Chunk]:
         for arrays in batches:
@@ -83,8 +91,8 @@ class Frame(Columnar):
         self._frame = frame
 
     def _batches(self, needed: list[int]) -> Iterator[list[Arrow]]:
-        for start in range(0, len(self._frame), CHUNK_ROWS):
-            yield [_array(self._frame.iloc[start : start + CHUNK_ROWS, index]) for index in needed]
+        for start in range(0, len(self._frame), self.batch_rows):
+            yield [_array(self._frame.iloc[start : start + self.batch_rows, index]) for index in needed]
 
     def digest(self, used: list[int]) -> str:
         hashes = pd.util.hash_pandas_object(self._frame.iloc[:, used], index=False)

@@ -19,7 +19,7 @@ from ...errors import InputError, RunError, missing_extra
 from ...storage.objects import ObjectPath, StoragePath
 from ..cells.chunk import Chunk
 from .base import ByteRange, SplitPoint
-from .columnar import CHUNK_ROWS, Columnar
+from .columnar import Columnar
 from .parquet import Parquet, ends_of, within
 
 LOG = "_delta_log"
@@ -136,10 +136,14 @@ class Delta(Columnar):
 
     def chunks_in(self, byte_range: ByteRange, needed: list[int]) -> Iterator[Chunk]:
         files = [self._files[number] for number in within(byte_range, self._ends())]
-        return self._numbered(_grouped(self._read(files, needed)), needed, byte_range.start.rows + 1)
+        return self._numbered(
+            _grouped(self._read(files, needed), self.batch_rows), needed, byte_range.start.rows + 1
+        )
 
     def _batches(self, needed: list[int]) -> Iterator[list[Arrow]]:
-        return _grouped(self._read(self._files, needed) if self._is_plain() else self._scanned(needed))
+        return _grouped(
+            self._read(self._files, needed) if self._is_plain() else self._scanned(needed), self.batch_rows
+        )
 
     def _read(self, files: list[_File], needed: list[int]) -> Iterator[list[Arrow]]:
         """Read live files.
@@ -166,14 +170,14 @@ class Delta(Columnar):
                 yield [batch[name] for name in names]
 
 
-def _grouped(batches: Iterator[list[Arrow]]) -> Iterator[list[Arrow]]:
+def _grouped(batches: Iterator[list[Arrow]], size: int) -> Iterator[list[Arrow]]:
     """Joins batches of the same types, which may be too small to work on one by one."""
     for _, alike in itertools.groupby(batches, lambda arrays: [each.type for each in arrays]):
         held, rows = list[list[Arrow]](), 0
         for arrays in alike:
             held.append(arrays)
             rows += len(arrays[0])
-            if rows >= CHUNK_ROWS:
+            if rows >= size:
                 yield list(map(pa.concat_arrays, zip(*held)))
                 held, rows = [], 0
         if rows:

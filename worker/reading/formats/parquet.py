@@ -11,7 +11,7 @@ from ...arrow import Arrow
 from ...errors import InputError
 from ..cells.chunk import Chunk
 from .base import ByteRange, File, Format, SplitPoint
-from .columnar import CHUNK_ROWS, Columnar
+from .columnar import Columnar
 
 
 def ends_of(sizes: list[tuple[int, int]]) -> list[SplitPoint]:
@@ -74,7 +74,7 @@ class Parquet(Columnar):
         names = [self._names[index] for index in needed]
         with self._file() as file:
             try:
-                for batch in file.iter_batches(CHUNK_ROWS, groups, columns=names, use_threads=False):
+                for batch in file.iter_batches(self.batch_rows, groups, columns=names, use_threads=False):
                     yield [batch.column(name) for name in names]
             except (pa.ArrowInvalid, OSError) as error:
                 raise self._damaged(error) from None

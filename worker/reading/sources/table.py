@@ -1,8 +1,8 @@
 """An opened file as a plain table: no empty rows or repeated headers, and with the columns of its folders."""
 
-import itertools
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -16,6 +16,7 @@ from ...time_units import UNITS
 from ..cells.chunk import Cells, Chunk
 from ..cells.sample import SAMPLE_ROWS, Sample
 from ..formats.base import ByteRange, Source, Splittable
+from ..formats.columnar import Columnar
 
 
 class InputTable:
@@ -30,7 +31,6 @@ class InputTable:
         }
         self.header += self._constants
         self.sample = Sample(self._first_texts)
-        self._first_chunks: list[Chunk] = []
 
     def chunks(self, needed: list[int], byte_range: ByteRange | None = None) -> Iterator[Chunk]:
         in_file, source = [index for index in needed if index < self.width] or [0], self.source
@@ -55,21 +55,35 @@ class InputTable:
         return chunk.take(np.delete(np.arange(len(chunk.rows)), drop)) if drop else chunk
 
     def _first_texts(self, index: int) -> list[str]:
-        if not self._first_chunks or index not in self._first_chunks[0].columns:
-            try:
-                self._first_chunks = list(self._head(index))
-            except InputError:  # Its type rules it out, or reading the whole file will name the fault.
-                return []
-        columns = (chunk.columns[index].text[:SAMPLE_ROWS].to_pylist() for chunk in self._first_chunks)
-        return list(itertools.islice(itertools.chain.from_iterable(columns), SAMPLE_ROWS))
+        try:
+            chunks = list(self._sampled.chunks([index]))
+        except InputError:  # Its type rules it out, or reading the whole file will name the fault.
+            return []
+        return [text for chunk in chunks for text in chunk.columns[index].text.to_pylist()]
 
-    def _head(self, index: int) -> Iterator[Chunk]:
-        rows = 0
-        for chunk in self.chunks([index]):
-            yield chunk
-            rows += len(chunk.rows)
-            if rows >= SAMPLE_ROWS:
-                return
+    @cached_property
+    def _sampled(self) -> "TableHead":
+        return TableHead(self, SAMPLE_ROWS)
+
+
+class TableHead(InputTable):
+    """The first rows of a table, as a table of their own. They are kept, so reading them again is quick."""
+
+    def __init__(self, table: InputTable, rows: int) -> None:
+        vars(self).update(vars(table))
+        if isinstance(table.source, Columnar):
+            self.source = table.source.in_batches_of(rows)
+        self._most_rows, self._kept = rows, list[Chunk]()
+
+    def chunks(self, needed: list[int], byte_range: ByteRange | None = None) -> Iterator[Chunk]:
+        if not self._kept or not self._kept[0].columns.keys() >= set(needed):
+            kept, room = [], self._most_rows
+            for chunk in super().chunks(needed):
+                kept.append(chunk if len(chunk.rows) <= room else chunk.take(np.arange(room)))
+                if (room := room - len(chunk.rows)) <= 0:
+                    break
+            self._kept = kept
+        return iter(self._kept)
 
 
 def _is_unit(cell: str) -> bool:
