@@ -8,6 +8,7 @@ from pydantic import Field
 
 from .data_keys import DataSection
 from .keys import declared
+from .questions import Choice, Keys
 from .settings_source import SettingsSource
 
 HistoryKind = Literal[
@@ -22,6 +23,7 @@ HistoryKind = Literal[
     "failure_log",
     "meters",
 ]
+COLUMN_KEYS = [name for name, key in DataSection.model_fields.items() if declared(key, "role")]
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class ReadSettings(DataSection):
     covariates: list[Covariate] = Field(default_factory=list)
     describing: int = 0  # how many columns at the end of `by` only say what pool a population is in
     lists_units: bool = False  # whether the units in service are wanted by name
+    counts_running: bool = False  # whether any result depends on which unfailed units are still in service
     keeps_dates: bool = False  # whether dated records are wanted as `DatedLives` too
     assets: "ReadSettings | None" = None
     failure_log: "ReadSettings | None" = None
@@ -51,9 +54,7 @@ class ReadSettings(DataSection):
     @classmethod
     def of(cls, data: DataSection, origin: SettingsSource) -> Self:
         keys = dict(data)
-        columns = {
-            name: keys[name] for name, key in cls.model_fields.items() if declared(key, "role") and keys[name]
-        }
+        columns = {name: keys[name] for name in COLUMN_KEYS if keys[name]}
         if data.database:
             keys["path"] = (
                 f"{data.database}, the query of [{origin.section}]" if origin.section else str(data.database)
@@ -105,6 +106,19 @@ class ReadSettings(DataSection):
         return self._throughout(
             lambda each: each.changed(as_of=today) if (each.as_of or "").casefold() == "today" else each
         )
+
+    def choice(self, meaning: str, **keys: str | float | bool | list[str]) -> Choice:
+        """An answer to a question about this section. `meaning` completes the words "If …"."""
+        return Choice(meaning, keys, self.origin)
+
+    def as_read(self, meaning: str, **keys: str | float | bool | list[str]) -> Choice:
+        """The answer that confirms how this section has been read."""
+        return Choice(meaning, keys, self.origin, is_as_read=True)
+
+    def answered(self, keys: Keys) -> Self:
+        """These settings as they would be if the user had given the `keys` too."""
+        roles = {key: str(name) for key, name in keys.items() if key in COLUMN_KEYS}
+        return self.changed(**keys, columns=self.columns | roles)
 
     def place(self, key: str) -> str:
         return self.origin.place(f"{self.section}.{key}")

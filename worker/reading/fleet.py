@@ -14,6 +14,7 @@ from msgspec import structs
 from ...shared.arrays import Columns, Floats, Ints, Segments, Texts, run_starts, texts
 from ..errors import InputError, listed, listed_sets, quoted
 from ..messages.codec import encode
+from ..messages.questions import Question
 from ..messages.records import RecordKind, SentRecords
 from ..row_counts import REJECTED, USED, row_count_sentence
 from .cells.dictionaries import Dictionary
@@ -73,6 +74,7 @@ class Fleet:
         """
         self.scan, self.digest, self.warnings, self.history = scan, digest, warnings, history
         self.inputs = inputs
+        self.questions: list[Question] = []  # about other ways to read the records; each is a warning too
         self.scans = history.scans if history else [scan]
         self.settings = history.settings if history else scan.settings
         self.grouped = history.grouped if history else scan.grouped

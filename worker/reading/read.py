@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import quoted
+from ..messages.questions import Question
 from ..messages.read_settings import ReadSettings
 from ..progress import Reporter
 from .fleet import Fleet
@@ -14,6 +15,7 @@ from .grouping.task_runner import ReadContext, TaskRunner
 from .histories.history import History
 from .histories.sections import SectionReader, check_settings
 from .section import SectionInput
+from .trials import Trials
 
 
 def read_records(
@@ -25,28 +27,42 @@ def read_records(
 ) -> Fleet:
     """Read the records that the settings name, or those in `frame`. Large input is spilled to the folder `scratch`."""
     check_settings(settings)
-    settings, context, history = (
-        settings.dated(dt.date.today().isoformat()),
-        ReadContext(scratch, reporter, runner),
-        None,
-    )
+    settings, context = settings.dated(dt.date.today().isoformat()), ReadContext(scratch, reporter, runner)
     try:
         with reporter.stage("Rows read", None):
-            if settings.history_kind == "plain":
-                inputs = {"data": SectionInput(settings, context, frame)}
-                inputs["data"].read(settings)
-            else:
-                with contextlib.closing(SectionReader(settings, frame, context)) as sections:
-                    inputs, history = sections.inputs, History(sections, scratch)
-        warnings = history.warnings if history else inputs["data"].review()
-        facts = [file for each in inputs.values() for file in each.facts()]
+            data = SectionInput(settings, context, frame)
+            trials = Trials(settings, data, _read_head)
+            try:
+                fleet = _read(settings, data, context)
+            except Question as question:
+                raise trials.of_refusal(question) from None
     finally:  # A file that is still being written may well look malformed, and then this is the real cause.
         context.watch.check()
-    scan, digest = inputs["data"].scan, "".join(each.digest for each in inputs.values())
-    fleet = Fleet(scan, digest, facts, list(dict.fromkeys(warnings)), history)
+    fleet.questions = list(filter(None, map(trials.of_warning, fleet.questions)))
+    fleet.warnings[:0] = [question.as_warning() for question in fleet.questions]
+    first = fleet.scan.readers[0]
+    roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.column_map.roles)
+    reporter.note(f"Read as {fleet.scan.layout.name}: {roles}")
+    return fleet
+
+
+def _read_head(settings: ReadSettings, data: SectionInput) -> Fleet:
+    check_settings(settings)
+    return _read(settings, data, ReadContext(None, Reporter()))
+
+
+def _read(settings: ReadSettings, data: SectionInput, context: ReadContext) -> Fleet:
+    inputs, history = {"data": data}, None
+    if settings.history_kind == "plain":
+        data.read(settings)
+    else:
+        with contextlib.closing(SectionReader(settings, data, context)) as sections:
+            inputs, history = sections.inputs, History(sections, context.scratch)
+    warnings = history.warnings if history else data.review()
+    facts = [file for each in inputs.values() for file in each.facts()]
+    digest = "".join(each.digest for each in inputs.values())
+    fleet = Fleet(data.scan, digest, facts, list(dict.fromkeys(warnings)), history)
+    fleet.questions = data.questions
     fleet.check_sizes()
     fleet.check_populations()
-    first = scan.readers[0]
-    roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.column_map.roles)
-    reporter.note(f"Read as {scan.layout.name}: {roles}")
     return fleet

@@ -4,6 +4,7 @@ A file is read once if its first rows are a true guide to its conventions. Where
 everything is read again with what the whole has shown, so an oddity counts the same wherever it stands.
 """
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -11,7 +12,9 @@ from functools import cached_property
 import pandas as pd
 
 from ..errors import InputError
+from ..messages.questions import Question
 from ..messages.read_settings import ReadSettings
+from ..progress import Reporter
 from .cells.reader import Conventions
 from .formats.columnar import Frame
 from .formats.database import DatabaseQuery
@@ -25,7 +28,7 @@ from .scanning.description import check_status
 from .scanning.scan import Scan, Spills
 from .sources.files import InputFile, find_files, place_of
 from .sources.provenance import InputFacts
-from .sources.table import InputTable
+from .sources.table import InputTable, TableHead
 from .splits.parallel_scan import ParallelScan
 from .splits.split_planning import plan_files
 
@@ -34,6 +37,7 @@ _MOST_PASSES = 5  # What one pass settles stays settled, and nearly always the f
 
 class SectionInput:
     scan: Scan  # once it is read
+    questions: list[Question]  # about other ways to read it, once it is reviewed
 
     def __init__(
         self, settings: ReadSettings, context: ReadContext, frame: pd.DataFrame | None = None
@@ -54,6 +58,7 @@ class SectionInput:
             if len(self._parts) > 1:
                 self._parts = list(filter(self._opener.has_rows, self._parts)) or self._parts
             self._digests = [part.digest() for part in self._parts]
+        self._conventions = [Conventions(settings.decimal, settings.date_order)] * max(len(self._parts), 1)
         if settings.history_kind in (
             "plain",
             "repair gaps",
@@ -66,7 +71,8 @@ class SectionInput:
 
     def _tables(self) -> Iterator[InputTable]:
         yield self.first_table
-        del self.first_table  # A workbook is held in memory.
+        if len(self._parts) > 1:
+            del self.first_table  # A workbook is held in memory.
         yield from map(self._opener.table, self._parts[1:])
 
     def _pass(
@@ -86,8 +92,7 @@ class SectionInput:
 
     def read(self, settings: ReadSettings, dictionaries: SharedDictionaries | None = None) -> Scan:
         """Scan the files, and scan them again until each has been read by the conventions that all of it shows."""
-        conventions = [Conventions(settings.decimal, settings.date_order)] * max(len(self._parts), 1)
-        numeric = None
+        conventions, numeric = self._conventions, None
         for _ in range(_MOST_PASSES):
             self.scan = scan = self._pass(settings, conventions, numeric, dictionaries)
             conventions, sound, assumed = settle(scan.readers, conventions)
@@ -97,9 +102,20 @@ class SectionInput:
                 conventions, sound = [replace(each, keep_all_rejected=True) for each in conventions], False
             if sound and scan.numeric in (numeric, None):
                 scan.finish()
+                self._conventions = conventions
                 return scan
             scan.close()
         raise InputError(self.place, "this keeps changing while it is read")
+
+    def heads(self, rows: int, most_files: int) -> tuple[list[tuple[TableHead, Conventions]], bool]:
+        """The section's first `rows`, file by file with what is settled about each; and whether they are all."""
+        heads, tables = [], itertools.chain([self.first_table], map(self._opener.table, self._parts[1:]))
+        for table, conventions in itertools.islice(zip(tables, self._conventions), most_files):
+            heads.append((TableHead(table, rows), conventions))
+            rows -= sum(len(chunk.rows) for chunk in heads[-1][0].chunks([]))
+            if not rows:
+                break
+        return heads, rows > 0 and len(heads) == len(self._conventions)
 
     @property
     def place(self) -> str:
@@ -109,12 +125,15 @@ class SectionInput:
     def review(self) -> list[str]:
         """The warnings about all that was read. Too many bad rows, or a fault of the whole, is an InputError."""
         scan, place = self.scan, self.place
-        repeats = scan.repeated_ids.warnings(scan.readers, place) if scan.repeated_ids else []
+        self.questions = scan.repeated_ids.questions(scan.readers, place) if scan.repeated_ids else []
         try:
             checked = check_rows(scan, place) + check_status(scan, place) + scan.layout.review(place)
-        except InputError as error:  # Rows may be bad only because a history was taken for lives.
-            raise InputError(error.place, error.cause, " Also: ".join([error.remedy, *repeats])) from None
-        return self._warnings + scan.warnings + repeats + checked
+        except Question:
+            raise
+        except InputError as error:  # Rows may be bad only because the file means something else.
+            choices = [each for asked in self.questions for each in asked.choices if not each.is_as_read]
+            raise Question(error.place, error.cause, choices, error.remedy) from None
+        return self._warnings + scan.warnings + checked
 
     @cached_property
     def digest(self) -> str:
@@ -128,6 +147,27 @@ class SectionInput:
             InputFacts.of_file(section, part, digest, reader.rows_read)
             for part, digest, reader in zip(self._parts, self._digests, readers, strict=True)
         ]
+
+
+class HeadInput(SectionInput):
+    """The first rows of a section in place of all of them, on which other settings can be tried."""
+
+    digest = ""
+
+    def __init__(self, settings: ReadSettings, heads: list[tuple[TableHead, Conventions]]) -> None:
+        self._settings, self._context = settings, ReadContext(None, Reporter())
+        self._heads, self._warnings, self._parallel_scan = [table for table, _ in heads], [], None
+        self.first_table = self._heads[0]
+        self._conventions = [
+            Conventions(settings.decimal or each.decimal, settings.date_order or each.date_order)
+            for _, each in heads
+        ]
+
+    def _tables(self) -> Iterator[InputTable]:
+        return iter(self._heads)
+
+    def facts(self) -> list[InputFacts]:
+        return []
 
 
 def _are_worth_sharing(parts: list[InputFile], runner: TaskRunner) -> bool:

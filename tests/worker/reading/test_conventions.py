@@ -115,8 +115,8 @@ def test_a_few_bad_rows_that_hold_many_of_the_failures_are_refused():
 
 # A file, the words after which its message's advice stands, and the units that it then gives.
 REMEDIES = [
-    ("hours;status\n1.234;1\n950;0", "mark:", {(1.234, 1.234): 1, (950, INF): 1}),
-    ("hours;status\n1.234;1\n950;0", '"." or', {(1234, 1234): 1, (950, INF): 1}),
+    ("hours;status\n1.234;1\n950;0", "a point", {(1.234, 1.234): 1, (950, INF): 1}),
+    ("hours;status\n1.234;1\n950;0", "a comma", {(1234, 1234): 1, (950, INF): 1}),
     ('hours,status\n"1,234",1\n', "decimal comma", {(1.234, 1.234): 1}),
     ("hours,cycles,status\n1,2,1", "example", {(1, 1): 1}),
     ("hours,state\n1,$R\n2,running", "example", {(1, 1): 1, (2, INF): 1}),
@@ -129,8 +129,8 @@ REMEDIES = [
     ("hours,line\n1,0\n2,1", "every unit", {(1, 1): 1, (2, 2): 1}),
     ("hours,lower,upper\n1,2,3", "Choose", {(1, 1): 1}),
     ("hours,lower,upper\n1,2,3", "hours or", {(2, 3): 1}),
-    ("installed,removed\n01/02/2024,02/03/2024", "which", {(30, 30): 1}),
-    ("installed,removed\n01/02/2024,02/03/2024", "first or", {(32, 32): 1}),
+    ("installed,removed\n01/02/2024,02/03/2024", "the day does", {(30, 30): 1}),
+    ("installed,removed\n01/02/2024,02/03/2024", "the month does", {(32, 32): 1}),
     ("hours,status,N\n5,1,30", "identical", {(5, 5): 30}),
     ("hours,failures\n" + "5,1\n6,0\n" * 3, "one unit's life", {(5, 5): 3, (6, INF): 3}),
     ("hours,status\n" + "5,1\n6,0\n" * 20 + "x,1\nx,0\n", "go on", {(5, 5): 20, (6, INF): 20}),

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from ....shared.arrays import Bools, Floats, Ints
 from ...arrow import values
-from ...errors import InputError, quoted
+from ...errors import quoted
+from ...messages.questions import Question
 from ...messages.read_settings import ReadSettings
 from ...text import SPACES
 from .chunk import AmbiguousCell, Cells, FormatEvidence
@@ -113,10 +114,10 @@ def open_ended(cells: Cells) -> Bools:
     return values(pc.match_substring_regex(pc.utf8_trim(texts, SPACES), _OPEN_END))[index]
 
 
-def order_question(place: str, example: str, settings: ReadSettings, more: str = "") -> InputError:
-    choices = " or ".join(settings.spell("date_order", order) for order in ORDERS)
+def order_question(place: str, example: str, settings: ReadSettings, more: str = "") -> Question:
+    choices = [settings.choice(f"the {order.split('-')[0]} does", date_order=order) for order in ORDERS]
     cause = f"cannot tell whether the day or the month comes first in {quoted(example)}{more}"
-    return InputError(place, cause, f"Say which: {choices}")
+    return Question(place, cause, choices)
 
 
 class Dates:

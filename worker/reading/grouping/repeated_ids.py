@@ -20,6 +20,7 @@ from ....shared.arrays import (
 )
 from ...errors import counted, quoted
 from ...messages.codec import Message
+from ...messages.questions import Choice, Keys, Question
 from ...messages.task import Task
 from ...storage.exchange import Exchange
 from ..cells.hashes import hashed, paired, plain_ids
@@ -82,7 +83,7 @@ class RepeatedIds:
 
     def __init__(self, rows: Spill, *, has_dates: bool) -> None:
         self._spill, self.has_dates = rows, has_dates
-        self.count = 0  # of the ids that repeat, once `warnings` has searched for them
+        self.count = 0  # of the ids that repeat, once `questions` has searched for them
 
     def add(self, records: GroupedChunk, population: list[Array], file: int) -> None:
         """`population` has the hashes of the records' values in each column of `by`."""
@@ -124,7 +125,7 @@ class RepeatedIds:
             )
             examined += each.rows
 
-    def warnings(self, readers: list[FileReader], place: str) -> list[str]:
+    def questions(self, readers: list[FileReader], place: str) -> list[Question]:
         ids = rows = 0
         examined: list[Columns] = []
         for own_ids, own_rows, sample in self._found():
@@ -139,14 +140,15 @@ class RepeatedIds:
         reader = readers[int(file_of(sample["source_row"])[0])]
         likeliest = self._likeliest(sample, reader)
         others = [meaning for meaning in _ALWAYS_OFFERED if meaning != likeliest]
-        return [
-            f"{place}, column {quoted(reader.column('id'))}: {counted(ids, 'id')} "
-            f"{'fills' if ids == 1 else 'fill'} {rows:,} rows, such as {_example(sample, readers)}, "
-            f"and each row is counted as a unit of its own. "
-            f"They look like {_MEANINGS[likeliest]}; if so, add {_advice(reader, likeliest)}. "
-            + " ".join(f"If they are {_MEANINGS[each]}: {_advice(reader, each)}." for each in others)
-            + f" If the ids are kinds of part: {reader.settings.spell('by', reader.column('id'))}"
-        ]
+        name = reader.column("id")
+        cause = (
+            f"{counted(ids, 'id')} {'fills' if ids == 1 else 'fill'} {rows:,} rows, such as "
+            f"{_example(sample, readers)}, and each row is counted as a unit of its own. "
+            f"They look like {_MEANINGS[likeliest]}"
+        )
+        kinds = reader.settings.choice("the ids are kinds of part", by=[*reader.settings.by, name])
+        choices = [_choice(reader, meaning) for meaning in (likeliest, *others)]
+        return [Question(f"{place}, column {quoted(name)}", cause, [*choices, kinds])]
 
     def _likeliest(self, rows: Columns, reader: FileReader) -> str:
         units = runs(rows["key"])
@@ -222,13 +224,14 @@ def _example(rows: Columns, readers: list[FileReader]) -> str:
     return " and ".join(f"row {row} of {Path(readers[file].label).name}" for file, row in zip(files, numbers))
 
 
-def _advice(reader: FileReader, meaning: str) -> str:
-    read_settings = reader.settings
-    settings: dict[str, str | bool] = {"repeats": meaning}
+def _choice(reader: FileReader, meaning: str) -> Choice:
+    keys: Keys = {"repeats": meaning}
     if meaning == "repairs":
-        settings = {"recurrent": True}
+        keys = {"recurrent": True}
     elif meaning == "gaps":
-        settings = {"recurrent": True, "repeats": "spells"}
-    if meaning != "separate" and "id" not in read_settings.columns and reader.column_map.other_ids:
-        settings["id"] = reader.column("id")
-    return read_settings.spell_all(**settings)
+        keys = {"recurrent": True, "repeats": "spells"}
+    if meaning != "separate" and "id" not in reader.settings.columns and reader.column_map.other_ids:
+        keys["id"] = reader.column("id")
+    return Choice(
+        f"rows with one id are {_MEANINGS[meaning]}", keys, reader.settings.origin, meaning == "separate"
+    )

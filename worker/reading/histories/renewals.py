@@ -4,6 +4,7 @@ import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, runs, take_rows
 from ...errors import InputError, quoted
+from ...messages.questions import Question
 from ...row_counts import BEFORE, MERGED
 from ..cells.window import written
 from ..layouts.events import EventLayout
@@ -176,13 +177,12 @@ class RenewalsBuilder(Builder):
 
     def _check_ends(self, lives: Columns) -> None:
         if not self.settings.as_of and lives["running"].any():
-            last = self.settings.spell(
-                "as_of", written(np.floor(max(self._last_day, lives["started"].max())))
-            )
-            raise InputError(
+            last = written(np.floor(max(self._last_day, lives["started"].max())))
+            raise Question(
                 self.settings.place("as_of"),
                 "each position's last part was still running, but on what date?",
-                f"Give the date on which the records were taken. If that is the date of their last row: {last}",
+                [self.settings.choice("the records were taken on the date of their last row", as_of=last)],
+                "Otherwise give the date on which they were taken.",
             )
 
     def _check_conditions(self, lives: Columns) -> None:

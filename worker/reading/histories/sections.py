@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 
-import pandas as pd
-
 from ...errors import InputError, counted, listed
 from ...messages.codec import Message
 from ...messages.read_settings import ReadSettings
@@ -137,13 +135,10 @@ class Sections:
 
 
 class SectionReader(Sections):
-    def __init__(self, settings: ReadSettings, frame: pd.DataFrame | None, context: ReadContext) -> None:
+    def __init__(self, settings: ReadSettings, data: SectionInput, context: ReadContext) -> None:
         super().__init__(settings)
         self.inputs: dict[str, SectionInput] = {}
-        data, assets = (
-            SectionInput(settings, context, frame),
-            SectionInput(settings.assets, context) if settings.assets else None,
-        )
+        assets = SectionInput(settings.assets, context) if settings.assets else None
 
         def from_register(name: str) -> bool:
             # An asset without a work order has only the register to speak for it. Any other row speaks for itself.

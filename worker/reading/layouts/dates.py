@@ -6,6 +6,7 @@ import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Segments
 from ...errors import InputError, counted, quoted
+from ...messages.questions import Question
 from ...messages.read_settings import ReadSettings
 from ...time_units import HOURS
 from ..cells.dates import readings
@@ -49,11 +50,11 @@ def dates_of_service(rows: Rows) -> tuple[Floats, Floats, Bools]:
     tomorrow = readings(dt.date.today().isoformat())[0] + 2  # in any zone
     undated = (running | (end > tomorrow)) & ~rows.bad
     if not settings.as_of and undated.any():
-        today = settings.spell("as_of", dt.date.today().isoformat())
-        raise InputError(
+        raise Question(
             f"{reader.label}, row {rows.chunk.rows[undated.argmax()]}",
             "this unit has no removal date in the past, so it was still running, but on what date?",
-            f"Give the date on which the records were taken, for example: {today}",
+            [settings.choice("the records were taken today", as_of=dt.date.today().isoformat())],
+            "Otherwise give the date on which they were taken.",
         )
     rows.reject(end < start, "removed", "the removal is before the installation")
     return start, end, failed

@@ -3,7 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
-from ...errors import InputError, quoted
+from ...errors import quoted
+from ...messages.questions import Question
 from ..cells.chunk import AmbiguousCell
 from ..cells.dates import order_question
 from ..cells.reader import Conventions, FileReader
@@ -38,17 +39,17 @@ def settle(readers: list[FileReader], before: list[Conventions]) -> tuple[list[C
 
 
 def _decimal_mark(reader: FileReader, evidence: Counter[str]) -> str:
-    mark, ambiguous, setting = (
+    mark, ambiguous, choice = (
         reader.numbers.settle(evidence),
         reader.numbers.ambiguous,
-        reader.settings.spell,
+        reader.settings.choice,
     )
     if mark is None:
         cell = ambiguous.get(",") or ambiguous["."]
-        raise InputError(
+        raise Question(
             _cell(reader, cell),
             f"cannot tell whether the mark in {quoted(cell.text)} is for decimals or for thousands",
-            f"Name the decimal mark: {setting('decimal', '.')} or {setting('decimal', ',')}",
+            [choice("decimals follow a point", decimal="."), choice("they follow a comma", decimal=",")],
         )
     return mark
 

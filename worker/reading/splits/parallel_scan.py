@@ -12,8 +12,9 @@ from dataclasses import replace as altered
 
 from msgspec.structs import replace
 
-from ...errors import InputError, listed
+from ...errors import listed
 from ...messages.codec import decode
+from ...messages.questions import Question
 from ...messages.read_settings import ReadSettings
 from ...progress import Reporter
 from ..cells.reader import Conventions, FileHeader
@@ -132,7 +133,7 @@ class ParallelScan:
         for split in self._answered(list(self._planned(blank, conventions)), scan, reporter):
             assert split.answer
             if split.answer.error:
-                raise InputError(*split.answer.error)
+                raise Question(*split.answer.error)
             result = self._result(split.answer)
             code_map = scan.merge(result.state, conventions)
             rows.add_loose(result.rows, code_map)

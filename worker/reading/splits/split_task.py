@@ -4,6 +4,7 @@ from typing import cast
 
 from ...errors import InputError
 from ...messages.codec import Message, encode
+from ...messages.questions import Choice, Question
 from ...messages.read_settings import ReadSettings
 from ...messages.task import Task
 from ...progress import Reporter
@@ -46,7 +47,7 @@ class SplitAnswer(Message, frozen=True):
     """The outcome of a split. Without a `result`, it met an `error`, or its file cannot be split."""
 
     result: str | None = None
-    error: tuple[str, str, str] | None = None
+    error: tuple[str, str, list[Choice], str] | None = None  # the arguments of a `Question`
     rows: int = 0
     numeric: list[bool] | None = None
     asked: tuple[tuple[int, str], ...] = ()
@@ -92,7 +93,10 @@ def read_split(task: SplitTask, allowed_roots: AllowedRoots, exchange: Exchange)
     except NotSplittable:
         return SplitAnswer()
     except InputError as error:
-        said = error.place, error.cause, error.remedy
+        choices, remedy = (
+            (error.choices, error.otherwise) if isinstance(error, Question) else ([], error.remedy)
+        )
+        said = error.place, error.cause, choices, remedy
         return SplitAnswer(error=said, numeric=scan.numeric, asked=tuple(sorted(split.asked)))
     scan.finish()
     if task.byte_range:

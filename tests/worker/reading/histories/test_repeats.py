@@ -6,7 +6,7 @@ import pytest
 from histories import dispositions_of, lives_of, ran, refused, rejected_of, setting, warnings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reading import advice, refusal, warned
+from reading import advice, flags, refusal, warned
 from support import cli, write
 
 from fleetrel.scheduler import InputError, fit, load
@@ -164,7 +164,7 @@ def test_a_bad_time_between_repairs_stops_the_run():
         ("engine,cycles\n1,3\n1,1\n1,2\n2,2\n2,1\n", "--repeats readings"),
         ("id,entry,time,status\na,0,5,0\na,5,9,1\n", "--repeats spells"),
         ("id,installed,removed\na,2020-01-01,2020-02-01\na,2020-03-01,2020-04-01\n", "--repeats spells"),
-        ("id,hours,status\na,5,1\na,9,1\na,12,0\n", "--recurrent."),
+        ("id,hours,status\na,5,1\na,9,1\na,12,0\n", "--recurrent"),
         ("id,hours,status\na,5,1\na,9,1\na,2,0\n", "--recurrent --repeats spells"),
         (
             "id,hours,status,done\na,5,1,2020-01-01\na,9,1,2020-05-01\na,2,1,2020-06-01\n",
@@ -177,10 +177,7 @@ def test_a_bad_time_between_repairs_stops_the_run():
 def test_the_warning_says_what_the_rows_look_like(rows, likeliest):
     path = write("a.csv", rows)
     message = warned(path)
-    assert f"if so, add {likeliest}" in message
-    assert all(
-        f"--repeats {each}" in message for each in ("separate", "latest", "readings", "spells", "renewals")
-    )
+    assert advice(message).items() >= flags(likeliest).items() and "--repeats separate" in message
     assert "--repeats" not in warned(path, repeats="separate") + warned(path, id="none")
 
 
@@ -218,7 +215,7 @@ def test_advice_followed_to_the_letter(rows, options, after, exposure):
 
 def test_a_refusal_names_the_repeats_too():
     path = write("a.csv", "engine,cycles\n1,0\n1,1\n1,2\n2,0\n2,1\n2,2\n2,3\n")
-    tables = fit(path, **advice(refusal(path), after="look like"))
+    tables = fit(path, **advice(refusal(path), after="with one id"))
     assert lives_of(tables) == [("1", 0, 2, "failed"), ("2", 0, 3, "failed")]
 
 

@@ -1,0 +1,150 @@
+"""Tries each answer to a question on the file's first rows, so that a message offers only those that work."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ...shared.life.recurrent import Histories
+from ..errors import InputError, counted
+from ..messages.questions import Choice, Keys, Question
+from ..messages.read_settings import ReadSettings
+from .cells.reader import Conventions
+from .fleet import Fleet
+from .section import HeadInput, SectionInput
+from .sources.table import TableHead
+
+TRIED_ROWS = 10_000
+_MOST_FILES = 20
+_MOST_CHOICES = 8  # in a message
+_MOST_STEPS = 3  # An answer may bring a further question, and its answer another.
+_MOST_TRIALS = 100
+
+
+class Trials:
+    """Trials of other settings on a job's `data`, whose first rows are read by the function `read`."""
+
+    def __init__(
+        self, settings: ReadSettings, data: SectionInput, read: Callable[[ReadSettings, SectionInput], Fleet]
+    ) -> None:
+        self._settings, self._data, self._read = settings, data, read
+        self._results: dict[str, Fleet | InputError] = {}
+
+    def of_refusal(self, question: Question) -> Question:
+        """The question with the answers that work. If none does, it says what stops the first."""
+        if not self._can_try(question):
+            return question
+        choices, otherwise = self._working(question.choices, _MOST_STEPS), question.otherwise
+        stop = self._result(question.choices[0].keys)
+        if not choices and isinstance(stop, InputError) and stop.cause != question.cause:
+            first = question.choices[0]
+            otherwise += (
+                f" With {first.origin.spell_all(**first.keys)} the file is refused too. {stop.place}: {stop.cause}. "
+                + (stop.otherwise if isinstance(stop, Question) else stop.remedy)
+            )
+        return Question(question.place, question.cause, choices, otherwise.strip())
+
+    def of_warning(self, question: Question) -> Question | None:
+        """The question with the answers that work; or None if the file can only be read as it was."""
+        if not self._can_try(question):
+            return question
+        choices = self._working(question.choices, _MOST_STEPS)
+        if all(choice.is_as_read for choice in choices) and not question.otherwise:
+            return None
+        return Question(question.place, question.cause, choices, question.otherwise)
+
+    @cached_property
+    def _heads(self) -> tuple[list[tuple[TableHead, Conventions]], bool]:
+        try:
+            return self._data.heads(TRIED_ROWS, _MOST_FILES)
+        except InputError:  # A later file cannot be opened, which the next run will say.
+            return [], False
+
+    def _can_try(self, question: Question) -> bool:
+        """Whether the first rows can stand for the whole: they are all of it, or they raise the same question."""
+        settings = self._settings
+        if not question.choices or settings.assets or settings.meters or settings.failure_log:
+            return False
+        heads, is_whole = self._heads
+        if is_whole or not heads:
+            return is_whole
+        result = self._result({})
+        asked = result.questions if isinstance(result, Fleet) else [result]
+        return any(isinstance(each, Question) and _answers(each) == _answers(question) for each in asked)
+
+    def _result(self, keys: Keys) -> Fleet | InputError:
+        name, settings = _name(keys), self._settings.answered(keys)
+        if name not in self._results:
+            try:
+                self._results[name] = self._read(settings, HeadInput(settings, self._heads[0]))
+            except InputError as error:
+                self._results[name] = error
+        return self._results[name]
+
+    def _working(self, choices: list[Choice], steps: int) -> list[Choice]:
+        """The choices that work, each completed with the answers to any questions that it brings."""
+        completed = [each for choice in choices if (each := self._completed(choice, steps - 1))]
+        share, found = max(2, _MOST_CHOICES // max(len(completed), 1)), dict[str, Choice]()
+        for each in completed:
+            for choice in each[:share]:
+                found.setdefault(_name(choice.keys), choice)
+        return [each for place, each in enumerate(found.values()) if place < _MOST_CHOICES or each.is_as_read]
+
+    def _completed(self, choice: Choice, steps: int) -> list[Choice]:
+        if len(self._results) >= _MOST_TRIALS and not choice.is_as_read:
+            return []
+        result = self._result(choice.keys)
+        asked = result.questions if isinstance(result, Fleet) else [result]
+        if steps and asked and isinstance(asked[0], Question) and not choice.is_as_read:
+            further = [_joined(choice, each) for each in asked[0].choices]
+            if found := self._working([each for each in further if each.keys != choice.keys], steps):
+                return found
+        if isinstance(result, InputError):
+            return []
+        return [replace(choice, outcome=self._outcome(result))]
+
+    def _outcome(self, fleet: Fleet) -> str:
+        figures = _figures(fleet)
+        return figures if self._heads[1] else f"{figures} in the first {counted(fleet.scan.rows_read, 'row')}"
+
+
+def _name(keys: Keys) -> str:
+    return repr(sorted(keys.items()))
+
+
+def _answers(question: Question) -> set[str]:
+    return {_name(choice.keys) for choice in question.choices}
+
+
+def _joined(first: Choice, then: Choice) -> Choice:
+    """One answer after another. Where the second overrules the first, the first's meaning no longer holds."""
+    overrules = any(first.keys.get(key, value) != value for key, value in then.keys.items())
+    meaning = then.meaning if overrules else f"{first.meaning}, and {then.meaning}"
+    return Choice(meaning, first.keys | then.keys, first.origin)
+
+
+def _figures(fleet: Fleet) -> str:
+    """What a user can check against the fleet: the units, the failures and the service."""
+    sent = fleet.records(0, len(fleet))
+    rows = sent.unpacked()
+    once = np.unique(fleet.group, return_index=True)[1]  # Each mode of a group has all the group's units.
+    figures = [counted(len(once), "population")] if len(once) > 1 else []
+    if fleet.kind in ("totals", "demands"):
+        figures += [counted(rows.covariates[0].sum(), "failure"), _exposure(rows.lower.sum())]
+        return ", ".join(figures)
+    if fleet.kind == "recurrent":
+        histories = Histories.of(rows)
+        units, rows = histories.units.units, histories.records()
+    else:
+        units = rows.units if sent.units is None else sent.units
+    figures += [counted(units[once].sum(), "unit"), counted(rows.failures.sum(), "failure")]
+    figures.append(_exposure(rows.exposure[once].sum()))
+    if fleet.kind == "lives" and fleet.settings.counts_running:
+        running = ~rows.failed if sent.retired is None else ~rows.failed & ~sent.retired
+        figures.append(f"{rows.where(running).units[once].sum():,.0f} in service")
+    return ", ".join(figures)
+
+
+def _exposure(total: float) -> str:
+    return f"exposure {total:,.0f}" if total >= 100 else f"exposure {total:.3g}"
