@@ -126,13 +126,8 @@ class SectionInput:
         """The warnings about all that was read. Too many bad rows, or a fault of the whole, is an InputError."""
         scan, place = self.scan, self.place
         self.questions = scan.repeated_ids.questions(scan.readers, place) if scan.repeated_ids else []
-        try:
-            checked = check_rows(scan, place) + check_status(scan, place) + scan.layout.review(place)
-        except Question:
-            raise
-        except InputError as error:  # Rows may be bad only because the file means something else.
-            choices = [each for asked in self.questions for each in asked.choices if not each.is_as_read]
-            raise Question(error.place, error.cause, choices, error.remedy) from None
+        others = [each for question in self.questions for each in question.choices if not each.is_as_read]
+        checked = check_rows(scan, place, others) + check_status(scan, place) + scan.layout.review(place)
         return self._warnings + scan.warnings + checked
 
     @cached_property
@@ -142,7 +137,6 @@ class SectionInput:
     def facts(self) -> list[InputFacts]:
         section, readers = self._settings.section, self.scan.readers
         if self._rows:
-            return [InputFacts(section, readers[0].label, None, None, self.digest, readers[0].rows_read)]
         return [
             InputFacts.of_file(section, part, digest, reader.rows_read)
             for part, digest, reader in zip(self._parts, self._digests, readers, strict=True)

@@ -17,9 +17,9 @@ from .sources.table import TableHead
 
 TRIED_ROWS = 10_000
 _MOST_FILES = 20
-_MOST_CHOICES = 8  # in a message
-_MOST_STEPS = 3  # An answer may bring a further question, and its answer another.
-_MOST_TRIALS = 100
+_MOST_CHOICES = 8  # in a message, roughly
+_MOST_STEPS = 4  # An answer may bring a further question, and its answer another.
+_MOST_TRIALS = 60  # Past so many, no more answers are completed.
 
 
 class Trials:
@@ -32,18 +32,15 @@ class Trials:
         self._results: dict[str, Fleet | InputError] = {}
 
     def of_refusal(self, question: Question) -> Question:
-        """The question with the answers that work. If none does, it says what stops the first."""
+        """The question with the answers that work. If none does, each says what else stops it."""
         if not self._can_try(question):
             return question
-        choices, otherwise = self._working(question.choices, _MOST_STEPS), question.otherwise
-        stop = self._result(question.choices[0].keys)
-        if not choices and isinstance(stop, InputError) and stop.cause != question.cause:
-            first = question.choices[0]
-            otherwise += (
-                f" With {first.origin.spell_all(**first.keys)} the file is refused too. {stop.place}: {stop.cause}. "
-                + (stop.otherwise if isinstance(stop, Question) else stop.remedy)
-            )
-        return Question(question.place, question.cause, choices, otherwise.strip())
+        choices = self._working(question.choices, _MOST_STEPS) or [
+            replace(choice, outcome=f"but then {stop.place}: {stop.cause}")
+            for choice in question.choices[:_MOST_CHOICES]
+            if isinstance(stop := self._result(choice.keys), InputError) and stop.cause != question.cause
+        ]
+        return Question(question.place, question.cause, choices, question.otherwise)
 
     def of_warning(self, question: Question) -> Question | None:
         """The question with the answers that work; or None if the file can only be read as it was."""
@@ -69,9 +66,7 @@ class Trials:
         heads, is_whole = self._heads
         if is_whole or not heads:
             return is_whole
-        result = self._result({})
-        asked = result.questions if isinstance(result, Fleet) else [result]
-        return any(isinstance(each, Question) and _answers(each) == _answers(question) for each in asked)
+        return any(_answers(each) == _answers(question) for each in _questions(self._result({})))
 
     def _result(self, keys: Keys) -> Fleet | InputError:
         name, settings = _name(keys), self._settings.answered(keys)
@@ -83,30 +78,36 @@ class Trials:
         return self._results[name]
 
     def _working(self, choices: list[Choice], steps: int) -> list[Choice]:
-        """The choices that work, each completed with the answers to any questions that it brings."""
-        completed = [each for choice in choices if (each := self._completed(choice, steps - 1))]
-        share, found = max(2, _MOST_CHOICES // max(len(completed), 1)), dict[str, Choice]()
-        for each in completed:
-            for choice in each[:share]:
-                found.setdefault(_name(choice.keys), choice)
-        return [each for place, each in enumerate(found.values()) if place < _MOST_CHOICES or each.is_as_read]
+        """The choices that work. One that brings a further question is completed with its answers, if they are few."""
+        found: dict[str, Choice] = {}
+        for choice in choices:
+            for each in self._completed(choice, steps - 1, room=max(2, _MOST_CHOICES // len(choices))):
+                found.setdefault(_name(each.keys), each)
+        return list(found.values())
 
-    def _completed(self, choice: Choice, steps: int) -> list[Choice]:
-        if len(self._results) >= _MOST_TRIALS and not choice.is_as_read:
-            return []
+    def _completed(self, choice: Choice, steps: int, room: int) -> list[Choice]:
         result = self._result(choice.keys)
-        asked = result.questions if isinstance(result, Fleet) else [result]
-        if steps and asked and isinstance(asked[0], Question) and not choice.is_as_read:
-            further = [_joined(choice, each) for each in asked[0].choices]
-            if found := self._working([each for each in further if each.keys != choice.keys], steps):
-                return found
-        if isinstance(result, InputError):
-            return []
-        return [replace(choice, outcome=self._outcome(result))]
+        question = next(iter(_questions(result)), None)
+        further = [_joined(choice, each) for each in question.choices] if question else []
+        further = [each for each in further if each.keys != choice.keys]
+        if question and steps and len(self._results) < _MOST_TRIALS and not choice.is_as_read:
+            further = self._working(further, steps)
+            # A question that has other answers than those listed is left to be asked in full.
+            if 0 < len(further) <= room and not question.otherwise:
+                return further
+        if isinstance(result, Fleet):
+            return [replace(choice, outcome=self._outcome(result))]
+        return [replace(choice, outcome="another question follows")] if further else []
 
     def _outcome(self, fleet: Fleet) -> str:
         figures = _figures(fleet)
         return figures if self._heads[1] else f"{figures} in the first {counted(fleet.scan.rows_read, 'row')}"
+
+
+def _questions(result: Fleet | InputError) -> list[Question]:
+    if isinstance(result, Fleet):
+        return result.questions
+    return [result] if isinstance(result, Question) else []
 
 
 def _name(keys: Keys) -> str:
@@ -118,10 +119,10 @@ def _answers(question: Question) -> set[str]:
 
 
 def _joined(first: Choice, then: Choice) -> Choice:
-    """One answer after another. Where the second overrules the first, the first's meaning no longer holds."""
-    overrules = any(first.keys.get(key, value) != value for key, value in then.keys.items())
-    meaning = then.meaning if overrules else f"{first.meaning}, and {then.meaning}"
-    return Choice(meaning, first.keys | then.keys, first.origin)
+    """One answer after another. If the second sets all the first's keys anew, it takes its place."""
+    if first.keys.keys() <= then.keys.keys():
+        return replace(then, is_as_read=False)
+    return Choice(f"{first.meaning}, and {then.meaning}", first.keys | then.keys, first.origin)
 
 
 def _figures(fleet: Fleet) -> str:

@@ -24,10 +24,18 @@ def test_an_answer_that_the_file_rules_out_is_not_offered():
 
 
 def test_an_answer_is_completed_with_what_it_would_ask_next():
-    said = warned(
-        write("a.csv", "id,hours,status,done\na,5,1,2020-01-01\na,9,1,2020-01-31\na,2,1,2020-02-10\n")
-    )
-    assert "--repeats renewals --as-of 2020-02-10 (1 unit, 2 failures, exposure 40)" in said
+    said = refusal(write("a.csv", "c1,c2\n5,1\n6,0\n9,0\n"))
+    assert "--time c1 --status c2 (3 units, 1 failure, exposure 20)" in said
+
+
+def test_a_question_with_other_answers_than_those_listed_is_left_to_follow():
+    said = refusal(write("a.csv", "c1,c2\n2020-01-01,2020-01-31\n2020-01-02,\n"))
+    assert "--installed c1 --removed c2 (another question follows)" in said and "--as-of" not in said
+
+
+def test_where_no_answer_works_each_says_why():
+    said = refusal(write("a.csv", "hours,cycles,status\n-5,-9,1\n"))
+    assert '--time hours (but then a.csv, row 2, column "hours": "-5": this is negative)' in said
 
 
 def test_figures_say_so_if_they_cover_only_the_first_rows(monkeypatch):

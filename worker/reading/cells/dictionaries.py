@@ -63,6 +63,10 @@ class Dictionary:
         """The code of an empty cell, whether or not any was read."""
         return int(self.read(Cells(pa.array([""])))[0])
 
+    def blank_share(self) -> float:
+        """The share of the cells read that were empty."""
+        return float(self._uses[self._code_of == self.code("")].sum() / max(self._uses.sum(), 1))
+
     def read(self, cells: Cells, rows: Ints | None = None) -> Ints:
         """The code of each cell, or of those in `rows`."""
         texts, index = (cells if rows is None else cells.take(rows)).distinct()

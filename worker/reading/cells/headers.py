@@ -30,6 +30,14 @@ UNCLEAR = "censor|cens|censoring"
 
 
 _INVERTED = re.compile(rf"\b({SURVIVED}|suspensions|survivors?|unfailed|ok|active|in service)\b")
+_FAILURE = re.compile(
+    r"\b(fail|fault|defe[cki]t|brok|break|dead|death|died|event|unsched|unplan|corrective|cm\b|"
+    r"ausf[aä]ll|ausgefallen|kaputt|ereignis|"
+    r"panne|d[ée]faill|[ée]v[ée]nement|fall[oa]|falh|aver[ií]a|guast|awari|storing|uitval|отказ)|故障|失效"
+)
+_DENIAL = re.compile(
+    r"\b(no|not|non|never|without|keine?|nicht|ohne|sans|pas|sin|sem|senza|bez|geen|без|нет)\b|free|frei|less|[无未無]|なし"
+)
 
 
 class ColumnName(NamedTuple):
@@ -70,6 +78,12 @@ def true_means(name: str) -> str:
         return "unclear"
     inverted, negated = bool(_INVERTED.search(words)), "not" in words.split()
     return "suspension" if inverted != negated else "failure"
+
+
+def says_failure(name: str) -> bool:
+    """Whether a header has a word for a failure, in one of the commoner languages, and none that denies it."""
+    words = parsed(name).words
+    return bool(_FAILURE.search(words)) and not _DENIAL.search(words)
 
 
 def matching(name: str, header: list[str]) -> list[int]:

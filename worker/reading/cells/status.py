@@ -101,6 +101,11 @@ def is_usual_word(texts: Iterable[str]) -> bool:
     return {spelling(text) for text in texts} <= _FAILED | _SURVIVED | _TRUE | _FALSE | {"f"}
 
 
+def is_flag(word: str) -> bool:
+    """Whether a word, as `spelling` gives it, says only yes or no."""
+    return word in _TRUE or word in _FALSE
+
+
 def means_running(text: str) -> bool:
     """Whether a cell says in words that its unit has not failed. A single letter could be anything."""
     return len(text) > 1 and spelling(text) in _SURVIVED

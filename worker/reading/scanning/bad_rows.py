@@ -12,12 +12,14 @@ import numpy as np
 from ....shared.arrays import Columns
 from ...errors import InputError, counted, listed, quoted
 from ...messages.data_keys import DEFAULT_MAX_REJECTED
+from ...messages.questions import Choice, Question
 from ..cells.reader import FileReader
 from ..cells.rejections import Fault
 from ..cells.rows import MISSING_STATUS, UNKNOWN_STATUS
-from ..cells.status import EMPTY, SUSPENSION, UNKNOWN
+from ..cells.status import UNKNOWN
 from .description import place_of, rejected_rows
 from .scan import Scan
+from .status_choices import status_choices
 
 _KINDS = ("suspensions", "failures")
 _BY_CHANCE = 0.05  # Bad rows that would be so alike by chance less often than this are of one kind.
@@ -65,7 +67,8 @@ def _commonest(faults: Counter[Fault], rows: Columns) -> tuple[Fault, int]:
     return fault, first(fault)
 
 
-def check_rows(scan: Scan, place: str) -> list[str]:
+def check_rows(scan: Scan, place: str, other_readings: list[Choice]) -> list[str]:
+    """Warn of the bad rows, or refuse them. They may be bad only because one of the `other_readings` is meant."""
     settings, read, bad = scan.settings, scan.rows_read, scan.rows_rejected
     if not bad:
         if not scan.grouped.groups.count and settings.section != "failure_log":
@@ -83,32 +86,33 @@ def check_rows(scan: Scan, place: str) -> list[str]:
     where, cause = place_of(rows, first), f"{quoted(rows['value'][first])}: {rows['reason'][first]}"
     if times > 1:
         cause += f" ({counted(times, 'row')} like it)"
-    remedy, one_kind = _remedy(reader, fault), _one_kind(scan)
+    remedy, one_kind = _remedy(scan, reader, fault), _one_kind(scan)
     if one_kind:
         remedy = f"They hold {one_kind[1]:.0%} of the {one_kind[0]}, so leaving them out biases every result. {remedy}"
     if tolerable(scan) and not _would_mislead(scan, fault, times):
         rejected = f"Rejected {bad:,} of {counted(read, 'row')}; the table rejected lists them."
         return [f"{rejected} {where}: {cause}. {remedy}".strip()]
     if fault.reason == UNKNOWN_STATUS:
-        raise _status_question(reader)
+        raise _status_question(scan, reader)
     unusable = f"{bad:,} of {counted(read, 'row')} cannot be used"
+    if fault.reason == MISSING_STATUS and (choices := status_choices(scan)):
+        raise Question(where, f"{cause}, so {unusable} until it is filled in or given a meaning", choices)
     if telling or one_kind or reader.rejections.remedies[fault] or not scan.grouped.groups.count:
-        if not _remedy(reader, fault):
+        if not _remedy(scan, reader, fault):
             remedy += "Correct them."
-        raise InputError(where, cause, f"{unusable}. {remedy}")
-    setting = settings.spell("max_rejected", math.ceil(100 * bad / read) / 100)
-    raise InputError(
-        where,
-        cause,
-        f"{unusable}, which is more than {100 * settings.max_rejected:g}%. "
-        f"Correct them, or go on without them: {setting}",
+        raise Question(where, cause, other_readings, f"{unusable}. {remedy}")
+    without = settings.choice(
+        "the run is to go on without them", max_rejected=math.ceil(100 * bad / read) / 100
     )
+    cause += f". {unusable}, which is more than {100 * settings.max_rejected:g}%"
+    raise Question(where, cause, [*other_readings, without], "Or correct them.")
 
 
-def _remedy(reader: FileReader, fault: Fault) -> str:
+def _remedy(scan: Scan, reader: FileReader, fault: Fault) -> str:
     """What the fault may mean, and what to do then."""
     if fault.reason == MISSING_STATUS:
-        return _for_empty_status(reader)
+        choices = " ".join(f"{choice}." for choice in status_choices(scan))
+        return f"{choices} Otherwise fill in each status." if choices else "Fill in each status."
     if specific := reader.rejections.remedies[fault]:
         return specific
     if (
@@ -120,28 +124,7 @@ def _remedy(reader: FileReader, fault: Fault) -> str:
     return ""
 
 
-def _for_empty_status(reader: FileReader) -> str:
-    statuses, settings = reader.statuses, reader.settings
-    assert statuses
-    mapping = statuses.mapping()
-    if "" not in mapping:
-        return "Fill in each status."
-    marks = [word for word, meaning in mapping.items() if meaning != EMPTY]
-    if len(marks) != 1:
-        running = settings.spell("suspended", "")
-        return f"If an empty status means that the unit still runs: {running}. Otherwise fill it in."
-    mark = statuses.first[marks[0]][0]
-    on_failed = (
-        f"If {quoted(mark)} marks the failures, and the others still run: {settings.spell('failed', mark)}."
-    )
-    on_running = (
-        f"If {quoted(mark)} marks the units that still run, and the others failed: "
-        f"{settings.spell_all(suspended=mark, failed='')}."
-    )
-    return on_running if mapping[marks[0]] == SUSPENSION else f"{on_failed} {on_running}"
-
-
-def _status_question(reader: FileReader) -> InputError:
+def _status_question(scan: Scan, reader: FileReader) -> InputError:
     statuses, setting = reader.statuses, reader.settings.spell
     assert statuses
     mapping = statuses.mapping()
@@ -157,17 +140,18 @@ def _status_question(reader: FileReader) -> InputError:
     )
     if len(unknown) > 1:
         cause += f"; likewise {listed((statuses.first[word][0] for word in unknown[1:]), 5)}"
-    remedy = (
-        f"Name each value that does, for example: {setting('failed', written)} "
-        f"(or, if none does: {setting('suspended', written)})"
-    )
-    if mapping.keys() == {"", unknown[0]}:
-        remedy = _for_empty_status(reader)
-    elif len(unknown) > 2 and all(word.isdigit() for word in unknown):
-        remedy = f"If it counts failures, use {setting('failures', statuses.column)}. Otherwise: {remedy}"
-    elif set(unknown) & {"left", "l", "i", "lc", "ic", "-1"}:
-        remedy = (
-            "Where a value means a failure before that age, or within an interval, "
-            f'write "left censored" or "interval censored". Otherwise: {remedy}'
+    choices, otherwise = status_choices(scan), ""
+    if not choices:
+        otherwise = (
+            f"Name each value that does, for example: {setting('failed', written)} "
+            f"(or, if none does: {setting('suspended', written)})"
         )
-    return InputError(f"{reader.label}, column {quoted(statuses.column)}", cause, remedy)
+    if len(unknown) > 1 and all(word.isdigit() for word in unknown):
+        unnamed = {"status": "none"} if "status" in reader.settings.columns else {}
+        choices.append(reader.settings.choice("it counts failures", failures=statuses.column, **unnamed))
+    if set(unknown) & {"left", "l", "i", "lc", "ic", "-1"}:
+        otherwise = (
+            "Where a value means a failure before that age, or within an interval, "
+            f'write "left censored" or "interval censored". {otherwise}'
+        )
+    return Question(f"{reader.label}, column {quoted(statuses.column)}", cause, choices, otherwise.strip())
