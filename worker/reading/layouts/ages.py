@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from ....shared.arrays import Columns
-from ...errors import InputError, quoted
+from ...errors import quoted
+from ...messages.questions import Question
 from ..cells.headers import parsed
 from ..cells.rows import Rows
 from ..cells.status import FAILURE, FAILURES, INTERVAL, LEFT
@@ -29,7 +30,11 @@ class Ages(InputLayout):
 
     def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
         """Ask about a sheet that has the ages of failures in one column, and those of suspensions in the next."""
-        if chosen is not self or evidence.has("status") or evidence.is_absent("status"):
+        if (
+            chosen is not self
+            or evidence.has("status")
+            or evidence.settings.columns.keys() & {"status", "failed_on"}
+        ):
             return
         for index in evidence.free():
             words = parsed(evidence.header[index]).words
@@ -37,13 +42,14 @@ class Ages(InputLayout):
                 "time"
             ) != [index]
             if about_survivors and evidence.sample.is_numeric(index) and evidence.sample.largest(index) > 2:
-                raise InputError(
+                raise Question(
                     f"{evidence.label}, column {quoted(evidence.header[index])}",
                     "this seems to be about units that have not failed, and without it all would count as failed",
-                    f"If it holds their ages: {ONE_COLUMN_OF_AGES} If it counts them, name the column that "
-                    f"counts failures too: "
-                    f"{evidence.settings.spell_all(suspensions=evidence.header[index], failures='COLUMN')}. "
-                    f"If every unit failed: {evidence.settings.spell('status', 'none')}",
+                    [
+                        evidence.settings.choice("it counts them", suspensions=evidence.header[index]),
+                        evidence.settings.choice("every unit failed", status="none"),
+                    ],
+                    f"If it holds their ages: {ONE_COLUMN_OF_AGES}",
                 )
 
     def records(self, rows: Rows) -> Columns:

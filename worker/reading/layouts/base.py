@@ -2,18 +2,33 @@
 
 import copy
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Self
 
+import numpy as np
+
 from ....shared.arrays import Columns, Ints, Segments
+from ...errors import quoted
 from ...messages.codec import Message
+from ...messages.questions import Choice
 from ...messages.read_settings import HistoryKind, ReadSettings
 from ...messages.records import RecordKind
 from ..cells.dictionaries import DictionaryState
+from ..cells.patterns import is_serial
 from ..cells.rows import Rows
 from ..cells.sample import Sample
+
+_CONTENTS = {
+    "time": "ages",
+    "lower": "lower ends",
+    "upper": "upper ends",
+    "entry": "ages at entry",
+    "installed": "dates of installation",
+    "removed": "dates of removal",
+    "at_risk": "numbers at risk",
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +67,24 @@ class HeaderEvidence:
     def dates(self) -> list[int]:
         """The free columns that hold dates."""
         return [index for index in self.free() if self.sample.holds_dates(index)]
+
+    def possible_ages(self) -> list[int]:
+        """The free columns whose numbers are neither flags nor negative, with the likelier ages first."""
+        found, named_so = [], self.candidates["time"] + self.hints["time"]
+        for index in filter(self.sample.is_numeric, self.free()):
+            numbers = self.sample.numbers(index)
+            if np.nanmin(numbers) >= -1 and not np.isin(numbers[~np.isnan(numbers)], (0, 1)).all():
+                found.append((index not in named_so, is_serial(numbers), index))
+        return [index for *_, index in sorted(found)]
+
+    def choices(self, role: str, indices: Iterable[int]) -> list[Choice]:
+        """For each of these columns that has a name of its own, the answer that gives it the role."""
+        names = [self.header[index] for index in indices]
+        return [
+            self.settings.choice(f"{quoted(name)} holds the {_CONTENTS.get(role, role)}", **{role: name})
+            for name in names
+            if name and self.header.count(name) == 1
+        ]
 
     def noting(self, note: str) -> "HeaderEvidence":
         return replace(self, notes=(*self.notes, note))
@@ -99,12 +132,20 @@ class InputLayout:
     order = 100  # among the layouts, in messages
     switch: str | None = None  # the setting that asks for this layout
     needs_switch = False
-    keeps_empty_records = False  # whether `completed` must see the suspensions with a count of 0
-    may_find_faults = False  # whether `completed` may raise a `PopulationFault`
     without_status: str | None = None  # what is assumed if there is no status column, where that matters
 
     # Whatever it counts on its way. Rows are read in splits, whose tallies are added, so nothing else may be kept.
     tally: Counter[tuple[str, ...]]
+
+    @property
+    def keeps_empty_records(self) -> bool:
+        """Whether `completed` must see the suspensions with a count of 0."""
+        return False
+
+    @property
+    def may_find_faults(self) -> bool:
+        """Whether `completed` may raise a `PopulationFault`."""
+        return False
 
     def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence | None:
         """The evidence as this layout reads it, or None if it declines. It fits if it finds the roles that it needs."""

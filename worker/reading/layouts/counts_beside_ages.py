@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...errors import InputError, listed, quoted
+from ...messages.questions import Choice, Question
 from ..cells.headers import parsed
-from ..cells.sample import SAMPLE_ROWS
+from ..cells.patterns import is_at_risk
 from .ages import ONE_COLUMN_OF_AGES
 from .base import HeaderEvidence, InputLayout
 
@@ -15,52 +17,67 @@ INSPECTION = re.compile(r"inspect|readout|read out|read ?point|checked|interval|
 PLAINLY_AN_AGE = re.compile(rf"\b(age|life|lifetime|ttf|time to|in service)\b|{INSPECTION.pattern}")
 PLAINLY_COUNTED = re.compile(r"\b(number|no|num|n|qty|count|units)\b|s$")
 PLAINLY_UNFAILED = re.compile(r"suspen|censor|unfailed")
-_STILL_THERE = re.compile(r"(.* )?(at risk|risk|surviv\w+|remaining|inspected|tested|on test|entering)( .*)?")
+_IF_SURVIVORS = (
+    "If a column counts survivors, add a column Suspensions with the number that left at each age; on the last row "
+    "it includes all that remain. If each row is a sample of its own that was inspected once, write it as lower, "
+    "upper and count."
+)
+_MOST_COLUMNS = 4  # that are offered as counts
 
 
 def words_of(evidence: HeaderEvidence, index: int) -> str:
     return parsed(evidence.header[index]).words
 
 
-def _still_there(evidence: HeaderEvidence) -> list[int]:
-    """The columns that count the units at risk, or the survivors."""
-    return [
+def could_be_at_risk(evidence: HeaderEvidence, index: int, failures: int, time: int) -> bool:
+    numbers = evidence.sample.numbers
+    age = numbers(time)
+    group = evidence.sample.groups(evidence.by, len(age))
+    return evidence.sample.is_whole(index) and is_at_risk(
+        numbers(index), np.nan_to_num(numbers(failures)), age, group
+    )
+
+
+def free_counts(evidence: HeaderEvidence) -> list[int]:
+    """The free columns that could count units or failures, the smallest first."""
+    sample = evidence.sample
+    counts = [
         index
         for index in evidence.free()
-        if index not in evidence.indices("lower") + evidence.indices("time")
-        and _STILL_THERE.fullmatch(words_of(evidence, index))
-        and evidence.sample.holds_counts(index)
+        if evidence.header[index] and sample.could_count(index) and not parsed(evidence.header[index]).unit
     ]
+    return sorted(counts, key=lambda index: float(np.nanmedian(sample.numbers(index))))
 
 
-def _refuse_survivors(evidence: HeaderEvidence) -> None:
-    if indices := _still_there(evidence):
-        name = evidence.header[indices[0]]
-        raise InputError(
-            f"{evidence.label}, column {quoted(name)}",
-            "this counts units that had not failed, but not when they left",
-            f"If it is how many left unfailed at each age: {evidence.settings.spell('suspensions', name)}. "
-            f"Otherwise add a column Suspensions with that number; on the last row it includes all that remain. "
-            "If each row is a sample of its own that was inspected once, write it as lower, upper and count.",
-        )
+def as_life_table(evidence: HeaderEvidence, time: int, failures: int) -> Iterator[Choice]:
+    """The ways to read a column as the failures at each age, by what then gives the suspensions."""
+    header, choice = evidence.header, evidence.settings.choice
+    keys = {} if "failures" in evidence.named else {"failures": header[failures]}
+    others = [index for index in free_counts(evidence) if index not in (time, failures)]
+    others.sort(key=lambda index: index not in evidence.hints.get("suspensions", ()))
+    at_risk = [index for index in others if could_be_at_risk(evidence, index, failures, time)]
+    table = f"{quoted(header[failures])} counts the failures at each age"
+    for index in at_risk:
+        yield choice(f"{table}, and {quoted(header[index])} the units at risk", **keys, at_risk=header[index])
+    for index in [index for index in others if index not in at_risk][:_MOST_COLUMNS]:
+        left = f"{quoted(header[index])} the units that left unfailed"
+        yield choice(f"{table}, and {left}", **keys, suspensions=header[index])
+    yield choice(f"{table}, and all units failed", **keys, suspensions="none")
 
 
-def _check_none_remain(evidence: HeaderEvidence) -> None:
-    """Refuse a table whose units at risk do not all leave, since it omits those that outlive its last row."""
-    sample, indices = evidence.sample, _still_there(evidence)
-    ages = sample.numbers(evidence.indices("time")[0])
-    if not indices or len(ages) == SAMPLE_ROWS or np.isnan(ages).all():
-        return
-    last = int(np.nanargmax(ages))
-    counts = [*evidence.indices("failures")[:1], *evidence.indices("suspensions")[:1]]
-    leaving = np.nansum([sample.numbers(index)[last] for index in counts])
-    there = sample.numbers(indices[0])[last]
-    if there > leaving:
-        raise InputError(
-            f"{evidence.label}, column {quoted(evidence.header[indices[0]])}",
-            f"this has {there:,.0f} units at the last age, but only {leaving:,.0f} fail or are suspended there",
-            "Add those that remain to the last row's suspensions. If the column means something else, rename it.",
-        )
+def as_totals(evidence: HeaderEvidence, time: int, failures: int) -> Choice:
+    header = evidence.header
+    keys = {} if "failures" in evidence.named else {"failures": header[failures]}
+    meaning = f"each row is a total of service, and {quoted(header[failures])} counts its failures"
+    return evidence.settings.choice(meaning, **keys, exposure=header[time])
+
+
+def table_question(evidence: HeaderEvidence, place: str, cause: str, failures: int) -> Question:
+    """A question whose answers are the ways to read counts of failures beside a column that is named like an age."""
+    time = evidence.indices("time")[0]
+    choices = [*as_life_table(evidence, time, failures), as_totals(evidence, time, failures)]
+    has_other_counts = set(free_counts(evidence)) - {time, failures}
+    return Question(place, cause, choices, _IF_SURVIVORS if has_other_counts else "")
 
 
 def ask_for_ages(evidence: HeaderEvidence) -> None:
@@ -69,10 +86,11 @@ def ask_for_ages(evidence: HeaderEvidence) -> None:
     suspensions = evidence.hints["suspensions"]
     if failures and suspensions and not evidence.has("time") and not evidence.has("installed"):
         names = evidence.header[failures[0]], evidence.header[suspensions[0]]
-        raise InputError(
+        ages = [index for index in evidence.possible_ages() if index not in (failures[0], suspensions[0])]
+        raise Question(
             evidence.label,
             f"cannot tell which column is the time among {listed(filter(None, evidence.header), 20)}",
-            f"Name it, for example: {evidence.settings.spell('time', 'COLUMN')}. "
+            evidence.choices("time", ages),
             f"If {quoted(names[0])} and {quoted(names[1])} hold the ages themselves: {ONE_COLUMN_OF_AGES}",
         )
 
@@ -92,23 +110,18 @@ def ask_about_table(evidence: HeaderEvidence) -> None:
             cause = f"the suspensions follow from the number at risk, so it cannot stand beside the {other}"
             raise InputError(settings.place("at_risk"), cause, "Leave out one of the two.")
     elif not evidence.has("suspensions") and not evidence.is_absent("suspensions"):
-        _refuse_survivors(evidence)
-        raise InputError(
-            evidence.label,
-            "cannot tell which column counts the units that left unfailed",
-            f"Name it, for example: {settings.spell('suspensions', 'COLUMN')}; "
-            f"if every unit failed: {settings.spell('suspensions', 'none')}",
-        )
+        cause = "cannot tell which column counts the units that left unfailed"
+        raise table_question(evidence, evidence.label, cause, evidence.indices("failures")[0])
     time = evidence.indices("time")[0]
-    if not evidence.by and evidence.has("failures") and not evidence.has("at_risk"):
-        _check_none_remain(evidence)
     undecided = settings.readouts is None and not settings.resolution and not evidence.has("lower")
     if undecided and INSPECTION.search(words_of(evidence, time)):
-        raise InputError(
+        raise Question(
             f"{evidence.label}, column {quoted(evidence.header[time])}",
             "these are ages at inspections, so the failures may have happened before them",
-            f"If each row's failures happened since the previous inspection: {settings.spell('readouts', True)}. "
-            f"If at exactly its age: {settings.spell('readouts', False)}",
+            [
+                settings.choice("each row's failures happened since the previous inspection", readouts=True),
+                settings.choice("they happened at exactly its age", readouts=False),
+            ],
         )
 
 
@@ -141,24 +154,6 @@ def could_be_ages(evidence: HeaderEvidence) -> bool:
     return not names_each_row and max(map(len, _groups_of_ages(evidence)), default=0) > 1
 
 
-def as_life_table(evidence: HeaderEvidence) -> str:
-    sample, setting = evidence.sample, evidence.settings.spell
-    used = {*evidence.indices("time"), *evidence.indices("failures")}
-    counts = [
-        index
-        for index in evidence.hints["suspensions"] or evidence.free()
-        if index not in used and sample.is_whole(index)
-    ]
-    all_failed = f"if all units failed: {setting('suspensions', 'none')}"
-    if not counts:
-        return f"If each row is an age with the failures at it, add a column of suspensions, or {all_failed}"
-    name = evidence.header[counts[0]]
-    return (
-        f"If each row is an age with the failures at it, and {quoted(name)} counts the units that left unfailed: "
-        f"{setting('suspensions', name)}; or {all_failed}"
-    )
-
-
 def ask_about_other(evidence: HeaderEvidence, chosen: InputLayout) -> None:
     """Ask where counts beside ages would be taken as totals, or as statuses."""
     if chosen.name == "ages":
@@ -179,11 +174,9 @@ def ask_about_other(evidence: HeaderEvidence, chosen: InputLayout) -> None:
         if any(
             evidence.sample.holds_counts(index) and evidence.sample.largest(index) > 2 for index in counts
         ):
-            _refuse_survivors(evidence)
-            raise InputError(
-                f"{evidence.label}, column {quoted(evidence.header[counts[0]])}",
-                "this holds counts, and not the status of one unit",
-                f"If it counts failures: {evidence.settings.spell('failures', evidence.header[counts[0]])}",
+            place = f"{evidence.label}, column {quoted(evidence.header[counts[0]])}"
+            raise table_question(
+                evidence, place, "this holds counts, and not the status of one unit", counts[0]
             )
         return
     if not could_be_ages(evidence):
@@ -194,11 +187,8 @@ def ask_about_other(evidence: HeaderEvidence, chosen: InputLayout) -> None:
     regular = step > 0 and times >= max(3, 0.6 * steps.total())
     ascending = steps.total() >= 2 and all((np.diff(ages) > 0).all() for ages in groups)
     named_so = PLAINLY_AN_AGE.search(words_of(evidence, time))
-    if regular or (ascending and (named_so or steps.total() >= 5)) or (ascending and _still_there(evidence)):
-        _refuse_survivors(evidence)
-        name = evidence.header[time]
-        raise InputError(
-            evidence.label,
-            f"cannot tell whether {quoted(name)} holds ages or totals of service",
-            f"{as_life_table(evidence)}. If each row is a total: {evidence.settings.spell('exposure', name)}",
-        )
+    failures = evidence.indices("failures")[0]
+    has_at_risk = any(could_be_at_risk(evidence, index, failures, time) for index in free_counts(evidence))
+    if regular or (ascending and (named_so or steps.total() >= 5 or (has_at_risk and steps.total() >= 3))):
+        cause = f"cannot tell whether {quoted(evidence.header[time])} holds ages or totals of service"
+        raise table_question(evidence, evidence.label, cause, failures)

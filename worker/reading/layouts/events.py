@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from ....shared.arrays import Columns, Floats
-from ...errors import InputError, listed, quoted
+from ...errors import listed, quoted
+from ...messages.questions import Question
 from ...messages.read_settings import HistoryKind, ReadSettings
 from ...messages.records import RecordKind
 from ..cells.headers import parsed
@@ -102,13 +103,13 @@ def _ask_for_status(evidence: HeaderEvidence) -> None:
         name, kinds = evidence.header[index], sorted(set(evidence.sample.filled(index)))
         says_kind = _KIND_OF_WORK.search(parsed(name).words) or any(map(_WORK.search, kinds))
         if says_kind and 1 < len(kinds) <= _MOST_KINDS and index not in evidence.candidates["id"]:
-            raise InputError(
-                evidence.label,
-                f"no column is named as a status, but {quoted(name)} holds {listed(kinds)}",
-                f"If it says which rows are failures, name it and each value that does: "
-                f"{settings.spell_all(status=name, failed='VALUE')}; "
-                f"if every row is a failure, add {settings.spell('status', 'none')}",
-            )
+            choices = [
+                settings.choice(f"{quoted(name)} says which rows are failures", status=name),
+                settings.choice("every row is a failure", status="none"),
+            ]
+            cause = f"no column is named as a status, but {quoted(name)} holds {listed(kinds)}"
+            otherwise = f"Or name each failure's value: {settings.spell_all(status=name, failed='VALUE')}"
+            raise Question(evidence.label, cause, choices, otherwise)
 
 
 def _ask_if_work_orders(evidence: HeaderEvidence) -> None:
@@ -117,15 +118,14 @@ def _ask_if_work_orders(evidence: HeaderEvidence) -> None:
     if evidence.has("time") or evidence.has("installed") or not ids or not (dates := evidence.dates()):
         return
     name = evidence.header[dates[0]]
-    advice = f"If each row is the replacement of a part: {settings.spell_all(repeats='renewals', date=name)}."
+    choice = settings.choice("each row is the replacement of a part", repeats="renewals", date=name)
     if settings.recurrent:
-        advice = (
-            f"If each row is a repair: {settings.spell('date', name)}, with each unit's start in [assets]."
-        )
-    raise InputError(
+        choice = settings.choice("each row is a repair", date=name)
+    raise Question(
         evidence.label,
         f"cannot tell which column is the time, but the rows have an id and a date, {quoted(name)}",
-        f"{advice} If a column holds ages, name it: {settings.spell('time', 'COLUMN')}",
+        [choice],
+        f"If a column holds ages, name it: {settings.spell('time', 'COLUMN')}",
     )
 
 

@@ -4,6 +4,7 @@ With `readouts` it is an inspection, and its failures happened since the populat
 With a lower end, they happened since that age. With a number at risk, the suspensions follow from how that falls.
 """
 
+from types import MappingProxyType
 from typing import Self
 
 import numpy as np
@@ -18,11 +19,10 @@ from .counts_beside_ages import (
     PLAINLY_AN_AGE,
     PLAINLY_COUNTED,
     PLAINLY_UNFAILED,
-    as_life_table,
     ask_about_other,
     ask_about_table,
     ask_for_ages,
-    could_be_ages,
+    could_be_at_risk,
     words_of,
 )
 from .intervals import start_and_end
@@ -48,6 +48,19 @@ def _are_counts(evidence: HeaderEvidence, failures: int, suspensions: int) -> bo
     if sample.holds_counts(failures) or PLAINLY_COUNTED.search(words_of(evidence, failures)):
         return True
     return sample.holds_counts(suspensions) and (bool(unfailed) or sample.largest(suspensions) < 1000)
+
+
+def _with_at_risk(evidence: HeaderEvidence) -> HeaderEvidence:
+    """A column named like a number at risk is one if its values agree, and nothing else gives the suspensions."""
+    failures, other_source = _counts(evidence, "failures"), _counts(evidence, "suspensions")
+    is_ruled_out = evidence.settings.columns.keys() & {"suspensions", "status", "exposure", "mode"}
+    if is_ruled_out or other_source or not failures or not evidence.has("time"):
+        return evidence.offering("at_risk", [])
+    time = evidence.indices("time")[0]
+    found = [
+        each for each in evidence.candidates["at_risk"] if could_be_at_risk(evidence, each, failures[0], time)
+    ]
+    return evidence.offering("at_risk", found)
 
 
 class _Steps:
@@ -93,17 +106,25 @@ class LifeTable(InputLayout):
     ages = ("time", "lower")
     switch = "readouts"
 
-    _readouts = _at_risk = False
+    usual_names = MappingProxyType({"at_risk": r"((number|no|num|n|units) )?at risk|n risk"})
+
+    _readouts = False
 
     def started(self, settings: ReadSettings) -> Self:
         layout = super().started(settings)
         layout._readouts = bool(settings.readouts)
-        layout._at_risk = layout.may_find_faults = settings.has_column("at_risk")
-        layout.keeps_empty_records = layout._readouts or layout._at_risk
         return layout
 
+    @property
+    def may_find_faults(self) -> bool:
+        return self.tally["at_risk",] > 0
+
+    @property
+    def keeps_empty_records(self) -> bool:
+        return self._readouts or self.may_find_faults
+
     def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence | None:
-        settings = evidence.settings
+        settings, evidence = evidence.settings, _with_at_risk(evidence)
         asked = "suspensions" in settings.columns or settings.readouts is not None or evidence.has("at_risk")
         if evidence.is_absent("failures"):
             return None
@@ -165,8 +186,6 @@ class LifeTable(InputLayout):
                 f"at an inspection then, add {settings.spell('readouts', True)}; "
                 f"if not, {settings.spell('readouts', False)} ends this warning."
             ]
-        if chosen.name == "totals" and could_be_ages(evidence):
-            return [f"The rows are taken as totals, which give rates only. {as_life_table(evidence)}"]
         return []
 
     def records(self, rows: Rows) -> Columns:
@@ -175,7 +194,7 @@ class LifeTable(InputLayout):
         if rows.has("at_risk"):  # These are all that outlive the age, until the next age's number is known.
             suspensions = rows.whole("at_risk") - failures
             rows.reject(suspensions < 0, "at_risk", "more units fail than are at risk")
-        for role in filter(rows.has, ("failures", "suspensions")):
+        for role in filter(rows.has, ("failures", "suspensions", "at_risk")):
             self.tally[role,] += int((~rows.cells(role).empty()).sum())
         columns = counted_lives(rows, {"failures": (age, failures)}, age, suspensions)
         if rows.has("lower"):
@@ -205,7 +224,7 @@ class LifeTable(InputLayout):
         steps = _Steps(populations, columns, age)
         if self._readouts:
             columns = columns | {"lower": np.where(failed, steps.previous_age()[steps.of_row], age)}
-        if self._at_risk:
+        if self.tally["at_risk",]:
             columns = columns | {"count": steps.counts_from_at_risk(columns["count"], failed)}
         kept = np.flatnonzero(columns["count"])
         return populations.keep(kept), {name: column[kept] for name, column in columns.items()}

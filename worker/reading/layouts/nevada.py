@@ -10,6 +10,7 @@ import numpy as np
 
 from ....shared.arrays import Columns, Floats
 from ...errors import InputError, listed, quoted
+from ...messages.questions import Question
 from ...messages.read_settings import ReadSettings
 from ..cells.dates import order_question
 from ..cells.headers import parsed
@@ -54,11 +55,14 @@ class Nevada(InputLayout):
         found = calendars(evidence.header, evidence.settings.date_order)
         if found and (3 if chosen else 2) <= len(found[0].columns) < len(evidence.header):
             periods = [evidence.header[index] for index in found[0].columns]
-            raise InputError(
+            raise Question(
                 evidence.label,
                 f"the columns {listed(periods, 3)} are periods, as in a warranty chart",
-                f"If each row is a shipment with its returns in each period: "
-                f"{evidence.settings.spell('nevada', True)}. "
+                [
+                    evidence.settings.choice(
+                        "each row is a shipment with its returns in each period", nevada=True
+                    )
+                ],
                 f"Otherwise name the column of ages: {evidence.settings.spell('time', 'COLUMN')}",
             )
 
@@ -67,7 +71,9 @@ class Nevada(InputLayout):
         free = [index for index in evidence.free() if index not in calendar.columns]
         whole = [index for index in free if sample.is_whole(index)]
         sizes = [index for index in evidence.candidates["count"] if index in whole]
-        sizes = sizes or [index for index in whole if _SIZE.search(parsed(evidence.header[index]).words)]
+        hinted = [index for index in whole if _SIZE.search(parsed(evidence.header[index]).words)]
+        # "Built" may head the number that were built, or the year.
+        sizes = sizes or [each for each in hinted if (np.abs(sample.numbers(each) - 2000) > 50).any()]
         last = max(calendar.columns.values())
 
         def holds_periods(index: int) -> bool:

@@ -28,7 +28,8 @@ class Recurrent(InputLayout):
         """A column named like a count may also number each unit's rows, or count the parts that were used."""
         if "count" in evidence.named or not evidence.has("id"):
             return evidence
-        sample, unit = evidence.sample, evidence.sample.groups([*evidence.by, evidence.indices("id")[0]])
+        sample, ids = evidence.sample, evidence.indices("id")[0]
+        unit = sample.groups([*evidence.by, ids], len(sample.texts(ids)))
         counts = [
             index
             for index in evidence.candidates["count"]

@@ -6,6 +6,7 @@ Between two candidates it asks, and never picks.
 import re
 
 from ...errors import InputError, listed, nearest, quoted
+from ...messages.questions import Question
 from ...messages.read_settings import ReadSettings
 from ...time_units import UNITS, unit_name
 from ..cells.column_map import ColumnMap
@@ -14,6 +15,7 @@ from ..cells.status import is_usual_word, looks_like_status, spelling
 from ..layouts import ALL_LAYOUTS
 from ..layouts.base import HeaderEvidence, InputLayout
 from ..sources.table import InputTable
+from .missing_roles import missing_role
 from .usual_names import ROLES, hinted_roles, usual_roles
 
 _ABSENT = "none"
@@ -225,20 +227,18 @@ def _best_layout(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]
         )
     complete = [layout for layout in fitting if _is_complete(layout, readings[layout])]
     if len(complete) > 1:
-        options = [
-            settings.spell_all(
+        choices = [
+            settings.choice(
+                f"they are {layout.name}",
                 **{
                     role: evidence.header[readings[layout].indices(role)[0]]
                     for role in layout.needed(evidence)
-                }
+                },
             )
             for layout in complete
         ]
-        raise InputError(
-            evidence.label,
-            f"these columns could be read as {' or as '.join(layout.name for layout in complete)}",
-            f"Choose one: {' or '.join(options)}",
-        )
+        cause = f"these columns could be read as {' or as '.join(layout.name for layout in complete)}"
+        raise Question(evidence.label, cause, choices)
     begun = [layout for layout in fitting if any(readings[layout].candidates[role] for role in layout.needs)]
     layout = (complete or begun or fitting)[0]
     return layout, readings[layout]
@@ -255,20 +255,16 @@ def _roles(layout: InputLayout, evidence: HeaderEvidence) -> dict[str, int]:
             found = [_likeliest_id(evidence, found)]
         if len(found) > 1:
             names = [header[index] for index in found]
-            remedy = f"Name the right one, for example: {settings.spell(role, names[0])}"
-            raise InputError(
+            raise Question(
                 evidence.label,
                 f"more than one column could be the {role}: {listed(names)}",
-                remedy if len(set(names)) > 1 else "Rename all but one.",
+                evidence.choices(role, found),
+                "Rename all but one." if len(set(names)) < len(names) else "",
             )
         roles[role] = found[0]
     for role in needs:
         if role not in roles:
-            raise InputError(
-                evidence.label,
-                f"cannot tell which column is the {role} among {listed(filter(None, header), 20)}",
-                f"Name it, for example: {settings.spell(role, 'COLUMN')}",
-            )
+            raise missing_role(evidence, role, list(roles.values()))
     for index in roles.values():
         sharing = [role for role in roles if roles[role] == index]
         if len(sharing) > 1:

@@ -280,7 +280,7 @@ def test_modes():
 def test_a_log_is_recognised_and_its_advice_leads_to_the_lives():
     path = write("log.csv", "order id,truck,closed,order type\n1,A,2020-01-11,PM\n2,A,2020-01-15,CM\n")
     options = advice(refusal(path))
-    options |= advice(refusal(path, **options).replace("VALUE", "CM"))
+    options |= advice(refusal(path, **options), after='"CM" means failed')
     options |= advice(refusal(path, **options))
     assert lives_of(fit(path, **options)) == [("A", 0, 4, "failed"), ("A", 0, 0, "running")]
 
