@@ -9,6 +9,7 @@ Other packages import only the names below. Behind them, from the bottom up:
     recognition/  a table → its layout, and the role of each column
     grouping/     records → sorted runs on disk or in the exchange → batches
     scanning/     one pass over all rows
+    checks/       the first rows → questions about other ways to read them
     splits/       the same pass as parallel tasks
     histories/    several rows for each unit → lives
 """

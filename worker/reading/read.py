@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import quoted
 from ..messages.questions import Question
 from ..messages.read_settings import ReadSettings
 from ..progress import Reporter
@@ -14,6 +13,7 @@ from .fleet import Fleet
 from .grouping.task_runner import ReadContext, TaskRunner
 from .histories.history import History
 from .histories.sections import SectionReader, check_settings
+from .scanning.description import described_reading
 from .section import SectionInput
 from .trials import Trials
 
@@ -40,9 +40,7 @@ def read_records(
         context.watch.check()
     fleet.questions = list(filter(None, map(trials.of_warning, fleet.questions)))
     fleet.warnings[:0] = [question.as_warning() for question in fleet.questions]
-    first = fleet.scan.readers[0]
-    roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.column_map.roles)
-    reporter.note(f"Read as {fleet.scan.layout.name}: {roles}")
+    reporter.note(described_reading(fleet.scan))
     return fleet
 
 

@@ -16,6 +16,8 @@ from ..messages.questions import Question
 from ..messages.read_settings import ReadSettings
 from ..progress import Reporter
 from .cells.reader import Conventions
+from .checks import questions_about
+from .checks.first_rows import FirstRows
 from .formats.columnar import Frame
 from .formats.database import DatabaseQuery
 from .grouping.event_store import SharedDictionaries
@@ -126,6 +128,8 @@ class SectionInput:
         """The warnings about all that was read. Too many bad rows, or a fault of the whole, is an InputError."""
         scan, place = self.scan, self.place
         self.questions = scan.repeated_ids.questions(scan.readers, place) if scan.repeated_ids else []
+        if scan.settings.section == "data" and scan.readers[0].rows_read:
+            self.questions += questions_about(FirstRows(scan, self.first_table, self._conventions[0]))
         others = [each for question in self.questions for each in question.choices if not each.is_as_read]
         checked = check_rows(scan, place, others) + check_status(scan, place) + scan.layout.review(place)
         return self._warnings + scan.warnings + checked
@@ -137,6 +141,7 @@ class SectionInput:
     def facts(self) -> list[InputFacts]:
         section, readers = self._settings.section, self.scan.readers
         if self._rows:
+            return [InputFacts(section, readers[0].label, None, None, self.digest, readers[0].rows_read)]
         return [
             InputFacts.of_file(section, part, digest, reader.rows_read)
             for part, digest, reader in zip(self._parts, self._digests, readers, strict=True)

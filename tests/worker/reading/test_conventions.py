@@ -66,17 +66,17 @@ TWO = {(5, 5): 2, (6, INF): 3}
 @pytest.mark.parametrize("mark", ["X", "1", "*", "yes", "failed"])
 def test_a_flag_that_is_a_mark_or_blank(name, mark, _blocks):
     write("a.csv", f"hours,{name}\n" + "6,\n" * 3 + f"5,{mark}\n" * 2)
-    given = advice(refusal("a.csv")) if name == "Ausfall" else {}
-    said = refusal("a.csv", **given)
+    said = refusal("a.csv")
     assert "max-rejected" not in said
-    assert spans("a.csv", **given, **advice(said)) == TWO
-    assert spans("a.csv", **given, **advice(said, after="units that still run")) == {(5, INF): 2, (6, 6): 3}
+    assert spans("a.csv", **advice(said)) == TWO
+    if mark != "failed":
+        assert spans("a.csv", **advice(said, after="empty status means failed")) == {(5, INF): 2, (6, 6): 3}
 
 
 def test_an_empty_status_among_others_is_missing_until_the_user_says():
     write("a.csv", "hours,status\n5,breakdown\n5,breakdown\n6,planned\n6,\n6,\n")
     said = refusal("a.csv", failed="breakdown")
-    assert spans("a.csv", failed="breakdown", **advice(said)) == TWO
+    assert spans("a.csv", **advice(said)) == TWO
 
 
 def test_an_empty_mode_is_no_failure():
@@ -118,17 +118,17 @@ REMEDIES = [
     ("hours;status\n1.234;1\n950;0", "a point", {(1.234, 1.234): 1, (950, INF): 1}),
     ("hours;status\n1.234;1\n950;0", "a comma", {(1234, 1234): 1, (950, INF): 1}),
     ('hours,status\n"1,234",1\n', "decimal comma", {(1.234, 1.234): 1}),
-    ("hours,cycles,status\n1,2,1", "example", {(1, 1): 1}),
-    ("hours,state\n1,$R\n2,running", "example", {(1, 1): 1, (2, INF): 1}),
-    ("hours,state\n1,R\n2,failed", "none does", {(1, INF): 1, (2, 2): 1}),
-    ("hours,status\n1,1\n2,2", "example", {(1, INF): 1, (2, 2): 1}),
-    ("hours,status\n1,1\n2,-1", "none does", {(1, 1): 1, (2, INF): 1}),
-    ("hours,cens\n1,0\n2,1", "example", {(1, 1): 1, (2, INF): 1}),
-    ("hours,cens\n1,0\n2,1", "none does", {(1, INF): 1, (2, 2): 1}),
-    ("hours,Aus fall\n1,0\n2,1", "If it is", {(1, INF): 1, (2, 2): 1}),
+    ("hours,cycles,status\n1,2,1", '"hours" holds', {(1, 1): 1}),
+    ("hours,state\n1,$R\n2,running", "means failed", {(1, 1): 1, (2, INF): 1}),
+    ("hours,state\n1,R\n2,failed", "means unfailed", {(1, INF): 1, (2, 2): 1}),
+    ("hours,status\n1,1\n2,2", '"2" means failed', {(1, INF): 1, (2, 2): 1}),
+    ("hours,status\n1,1\n2,-1", '"1" means failed', {(1, 1): 1, (2, INF): 1}),
+    ("hours,cens\n1,0\n2,1", '"0" means failed', {(1, 1): 1, (2, INF): 1}),
+    ("hours,cens\n1,0\n2,1", '"1" means failed', {(1, INF): 1, (2, 2): 1}),
+    ("hours,Aus fall\n1,0\n2,1", "says which", {(1, INF): 1, (2, 2): 1}),
     ("hours,line\n1,0\n2,1", "every unit", {(1, 1): 1, (2, 2): 1}),
-    ("hours,lower,upper\n1,2,3", "Choose", {(1, 1): 1}),
-    ("hours,lower,upper\n1,2,3", "hours or", {(2, 3): 1}),
+    ("hours,lower,upper\n1,2,3", "they are ages", {(1, 1): 1}),
+    ("hours,lower,upper\n1,2,3", "they are intervals", {(2, 3): 1}),
     ("installed,removed\n01/02/2024,02/03/2024", "the day does", {(30, 30): 1}),
     ("installed,removed\n01/02/2024,02/03/2024", "the month does", {(32, 32): 1}),
     ("hours,status,N\n5,1,30", "identical", {(5, 5): 30}),
@@ -164,7 +164,7 @@ def test_advice_for_a_job_is_in_its_own_language():
     job = write("job.toml", '[data]\npath = "a.csv"\nstatus = "flag"\n')
     with pytest.raises(InputError) as error:
         run(job)
-    keys = re.search(r"others failed: (.*)\.", str(error.value))[1]
+    keys = re.search(r"empty status means failed: (.*) \(", str(error.value))[1]
     job.write_text(job.read_text() + keys.replace(" and ", "\n"))
     assert run(job)["rates"].failures[0] == 4
 

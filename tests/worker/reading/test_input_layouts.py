@@ -93,12 +93,11 @@ def test_counts_beside_ages_are_never_taken_silently_for_totals():
     said = refusal(table("age,failures,Zensiert"))
     assert spans("a.csv", **advice(said)) == AT_AGES
     said = refusal(table("age,failed,Zensiert"))
-    assert spans("a.csv", **advice(said), **advice(refusal("a.csv", **advice(said)))) == AT_AGES
+    assert spans("a.csv", **advice(said)) == AT_AGES
     assert "--suspensions none" in warned(write("a.csv", "hours,failures\n370,4\n120,2\n"))
-    for header in ("age,failures,At risk", "age,failed,survivors"):
-        assert "add a column Suspensions" in refusal(
-            table(header, [(100, 2, 17), (250, 0, 15), (400, 5, 12)])
-        )
+    assert spans(table("age,At risk,failures", AT_RISK)) == AT_AGES
+    said = refusal(table("age,Bestand,failures", AT_RISK))
+    assert spans("a.csv", **advice(said)) == AT_AGES and "add a column Suspensions" in said
 
 
 def test_totals_and_flags_stay_what_they_are():
@@ -259,7 +258,7 @@ def test_counts_under_names_that_say_nothing_get_a_warning():
         ("Failures,Suspensions\n100,300\n,400\n", "Put all ages in one column"),
         ("Age,Cumulative failures,Suspensions\n5,2,0\n9,5,4\n", "units that have not failed"),
         ("Hours,Failed,Survived\n100,3,50\n200,4,90\n", "inspected once"),
-        ("Age,At risk,Failures,Suspensions\n5,20,2,1\n9,17,1,3\n", "17 units at the last age, but only 4"),
+        ("Age,At risk,Failures,Suspensions\n5,20,2,1\n9,17,1,3\n", "20 units at risk, but only 7"),
         ("age,failures,suspensions\n5,2,\n9,1,\n", "suspensions is empty throughout"),
         ("age,failures,suspensions\n5,2,n/a\n9,1,4\n", "the value is missing"),
         ("Start,End,Frequency\n1,2,\n3,*,\n", "the value is missing"),

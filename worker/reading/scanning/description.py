@@ -7,7 +7,7 @@ import numpy as np
 
 from ....shared.arrays import Columns, concat_rows, texts
 from ...errors import InputError, counted, listed, quoted
-from ..cells.status import FAILURE, FAILURES, MEANING_WORDS, SUSPENSION, spelling
+from ..cells.status import FAILURE, FAILURES, MEANING_WORDS, SUSPENSION, is_flag, spelling
 from .scan import Scan
 
 _SHOWN = 10
@@ -51,7 +51,7 @@ def check_status(scan: Scan, place: str) -> list[str]:
         assumed = scan.layout.without_status
         if assumed and scan.readers[0].fails_by_mode:
             assumed = "the rows that name a failure mode count as failed, and the others as suspended"
-        is_told = "failed_on" in scan.column_map.roles
+        is_told = "failed_on" in scan.column_map.roles or "status" in settings.columns
         return [f"There is no status column, so {assumed}."] if assumed and not is_told else []
     _check_some_run(scan, found.get(SUSPENSION, Counter()))
     if not (settings.failed or settings.suspended):
@@ -69,6 +69,9 @@ def check_status(scan: Scan, place: str) -> list[str]:
             f"no row has the status {listed(unseen)}",
             f"The statuses are {suspended}.",
         )
+    named = set(map(spelling, [*settings.failed, *settings.unfailed]))
+    if not unseen and all(spelling(value) in named for values in found.values() for value in values):
+        return []
     return [
         f"Status values taken as failures: {failed}; as suspensions: {suspended}."
         + (f" No row has {listed(unseen)}." if unseen else "")
@@ -84,6 +87,15 @@ def _check_some_run(scan: Scan, suspensions: Counter[str]) -> None:
             f"no row has the status {listed(running)}",
             f"The statuses of unfailed units are {listed(suspensions, 12)}.",
         )
+
+
+def described_reading(scan: Scan) -> str:
+    """One line with each role's column. A flag such as 1 does not speak for itself, so its meaning is added."""
+    first = scan.readers[0]
+    roles = ", ".join(f"{role} from {quoted(first.column(role))}" for role in first.column_map.roles)
+    failures = sorted(status_meanings(scan).get(FAILURE, ()))
+    meaning = f"; failed where {listed(failures)}" if any(map(is_flag, map(spelling, failures))) else ""
+    return f"Read as {scan.layout.name}: {roles}{meaning}"
 
 
 def described_files(scan: Scan) -> Iterator[str]:

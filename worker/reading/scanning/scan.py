@@ -186,6 +186,7 @@ class Scan:
             if not number and not reader.rows_read and (split is None or split.is_first):
                 if self.settings.section == "data":
                     reader.notes += column_checks.in_unused_columns(table.sample, reader, self.layout)
+                    reader.notes += column_checks.in_modes(table.sample, reader)
                 reader.notes += column_checks.in_temperatures(table.sample, reader)
             self._add(Rows(reader, chunk))
             reader.rows_read += len(chunk.rows)
