@@ -16,6 +16,7 @@ from ..life.models import B10, MEDIAN
 from ..solver import maximise_where_possible
 from .cox import cox
 from .design import REASON, STATUS, Design, Estimability
+from .linearity import lack_of_fit, may_be_codes
 
 REGRESSIONS = ("weibull", "lognormal")
 
@@ -123,6 +124,7 @@ class Regression:
             numbers |= _wald(
                 "hazard_ratio", -gamma / spread, np.sqrt(variance) / spread, confidence, log=True
             )
+            numbers["linear_p_value"] = self._linear_p_values()
         return _rows(
             self.design,
             names,
@@ -130,6 +132,28 @@ class Regression:
             np.where(self.finite, Estimability.OK, self.verdict),
             numbers,
         )
+
+    def _linear_p_values(self) -> Floats:
+        """For a Weibull, whether each term's effect follows a straight line: (terms, populations)."""
+        records = self.design.records
+        p_values = np.full(self.design.free.shape, np.nan)
+        terms = [term for term, values in enumerate(records.covariates) if may_be_codes(records, values)]
+        if terms:
+            a, log_b, *gamma = records.populations.spread(self.theta)
+            origin, level = (
+                records.populations.spread(self.origin),
+                a + (gamma * records.covariates).sum(axis=0),
+            )
+            entry, lower, upper = (
+                np.exp(np.exp(log_b) * np.log(age / origin) - level)
+                for age in (records.entry, records.lower, records.upper)
+            )
+            # A failure within an interval is expected to have come so far into it.
+            within = np.where(records.interval, 1 - (upper - lower) / np.expm1(upper - lower), 0)
+            p_values[terms] = [
+                lack_of_fit(records, records.covariates[term], lower - entry + within) for term in terms
+            ]
+        return p_values
 
     @np.errstate(all="ignore")
     def predictions(self, confidence: float) -> Columns:

@@ -56,6 +56,20 @@ def checked_terms(environment: Environment, fleet: Fleet) -> CovariateTerms:
     )
 
 
+def example_values(environment: Environment, fleet: Fleet) -> dict[str, str]:
+    """A value of each covariate that is fitted as a plain number, which advice can name as a baseline."""
+    plain = {
+        name: number
+        for number, name in enumerate(environment.covariates)
+        if fleet.code_book.covariates[number].levels is None and name not in environment.transform
+    }
+    if not plain:
+        return {}
+    smallest = int(np.where(fleet.sizes > 0, fleet.sizes, np.inf).argmin())
+    values = fleet.records(smallest, smallest + 1).unpacked().covariates
+    return {name: f"{values[number].min(initial=np.inf):.15g}" for name, number in plain.items()}
+
+
 def _levels(environment: Environment, fleet: Fleet, number: int, room: int) -> list[_Term]:
     name, origin = environment.covariates[number], fleet.settings.origin
     labels = fleet.code_book.covariates[number].levels

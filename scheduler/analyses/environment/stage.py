@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
+from ....worker.errors import quoted
 from ....worker.tasks.environment import CovariateTerms
+from ...jobs.toml_writing import toml_value
 from ...presentation.wording import about
 from ...store.frames import Frames
 from ..base import Context
 from ..fleet.batches import Effort
 from ..fleet.stage import FleetStage, PopulationStage
-from .covariates import checked_terms
+from .covariates import checked_terms, example_values
 from .schemas import EFFECTS, PREDICTIONS
 from .settings import Environment, EnvironmentSettings
 
-_DRIFT_P_VALUE = 0.01
+_SMALL_P_VALUE = 0.01
 
 
 class EnvironmentStage(PopulationStage):
@@ -22,7 +26,8 @@ class EnvironmentStage(PopulationStage):
         super().__init__(base)
         base.require_ages("environment.covariates")
         base.require_countable_failures()
-        self._terms = checked_terms(keys, self.fleet)
+        self._keys, self._terms = keys, checked_terms(keys, self.fleet)
+        self._examples = example_values(keys, self.fleet)
 
     def effort(self) -> Effort:
         return Effort(per_record=3 * len(self._terms.names), by_failure=True)
@@ -35,8 +40,17 @@ class EnvironmentStage(PopulationStage):
         missing = "Some effects could not be estimated (see status and reason in effects)"
         yield from about(rows.population, rows.status != "ok", missing)
         drifting = "Hazards are not proportional, so a hazard ratio is an average over age"
-        yield from about(rows.population, rows.proportional_p_value < _DRIFT_P_VALUE, drifting)
+        yield from about(rows.population, rows.proportional_p_value < _SMALL_P_VALUE, drifting)
+        yield from self._coded_categories(rows[rows.linear_p_value < _SMALL_P_VALUE])
         yield from prediction_warnings(tables)
+
+    def _coded_categories(self, bent: pd.DataFrame) -> Iterator[str]:
+        """Warn of plain numbers whose effect is no straight line. They may be the codes of a category."""
+        for name, value in self._examples.items():
+            baseline = toml_value(self._keys.baseline | {name: value})
+            text = f"The covariate {quoted(name)} is fitted as a number, but its effect is no straight line"
+            for warning in about(bent.population, bent.term == name, text):
+                yield f"{warning} To compare its values as categories, under [environment]: baseline = {baseline}"
 
 
 def prediction_warnings(tables: Frames) -> Iterator[str]:

@@ -1,8 +1,6 @@
 """`fleetrel import`: an Open-PSA model written as a model's TOML file."""
 
 import hashlib
-import json
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,6 +10,7 @@ from ....worker.messages.settings_source import SettingsSource
 from ..models.file import Hours, ModelFile
 from ..rules import Logic
 from ..toml_files import checked, read_bytes
+from ..toml_writing import toml_key, toml_value
 from .model import MISSION_HOURS, Tree, is_tree, read_tree
 
 _STAMP = "# Unedited, this file has the digest "
@@ -27,32 +26,16 @@ class _ImportOptions(Section):
     mission_hours: Hours | None
 
 
-def _text(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _text(name)
-
-
-def _value(value: object) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(each)}" for key, each in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_value, value))}]"
-    return _text(value) if isinstance(value, str) else json.dumps(value)
-
-
 def _lines(tree: Tree, paths: Sequence[Path]) -> Iterator[str]:
     yield f"# Imported from {printable(', '.join(path.name for path in paths))}."
     yield _HOW_TO_GO_ON
     tables = {key: value for key, value in tree.keys.items() if isinstance(value, dict)}
-    yield from (f"{key} = {_value(value)}" for key, value in tree.keys.items() if key not in tables)
+    yield from (f"{key} = {toml_value(value)}" for key, value in tree.keys.items() if key not in tables)
     for heading, table in tables.items():
         yield f"\n[{heading}]"
         for name, value in table.items():
             note = tree.notes.get(f"{heading}.{name}")
-            yield f"{_key(name)} = {_value(value)}" + (f"  # {printable(note)}" if note else "")
+            yield f"{toml_key(name)} = {toml_value(value)}" + (f"  # {printable(note)}" if note else "")
 
 
 def _stamped(body: bytes) -> bytes:

@@ -279,3 +279,32 @@ def test_the_summary_leads_with_the_life_at_the_conditions_of_use():
     assert (
         said.index("(temp = 100;") < said.index(f"{b10:,.0f} (") < said.index("all conditions taken together")
     )
+
+
+def supplied(hazards, seed=0):
+    """Made-up lives from suppliers coded 10, 20 and 30, with these relative hazards."""
+    random = np.random.default_rng(seed)
+    supplier = random.integers(0, 3, 300)
+    life = 400 * (random.exponential(size=300) / np.array(hazards)[supplier]) ** 0.5
+    return pd.DataFrame(
+        {"supplier": 10 * supplier + 10, "hours": np.minimum(life, 500), "status": life < 500}
+    )
+
+
+def test_codes_fitted_as_a_number_are_warned_of_and_the_advice_finds_the_bad_one():
+    supplied([1, 3, 1]).to_csv("a.csv", index=False)
+    job = '[data]\npath = "a.csv"\n[environment]\ncovariates = ["supplier"]\n'
+    advice = cli("run", write("job.toml", job)).stderr.partition("under [environment]: ")[2].splitlines()[0]
+    assert "straight line" not in cli("run", write("job.toml", job + advice)).stderr
+    assert list(load()["effects"].query("model == 'weibull'").hazard_ratio) == close([3, 1], 0.25)
+
+
+@pytest.mark.parametrize("inspected", [False, True])
+def test_the_lack_of_fit_test_holds_its_level_where_the_effect_is_a_straight_line(inspected):
+    data = pd.concat(supplied([1, 2, 4], seed).assign(fleet=seed) for seed in range(200))
+    if inspected:
+        lower = data.pop("hours") // 100 * 100
+        data = data.assign(lower=lower, upper=(lower + 100).where(data.pop("status")))
+    effects = environment(data, 'covariates = ["supplier"]', ["fleet"])["effects"]
+    p_values = effects.query("model == 'weibull'").linear_p_value
+    assert (p_values < 0.05).mean() < 0.08 and 0.4 < p_values.mean() < 0.65
