@@ -28,6 +28,7 @@ _EFFORT = {
 }
 
 
+_ABSURD_SHAPE = 20
 _ENOUGH_FOR_BOUNDS = 10  # failures
 
 
@@ -87,6 +88,13 @@ class FitStage(PopulationStage):
         )
         poor = "Poor fit: even the best model fits badly, as when populations or failure modes are mixed"
         yield from about(fits.population, fits.best & fits.poor_fit, poor)
+        alike = (
+            f"The Weibull shape is above {_ABSURD_SHAPE}, so all lives are nearly the same. That is rare in service: "
+            "check that the ages are lives, and not dates, meter readings or each period's running time"
+        )
+        yield from about(
+            fits.population, (fits.distribution == "weibull") & (fits.shape_lower > _ABSURD_SHAPE), alike
+        )
         yield from _advice(tables, informed, self.base.options, self.context.job.origin.under("fit"))
 
 
