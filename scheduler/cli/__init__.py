@@ -22,6 +22,7 @@ _COMMANDS = [
     running.sweep,
     running.import_tree,
     running.check,
+    running.init,
     running.example,
     workers.worker,
     workers.health,

@@ -1,5 +1,7 @@
 """The commands that run a job, check one, or write one to begin with."""
 
+import shlex
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
@@ -214,6 +216,27 @@ def check(file: str | None, store: Path, name: str | None, **settings: object) -
 
     JobStore(store, default_name(_source(file, settings)) if name is None else name).latest_run()
     print_lines(check(file, settings, Console(quiet=True, as_json=output_options().as_json)))
+
+
+@click.command(cls=CommandWithKeys)
+@click.argument("data", required=False)
+@click.option("--out", required=True, type=options.LOCAL, metavar="JOB.toml", help="The job to write.")
+@options.logs
+def init(data: str | None, out: Path, **settings: object) -> None:
+    """Write a job that says what a data file means.
+
+    At a terminal it asks whatever is unclear. Elsewhere it lists its questions, and exits with 2.
+    """
+    from ..first_job import first_job
+    from ..store.atomic import writing
+    from .asking import ask
+
+    text, warnings = first_job(data, settings, out, ask if sys.stdin and sys.stdin.isatty() else None)
+    with writing(out) as path:
+        path.write_text(text, encoding="utf-8")
+    for warning in warnings:
+        Console(quiet=True, as_json=output_options().as_json).warn(warning)
+    tell(f"Wrote {out}. To run it: fleetrel run {shlex.quote(str(out))}")
 
 
 @click.command()

@@ -73,6 +73,10 @@ class JobReader:
 
     def from_options(self, path: str | None, options: Mapping[str, object]) -> Job:
         """A fleet job from the keys of [data] and [fit], mixed."""
+        return self.of(self.sections_of(path, options))
+
+    def sections_of(self, path: str | None, options: Mapping[str, object]) -> dict[str, dict[str, object]]:
+        """The options, each in its section."""
         of_data, of_fit = (
             [key for each in self._sections(name) for key in each.model_fields] for name in ("data", "fit")
         )
@@ -87,7 +91,7 @@ class JobReader:
             )
         if path is not None:
             data["database" if is_database(path) and "database" not in data else "path"] = path
-        return self.of({"data": data, "fit": fit})
+        return {"data": data, "fit": fit}
 
 
 def _check_known(given: Iterable[str], known: list[str], origin: SettingsSource, prefix: str = "") -> None:

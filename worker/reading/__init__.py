@@ -21,6 +21,7 @@ from .grouping.in_service import UnitsInService
 from .grouping.task_runner import TaskRunner
 from .read import read_records
 from .sources.provenance import InputFacts
+from .trials import figures_of
 
 __all__ = [
     "BLANK",
@@ -31,6 +32,7 @@ __all__ = [
     "Key",
     "TaskRunner",
     "UnitsInService",
+    "figures_of",
     "joined_names",
     "read_records",
 ]

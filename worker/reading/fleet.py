@@ -191,6 +191,24 @@ class Fleet:
             for scan in self.scans
         }
 
+    def unused_columns(self) -> list[str]:
+        """The headers of the columns that are not read from the first file of [data]."""
+        first = self.scan.readers[0]
+        return [first.header[index] for index in first.unused() if first.header[index]]
+
+    def nameable_roles(self) -> dict[str, str]:
+        """The roles of [data] whose column has the same header in every file, and shares it with no other."""
+        readers = self.scan.readers
+        return {
+            role: name
+            for role, name in self.column_roles()["data"].items()
+            if name
+            and all(
+                each.header.count(name) == 1 and role in each.column_map.roles and each.column(role) == name
+                for each in readers
+            )
+        }
+
     @property
     def repeated_ids(self) -> int | None:
         """How many ids fill several rows, where each row is taken as a unit of its own and has an id."""

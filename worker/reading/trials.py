@@ -100,7 +100,7 @@ class Trials:
         return [replace(choice, outcome="another question follows")] if further else []
 
     def _outcome(self, fleet: Fleet) -> str:
-        figures = _figures(fleet)
+        figures = figures_of(fleet)
         return figures if self._heads[1] else f"{figures} in the first {counted(fleet.scan.rows_read, 'row')}"
 
 
@@ -125,7 +125,7 @@ def _joined(first: Choice, then: Choice) -> Choice:
     return Choice(f"{first.meaning}, and {then.meaning}", first.keys | then.keys, first.origin)
 
 
-def _figures(fleet: Fleet) -> str:
+def figures_of(fleet: Fleet) -> str:
     """What a user can check against the fleet: the units, the failures and the service."""
     sent = fleet.records(0, len(fleet))
     rows = sent.unpacked()
