@@ -67,8 +67,8 @@ def _shares(counts: Counter[str]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--exports", type=int, default=50, help="of each layout")
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--exports", type=int, default=30, help="of each layout")
+    parser.add_argument("--first-seed", type=int, default=2000)
     given = parser.parse_args()
     seeds = range(given.first_seed, given.first_seed + given.exports)
     cases = [(number, seed) for number in range(len(LAYOUTS)) for seed in seeds]

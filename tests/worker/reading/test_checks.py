@@ -103,3 +103,10 @@ def test_a_number_at_risk_that_leaves_survivors_out_is_refused():
 def test_a_year_is_not_the_size_of_a_shipment():
     write("a.csv", "month,z,built,2023-02,2023-03\n2023-01,100,2019,1,2\n2023-02,80,2020,,1\n")
     assert "--count z (180 units" in refusal("a.csv", nevada=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"), [("hours\n5\n6\n", {}), ("hours,status\n5,U\n6,P\n", {"failed": "U"})]
+)
+def test_a_warning_of_what_was_assumed_says_how_to_end_it(text, keys):
+    assert not warned(write("a.csv", text), **keys | advice(warned("a.csv", **keys)))

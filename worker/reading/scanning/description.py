@@ -52,7 +52,8 @@ def check_status(scan: Scan, place: str) -> list[str]:
         if assumed and scan.readers[0].fails_by_mode:
             assumed = "the rows that name a failure mode count as failed, and the others as suspended"
         is_told = "failed_on" in scan.column_map.roles or "status" in settings.columns
-        return [f"There is no status column, so {assumed}."] if assumed and not is_told else []
+        confirmed = f"If that is right, {settings.spell('status', 'none')} ends this warning."
+        return [f"There is no status column, so {assumed}. {confirmed}"] if assumed and not is_told else []
     _check_some_run(scan, found.get(SUSPENSION, Counter()))
     if not (settings.failed or settings.suspended):
         return []
@@ -70,12 +71,14 @@ def check_status(scan: Scan, place: str) -> list[str]:
             f"The statuses are {suspended}.",
         )
     named = set(map(spelling, [*settings.failed, *settings.unfailed]))
-    if not unseen and all(spelling(value) in named for values in found.values() for value in values):
-        return []
-    return [
-        f"Status values taken as failures: {failed}; as suspensions: {suspended}."
-        + (f" No row has {listed(unseen)}." if unseen else "")
-    ]
+    assumed_values = [value for values in found.values() for value in values if spelling(value) not in named]
+    taken = f"Status values taken as failures: {failed}; as suspensions: {suspended}."
+    if unseen:
+        return [f"{taken} No row has {listed(unseen)}."]
+    if 0 < len(assumed_values) <= _SHOWN and set(assumed_values) <= found.get(SUSPENSION, {}).keys():
+        confirmed = settings.origin.spell("suspended", [*settings.suspended, *assumed_values])
+        return [f"{taken} If that is right, {confirmed} ends this warning."]
+    return [taken] if assumed_values else []
 
 
 def _check_some_run(scan: Scan, suspensions: Counter[str]) -> None:
