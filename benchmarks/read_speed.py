@@ -31,10 +31,15 @@ def _files(folder: Path) -> dict[str, Path]:
     rows.insert(0, "serial", [f"SN{number:07}" for number in range(len(rows))])
     rows.insert(1, "site", "north")
     rows.to_csv(folder / "wide.csv", index=False)
+    random = np.random.default_rng(0)
+    rows = rows.assign(bay=random.integers(1, 9, len(rows)), price=random.lognormal(5, 1, len(rows)).round(2))
+    rows = rows.assign(built=random.integers(2000, 2020, len(rows)), audited="2024-05-06")
+    rows.to_parquet(folder / "wide.parquet")
     return {
         "CSV": plain,
         "CSV with ids and an unused column": folder / "wide.csv",
         "Parquet": folder / "plain.parquet",
+        "Parquet with ids and five unused columns": folder / "wide.parquet",
     }
 
 
