@@ -110,3 +110,7 @@ def test_a_year_is_not_the_size_of_a_shipment():
 )
 def test_a_warning_of_what_was_assumed_says_how_to_end_it(text, keys):
     assert not warned(write("a.csv", text), **keys | advice(warned("a.csv", **keys)))
+
+
+def test_status_none_is_not_advised_where_the_modes_say_who_failed():
+    assert "--status none" not in warned(write("a.csv", "hours,mode\n5,leak\n6,\n"), mode="mode")

@@ -49,11 +49,13 @@ def check_status(scan: Scan, place: str) -> list[str]:
                 f"Name it, for example: {scan.settings.spell('status', 'COLUMN')}",
             )
         assumed = scan.layout.without_status
-        if assumed and scan.readers[0].fails_by_mode:
+        if not assumed or "failed_on" in scan.column_map.roles or "status" in settings.columns:
+            return []
+        if scan.readers[0].fails_by_mode:
             assumed = "the rows that name a failure mode count as failed, and the others as suspended"
-        is_told = "failed_on" in scan.column_map.roles or "status" in settings.columns
+            return [f"There is no status column, so {assumed}."]
         confirmed = f"If that is right, {settings.spell('status', 'none')} ends this warning."
-        return [f"There is no status column, so {assumed}. {confirmed}"] if assumed and not is_told else []
+        return [f"There is no status column, so {assumed}. {confirmed}"]
     _check_some_run(scan, found.get(SUSPENSION, Counter()))
     if not (settings.failed or settings.suspended):
         return []
