@@ -79,11 +79,12 @@ class Trials:
 
     def _working(self, choices: list[Choice], steps: int) -> list[Choice]:
         """The choices that work. One that brings a further question is completed with its answers, if they are few."""
-        found: dict[str, Choice] = {}
+        found: list[Choice] = []
         for choice in choices:
             for each in self._completed(choice, steps - 1, room=max(2, _MOST_CHOICES // len(choices))):
-                found.setdefault(_name(each.keys), each)
-        return list(found.values())
+                if not any(_repeats(each, earlier) for earlier in found):
+                    found.append(each)
+        return found
 
     def _completed(self, choice: Choice, steps: int, room: int) -> list[Choice]:
         result = self._result(choice.keys)
@@ -96,7 +97,8 @@ class Trials:
             if 0 < len(further) <= room and not question.otherwise:
                 return further
         if isinstance(result, Fleet):
-            return [replace(choice, outcome=self._outcome(result))]
+            doubt = "; another question follows" if further and not choice.is_as_read else ""
+            return [replace(choice, outcome=self._outcome(result) + doubt)]
         return [replace(choice, outcome="another question follows")] if further else []
 
     def _outcome(self, fleet: Fleet) -> str:
@@ -116,6 +118,13 @@ def _name(keys: Keys) -> str:
 
 def _answers(question: Question) -> set[str]:
     return {_name(choice.keys) for choice in question.choices}
+
+
+def _repeats(choice: Choice, earlier: Choice) -> bool:
+    """Whether it is the earlier answer, perhaps with further keys that say only what a role is not."""
+    return (
+        choice.outcome == earlier.outcome and choice.keys == dict.fromkeys(choice.keys, "none") | earlier.keys
+    )
 
 
 def _joined(first: Choice, then: Choice) -> Choice:

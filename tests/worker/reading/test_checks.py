@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from reading import advice, refusal, warned
-from support import read, write
+from support import cli, read, write
 
 from fleetrel.scheduler import InputError
 
@@ -114,3 +114,8 @@ def test_a_warning_of_what_was_assumed_says_how_to_end_it(text, keys):
 
 def test_status_none_is_not_advised_where_the_modes_say_who_failed():
     assert "--status none" not in warned(write("a.csv", "hours,mode\n5,leak\n6,\n"), mode="mode")
+
+
+def test_lives_that_are_all_nearly_the_same_are_questioned():
+    write("a.csv", "hours,status\n" + "".join(f"{690 + month},1\n" for month in range(24)))
+    assert "The Weibull shape is above 20" in cli("fit", "a.csv").stderr

@@ -58,3 +58,9 @@ def test_a_question_is_an_input_error_with_a_line_for_each_answer():
         '  If decimals follow a point: --decimal "." (2 units, 1 failure, exposure 951)',
         '  If they follow a comma: --decimal "," (2 units, 1 failure, exposure 2,184)',
     ]
+
+
+def test_an_answer_says_if_doubt_remains_and_none_is_offered_twice():
+    write("a.csv", "t,n,d\n1,100,3\n2,90,5\n3,80,2\n4,70,6\n5,60,1\n")
+    assert "--time t (5 units, 5 failures, exposure 15; another question follows)" in refusal("a.csv")
+    assert warned("a.csv", time="t").count("--at-risk n (") == 1

@@ -126,7 +126,7 @@ def _sum_of_two(rows: FirstRows) -> Question | None:
                 "so it counts the failures too",
                 [
                     settings.choice(f"{quoted(name)} counts the units that left unfailed", suspensions=name),
-                    settings.as_read(f"{quoted(total)} does", suspensions=total),
+                    settings.as_read(f"{quoted(total)} counts those", suspensions=total),
                 ],
             )
     return None
@@ -139,7 +139,7 @@ def _at_risk_question(rows: FirstRows, index: int, cause: str) -> Question:
         settings.choice(
             f"{quoted(rows.header[index])} counts the units at risk", at_risk=rows.header[index], **unnamed
         ),
-        settings.as_read("no column does", at_risk="none"),
+        settings.as_read("no column counts the units at risk", at_risk="none"),
     ]
     return Question(rows.place(index), cause, choices)
 

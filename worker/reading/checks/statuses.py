@@ -94,11 +94,11 @@ def _as_counts(rows: FirstRows) -> Iterator[Choice]:
     counts, good = free_counts(evidence), np.isfinite(rows.age)
     age, group = rows.age[good], rows.groups()[good]
     ascends = (np.diff(age)[np.diff(group) == 0] > 0).all()
-    for index in counts[:2] if ascends or is_tabulated([age], group) else ():
-        yield from as_life_table(evidence, time, index)
-    for index in counts:
-        if np.nanmedian(rows.sample.numbers(index)) <= _SMALL_COUNT:
-            yield as_totals(evidence, time, index)
+    may_be_table = ascends or is_tabulated([age], group)
+    tables = [each for index in counts[:2] if may_be_table for each in as_life_table(evidence, time, index)]
+    small = [index for index in counts if np.nanmedian(rows.sample.numbers(index)) <= _SMALL_COUNT]
+    totals = [as_totals(evidence, time, index) for index in small]
+    yield from [*tables, *totals] if ascends else [*totals, *tables]
 
 
 def unclear_codes(rows: FirstRows) -> Iterator[Question]:
