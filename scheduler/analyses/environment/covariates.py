@@ -57,7 +57,7 @@ def checked_terms(environment: Environment, fleet: Fleet) -> CovariateTerms:
 
 
 def example_values(environment: Environment, fleet: Fleet) -> dict[str, str]:
-    """A value of each covariate that is fitted as a plain number, which advice can name as a baseline."""
+    """The least value, in one population, of each covariate that is fitted as a plain number."""
     plain = {
         name: number
         for number, name in enumerate(environment.covariates)

@@ -17,6 +17,7 @@ from .schemas import EFFECTS, PREDICTIONS
 from .settings import Environment, EnvironmentSettings
 
 _SMALL_P_VALUE = 0.01
+_P_VALUE_FOR_CODES = 0.2  # Few values that start at 0 or 1 are likely to be codes, so less evidence will do.
 
 
 class EnvironmentStage(PopulationStage):
@@ -41,15 +42,18 @@ class EnvironmentStage(PopulationStage):
         yield from about(rows.population, rows.status != "ok", missing)
         drifting = "Hazards are not proportional, so a hazard ratio is an average over age"
         yield from about(rows.population, rows.proportional_p_value < _SMALL_P_VALUE, drifting)
-        yield from self._coded_categories(rows[rows.linear_p_value < _SMALL_P_VALUE])
+        yield from self._coded_categories(rows)
         yield from prediction_warnings(tables)
 
-    def _coded_categories(self, bent: pd.DataFrame) -> Iterator[str]:
+    def _coded_categories(self, rows: pd.DataFrame) -> Iterator[str]:
         """Warn of plain numbers whose effect is no straight line. They may be the codes of a category."""
         for name, value in self._examples.items():
+            limit = max(_SMALL_P_VALUE, _P_VALUE_FOR_CODES / len(self.fleet) if value in ("0", "1") else 0)
             baseline = toml_value(self._keys.baseline | {name: value})
-            text = f"The covariate {quoted(name)} is fitted as a number, but its effect is no straight line"
-            for warning in about(bent.population, bent.term == name, text):
+            text = (
+                f"The covariate {quoted(name)} is fitted as a number, but its effect may be no straight line"
+            )
+            for warning in about(rows.population, (rows.term == name) & (rows.linear_p_value < limit), text):
                 yield f"{warning} To compare its values as categories, under [environment]: baseline = {baseline}"
 
 

@@ -308,3 +308,12 @@ def test_the_lack_of_fit_test_holds_its_level_where_the_effect_is_a_straight_lin
     effects = environment(data, 'covariates = ["supplier"]', ["fleet"])["effects"]
     p_values = effects.query("model == 'weibull'").linear_p_value
     assert (p_values < 0.05).mean() < 0.08 and 0.4 < p_values.mean() < 0.65
+
+
+def test_less_evidence_will_do_for_codes_that_start_at_one():
+    data = supplied([1, 1, 1.2])
+    job = write("job.toml", '[data]\npath = "a.csv"\n[environment]\ncovariates = ["supplier"]\n')
+    for step, is_warned in ((10, False), (1, True)):
+        data.assign(supplier=data.supplier // 10 * step).to_csv("a.csv", index=False)
+        assert ("straight line" in cli("run", job).stderr) == is_warned
+        assert 0.01 < load()["effects"].linear_p_value.max() < 0.2
