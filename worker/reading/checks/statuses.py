@@ -13,7 +13,7 @@ from ..cells.patterns import ends_each_group, is_tabulated
 from ..cells.status import FAILURE, SUSPENSION, is_flag, looks_like_status, means_running, spelling
 from ..layouts.counts_beside_ages import as_life_table, as_totals, free_counts
 from ..recognition.usual_names import usual_roles
-from ..scanning.description import status_meanings
+from ..scanning.description import named_statuses, status_meanings
 from ..scanning.status_choices import status_choices
 from .first_rows import FirstRows
 
@@ -106,7 +106,7 @@ def unclear_codes(rows: FirstRows) -> Iterator[Question]:
     settings, statuses = rows.settings, rows.reader.statuses
     if statuses is None:
         return
-    named = {spelling(word) for word in (*settings.failed, *settings.unfailed)}
+    named = named_statuses(rows.scan)
     mapping = statuses.mapping()
     assumed = [word for word in mapping if mapping[word] == FAILURE and is_flag(word) and word not in named]
     if not assumed:

@@ -39,6 +39,11 @@ def status_meanings(scan: Scan) -> dict[int, Counter[str]]:
     return found
 
 
+def named_statuses(scan: Scan) -> set[str]:
+    """The statuses whose meaning the user has given, as `spelling` has them."""
+    return set(map(spelling, [*scan.settings.failed, *scan.settings.unfailed]))
+
+
 def check_status(scan: Scan, place: str) -> list[str]:
     settings, found = scan.settings, status_meanings(scan)
     if "status" not in scan.column_map.roles:
@@ -72,7 +77,7 @@ def check_status(scan: Scan, place: str) -> list[str]:
             f"no row has the status {listed(unseen)}",
             f"The statuses are {suspended}.",
         )
-    named = set(map(spelling, [*settings.failed, *settings.unfailed]))
+    named = named_statuses(scan)
     assumed_values = [value for values in found.values() for value in values if spelling(value) not in named]
     taken = f"Status values taken as failures: {failed}; as suspensions: {suspended}."
     if unseen:

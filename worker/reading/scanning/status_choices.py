@@ -7,7 +7,8 @@ from ...errors import quoted
 from ...messages.questions import Choice
 from ...messages.read_settings import ReadSettings
 from ..cells.headers import says_failure
-from ..cells.status import EMPTY, FAILURE, FAILURES, SUSPENSION, UNKNOWN, is_flag, spelling
+from ..cells.status import EMPTY, FAILURE, FAILURES, SUSPENSION, UNKNOWN, is_flag
+from .description import named_statuses
 from .scan import Scan
 
 _NEVER_FAILED = {"", "0", "-1"}  # unless it is one of only two values
@@ -20,7 +21,7 @@ def status_choices(scan: Scan) -> list[Choice]:
     for statuses in filter(None, (reader.statuses for reader in scan.readers)):
         written = {word: statuses.first[word][0] for word in statuses.counts} | written
         meaning |= statuses.mapping()
-    named = {spelling(word) for word in (*settings.failed, *settings.unfailed)}
+    named = named_statuses(scan)
     has_codes = any(meaning[word] == UNKNOWN and word.lstrip("-").isdigit() for word in meaning)
     # Beside a known flag, a stray word or a blank leaves the flag's meaning as it is.
     flags_are_open = has_codes or not {UNKNOWN, EMPTY} & set(meaning.values()) or len(meaning) == 2
