@@ -6,12 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ...shared.arrays import Bools, Floats
 from ...shared.life.recurrent import Histories
 from ..errors import InputError, counted
 from ..messages.questions import Choice, Keys, Question
 from ..messages.read_settings import ReadSettings
+from ..messages.records import SentRecords
 from .cells.reader import Conventions
 from .fleet import Fleet
+from .grouping.spill import RUN_ROWS
 from .section import HeadInput, SectionInput
 from .sources.table import TableHead
 
@@ -136,24 +139,35 @@ def _joined(first: Choice, then: Choice) -> Choice:
 
 def figures_of(fleet: Fleet) -> str:
     """What a user can check against the fleet: the units, the failures and the service."""
-    sent = fleet.records(0, len(fleet))
+    is_first_mode = np.diff(fleet.group, prepend=-1) > 0  # Each mode of a group has all the group's units.
+    totals = np.zeros(4)
+    for first, last in fleet.batches(fleet.sizes.astype(float), RUN_ROWS):
+        totals += _totals(fleet.records(first, last), is_first_mode[first:last])
+    units, failures, exposure, running = totals
+    figures = [counted(is_first_mode.sum(), "population")] if is_first_mode.sum() > 1 else []
+    if fleet.kind in ("lives", "recurrent"):
+        figures.append(counted(units, "unit"))
+    figures += [counted(failures, "failure"), _exposure(exposure)]
+    if fleet.kind == "lives" and fleet.settings.counts_running:
+        figures.append(f"{running:,.0f} in service")
+    return ", ".join(figures)
+
+
+def _totals(sent: SentRecords, counts_units: Bools) -> Floats:
+    """The units, failures, exposure and running units of a batch. Failures count in every population."""
     rows = sent.unpacked()
-    once = np.unique(fleet.group, return_index=True)[1]  # Each mode of a group has all the group's units.
-    figures = [counted(len(once), "population")] if len(once) > 1 else []
-    if fleet.kind in ("totals", "demands"):
-        figures += [counted(rows.covariates[0].sum(), "failure"), _exposure(rows.lower.sum())]
-        return ", ".join(figures)
-    if fleet.kind == "recurrent":
+    if sent.kind in ("totals", "demands"):
+        return np.array([0, rows.covariates[0].sum(), rows.lower.sum(), 0])
+    if sent.kind == "recurrent":
         histories = Histories.of(rows)
-        units, rows = histories.units.units, histories.records()
+        units, rows, running = histories.units.units, histories.records(), 0.0
     else:
         units = rows.units if sent.units is None else sent.units
-    figures += [counted(units[once].sum(), "unit"), counted(rows.failures.sum(), "failure")]
-    figures.append(_exposure(rows.exposure[once].sum()))
-    if fleet.kind == "lives" and fleet.settings.counts_running:
-        running = ~rows.failed if sent.retired is None else ~rows.failed & ~sent.retired
-        figures.append(f"{rows.where(running).units[once].sum():,.0f} in service")
-    return ", ".join(figures)
+        in_service = ~rows.failed if sent.retired is None else ~rows.failed & ~sent.retired
+        running = rows.where(in_service).units[counts_units].sum()
+    return np.array(
+        [units[counts_units].sum(), rows.failures.sum(), rows.exposure[counts_units].sum(), running]
+    )
 
 
 def _exposure(total: float) -> str:
