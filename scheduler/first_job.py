@@ -11,7 +11,7 @@ from ..worker.messages.questions import Question
 from ..worker.messages.read_settings import COLUMN_KEYS
 from ..worker.progress import Reporter
 from ..worker.reading import Fleet, figures_of, read_records
-from ..worker.storage.addresses import Address, is_address
+from ..worker.storage.addresses import is_address, spells_out_password
 from .analyses.catalog import JOBS
 from .jobs.job import Job
 from .jobs.job_reader import given_options
@@ -32,8 +32,7 @@ def first_job(
         raise InputError(str(out), "a job's name must end in .toml")
     if out.exists():
         raise InputError(str(out), "this file is there already", "Choose another name with --out.")
-    source = str(path or options.get("database") or "")
-    if is_address(source) and Address(source, "DATA").hide(source) != source:
+    if spells_out_password(str(path or options.get("database") or "")):
         remedy = "Put it in a variable, and write ${NAME} in its place, within single quotes."
         raise InputError("DATA", "this address holds a password, which should not stand in a file", remedy)
     options, asked = given_options(options), list[Question]()

@@ -73,7 +73,9 @@ def _refuse_pasted_marks(path: Path, text: str, error: str) -> None:
             raise InputError(
                 f"{path}, line {at[1]}, column {at[2]}",
                 f"this is an invisible {unicodedata.name(mark).lower()} (U+{ord(mark):04X}), which TOML does not allow",
-                "Replace each one outside quotes with a plain space.",
+                "Replace each one outside quotes with a plain space."
+                if mark.isspace()
+                else "Delete each one.",
             )
 
 

@@ -17,6 +17,12 @@ def is_address(text: str) -> bool:
     return bool(_SCHEME.match(os.environ.get(variable[1], "") + text[variable.end() :] if variable else text))
 
 
+def spells_out_password(text: str) -> bool:
+    """Whether the text is an address with a password in it, and not just a variable that holds one."""
+    written = _VARIABLE.sub("", text)
+    return is_address(written) and Address(written, "DATA").hide(written) != written
+
+
 def is_database(text: str) -> bool:
     return is_address(text) and Address(text, "DATA").scheme.startswith(("postgres", "sqlite"))
 

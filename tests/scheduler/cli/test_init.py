@@ -15,6 +15,7 @@ from support import FLEETREL, cli, read, write
 
 from fleetrel.scheduler import load
 from fleetrel.scheduler.first_job import first_job
+from fleetrel.worker.storage.addresses import spells_out_password
 
 SOUND = "serial,hours,status,site\na,5,1,x\nb,9,1,y\nc,12,0,x\n"
 TWO_AGES = "hours,cycles,status\n5,50,1\n9,70,1\n12,300,0\n"
@@ -86,3 +87,9 @@ def test_a_password_is_not_written():
         "init", "postgresql://me:secret@127.0.0.1:1/db", "--query", "SELECT 1", "--out", "a.toml", expect=2
     )
     assert "${NAME}" in said.stderr and "secret" not in said.stderr
+
+
+def test_a_password_in_a_variable_is_taken_even_if_the_address_has_its_letters(monkeypatch):
+    monkeypatch.setenv("SECRET", "postgres")
+    assert not spells_out_password("postgresql://me:${SECRET}@host/db")
+    assert spells_out_password("postgresql://me:postgres@host/db")
