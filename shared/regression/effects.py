@@ -16,7 +16,7 @@ from ..life.models import B10, MEDIAN
 from ..solver import maximise_where_possible
 from .cox import cox
 from .design import REASON, STATUS, Design, Estimability
-from .linearity import lack_of_fit, may_be_codes
+from .linearity import has_three_values, lack_of_fit
 
 REGRESSIONS = ("weibull", "lognormal")
 
@@ -134,10 +134,10 @@ class Regression:
         )
 
     def _linear_p_values(self) -> Floats:
-        """For a Weibull, whether each term's effect follows a straight line: (terms, populations)."""
+        """For a Weibull, whether each term's effect is linear: (terms, populations)."""
         records = self.design.records
         p_values = np.full(self.design.free.shape, np.nan)
-        terms = [term for term, values in enumerate(records.covariates) if may_be_codes(records, values)]
+        terms = [term for term, values in enumerate(records.covariates) if has_three_values(records, values)]
         if terms:
             a, log_b, *gamma = records.populations.spread(self.theta)
             origin, level = (

@@ -10,7 +10,7 @@ _MOST_VALUES = 20
 _FEWEST_EXPECTED = 5  # failures at a value, on average, for the chi-squared distribution to hold
 
 
-def may_be_codes(records: Records, values: Floats) -> bool:
+def has_three_values(records: Records, values: Floats) -> bool:
     """Whether any population has a value between its extremes. An indicator has none, and needs no test."""
     least, most = (
         records.populations.spread(each(values))

@@ -14,7 +14,7 @@ EFFECTS = table(
     number("std_error", "", "The coefficient's standard error."),
     number("hazard_ratio±", "", "The factor on the hazard per unit of the term. A lognormal has none."),
     number("proportional_p_value", "", "Cox: a small value means that the effect changes with age."),
-    number("linear_p_value", "", "Weibull, for a number with few values: if small, its effect is no straight line."),
+    number("linear_p_value", "", "Weibull, for a number with few values: if small, its effect is not linear."),
 )
 PREDICTIONS = table(
     "predictions", "population and model or transfer", "runs with `covariates` or `[[transfers]]`",

@@ -46,13 +46,11 @@ class EnvironmentStage(PopulationStage):
         yield from prediction_warnings(tables)
 
     def _coded_categories(self, rows: pd.DataFrame) -> Iterator[str]:
-        """Warn of plain numbers whose effect is no straight line. They may be the codes of a category."""
+        """Warn of plain numbers whose effect is not linear. They may be the codes of a category."""
         for name, value in self._examples.items():
             limit = max(_SMALL_P_VALUE, _P_VALUE_FOR_CODES / len(self.fleet) if value in ("0", "1") else 0)
             baseline = toml_value(self._keys.baseline | {name: value})
-            text = (
-                f"The covariate {quoted(name)} is fitted as a number, but its effect may be no straight line"
-            )
+            text = f"The covariate {quoted(name)} is fitted as a number, but its effect may not be linear"
             for warning in about(rows.population, (rows.term == name) & (rows.linear_p_value < limit), text):
                 yield f"{warning} To compare its values as categories, under [environment]: baseline = {baseline}"
 

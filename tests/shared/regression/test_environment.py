@@ -295,7 +295,7 @@ def test_codes_fitted_as_a_number_are_warned_of_and_the_advice_finds_the_bad_one
     supplied([1, 3, 1]).to_csv("a.csv", index=False)
     job = '[data]\npath = "a.csv"\n[environment]\ncovariates = ["supplier"]\n'
     advice = cli("run", write("job.toml", job)).stderr.partition("under [environment]: ")[2].splitlines()[0]
-    assert "straight line" not in cli("run", write("job.toml", job + advice)).stderr
+    assert "may not be linear" not in cli("run", write("job.toml", job + advice)).stderr
     assert list(load()["effects"].query("model == 'weibull'").hazard_ratio) == close([3, 1], 0.25)
 
 
@@ -315,5 +315,5 @@ def test_less_evidence_will_do_for_codes_that_start_at_one():
     job = write("job.toml", '[data]\npath = "a.csv"\n[environment]\ncovariates = ["supplier"]\n')
     for step, is_warned in ((10, False), (1, True)):
         data.assign(supplier=data.supplier // 10 * step).to_csv("a.csv", index=False)
-        assert ("straight line" in cli("run", job).stderr) == is_warned
+        assert ("may not be linear" in cli("run", job).stderr) == is_warned
         assert 0.01 < load()["effects"].linear_p_value.max() < 0.2
