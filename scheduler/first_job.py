@@ -9,13 +9,13 @@ from pathlib import Path
 from ..worker.errors import InputError, listed, printable
 from ..worker.messages.questions import Question
 from ..worker.messages.read_settings import COLUMN_KEYS
+from ..worker.messages.toml_writing import toml_value
 from ..worker.progress import Reporter
 from ..worker.reading import Fleet, figures_of, read_records
 from ..worker.storage.addresses import is_address, spells_out_password
 from .analyses.catalog import JOBS
 from .jobs.job import Job
 from .jobs.job_reader import given_options
-from .jobs.toml_writing import toml_value
 
 Options = Mapping[str, object]
 _SQLITE = "sqlite:///"

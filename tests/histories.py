@@ -1,6 +1,5 @@
 """What the tests of histories share: a job from small tables, and its lives."""
 
-import json
 import re
 import tomllib
 
@@ -8,6 +7,7 @@ import pytest
 from support import write
 
 from fleetrel.scheduler import InputError, run
+from fleetrel.worker.messages.toml_writing import toml_value
 
 
 def job(**sections):
@@ -17,13 +17,14 @@ def job(**sections):
         keys = dict(keys)
         if "rows" in keys:
             keys["path"] = str(write(f"{section}.csv", keys.pop("rows")))
-        lines += [f"[{section}]", *(f"{key} = {json.dumps(value)}" for key, value in keys.items())]
+        lines += [f"[{section}]", *(f"{key} = {toml_value(value)}" for key, value in keys.items())]
     return write("job.toml", "\n".join(lines))
 
 
 def ran(**sections):
     tables = run(job(**sections))
     counts = tables["row_counts"]
+    assert (counts.iloc[:, 3:].sum(axis=1) == counts.read).all()
     assert (counts.iloc[:, 3:] >= 0).all(axis=None) and counts.rejected.sum() == len(tables["rejected"])
     return tables
 
@@ -52,11 +53,11 @@ def rejected_of(tables):
 
 def dispositions_of(tables, section="data"):
     """Used, merged, before observation, after as_of and rejected."""
-    return tuple(tables["row_counts"].set_index("section").loc[section].iloc[2:])
+    return tuple(tables["row_counts"].set_index("section").loc[section].iloc[2:7])
 
 
 def setting(message, *, after=""):
     """The first settings that a message advises for a job file, taken to the letter."""
-    one = r"""[a-z_]+ = ("[^"]*"|true|false|[\d.]*\d)"""
+    one = r"""[a-z_]+ = ("[^"]*"|\{[^}]*\}|\[[^]]*\]|true|false|[\d.]*\d)"""
     found = re.search(rf"{one}( and {one})*", message[message.index(after) :])[0]
     return tomllib.loads(found.replace(" and ", "\n"))

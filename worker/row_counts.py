@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 
-USED, MERGED, BEFORE, AFTER, REJECTED = "used", "merged", "before observation", "after as_of", "rejected"
-DISPOSITIONS = {
-    disposition.replace(" ", "_"): disposition for disposition in (USED, MERGED, BEFORE, AFTER, REJECTED)
-}
+USED, MERGED, BEFORE, AFTER = "used", "merged", "before observation", "after as_of"
+REJECTED, FILTERED = "rejected", "filtered"
+DISPOSITIONS = {each.replace(" ", "_"): each for each in (USED, MERGED, BEFORE, AFTER, REJECTED, FILTERED)}
 """By their columns in the table `row_counts`."""
 
 
@@ -13,7 +12,7 @@ def row_count_sentence(section: str, dispositions: Mapping[str, int]) -> str:
     parts = ", ".join(
         f"{rows:,} {disposition}"
         for disposition, rows in dispositions.items()
-        if rows or disposition != AFTER
+        if rows or disposition not in (AFTER, FILTERED)
     )
     whose = "" if section == "data" else f" of [{section}]"
     return f"Rows{whose}: {sum(dispositions.values()):,} read, {parts}"

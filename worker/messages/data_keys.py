@@ -4,7 +4,21 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
-from .keys import Chance, Day, Location, Name, Positive, Section, Several, Unit, Word, column, option, refuse
+from .keys import (
+    Chance,
+    Day,
+    Location,
+    Name,
+    Positive,
+    Section,
+    Several,
+    Unit,
+    ValuesByColumn,
+    Word,
+    column,
+    option,
+    refuse,
+)
 
 DEFAULT_MAX_REJECTED = 0.01
 Delimiter = Annotated[
@@ -67,7 +81,7 @@ class RowKeys(Section):
 
 
 class FileKeys(Section):
-    """The keys that say where a table is, and how it was saved."""
+    """The keys that say where a table is, how it was saved, and which of its rows count."""
 
     path: Name | None = None
     database: Location | None = option("postgresql://USER@HOST/DATABASE or sqlite:///FILE.", "ADDRESS")
@@ -83,6 +97,10 @@ class FileKeys(Section):
     delimiter: Delimiter | None = option("What separates the cells; `tab` for a tab.", "CHARACTER")
     decimal: Literal[".", ","] | None = option("The decimal mark.")
     date_order: Literal["day-first", "month-first"] | None = option("How to read 01/02/2024.")
+    where: ValuesByColumn | None = option(
+        "Keep only the rows that have one of the values given for each such column.", "COLUMN=VALUE"
+    )
+    unless: ValuesByColumn | None = option("Drop the rows that have this value.", "COLUMN=VALUE")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

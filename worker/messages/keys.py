@@ -21,7 +21,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
-from ..errors import InputError, nearest
+from ..errors import InputError, nearest, quoted
 from ..storage.addresses import Address
 from ..time_units import unit_name
 
@@ -54,6 +54,26 @@ Day = Annotated[Name, BeforeValidator(lambda day: day.isoformat() if isinstance(
 def refuse(key: str, cause: str, remedy: str = "") -> PydanticCustomError:
     """An error about `key` of the section that is being checked."""
     return PydanticCustomError("refused", "{cause}", {"key": key, "cause": cause, "remedy": remedy})
+
+
+def _by_column(given: object) -> object:
+    """Flags such as state=CLOSED as a table. The word "none" is an empty one."""
+    if not isinstance(given, str | list | tuple):
+        return given
+    table: dict[str, list[str]] = {}
+    for pair in [given] if isinstance(given, str) else map(str, given):
+        name, equals, value = pair.partition("=")
+        if equals and name.strip():
+            table.setdefault(name.strip(), []).append(value)
+        elif pair.casefold() != "none":
+            remedy = 'As a flag, write state=CLOSED. In a job file, write { state = "CLOSED" }.'
+            raise refuse("", f"{quoted(pair)} does not name a column and a value", remedy)
+    return table
+
+
+ValuesByColumn = Annotated[
+    dict[Name, Annotated[Several[Word], Field(min_length=1)]], BeforeValidator(_by_column)
+]
 
 
 def _address(given: object) -> Address:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..errors import InputError, printable
-from .settings_source import SettingsSource
+from .settings_source import SettingsSource, Value
 
-Keys = dict[str, str | float | bool | list[str]]
+Keys = dict[str, Value]
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pydantic import Field
 from .data_keys import DataSection
 from .keys import declared
 from .questions import Choice, Keys
-from .settings_source import SettingsSource
+from .settings_source import SettingsSource, Value
 
 HistoryKind = Literal[
     "plain",
@@ -87,6 +87,11 @@ class ReadSettings(DataSection):
         """All the statuses that the user has named as suspensions."""
         return [*self.suspended, *(self.running or ())]
 
+    @property
+    def filters(self) -> dict[str, dict[str, list[str]]]:
+        """Those of `where` and `unless` that name a column."""
+        return {key: table for key, table in (("where", self.where), ("unless", self.unless)) if table}
+
     def has_column(self, role: str) -> bool:
         """Whether the user has named a column for the role."""
         return self.columns.get(role, "none").casefold() != "none"
@@ -107,11 +112,11 @@ class ReadSettings(DataSection):
             lambda each: each.changed(as_of=today) if (each.as_of or "").casefold() == "today" else each
         )
 
-    def choice(self, meaning: str, **keys: str | float | bool | list[str]) -> Choice:
+    def choice(self, meaning: str, **keys: Value) -> Choice:
         """An answer to a question about this section. `meaning` completes the words "If …"."""
         return Choice(meaning, keys, self.origin)
 
-    def as_read(self, meaning: str, **keys: str | float | bool | list[str]) -> Choice:
+    def as_read(self, meaning: str, **keys: Value) -> Choice:
         """The answer that confirms how this section has been read."""
         return Choice(meaning, keys, self.origin, is_as_read=True)
 

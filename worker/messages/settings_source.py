@@ -1,12 +1,14 @@
 """Where a job's settings were written, so that a message can speak in the user's own terms."""
 
-import json
 import re
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError, quoted
+from .toml_writing import toml_value
+
+Value = str | float | bool | list[str] | dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,13 @@ class SettingsSource:
         name = key.rpartition(".")[2].partition("[")[0]
         return "option --" + name.replace("_", "-")
 
-    def spell(self, key: str, value: str | float | bool | list[str]) -> str:
+    def spell(self, key: str, value: Value) -> str:
         """How the user would give a setting, ready to be pasted into the file or a shell."""
         if self.file:
-            written = f"{value:g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+            written = f"{value:g}" if isinstance(value, float) else toml_value(value)
             return f"{key} = {written}" + (f" under [{self.section}]" if self.section else "")
+        if isinstance(value, dict):
+            value = [f"{name}={each}" for name, values in value.items() for each in values] or ["none"]
         if isinstance(value, list):
             return " ".join(self.spell(key, each) for each in value)
         flag = key.replace("_", "-")
@@ -40,7 +44,7 @@ class SettingsSource:
             return f"--{flag}" if value else f"--no-{flag}"
         return f"--{flag} {_shell_word(value) if isinstance(value, str) else format(value, 'g')}"
 
-    def spell_all(self, **values: str | float | bool | list[str]) -> str:
+    def spell_all(self, **values: Value) -> str:
         """As `spell`, for several settings that go together."""
         return (" and " if self.file else " ").join(self.spell(key, value) for key, value in values.items())
 

@@ -16,7 +16,7 @@ from ..errors import InputError, listed, listed_sets, quoted
 from ..messages.codec import encode
 from ..messages.questions import Question
 from ..messages.records import RecordKind, SentRecords
-from ..row_counts import REJECTED, USED, row_count_sentence
+from ..row_counts import FILTERED, REJECTED, USED, row_count_sentence
 from .cells.dictionaries import Dictionary
 from .grouping.batches import MOST_RECORDS, BatchSpec, StoredRecords, assemble_batch
 from .grouping.dated import Timeline
@@ -166,6 +166,14 @@ class Fleet:
     def sizes(self) -> Ints:
         return self._group_sizes[self.group]
 
+    @property
+    def account(self) -> dict[str, dict[str, int]]:
+        """For each section, how many of its rows had each disposition."""
+        if self.history:
+            return self.history.account
+        bad = self.scan.rows_rejected
+        return {"data": {USED: self.scan.rows_kept - bad, REJECTED: bad, FILTERED: self.scan.rows_filtered}}
+
     def described(self) -> Iterator[str]:
         """How the records were understood, for `fleetrel check`."""
         scan = self.scan
@@ -174,8 +182,7 @@ class Fleet:
         yield f"Layout: {scan.layout.name}"
         yield f"Unit: {self.unit or 'not given'}"
         yield from description.described_statuses(scan)
-        plain = {USED: scan.rows_read - scan.rows_rejected, REJECTED: scan.rows_rejected}
-        for section, dispositions in (self.history.account if self.history else {"data": plain}).items():
+        for section, dispositions in self.account.items():
             yield row_count_sentence(section, dispositions)
         yield from description.described_rejections(*self.scans)
         if self.history:

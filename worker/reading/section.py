@@ -27,6 +27,7 @@ from .recognition.opening import TableOpener
 from .scanning.bad_rows import check_rows, tolerable
 from .scanning.conventions import settle
 from .scanning.description import check_status
+from .scanning.filter_review import check_filter
 from .scanning.scan import Scan, Spills
 from .sources.files import InputFile, find_files, place_of
 from .sources.provenance import InputFacts
@@ -127,12 +128,13 @@ class SectionInput:
     def review(self) -> list[str]:
         """The warnings about all that was read. Too many bad rows, or a fault of the whole, is an InputError."""
         scan, place = self.scan, self.place
+        of_filter = check_filter(scan, self.first_table.sample, place) if scan.settings.filters else []
         self.questions = scan.repeated_ids.questions(scan.readers, place) if scan.repeated_ids else []
         if scan.settings.section == "data" and scan.readers[0].rows_read:
             self.questions += questions_about(FirstRows(scan, self.first_table, self._conventions[0]))
         others = [each for question in self.questions for each in question.choices if not each.is_as_read]
         checked = check_rows(scan, place, others) + check_status(scan, place) + scan.layout.review(place)
-        return self._warnings + scan.warnings + checked
+        return self._warnings + scan.warnings + of_filter + checked
 
     @cached_property
     def digest(self) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....worker.errors import quoted
+from ....worker.messages.toml_writing import toml_value
 from ....worker.tasks.environment import CovariateTerms
-from ...jobs.toml_writing import toml_value
 from ...presentation.wording import about
 from ...store.frames import Frames
 from ..base import Context

@@ -27,7 +27,7 @@ def _link_to_lives(view: RunView, name: str) -> PageSection:
 
 
 PROVIDES = [
-    Notes(80, "row_counts", "Rows of the history", row_account),
+    Notes(80, "row_counts", "Rows read", row_account),
     SubjectPart(POPULATION, "lives", _link_to_lives),
     SubjectPart(UNIT, "runs", _lives),
 ]

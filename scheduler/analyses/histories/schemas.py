@@ -7,14 +7,16 @@ from ..columns import (
 
 # fmt: off
 ROW_COUNTS = table(
-    "row_counts", "section of a history", "runs that build lives from a [history](histories.md)",
-    text("section", "`data`, `assets`, `failure_log` or `meters`."),
-    whole("read", "Its rows: the sum of the next five columns."),
+    "row_counts", "section that was read",
+    "runs that build lives from a [history](histories.md), or that have `where` or `unless`",
+    text("section", "`data`, `assets`, `failure_log`, `meters` or `usage`."),
+    whole("read", "Its rows: the sum of the next six columns."),
     whole("used", "Rows that open, end or measure a life."),
     whole("merged", "Rows that add nothing to another: copies, older exports, readings in between."),
-    whole("before_observation", "Rows up to `observed_from`, and those of units first seen as failed."),
+    whole("before_observation", "Rows before `observed_from`, and those of units first seen as failed."),
     whole("after_as_of", "Rows after `as_of`."),
     whole("rejected", "Rows in `rejected`."),
+    whole("filtered", "Rows that `where` or `unless` dropped, with those of assets dropped from the register."),
 )
 LIVES = table(
     "lives", "life built from a history, in each population that it counts in",

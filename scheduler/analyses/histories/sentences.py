@@ -1,4 +1,4 @@
-"""The account of every row of a history, in sentences."""
+"""The account of every row, in sentences."""
 
 from collections.abc import Iterator
 
@@ -10,9 +10,10 @@ from ...store.stored_run import table_size
 
 def row_account(tables: Tables) -> Iterator[str]:
     for row in tables["row_counts"].to_dict("records"):
-        counts = {disposition: row[column] for column, disposition in DISPOSITIONS.items()}
+        counts = {disposition: row.get(column, 0) for column, disposition in DISPOSITIONS.items()}
         yield row_count_sentence(row["section"], counts) + "."
-    yield f"Lives built: {table_size(tables, 'lives'):,}, listed in the table lives."
+    if "lives" in tables:
+        yield f"Lives built: {table_size(tables, 'lives'):,}, listed in the table lives."
 
 
 PROVIDES = [Paragraph(60, "row_counts", row_account)]

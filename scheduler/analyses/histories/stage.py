@@ -1,5 +1,7 @@
 """Writes the tables by which an engineer audits a history. The reader has done all the work."""
 
+import pandas as pd
+
 from ....worker.reading import Fleet
 from ....worker.row_counts import DISPOSITIONS
 from ...store.frames import Frames, Values, coded, frame, frame_of_rows
@@ -9,14 +11,19 @@ from ..fleet.stage import FleetStage
 from .schemas import LIVES, ROW_COUNTS
 
 
-def history_tables(fleet: Fleet, populations: Populations, run_id: str) -> Frames:
-    history = fleet.history
-    assert history
+def _row_counts(fleet: Fleet, run_id: str) -> pd.DataFrame:
     counts = [
         {"section": section, "read": sum(dispositions.values())}
-        | {column: dispositions[disposition] for column, disposition in DISPOSITIONS.items()}
-        for section, dispositions in history.account.items()
+        | {column: dispositions.get(disposition, 0) for column, disposition in DISPOSITIONS.items()}
+        for section, dispositions in fleet.account.items()
     ]
+    return frame_of_rows(ROW_COUNTS, run_id, counts)
+
+
+def history_tables(fleet: Fleet, populations: Populations, run_id: str) -> Frames:
+    history = fleet.history
+    if history is None:
+        return {"row_counts": _row_counts(fleet, run_id)}
     by_name = fleet.in_name_order
     lives = history.listing(fleet.group[by_name], fleet.mode[by_name])
     population_index = lives.populations.spread(by_name)
@@ -32,16 +39,15 @@ def history_tables(fleet: Fleet, populations: Populations, run_id: str) -> Frame
         **lives.dates,
     }
     return {
-        "row_counts": frame_of_rows(ROW_COUNTS, run_id, counts),
+        "row_counts": _row_counts(fleet, run_id),
         "lives": frame(LIVES, run_id, columns, populations.keys(population_index)),
     }
 
 
 class HistoryStage(Stage):
-    schemas = ROW_COUNTS, LIVES
-
     def __init__(self, base: FleetStage) -> None:
         self._base = base
+        self.schemas = (ROW_COUNTS, LIVES) if base.fleet.history else (ROW_COUNTS,)
 
     def tables(self, earlier: Frames) -> Frames:
         return history_tables(self._base.fleet, self._base.populations, self._base.context.run_id)
@@ -49,4 +55,4 @@ class HistoryStage(Stage):
 
 def plan(context: Context) -> HistoryStage | None:
     base = context.earlier(FleetStage)
-    return HistoryStage(base) if base and base.fleet.history else None
+    return HistoryStage(base) if base and (base.fleet.history or base.fleet.settings.filters) else None

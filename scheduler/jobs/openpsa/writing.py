@@ -7,10 +7,10 @@ from pathlib import Path
 from ....worker.errors import InputError, printable
 from ....worker.messages.keys import Section
 from ....worker.messages.settings_source import SettingsSource
+from ....worker.messages.toml_writing import toml_key, toml_value
 from ..models.file import Hours, ModelFile
 from ..rules import Logic
 from ..toml_files import checked, read_bytes
-from ..toml_writing import toml_key, toml_value
 from .model import MISSION_HOURS, Tree, is_tree, read_tree
 
 _STAMP = "# Unedited, this file has the digest "

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from .row_filter import Condition
+
 
 @dataclass
 class ColumnMap:
@@ -15,6 +17,7 @@ class ColumnMap:
     others: list[int] = field(default_factory=list)  # further columns that the layout reads
     fill_down: list[int] = field(default_factory=list)  # those of the used columns that are filled down
     other_ids: bool = False  # whether the id is one of several columns that could be it
+    conditions: list[Condition] = field(default_factory=list)  # which a row must meet to be read
 
     @property
     def counts_in_rows(self) -> bool:
@@ -22,4 +25,5 @@ class ColumnMap:
         return bool(self.others) or {"time", "failures"} <= self.roles.keys()
 
     def used(self) -> list[int]:
-        return sorted({*self.roles.values(), *self.by, *self.covariates, *self.others})
+        filtering = [condition.index for condition in self.conditions]
+        return sorted({*self.roles.values(), *self.by, *self.covariates, *self.others, *filtering})

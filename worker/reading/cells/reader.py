@@ -46,6 +46,8 @@ class FileState(Message, frozen=True):
     facts: dict[str, str]
     warnings: tuple[list[str], list[str], list[str]]
     rows_read: int
+    rows_filtered: int
+    matched: list[tuple[int, str]]
 
 
 class FileReader:
@@ -67,7 +69,8 @@ class FileReader:
         self.facts: dict[str, str] = {}  # how the file was understood
         # About its columns, its format and its rows.
         self.notes, self.format_warnings, self.warnings = list[str](), list[str](), list[str]()
-        self.rows_read = 0
+        self.rows_read = self.rows_filtered = 0
+        self.matched: set[tuple[int, str]] = set()  # the values of the filter that some row has
         self.age_sum = 0.0  # over the rows so far, by which a row of totals is known
 
     def state(self, *, lean: bool) -> FileState:
@@ -80,6 +83,8 @@ class FileReader:
             self.facts,
             (self.notes, self.format_warnings, self.warnings),
             self.rows_read,
+            self.rows_filtered,
+            sorted(self.matched),
         )
 
     def merge(self, later: FileState) -> None:
@@ -96,6 +101,8 @@ class FileReader:
         for known, more in zip((self.notes, self.format_warnings, self.warnings), later.warnings):
             known += [text for text in more if text not in known]
         self.rows_read += later.rows_read
+        self.rows_filtered += later.rows_filtered
+        self.matched.update(later.matched)
 
     @property
     def fails_by_mode(self) -> bool:

@@ -9,8 +9,8 @@ from ...errors import quoted
 from ..cells.chunk import Chunk
 from ..cells.dates import Dates, open_ended
 from ..cells.reader import Conventions, FileReader
+from ..cells.row_filter import filtered_sample
 from ..cells.rows import Rows
-from ..cells.sample import Sample
 from ..grouping.grouped_records import failed_in
 from ..layouts.base import HeaderEvidence
 from ..recognition.usual_names import ROLES, hinted_roles, usual_roles
@@ -25,7 +25,7 @@ class FirstRows:
 
     def __init__(self, scan: Scan, table: InputTable, conventions: Conventions) -> None:
         self.scan, self.reader, self._conventions = scan, scan.readers[0], conventions
-        self.sample: Sample = table.sample
+        self.sample = filtered_sample(table.sample, self.reader.column_map.conditions)
         self.settings, self.layout, self.header = scan.settings, scan.layout, self.reader.header
         self.roles = self.reader.column_map.roles
         # A column can be offered only by a name that no other has.

@@ -8,7 +8,7 @@ import numpy as np
 from ....shared.arrays import Bools, Columns, Ints, Texts, run_starts, take_rows
 from ...errors import counted, listed
 from ...messages.codec import Message
-from ...row_counts import AFTER, BEFORE, MERGED, REJECTED, USED
+from ...row_counts import AFTER, BEFORE, FILTERED, MERGED, REJECTED, USED
 from ..cells.reader import FileReader
 from ..cells.rejections import Fault
 from ..grouping.event_store import file_of, row_of
@@ -129,5 +129,6 @@ class RowAudit:
                 disposition: self._counts[section, disposition] for disposition in (MERGED, BEFORE, AFTER)
             }
             others[REJECTED] = scan.rows_rejected
+            others[FILTERED] = scan.rows_filtered + self._counts[section, FILTERED]
             account[section] = {USED: scan.rows_read - sum(others.values()), **others}
         return account

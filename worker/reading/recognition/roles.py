@@ -11,6 +11,7 @@ from ...messages.read_settings import ReadSettings
 from ...time_units import UNITS, unit_name
 from ..cells.column_map import ColumnMap
 from ..cells.headers import matching, parsed
+from ..cells.row_filter import Condition, filtered_sample
 from ..cells.status import is_usual_word, looks_like_status, spelling
 from ..layouts import ALL_LAYOUTS
 from ..layouts.base import HeaderEvidence, InputLayout
@@ -29,15 +30,19 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
     covariates = [_column(table, covariate.name) for covariate in settings.covariates]
     if len(set(by)) < len(by):
         raise InputError(settings.place("by"), "a column is named twice")
+    conditions = [
+        Condition(key, _column(table, name), values)
+        for key, columns in settings.filters.items()
+        for name, values in columns.items()
+    ]
+    sample = filtered_sample(table.sample, conditions)
     candidates: dict[str, list[int]] = {role: [] for role in ROLES}
     hints: dict[str, list[int]] = {role: [] for role in ROLES}
     for index in sorted(set(range(len(header))) - {*named.values(), *by, *covariates}):
         usual = usual_roles(header[index])
         if index >= table.width:
             # Any folder on the way may be named state=TX or count=3. Only one like status=failed speaks for itself.
-            is_status = "status" in usual - settings.columns.keys() and is_usual_word(
-                table.sample.texts(index)
-            )
+            is_status = "status" in usual - settings.columns.keys() and is_usual_word(sample.texts(index))
             if is_status and not candidates["status"]:
                 candidates["status"].append(index)
             continue
@@ -52,7 +57,7 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
             raise InputError(settings.place("status"), cause, "Leave out the status, or the failure date.")
         candidates["status"], hints["status"] = [], []
     evidence = HeaderEvidence(
-        settings, table.label, header, table.sample, named, candidates, hints, tuple(by), (*by, *covariates)
+        settings, table.label, header, sample, named, candidates, hints, tuple(by), (*by, *covariates)
     )
     if (
         settings.history_kind != "plain"
@@ -72,6 +77,7 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
     column_map = ColumnMap(
         roles, layout.needs[0], by, covariates, _unit(layout, reading, roles), list(reading.others)
     )
+    column_map.conditions = conditions
     to_fill = {_column(table, name) for name in settings.fill_down or () if _is_given(name, header)}
     column_map.fill_down = sorted(to_fill & set(column_map.used()))
     column_map.other_ids = len({*candidates["id"], *_hinted_ids(evidence)}) > 1

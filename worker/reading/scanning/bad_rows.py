@@ -28,7 +28,7 @@ _SHARE_THAT_MATTERS = 0.1  # of all the failures, or of all the suspensions
 
 
 def tolerable(scan: Scan) -> bool:
-    allowed = scan.settings.max_rejected * scan.rows_read * (1 + 1e-12)
+    allowed = scan.settings.max_rejected * scan.rows_kept * (1 + 1e-12)
     return scan.rows_rejected <= allowed and scan.grouped.groups.count > 0
 
 
@@ -69,7 +69,7 @@ def _commonest(faults: Counter[Fault], rows: Columns) -> tuple[Fault, int]:
 
 def check_rows(scan: Scan, place: str, other_readings: list[Choice]) -> list[str]:
     """Warn of the bad rows, or refuse them. They may be bad only because one of the `other_readings` is meant."""
-    settings, read, bad = scan.settings, scan.rows_read, scan.rows_rejected
+    settings, read, bad = scan.settings, scan.rows_kept, scan.rows_rejected
     if not bad:
         if not scan.grouped.groups.count and settings.section != "failure_log":
             raise InputError(

@@ -15,6 +15,7 @@ from ..cells.dictionaries import Dictionary, DictionaryState
 from ..cells.numbers import Numbers
 from ..cells.reader import Conventions, FileHeader, FileReader, FileState
 from ..cells.rejections import Tally
+from ..cells.row_filter import passes
 from ..cells.rows import Rows
 from ..grouping.dated import id_hashes
 from ..grouping.event_store import EventStore, SharedDictionaries, pack_source_rows
@@ -39,6 +40,7 @@ from ..sources.table import InputTable
 from .fill_down import filled_down
 from .non_data_rows import NonDataRows
 from .split_context import SplitContext
+from .subtotals import ages_in
 
 _COLUMNS_SEARCHED = 10  # for dates
 
@@ -117,6 +119,15 @@ class Scan:
         return sum(reader.rows_read for reader in self.readers)
 
     @property
+    def rows_filtered(self) -> int:
+        return sum(reader.rows_filtered for reader in self.readers)
+
+    @property
+    def rows_kept(self) -> int:
+        """The rows that pass the filter, good or bad."""
+        return self.rows_read - self.rows_filtered
+
+    @property
     def rows_rejected(self) -> int:
         return sum(len(reader.rejections) for reader in self.readers)
 
@@ -188,11 +199,23 @@ class Scan:
                     reader.notes += column_checks.in_unused_columns(table.sample, reader, self.layout)
                     reader.notes += column_checks.in_modes(table.sample, reader)
                 reader.notes += column_checks.in_temperatures(table.sample, reader)
-            self._add(Rows(reader, chunk))
+            kept = self._filtered(chunk, reader) if column_map.conditions else chunk
+            if len(kept.rows):
+                self._add(Rows(reader, kept))
             reader.rows_read += len(chunk.rows)
             self._reporter.advance(len(chunk.rows))
         reader.facts |= source.facts
         reader.format_warnings += source.warnings
+
+    def _filtered(self, chunk: Chunk, reader: FileReader) -> Chunk:
+        """The rows that pass `where` and `unless`. The others are only counted."""
+        kept = passes(reader.column_map.conditions, chunk.columns.__getitem__, reader.matched)
+        if kept.all():
+            return chunk
+        reader.rows_filtered += int((~kept).sum())
+        if reader.column_map.lead in self.layout.ages:  # A row of totals adds them up too.
+            reader.age_sum += float(ages_in(chunk.take(np.flatnonzero(~kept)), reader).sum())
+        return chunk.take(np.flatnonzero(kept))
 
     def state(self, *, lean: bool = False) -> ScanState:
         """The scan's state. If `lean`, it is without the ids and the bad rows."""

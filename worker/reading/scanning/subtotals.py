@@ -68,6 +68,13 @@ def _is_label(text: str) -> bool:
     )
 
 
+def ages_in(chunk: Chunk, reader: FileReader) -> Floats:
+    """The chunk's ages as the reader would take them, with 0 for a cell that is no age."""
+    cells = chunk.columns[reader.column_map.roles[reader.column_map.lead]]
+    ages = copy.deepcopy(reader.numbers).read(cells, "", chunk.rows, age=True)
+    return np.where(np.isfinite(ages) & (ages > 0), ages, 0.0)
+
+
 class Subtotals:
     """Finds the totals in one file, whose own columns are the first `width`. `by` has the groups read so far."""
 
@@ -117,7 +124,7 @@ class Subtotals:
         if foot and chunk.rows[-1] == foot[-1] and not all(self._row(chunk, size - 1)):
             suspects = np.union1d(suspects, [size - 1])
         if suspects.size:
-            ages, has_status = self._ages(chunk), self._has_status(chunk, suspects)
+            ages, has_status = ages_in(chunk, self._reader), self._has_status(chunk, suspects)
             before = self._reader.age_sum + np.cumsum(ages) - ages
             dropped = 0.0
             for index in suspects.tolist():
@@ -141,14 +148,6 @@ class Subtotals:
             chunk.columns[column_index].text[index].as_py().strip(SPACES)
             for column_index in range(self._width)
         ]
-
-    def _ages(self, chunk: Chunk) -> Floats:
-        """The chunk's ages as the reader will take them, with 0 for a cell that is no age."""
-        column_map = self._reader.column_map
-        ages = copy.deepcopy(self._reader.numbers).read(
-            chunk.columns[column_map.roles[column_map.lead]], "", chunk.rows, age=True
-        )
-        return np.where(np.isfinite(ages) & (ages > 0), ages, 0.0)
 
     def _has_status(self, chunk: Chunk, suspects: Ints) -> Bools:
         statuses = self._reader.statuses
