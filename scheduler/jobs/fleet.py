@@ -9,6 +9,7 @@ from pydantic import (
 
 from ...worker.messages.data_keys import DataSection, FileKeys
 from ...worker.messages.keys import (
+    JoinedColumns,
     Name,
     NotNegative,
     OrTable,
@@ -28,7 +29,7 @@ ByPopulation = OrTable[NotNegative, dict[str, NotNegative]]
 class HistorySection(FileKeys):
     """A further table of a history, whose rows belong to the ids of [data]."""
 
-    id: Name | None = None
+    id: JoinedColumns | None = None
 
     def read_settings(self, section: str, data: DataSection, file: str) -> ReadSettings:
         """The reader's settings for this table. It shares those of [data] that are not about one file."""

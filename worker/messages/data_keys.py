@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 from .keys import (
     Chance,
     Day,
+    JoinedColumns,
     Location,
     Name,
     Positive,
@@ -31,11 +32,13 @@ class RowKeys(Section):
 
     by: Several[Name] = option("One population per value.", "COLUMN", default=[])
     time: Name | None = column("Age at failure or suspension. Columns with usual names need not be named.")
-    status: Name | None = column("Whether the unit failed; `none` if all did.")
+    status: JoinedColumns | None = column(
+        "Whether the unit failed; `none` if all did. Several are joined with /."
+    )
     count: Name | None = column("Number of identical units.")
     entry: Name | None = column("Age at which observation began.")
     mode: Name | None = column("Failure mode: one fit per mode.")
-    id: Name | None = column("The unit or asset that a row is about.")
+    id: JoinedColumns | None = column("The unit or asset that a row is about. Several are joined with /.")
     lower: Name | None = column("Age at the last inspection passed.")
     upper: Name | None = column("Age at which the failure was found.")
     installed: Name | None = column("Date of installation.")

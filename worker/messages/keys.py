@@ -14,6 +14,7 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    PlainSerializer,
     PlainValidator,
     Tag,
     model_validator,
@@ -36,6 +37,11 @@ Name = Annotated[str, Field(min_length=1)]
 # A key that takes a list also takes its only item.
 Several = Annotated[
     list[Item], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+]
+
+# Columns whose values are joined into one. A lone column is saved as its name, and not as a list.
+JoinedColumns = Annotated[
+    Several[Name], Field(min_length=1), PlainSerializer(lambda names: names[0] if len(names) == 1 else names)
 ]
 
 

@@ -41,7 +41,8 @@ class ReadSettings(DataSection):
 
     origin: SettingsSource
     path: str  # or what is shown of the `database`
-    columns: dict[str, str]  # by role: the name that the user has given for its column
+    columns: dict[str, str]  # by role: the name that the user has given for its column; of several, the last
+    joined: dict[str, list[str]] = Field(default_factory=dict)  # by role, where it is given several columns
     covariates: list[Covariate] = Field(default_factory=list)
     describing: int = 0  # how many columns at the end of `by` only say what pool a population is in
     lists_units: bool = False  # whether the units in service are wanted by name
@@ -54,12 +55,12 @@ class ReadSettings(DataSection):
     @classmethod
     def of(cls, data: DataSection, origin: SettingsSource) -> Self:
         keys = dict(data)
-        columns = {name: keys[name] for name in COLUMN_KEYS if keys[name]}
         if data.database:
             keys["path"] = (
                 f"{data.database}, the query of [{origin.section}]" if origin.section else str(data.database)
             )
-        return cls.model_construct(origin=origin, columns=columns, **keys)
+        unnamed = cls.model_construct(origin=origin, columns={}, **keys)
+        return unnamed.answered({name: keys[name] for name in COLUMN_KEYS if keys[name]})
 
     def changed(self, **values: object) -> Self:
         return self.model_copy(update=values)
@@ -122,8 +123,14 @@ class ReadSettings(DataSection):
 
     def answered(self, keys: Keys) -> Self:
         """These settings as they would be if the user had given the `keys` too."""
-        roles = {key: str(name) for key, name in keys.items() if key in COLUMN_KEYS}
-        return self.changed(**keys, columns=self.columns | roles)
+        roles = {
+            key: name if isinstance(name, list) else [str(name)]
+            for key, name in keys.items()
+            if key in COLUMN_KEYS
+        }
+        columns = self.columns | {role: names[-1] for role, names in roles.items()}
+        joined = {role: names for role, names in (self.joined | roles).items() if len(names) > 1}
+        return self.changed(**keys, columns=columns, joined=joined)
 
     def place(self, key: str) -> str:
         return self.origin.place(f"{self.section}.{key}")

@@ -416,3 +416,23 @@ def test_every_rejected_row_is_listed_however_many(monkeypatch, _blocks):
 def test_a_stray_byte_or_a_no_break_space_splits_no_population():
     Path("a.csv").write_bytes("part,hours,note\nPümp A,1,x\nPümp\u00a0A,2,x\nPümp A,3,".encode() + b"\x81\n")
     assert list(read("a.csv", by="part").names) == ["Pümp A"]
+
+
+@pytest.mark.usefixtures("_blocks")
+def test_several_columns_make_one_id_and_one_status():
+    rows = """\
+    part,serial,fitted,removed,kind,finding
+    fan,1,2020-01-01,2020-01-11,CM,confirmed
+    pump ,1,2020-01-01,2020-01-05,CM,
+    pump,1,2020-01-06,,,
+    pump,,2020-01-01,2020-01-09,CM,confirmed
+    """
+    keys = {"id": ["part", "serial"], "status": ["kind", "finding"], "failed": "CM/confirmed"}
+    fleet = read(write("a.csv", rows), repeats="spells", as_of="2020-01-21", max_rejected=0.5, **keys)
+    lives = fleet.history.lives
+    assert list(zip(fleet.history.ids[lives["id"]], lives["age"], lives["failed"])) == [
+        ("fan/1", 10, True),
+        ("pump/1", 19, False),
+    ]
+    rejected = fleet.rejected_rows()
+    assert (list(rejected["column"]), list(rejected["value"])) == (["part/serial"], ["pump/"])

@@ -17,6 +17,8 @@ class ColumnMap:
     others: list[int] = field(default_factory=list)  # further columns that the layout reads
     fill_down: list[int] = field(default_factory=list)  # those of the used columns that are filled down
     other_ids: bool = False  # whether the id is one of several columns that could be it
+    # For a role that has several columns, all of them. `roles` has the last.
+    joined: dict[str, list[int]] = field(default_factory=dict)
     conditions: list[Condition] = field(default_factory=list)  # which a row must meet to be read
 
     @property
@@ -26,4 +28,10 @@ class ColumnMap:
 
     def used(self) -> list[int]:
         filtering = [condition.index for condition in self.conditions]
-        return sorted({*self.roles.values(), *self.by, *self.covariates, *self.others, *filtering})
+        return sorted({*self.of_roles(), *self.by, *self.covariates, *self.others, *filtering})
+
+    def of_role(self, role: str) -> list[int]:
+        return self.joined.get(role) or [self.roles[role]]
+
+    def of_roles(self) -> list[int]:
+        return [index for role in self.roles for index in self.of_role(role)]

@@ -31,8 +31,8 @@ class FileHeader(Message, frozen=True):
     column_map: ColumnMap
 
     def column(self, role: str) -> str:
-        """The name of the role's column."""
-        return self.header[self.column_map.roles[role]]
+        """The name of the role's column, or those of its columns with slashes between them."""
+        return "/".join(self.header[index] for index in self.column_map.of_role(role))
 
 
 class FileState(Message, frozen=True):

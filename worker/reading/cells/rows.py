@@ -25,9 +25,23 @@ Column = str | int
 """A column by its role, or by its place in the header."""
 
 
+def _joined(parts: list[Cells]) -> Cells:
+    """The cells of several columns with slashes between them. Where all are empty, so is the result."""
+    text = pc.binary_join_element_wise(*(cells.trimmed() for cells in parts), "/")
+    return Cells(pc.if_else(pc.equal(text, "/" * (len(parts) - 1)), "", text))
+
+
+def _is_unnamed(cells: Cells) -> Bools:
+    suspect = np.ones(len(cells.text), dtype=bool)
+    if cells.starts_with_text():
+        suspect = values(pc.binary_length(cells.text)) <= _LONGEST_NOTHING
+    return cells.empty_among(suspect) | values(pc.starts_with(cells.text, "#ERROR"))
+
+
 class Rows:
     def __init__(self, reader: FileReader, chunk: Chunk) -> None:
         self.reader, self.chunk = reader, chunk
+        self._joined_cells: dict[Column, Cells] = {}
         self.bad = np.zeros(len(chunk.rows), dtype=bool)
         self.unsure = np.zeros(len(chunk.rows), dtype=bool)  # whether the unit failed cannot be told
         if chunk.overflow:
@@ -46,10 +60,17 @@ class Rows:
         return self.reader.column_map.roles[column] if isinstance(column, str) else column
 
     def _name(self, column: Column) -> str:
-        return self.reader.header[self._index(column)]
+        return self.reader.column(column) if isinstance(column, str) else self.reader.header[column]
 
     def cells(self, column: Column) -> Cells:
-        return self.chunk.columns[self._index(column)]
+        if column not in self.reader.column_map.joined:
+            return self.chunk.columns[self._index(column)]
+        if column not in self._joined_cells:
+            self._joined_cells[column] = _joined(self._parts(str(column)))
+        return self._joined_cells[column]
+
+    def _parts(self, role: str) -> list[Cells]:
+        return [self.chunk.columns[index] for index in self.reader.column_map.of_role(role)]
 
     def reject(
         self, mask: Bools, column: Column | None, reason: str, remedy: str = "", *, in_outcome: bool = False
@@ -180,12 +201,8 @@ class Rows:
         return day, blank
 
     def unnamed(self) -> Bools:
-        """Which rows have no id, or only a word for none."""
-        cells = self.cells("id")
-        suspect = np.ones(len(self), dtype=bool)
-        if cells.starts_with_text():
-            suspect = values(pc.binary_length(cells.text)) <= _LONGEST_NOTHING
-        return cells.empty_among(suspect) | values(pc.starts_with(cells.text, "#ERROR"))
+        """Which rows lack their id or a part of it, or have only a word for none."""
+        return np.asarray(np.any([_is_unnamed(cells) for cells in self._parts("id")], axis=0))
 
     def status(self, ended: Bools | None = None) -> Ints:
         """Each row's status. Where other columns show which lives have `ended`, the rest need none."""

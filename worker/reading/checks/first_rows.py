@@ -66,7 +66,7 @@ class FirstRows:
     @cached_property
     def _records(self) -> tuple[Columns, Bools]:
         """What the layout makes of each row, and which rows are good."""
-        cells = {index: self.sample.cells(index) for index in self.roles.values()}
+        cells = {index: self.sample.cells(index) for index in self.reader.column_map.of_roles()}
         reader = FileReader(self.reader.file_header, self.settings, self._conventions)
         rows = Rows(reader, Chunk(np.arange(self.size), cells))
         with np.errstate(all="ignore"):

@@ -30,6 +30,8 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
     covariates = [_column(table, covariate.name) for covariate in settings.covariates]
     if len(set(by)) < len(by):
         raise InputError(settings.place("by"), "a column is named twice")
+    joined = {role: [_column(table, name) for name in names] for role, names in settings.joined.items()}
+    taken = (*by, *covariates, *(index for indices in joined.values() for index in indices))
     conditions = [
         Condition(key, _column(table, name), values)
         for key, columns in settings.filters.items()
@@ -38,7 +40,7 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
     sample = filtered_sample(table.sample, conditions)
     candidates: dict[str, list[int]] = {role: [] for role in ROLES}
     hints: dict[str, list[int]] = {role: [] for role in ROLES}
-    for index in sorted(set(range(len(header))) - {*named.values(), *by, *covariates}):
+    for index in sorted(set(range(len(header))) - {*named.values(), *taken}):
         usual = usual_roles(header[index])
         if index >= table.width:
             # Any folder on the way may be named state=TX or count=3. Only one like status=failed speaks for itself.
@@ -57,7 +59,7 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
             raise InputError(settings.place("status"), cause, "Leave out the status, or the failure date.")
         candidates["status"], hints["status"] = [], []
     evidence = HeaderEvidence(
-        settings, table.label, header, sample, named, candidates, hints, tuple(by), (*by, *covariates)
+        settings, table.label, header, sample, named, candidates, hints, tuple(by), taken
     )
     if (
         settings.history_kind != "plain"
@@ -77,7 +79,7 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
     column_map = ColumnMap(
         roles, layout.needs[0], by, covariates, _unit(layout, reading, roles), list(reading.others)
     )
-    column_map.conditions = conditions
+    column_map.joined, column_map.conditions = joined, conditions
     to_fill = {_column(table, name) for name in settings.fill_down or () if _is_given(name, header)}
     column_map.fill_down = sorted(to_fill & set(column_map.used()))
     column_map.other_ids = len({*candidates["id"], *_hinted_ids(evidence)}) > 1

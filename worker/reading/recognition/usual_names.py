@@ -121,7 +121,7 @@ def named_columns(settings: ReadSettings) -> tuple[list[str], list[str]]:
     """All the columns that the user has named, and those of them that hold ages."""
     named = [*settings.by, *(covariate.name for covariate in settings.covariates), *settings.columns.values()]
     main = [name for role, name in settings.columns.items() if role in _leads(settings.history_kind)]
-    named += [name for columns in settings.filters.values() for name in columns]
+    named += [name for columns in (*settings.filters.values(), *settings.joined.values()) for name in columns]
     return named + settings.position, main
 
 
