@@ -52,3 +52,11 @@ class Window:
     def is_later(self, days: Floats) -> Bools:
         """Which of the dates are after `as_of`. An `as_of` without a time of day covers that whole day."""
         return days >= self.end + 1 if self.end % 1 == 0 else instants(days) > self.end
+
+    def is_earlier(self, days: Floats) -> Bools:
+        """Which of the dates are before `observed_from`. Without a time of day, that too covers its whole day."""
+        return days < self.start if self.start % 1 == 0 else instants(days) <= self.start
+
+    def is_unobserved(self, ended: Floats, failed: Bools) -> Bools:
+        """Which lives had neither service nor a failure under observation."""
+        return self.is_earlier(ended) | ((ended == self.start) & ~failed)

@@ -167,7 +167,7 @@ class LifeBuilding:
         """Of the rows `among`, set aside those whose assets were in service only outside the observation."""
         register, window = self.register, self.builder.window
         after = among & window.is_later(register.installed[rows["id"]])
-        before = among & (register.removed[rows["id"]] <= window.start)
+        before = among & window.is_earlier(register.removed[rows["id"]])
         self._audit.count(rows["source_row"][after], AFTER)
         self._audit.count(rows["source_row"][before], BEFORE)
         return take_rows(rows, ~(before | after))

@@ -31,7 +31,7 @@ class LatestBuilder(Builder):
         audit.count(np.delete(rows["source_row"], last), MERGED)
         rows = take_rows(rows, last)
         if "ended" in rows:
-            rows = audit.set_aside(rows, rows["ended"] <= self.window.start, BEFORE)
+            rows = audit.set_aside(rows, self.window.is_unobserved(rows["ended"], rows["failed"]), BEFORE)
         every = np.arange(len(rows["id"]))
         lives = self.carried(rows, every, every) | {
             "entry": rows.get("entry", np.zeros(len(every))),

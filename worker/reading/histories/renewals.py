@@ -58,15 +58,14 @@ class RenewalsBuilder(Builder):
         if not self.register.has_starts:
             unopened = np.isnan(lives["started"])
             self.audit.warn(
-                lives["id"][unopened & lives["failed"] & (lives["ended"] > self.window.start)],
+                lives["id"][unopened & lives["failed"] & ~self.window.is_earlier(lives["ended"])],
                 "A failure is left out because it is the first event at its position, so the part's age is unknown",
                 "To count first lives, give the dates of commissioning as installed under [assets].",
             )
             lives = take_rows(lives, ~unopened)
         has_service = (lives["ended"] > lives["started"]) | lives["failed"] | lives["running"]
-        return self._with_ages(
-            take_rows(lives, has_service & ~(lives["ended"] <= self.window.start)), batch.age_scale
-        )
+        unobserved = self.window.is_unobserved(lives["ended"], lives["failed"])
+        return self._with_ages(take_rows(lives, has_service & ~unobserved), batch.age_scale)
 
     def _events(self, rows: Columns) -> Columns:
         """One row for each position and date, in order: a failure, if any of its rows says so."""
@@ -83,7 +82,7 @@ class RenewalsBuilder(Builder):
             rows[name] = same.spread(same.reduce(np.fmax, rows[name], np.nan))
         kept = np.zeros(same.rows, dtype=bool)
         kept[same.starts] = rows["failed"][same.starts] if self._repairs else True
-        early = rows["date"] <= self.window.start
+        early = self.window.is_earlier(rows["date"])
         audit.count(rows["source_row"][early], BEFORE)
         audit.count(rows["source_row"][~kept & ~early], MERGED)
         return take_rows(rows, kept)

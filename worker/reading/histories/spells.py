@@ -36,7 +36,9 @@ class SpellsBuilder(Builder):
             rows["entry"], rows["age"] = rows["entry"] - origin, rows["age"] - origin
         rows |= {"running": may_run & ~rows["failed"], "life": lives.segment_ids}
         if dated:
-            rows = self.audit.set_aside(rows, rows["ended"] <= self.window.start, BEFORE)
+            rows = self.audit.set_aside(
+                rows, self.window.is_unobserved(rows["ended"], rows["failed"]), BEFORE
+            )
         return self._stretches(rows)
 
     def _in_order(self, rows: Columns, start: str, end: str) -> tuple[Columns, Segments]:

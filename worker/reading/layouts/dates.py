@@ -111,7 +111,7 @@ class DatesLayout(InputLayout):
         if reader.settings.observed_from:
             columns["entry"] = np.maximum(columns.get("entry", 0), age_on(np.clip(window.start, start, end)))
         if reader.settings.observed_from and reader.settings.history_kind == "plain":
-            observed = end > window.start
+            observed = ~window.is_unobserved(end, failed & ~later)
             columns["count"] = observed * (rows.whole("count") if rows.has("count") else 1.0)
             self.tally["unobserved",] += int((~observed & ~rows.bad).sum())
         return columns | {"started": instants(start), "ended": instants(end), "open": np.isnan(removed)}

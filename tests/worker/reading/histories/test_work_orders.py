@@ -322,10 +322,22 @@ def test_the_commands_show_rows_and_lives():
     assert lives_of(load()) == LIVES and "2020-01-26 00:00:00" in cli("show", "lives").stdout
 
 
-def test_work_on_the_first_day_of_observation_is_before_it():
-    tables = ran(data=plus(DATA, "A,2020-01-11,ok\n") | {"observed_from": "2020-01-11"}, assets=ASSETS)
-    assert lives_of(tables) == [*LIVES[1:3], ("B", 5, 20, "suspended")]
+def test_observed_from_covers_its_whole_day_unless_it_has_a_time():
+    data = plus(DATA, "A,2020-01-11,ok\n")
+    tables = ran(data=data | {"observed_from": "2020-01-11"}, assets=ASSETS)
+    assert lives_of(tables) == [("A", 10, 10, "failed"), *LIVES[1:3], ("B", 5, 20, "suspended")]
+    assert dispositions_of(tables) == (2, 1, 0, 0, 0) and tables["rates"].failures[0] == 1
+    tables = ran(data=data | {"observed_from": "2020-01-11 12:00"}, assets=ASSETS)
+    assert lives_of(tables) == [("A", 0.5, 4, "suspended"), LIVES[2], ("B", 5.5, 20, "suspended")]
     assert dispositions_of(tables) == (1, 0, 2, 0, 0)
+
+
+@pytest.mark.parametrize("repeats", ["separate", "latest", "spells"])
+def test_a_life_that_fails_on_the_first_day_of_observation_counts(repeats):
+    rows = "id,installed,removed,status\nA,2020-01-01,2020-01-11,F\n"
+    rows += "B,2020-01-01,2020-01-11,S\nC,2020-01-01,2020-01-15,S"
+    rates = fit(write("a.csv", rows), repeats=repeats, observed_from="2020-01-11")["rates"]
+    assert (rates.units[0], rates.failures[0], rates.exposure[0]) == (2, 1, 4)
 
 
 def test_a_life_that_ends_with_its_asset_names_the_registers_row():
