@@ -34,16 +34,18 @@ class HistorySection(FileKeys):
     def read_settings(self, section: str, data: DataSection, file: str) -> ReadSettings:
         """The reader's settings for this table. It shares those of [data] that are not about one file."""
         given = self.model_dump(exclude_unset=True, exclude_none=True)
-        reading = {"reading": given.pop("reading")} if "reading" in given else {}
+        own = {key: given.pop(key) for key in list(given) if key not in DataSection.model_fields}
+        roles = {role: own.pop(role) for role in ("reading",) if role in own}
         unit = data.unit if section == "meters" else None
         shared = {"max_rejected": data.max_rejected, "merge_groups": data.merge_groups, "unit": unit}
         settings = ReadSettings.of(DataSection.model_validate(shared | given), SettingsSource(file, section))
-        return settings.changed(columns=settings.columns | reading)
+        return settings.changed(columns=settings.columns | roles, **own)
 
 
 class AssetsSection(HistorySection):
     installed: Name | None = None
     removed: Name | None = None
+    kind: Name | None = None
 
 
 class FailureLogSection(HistorySection):

@@ -48,6 +48,7 @@ class ReadSettings(DataSection):
     lists_units: bool = False  # whether the units in service are wanted by name
     counts_running: bool = False  # whether any result depends on which unfailed units are still in service
     keeps_dates: bool = False  # whether dated records are wanted as `DatedLives` too
+    kind: str | None = None  # of [assets]
     assets: "ReadSettings | None" = None
     failure_log: "ReadSettings | None" = None
     meters: "ReadSettings | None" = None
@@ -82,6 +83,11 @@ class ReadSettings(DataSection):
         if self.recurrent and self.repeats == "spells":
             return "repair gaps"
         return "plain" if self.repeats in (None, "separate") else cast("HistoryKind", self.repeats)
+
+    @property
+    def lists_assets(self) -> bool:
+        """Whether this section's ids are the fleet: it is the register, or a log of repairs that has none."""
+        return self.section == "assets" or (self.history_kind == "dated repairs" and not self.assets)
 
     @property
     def unfailed(self) -> list[str]:

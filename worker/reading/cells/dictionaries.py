@@ -72,6 +72,11 @@ class Dictionary:
         texts, index = (cells if rows is None else cells.take(rows)).distinct()
         return self._counted(texts, np.bincount(index, minlength=len(texts)))[index]
 
+    def read_uncounted(self, cells: Cells) -> Ints:
+        """As `read`, for cells that are to have no say in what is common."""
+        texts, index = cells.distinct()
+        return self._counted(texts, np.zeros(len(texts), dtype=np.int64))[index]
+
     def _counted(self, texts: Arrow, uses: Ints) -> Ints:
         """Add `uses` to the count of each of these distinct texts, and return their codes."""
         numbers, new = self._written(texts)

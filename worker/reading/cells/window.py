@@ -59,4 +59,4 @@ class Window:
 
     def is_unobserved(self, ended: Floats, failed: Bools) -> Bools:
         """Which lives had neither service nor a failure under observation."""
-        return self.is_earlier(ended) | ((ended == self.start) & ~failed)
+        return np.asarray(self.is_earlier(ended) | ((ended == self.start) & ~failed))

@@ -1,5 +1,6 @@
 """The good rows of a history, kept by id until all of each unit's rows are known."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,12 +74,16 @@ class EventStore:
         sizes, columns = self.spill.groups(first, last)
         return columns | {"id": Segments(sizes).segment_ids + first}
 
+    def runs(self) -> Iterator[Columns]:
+        """All the rows, a sorted run at a time."""
+        for run in range(len(self.spill)):
+            sizes, columns = self.spill.part(run, 0, len(self.ids))
+            yield columns | {"id": Segments(sizes).segment_ids}
+
     def files_with(self, codes: Ints) -> Ints:
         """The pairs (id, file) that occur, for the ids `codes`."""
         pairs = [np.zeros((0, 2), dtype=np.int64)]
-        for run in range(len(self.spill)):
-            sizes, columns = self.spill.part(run, 0, len(self.ids))
-            segments, rows = Segments(sizes).take(codes)
-            of_run = np.column_stack([segments.spread(codes), file_of(columns["source_row"][rows])])
+        for rows in self.runs():
+            of_run = np.column_stack([rows["id"], file_of(rows["source_row"])])[np.isin(rows["id"], codes)]
             pairs.append(np.unique(of_run, axis=0))
         return np.unique(np.concatenate(pairs), axis=0)

@@ -20,11 +20,12 @@ from .sections import Sections
 class IdBatch:
     """All the good rows of some ids, by id and then as they were read, with `id`, `position` and `source_row`.
 
-    `assets` are those of the ids that are in the register and can have lives. Only dated rows need the `age_scale`.
+    `units` are the positions of the assets that have lives with or without rows, as `Positions.unit` numbers them.
+    Only dated rows need the `age_scale`.
     """
 
     rows: Columns
-    assets: Ints
+    units: Ints
     age_scale: AgeScale
 
 

@@ -14,6 +14,7 @@ from ...row_counts import AFTER, BEFORE
 from ...time_units import HOURS
 from ..layouts.lives import AT_AGE_ZERO, if_rounded
 from .age_scales import CalendarScale, MeterScale
+from .asset_kinds import AssetKinds, asset_kinds
 from .base import Builder, IdBatch
 from .latest import LatestBuilder
 from .positions import Positions
@@ -44,16 +45,23 @@ class BuildingState(Message, frozen=True):
 
 
 class LifeBuilding:
-    def __init__(self, sections: Sections, audit: RowAudit, unit: str | None) -> None:
+    def __init__(
+        self, sections: Sections, audit: RowAudit, unit: str | None, kinds: AssetKinds | None = None
+    ) -> None:
+        """A worker is given the `kinds`, since only all the rows can show them."""
         self._sections, self._audit, self.unit, self._settings = sections, audit, unit, sections.settings
         self.register, self.positions = Register(sections, audit), Positions(sections)
         self.samples = Samples(sections, audit, self.register, self.positions)
         self.builder = _BUILDERS[self._settings.history_kind](sections, audit, self.register, self.positions)
-        # Whether an asset has lives by being in the register, with or without rows.
-        self._all_assets = self.register.has_starts and self._settings.history_kind in EVENT_KINDS
+        # There are kinds where an asset has lives with or without rows.
+        if kinds is None and self.register.has_starts and self._settings.history_kind in EVENT_KINDS:
+            kinds = asset_kinds(sections, self.register, self.positions, audit)
+        self.kinds = kinds
+        if kinds:
+            self.register.source_row = kinds.source_row
         # By column: the rows that agree with the register, less those that differ.
         self.agreement = Counter[str]()
-        self.warnings = self.positions.warnings()
+        self.warnings = self.positions.warnings(kinds.positions if kinds else np.arange(self.positions.count))
         self._meters: dict[int, MeterReadings] = {}  # by the first id of each batch, if the dates are kept
         data, logged = sections.scans["data"], sections.scans.get("failure_log")
         needs_blank = logged and logged.grouped.groups.count and "mode" in data.column_map.roles
@@ -93,7 +101,7 @@ class LifeBuilding:
 
     def batches(self) -> Iterator[range]:
         work = np.sum([event_store.sizes() for event_store in self._sections.event_stores.values()], axis=0)
-        work += self.register.listed * self.positions.count * self._all_assets
+        work += self.kinds.counts if self.kinds else 0
         starts = run_starts((np.cumsum(work) - work) // BATCH_ROWS).tolist()
         return itertools.starmap(range, itertools.pairwise([*starts, len(work)]))
 
@@ -104,20 +112,21 @@ class LifeBuilding:
         if not len(rows["id"]) and not len(assets):
             return {}
         if not self._settings.meters:
-            return self.builder.lives(IdBatch(rows, assets, CalendarScale(self.unit or "days")))
+            return self.builder.lives(IdBatch(rows, self._units(assets), CalendarScale(self.unit or "days")))
         meter_rows = self.register.since_commissioning(self.register.of_listed(meter_rows), "date")
         meters = MeterScale(meter_rows, ids, self.register, self._audit)
         if self._settings.keeps_dates:
             self._meters[ids.start] = meters.readings
         rows, assets = self._metered(rows, assets, meters)
-        lives = self.builder.lives(IdBatch(rows, assets, meters))
+        lives = self.builder.lives(IdBatch(rows, self._units(assets), meters))
         if lives:
             meters.warn_if_stale(lives)
         return lives
 
     def _rows_of(self, section: str, ids: range) -> Columns:
         event_store = self._sections.event_stores.get(section)
-        return event_store.rows(ids.start, ids.stop) if event_store else {}
+        rows = event_store.rows(ids.start, ids.stop) if event_store else {}
+        return take_rows(rows, ~rows.pop("filtered")) if "filtered" in rows else rows
 
     def _rows(self, ids: range) -> Columns:
         """The rows of [data] and of the failure log for some ids, each with its position."""
@@ -136,9 +145,9 @@ class LifeBuilding:
         sections, register = self._sections, self.register
         if not sections.in_both:
             return
-        codes = sections.scans["data"].grouped.groups.parts()[len(sections.position_columns) :]
-        for name, of_group in zip(sections.in_both, codes):
-            in_data = of_group[rows["group"]]
+        codes = sections.codes_of("data")
+        for name in sections.in_both:
+            in_data = codes[name][rows["group"]]
             stated = register.listed[rows["id"]] & (in_data != sections.labels[name].code(""))
             differs = stated & (in_data != register.codes[name][rows["id"]])
             self.agreement[name] += int(stated.sum() - 2 * differs.sum())
@@ -157,11 +166,14 @@ class LifeBuilding:
     def _assets(self, ids: range) -> Ints:
         """The listed assets that were in service at some time under observation."""
         register = self.register
-        if not self._all_assets:
+        if self.kinds is None:
             return np.zeros(0, dtype=np.int64)
-        listed = np.flatnonzero(register.listed[ids.start : ids.stop]) + ids.start
+        listed = np.flatnonzero(self.kinds.kind[ids.start : ids.stop] >= 0) + ids.start
         rows: Columns = {"id": listed, "source_row": register.source_row[listed]}
         return self._in_window(rows, np.ones(len(listed), dtype=bool))["id"]
+
+    def _units(self, assets: Ints) -> Ints:
+        return self.positions.unit(*self.kinds.of(assets)) if self.kinds else assets
 
     def _in_window(self, rows: Columns, among: Bools) -> Columns:
         """Of the rows `among`, set aside those whose assets were in service only outside the observation."""
@@ -176,8 +188,10 @@ class LifeBuilding:
         """The rows and assets whose ages the meters can give."""
         audit, register = self._audit, self.register
         remedy = f"Give each some readings in {self._sections.places['meters']}."
-        listed: Columns = {"id": assets, "source_row": register.source_row[assets]}
-        assets = audit.reject(listed, ~meters.has_readings(assets), _UNMETERED, remedy)["id"]
+        if register.is_given:
+            listed: Columns = {"id": assets, "source_row": register.source_row[assets]}
+            audit.reject(listed, ~meters.has_readings(assets), _UNMETERED, remedy)
+        assets = assets[meters.has_readings(assets)]
         rows = self._in_window(rows, ~meters.has_readings(rows["id"]))
         rows = audit.reject(rows, ~meters.has_readings(rows["id"]), _UNMETERED, remedy)
         if not register.has_starts:

@@ -18,6 +18,7 @@ from ..cells.chunk import packed, unpacked
 from ..grouping.shuffle import Block, PartitionSlice, get_block, put_block, slice_of
 from ..grouping.task_runner import TaskRunner
 from ..scanning.scan import Scan
+from .asset_kinds import AssetKinds
 from .building import BuildingState, LifeBuilding
 from .row_audit import RowAudit, RowAuditState
 from .sections import Sections, SectionsState
@@ -34,6 +35,7 @@ class _BuildContext(Message, frozen=True):
     register: PartitionSlice | None
     agreement: dict[str, int]
     in_time: bool | None
+    kinds: AssetKinds | None
 
 
 class _Rejected(Message, frozen=True):
@@ -90,7 +92,7 @@ def build(task: BuildTask, exchange: Exchange) -> BuildAnswer:
     cuts = task.cuts | ({"assets": setting.register} if setting.register else {})
     sections = Sections.restored(setting.sections, cuts, exchange)
     audit = _DeferredAudit(sections.scans, values(unpacked(setting.names)))
-    building = LifeBuilding(sections, audit, setting.unit)
+    building = LifeBuilding(sections, audit, setting.unit, setting.kinds)
     audit.rejected.clear()  # The register's own are known.
     building.agreement.update(setting.agreement)
     building.builder.in_time = setting.in_time
@@ -121,7 +123,13 @@ def build_in_parallel(
     setting = exchange.put(
         encode(
             _BuildContext(
-                sections.state(), names, building.unit, register, agreement, building.builder.in_time
+                sections.state(),
+                names,
+                building.unit,
+                register,
+                agreement,
+                building.builder.in_time,
+                building.kinds,
             )
         )
     )

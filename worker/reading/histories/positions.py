@@ -6,7 +6,7 @@ import numpy as np
 
 from ....shared.arrays import Ints, Texts
 from ...errors import counted, listed, quoted
-from .sections import EVENT_KINDS, Sections
+from .sections import EVENT_KINDS, LOGS, Sections
 
 
 class Positions:
@@ -16,7 +16,7 @@ class Positions:
         self._sections, columns = sections, sections.position_columns
         self._texts = {name: np.array(sections.labels[name].spellings()[0], dtype=object) for name in columns}
         shown = {}
-        for section in ("data", "failure_log"):
+        for section in LOGS:
             if scan := sections.scans.get(section):
                 groups = scan.grouped.groups
                 # With no columns there is one position, which a column of zeros stands for.
@@ -50,17 +50,21 @@ class Positions:
     @cached_property
     def physical(self) -> Ints:
         """Each position's number if `by` is ignored. A unit may move between the positions that share one."""
-        codes = [self.codes[name] for name in self._sections.position]
+        return self.numbered_by(self._sections.position)
+
+    def numbered_by(self, columns: list[str]) -> Ints:
+        """A number for each position, which those share that agree in these columns."""
+        codes = [self.codes[name] for name in columns]
         return np.unique(np.column_stack([*codes, np.zeros(self.count, int)]), axis=0, return_inverse=True)[1]
 
-    def warnings(self) -> list[str]:
-        """Warn of parts that have no name, or that only the failure log has.
+    def warnings(self, in_use: Ints) -> list[str]:
+        """Warn of positions `in_use` that have no name, or that only the failure log has.
 
         They may be the same as some of the others.
         """
         logged, warnings = self.of_group.get("failure_log", np.zeros(0, int)), []
         for name, codes in self.codes.items():
-            if self._sections.settings.history_kind in EVENT_KINDS and "" in self._texts[name][codes]:
+            if self._sections.settings.history_kind in EVENT_KINDS and "" in self._texts[name][codes[in_use]]:
                 warnings.append(
                     f"Rows with an empty {quoted(name)} are taken to be about a part of its own, and renew no other. "
                     "Fill it in."

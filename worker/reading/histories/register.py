@@ -2,36 +2,57 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, runs
+from ....shared.arrays import Bools, Columns, Floats, Ints, runs, take_rows
 from ...errors import InputError, quoted
+from ...messages.read_settings import ReadSettings
+from ...row_counts import FILTERED
+from ..cells.window import Window
 from ..grouping.grouped_records import covariate_column
 from .row_audit import RowAudit
-from .sections import Sections
+from .sections import EVENT_KINDS, Sections
 
 
 class Register:
+    """With `assumes_starts`, repairable units have no dates of commissioning, and `observed_from` stands in."""
+
     def __init__(self, sections: Sections, audit: RowAudit) -> None:
-        self._audit, ids = audit, len(audit.names)
+        self._audit, ids, settings = audit, len(audit.names), sections.settings
         scan = sections.scans.get("assets")
         self.is_given = scan is not None
-        self.has_starts = scan is not None and "installed" in scan.column_map.roles
+        self._is_dated = scan is not None and "installed" in scan.column_map.roles
+        self.assumes_starts = (
+            not self._is_dated and settings.recurrent and settings.history_kind in EVENT_KINDS
+        )
+        self.has_starts = self._is_dated or self.assumes_starts
         self.listed: Bools = np.full(ids, scan is None)
+        self.left_out: Bools = np.zeros(ids, dtype=bool)  # by the register's filter
         self.installed: Floats = np.full(ids, np.nan)
         self.removed: Floats = np.full(ids, np.nan)
         self.source_row: Ints = np.zeros(ids, dtype=np.int64)
+        self.kind: Ints = np.zeros(ids, dtype=np.int64)
         self.codes: dict[str, Ints] = {name: np.zeros(ids, dtype=np.int64) for name in sections.supplied}
         self.covariates: dict[str, Floats] = {}
-        if scan is None:
-            return
-        self._label = sections.places["assets"]
-        rows = self._once_each(sections.event_stores["assets"].rows(0, ids))
-        listed_ids = rows["id"]
-        self.listed[listed_ids] = True
+        if scan:
+            self._read(sections, scan.settings)
+        if self.assumes_starts:
+            self.installed[:] = Window.of(settings).start
+
+    def _read(self, sections: Sections, settings: ReadSettings) -> None:
+        self._label, ids = sections.places["assets"], len(self.listed)
+        rows = sections.event_stores["assets"].rows(0, ids)
+        if "filtered" in rows:
+            self.left_out[rows["id"][rows["filtered"]]] = True
+            rows = take_rows(rows, ~rows["filtered"])
+        rows = self._once_each(rows)
+        listed_ids, codes = rows["id"], sections.codes_of("assets")
+        self.listed[listed_ids], self.left_out[listed_ids] = True, False
         self.installed[listed_ids], self.removed[listed_ids] = rows["installed"], rows["removed"]
         self.source_row[listed_ids] = rows["source_row"]
-        for name, codes in zip(sections.supplied, scan.grouped.groups.parts()):
-            self.codes[name][listed_ids] = codes[rows["group"]]
-        for number, covariate in enumerate(scan.settings.covariates):
+        for name in sections.supplied:
+            self.codes[name][listed_ids] = codes[name][rows["group"]]
+        if sections.kind:
+            self.kind[listed_ids] = codes[sections.kind][rows["group"]]
+        for number, covariate in enumerate(settings.covariates):
             self.covariates[covariate.name] = np.full(ids, np.nan)
             self.covariates[covariate.name][listed_ids] = rows[covariate_column(number)]
 
@@ -53,9 +74,11 @@ class Register:
         return audit.reject(rows, again, "this asset is listed twice", beside=rows["source_row"][first])
 
     def of_listed(self, rows: Columns) -> Columns:
-        """Keep the rows whose assets are in the register, and reject the others."""
+        """Keep the rows whose assets are in the register, and reject the others unless its filter has dropped them."""
         if not self.is_given:
             return rows
+        if self.left_out.any():
+            rows = self._audit.set_aside(rows, self.left_out[rows["id"]], FILTERED)
         return self._audit.reject(
             rows,
             ~self.listed[rows["id"]],
@@ -68,7 +91,7 @@ class Register:
 
         Whole days are compared, since one table may lack times.
         """
-        early = rows[column] < np.floor(self.installed)[rows["id"]] if self.has_starts else None
+        early = rows[column] < np.floor(self.installed)[rows["id"]] if self._is_dated else None
         if early is None or not early.any():
             return rows
         return self._audit.reject(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, runs, take_rows
+from ....shared.arrays import Columns, Floats, Ints, Segments, runs, take_rows
 from ...errors import InputError, quoted
 from ...messages.questions import Question
 from ...row_counts import BEFORE, MERGED
@@ -10,15 +10,12 @@ from ..cells.window import written
 from ..layouts.events import EventLayout
 from .age_scales import AgeScale
 from .base import Builder, IdBatch
+from .log_review import check_positions, warn_of_double_entries, warn_of_long_silences
 from .ordering import by_unit, date_key
 from .positions import Positions
 from .register import Register
 from .row_audit import RowAudit
-from .sections import Sections
-
-MOST_POSITIONS = 20_000_000
-_ROWS_THAT_SHOW_A_PATTERN = 30
-_AT_ONCE, _LONG_LIFE, _SUSPICIOUS_SHARE = 2, 60, 0.05  # days, days, and of the failures
+from .sections import LOGS, Sections
 
 
 class RenewalsBuilder(Builder):
@@ -29,31 +26,35 @@ class RenewalsBuilder(Builder):
         # A work order at midnight and a logged failure at noon would otherwise leave a life of half a day.
         self._whole_days = len({layout.timed for layout in shapes if isinstance(layout, EventLayout)}) > 1
         self._last_day = -np.inf
-        self._check_register()
+        if register.assumes_starts and not (self.settings.observed_from and self.settings.as_of):
+            raise self._window_question()
 
-    def _check_register(self) -> None:
-        settings, count = self.settings, int(self.register.listed.sum()) * self.positions.count
-        if self._repairs and not self.register.has_starts:
-            raise InputError(
-                settings.place("date"),
-                "the age at a dated repair needs the date on which its unit entered service",
-                "In a job file, add [assets] with the path of the register, and its columns as id and installed.",
-            )
-        if self.register.has_starts and count > MOST_POSITIONS:
-            raise InputError(
-                settings.origin.place("assets"),
-                f"every asset has each of the {self.positions.count:,} positions in the log, "
-                f"and that is past the limit of {MOST_POSITIONS:,} in all",
-                "Run one job for each kind of asset.",
-            )
+    def _window_question(self) -> Question:
+        settings = self.settings
+        stores = (store for section, store in self.sections.event_stores.items() if section in LOGS)
+        spans = [
+            (dates.min(initial=np.inf), dates.max(initial=-np.inf))
+            for store in stores
+            for rows in store.runs()
+            for dates in [rows["date"][~rows["filtered"]] if "filtered" in rows else rows["date"]]
+        ]
+        ends = {"observed_from": written(np.floor(np.min(spans, axis=0)[0]))}
+        ends["as_of"] = written(np.floor(np.max(spans, axis=0)[1]))
+        missing = {key: day for key, day in ends.items() if not getattr(settings, key)}
+        return Question(
+            settings.place(min(missing)),
+            "a rate of repairs needs the time for which each unit was observed",
+            [settings.choice("every unit was observed for as long as the log has rows", **missing)],
+            "Otherwise give the true dates; or in a job file, add [assets] with the path of the register, "
+            "and its columns as id and installed.",
+        )
 
     def lives(self, batch: IdBatch) -> Columns:
         events = self._events(batch.rows)
         if self.register.has_starts:  # An asset that left before observation began has no lives to build.
-            events = take_rows(events, np.isin(events["id"], batch.assets))
+            events = take_rows(events, np.isin(events["id"], batch.units // self.positions.count))
         unit = self.unit(events)
-        every_position = self.positions.unit(batch.assets[:, None], np.arange(self.positions.count)).ravel()
-        units = every_position if self.register.has_starts else unit[runs(unit).starts]
+        units = batch.units if self.register.has_starts else unit[runs(unit).starts]
         lives = self._between(events, units, np.searchsorted(units, unit))
         if not self.register.has_starts:
             unopened = np.isnan(lives["started"])
@@ -74,7 +75,7 @@ class RenewalsBuilder(Builder):
             rows["date"] = np.floor(rows["date"])
         rows = self.until_as_of(register.in_service(rows, "date", "date"), "date")
         self._last_day = max(self._last_day, rows["date"].max(initial=-np.inf))
-        if register.has_starts:
+        if register.has_starts and not register.assumes_starts:
             rows["date"] = np.maximum(rows["date"], register.installed[rows["id"]])
         rows, _ = by_unit(rows, self.unit(rows), date_key(rows["date"]), ~rows["failed"])
         same = runs(rows["id"], rows["position"], rows["date"])
@@ -157,9 +158,17 @@ class RenewalsBuilder(Builder):
     def finish(self, lives: Columns) -> list[str]:
         self._check_ends(lives)
         self._check_conditions(lives)
-        if self.register.has_starts:
-            self._check_positions(lives)
+        if self.register.has_starts and self.register.is_given and not self.sections.kind:
+            check_positions(lives, self.register, self.positions, self.settings)
         warnings = []
+        if self.register.assumes_starts:
+            warnings.append(
+                "No dates of commissioning are given, so each unit counts as observed throughout, and its age counts "
+                f"from {written(self.window.start)} and not from new."
+                + " A unit with no row in the log is not counted."
+                * (not self.register.is_given)
+            )
+            warn_of_long_silences(lives, self.window, self.audit)
         if self._whole_days:
             warnings.append("Only one of the two logs has times of day, so both are read in whole days.")
         if self.register.is_given and not self.register.has_starts:
@@ -171,7 +180,7 @@ class RenewalsBuilder(Builder):
                 "To count them, give the dates of commissioning as installed under [assets].",
             )
         if not self._repairs:
-            self._warn_of_double_entries(lives)
+            warn_of_double_entries(lives, self.audit)
         return warnings
 
     def _check_ends(self, lives: Columns) -> None:
@@ -193,33 +202,4 @@ class RenewalsBuilder(Builder):
                     f"a life of {quoted(self.audit.names[lives['id'][unknown.argmax()]])} is not opened by "
                     f"a row of [data], so its {quoted(covariate.name)} is not known",
                     "Make that a column of [assets], or add a row for each part's fitting.",
-                )
-
-    def _warn_of_double_entries(self, lives: Columns) -> None:
-        days, failed = lives["ended"] - lives["started"], lives["failed"]
-        at_once: Bools = failed & (days <= _AT_ONCE)
-        if at_once.sum() > _SUSPICIOUS_SHARE * failed.sum() and np.median(days[~at_once]) > _LONG_LIFE:
-            self.audit.warn(
-                lives["id"][at_once],
-                f"Failures within {_AT_ONCE} days of a replacement are taken as failures of the new part",
-                "If they are the same event, give both rows one date.",
-            )
-
-    def _check_positions(self, lives: Columns) -> None:
-        """Refuse a column that never varies within an asset, since it describes the asset and not a position on it."""
-        worked = np.flatnonzero(lives["source_row"] != self.register.source_row[lives["id"]])
-        assets = runs(lives["id"][worked])
-        # An asset's first event gives it two of these lives.
-        if assets.rows - 2 * assets.count < _ROWS_THAT_SHOW_A_PATTERN:
-            return
-        for name, codes in self.positions.codes.items():
-            values = codes[lives["position"][worked]]
-            varies = (assets.min(values) < assets.max(values)).any()
-            _, uses = np.unique(values, return_counts=True)
-            if not varies and uses.max() < 0.8 * len(values):
-                raise InputError(
-                    self.settings.place("by" if name in self.settings.by else "position"),
-                    f"each asset's rows have only one value of {quoted(name)}, but as a column of [data] "
-                    "it would give every asset a part for each value",
-                    f"Make {quoted(name)} a column of the register, and name it only in by.",
                 )

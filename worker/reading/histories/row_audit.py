@@ -40,6 +40,7 @@ class RowAudit:
         self.readers: list[FileReader] = [reader for scan in scans.values() for reader in scan.readers]
         self._counts: Counter[tuple[str, str]] = Counter()
         self._doubts: dict[tuple[str, str], _AffectedIds] = {}
+        self._notes: list[str] = []
         self.watched: dict[int, str] = {}  # the dispositions of a few source rows
 
     def where(self, source_row: int) -> str:
@@ -100,6 +101,10 @@ class RowAudit:
             names = self.names[np.unique(ids)].tolist()
             self._add_doubt((text, remedy), _AffectedIds(len(names), names))
 
+    def note(self, text: str) -> None:
+        """Warn of something that is about no ids in particular."""
+        self._notes.append(text)
+
     def _add_doubt(self, words: tuple[str, str], more: _AffectedIds) -> None:
         affected = self._doubts.setdefault(words, _AffectedIds())
         affected.ids += more.ids
@@ -114,7 +119,7 @@ class RowAudit:
             self._add_doubt(words, affected)
 
     def warnings(self) -> list[str]:
-        return [
+        return self._notes + [
             f"{text}, for {counted(affected.ids, 'id')}: {listed(affected.examples)}"
             f"{' and others' if affected.ids > _EXAMPLES else ''}. {remedy}".strip()
             for (text, remedy), affected in self._doubts.items()

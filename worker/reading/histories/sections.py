@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from ....shared.arrays import Ints
 from ...errors import InputError, counted, listed
 from ...messages.codec import Message
 from ...messages.read_settings import ReadSettings
@@ -20,6 +21,7 @@ from ..scanning.scan import Scan, ScanState, Spills
 from ..section import SectionInput
 
 EVENT_KINDS = ("renewals", "dated repairs")
+LOGS = ("data", "failure_log")  # the sections whose rows are events
 
 
 def check_settings(settings: ReadSettings) -> None:
@@ -42,6 +44,10 @@ def check_settings(settings: ReadSettings) -> None:
             place("assets") if settings.assets else settings.place("position"),
             "this belongs to a history, and nothing says what several rows with one id are",
             f"{renewals}. If each id has one row: {spell('repeats', 'latest')}",
+        )
+    if settings.assets and settings.assets.kind and history_kind not in EVENT_KINDS:
+        raise InputError(
+            settings.assets.place("kind"), "only work orders need the assets' kinds", "Leave it out."
         )
     if history_kind != "plain" and (settings.nevada or settings.readouts):
         cause = "the rows of a chart or a life table count many units, so they have no history"
@@ -88,6 +94,18 @@ class Sections:
         self.scans: dict[str, Scan] = {}  # in the order in which their files are numbered
         self.places: dict[str, str] = {}  # each one's files, for messages
         self._by: dict[str, list[str]] = {}
+
+    @property
+    def kind(self) -> str | None:
+        """The register's column of kinds, as `by` spells it if it is there too."""
+        name = self.settings.assets.kind if self.settings.assets else None
+        if name is None or name.casefold() == "none":
+            return None
+        return next((each for each in self.settings.by if normalised(each) == normalised(name)), name)
+
+    def codes_of(self, section: str) -> dict[str, Ints]:
+        """For each column by which the section's rows are grouped, the label of each group."""
+        return dict(zip(self._by[section], self.scans[section].grouped.groups.parts()))
 
     def _dictionaries(self, section: str, by: list[str]) -> SharedDictionaries:
         self._by[section] = by
@@ -155,9 +173,8 @@ class SectionReader(Sections):
         of_data = [covariate for covariate in settings.covariates if covariate not in registered]
 
         if assets and settings.assets:
-            self._read(
-                assets, settings.assets.changed(by=self.supplied, covariates=registered), self.supplied
-            )
+            of_register = self.supplied + ([] if self.kind in (None, *self.supplied) else [str(self.kind)])
+            self._read(assets, settings.assets.changed(by=of_register, covariates=registered), of_register)
         columns = self.position_columns + self.in_both
         self._read(data, settings.changed(by=columns, covariates=of_data), columns)
         if failure_log := settings.failure_log:

@@ -215,7 +215,35 @@ class Scan:
         reader.rows_filtered += int((~kept).sum())
         if reader.column_map.lead in self.layout.ages:  # A row of totals adds them up too.
             reader.age_sum += float(ages_in(chunk.take(np.flatnonzero(~kept)), reader).sum())
+        if self.event_store and self.settings.lists_assets:
+            dropped = Chunk(chunk.rows, chunk.columns).take(
+                np.flatnonzero(~kept)
+            )  # Its faults are of no account.
+            self._add_filtered_ids(self.event_store, Rows(reader, dropped))
         return chunk.take(np.flatnonzero(kept))
+
+    def _add_filtered_ids(self, event_store: EventStore, rows: Rows) -> None:
+        """Keep the id and the group of `filtered` rows, since they still show that an asset exists.
+
+        A log's filter on the id or on a column of `by` is another matter: it chooses the assets.
+        """
+        column_map, is_named = rows.reader.column_map, ~rows.unnamed()
+        naming = [
+            each
+            for each in column_map.conditions
+            if each.index in (*column_map.of_role("id"), *column_map.by)
+        ]
+        if naming and self.settings.section == "data":
+            is_named &= passes(naming, rows.cells)
+        source = np.flatnonzero(is_named)
+        if source.size:
+            codes = [
+                labels.read_uncounted(rows.cells(index).take(source))
+                for labels, index in zip(self.by, column_map.by)
+            ]
+            group = self.grouped.groups.read(codes or [np.zeros(len(source), dtype=np.int64)])
+            filtered: Columns = {"filtered": np.ones(len(source), dtype=bool)}
+            self._add_to_event_store(event_store, GroupedChunk(rows, source, group, filtered))
 
     def state(self, *, lean: bool = False) -> ScanState:
         """The scan's state. If `lean`, it is without the ids and the bad rows."""

@@ -7,7 +7,7 @@ from reading import advice, refusal
 from support import cli, write
 
 from fleetrel.scheduler import InputError, fit, load, run
-from fleetrel.worker.reading.histories import renewals
+from fleetrel.worker.reading.histories import asset_kinds
 
 ORDERS = "asset,date,status\nA,2020-01-11,failed\nA,2020-01-15,ok\n"
 DATA = {"rows": ORDERS, "repeats": "renewals", "as_of": "2020-01-31", "max_rejected": 0.9}
@@ -357,17 +357,17 @@ def test_a_part_fitted_on_the_day_that_its_asset_retires_has_no_life():
     assert lives_of(tables) == [*LIVES[:3], ("B", 0, 20, "failed")]
 
 
-def test_dated_repairs_need_the_dates_of_commissioning():
+def test_dated_repairs_need_the_dates_of_commissioning_or_of_observation():
     data = DATA | {"recurrent": True}
     for register in ({}, {"assets": ASSETS | {"installed": "none"}}):
-        assert "needs the date on which its unit entered service" in refused(data=data, **register)
+        assert "needs the time for which each unit was observed" in refused(data=data, **register)
 
 
 def test_the_limit_on_positions_holds_only_where_every_asset_gets_each_position(monkeypatch):
-    monkeypatch.setattr(renewals, "MOST_POSITIONS", 1)
+    monkeypatch.setattr(asset_kinds, "MOST_POSITIONS", 1)
     assert "past the limit of 1 in all" in refused(data=DATA, assets=ASSETS)
     assert lives_of(ran(data=DATA, assets=ASSETS | {"installed": "none"})) == LIVES[1:3]
-    monkeypatch.setattr(renewals, "MOST_POSITIONS", 2)
+    monkeypatch.setattr(asset_kinds, "MOST_POSITIONS", 2)
     assert lives_of(ran(data=DATA, assets=ASSETS)) == LIVES
 
 
