@@ -80,6 +80,9 @@ class RowKeys(Section):
         "MEANING",
     )
     position: Several[Name] = option("Tells like parts on one asset apart.", "COLUMN", default=[])
+    same_day: Literal["merge", "separate"] | None = option(
+        "Whether the rows of a log that share an id and a date are one event. By default they are merged."
+    )
     observed_from: Day | None = option("Failures were not logged before this date.", "DATE")
 
 

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from ....shared.arrays import Columns, Floats, Ints, Segments, runs, take_rows
-from ...errors import InputError, quoted
+from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, runs, take_rows
+from ...errors import InputError, counted, quoted
 from ...messages.questions import Question
 from ...row_counts import BEFORE, MERGED
 from ..cells.window import written
+from ..grouping.event_store import file_of
 from ..layouts.events import EventLayout
 from .age_scales import AgeScale
 from .base import Builder, IdBatch
 from .log_review import check_positions, warn_of_double_entries, warn_of_long_silences
-from .ordering import by_unit, date_key
+from .ordering import by_unit, date_key, earlier, firsts
 from .positions import Positions
 from .register import Register
 from .row_audit import RowAudit
@@ -23,8 +24,15 @@ class RenewalsBuilder(Builder):
         super().__init__(sections, audit, register, positions)
         self._repairs = self.settings.recurrent
         shapes = [scan.layout for section, scan in sections.scans.items() if section != "meters"]
+        timed = {layout.timed for layout in shapes if isinstance(layout, EventLayout)}
         # A work order at midnight and a logged failure at noon would otherwise leave a life of half a day.
-        self._whole_days = len({layout.timed for layout in shapes if isinstance(layout, EventLayout)}) > 1
+        self._whole_days = len(timed) > 1
+        # Without a status, a replacement on the day of commissioning may only record that the part was fitted.
+        is_sure = (
+            self._repairs or self.settings.failure_log or sections.scans["data"].readers[0].knows_failures
+        )
+        self._dates_first_days = is_sure and not all(timed) and not self.settings.resolution
+        self._merged_failures = 0
         self._last_day = -np.inf
         if register.assumes_starts and not (self.settings.observed_from and self.settings.as_of):
             raise self._window_question()
@@ -78,15 +86,31 @@ class RenewalsBuilder(Builder):
         if register.has_starts and not register.assumes_starts:
             rows["date"] = np.maximum(rows["date"], register.installed[rows["id"]])
         rows, _ = by_unit(rows, self.unit(rows), date_key(rows["date"]), ~rows["failed"])
-        same = runs(rows["id"], rows["position"], rows["date"])
+        same, early = runs(rows["id"], rows["position"], rows["date"]), self.window.is_earlier(rows["date"])
+        if self._dates_first_days:
+            self._date_first_day(rows, same.spread(rows["failed"][same.starts]) & ~early)
         for name in self.covariates:  # The failure log has none.
             rows[name] = same.spread(same.reduce(np.fmax, rows[name], np.nan))
-        kept = np.zeros(same.rows, dtype=bool)
-        kept[same.starts] = rows["failed"][same.starts] if self._repairs else True
-        early = self.window.is_earlier(rows["date"])
+        kept = firsts(same) | (self.settings.same_day == "separate")
+        if self._repairs:
+            is_repeat = ~kept & ~early & rows["failed"]
+            if self.settings.failure_log:  # The same failure may well stand in both tables.
+                is_repeat &= file_of(rows["source_row"]) == file_of(earlier(rows["source_row"]))
+            self._merged_failures += int(is_repeat.sum())
+            kept &= rows["failed"]
         audit.count(rows["source_row"][early], BEFORE)
         audit.count(rows["source_row"][~kept & ~early], MERGED)
         return take_rows(rows, kept)
+
+    def _date_first_day(self, rows: Columns, failed: Bools) -> None:
+        """Put a failure on the day of commissioning half way through what was left of that day, and not at age 0."""
+        moved = np.flatnonzero(failed & (rows["date"] == self.register.installed[rows["id"]]))
+        rows["date"][moved] = (rows["date"][moved] + np.floor(rows["date"][moved]) + 1) / 2
+        if not self.register.assumes_starts:
+            self.audit.warn(
+                rows["id"][moved],
+                "A failure on the day of commissioning is taken to be half way through that day",
+            )
 
     def _between(self, events: Columns, units: Ints, segment_ids: Ints) -> Columns:
         """Each unit's lives: one that ends at each of its events, and a last one."""
@@ -150,10 +174,11 @@ class RenewalsBuilder(Builder):
         return lives
 
     def state(self) -> Columns:
-        return {"last day": np.array([self._last_day])}
+        return {"last day": np.array([self._last_day]), "merged failures": np.array([self._merged_failures])}
 
     def merge(self, later: Columns) -> None:
         self._last_day = max(self._last_day, later["last day"][0])
+        self._merged_failures += int(later["merged failures"][0])
 
     def finish(self, lives: Columns) -> list[str]:
         self._check_ends(lives)
@@ -161,6 +186,8 @@ class RenewalsBuilder(Builder):
         if self.register.has_starts and self.register.is_given and not self.sections.kind:
             check_positions(lives, self.register, self.positions, self.settings)
         warnings = []
+        if self._merged_failures and not self.settings.same_day:
+            warnings.append(self._same_day_warning(int(lives["failed"].sum())))
         if self.register.assumes_starts:
             warnings.append(
                 "No dates of commissioning are given, so each unit counts as observed throughout, and its age counts "
@@ -182,6 +209,16 @@ class RenewalsBuilder(Builder):
         if not self._repairs:
             warn_of_double_entries(lives, self.audit)
         return warnings
+
+    def _same_day_warning(self, failures: int) -> str:
+        merge, separate = (self.settings.spell("same_day", each) for each in ("merge", "separate"))
+        merged = counted(self._merged_failures, "row")
+        apart = "correct their dates" if self.settings.failure_log else separate
+        return (
+            f"Repairs that share a unit and a date are taken as one, which merges {merged}. "
+            f"If each is a failure of its own: {apart} ({counted(failures + self._merged_failures, 'failure')}). "
+            f"If they are one: {merge} ({counted(failures, 'failure')})."
+        )
 
     def _check_ends(self, lives: Columns) -> None:
         if not self.settings.as_of and lives["running"].any():

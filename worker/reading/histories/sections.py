@@ -45,6 +45,13 @@ def check_settings(settings: ReadSettings) -> None:
             "this belongs to a history, and nothing says what several rows with one id are",
             f"{renewals}. If each id has one row: {spell('repeats', 'latest')}",
         )
+    if settings.same_day and history_kind not in EVENT_KINDS:
+        raise InputError(
+            settings.place("same_day"), "this belongs to a log with one date on each row", renewals
+        )
+    if settings.same_day == "separate" and settings.failure_log:
+        cause = "a logged failure and its work order share a date, and would count twice"
+        raise InputError(settings.place("same_day"), cause, "Leave out this key, or [failure_log].")
     if settings.assets and settings.assets.kind and history_kind not in EVENT_KINDS:
         raise InputError(
             settings.assets.place("kind"), "only work orders need the assets' kinds", "Leave it out."

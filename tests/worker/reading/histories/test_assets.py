@@ -2,7 +2,7 @@
 
 import pytest
 from histories import lives_of, ran, warnings_of
-from reading import warned
+from reading import advice, refusal, warned
 from support import read, write
 
 LOG = """\
@@ -98,3 +98,26 @@ def test_the_registers_filter_takes_an_assets_orders_and_parts_with_it():
     tables = ran(data=ORDERS, assets={"rows": REGISTER, "where": {"sort": "truck"}})
     assert list(zip(tables["rates"].population, tables["rates"].exposure)) == [("brake", 60)]
     assert list(tables["row_counts"].filtered) == [1, 1]
+
+
+def test_the_dates_of_observation_are_asked_for():
+    path = write("a.csv", LOG)
+    assert figures(read(path, **REPAIRS, **advice(refusal(path, **REPAIRS)))) == {"all": (2, 40)}
+
+
+@pytest.mark.parametrize("recurrent", [False, True])
+def test_a_failure_on_the_day_of_commissioning_is_at_midday(recurrent):
+    data = {"rows": "asset,date,status\nT1,2020-01-01,failed\n", "repeats": "renewals", "as_of": "2020-01-31"}
+    tables = ran(data=data | {"recurrent": recurrent}, assets={"rows": REGISTER})
+    assert lives_of(tables)[1] == ("T1", 0, 0.5, "failed") and tables["rates"].exposure[0] == 90
+    assert 'half way through that day, for 1 id: "T1"' in warnings_of(tables)
+
+
+@pytest.mark.usefixtures("_blocks")
+def test_repairs_on_one_day_are_merged_with_a_warning_until_the_user_chooses():
+    path, keys = write("a.csv", LOG + "A,press,2020-01-11,CM\n" * 2), REPAIRS | WINDOW
+    said = warned(path, **keys)
+    assert "separate (4 failures)" in said and "merge (2 failures)" in said
+    for words, failures in ("of its own", 4), ("If they are one", 2):
+        fleet = read(path, **keys, **advice(said, after=words))
+        assert figures(fleet) == {"all": (failures, 120)} and "same-day" not in "".join(fleet.warnings)

@@ -84,7 +84,6 @@ def test_positions_tell_like_parts_apart():
         ("Z,2020-01-12,failed", "this asset is missing from the register, or its row there is bad"),
         ("B,2020-01-05,failed", "this is before the asset was commissioned (assets.csv, row 3)"),
         ("B,2020-01-27,failed", "this is after the asset was retired (assets.csv, row 3)"),
-        ("B,2020-01-06,failed", "a failure at age zero has no life to model"),
         ("n/a,2020-01-12,failed", "the unit is not named"),
     ],
 )
@@ -96,10 +95,11 @@ def test_bad_work_orders(row, reason):
     assert message.startswith(f'data.csv, row 4, column "asset": "{name}": {reason}')
 
 
-def test_a_failure_on_the_day_of_commissioning_has_an_age_under_one_step():
-    data = plus(DATA, "B,2020-01-06,failed") | {"max_rejected": 0}
+def test_a_row_without_a_status_on_the_day_of_commissioning_may_be_a_fitting_and_is_asked_about():
+    data = plus(DATA, "B,2020-01-06,failed") | {"max_rejected": 0, "status": "none"}
+    assert "a failure at age zero has no life to model" in refused(data=data, assets=ASSETS)
     tables = ran(data=data | setting(refused(data=data, assets=ASSETS)), assets=ASSETS)
-    assert lives_of(tables)[3] == ("B", 0, 1, "failed") and tables["rates"].exposure[0] == 51
+    assert lives_of(tables)[3] == ("B", 0, 1, "failed") and tables["rates"].exposure[0] == 51.5
 
 
 def test_work_on_the_days_of_commissioning_and_retirement():
