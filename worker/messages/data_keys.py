@@ -52,6 +52,8 @@ class RowKeys(Section):
     )
     at_risk: Name | None = column("The number at risk at each age of a life table, in place of suspensions.")
     date: Name | None = column("The date of a replacement or a reading.")
+    cost: Name | None = column("The cost of each event of a history.")
+    downtime: Name | None = column("The downtime of each event, in hours unless its header says otherwise.")
     as_of: Day | None = option("The date on which units without a removal were running, or `today`.", "DATE")
     recurrent: StrictBool = option("Rows are events in the histories of repairable units.", default=False)
     readouts: StrictBool | None = option(
@@ -68,6 +70,12 @@ class RowKeys(Section):
     suspended: Several[Word] = option("A status that means suspension.", "VALUE", default=[])
     running: Several[Word] | None = option(
         "A status of units still in service. Other suspensions have left.", "VALUE"
+    )
+    renews: Several[Word] | None = option(
+        "A status that ends a life without a failure, such as an overhaul; `none` if none does.", "VALUE"
+    )
+    unconfirmed: Several[Word] | None = option(
+        "A status of a removal in which no fault was found. It is no failure, and the age goes on.", "VALUE"
     )
     fill_down: Several[Name] | None = option(
         "A column whose label stands only on the first row of its block; `none` if blanks are meant.",

@@ -1,5 +1,6 @@
 """The settings of the reader: everything that it is told about a job's records."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Self, cast
@@ -92,7 +93,13 @@ class ReadSettings(DataSection):
     @property
     def unfailed(self) -> list[str]:
         """All the statuses that the user has named as suspensions."""
-        return [*self.suspended, *(self.running or ())]
+        return [*self.suspended, *(self.running or ()), *itertools.chain(*self.outcomes.values())]
+
+    @property
+    def outcomes(self) -> dict[str, list[str]]:
+        """Those of `renews` and `unconfirmed` that name a status."""
+        given = {"renews": self.renews, "unconfirmed": self.unconfirmed}
+        return {key: words for key, words in given.items() if words and words != ["none"]}
 
     @property
     def filters(self) -> dict[str, dict[str, list[str]]]:

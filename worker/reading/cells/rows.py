@@ -1,5 +1,7 @@
 """Reads a chunk's cells by their roles, as ages, counts, dates and statuses. A bad cell rejects its row."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow.compute as pc
 
@@ -167,6 +169,19 @@ class Rows:
         number = self.number(column, empty=empty)
         self.reject((number < 0) | (number % 1 != 0), column, "this is not a whole number of 0 or more")
         self.reject(number > _LARGEST_COUNT, column, "this is out of range")
+        return number
+
+    def amount(self, role: str, reread: Callable[[Ints], Floats]) -> Floats:
+        """A column of 0 or more, with NaN for an empty cell. `reread` is given the rows with no plain number."""
+        cells = self.cells(role)
+        number = self.reader.numbers.read(cells, self._name(role), self.chunk.rows)
+        unread = np.isnan(number) & ~cells.empty_among(np.isnan(number))
+        if unread.any():
+            number = number.copy()
+            number[unread] = reread(np.flatnonzero(unread))
+            self.reject(unread & np.isnan(number), role, "this is not a number")
+        self.reject(number < 0, role, "this is negative")
+        self.reject(number > _LARGEST, role, "this is out of range")
         return number
 
     def tally(self, column: Column) -> Floats:

@@ -10,6 +10,7 @@ from ...row_counts import AFTER
 from ..cells.window import Window
 from ..grouping.grouped_records import covariate_column
 from .age_scales import AgeScale
+from .event_totals import EventTotals
 from .positions import Positions
 from .register import Register
 from .row_audit import RowAudit
@@ -36,7 +37,7 @@ class Builder:
     def __init__(self, sections: Sections, audit: RowAudit, register: Register, positions: Positions) -> None:
         self.sections, self.audit, self.register, self.positions = sections, audit, register, positions
         self.settings: ReadSettings = sections.settings
-        self.window = Window.of(self.settings)
+        self.window, self.totals = Window.of(self.settings), EventTotals()
         # For each id: whether the register has it out of service by the as_of date.
         self.retired: Bools = ~np.isnan(register.removed) & ~self.window.is_later(register.removed)
         of_data = sections.scans["data"].settings.covariates

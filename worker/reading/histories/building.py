@@ -41,6 +41,7 @@ _UNMETERED = "this asset has no meter readings"
 class BuildingState(Message, frozen=True):
     agreement: dict[str, int]
     builder: Columns
+    totals: Columns
     meters: list[tuple[int, MeterReadings]]
 
 
@@ -68,11 +69,14 @@ class LifeBuilding:
         self._logged_mode = data.modes.blank() if needs_blank else -1
 
     def state(self) -> BuildingState:
-        return BuildingState(self.agreement, self.builder.state(), list(self._meters.items()))
+        return BuildingState(
+            self.agreement, self.builder.state(), self.builder.totals.columns(), list(self._meters.items())
+        )
 
     def merge(self, later: BuildingState) -> None:
         self.agreement.update(later.agreement)
         self.builder.merge(later.builder)
+        self.builder.totals.merge(later.totals)
         self._meters |= dict(later.meters)
 
     def meter_readings(self) -> MeterReadings | None:
@@ -138,6 +142,7 @@ class LifeBuilding:
         logged["position"] = self.positions.of_group["failure_log"][logged.pop("group")]
         if "mode" in rows:
             logged["mode"] = np.full(len(logged["id"]), self._logged_mode, dtype=np.int32)
+        logged |= {key: np.zeros(len(logged["id"]), dtype=bool) for key in self._settings.outcomes}
         return concat_rows([rows, logged])
 
     def _check_agreement(self, rows: Columns) -> None:

@@ -81,6 +81,7 @@ class History:
             remedy = f"{row_count_sentence('data', self.account['data'])}."
             raise InputError(sections.places["data"], "no life lies under observation", remedy)
         self.position_names = self._building.positions.texts(sections.position)
+        self.totals = self._building.builder.totals.columns()
         self.meter_readings = self._building.meter_readings()
         self.grouped = self._grouped(scratch)
         if "resumes" in self.lives:
@@ -138,7 +139,9 @@ class History:
         lives["group"] = stays.spread(group.astype(np.int32))
         records = self._records()
         if self.settings.recurrent:
-            records["unit"] = stays.segment_ids.astype(float)
+            # To the models, a unit that an overhaul has made new is another one.
+            cycles = runs(unit, lives.pop("renewed")) if "renewed" in lives else stays
+            records["unit"] = cycles.segment_ids.astype(float)
         grouped.add(lives["group"], records, self._sections.places["data"])
         grouped.spill.finish()
         return grouped

@@ -2,63 +2,29 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, Segments, runs, take_rows
-from ...errors import InputError, counted, quoted
+from ....shared.arrays import Columns, Floats, Ints, Segments, runs, take_rows
+from ...errors import InputError, quoted
 from ...messages.questions import Question
-from ...row_counts import BEFORE, MERGED
 from ..cells.window import written
-from ..grouping.event_store import file_of
-from ..layouts.events import EventLayout
 from .age_scales import AgeScale
 from .base import Builder, IdBatch
+from .log_events import LogEvents
 from .log_review import check_positions, warn_of_double_entries, warn_of_long_silences
-from .ordering import by_unit, date_key, earlier, firsts
+from .ordering import firsts
 from .positions import Positions
 from .register import Register
 from .row_audit import RowAudit
-from .sections import LOGS, Sections
+from .sections import Sections
 
 
 class RenewalsBuilder(Builder):
     def __init__(self, sections: Sections, audit: RowAudit, register: Register, positions: Positions) -> None:
         super().__init__(sections, audit, register, positions)
         self._repairs = self.settings.recurrent
-        shapes = [scan.layout for section, scan in sections.scans.items() if section != "meters"]
-        timed = {layout.timed for layout in shapes if isinstance(layout, EventLayout)}
-        # A work order at midnight and a logged failure at noon would otherwise leave a life of half a day.
-        self._whole_days = len(timed) > 1
-        # Without a status, a replacement on the day of commissioning may only record that the part was fitted.
-        is_sure = (
-            self._repairs or self.settings.failure_log or sections.scans["data"].readers[0].knows_failures
-        )
-        self._dates_first_days = is_sure and not all(timed) and not self.settings.resolution
-        self._merged_failures = 0
-        self._last_day = -np.inf
-        if register.assumes_starts and not (self.settings.observed_from and self.settings.as_of):
-            raise self._window_question()
-
-    def _window_question(self) -> Question:
-        settings = self.settings
-        stores = (store for section, store in self.sections.event_stores.items() if section in LOGS)
-        spans = [
-            (dates.min(initial=np.inf), dates.max(initial=-np.inf))
-            for store in stores
-            for rows in store.runs()
-            for dates in [rows["date"][~rows["filtered"]] if "filtered" in rows else rows["date"]]
-        ]
-        ends = {"observed_from": written(np.floor(np.min(spans, axis=0)[0]))}
-        ends["as_of"] = written(np.floor(np.max(spans, axis=0)[1]))
-        missing = {key: day for key, day in ends.items() if not getattr(settings, key)}
-        return Question(
-            settings.place(min(missing)),
-            "a rate of repairs needs the time for which each unit was observed",
-            [settings.choice("every unit was observed for as long as the log has rows", **missing)],
-            "Otherwise give the true dates; or in a job file, add [assets] with the path of the register, "
-            "and its columns as id and installed.",
-        )
+        self._log = LogEvents(self)
 
     def lives(self, batch: IdBatch) -> Columns:
-        events = self._events(batch.rows)
+        events = self._log.events(self._log.in_order(batch.rows))
         if self.register.has_starts:  # An asset that left before observation began has no lives to build.
             events = take_rows(events, np.isin(events["id"], batch.units // self.positions.count))
         unit = self.unit(events)
@@ -76,44 +42,11 @@ class RenewalsBuilder(Builder):
         unobserved = self.window.is_unobserved(lives["ended"], lives["failed"])
         return self._with_ages(take_rows(lives, has_service & ~unobserved), batch.age_scale)
 
-    def _events(self, rows: Columns) -> Columns:
-        """One row for each position and date, in order: a failure, if any of its rows says so."""
-        audit, register = self.audit, self.register
-        if self._whole_days:
-            rows["date"] = np.floor(rows["date"])
-        rows = self.until_as_of(register.in_service(rows, "date", "date"), "date")
-        self._last_day = max(self._last_day, rows["date"].max(initial=-np.inf))
-        if register.has_starts and not register.assumes_starts:
-            rows["date"] = np.maximum(rows["date"], register.installed[rows["id"]])
-        rows, _ = by_unit(rows, self.unit(rows), date_key(rows["date"]), ~rows["failed"])
-        same, early = runs(rows["id"], rows["position"], rows["date"]), self.window.is_earlier(rows["date"])
-        if self._dates_first_days:
-            self._date_first_day(rows, same.spread(rows["failed"][same.starts]) & ~early)
-        for name in self.covariates:  # The failure log has none.
-            rows[name] = same.spread(same.reduce(np.fmax, rows[name], np.nan))
-        kept = firsts(same) | (self.settings.same_day == "separate")
-        if self._repairs:
-            is_repeat = ~kept & ~early & rows["failed"]
-            if self.settings.failure_log:  # The same failure may well stand in both tables.
-                is_repeat &= file_of(rows["source_row"]) == file_of(earlier(rows["source_row"]))
-            self._merged_failures += int(is_repeat.sum())
-            kept &= rows["failed"]
-        audit.count(rows["source_row"][early], BEFORE)
-        audit.count(rows["source_row"][~kept & ~early], MERGED)
-        return take_rows(rows, kept)
-
-    def _date_first_day(self, rows: Columns, failed: Bools) -> None:
-        """Put a failure on the day of commissioning half way through what was left of that day, and not at age 0."""
-        moved = np.flatnonzero(failed & (rows["date"] == self.register.installed[rows["id"]]))
-        rows["date"][moved] = (rows["date"][moved] + np.floor(rows["date"][moved]) + 1) / 2
-        if not self.register.assumes_starts:
-            self.audit.warn(
-                rows["id"][moved],
-                "A failure on the day of commissioning is taken to be half way through that day",
-            )
-
     def _between(self, events: Columns, units: Ints, segment_ids: Ints) -> Columns:
-        """Each unit's lives: one that ends at each of its events, and a last one."""
+        """Each unit's lives: one that ends at each of its events, and a last one.
+
+        Where overhauls make repairable units new, `renewed` is the date from which each age counts.
+        """
         register = self.register
         units_lives = Segments(np.bincount(segment_ids, minlength=len(units)) + 1)
         closed = np.arange(len(segment_ids)) + segment_ids  # the life that each event ends; it opens the next
@@ -143,6 +76,10 @@ class RenewalsBuilder(Builder):
         if "mode" in events:
             lives["mode"] = np.full(units_lives.rows, -1, dtype=np.int32)
             lives["mode"][closed] = events["mode"]
+        if self._repairs and "renews" in events:
+            is_new = firsts(units_lives)
+            is_new[closed + 1] = events["renews"]
+            lives["renewed"] = started[np.maximum.accumulate(np.where(is_new, np.arange(len(is_new)), 0))]
         for name in self.covariates:
             lives[name] = self._conditions(lives["id"], events, name, closed + 1)
         return lives
@@ -164,7 +101,9 @@ class RenewalsBuilder(Builder):
 
     def _with_ages(self, lives: Columns, age_scale: AgeScale) -> Columns:
         ids, started, ended = lives["id"], lives["started"], np.fmax(lives["ended"], lives["started"])
-        new = age_scale.reading(ids, self.register.installed[ids] if self._repairs else started)
+        new = age_scale.reading(
+            ids, lives.get("renewed", self.register.installed[ids]) if self._repairs else started
+        )
         lives["age"] = age_scale.age(age_scale.reading(ids, ended) - new)
         lives["entry"] = np.zeros(len(ids))
         if self._repairs or self.settings.observed_from:
@@ -174,20 +113,17 @@ class RenewalsBuilder(Builder):
         return lives
 
     def state(self) -> Columns:
-        return {"last day": np.array([self._last_day]), "merged failures": np.array([self._merged_failures])}
+        return self._log.state()
 
     def merge(self, later: Columns) -> None:
-        self._last_day = max(self._last_day, later["last day"][0])
-        self._merged_failures += int(later["merged failures"][0])
+        self._log.merge(later)
 
     def finish(self, lives: Columns) -> list[str]:
         self._check_ends(lives)
         self._check_conditions(lives)
         if self.register.has_starts and self.register.is_given and not self.sections.kind:
             check_positions(lives, self.register, self.positions, self.settings)
-        warnings = []
-        if self._merged_failures and not self.settings.same_day:
-            warnings.append(self._same_day_warning(int(lives["failed"].sum())))
+        warnings = self._log.warnings(int(lives["failed"].sum()))
         if self.register.assumes_starts:
             warnings.append(
                 "No dates of commissioning are given, so each unit counts as observed throughout, and its age counts "
@@ -196,8 +132,6 @@ class RenewalsBuilder(Builder):
                 * (not self.register.is_given)
             )
             warn_of_long_silences(lives, self.window, self.audit)
-        if self._whole_days:
-            warnings.append("Only one of the two logs has times of day, so both are read in whole days.")
         if self.register.is_given and not self.register.has_starts:
             unseen = self.register.listed.copy()
             unseen[lives["id"]] = False
@@ -210,19 +144,9 @@ class RenewalsBuilder(Builder):
             warn_of_double_entries(lives, self.audit)
         return warnings
 
-    def _same_day_warning(self, failures: int) -> str:
-        merge, separate = (self.settings.spell("same_day", each) for each in ("merge", "separate"))
-        merged = counted(self._merged_failures, "row")
-        apart = "correct their dates" if self.settings.failure_log else separate
-        return (
-            f"Repairs that share a unit and a date are taken as one, which merges {merged}. "
-            f"If each is a failure of its own: {apart} ({counted(failures + self._merged_failures, 'failure')}). "
-            f"If they are one: {merge} ({counted(failures, 'failure')})."
-        )
-
     def _check_ends(self, lives: Columns) -> None:
         if not self.settings.as_of and lives["running"].any():
-            last = written(np.floor(max(self._last_day, lives["started"].max())))
+            last = written(np.floor(max(self._log.last_day, lives["started"].max())))
             raise Question(
                 self.settings.place("as_of"),
                 "each position's last part was still running, but on what date?",

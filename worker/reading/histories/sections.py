@@ -17,6 +17,7 @@ from ..grouping.shuffle import PartitionSlice, StoredSpill
 from ..grouping.spill import Spill
 from ..grouping.task_runner import ReadContext
 from ..layouts import ALL_LAYOUTS, number_of
+from ..layouts.details import AMOUNTS
 from ..scanning.scan import Scan, ScanState, Spills
 from ..section import SectionInput
 
@@ -45,6 +46,15 @@ def check_settings(settings: ReadSettings) -> None:
             "this belongs to a history, and nothing says what several rows with one id are",
             f"{renewals}. If each id has one row: {spell('repeats', 'latest')}",
         )
+    for key in (*filter(settings.has_column, AMOUNTS), *settings.outcomes):
+        if history_kind in ("plain", "latest", "readings") or (key, history_kind) == (
+            "renews",
+            "repair gaps",
+        ):
+            remedy = f"{renewals}. If it is a period of service: {spell('repeats', 'spells')}"
+            if settings.recurrent:
+                remedy = f"Name the column of the events' dates: {spell('date', 'COLUMN')}"
+            raise InputError(settings.place(key), "this belongs to a log of events, or to spells", remedy)
     if settings.same_day and history_kind not in EVENT_KINDS:
         raise InputError(
             settings.place("same_day"), "this belongs to a log with one date on each row", renewals

@@ -1,10 +1,11 @@
-"""Periods of service. A unit's spells add up to a life, until a failure ends it."""
+"""Periods of service. A unit's spells add up to a life, until a failure or an overhaul ends it."""
 
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Segments, runs
 from ...row_counts import BEFORE
 from ..cells.window import written
+from ..layouts.details import AMOUNTS
 from .age_scales import AgeScale
 from .base import Builder, IdBatch
 from .ordering import by_unit, date_key, earlier, firsts
@@ -27,14 +28,21 @@ class SpellsBuilder(Builder):
         may_run[units.ends - 1] = True
         if dated:
             may_run &= self._end_by_as_of(rows)
-        lives = runs(np.cumsum(firsts(units) | earlier(rows["failed"])))
+        ends_life = rows["failed"] | rows.get("renews", False)
+        lives = runs(np.cumsum(firsts(units) | earlier(ends_life)))
         if dated:
             self._add_ages(rows, lives, batch.age_scale)
         else:  # The ages are the unit's own. A life after its first failure counts from its own first spell.
             renewed = ~firsts(units)[lives.starts]
             origin = lives.spread(np.where(renewed, rows["entry"][lives.starts], 0))
             rows["entry"], rows["age"] = rows["entry"] - origin, rows["age"] - origin
-        rows |= {"running": may_run & ~rows["failed"], "life": lives.segment_ids}
+        rows |= {
+            "running": may_run & ~ends_life & ~rows.get("unconfirmed", np.False_),
+            "life": lives.segment_ids,
+        }
+        self.totals.add(
+            rows, ~self.window.is_earlier(rows["ended"]) if dated else np.ones(units.rows, dtype=bool)
+        )
         if dated:
             rows = self.audit.set_aside(
                 rows, self.window.is_unobserved(rows["ended"], rows["failed"]), BEFORE
@@ -91,7 +99,11 @@ class SpellsBuilder(Builder):
             "A spell that ends after the as_of date counts as running on it",
         )
         ended = np.where(cut | np.isnan(ended), window.end, ended)
-        rows["ended"], rows["failed"] = np.maximum(ended, rows["started"]), rows["failed"] & ~cut
+        rows["ended"] = np.maximum(ended, rows["started"])
+        for name in ("failed", *self.settings.outcomes):  # What happened at a later end is not yet known.
+            rows[name] = rows[name] & ~cut
+        for name in filter(rows.__contains__, AMOUNTS):
+            rows[name] = np.where(cut, np.nan, rows[name])
         return np.asarray(ended >= np.floor(window.end))
 
     def _add_ages(self, rows: Columns, lives: Segments, age_scale: AgeScale) -> None:
@@ -138,6 +150,7 @@ class RepairGapsBuilder(Builder):
     def lives(self, batch: IdBatch) -> Columns:
         rows, units = by_unit(batch.rows, self.unit(batch.rows))
         rows["age"] = units.cumsum(rows["age"])
+        self.totals.add(rows, np.ones(units.rows, dtype=bool))
         last = np.zeros(units.rows, dtype=bool)
         last[units.ends - 1] = True
         self.audit.warn(

@@ -15,6 +15,7 @@ from ..cells.rows import Rows
 from ..cells.window import instants
 from .base import HeaderEvidence, InputLayout
 from .dates import unit_of_dates
+from .details import AMOUNTS, DetailedLayout
 
 _KIND_OF_WORK = re.compile(r"\b(type|kind|reason|category|class|cause|action|activity)\b")
 _WORK = re.compile(r"(?i)breakdown|corrective|preventive|planned|scheduled|emergency|^[pc]m\d*$")
@@ -29,7 +30,7 @@ def event_dates(rows: Rows) -> Floats:
     return instants(day)
 
 
-class EventLayout(InputLayout):
+class EventLayout(DetailedLayout):
     """Rows with an id and a date. Any column of dates will do, whatever its name; of several, the user must choose."""
 
     needs: tuple[str, ...] = ("date", "id")
@@ -54,7 +55,7 @@ class EventLayout(InputLayout):
 class RenewalsLayout(EventLayout):
     name, order = "renewals", 74
     history_kinds: tuple[HistoryKind, ...] = ("renewals",)
-    may_have = ("status", "mode")
+    may_have: tuple[str, ...] = ("status", "mode", *AMOUNTS)
     without_status: str | None = "every row counts as a failure"
 
     def started(self, settings: ReadSettings) -> Self:
@@ -91,7 +92,8 @@ class RenewalsLayout(EventLayout):
     def records(self, rows: Rows) -> Columns:
         columns, reader = super().records(rows), rows.reader
         only_logged = reader.settings.failure_log and not reader.knows_failures
-        return columns | {"failed": np.zeros(len(rows), dtype=bool) if only_logged else rows.failed()}
+        failed = np.zeros(len(rows), dtype=bool) if only_logged else rows.failed()
+        return columns | {"failed": failed} | self.details(rows, failed)
 
 
 def _ask_for_status(evidence: HeaderEvidence) -> None:

@@ -1,5 +1,7 @@
 """The layouts in which a row is one period of service: between two dates or two ages, or since the last repair."""
 
+import numpy as np
+
 from ....shared.arrays import Columns
 from ...errors import InputError, quoted
 from ...messages.records import RecordKind
@@ -7,12 +9,13 @@ from ..cells.rows import Rows
 from ..cells.window import instants
 from .base import HeaderEvidence, InputLayout
 from .dates import DatesLayout, dates_of_service, unit_of_dates
+from .details import AMOUNTS, DetailedLayout
 from .intervals import start_and_end
 
 
-class DatedSpells(InputLayout):
+class DatedSpells(DetailedLayout):
     name, order, history_kinds = "dated spells", 71, ("spells",)
-    needs, may_have = ("installed", "removed", "id"), ("status", "mode", "failed_on")
+    needs, may_have = ("installed", "removed", "id"), ("status", "mode", "failed_on", *AMOUNTS)
     switch = "as_of"
     without_status = DatesLayout.without_status
 
@@ -27,12 +30,17 @@ class DatedSpells(InputLayout):
 
     def records(self, rows: Rows) -> Columns:
         start, end, failed = dates_of_service(rows)
-        return {"started": instants(start), "ended": instants(end), "failed": failed}
+        details = self.details(rows, failed)
+        for key in rows.reader.settings.outcomes:
+            rows.reject(
+                details[key] & np.isnan(end), "removed", "a unit with this status needs a removal date"
+            )
+        return {"started": instants(start), "ended": instants(end), "failed": failed} | details
 
 
-class SpellsOfAge(InputLayout):
+class SpellsOfAge(DetailedLayout):
     name, order, history_kinds = "spells between ages", 72, ("spells",)
-    needs, may_have = ("time", "entry", "id"), ("status", "mode")
+    needs, may_have = ("time", "entry", "id"), ("status", "mode", *AMOUNTS)
     ages = ("time", "entry")
     without_status = "every spell ends in a failure"
 
@@ -61,12 +69,12 @@ class SpellsOfAge(InputLayout):
     def records(self, rows: Rows) -> Columns:
         age, entry, failed = rows.age("time"), rows.age("entry", empty=0.0), rows.failed()
         rows.reject(entry > age, "entry", "the entry is after the exit")
-        return {"entry": entry, "age": age, "failed": failed}
+        return {"entry": entry, "age": age, "failed": failed} | self.details(rows, failed)
 
 
-class TimesBetweenRepairs(InputLayout):
+class TimesBetweenRepairs(DetailedLayout):
     name, order, history_kinds = "times between repairs", 73, ("repair gaps",)
-    needs, may_have = ("time", "id"), ("status", "mode")
+    needs, may_have = ("time", "id"), ("status", "mode", *AMOUNTS)
     ages = ("time",)
     kind: RecordKind = "recurrent"
     without_status = "every row counts as a failure"
@@ -81,7 +89,8 @@ class TimesBetweenRepairs(InputLayout):
             )
 
     def records(self, rows: Rows) -> Columns:
-        return {"age": rows.age("time"), "failed": rows.failed()}
+        age, failed = rows.age("time"), rows.failed()
+        return {"age": age, "failed": failed} | self.details(rows, failed)
 
 
 PROVIDES = [DatedSpells(), SpellsOfAge(), TimesBetweenRepairs()]

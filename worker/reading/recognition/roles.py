@@ -71,7 +71,7 @@ def recognise(table: InputTable, settings: ReadSettings) -> tuple[InputLayout, C
         reading = reading.offering("id", _hinted_ids(reading))
     roles = _roles(layout, reading)
     _check_dated(settings, layout, roles)
-    _check_running(settings, layout, roles)
+    _check_named_statuses(settings, layout, roles)
     if settings.resolution and layout.kind != "lives":
         raise InputError(
             settings.place("resolution"), f"this has no meaning for {layout.name} data", "Leave it out."
@@ -125,17 +125,25 @@ def _check_dated(settings: ReadSettings, layout: InputLayout, roles: dict[str, i
         )
 
 
-def _check_running(settings: ReadSettings, layout: InputLayout, roles: dict[str, int]) -> None:
-    if settings.running is None:
-        return
-    place = settings.place("running")
-    if layout.kind != "lives" or "status" not in layout.may_have or "plain" not in layout.history_kinds:
-        raise InputError(place, f"this has no meaning for {layout.name} data", "Leave it out.")
-    if "status" not in roles:
-        remedy = f"Name it, for example: {settings.spell('status', 'COLUMN')}"
-        raise InputError(place, "this names statuses, but there is no status column", remedy)
-    if both := set(map(spelling, settings.running)) & set(map(spelling, settings.failed)):
-        raise InputError(place, f"{quoted(min(both))} is named as a failure too")
+def _check_named_statuses(settings: ReadSettings, layout: InputLayout, roles: dict[str, int]) -> None:
+    """Check the keys that say what became of unfailed units."""
+    is_plain = layout.kind == "lives" and "status" in layout.may_have and "plain" in layout.history_kinds
+    if settings.running is not None and not is_plain:
+        raise InputError(
+            settings.place("running"), f"this has no meaning for {layout.name} data", "Leave it out."
+        )
+    named = settings.outcomes | ({} if settings.running is None else {"running": settings.running})
+    meanings = dict.fromkeys(map(spelling, settings.failed), "a failure")
+    for key, words in named.items():
+        if "status" not in roles:
+            remedy = f"Name it, for example: {settings.spell('status', 'COLUMN')}"
+            raise InputError(
+                settings.place(key), "this names statuses, but there is no status column", remedy
+            )
+        for word in sorted(set(map(spelling, words))):
+            if word in meanings:
+                raise InputError(settings.place(key), f"{quoted(word)} is named as {meanings[word]} too")
+            meanings[word] = key
 
 
 def _settled(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence, HeaderEvidence]:

@@ -62,6 +62,17 @@ def check_status(scan: Scan, place: str) -> list[str]:
         confirmed = f"If that is right, {settings.spell('status', 'none')} ends this warning."
         return [f"There is no status column, so {assumed}. {confirmed}"]
     _check_some_run(scan, found.get(SUSPENSION, Counter()))
+    seen = set(map(spelling, found.get(SUSPENSION, ())))
+    return _check_failures(scan, found) + [
+        f"No row has the status {listed(unseen)}, which {key} names."
+        for key, words in settings.outcomes.items()
+        if (unseen := [word for word in words if spelling(word) not in seen])
+    ]
+
+
+def _check_failures(scan: Scan, found: dict[int, Counter[str]]) -> list[str]:
+    """Say which statuses were taken as failures, unless the user has named all or none."""
+    settings = scan.settings
     if not (settings.failed or settings.suspended):
         return []
     failed = listed((value for meaning in FAILURES for value in found.get(meaning, ())), 12) or "none"

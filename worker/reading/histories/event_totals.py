@@ -1,0 +1,44 @@
+"""Adds up each unit's unconfirmed removals, costs and downtime, so that the rows need not be kept."""
+
+import numpy as np
+
+from ....shared.arrays import Bools, Columns, concat_rows, runs
+
+DETAILS = ("unconfirmed", "cost", "downtime")
+
+
+class EventTotals:
+    """Totals for each `id`, `position` and, where failures have one, `mode`.
+
+    Beside the `DETAILS` that the job has, `repairs` counts the failures whose downtime is known, and `repair_hours`
+    is that downtime.
+    """
+
+    def __init__(self) -> None:
+        self._parts: list[Columns] = []
+
+    def add(self, events: Columns, counted: Bools) -> None:
+        """Add the `counted` events. They must be all those of their ids."""
+        amounts = {name: events[name] for name in DETAILS if name in events}
+        if not amounts:
+            return
+        if "downtime" in events:
+            is_repair = events["failed"] & ~np.isnan(events["downtime"])
+            amounts |= {"repairs": is_repair, "repair_hours": events["downtime"] * is_repair}
+        rows, keys = np.flatnonzero(counted), [name for name in ("id", "position", "mode") if name in events]
+        number = np.zeros(len(rows), dtype=np.int64)
+        for name in keys:
+            number = number * (events[name].max(initial=0) + 2) + events[name][rows] + 1
+        order = np.argsort(number, kind="stable")
+        rows, groups = rows[order], runs(number[order])
+        totals = {name: groups.sum(np.nan_to_num(each[rows].astype(float))) for name, each in amounts.items()}
+        self._parts.append(
+            {name: events[name][rows[groups.starts]].astype(np.int32) for name in keys} | totals
+        )
+
+    def merge(self, later: Columns) -> None:
+        self._parts += [later] if later else []
+
+    def columns(self) -> Columns:
+        self._parts = [concat_rows(self._parts)] if len(self._parts) > 1 else self._parts
+        return self._parts[0] if self._parts else {}
