@@ -82,9 +82,10 @@ class RowKeys(Section):
         "COLUMN",
     )
     merge_groups: StrictBool = option("Merge values that differ only in case or Unicode form.", default=True)
-    repeats: Literal["separate", "latest", "readings", "spells", "renewals"] | None = option(
+    repeats: Literal["separate", "latest", "readings", "spells", "renewals", "stoppages"] | None = option(
         "What several rows with one id are: separate (unrelated), latest (overlapping exports), "
-        "readings (snapshots of its age), spells (periods of service) or renewals (dated replacements).",
+        "readings (snapshots of its age), spells (periods of service), renewals (dated replacements) "
+        "or stoppages (outages of a repairable unit).",
         "MEANING",
     )
     position: Several[Name] = option("Tells like parts on one asset apart.", "COLUMN", default=[])

@@ -20,6 +20,7 @@ HistoryKind = Literal[
     "renewals",
     "dated repairs",
     "repair gaps",
+    "stoppages",
     "assets",
     "failure_log",
     "meters",
@@ -79,6 +80,8 @@ class ReadSettings(DataSection):
         """
         if self.origin.section:
             return cast("HistoryKind", self.origin.section)
+        if self.repeats == "stoppages":
+            return "stoppages"
         if self.recurrent and (self.has_column("date") or self.repeats == "renewals"):
             return "dated repairs"
         if self.recurrent and self.repeats == "spells":
@@ -88,7 +91,9 @@ class ReadSettings(DataSection):
     @property
     def lists_assets(self) -> bool:
         """Whether this section's ids are the fleet: it is the register, or a log of repairs that has none."""
-        return self.section == "assets" or (self.history_kind == "dated repairs" and not self.assets)
+        return self.section == "assets" or (
+            self.history_kind in ("dated repairs", "stoppages") and not self.assets
+        )
 
     @property
     def unfailed(self) -> list[str]:
@@ -143,7 +148,8 @@ class ReadSettings(DataSection):
         }
         columns = self.columns | {role: names[-1] for role, names in roles.items()}
         joined = {role: names for role, names in (self.joined | roles).items() if len(names) > 1}
-        return self.changed(**keys, columns=columns, joined=joined)
+        settings = self.changed(**keys, columns=columns, joined=joined)
+        return settings.changed(recurrent=True) if settings.repeats == "stoppages" else settings
 
     def place(self, key: str) -> str:
         return self.origin.place(f"{self.section}.{key}")

@@ -17,11 +17,11 @@ class Timeline(Message, frozen=True):
     """How the dates of a job's records relate to their ages."""
 
     observed_from: float
-    days_per_age: float | None  # None where meters or snapshots give the ages
+    days_per_age: float | None  # None where meters, snapshots or outages bear on the ages
 
     @classmethod
     def of(cls, settings: ReadSettings, unit: str | None) -> "Timeline":
-        by_calendar = not settings.meters and settings.history_kind != "readings"
+        by_calendar = not settings.meters and settings.history_kind not in ("readings", "stoppages")
         return cls(Window.of(settings).start, HOURS[unit or "days"] / 24 if by_calendar else None)
 
 

@@ -25,6 +25,7 @@ from .row_audit import RowAudit
 from .samples import Samples
 from .sections import EVENT_KINDS, Sections
 from .spells import RepairGapsBuilder, SpellsBuilder
+from .stoppages import StoppagesBuilder
 
 BATCH_ROWS = 250_000
 _BUILDERS: dict[str, type[Builder]] = {
@@ -34,6 +35,7 @@ _BUILDERS: dict[str, type[Builder]] = {
     "repair gaps": RepairGapsBuilder,
     "renewals": RenewalsBuilder,
     "dated repairs": RenewalsBuilder,
+    "stoppages": StoppagesBuilder,
 }
 _UNMETERED = "this asset has no meter readings"
 

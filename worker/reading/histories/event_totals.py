@@ -10,8 +10,8 @@ DETAILS = ("unconfirmed", "cost", "downtime")
 class EventTotals:
     """Totals for each `id`, `position` and, where failures have one, `mode`.
 
-    Beside the `DETAILS` that the job has, `repairs` counts the failures whose downtime is known, and `repair_hours`
-    is that downtime.
+    Beside the `DETAILS` that the job has, `repairs` counts the failures whose whole downtime is known,
+    and `repair_hours` is that downtime.
     """
 
     def __init__(self) -> None:
@@ -23,7 +23,7 @@ class EventTotals:
         if not amounts:
             return
         if "downtime" in events:
-            is_repair = events["failed"] & ~np.isnan(events["downtime"])
+            is_repair = events["failed"] & ~np.isnan(events["downtime"]) & events.get("is_over", True)
             amounts |= {"repairs": is_repair, "repair_hours": events["downtime"] * is_repair}
         rows, keys = np.flatnonzero(counted), [name for name in ("id", "position", "mode") if name in events]
         number = np.zeros(len(rows), dtype=np.int64)

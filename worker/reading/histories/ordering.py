@@ -34,3 +34,17 @@ def earlier(column: Array) -> Array:
 
 def later(column: Array) -> Array:
     return np.roll(column, -1)
+
+
+def overlapping(units: Segments, begins: Floats, ends: Floats, is_copy: Bools) -> tuple[Bools, Ints]:
+    """Which periods, in order within each unit, overlap the last sound one or are a copy; and that one's row."""
+    overlaps, before = np.zeros(units.rows, dtype=bool), np.zeros(units.rows, dtype=np.int64)
+    suspect = ~firsts(units) & (is_copy | (begins < earlier(ends)))
+    for unit in np.flatnonzero(units.any(suspect)).tolist():
+        kept = int(units.starts[unit])
+        for row in range(kept + 1, units.ends[unit]):
+            if begins[row] < ends[kept] or is_copy[row]:
+                overlaps[row], before[row] = True, kept
+            else:
+                kept = row
+    return overlaps, before

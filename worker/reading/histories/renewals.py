@@ -1,5 +1,7 @@
 """Lives from dated work orders. A replacement ends one life and opens the next; a repair leaves the age as it is."""
 
+from functools import partial
+
 import numpy as np
 
 from ....shared.arrays import Columns, Floats, Ints, Segments, runs, take_rows
@@ -24,7 +26,7 @@ class RenewalsBuilder(Builder):
         self._log = LogEvents(self)
 
     def lives(self, batch: IdBatch) -> Columns:
-        events = self._log.events(self._log.in_order(batch.rows))
+        events = self._events(self._log.in_order(batch.rows))
         if self.register.has_starts:  # An asset that left before observation began has no lives to build.
             events = take_rows(events, np.isin(events["id"], batch.units // self.positions.count))
         unit = self.unit(events)
@@ -41,6 +43,9 @@ class RenewalsBuilder(Builder):
         has_service = (lives["ended"] > lives["started"]) | lives["failed"] | lives["running"]
         unobserved = self.window.is_unobserved(lives["ended"], lives["failed"])
         return self._with_ages(take_rows(lives, has_service & ~unobserved), batch.age_scale)
+
+    def _events(self, rows: Columns) -> Columns:
+        return self._log.events(rows)
 
     def _between(self, events: Columns, units: Ints, segment_ids: Ints) -> Columns:
         """Each unit's lives: one that ends at each of its events, and a last one.
@@ -100,17 +105,18 @@ class RenewalsBuilder(Builder):
         return conditions
 
     def _with_ages(self, lives: Columns, age_scale: AgeScale) -> Columns:
-        ids, started, ended = lives["id"], lives["started"], np.fmax(lives["ended"], lives["started"])
-        new = age_scale.reading(
-            ids, lives.get("renewed", self.register.installed[ids]) if self._repairs else started
+        started, ended = lives["started"], np.fmax(lives["ended"], lives["started"])
+        reading = partial(self._reading, age_scale, lives)
+        new = reading(
+            lives.get("renewed", self.register.installed[lives["id"]]) if self._repairs else started
         )
-        lives["age"] = age_scale.age(age_scale.reading(ids, ended) - new)
-        lives["entry"] = np.zeros(len(ids))
+        lives["age"], lives["entry"] = age_scale.age(reading(ended) - new), np.zeros(len(started))
         if self._repairs or self.settings.observed_from:
-            lives["entry"] = age_scale.age(
-                age_scale.reading(ids, np.clip(self.window.start, started, ended)) - new
-            )
+            lives["entry"] = age_scale.age(reading(np.clip(self.window.start, started, ended)) - new)
         return lives
+
+    def _reading(self, age_scale: AgeScale, lives: Columns, days: Floats) -> Floats:
+        return age_scale.reading(lives["id"], days)
 
     def state(self) -> Columns:
         return self._log.state()

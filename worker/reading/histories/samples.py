@@ -98,5 +98,5 @@ def _by_date(rows: Columns, of_id: Ints) -> Columns:
 
 
 def _dates(rows: Columns, index: int) -> str:
-    days = [rows[name][index] for name in ("date", "started", "ended") if name in rows]
+    days = [rows[name][index] for name in ("date", "until", "started", "ended") if name in rows]
     return " to ".join("now" if np.isnan(day) else written(day) for day in days)

@@ -21,7 +21,7 @@ from ..layouts.details import AMOUNTS
 from ..scanning.scan import Scan, ScanState, Spills
 from ..section import SectionInput
 
-EVENT_KINDS = ("renewals", "dated repairs")
+EVENT_KINDS = ("renewals", "dated repairs", "stoppages")
 LOGS = ("data", "failure_log")  # the sections whose rows are events
 
 
@@ -33,10 +33,10 @@ def check_settings(settings: ReadSettings) -> None:
         cause = "each row of a repairable unit is an event of its own"
         remedy = f"Leave this out, or if each has the time since the one before: {spell('repeats', 'spells')}"
         raise InputError(settings.place("repeats"), cause, remedy)
-    if settings.has_column("date") and history_kind not in (*EVENT_KINDS, "readings"):
+    if settings.has_column("date") and history_kind not in ("renewals", "dated repairs", "readings"):
         remedy = f"{renewals}. If it is a snapshot of a unit's age: {spell('repeats', 'readings')}"
         raise InputError(settings.place("date"), "only replacements and snapshots have one date each", remedy)
-    if settings.failure_log and history_kind not in EVENT_KINDS:
+    if settings.failure_log and history_kind not in ("renewals", "dated repairs"):
         raise InputError(place("failure_log"), "logged failures belong beside dated replacements", renewals)
     if settings.meters and history_kind not in (*EVENT_KINDS, "spells"):
         raise InputError(place("meters"), "meters give the ages of dated replacements or spells", renewals)

@@ -8,7 +8,7 @@ from ..cells.window import written
 from ..layouts.details import AMOUNTS
 from .age_scales import AgeScale
 from .base import Builder, IdBatch
-from .ordering import by_unit, date_key, earlier, firsts
+from .ordering import by_unit, date_key, earlier, firsts, overlapping
 
 
 class SpellsBuilder(Builder):
@@ -56,18 +56,11 @@ class SpellsBuilder(Builder):
         first_key = date_key(rows[start]) if start == "started" else rows[start]
         rows, units = by_unit(rows, rows["unit"], first_key, rows["until"], ~rows["failed"])
         begins, ends, source_row = rows[start], rows["until"], rows["source_row"]
-        copy = ~firsts(units) & (begins == earlier(begins)) & (ends == earlier(ends))
-        suspect = copy | (~firsts(units) & (begins < earlier(ends)))
-        if not suspect.any():
+        overlaps, before = overlapping(
+            units, begins, ends, (begins == earlier(begins)) & (ends == earlier(ends))
+        )
+        if not overlaps.any():
             return rows, units
-        overlaps, before = np.zeros(units.rows, dtype=bool), np.zeros(units.rows, dtype=np.int64)
-        for unit in np.flatnonzero(units.any(suspect)).tolist():
-            kept = int(units.starts[unit])
-            for row in range(kept + 1, units.ends[unit]):
-                if begins[row] < ends[kept] or copy[row]:
-                    overlaps[row], before[row] = True, kept
-                else:
-                    kept = row
         remedy = ""
         at_once = overlaps & (begins == begins[before])
         position, other = rows["position"][at_once], rows["position"][before[at_once]]

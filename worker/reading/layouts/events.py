@@ -1,4 +1,4 @@
-"""The layouts in which a row is a dated event of an asset: a work order, a logged failure or a meter's reading."""
+"""The layouts in which a row is a dated event of an asset: a work order, an outage, a logged failure or a reading."""
 
 import re
 from typing import Self
@@ -14,7 +14,7 @@ from ..cells.headers import parsed
 from ..cells.rows import Rows
 from ..cells.window import instants
 from .base import HeaderEvidence, InputLayout
-from .dates import unit_of_dates
+from .dates import DatesLayout, unit_of_dates
 from .details import AMOUNTS, DetailedLayout
 
 _KIND_OF_WORK = re.compile(r"\b(type|kind|reason|category|class|cause|action|activity)\b")
@@ -24,9 +24,9 @@ _METER = re.compile(r"\b(reading|meter|counter|value)\b")
 _MOST_KINDS = 20
 
 
-def event_dates(rows: Rows) -> Floats:
-    day, blank = rows.date("date")
-    rows.reject(blank, "date", "the value is missing")
+def event_dates(rows: Rows, role: str = "date") -> Floats:
+    day, blank = rows.date(role)
+    rows.reject(blank, role, "the value is missing")
     return instants(day)
 
 
@@ -47,9 +47,12 @@ class EventLayout(DetailedLayout):
         return evidence.offering("date", evidence.dates() or named_so)
 
     def records(self, rows: Rows) -> Columns:
-        date = event_dates(rows)
+        return {"date": self.dates(rows, "date")}
+
+    def dates(self, rows: Rows, role: str) -> Floats:
+        date = event_dates(rows, role)
         self.tally["timed",] += int(((date > np.floor(date)) & ~rows.bad).sum())
-        return {"date": date}
+        return date
 
 
 class RenewalsLayout(EventLayout):
@@ -136,6 +139,31 @@ class DatedRepairs(RenewalsLayout):
     kind: RecordKind = "recurrent"
 
 
+class StoppagesLayout(EventLayout):
+    """A row is an outage, which is an event on the `date` of its start that lasts `until` its end."""
+
+    name, order, history_kinds = "stoppages", 79, ("stoppages",)
+    needs, may_have = ("installed", "removed", "id"), ("status", "mode", *AMOUNTS)
+    kind: RecordKind = "recurrent"
+    without_status = "every outage counts as a failure"
+
+    def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
+        return DatesLayout().recognise(evidence)
+
+    def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
+        return unit_of_dates(evidence.settings)
+
+    def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
+        if chosen is self and "status" not in evidence.settings.columns and "mode" not in evidence.named:
+            _ask_for_status(evidence)
+
+    def records(self, rows: Rows) -> Columns:
+        start, end = self.dates(rows, "installed"), instants(rows.date("removed")[0])
+        rows.reject(end < start, "removed", "the outage ends before it begins")
+        failed = rows.failed()
+        return {"date": start, "until": end, "failed": failed} | self.details(rows, failed)
+
+
 class FailureLogLayout(EventLayout):
     name, order, history_kinds = "failure log", 76, ("failure_log",)
 
@@ -164,4 +192,4 @@ class MeterLogLayout(EventLayout):
         return super().records(rows) | {"reading": rows.age("reading")}
 
 
-PROVIDES = [RenewalsLayout(), DatedRepairs(), FailureLogLayout(), MeterLogLayout()]
+PROVIDES = [RenewalsLayout(), DatedRepairs(), StoppagesLayout(), FailureLogLayout(), MeterLogLayout()]
