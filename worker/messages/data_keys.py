@@ -52,6 +52,9 @@ class RowKeys(Section):
     )
     at_risk: Name | None = column("The number at risk at each age of a life table, in place of suspensions.")
     date: Name | None = column("The date of a replacement or a reading.")
+    reading: Name | None = column(
+        "The reading of the asset's meter on each work order, which gives the ages."
+    )
     cost: Name | None = column("The cost of each event of a history.")
     downtime: Name | None = column("The downtime of each event, in hours unless its header says otherwise.")
     as_of: Day | None = option("The date on which units without a removal were running, or `today`.", "DATE")

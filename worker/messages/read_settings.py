@@ -24,6 +24,7 @@ HistoryKind = Literal[
     "assets",
     "failure_log",
     "meters",
+    "usage",
 ]
 COLUMN_KEYS = [name for name, key in DataSection.model_fields.items() if declared(key, "role")]
 
@@ -51,9 +52,11 @@ class ReadSettings(DataSection):
     counts_running: bool = False  # whether any result depends on which unfailed units are still in service
     keeps_dates: bool = False  # whether dated records are wanted as `DatedLives` too
     kind: str | None = None  # of [assets]
+    from_zero: bool | None = None  # of [meters]
+    every: str | None = None  # of [usage]
     assets: "ReadSettings | None" = None
     failure_log: "ReadSettings | None" = None
-    meters: "ReadSettings | None" = None
+    meters: "ReadSettings | None" = None  # [meters], or [usage] in its place
 
     @classmethod
     def of(cls, data: DataSection, origin: SettingsSource) -> Self:
@@ -87,6 +90,11 @@ class ReadSettings(DataSection):
         if self.recurrent and self.repeats == "spells":
             return "repair gaps"
         return "plain" if self.repeats in (None, "separate") else cast("HistoryKind", self.repeats)
+
+    @property
+    def is_metered(self) -> bool:
+        """Whether meters or usage give the ages, and not the calendar."""
+        return self.meters is not None or self.has_column("reading")
 
     @property
     def lists_assets(self) -> bool:

@@ -1,4 +1,4 @@
-"""Calendar periods as people head columns with them: 2024-02, Feb 24, Q1 2024, 2024-W05, 2024, dates or numbers."""
+"""Calendar periods as people write them: 2024-02, Feb 24, Q1 2024, 2024-W05, 2024, dates or numbers."""
 
 import datetime as dt
 import re
@@ -8,6 +8,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ....shared.arrays import Floats, Ints
 from ...text import SPACES
 from ...time_units import UNITS
 from .dates import MONTHS, ORDERS, readings
@@ -19,12 +20,13 @@ def _year(digits: str) -> int:
     return int(digits) if len(digits) == 4 else 2000 + int(digits)
 
 
-def _day(text: str, order: str) -> dt.date | None:
-    day = readings(text)[ORDERS.index(order)]
+def _day(text: str, order: str | None) -> dt.date | None:
+    """The date that a text stands for. Without an `order` of day and month, dates are not looked for."""
+    day = readings(text)[ORDERS.index(order)] if order else np.nan
     return None if np.isnan(day) else _EPOCH + dt.timedelta(days=int(np.floor(day)))
 
 
-def _month(text: str, order: str) -> int | None:
+def _month(text: str, order: str | None) -> int | None:
     if found := re.fullmatch(
         r"(?P<year>(19|20)\d\d)(?:[-/. ]?m|[-/. ])?(?P<month>\d\d|(?<=\D)\d)", text
     ) or re.fullmatch(r"(?P<month>\d\d?)[-/. ](?P<year>(19|20)\d\d)", text):
@@ -39,7 +41,7 @@ def _month(text: str, order: str) -> int | None:
     return 12 * _year(found["year"]) + month - 1 if 1 <= month <= 12 else None
 
 
-def _quarter(text: str, order: str) -> int | None:
+def _quarter(text: str, order: str | None) -> int | None:
     if found := re.fullmatch(r"(?:fy ?)?(?P<year>\d\d|\d{4})[-/. ]*q(?P<part>[1-4])", text) or re.fullmatch(
         r"q(?P<part>[1-4])[-/. ']*(?:fy ?)?(?P<year>\d\d|\d{4})", text
     ):
@@ -48,14 +50,14 @@ def _quarter(text: str, order: str) -> int | None:
     return None if month is None else month // 3
 
 
-def _years(text: str, order: str) -> int | None:
+def _years(text: str, order: str | None) -> int | None:
     if found := re.fullmatch(r"(?:fy ?)?((19|20)\d\d)", text):
         return int(found[1])
     day = _day(text, order)
     return day.year if day else None
 
 
-def _week(text: str, order: str) -> int | None:
+def _week(text: str, order: str | None) -> int | None:
     day = _day(text, order)
     if found := re.fullmatch(r"(?P<year>\d{4})[-/. ]*[ck]?w ?(?P<week>\d\d?)", text) or re.fullmatch(
         r"[ck]?w ?(?P<week>\d\d?)[-/. ]+(?P<year>\d{4})", text
@@ -70,6 +72,43 @@ def _week(text: str, order: str) -> int | None:
 def _days(text: str, order: str) -> int | None:
     day = _day(text, order)
     return day.toordinal() if day else None
+
+
+def written_period(text: str) -> tuple[float, float]:
+    """The first day of a month, quarter, week or year that is written as such, and the day after it. Else NaN.
+
+    A fiscal year may begin in any month, so its periods are not read.
+    """
+    text = _plain(text)
+    if (week := _week(text, None)) is not None:
+        monday = 7 * week + 1 - _EPOCH.toordinal()
+        return monday, monday + 7
+    for number, months in (_month, 1), (_quarter, 3), (_years, 12):
+        if "fy" not in text and (period := number(text, None)) is not None:
+            start, end = _first_days(np.array([period, period + 1]) * months - 12 * _EPOCH.year)
+            return start, end
+    return np.nan, np.nan
+
+
+def periods_holding(days: Floats, every: str) -> tuple[Floats, Floats]:
+    """The first day of the period that holds each of the `days`, and the day after it. Weeks begin on Monday."""
+    days = np.floor(days)
+    if every in ("day", "week"):
+        length = 7 if every == "week" else 1
+        start = days - (days + _EPOCH.weekday()) % length
+        return start, start + length
+    months = {"month": 1, "quarter": 3, "year": 12}[every]
+    first = (
+        days.astype(np.int64).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+        // months
+        * months
+    )
+    return _first_days(first), _first_days(first + months)
+
+
+def _first_days(months: Ints) -> Floats:
+    """The first day of each month. Both count from 1970."""
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(float)
 
 
 def _numbered(text: str) -> int | None:

@@ -21,7 +21,7 @@ class Timeline(Message, frozen=True):
 
     @classmethod
     def of(cls, settings: ReadSettings, unit: str | None) -> "Timeline":
-        by_calendar = not settings.meters and settings.history_kind not in ("readings", "stoppages")
+        by_calendar = not settings.is_metered and settings.history_kind not in ("readings", "stoppages")
         return cls(Window.of(settings).start, HOURS[unit or "days"] / 24 if by_calendar else None)
 
 

@@ -1,29 +1,30 @@
 """How much service lies between two dates: by the calendar, or by each asset's meter."""
 
-from typing import Protocol
-
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Ints, Segments
+from ....shared.arrays import Bools, Columns, Floats, Ints
 from ....shared.life.dated_lives import MeterReadings
+from ...errors import InputError, quoted
 from ...time_units import HOURS
-from ..cells.window import MILLISECONDS
-from .ordering import by_unit, date_key, earlier, firsts
-from .register import Register
+from ..cells.window import MILLISECONDS, written
+from .ordering import earlier
 from .row_audit import RowAudit
 
 
-class AgeScale(Protocol):
+class AgeScale:
     def reading(self, ids: Ints, days: Floats) -> Floats:
         """The scale's reading for each id on its day. Readings may be added and subtracted."""
-        ...
+        raise NotImplementedError
 
     def age(self, difference: Floats) -> Floats:
         """A difference of readings, in the unit of the ages."""
-        ...
+        raise NotImplementedError
+
+    def check(self, ids: Ints, start: Floats, end: Floats, lives: Columns) -> None:
+        """Check that the scale knows the service between these dates, on which the ages of the `lives` depend."""
 
 
-class CalendarScale:
+class CalendarScale(AgeScale):
     """Ages by the calendar. It counts whole milliseconds, which add up without rounding error."""
 
     def __init__(self, unit: str) -> None:
@@ -36,38 +37,20 @@ class CalendarScale:
         return difference / 1000 / (3600 * HOURS[self._unit])
 
 
-class MeterScale:
-    """The meters of the `ids`, from their `rows`. Each reading is the total over all the meters that an asset had."""
+class MeterScale(AgeScale):
+    """Ages by the meters of the ids from `first` on. `days_unknown` adds up the days that [usage] has no period for."""
 
-    def __init__(self, rows: Columns, ids: range, register: Register, audit: RowAudit) -> None:
-        self._first, self._audit = ids.start, audit
-        rows, assets = by_unit(rows, rows["id"], date_key(rows["date"]), rows["reading"])
-        rows, assets = by_unit(rows, rows["id"], date_key(rows["date"]), _after_change(rows, assets))
-        segment_ids, date, reading = rows["id"], rows["date"], rows["reading"]
-        first = firsts(assets)
-        backwards = ~first & (reading < earlier(reading))
-        audit.warn(
-            segment_ids[backwards],
-            "A meter runs backwards, and is taken to have been replaced by one that starts from 0",
-            "If that reading is a slip, correct it.",
-        )
-        total = reading + assets.cumsum(np.where(backwards, earlier(reading), 0))
-        if register.has_starts:
-            installed, at = register.installed[segment_ids[first]], assets.starts
-            audit.warn(
-                segment_ids[first][(date[first] <= installed) & (reading[first] > 0)],
-                "A meter is above 0 on the day of commissioning, and ages count from that reading",
-            )
-            date = np.insert(date, at, np.minimum(installed, date[first]))
-            segment_ids, total = np.insert(segment_ids, at, segment_ids[first]), np.insert(total, at, 0)
-        self._assets, self._date = Segments.of(segment_ids - ids.start, len(ids)), date
-        self.readings = MeterReadings(self._assets.sizes, date, total)
+    def __init__(
+        self, readings: MeterReadings, first: int, audit: RowAudit, days_unknown: MeterReadings | None = None
+    ) -> None:
+        self.readings, self._first, self._audit, self._days_unknown = readings, first, audit, days_unknown
+        self._meters, self._date = readings.meters, readings.date
 
     def has_readings(self, ids: Ints) -> Bools:
-        return self._assets.sizes[ids - self._first] > 0
+        return self._meters.sizes[ids - self._first] > 0
 
     def first_date(self, ids: Ints) -> Floats:
-        return self._date[self._assets.starts[ids - self._first]]
+        return self._date[self._meters.starts[ids - self._first]]
 
     def reading(self, ids: Ints, days: Floats) -> Floats:
         return self.readings.at(ids - self._first, days)
@@ -75,21 +58,44 @@ class MeterScale:
     def age(self, difference: Floats) -> Floats:
         return difference
 
-    def warn_if_stale(self, lives: Columns) -> None:
-        """Warn where a meter was last read before a failure, or unusually long before a life's end."""
-        segment_ids, assets = lives["id"] - self._first, self._assets
-        unread = lives["ended"] - self._date[assets.ends[segment_ids] - 1]
-        usual = assets.max(np.where(assets.position > 0, self._date - earlier(self._date), 0))[segment_ids]
-        self._audit.warn(
-            lives["id"][unread > np.where(lives["failed"], 1, np.maximum(usual, 1))],
-            "Ages may be too low where a meter was last read before a failure, or long before the end of service",
-            "A meter is taken to stay at its last reading, so add later ones.",
+    def check(self, ids: Ints, start: Floats, end: Floats, lives: Columns) -> None:
+        """Refuse a gap in the usage. Warn where a meter was last read before a failure, or long before a life's end."""
+        meter, meters = ids - self._first, self._meters
+        if self._days_unknown:
+            self._check_gaps(self._days_unknown, ids, start, end, lives["source_row"])
+        unread = end - self._date[meters.ends[meter] - 1]
+        usual = meters.max(np.where(meters.position > 0, self._date - earlier(self._date), 0))[meter]
+        is_stale = unread > np.where(lives["failed"], 1, np.maximum(usual, 1))
+        if self._days_unknown:
+            text = (
+                "Ages may be too low where the usage ends before a failure, or long before the end of service"
+            )
+            self._audit.warn(ids[is_stale], text, "Later service counts as none, so add the later periods.")
+        else:
+            self._audit.warn(
+                ids[is_stale],
+                "Ages may be too low where a meter was last read before a failure, or long before the end of service",
+                "A meter is taken to stay at its last reading, so add later ones.",
+            )
+
+    def _check_gaps(
+        self, unknown: MeterReadings, ids: Ints, start: Floats, end: Floats, source_row: Ints
+    ) -> None:
+        meter, first = ids - self._first, self.first_date(ids)
+        in_gap = start < np.minimum(first, end)
+        if unknown.total.any():
+            in_gap |= unknown.at(meter, end) > unknown.at(meter, start)
+        if not in_gap.any():
+            return
+        row = int(in_gap.argmax())
+        gap = start[row], first[row]
+        if start[row] >= first[row]:
+            of_meter = unknown.take(meter[[row]])
+            after = int(((np.diff(of_meter.total) > 0) & (of_meter.date[1:] > start[row])).argmax())
+            gap = of_meter.date[after], of_meter.date[after + 1]
+        raise InputError(
+            self._audit.place("usage"),
+            f"{quoted(self._audit.names[ids[row]])} has no good row from {written(np.floor(gap[0]))} to "
+            f"{written(gap[1] - 1)}, and an age depends on that time ({self._audit.where(source_row[row])})",
+            "Add each missing period, with 0 if the asset stood still.",
         )
-
-
-def _after_change(rows: Columns, assets: Segments) -> Floats:
-    """A sort key: 1 for a reading below that of the date before, which on a day of two readings is the new meter's."""
-    new_date = firsts(assets) | (rows["date"] != earlier(rows["date"]))
-    starts = np.flatnonzero(new_date)
-    before = np.where(firsts(assets), 0, earlier(rows["reading"]))[starts]
-    return np.where(rows["reading"] < before[np.cumsum(new_date) - 1], 1.0, 0.0)

@@ -17,6 +17,7 @@ from .age_scales import CalendarScale, MeterScale
 from .asset_kinds import AssetKinds, asset_kinds
 from .base import Builder, IdBatch
 from .latest import LatestBuilder
+from .meters import meter_scale, usage_scale
 from .positions import Positions
 from .readings import ReadingsBuilder
 from .register import Register
@@ -37,7 +38,6 @@ _BUILDERS: dict[str, type[Builder]] = {
     "dated repairs": RenewalsBuilder,
     "stoppages": StoppagesBuilder,
 }
-_UNMETERED = "this asset has no meter readings"
 
 
 class BuildingState(Message, frozen=True):
@@ -65,6 +65,11 @@ class LifeBuilding:
         # By column: the rows that agree with the register, less those that differ.
         self.agreement = Counter[str]()
         self.warnings = self.positions.warnings(kinds.positions if kinds else np.arange(self.positions.count))
+        if self._settings.is_metered and not self._settings.meters:
+            self.warnings.append(
+                "An asset's service since its last row with a reading is not known and counts as none, which makes "
+                "rates too high. To count it, add [meters] with each asset's latest reading."
+            )
         self._meters: dict[int, MeterReadings] = {}  # by the first id of each batch, if the dates are kept
         data, logged = sections.scans["data"], sections.scans.get("failure_log")
         needs_blank = logged and logged.grouped.groups.count and "mode" in data.column_map.roles
@@ -112,22 +117,30 @@ class LifeBuilding:
         return itertools.starmap(range, itertools.pairwise([*starts, len(work)]))
 
     def lives_of(self, ids: range) -> Columns:
-        rows, meter_rows = self._rows(ids), self._rows_of("meters", ids)
-        self.samples.choose(rows, meter_rows)
+        rows, readings = self._rows(ids), self._rows_of("meters", ids)
+        self.samples.choose(rows, readings)
         rows, assets = self.register.of_listed(rows), self._assets(ids)
         if not len(rows["id"]) and not len(assets):
             return {}
-        if not self._settings.meters:
+        if not self._settings.is_metered:
             return self.builder.lives(IdBatch(rows, self._units(assets), CalendarScale(self.unit or "days")))
-        meter_rows = self.register.since_commissioning(self.register.of_listed(meter_rows), "date")
-        meters = MeterScale(meter_rows, ids, self.register, self._audit)
+        meters = self._meter_scale(ids, rows, readings)
         if self._settings.keeps_dates:
             self._meters[ids.start] = meters.readings
         rows, assets = self._metered(rows, assets, meters)
-        lives = self.builder.lives(IdBatch(rows, self._units(assets), meters))
-        if lives:
-            meters.warn_if_stale(lives)
-        return lives
+        return self.builder.lives(IdBatch(rows, self._units(assets), meters))
+
+    def _meter_scale(self, ids: range, rows: Columns, readings: Columns) -> MeterScale:
+        """The scale from [usage], or else from the `readings` of [meters] and any on the `rows` themselves."""
+        register = self.register
+        if "usage" in self._sections.scans:
+            return usage_scale(register.of_listed(self._rows_of("usage", ids)), ids, self._audit)
+        parts = [register.since_commissioning(register.of_listed(readings), "date")] if readings else []
+        if "reading" in rows:
+            is_read = ~np.isnan(rows["reading"]) & ~register.is_before_commissioning(rows, "date")
+            parts.append(take_rows(rows, is_read))
+        columns = concat_rows([{name: part[name] for name in ("id", "date", "reading")} for part in parts])
+        return meter_scale(columns, ids, self._audit, self._settings, register)
 
     def _rows_of(self, section: str, ids: range) -> Columns:
         event_store = self._sections.event_stores.get(section)
@@ -194,14 +207,16 @@ class LifeBuilding:
     def _metered(self, rows: Columns, assets: Ints, meters: MeterScale) -> tuple[Columns, Ints]:
         """The rows and assets whose ages the meters can give."""
         audit, register = self._audit, self.register
-        remedy = f"Give each some readings in {self._sections.places['meters']}."
+        section = self._settings.meters.section if self._settings.meters else "meters"
+        reason = f"this asset has no {'usage' if section == 'usage' else 'meter readings'}"
+        remedy = f"Give each some rows in {self._sections.places.get(section, '[meters]')}."
         if register.is_given:
             listed: Columns = {"id": assets, "source_row": register.source_row[assets]}
-            audit.reject(listed, ~meters.has_readings(assets), _UNMETERED, remedy)
+            audit.reject(listed, ~meters.has_readings(assets), reason, remedy)
         assets = assets[meters.has_readings(assets)]
         rows = self._in_window(rows, ~meters.has_readings(rows["id"]))
-        rows = audit.reject(rows, ~meters.has_readings(rows["id"]), _UNMETERED, remedy)
-        if not register.has_starts:
+        rows = audit.reject(rows, ~meters.has_readings(rows["id"]), reason, remedy)
+        if not register.has_starts and section == "meters":
             rows = audit.reject(
                 rows,
                 rows.get("date", rows.get("started")) < np.floor(meters.first_date(rows["id"])),
@@ -214,7 +229,7 @@ class LifeBuilding:
         settings = self._settings
         remedy = "Give each its true date or age."
         if not settings.recurrent:
-            by_calendar = "ended" in lives and not settings.meters and settings.history_kind != "readings"
+            by_calendar = "ended" in lives and not settings.is_metered and settings.history_kind != "readings"
             step = 24 / HOURS[self.unit or "days"] if by_calendar else 1.0
             remedy = f"{if_rounded(settings, step)} Otherwise give each its true date or age."
         at_zero = lives["failed"] & (lives["age"] == 0)

@@ -120,8 +120,16 @@ class History:
             [GroupColumn(headers[each], each) for each in labels],
             code_books["data"].modes,
             [covariates[covariate] for covariate in settings.covariates],
-            code_books.get("meters", code_books["data"]).unit,
+            self._unit(
+                code_books["data"].unit, code_books[settings.meters.section].unit if settings.meters else None
+            ),
         )
+
+    def _unit(self, of_data: str | None, of_meters: str | None) -> str | None:
+        if of_data and of_meters and of_data != of_meters:
+            cause = f"these readings are in {of_data}, but those of [meters] are in {of_meters}"
+            raise InputError(self.settings.place("reading"), cause, "Both must be of the same meter.")
+        return of_meters or of_data
 
     def _grouped(self, scratch: Path | None) -> GroupedRecords:
         lives, register, positions = self.lives, self._building.register, self._building.positions

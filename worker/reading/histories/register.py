@@ -86,13 +86,16 @@ class Register:
             f"Give each a good row in {self._label}.",
         )
 
-    def since_commissioning(self, rows: Columns, column: str) -> Columns:
-        """Keep the rows from their asset's commissioning on.
+    def is_before_commissioning(self, rows: Columns, column: str) -> Bools:
+        """Whole days are compared, since one table may lack times."""
+        if not self._is_dated:
+            return np.zeros(len(rows["id"]), dtype=bool)
+        return np.asarray(rows[column] < np.floor(self.installed)[rows["id"]])
 
-        Whole days are compared, since one table may lack times.
-        """
-        early = rows[column] < np.floor(self.installed)[rows["id"]] if self._is_dated else None
-        if early is None or not early.any():
+    def since_commissioning(self, rows: Columns, column: str) -> Columns:
+        """Keep the rows from their asset's commissioning on."""
+        early = self.is_before_commissioning(rows, column)
+        if not early.any():
             return rows
         return self._audit.reject(
             rows, early, "this is before the asset was commissioned", beside=self.source_row[rows["id"]]

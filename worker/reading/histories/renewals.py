@@ -107,9 +107,9 @@ class RenewalsBuilder(Builder):
     def _with_ages(self, lives: Columns, age_scale: AgeScale) -> Columns:
         started, ended = lives["started"], np.fmax(lives["ended"], lives["started"])
         reading = partial(self._reading, age_scale, lives)
-        new = reading(
-            lives.get("renewed", self.register.installed[lives["id"]]) if self._repairs else started
-        )
+        new_on = lives.get("renewed", self.register.installed[lives["id"]]) if self._repairs else started
+        age_scale.check(lives["id"], new_on, ended, lives)
+        new = reading(new_on)
         lives["age"], lives["entry"] = age_scale.age(reading(ended) - new), np.zeros(len(started))
         if self._repairs or self.settings.observed_from:
             lives["entry"] = age_scale.age(reading(np.clip(self.window.start, started, ended)) - new)

@@ -14,6 +14,7 @@ from ..cells.rejections import Fault
 from ..grouping.event_store import file_of, row_of
 from ..scanning.bad_rows import tolerable
 from ..scanning.scan import Scan
+from ..sources.files import place_of
 
 _EXAMPLES = 3
 
@@ -45,6 +46,10 @@ class RowAudit:
 
     def where(self, source_row: int) -> str:
         return f"{self.readers[int(file_of(np.array(source_row)))].label}, row {row_of(np.array(source_row))}"
+
+    def place(self, section: str) -> str:
+        readers = self._scans[section].readers
+        return readers[0].label if len(readers) == 1 else str(place_of(readers[0].settings))
 
     def _watch(self, source_rows: Ints, disposition: str) -> None:
         if self.watched:

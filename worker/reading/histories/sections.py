@@ -39,7 +39,15 @@ def check_settings(settings: ReadSettings) -> None:
     if settings.failure_log and history_kind not in ("renewals", "dated repairs"):
         raise InputError(place("failure_log"), "logged failures belong beside dated replacements", renewals)
     if settings.meters and history_kind not in (*EVENT_KINDS, "spells"):
-        raise InputError(place("meters"), "meters give the ages of dated replacements or spells", renewals)
+        cause = "meters give the ages of dated replacements or spells, and so does usage"
+        raise InputError(place(settings.meters.section), cause, renewals)
+    if settings.has_column("reading") and history_kind not in ("renewals", "dated repairs"):
+        remedy = f"{renewals}. Otherwise give the readings, each with its date, under [meters]."
+        raise InputError(settings.place("reading"), "a reading belongs to a row with one date", remedy)
+    if settings.has_column("reading") and settings.meters and settings.meters.section == "usage":
+        raise InputError(
+            settings.place("reading"), "ages come from readings or from [usage]", "Leave one out."
+        )
     if history_kind == "plain" and (settings.assets or settings.position):
         raise InputError(
             place("assets") if settings.assets else settings.place("position"),
@@ -209,7 +217,7 @@ class SectionReader(Sections):
 
     def review(self) -> list[str]:
         """Check all sections. The register and the meters come first, since a fault there makes other rows seem bad."""
-        in_order = sorted(self.inputs, key=["assets", "meters", "data", "failure_log"].index)
+        in_order = sorted(self.inputs, key=["assets", "meters", "usage", "data", "failure_log"].index)
         return [warning for section in in_order for warning in self.inputs[section].review()]
 
     def close(self) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Floats, Segments, runs
+from ....shared.arrays import Bools, Columns, Floats, Segments, runs, take_rows
 from ...row_counts import BEFORE
 from ..cells.window import written
 from ..layouts.details import AMOUNTS
@@ -103,6 +103,8 @@ class SpellsBuilder(Builder):
         def reading(days: Floats) -> Floats:
             return age_scale.reading(rows["id"], days)
 
+        of_observed = take_rows(rows, lives.spread(~self.window.is_earlier(rows["ended"][lives.ends - 1])))
+        age_scale.check(of_observed["id"], of_observed["started"], of_observed["ended"], of_observed)
         start = reading(rows["started"])
         served = lives.cumsum(reading(rows["ended"]) - start)
         before = np.where(firsts(lives), 0, earlier(served))

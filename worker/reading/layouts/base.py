@@ -28,6 +28,7 @@ _CONTENTS = {
     "installed": "dates of installation",
     "removed": "dates of removal",
     "at_risk": "numbers at risk",
+    "amount": "service",
 }
 
 

@@ -18,7 +18,7 @@ from .lives import OPTIONAL, exact_lives
 
 
 def unit_of_dates(settings: ReadSettings) -> tuple[str | None, str]:
-    if settings.meters:
+    if settings.is_metered:
         return settings.unit, "the unit given is"
     if settings.unit is None:
         return "days", "ages from dates are in"

@@ -58,7 +58,8 @@ class EventLayout(DetailedLayout):
 class RenewalsLayout(EventLayout):
     name, order = "renewals", 74
     history_kinds: tuple[HistoryKind, ...] = ("renewals",)
-    may_have: tuple[str, ...] = ("status", "mode", *AMOUNTS)
+    may_have: tuple[str, ...] = ("status", "mode", "reading", *AMOUNTS)
+    ages = ("reading",)
     without_status: str | None = "every row counts as a failure"
 
     def started(self, settings: ReadSettings) -> Self:
@@ -96,6 +97,12 @@ class RenewalsLayout(EventLayout):
         columns, reader = super().records(rows), rows.reader
         only_logged = reader.settings.failure_log and not reader.knows_failures
         failed = np.zeros(len(rows), dtype=bool) if only_logged else rows.failed()
+        if rows.has("reading"):  # It may carry its unit, as an age may.
+            cells, name = rows.cells("reading"), reader.column("reading")
+            columns["reading"] = rows.amount(
+                "reading",
+                lambda which: reader.numbers.read(cells.take(which), name, rows.chunk.rows[which], age=True),
+            )
         return columns | {"failed": failed} | self.details(rows, failed)
 
 

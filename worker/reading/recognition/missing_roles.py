@@ -28,7 +28,7 @@ def missing_role(evidence: HeaderEvidence, role: str, taken: list[int]) -> Quest
 
 def _fitting(evidence: HeaderEvidence, role: str) -> list[int]:
     sample, free = evidence.sample, evidence.free()
-    if role in ("installed", "removed", "date"):
+    if role in ("installed", "removed", "date", "period"):
         return evidence.dates() or [index for index in free if sample.holds_dates(index, serials=True)]
     if role in ("failures", "demands"):
         counts = [index for index in free if sample.is_whole(index) and np.nanmin(sample.numbers(index)) >= 0]

@@ -116,7 +116,9 @@ def _check_dated(settings: ReadSettings, layout: InputLayout, roles: dict[str, i
         if value and (key != "as_of" or settings.history_kind != "plain")
     ]
     if given and settings.section == "data" and not roles.keys() & {"date", "installed"}:
-        place = settings.origin.place("meters") if given[0] == "meters" else settings.place(given[0])
+        place = settings.place(given[0])
+        if settings.meters and given[0] == "meters":
+            place = settings.origin.place(settings.meters.section)
         remedy = "Leave it out."
         if "date" in layout.may_have:
             remedy = f"Name the column of dates: {settings.spell('date', 'COLUMN')}. Or leave it out."
