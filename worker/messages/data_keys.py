@@ -52,6 +52,9 @@ class RowKeys(Section):
     )
     at_risk: Name | None = column("The number at risk at each age of a life table, in place of suspensions.")
     date: Name | None = column("The date of a replacement or a reading.")
+    carrier: Name | None = column(
+        "Beside dated spells: the asset that carried the part, and whose meter ages it."
+    )
     reading: Name | None = column(
         "The reading of the asset's meter on each work order, which gives the ages."
     )

@@ -97,6 +97,11 @@ class ReadSettings(DataSection):
         return self.meters is not None or self.has_column("reading")
 
     @property
+    def carriers_section(self) -> str | None:
+        """The section whose ids are carriers, and not the ids of [data]."""
+        return self.meters.section if self.meters and self.has_column("carrier") else None
+
+    @property
     def lists_assets(self) -> bool:
         """Whether this section's ids are the fleet: it is the register, or a log of repairs that has none."""
         return self.section == "assets" or (

@@ -19,6 +19,7 @@ from .grouping.batches import MOST_RECORDS
 from .grouping.grouped_records import MOST_POPULATIONS
 from .grouping.in_service import UnitsInService
 from .grouping.task_runner import TaskRunner
+from .histories.listing import Listing, listed_lives, listed_spells
 from .read import read_records
 from .sources.provenance import InputFacts
 from .trials import figures_of
@@ -30,9 +31,12 @@ __all__ = [
     "Fleet",
     "InputFacts",
     "Key",
+    "Listing",
     "TaskRunner",
     "UnitsInService",
     "figures_of",
     "joined_names",
+    "listed_lives",
+    "listed_spells",
     "read_records",
 ]

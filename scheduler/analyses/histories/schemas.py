@@ -1,4 +1,4 @@
-"""The tables `row_counts` and `lives`."""
+"""The tables `row_counts`, `lives` and `installations`."""
 
 from ...store.schemas import Column, flag, number, table, text, whole
 from ..columns import (
@@ -32,5 +32,20 @@ LIVES = table(
     text("file", "The file of the row that ends it, or for a running life its latest row."),
     whole("row", "That row, numbered as in `rejected`."),
 )
+INSTALLATIONS = table(
+    "installations", "dated spell under observation, in each population that it counts in",
+    "runs that build lives from dated [spells](histories.md#spells)",
+    text("id", "The unit."),
+    POSITION,
+    text("carrier", "The asset that carried it."),
+    Column("started", "time", "UTC", "When it was installed."),
+    Column("ended", "time", "UTC", "When it came off, or was last known to run."),
+    number("entry", "age", "Its age at the start, or at `observed_from` if that is later."),
+    number("age", "age", "Its age at the end."),
+    text("outcome", "`failure`, `unconfirmed`, `renewal`, any other `removal`, or `in service`."),
+    text("status", "Its row's status, as written."),
+    text("file", "The file of its row."),
+    whole("row", "That row, numbered as in `rejected`."),
+)
 # fmt: on
-TABLES = [ROW_COUNTS, LIVES]
+TABLES = [ROW_COUNTS, LIVES, INSTALLATIONS]

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from ....worker.reading import Fleet
+from ....worker.reading import Fleet, Listing, listed_lives, listed_spells
 from ....worker.row_counts import DISPOSITIONS
-from ...store.frames import Frames, Values, coded, frame, frame_of_rows
+from ...store.frames import Frames, coded, frame, frame_of_rows
+from ...store.schemas import Table
 from ..base import Context, Stage
 from ..fleet.populations import Populations
 from ..fleet.stage import FleetStage
-from .schemas import LIVES, ROW_COUNTS
+from .schemas import INSTALLATIONS, LIVES, ROW_COUNTS
 
 
 def _row_counts(fleet: Fleet, run_id: str) -> pd.DataFrame:
@@ -21,33 +22,30 @@ def _row_counts(fleet: Fleet, run_id: str) -> pd.DataFrame:
 
 
 def history_tables(fleet: Fleet, populations: Populations, run_id: str) -> Frames:
-    history = fleet.history
-    if history is None:
-        return {"row_counts": _row_counts(fleet, run_id)}
-    by_name = fleet.in_name_order
-    lives = history.listing(fleet.group[by_name], fleet.mode[by_name])
-    population_index = lives.populations.spread(by_name)
-    columns: dict[str, Values] = {
-        "id": coded(*lives.id),
-        "position": coded(*lives.position),
-        "entry": lives.entry,
-        "age": lives.age,
-        "failed": lives.failed,
-        "running": lives.running,
-        "file": coded(*lives.file),
-        "row": lives.row,
-        **lives.dates,
-    }
-    return {
-        "row_counts": _row_counts(fleet, run_id),
-        "lives": frame(LIVES, run_id, columns, populations.keys(population_index)),
-    }
+    history, by_name = fleet.history, fleet.in_name_order
+
+    def table(schema: Table, listing: Listing) -> pd.DataFrame:
+        texts = {name: coded(*column) for name, column in listing.texts.items()}
+        keys = populations.keys(listing.populations.spread(by_name))
+        return frame(schema, run_id, {**listing.columns, **texts}, keys)
+
+    tables = {"row_counts": _row_counts(fleet, run_id)}
+    if history:
+        tables["lives"] = table(LIVES, listed_lives(history, fleet.group[by_name], fleet.mode[by_name]))
+    if history and history.spells:
+        tables["installations"] = table(INSTALLATIONS, listed_spells(history, fleet.group[by_name]))
+    return tables
 
 
 class HistoryStage(Stage):
     def __init__(self, base: FleetStage) -> None:
         self._base = base
-        self.schemas = (ROW_COUNTS, LIVES) if base.fleet.history else (ROW_COUNTS,)
+        history = base.fleet.history
+        self.schemas = [
+            ROW_COUNTS,
+            *[LIVES] * bool(history),
+            *[INSTALLATIONS] * bool(history and history.spells),
+        ]
 
     def tables(self, earlier: Frames) -> Frames:
         return history_tables(self._base.fleet, self._base.populations, self._base.context.run_id)

@@ -6,18 +6,17 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Ints, concat_rows, run_starts, take_rows
+from ....shared.arrays import Columns, Ints, concat_rows, run_starts, take_rows
 from ....shared.life.dated_lives import MeterReadings
 from ...errors import InputError, quoted
 from ...messages.codec import Message
-from ...row_counts import AFTER, BEFORE
 from ...time_units import HOURS
 from ..layouts.lives import AT_AGE_ZERO, if_rounded
-from .age_scales import CalendarScale, MeterScale
+from .age_scales import AgeScale, CalendarScale
 from .asset_kinds import AssetKinds, asset_kinds
 from .base import Builder, IdBatch
 from .latest import LatestBuilder
-from .meters import meter_scale, usage_scale
+from .metering import Metering
 from .positions import Positions
 from .readings import ReadingsBuilder
 from .register import Register
@@ -65,38 +64,21 @@ class LifeBuilding:
         # By column: the rows that agree with the register, less those that differ.
         self.agreement = Counter[str]()
         self.warnings = self.positions.warnings(kinds.positions if kinds else np.arange(self.positions.count))
-        if self._settings.is_metered and not self._settings.meters:
-            self.warnings.append(
-                "An asset's service since its last row with a reading is not known and counts as none, which makes "
-                "rates too high. To count it, add [meters] with each asset's latest reading."
-            )
-        self._meters: dict[int, MeterReadings] = {}  # by the first id of each batch, if the dates are kept
+        self.metering = Metering(sections, audit, self.register) if self._settings.is_metered else None
         data, logged = sections.scans["data"], sections.scans.get("failure_log")
         needs_blank = logged and logged.grouped.groups.count and "mode" in data.column_map.roles
         self._logged_mode = data.modes.blank() if needs_blank else -1
 
     def state(self) -> BuildingState:
-        return BuildingState(
-            self.agreement, self.builder.state(), self.builder.totals.columns(), list(self._meters.items())
-        )
+        meters = list(self.metering.kept.items()) if self.metering else []
+        return BuildingState(self.agreement, self.builder.state(), self.builder.totals.columns(), meters)
 
     def merge(self, later: BuildingState) -> None:
         self.agreement.update(later.agreement)
         self.builder.merge(later.builder)
         self.builder.totals.merge(later.totals)
-        self._meters |= dict(later.meters)
-
-    def meter_readings(self) -> MeterReadings | None:
-        """The readings of every id's meter, where the job has [meters] and keeps its dates."""
-        if not self._meters:
-            return None
-        sizes, parts = np.zeros(len(self._audit.names), dtype=np.int64), sorted(self._meters.items())
-        for first, part in parts:
-            sizes[first : first + len(part.sizes)] = part.sizes
-        date, total = (
-            np.concatenate([getattr(part, name) for _, part in parts]) for name in ("date", "total")
-        )
-        return MeterReadings(sizes, date, total)
+        if self.metering:
+            self.metering.kept |= dict(later.meters)
 
     def lives(self, batches: Iterable[Columns]) -> Columns:
         """Join the `lives_of` all batches, and finish them. There are no columns if there are no lives."""
@@ -122,25 +104,10 @@ class LifeBuilding:
         rows, assets = self.register.of_listed(rows), self._assets(ids)
         if not len(rows["id"]) and not len(assets):
             return {}
-        if not self._settings.is_metered:
-            return self.builder.lives(IdBatch(rows, self._units(assets), CalendarScale(self.unit or "days")))
-        meters = self._meter_scale(ids, rows, readings)
-        if self._settings.keeps_dates:
-            self._meters[ids.start] = meters.readings
-        rows, assets = self._metered(rows, assets, meters)
-        return self.builder.lives(IdBatch(rows, self._units(assets), meters))
-
-    def _meter_scale(self, ids: range, rows: Columns, readings: Columns) -> MeterScale:
-        """The scale from [usage], or else from the `readings` of [meters] and any on the `rows` themselves."""
-        register = self.register
-        if "usage" in self._sections.scans:
-            return usage_scale(register.of_listed(self._rows_of("usage", ids)), ids, self._audit)
-        parts = [register.since_commissioning(register.of_listed(readings), "date")] if readings else []
-        if "reading" in rows:
-            is_read = ~np.isnan(rows["reading"]) & ~register.is_before_commissioning(rows, "date")
-            parts.append(take_rows(rows, is_read))
-        columns = concat_rows([{name: part[name] for name in ("id", "date", "reading")} for part in parts])
-        return meter_scale(columns, ids, self._audit, self._settings, register)
+        scale: AgeScale = CalendarScale(self.unit or "days")
+        if self.metering:
+            scale, rows, assets = self.metering.metered(ids, rows, assets, readings)
+        return self.builder.lives(IdBatch(rows, self._units(assets), scale))
 
     def _rows_of(self, section: str, ids: range) -> Columns:
         event_store = self._sections.event_stores.get(section)
@@ -190,40 +157,10 @@ class LifeBuilding:
             return np.zeros(0, dtype=np.int64)
         listed = np.flatnonzero(self.kinds.kind[ids.start : ids.stop] >= 0) + ids.start
         rows: Columns = {"id": listed, "source_row": register.source_row[listed]}
-        return self._in_window(rows, np.ones(len(listed), dtype=bool))["id"]
+        return register.in_window(rows, np.ones(len(listed), dtype=bool))["id"]
 
     def _units(self, assets: Ints) -> Ints:
         return self.positions.unit(*self.kinds.of(assets)) if self.kinds else assets
-
-    def _in_window(self, rows: Columns, among: Bools) -> Columns:
-        """Of the rows `among`, set aside those whose assets were in service only outside the observation."""
-        register, window = self.register, self.builder.window
-        after = among & window.is_later(register.installed[rows["id"]])
-        before = among & window.is_earlier(register.removed[rows["id"]])
-        self._audit.count(rows["source_row"][after], AFTER)
-        self._audit.count(rows["source_row"][before], BEFORE)
-        return take_rows(rows, ~(before | after))
-
-    def _metered(self, rows: Columns, assets: Ints, meters: MeterScale) -> tuple[Columns, Ints]:
-        """The rows and assets whose ages the meters can give."""
-        audit, register = self._audit, self.register
-        section = self._settings.meters.section if self._settings.meters else "meters"
-        reason = f"this asset has no {'usage' if section == 'usage' else 'meter readings'}"
-        remedy = f"Give each some rows in {self._sections.places.get(section, '[meters]')}."
-        if register.is_given:
-            listed: Columns = {"id": assets, "source_row": register.source_row[assets]}
-            audit.reject(listed, ~meters.has_readings(assets), reason, remedy)
-        assets = assets[meters.has_readings(assets)]
-        rows = self._in_window(rows, ~meters.has_readings(rows["id"]))
-        rows = audit.reject(rows, ~meters.has_readings(rows["id"]), reason, remedy)
-        if not register.has_starts and section == "meters":
-            rows = audit.reject(
-                rows,
-                rows.get("date", rows.get("started")) < np.floor(meters.first_date(rows["id"])),
-                "this is before the first reading of its asset's meter",
-                "Add earlier readings, or give the dates of commissioning as installed under [assets].",
-            )
-        return rows, assets
 
     def _without_age_zero(self, lives: Columns) -> Columns:
         settings = self._settings

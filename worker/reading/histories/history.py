@@ -2,30 +2,20 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from ....shared.arrays import (
-    Array,
-    Bools,
     Columns,
-    Floats,
-    Ints,
-    Segments,
-    Texts,
     runs,
-    stable_order,
     take_rows,
 )
 from ...errors import InputError
 from ...messages.read_settings import Covariate
 from ...row_counts import row_count_sentence
 from ..cells.dictionaries import Dictionary
-from ..cells.window import MILLISECONDS
 from ..grouping.dated import id_hashes, joined_spells
-from ..grouping.event_store import file_of, row_of
 from ..grouping.grouped_records import (
     CodeBook,
     CovariateColumn,
@@ -44,27 +34,11 @@ from .row_audit import RowAudit
 from .sections import SectionReader
 
 
-class LifeListing(NamedTuple):
-    """Lives as an engineer audits them. A text column is a code for each life, with the text of each code."""
-
-    populations: Segments
-    id: tuple[Ints, Texts]
-    position: tuple[Ints, Texts]
-    file: tuple[Ints, list[str]]
-    row: Ints
-    entry: Floats
-    age: Floats
-    failed: Bools
-    running: Bools
-    dates: Columns  # `started` and `ended`, where they are known
-
-
-def _times(days: Floats) -> Array:
-    return (np.round(days * MILLISECONDS).astype(np.int64) * 1000).view("datetime64[us]")
-
-
 class History:
-    """A history's `lives`, in the order of their ids' codes and each with its `group`. `ids` has each code's name."""
+    """A history's `lives`, in the order of their ids' codes and each with its `group`. `ids` has each code's name.
+
+    Where the lives are made of dated `spells`, those are kept too. `totals` are those of `EventTotals`.
+    """
 
     def __init__(self, sections: SectionReader, scratch: Path | None) -> None:
         self._sections, self.settings = sections, sections.settings
@@ -82,10 +56,15 @@ class History:
             raise InputError(sections.places["data"], "no life lies under observation", remedy)
         self.position_names = self._building.positions.texts(sections.position)
         self.totals = self._building.builder.totals.columns()
-        self.meter_readings = self._building.meter_readings()
+        self.meter_readings = self._building.metering.readings() if self._building.metering else None
+        self.spells = self.lives if "resumes" in self.lives else None
+        if self.spells and not self.settings.keeps_dates:
+            self.lives = joined_spells(self.spells)[1]
         self.grouped = self._grouped(scratch)
         if "resumes" in self.lives:
             self.lives = joined_spells(self.lives)[1]
+        if self.spells:
+            self.spells["group"] = self.lives["group"][np.cumsum(~self.spells["resumes"]) - 1]
 
     def _batches(self, audit: RowAudit) -> Iterator[Columns]:
         """The lives of each batch of ids. If workers read the rows, they build the lives too."""
@@ -187,34 +166,8 @@ class History:
         return {name: lives[name] for name in ("started", "ended", "resumes") if name in lives} | {
             "id": id_hashes(pa.array(self.ids, pa.string()))[lives["id"]],
             "position": self._building.positions.physical[lives["position"]],
-            "meter": lives["id"],
+            "meter": lives["carrier" if self.settings.carriers_section else "id"],
         }
-
-    def listing(self, groups: Ints, modes: Ints) -> LifeListing:
-        """The lives of each population in turn, by the names of their ids. A population is a group and a mode."""
-        lives = self.lives
-        by_name = np.array(sorted(range(len(self.ids)), key=self.ids.__getitem__))
-        order = Segments.of(lives["id"], len(self.ids)).take(by_name)[1]
-        group = lives["group"][order]
-        populations, rows = Segments.of(group, self.grouped.groups.count).take(groups)
-        rows = order[stable_order(group)][rows]
-        age, failed, source_row = lives["age"][rows], lives["failed"][rows], lives["source_row"][rows]
-        if "upper" in lives:
-            age = np.where(failed, lives["upper"][rows], age)
-        if "mode" in lives:
-            failed &= lives["mode"][rows] == populations.spread(modes)
-        return LifeListing(
-            populations,
-            id=(lives["id"][rows], self.ids),
-            position=(lives["position"][rows], self.position_names),
-            file=(file_of(source_row), self.files),
-            row=row_of(source_row),
-            entry=lives["entry"][rows],
-            age=age,
-            failed=failed,
-            running=lives["running"][rows],
-            dates={name: _times(lives[name][rows]) for name in ("started", "ended") if name in lives},
-        )
 
     def running(self) -> UnitsInService:
         lives = self.lives

@@ -32,7 +32,7 @@ class _BuildContext(Message, frozen=True):
     sections: SectionsState
     names: bytes
     unit: str | None
-    register: PartitionSlice | None
+    whole_sections: dict[str, PartitionSlice]  # the register, and the meters of carriers
     agreement: dict[str, int]
     in_time: bool | None
     kinds: AssetKinds | None
@@ -77,6 +77,10 @@ class _DeferredAudit(RowAudit):
         super().__init__(scans, names)
         self.rejected: list[_Rejected] = []
 
+    def clear(self) -> None:
+        super().clear()
+        self.rejected.clear()
+
     def reject(
         self, rows: Columns, mask: Bools, reason: str, remedy: str = "", beside: Ints | None = None
     ) -> Columns:
@@ -89,11 +93,11 @@ class _DeferredAudit(RowAudit):
 
 def build(task: BuildTask, exchange: Exchange) -> BuildAnswer:
     setting = decode(exchange.get(task.setting), _BuildContext)
-    cuts = task.cuts | ({"assets": setting.register} if setting.register else {})
+    cuts = task.cuts | setting.whole_sections
     sections = Sections.restored(setting.sections, cuts, exchange)
     audit = _DeferredAudit(sections.scans, values(unpacked(setting.names)))
     building = LifeBuilding(sections, audit, setting.unit, setting.kinds)
-    audit.rejected.clear()  # The register's own are known.
+    audit.clear()  # The scheduler knows all about the whole sections.
     building.agreement.update(setting.agreement)
     building.builder.in_time = setting.in_time
     try:
@@ -118,7 +122,12 @@ def build_in_parallel(
     if not rest:
         return
     spills = {section: event_store.spill for section, event_store in sections.event_stores.items()}
-    register = slice_of(spills.pop("assets"), 0, len(audit.names), exchange) if "assets" in spills else None
+    spills.pop("assets", None)
+    whole = {
+        section: slice_of(store.spill, 0, len(store.ids), exchange)
+        for section, scan in sections.scans.items()
+        if (store := scan.event_store) and section not in spills
+    }
     names, agreement = packed(pa.array(audit.names, pa.string())), building.agreement.copy()
     setting = exchange.put(
         encode(
@@ -126,7 +135,7 @@ def build_in_parallel(
                 sections.state(),
                 names,
                 building.unit,
-                register,
+                whole,
                 agreement,
                 building.builder.in_time,
                 building.kinds,

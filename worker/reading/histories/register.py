@@ -5,7 +5,7 @@ import numpy as np
 from ....shared.arrays import Bools, Columns, Floats, Ints, runs, take_rows
 from ...errors import InputError, quoted
 from ...messages.read_settings import ReadSettings
-from ...row_counts import FILTERED
+from ...row_counts import AFTER, BEFORE, FILTERED
 from ..cells.window import Window
 from ..grouping.grouped_records import covariate_column
 from .row_audit import RowAudit
@@ -17,7 +17,7 @@ class Register:
 
     def __init__(self, sections: Sections, audit: RowAudit) -> None:
         self._audit, ids, settings = audit, len(audit.names), sections.settings
-        scan = sections.scans.get("assets")
+        scan, self._window = sections.scans.get("assets"), Window.of(settings)
         self.is_given = scan is not None
         self._is_dated = scan is not None and "installed" in scan.column_map.roles
         self.assumes_starts = (
@@ -35,7 +35,7 @@ class Register:
         if scan:
             self._read(sections, scan.settings)
         if self.assumes_starts:
-            self.installed[:] = Window.of(settings).start
+            self.installed[:] = self._window.start
 
     def _read(self, sections: Sections, settings: ReadSettings) -> None:
         self._label, ids = sections.places["assets"], len(self.listed)
@@ -85,6 +85,14 @@ class Register:
             "this asset is missing from the register, or its row there is bad",
             f"Give each a good row in {self._label}.",
         )
+
+    def in_window(self, rows: Columns, among: Bools) -> Columns:
+        """Of the rows `among`, set aside those whose assets were in service only outside the observation."""
+        after = among & self._window.is_later(self.installed[rows["id"]])
+        before = among & self._window.is_earlier(self.removed[rows["id"]])
+        self._audit.count(rows["source_row"][after], AFTER)
+        self._audit.count(rows["source_row"][before], BEFORE)
+        return take_rows(rows, ~(before | after))
 
     def is_before_commissioning(self, rows: Columns, column: str) -> Bools:
         """Whole days are compared, since one table may lack times."""

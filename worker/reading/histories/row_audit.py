@@ -1,7 +1,9 @@
 """What became of each row of a history, and the warnings that its units call for."""
 
+import copy
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
@@ -43,6 +45,17 @@ class RowAudit:
         self._doubts: dict[tuple[str, str], _AffectedIds] = {}
         self._notes: list[str] = []
         self.watched: dict[int, str] = {}  # the dispositions of a few source rows
+
+    def about(self, names: Texts) -> Self:
+        """This same audit, for rows whose ids have other `names`."""
+        audit = copy.copy(self)
+        audit.names = names
+        return audit
+
+    def clear(self) -> None:
+        """Forget what has been found so far."""
+        self._counts.clear()
+        self._doubts.clear()
 
     def where(self, source_row: int) -> str:
         return f"{self.readers[int(file_of(np.array(source_row)))].label}, row {row_of(np.array(source_row))}"

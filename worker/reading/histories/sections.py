@@ -63,6 +63,9 @@ def check_settings(settings: ReadSettings) -> None:
             if settings.recurrent:
                 remedy = f"Name the column of the events' dates: {spell('date', 'COLUMN')}"
             raise InputError(settings.place(key), "this belongs to a log of events, or to spells", remedy)
+    if settings.has_column("carrier") and history_kind != "spells":
+        remedy = f"If each row is one installation of a serialised part: {spell('repeats', 'spells')}"
+        raise InputError(settings.place("carrier"), "only a spell has a carrier", remedy)
     if settings.same_day and history_kind not in EVENT_KINDS:
         raise InputError(
             settings.place("same_day"), "this belongs to a log with one date on each row", renewals
@@ -135,11 +138,16 @@ class Sections:
     def _dictionaries(self, section: str, by: list[str]) -> SharedDictionaries:
         self._by[section] = by
         files = sum(len(scan.readers) for scan in self.scans.values())
-        return SharedDictionaries(self.ids, [self.labels[name] for name in by], files)
+        ids = self.scans["data"].texts["carrier"] if section == self.settings.carriers_section else self.ids
+        return SharedDictionaries(ids, [self.labels[name] for name in by], files)
 
     @property
     def event_stores(self) -> dict[str, EventStore]:
-        return {section: scan.event_store for section, scan in self.scans.items() if scan.event_store}
+        """The rows of each section that has the ids of [data]."""
+        stores = {section: scan.event_store for section, scan in self.scans.items() if scan.event_store}
+        return {
+            section: store for section, store in stores.items() if section != self.settings.carriers_section
+        }
 
     def state(self) -> SectionsState:
         """What a worker needs in order to build lives, except the ids and the rows."""

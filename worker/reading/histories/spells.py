@@ -77,9 +77,14 @@ class SpellsBuilder(Builder):
                 f"If ages start again after each failure: {self.settings.spell('repeats', 'separate')}. "
                 "Otherwise correct them."
             )
-        rows = self.audit.reject(
-            rows, overlaps, "this spell overlaps the one before", remedy, source_row[before]
+        moves = rows["carrier"] != rows["carrier"][before] if "carrier" in rows else np.False_
+        self.audit.reject(
+            rows, overlaps & moves, "this part is on two carriers at once", remedy, source_row[before]
         )
+        self.audit.reject(
+            rows, overlaps & ~moves, "this spell overlaps the one before", remedy, source_row[before]
+        )
+        rows = take_rows(rows, ~overlaps)
         return rows, runs(rows["unit"])
 
     def _end_by_as_of(self, rows: Columns) -> Bools:
@@ -100,11 +105,13 @@ class SpellsBuilder(Builder):
         return np.asarray(ended >= np.floor(window.end))
 
     def _add_ages(self, rows: Columns, lives: Segments, age_scale: AgeScale) -> None:
+        owner = "carrier" if "carrier" in rows else "id"  # of the meter
+
         def reading(days: Floats) -> Floats:
-            return age_scale.reading(rows["id"], days)
+            return age_scale.reading(rows[owner], days)
 
         of_observed = take_rows(rows, lives.spread(~self.window.is_earlier(rows["ended"][lives.ends - 1])))
-        age_scale.check(of_observed["id"], of_observed["started"], of_observed["ended"], of_observed)
+        age_scale.check(of_observed[owner], of_observed["started"], of_observed["ended"], of_observed)
         start = reading(rows["started"])
         served = lives.cumsum(reading(rows["ended"]) - start)
         before = np.where(firsts(lives), 0, earlier(served))
@@ -117,13 +124,12 @@ class SpellsBuilder(Builder):
     def _stretches(self, rows: Columns) -> Columns:
         gaps = np.cumsum(rows["entry"] != earlier(rows["age"]))
         stretches = runs(rows["life"], rows["position"], gaps, *(rows[name] for name in self.covariates))
-        first, last, resumes = stretches.starts, stretches.ends - 1, {}
-        if (
-            self.settings.keeps_dates and "started" in rows
-        ):  # Each spell keeps its row, and they are joined later.
+        first, last, of_spells = stretches.starts, stretches.ends - 1, {}
+        if "started" in rows:  # Each dated spell keeps its row, and they are joined later.
             first = last = np.arange(stretches.rows)
-            resumes = {"resumes": ~firsts(stretches)}
-        lives = self.carried(rows, first, last) | resumes
+            kept = [name for name in ("carrier", "status", *self.settings.outcomes) if name in rows]
+            of_spells = {"resumes": ~firsts(stretches)} | {name: rows[name] for name in kept}
+        lives = self.carried(rows, first, last) | of_spells
         lives |= {name: rows[name][first] for name in ("entry", "started") if name in rows}
         return lives | {
             name: rows[name][last] for name in ("age", "failed", "running", "ended") if name in rows

@@ -128,6 +128,7 @@ class InputLayout:
     ages: tuple[str, ...] = ()  # the roles whose headers may name the unit of age
     # For each role that no other layout has, a pattern for its usual names, as in `names.py`.
     usual_names: Mapping[str, str] = MappingProxyType({})
+    kept_as_text: tuple[str, ...] = ()  # the roles whose cells each row of a history keeps, as codes
     kind: RecordKind = "lives"
     history_kinds: tuple[HistoryKind, ...] = ("plain",)  # the kinds of rows that it reads
     order = 100  # among the layouts, in messages

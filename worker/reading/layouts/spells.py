@@ -15,7 +15,8 @@ from .intervals import start_and_end
 
 class DatedSpells(DetailedLayout):
     name, order, history_kinds = "dated spells", 71, ("spells",)
-    needs, may_have = ("installed", "removed", "id"), ("status", "mode", "failed_on", *AMOUNTS)
+    needs, may_have = ("installed", "removed", "id"), ("status", "mode", "failed_on", "carrier", *AMOUNTS)
+    kept_as_text = ("carrier", "status")
     switch = "as_of"
     without_status = DatesLayout.without_status
 

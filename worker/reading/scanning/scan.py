@@ -61,6 +61,7 @@ class ScanState(Message, frozen=True):
     by: list[DictionaryState]
     levels: list[DictionaryState]
     modes: DictionaryState
+    texts: dict[str, DictionaryState]
     ids: DictionaryState | None
     groups: GroupsState
     layout: LayoutState
@@ -79,6 +80,7 @@ class Scan:
     """
 
     layout: InputLayout  # that of the first file, once it is read
+    texts: dict[str, Dictionary]  # for each role that the layout keeps as text
 
     def __init__(
         self,
@@ -163,6 +165,8 @@ class Scan:
     def begin(self, first: FileHeader, layout: InputLayout) -> None:
         """Start with the header and the layout of the section's first file, which all other files must match."""
         self._first, self.layout = first, layout.started(self.settings)
+        roles = [role for role in layout.kept_as_text if role in first.column_map.roles]
+        self.texts = {role: Dictionary(merge=self.settings.merge_groups) for role in roles}
         if (
             self.settings.lists_units
             and "id" in first.column_map.roles
@@ -252,6 +256,7 @@ class Scan:
             [labels.state() for labels in self.by],
             [labels.state() for labels in self.levels],
             self.modes.state(),
+            {role: labels.state() for role, labels in self.texts.items()},
             self.event_store.ids.state() if self.event_store and not lean else None,
             self.grouped.state(),
             self.layout.state(),
@@ -273,6 +278,7 @@ class Scan:
         modes = self.modes.merge(later.modes)
         group = self.grouped.merge(later.groups, by, modes, self.readers[-1].label)
         columns = self.layout.merge(later.layout, group) | {"mode": modes}
+        columns |= {role: self.texts[role].merge(state) for role, state in later.texts.items()}
         self.numeric = later.numeric if self.numeric is None else self.numeric
         for number, numeric in enumerate(later.numeric or ()):
             if not numeric:
@@ -380,6 +386,8 @@ class Scan:
         for number, (labels, index) in enumerate(zip(self.levels, column_map.covariates)):
             if covariate_column(number) not in columns:
                 columns[covariate_column(number)] = labels.read(rows.cells(index), source).astype(float)
+        for role, labels in self.texts.items():
+            columns[role] = labels.read(rows.cells(role), source).astype(np.int32)
         self.layout.grouped(records)
         if self.event_store:
             self._add_to_event_store(self.event_store, records)
