@@ -96,6 +96,13 @@ def new_lows(values: Floats) -> Bools:
     return lows
 
 
+def index_in(known: Ints, wanted: Ints) -> Ints:
+    """For each `wanted` number, an index at which `known` has it, or else −1. `known` must not be empty."""
+    order = np.argsort(known, kind="stable")
+    index = order[np.minimum(np.searchsorted(known[order], wanted), len(known) - 1)]
+    return np.where(known[index] == wanted, index, -1)
+
+
 def run_starts(*keys: Array) -> Ints:
     """The rows at which any of the equally long `keys` differs from the row before."""
     new = np.zeros(len(keys[0]), dtype=bool)

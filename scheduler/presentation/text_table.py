@@ -43,7 +43,7 @@ def _cell(row: Row, name: str) -> str:
         return chance(row)
     if name in ("saving", "share"):
         return percent(value)
-    digits = 4 if name == "reliability" else 3
+    digits = {"reliability": 4, "availability": 5}.get(name, 3)
     return between(row, name, digits) if f"{name}_lower" in row else figure(value, digits)
 
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ....shared.arrays import (
     Columns,
+    index_in,
     runs,
     take_rows,
 )
@@ -37,7 +38,8 @@ from .sections import SectionReader
 class History:
     """A history's `lives`, in the order of their ids' codes and each with its `group`. `ids` has each code's name.
 
-    Where the lives are made of dated `spells`, those are kept too. `totals` are those of `EventTotals`.
+    Where the lives are made of dated `spells`, those are kept too. `totals` are those of `EventTotals`,
+    each with its `group`.
     """
 
     def __init__(self, sections: SectionReader, scratch: Path | None) -> None:
@@ -55,6 +57,7 @@ class History:
             remedy = f"{row_count_sentence('data', self.account['data'])}."
             raise InputError(sections.places["data"], "no life lies under observation", remedy)
         self.position_names = self._building.positions.texts(sections.position)
+        self.observed_from = self._building.builder.window.start
         self.totals = self._building.builder.totals.columns()
         self.meter_readings = self._building.metering.readings() if self._building.metering else None
         self.spells = self.lives if "resumes" in self.lives else None
@@ -124,6 +127,9 @@ class History:
         group = grouped.groups.read([*codes, np.zeros(stays.count, dtype=np.int64)])
         grouped.units = np.bincount(group[np.unique(unit[stays.starts], return_index=True)[1]]).astype(float)
         lives["group"] = stays.spread(group.astype(np.int32))
+        if self.totals:
+            row = index_in(unit[stays.starts], positions.unit(self.totals["id"], self.totals["position"]))
+            self.totals = take_rows(self.totals | {"group": group[row]}, row >= 0)
         records = self._records()
         if self.settings.recurrent:
             # To the models, a unit that an overhaul has made new is another one.

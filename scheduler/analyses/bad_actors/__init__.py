@@ -1,0 +1,3 @@
+"""Bad actors: the units that are removed more often than their service explains, or that cost the most."""
+
+ORDER = 35
