@@ -72,13 +72,13 @@ def excess_p_values(populations: Segments, removals: Floats, expected: Floats, d
     """The chance of so many `removals` or more, if each of a population's fell to a unit by its share of `expected`.
 
     That is a binomial tail, with all counts divided by the population's `dispersion`. A unit with no more than
-    expected gets 1, and one with no other to compare it with gets NaN.
+    expected gets 1, and so does one with a single removal, which is no pattern. A lone unit gets NaN.
     """
     total, all_expected = (
         populations.spread(populations.sum(removals)),
         populations.spread(populations.sum(expected)),
     )
-    p_values, more = np.ones(len(removals)), np.flatnonzero((removals > expected) & (expected > 0))
+    p_values, more = np.ones(len(removals)), np.flatnonzero((removals > np.maximum(expected, 1)) & (expected > 0))
     own, others = (each[more] / populations.spread(dispersion)[more] for each in (removals, total - removals))
     p_values[more] = scipy.special.betainc(own, others + 1, expected[more] / all_expected[more])
     return np.where(populations.spread(populations.sizes) > 1, p_values, np.nan)
