@@ -11,7 +11,7 @@ from fleetrel.scheduler import load
 from fleetrel.scheduler.cli import main
 
 _LIST = SHARED / "traps" / "expected.csv"
-_ROWS = pd.read_csv(_LIST, dtype=str).query("kind == 'table'") if _LIST.exists() else None
+_ROWS = pd.read_csv(_LIST, dtype=str).query("kind in ('table', 'log')") if _LIST.exists() else None
 FOLDERS = ["none"] if _ROWS is None else list(_ROWS.folder.unique())
 
 

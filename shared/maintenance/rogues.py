@@ -78,7 +78,10 @@ def excess_p_values(populations: Segments, removals: Floats, expected: Floats, d
         populations.spread(populations.sum(removals)),
         populations.spread(populations.sum(expected)),
     )
-    p_values, more = np.ones(len(removals)), np.flatnonzero((removals > np.maximum(expected, 1)) & (expected > 0))
+    p_values, more = (
+        np.ones(len(removals)),
+        np.flatnonzero((removals > np.maximum(expected, 1)) & (expected > 0)),
+    )
     own, others = (each[more] / populations.spread(dispersion)[more] for each in (removals, total - removals))
     p_values[more] = scipy.special.betainc(own, others + 1, expected[more] / all_expected[more])
     return np.where(populations.spread(populations.sizes) > 1, p_values, np.nan)

@@ -60,7 +60,7 @@ def _read(settings: ReadSettings, data: SectionInput, context: ReadContext) -> F
     facts = [file for each in inputs.values() for file in each.facts()]
     digest = "".join(each.digest for each in inputs.values())
     fleet = Fleet(data.scan, digest, facts, list(dict.fromkeys(warnings)), history)
-    fleet.questions = data.questions
+    fleet.questions = data.questions + (history.questions if history else [])
     fleet.check_sizes()
     fleet.check_populations()
     return fleet

@@ -67,6 +67,10 @@ class Dictionary:
         """The share of the cells read that were empty."""
         return float(self._uses[self._code_of == self.code("")].sum() / max(self._uses.sum(), 1))
 
+    def uses(self) -> Ints:
+        """How many cells have each code."""
+        return np.bincount(self._code_of, self._uses, len(self)).astype(np.int64)
+
     def read(self, cells: Cells, rows: Ints | None = None) -> Ints:
         """The code of each cell, or of those in `rows`."""
         texts, index = (cells if rows is None else cells.take(rows)).distinct()

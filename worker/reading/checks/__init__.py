@@ -6,13 +6,18 @@ The checks go by the values, so they do not depend on the language of the header
 from collections.abc import Iterator
 
 from ...messages.questions import Question
-from . import counts, labels, statuses, units, unused_columns
+from . import counts, labels, logs, statuses, units, unused_columns
 from .first_rows import FirstRows
 
 # The stronger evidence comes first, since each column is asked about only once.
 _CHECKS = (
     labels.blank_labels,
     units.durations_without_unit,
+    logs.outages,
+    logs.meter_readings,
+    logs.orders_not_done,
+    logs.stray_labels,
+    logs.overhauls,
     unused_columns.second_end_date,
     statuses.missing_status,
     statuses.unclear_codes,

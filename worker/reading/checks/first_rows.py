@@ -8,6 +8,7 @@ from ....shared.arrays import Bools, Columns, Floats, Ints
 from ...errors import quoted
 from ..cells.chunk import Chunk
 from ..cells.dates import Dates, open_ended
+from ..cells.patterns import consecutive_ages
 from ..cells.reader import Conventions, FileReader
 from ..cells.row_filter import filtered_sample
 from ..cells.rows import Rows
@@ -62,6 +63,10 @@ class FirstRows:
     def groups(self, *further: int) -> Ints:
         """A code for each row's population, and its values in any `further` columns."""
         return self.sample.groups([*self.reader.column_map.by, *further], self.size)
+
+    def successive(self, indices: list[int], days: Floats) -> tuple[Ints, Ints]:
+        """Each row that a later one follows with the same values in these columns, and that row."""
+        return consecutive_ages(days, self.sample.groups(indices, self.size))
 
     @cached_property
     def _records(self) -> tuple[Columns, Bools]:

@@ -13,6 +13,7 @@ from ....shared.arrays import (
     take_rows,
 )
 from ...errors import InputError
+from ...messages.questions import Question
 from ...messages.read_settings import Covariate
 from ...row_counts import row_count_sentence
 from ..cells.dictionaries import Dictionary
@@ -30,6 +31,7 @@ from ..grouping.spill import Spill
 from ..scanning.description import place_of, rejected_rows
 from .building import LifeBuilding
 from .ids import join_ids
+from .kind_check import kind_questions
 from .parallel_build import build_in_parallel
 from .row_audit import RowAudit
 from .sections import SectionReader
@@ -56,6 +58,15 @@ class History:
         if not len(self.lives.get("id", ())):
             remedy = f"{row_count_sentence('data', self.account['data'])}."
             raise InputError(sections.places["data"], "no life lies under observation", remedy)
+        self.questions: list[Question] = []  # about the register
+        building = self._building
+        if (
+            building.kinds
+            and building.positions.count > 1
+            and self.settings.assets
+            and not self.settings.assets.kind
+        ):
+            self.questions = kind_questions(self.lives, building.register, building.positions, sections)
         self.position_names = self._building.positions.texts(sections.position)
         self.observed_from = self._building.builder.window.start
         self.totals = self._building.builder.totals.columns()
