@@ -12,6 +12,7 @@ from ..arrays import Floats, Ints
 from ..life.bounds import LikelihoodRegion
 from ..life.families import WEIBULL
 from .bayesian_replacement import weibull_optimum
+from .economic_life import economic_life
 from .forecast import PERTURBATION
 from .replacement import optimal_age
 
@@ -57,8 +58,10 @@ def _highest(height: Callable[[Floats, Ints], Floats], count: int) -> Floats:
 
 
 @np.errstate(all="ignore")
-def optimal_age_bounds(region: LikelihoodRegion, which: Ints, planned: Floats, failure: Floats) -> Floats:
-    """The lower and upper bound on each optimal age, (2, which).
+def optimal_age_bounds(
+    region: LikelihoodRegion, which: Ints, planned: Floats, failure: Floats, *, repaired: bool = False
+) -> Floats:
+    """The lower and upper bound on each optimal age, (2, which). For `repaired` units, that is the economic life.
 
     The upper bound is infinite if running to failure is best anywhere in the region.
     """
@@ -66,6 +69,8 @@ def optimal_age_bounds(region: LikelihoodRegion, which: Ints, planned: Floats, f
 
     def log_age(theta: Floats, rows: Ints) -> Floats:
         p, costs = family.natural(theta, top.likelihood.origin[which[rows]]), (planned[rows], failure[rows])
+        if repaired:
+            return np.asarray(np.log(economic_life(p, *costs)))
         return np.asarray(
             np.log(weibull_optimum(p, *costs) if family is WEIBULL else optimal_age(family, p, *costs))
         )

@@ -1,5 +1,7 @@
 """The tables `replacements`, of optimal replacement ages, and `plans`, of the work that follows from them."""
 
+from functools import partial
+
 import numpy as np
 
 from ...shared.arrays import Columns, Floats, Ints, blocks, bounded, first_that_holds, tails, take_rows, texts
@@ -14,6 +16,7 @@ from ...shared.maintenance.bayesian_replacement import (
     per_service_of_draws,
     weibull_optimum,
 )
+from ...shared.maintenance.economic_life import cost_with_repairs, economic_life, expected_repairs
 from ...shared.maintenance.plans import expected_events
 from ...shared.maintenance.prediction import POOLED
 from ...shared.maintenance.replacement import optimal_age, per_service
@@ -111,9 +114,50 @@ def _by_pooled(known: Weibulls, settings: Costs, confidence: float) -> Columns:
     return columns
 
 
+def _economic_lives(batch: Batch, settings: Costs) -> Rows:
+    """The decision for the repairable populations that have a power law, by their own fit or by their pool's."""
+    model, confidence = batch.ranking.weibull, batch.options.confidence
+    p, costs = _power_laws(batch), (settings.planned_cost, settings.failure_cost)
+    worsens, ends = (model.pattern == "wear-out") & ~batch.pooled, np.full((2, batch.size), np.nan)
+    own = np.flatnonzero(worsens & np.isfinite(economic_life(p, *costs)))
+    if own.size:
+        ends[:, own] = optimal_age_bounds(model.region, own, costs[0][own], costs[1][own], repaired=True)
+    if batch.pooled.any():
+        known = batch.pooled_weibulls
+        worsens[known.which] = known.columns["shape_lower"] > 1
+        lives = economic_life(known.draws, *(each[known.which, None] for each in costs))
+        ends[:, known.which] = quantiles(lives, tails(confidence))
+    age = np.where(worsens, economic_life(p, *costs), np.inf)
+    causes = {
+        "worsening is not established: the bounds on the power law's shape include 1 or lie below it": ~worsens
+    }
+    columns = {
+        "basis": np.where(batch.pooled, POOLED, texts(batch.size, WEIBULL.name)),
+        "reason": first_that_holds(causes | {"repairs cost nothing": worsens}),
+        **bounded("optimal_age", age, np.minimum(ends[0], age), np.maximum(ends[1], age)),
+        "cost_rate": cost_with_repairs(p, age, *costs),
+        "run_to_failure_cost_rate": np.full(batch.size, np.nan),  # It grows without end, if it grows at all.
+        "availability": 1 / (1 + cost_with_repairs(p, age, settings.planned_time, settings.repair_time)),
+    }
+    which = np.flatnonzero(batch.pooled | model.fit.ok)
+    return which, take_rows(columns, which)
+
+
+def _power_laws(batch: Batch) -> Floats:
+    """The shape and scale of each repairable population."""
+    p = batch.ranking.weibull.fit.parameters.copy()
+    if batch.pooled.any():
+        p[:, batch.pooled_weibulls.which] = batch.pooled_weibulls.estimate
+    return p
+
+
 def _replacements(batch: Batch, settings: Costs) -> Columns:
     parts, decided = [], np.zeros(batch.size, dtype=bool)
-    reason = texts(batch.size, "a replacement age needs the ages of units that are not repaired")
+    reason = texts(batch.size, "a replacement age needs the ages of the units, and the records are totals")
+    if batch.kind == "recurrent":
+        parts = [_economic_lives(batch, settings)]
+        decided[parts[0][0]] = True
+        reason = "there is no power law: " + REASON[np.maximum(batch.ranking.weibull.fit.outcome, 1)]
     if batch.kind == "lives":
         parts = [
             (which, _by_own_fit(batch, settings, model, which)) for model, which in batch.decision_models()
@@ -153,7 +197,11 @@ def _plans(batch: Batch, settings: Costs, ends: Floats, decided: Columns) -> Row
     lives = [(model.family, model.fit.parameters[:, won], won) for model, won in batch.decision_models()]
     if batch.pooled.any():
         lives.append((WEIBULL, batch.pooled_weibulls.estimate, np.flatnonzero(batch.pooled)))
+    if batch.kind == "recurrent":
+        known = np.flatnonzero(batch.pooled | batch.ranking.weibull.fit.ok)
+        lives = [(WEIBULL, _power_laws(batch)[:, known], known)]
     for family, p, won in lives:
+        events = expected_repairs if batch.kind == "recurrent" else partial(expected_events, family)
         for policy, limit in (
             (RUN_TO_FAILURE, np.full_like(age, np.inf)),
             (REPLACE_AT_AGE, np.where(np.isinf(age), np.nan, age)),
@@ -162,7 +210,7 @@ def _plans(batch: Batch, settings: Costs, ends: Floats, decided: Columns) -> Row
             which = won[applies]
             if not which.size:
                 continue
-            totals = expected_events(family, p[:, applies], fleet.take(which), limit[which], ends)
+            totals = events(p[:, applies], fleet.take(which), limit[which], ends)
             failures, replaced = np.diff(totals, axis=-1, prepend=0).reshape(2, -1)
             population_index = np.repeat(which, len(ends))
             columns = {
@@ -189,7 +237,7 @@ def _plans(batch: Batch, settings: Costs, ends: Floats, decided: Columns) -> Row
 def replacements(settings: Costs, batch: Batch) -> BatchTables:
     decided = _replacements(batch, settings)
     tables: BatchTables = {"replacements": (batch.all_populations, decided)}
-    if batch.kind == "lives" and settings.period_ends is not None:
+    if batch.has_ages and settings.period_ends is not None:
         tables["plans"] = _plans(batch, settings, settings.period_ends, decided)
     return tables
 

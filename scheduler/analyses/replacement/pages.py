@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ....shared.life.families.weibull import WEIBULL
+from ....shared.maintenance.economic_life import cost_with_repairs
 from ....shared.maintenance.replacement import per_service
 from ....worker.errors import counted
 from ....worker.time_units import per
@@ -19,7 +20,41 @@ from ..pools.pages import pooled_weibull
 from .sentences import replacement_age, savings
 
 
+def _cost_with_repairs(axes: Axes, view: RunView, name: str) -> None:
+    row, p = needed_rows(view, "replacements", name).iloc[0], pooled_weibull(view, name)
+    if not row.optimal_age > 0:
+        raise NothingToPlot("it has no economic life")
+    if p is None:
+        p = needed_rows(view, "growth", name)[["shape", "scale"]].to_numpy(float).T
+    end = 3.5 * row.optimal_age
+    ages = np.linspace(0, end, 301)[1:]
+    axes.plot(
+        ages,
+        cost_with_repairs(p, ages, row.planned_cost, row.failure_cost),
+        color=BLUE,
+        label="Replace at this age",
+    )
+    axes.axvspan(
+        row.optimal_age_lower,
+        np.fmin(row.optimal_age_upper, end),
+        label=f"{view.bounds} on the best age",
+        **BAND,
+    )
+    label = f"Economic life of {figure(row.optimal_age)}: {figure(row.cost_rate)}"
+    axes.plot(row.optimal_age, row.cost_rate, "o", color=RED, label=label)
+    axes.set(
+        xlim=(0, end),
+        ylim=(0, 2.5 * row.cost_rate),
+        xlabel=view.axis("Replacement age"),
+        ylabel=f"Cost {per(view.unit)}",
+    )
+    axes.legend(loc="lower right")
+
+
 def cost(axes: Axes, view: RunView, name: str) -> None:
+    if "growth" in view.tables:
+        _cost_with_repairs(axes, view, name)
+        return
     pooled, row = pooled_weibull(view, name), needed_rows(view, "replacements", name).iloc[0]
     family, p = needed_fit(view, name)[:2] if pooled is None else (WEIBULL, pooled)
     baseline, optimum = row.run_to_failure_cost_rate, row.optimal_age
@@ -66,8 +101,15 @@ def _largest_savings(view: RunView, most: int) -> PageSection:
         f"Cost {per(view.unit)}": "cost_rate",
         "If run to failure": "run_to_failure_cost_rate",
     }
-    caption = f"Largest savings (replacement pays in {counted(len(rows), 'population')})"
-    return PageSection(tables=[format_table(caption, rows.nlargest(most, "saving"), columns, most)])
+    what = "Economic lives" if "growth" in view.tables else "Largest savings"
+    caption = f"{what} (replacement pays in {counted(len(rows), 'population')})"
+    return PageSection(
+        tables=[
+            format_table(
+                caption, rows.sort_values("saving", ascending=False, kind="stable").head(most), columns, most
+            )
+        ]
+    )
 
 
 def _population(view: RunView, name: str) -> PageSection:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ....worker.errors import counted, quoted
+from ....worker.time_units import per
 from ...presentation.summary_parts import Paragraph, PopulationColumns
 from ...presentation.wording import Row, between, figure, unit_of, with_unit
 from ...store.frames import Tables
@@ -16,14 +17,22 @@ def replacement_age(row: Row, unit: str) -> str:
 
 
 def savings(tables: Tables) -> Iterator[str]:
-    rows = tables["replacements"]
-    worthwhile = rows.dropna(subset="optimal_age")
-    for row in worthwhile.nlargest(3, "saving").to_dict("records"):
+    rows, unit = tables["replacements"], unit_of(tables)
+    worthwhile, decided = rows.dropna(subset="optimal_age"), rows.dropna(subset="policy")
+    for row in worthwhile.sort_values("saving", ascending=False, kind="stable").head(3).to_dict("records"):
+        why = f"that saves {100 * row['saving']:.0f}% against running to failure"
+        if "growth" in tables:
+            cost = f"{figure(row['cost_rate'])} {per(unit)}"
+            why = f"that is its economic life, at which repairs and new units cost {cost}"
+        yield f"Replace {quoted(row['population'])} at {replacement_age(row, unit)}: {why}."
+    if len(decided):
+        yield f"Planned replacement pays in {len(worthwhile):,} of {counted(len(decided), 'population')}."
+    if len(decided) < len(rows):
+        undecided = rows[rows.policy.isna()]
         yield (
-            f"Replace {quoted(row['population'])} at {replacement_age(row, unit_of(tables))}: "
-            f"that saves {100 * row['saving']:.0f}% against running to failure."
+            f"No replacement age could be worked out for {counted(len(undecided), 'population')}: "
+            f"{'for most, ' * (undecided.reason.nunique() > 1)}{undecided.reason.astype(str).mode()[0]}."
         )
-    yield f"Planned replacement pays in {len(worthwhile):,} of {counted(len(rows), 'population')}."
 
 
 PROVIDES = [

@@ -1,12 +1,14 @@
 """Gives each population its costs, and asks each batch for its replacement ages and plans."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from ....shared.arrays import Floats
 from ....worker.tasks.replacement import Costs
+from ...presentation.wording import about
 from ...store.frames import Frames
 from ..base import Context
 from ..fleet.stage import FleetStage, PopulationStage
@@ -14,6 +16,7 @@ from .schemas import PLANS, REPLACEMENTS
 from .settings import Replacement, ReplacementSettings
 
 _PERIODS = 10  # in a planning life, unless the job says otherwise
+_BEYOND = 1.5  # times the oldest age in the records
 
 
 class ReplacementStage(PopulationStage):
@@ -38,6 +41,20 @@ class ReplacementStage(PopulationStage):
         if "risks" in earlier:
             tables["risks"] = _with_overdue(earlier["risks"], tables["replacements"])
         return tables
+
+    def result_warnings(self, tables: Frames) -> Iterator[str]:
+        if "mcf" not in tables:
+            return
+        rows = tables["replacements"]
+        oldest = tables["mcf"].groupby("population", observed=True).age.max()
+        is_beyond = rows.optimal_age > _BEYOND * oldest.reindex(rows.population).fillna(0).to_numpy()
+        text = "The economic life is well past the oldest age at a repair, so it rests on the power law holding there"
+        yield from about(rows.population, is_beyond, text)
+        if self.fleet.history and self.fleet.history.assumes_starts and rows.optimal_age.notna().any():
+            yield (
+                "The economic life holds only if the units were new at observed_from. "
+                "Give their dates of commissioning as installed under [assets]."
+            )
 
 
 def _with_overdue(risks: pd.DataFrame, decided: pd.DataFrame) -> pd.DataFrame:

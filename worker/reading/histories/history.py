@@ -69,6 +69,7 @@ class History:
             self.questions = kind_questions(self.lives, building.register, building.positions, sections)
         self.position_names = self._building.positions.texts(sections.position)
         self.observed_from = self._building.builder.window.start
+        self.assumes_starts = self._building.register.assumes_starts
         self.totals = self._building.builder.totals.columns()
         self.meter_readings = self._building.metering.readings() if self._building.metering else None
         self.spells = self.lives if "resumes" in self.lives else None
