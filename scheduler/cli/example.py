@@ -1,5 +1,6 @@
 """`fleetrel example`: a made-up fleet, with jobs and models to run on it."""
 
+import heapq
 from importlib import resources
 from pathlib import Path
 
@@ -23,6 +24,12 @@ _COMPONENTS = {
     "alternator": (2.8, 6_000, 8_000),
     "injector": (1.0, 14_000, np.inf),
     "starter": (2.0, 9_000, 12_000),
+}
+# For each part of an aircraft: its Weibull shape and scale, the hours between overhauls, and the cost of a repair.
+_ROTABLES = {
+    "display": (1.0, 9_000, np.inf, 5_000),
+    "generator": (3.0, 4_000, 4_500, 24_000),
+    "valve": (1.3, 3_500, np.inf, 2_500),
 }
 
 
@@ -79,11 +86,63 @@ def _trucks() -> dict[str, str]:
     return {name: "\n".join(lines) + "\n" for name, lines in tables.items()}
 
 
+def _airline() -> dict[str, str]:
+    """Removals of serialised parts, and each aircraft's hours by month. One display is a rogue."""
+    random, months = np.random.RandomState(10), np.arange("2021-01", "2025-02", dtype="datetime64[M]")
+    first_day = months[0].astype("datetime64[D]")
+    edges = (months.astype("datetime64[D]") - first_day).astype(int)
+    hours = {f"F-{number:02}": random.randint(150, 330, len(months) - 1) for number in range(1, 17)}
+    flown = {tail: np.append(0, np.cumsum(each)) for tail, each in hours.items()}
+    usage = [f"{tail},{month},{each}" for tail in hours for month, each in zip(months, hours[tail])]
+    removals = []
+    for part, (shape, scale, overhaul, repair_cost) in _ROTABLES.items():
+        # Each serial's hours since overhaul, the hours at which it will fail, and when it is back on the shelf.
+        serials = range(101, 121)
+        age, back = dict.fromkeys(serials, 0.0), dict.fromkeys(serials, 0)
+        life = {serial: scale * random.weibull(shape) for serial in serials}
+        empty = [(0, tail) for tail in hours]
+        while empty:
+            day, tail = heapq.heappop(empty)
+            serial = min(back, key=back.__getitem__)
+            day = max(day, back.pop(serial))
+            ends = {
+                "confirmed": life[serial] - age[serial],
+                "overhaul": overhaul - age[serial],
+                "no fault": random.exponential(350 if (part, serial) == ("display", 107) else 12_000),
+            }
+            finding, start = min(ends, key=ends.__getitem__), np.interp(day, edges, flown[tail])
+            off = max(int(np.interp(start + ends[finding], flown[tail], edges)), day + 1)
+            row = f"{part},{serial},{tail},{first_day + day}"
+            if off >= edges[-1]:
+                removals += [(day, f"{row},,installed,,")] * bool(day < edges[-1])
+                continue
+            cost = {"confirmed": repair_cost, "overhaul": repair_cost / 4, "no fault": 600}[finding]
+            delay = 0 if finding == "overhaul" else random.exponential(45)
+            removals.append(
+                (day, f"{row},{first_day + off},{finding},{cost * random.uniform(0.7, 1.3):.0f},{delay:.0f}")
+            )
+            age[serial] += np.interp(off, edges, flown[tail]) - start
+            if finding != "no fault":
+                age[serial], life[serial] = 0.0, scale * random.weibull(shape)
+            back[serial] = off + random.randint(10, 40)
+            heapq.heappush(empty, (off, tail))
+    log = [f"{line},posted" for _, line in sorted(removals)]
+    log[40::60] = [f"{line}\n{line.replace('posted', 'cancelled')}" for line in log[40::60]]
+    tables = {
+        "airline_removals.csv": [
+            "part,serial,tail,date on,date off,finding,shop cost,delay (min),record",
+            *log,
+        ],
+        "airline_hours.csv": ["tail,month,flight hours", *usage],
+    }
+    return {name: "\n".join(lines) + "\n" for name, lines in tables.items()}
+
+
 def write_example(folder: Path) -> list[str]:
     """Write the files, never over different ones, and return what to tell the user."""
     shipped = resources.files("fleetrel.scheduler.cli") / "examples"
     files = {"fleet.csv": _fleet(0), "fleet_last_month.csv": _fleet(300), "repairs.csv": _repairs()}
-    files |= _trucks()
+    files |= _trucks() | _airline()
     files |= {
         each.name: each.read_text("utf-8") for each in sorted(shipped.iterdir(), key=lambda each: each.name)
     }
