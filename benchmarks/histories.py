@@ -21,7 +21,7 @@ from fleetrel.worker.reading.read import read_records
 TURNS = 5
 ORDERS, ASSETS, COMPONENTS = 5_000_000, 100_000, 10
 AS_OF = "2024-12-31"
-_PLAIN = csv.WriteOptions(quoting_style="none", quoting_header="none")
+PLAIN = csv.WriteOptions(quoting_style="none", quoting_header="none")
 
 
 def write_snapshots(folder: Path, units: int, days: int) -> tuple[int, int, float]:
@@ -45,7 +45,7 @@ def write_snapshots(folder: Path, units: int, days: int) -> tuple[int, int, floa
             "failure": (fails & (last_day == day))[rows].astype(np.int8),
             "power_on_hours": entry[rows] + 24 * day,
         }
-        csv.write_csv(pa.table(columns), folder / f"{date}.csv", _PLAIN)
+        csv.write_csv(pa.table(columns), folder / f"{date}.csv", PLAIN)
     return int((last_day + 1).sum()), int(fails.sum()), 24.0 * last_day.sum()
 
 
@@ -74,20 +74,19 @@ def snapshots(scratch: Path) -> None:
     )
 
 
-def write_orders(path: Path) -> None:
+def order_columns(assets: int) -> dict:
     """In order of date, as a maintenance system exports them. A few share a position and a date."""
     random = np.random.default_rng(0)
 
     def drawn(names: list[str]) -> pa.Array:
         return pa.array(names).take(random.integers(0, len(names), ORDERS))
 
-    columns = {
-        "asset": drawn([f"TRK-{number:06}" for number in range(ASSETS)]),
+    return {
+        "asset": drawn([f"TRK-{number:06}" for number in range(assets)]),
         "component": drawn([f"part {number}" for number in range(COMPONENTS)]),
         "finished": np.datetime64(AS_OF) - np.sort(random.integers(0, 3650, ORDERS))[::-1],
         "order_type": drawn(["breakdown", "planned"]),
     }
-    csv.write_csv(pa.table(columns), path, _PLAIN)
 
 
 def lives_by_pandas(path: Path) -> pd.DataFrame:
@@ -114,7 +113,7 @@ def lives_by_fleetrel(path: Path) -> pd.DataFrame:
 
 def orders(scratch: Path) -> None:
     path, seconds = scratch / "orders.csv", np.zeros((TURNS, 2))
-    write_orders(path)
+    csv.write_csv(pa.table(order_columns(ASSETS)), path, PLAIN)
     for turn in range(TURNS):
         lives = []
         for place, build in enumerate((lives_by_fleetrel, lives_by_pandas)):

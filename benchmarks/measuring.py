@@ -51,7 +51,7 @@ def call(*command: object) -> str:
     return done.stdout
 
 
-def watched(*command: object) -> tuple[float, float]:
+def watched(*command: object, env: dict[str, str] | None = None) -> tuple[float, float]:
     """A command's seconds, and the peak resident MiB of its largest process, as Linux records it."""
     peaks, over = [0], threading.Event()
 
@@ -65,7 +65,10 @@ def watched(*command: object) -> tuple[float, float]:
 
     start = time.perf_counter()
     process = subprocess.Popen(
-        [str(word) for word in command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        [str(word) for word in command],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        env=os.environ | (env or {}),
     )
     threading.Thread(target=watch).start()
     said = process.communicate()[1]

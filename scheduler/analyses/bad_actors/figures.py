@@ -21,6 +21,7 @@ class UnitFigures(NamedTuple):
 
 
 _DAY = np.timedelta64(1, "D")
+_BLOCK_ROWS = 100_000  # lives that are worked on at once, to save memory
 
 
 def _days(times: "pd.Series[pd.Timestamp]") -> Floats:
@@ -35,7 +36,10 @@ def _removals(
     entry, age, failed = lives.entry.to_numpy(), lives.age.to_numpy(), lives.failed.to_numpy(bool)
     failures = units.keep(np.flatnonzero(failed))
     exposure, removals = units.sum(age - entry), failures.sizes + unconfirmed
-    expected = units.sum(expected_failures(Segments(populations.sum(units.sizes)), entry, age, failed))
+    expected = np.empty(len(age))
+    for _, rows, block in Segments(populations.sum(units.sizes)).blocks(_BLOCK_ROWS):
+        expected[rows] = expected_failures(block, entry[rows], age[rows], failed[rows])
+    expected = units.sum(expected)
     # Unconfirmed removals say nothing of the part, so they come at one rate whatever its age.
     expected += exposure * populations.spread(
         populations.sum(unconfirmed) / np.maximum(populations.sum(exposure), 1e-300)
