@@ -49,6 +49,9 @@ def first_job(
         asked.append(questions[0])
         options |= ask(questions[0])
         fleet, questions = _reading(JOBS.from_options(path, options))
+    # These keys are written as a person would write them, and not as their flags are.
+    checked = JOBS.from_options(path, options).fleet.model_dump(warnings=False)["data"]
+    options |= {key: checked[key] for key in options.keys() & {"id", "status", "where", "unless"}}
     sections = JOBS.sections_of(path, options | _roles(fleet, options))
     sections["data"] = _located(sections["data"], out.parent)
     out.parent.mkdir(parents=True, exist_ok=True)  # A path that leads out of it needs it.

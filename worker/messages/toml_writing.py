@@ -13,6 +13,8 @@ def toml_key(name: str) -> str:
 
 
 def toml_value(value: object) -> str:
+    if value == {}:
+        return "{}"
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(each)}" for key, each in value.items()) + " }"
     if isinstance(value, list | tuple):

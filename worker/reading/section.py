@@ -131,7 +131,10 @@ class SectionInput:
         of_filter = check_filter(scan, self.first_table.sample, place) if scan.settings.filters else []
         self.questions = scan.repeated_ids.questions(scan.readers, place) if scan.repeated_ids else []
         if scan.settings.section == "data" and scan.readers[0].rows_read:
-            self.questions += questions_about(FirstRows(scan, self.first_table, self._conventions[0]))
+            found = list(questions_about(FirstRows(scan, self.first_table, self._conventions[0])))
+            # A check that knows why ids repeat takes the place of the general question about that.
+            explains_ids = any("repeats" in choice.keys for question in found for choice in question.choices)
+            self.questions = found if explains_ids else self.questions + found
         others = [each for question in self.questions for each in question.choices if not each.is_as_read]
         checked = check_rows(scan, place, others) + check_status(scan, place) + scan.layout.review(place)
         return self._warnings + scan.warnings + of_filter + checked

@@ -93,3 +93,9 @@ def test_a_password_in_a_variable_is_taken_even_if_the_address_has_its_letters(m
     monkeypatch.setenv("SECRET", "postgres")
     assert not spells_out_password("postgresql://me:${SECRET}@host/db")
     assert spells_out_password("postgresql://me:postgres@host/db")
+
+
+def test_filters_and_a_lone_id_are_written_as_in_the_manual():
+    write("a.csv", "serial,hours,status,site\nA,5,failed,N\nB,7,running,N\nC,9,failed,S\n")
+    cli("init", "a.csv", "--out", "job.toml", "--id", "serial", "--where", "site=N")
+    assert {'id = "serial"', 'where = { site = ["N"] }'} <= set(Path("job.toml").read_text().splitlines())

@@ -8,8 +8,7 @@ from ....shared.arrays import Array, Columns, Floats, Ints, Segments, Texts, sta
 from ..cells.window import MILLISECONDS
 from ..grouping.event_store import file_of, row_of
 from .history import History
-
-_OUTCOMES = {"failed": "failure", "unconfirmed": "unconfirmed", "renews": "renewal", "running": "in service"}
+from .samples import OUTCOMES
 
 
 class Listing(NamedTuple):
@@ -60,9 +59,9 @@ def listed_spells(history: History, groups: Ints) -> Listing:
     spells = history.spells
     assert spells
     listing, rows = _listed(history, spells, groups)
-    flags = [name for name in _OUTCOMES if name in spells]
+    flags = [name for name in OUTCOMES if name in spells]
     outcome = np.select([spells[name][rows] for name in flags], list(range(len(flags))), len(flags))
-    listing.texts["outcome"] = outcome, [*map(_OUTCOMES.__getitem__, flags), "removal"]
+    listing.texts["outcome"] = outcome, [*map(OUTCOMES.__getitem__, flags), "removal"]
     for role, labels in history.scans[0].texts.items():
         written = np.array([text or None for text in labels.spellings()[0]], dtype=object)
         listing.texts[role] = spells[role][rows], written

@@ -14,6 +14,7 @@ from .row_audit import RowAudit
 from .sections import Sections
 
 _IDS, _IDEAL_ROWS, _AT_EACH_END = 3, 5, 6
+OUTCOMES = {"failed": "failure", "unconfirmed": "unconfirmed", "renews": "renewal", "running": "in service"}
 _WORDS = {"entry": "from age", "lower": "age", "age": "age", "upper": "to"}
 
 
@@ -75,7 +76,7 @@ class Samples:
             for name, word in _WORDS.items()
             if name in rows and np.isfinite(rows[name][index])
         ]
-        cells.append("failure" if "failed" in rows and rows["failed"][index] else "")
+        cells += [word for name, word in OUTCOMES.items() if name in rows and rows[name][index]]
         disposition = self._audit.watched[source_row]
         return f"  {self._audit.where(source_row)}: {', '.join(filter(None, cells))} ({disposition})"
 
