@@ -23,10 +23,10 @@ class BadActorStage(Stage):
 
     def result_warnings(self, tables: Frames) -> Iterator[str]:
         if self._leaves_out_events:
-            yield (
-                "Events that are no failures have no failure mode, so bad_actors leaves out their costs, downtime "
-                "and unconfirmed removals. To count them, run the job without mode."
-            )
+            which = "at a position with no life under observation"
+            if self._base.fleet.has_modes:
+                which = "that are no failures, and so have no failure mode. To count them, run the job without mode"
+            yield f"The table bad_actors leaves out the costs, downtime and unconfirmed removals of events {which}."
         rows = tables["bad_actors"]
         if tables["lives"].ended.notna().any():
             yield from about(

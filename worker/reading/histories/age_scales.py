@@ -93,9 +93,12 @@ class MeterScale(AgeScale):
             of_meter = unknown.take(meter[[row]])
             after = int(((np.diff(of_meter.total) > 0) & (of_meter.date[1:] > start[row])).argmax())
             gap = of_meter.date[after], of_meter.date[after + 1]
+        remedy = "Add each missing period, with 0 if the asset stood still."
+        if bad := self._audit.first_rejected("usage"):
+            remedy = f"First correct the bad rows, such as {bad}. {remedy}"
         raise InputError(
             self._audit.place("usage"),
             f"{quoted(self._audit.names[ids[row]])} has no good row from {written(np.floor(gap[0]))} to "
             f"{written(gap[1] - 1)}, and an age depends on that time ({self._audit.where(source_row[row])})",
-            "Add each missing period, with 0 if the asset stood still.",
+            remedy,
         )

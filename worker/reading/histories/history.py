@@ -41,7 +41,7 @@ class History:
     """A history's `lives`, in the order of their ids' codes and each with its `group`. `ids` has each code's name.
 
     Where the lives are made of dated `spells`, those are kept too. `totals` are those of `EventTotals`,
-    each with its `group`.
+    each with its `group`, or −1 if its unit has no life.
     """
 
     def __init__(self, sections: SectionReader, scratch: Path | None) -> None:
@@ -92,10 +92,10 @@ class History:
     def _check_rows_read(self) -> None:
         """Refuse a history whose good rows are not enough to build lives from."""
         sections, data = self._sections, self.scans[0]
-        if any(
-            not each.grouped.groups.count for each in self.scans if each.settings.section != "failure_log"
-        ):
-            sections.review()
+        for section, scan in sections.scans.items():
+            if section != "failure_log" and scan.rows_rejected == scan.rows_kept:
+                sections.review()  # which nearly always has a better message
+                raise InputError(sections.places[section], "none of the rows can be used")
         if self.settings.history_kind == "repair gaps" and data.rows_rejected:
             rows = rejected_rows(data)
             cause = f"{rows['reason'][0]}, and all later ages of its unit depend on this row"
@@ -141,7 +141,7 @@ class History:
         lives["group"] = stays.spread(group.astype(np.int32))
         if self.totals:
             row = index_in(unit[stays.starts], positions.unit(self.totals["id"], self.totals["position"]))
-            self.totals = take_rows(self.totals | {"group": group[row]}, row >= 0)
+            self.totals["group"] = np.where(row >= 0, group[row], -1)
         records = self._records()
         if self.settings.recurrent:
             # To the models, a unit that an overhaul has made new is another one.

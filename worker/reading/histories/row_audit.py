@@ -8,12 +8,13 @@ from typing import Self
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Ints, Texts, run_starts, take_rows
-from ...errors import counted, listed
+from ...errors import counted, listed, quoted
 from ...messages.codec import Message
 from ...row_counts import AFTER, BEFORE, FILTERED, MERGED, REJECTED, USED
 from ..cells.reader import FileReader
 from ..cells.rejections import Fault
 from ..grouping.event_store import file_of, row_of
+from ..scanning import description
 from ..scanning.bad_rows import tolerable
 from ..scanning.scan import Scan
 from ..sources.files import place_of
@@ -25,6 +26,7 @@ _EXAMPLES = 3
 class _AffectedIds:
     ids: int = 0
     examples: list[str] = field(default_factory=list)
+    may_recur: bool = False  # in a later batch, as carriers do. Then all are kept as `examples`.
 
 
 class RowAuditState(Message, frozen=True):
@@ -44,12 +46,13 @@ class RowAudit:
         self._counts: Counter[tuple[str, str]] = Counter()
         self._doubts: dict[tuple[str, str], _AffectedIds] = {}
         self._notes: list[str] = []
+        self._ids_recur = False
         self.watched: dict[int, str] = {}  # the dispositions of a few source rows
 
     def about(self, names: Texts) -> Self:
-        """This same audit, for rows whose ids have other `names`."""
+        """This same audit, for ids with other `names`, each of which may occur in many batches."""
         audit = copy.copy(self)
-        audit.names = names
+        audit.names, audit._ids_recur = names, True
         return audit
 
     def clear(self) -> None:
@@ -63,6 +66,15 @@ class RowAudit:
     def place(self, section: str) -> str:
         readers = self._scans[section].readers
         return readers[0].label if len(readers) == 1 else str(place_of(readers[0].settings))
+
+    def first_rejected(self, section: str) -> str | None:
+        """Where the section's first bad row stands, and what is wrong with it."""
+        rows = description.rejected_rows(self._scans[section])
+        return (
+            f"{description.place_of(rows, 0)}: {quoted(rows['value'][0])}: {rows['reason'][0]}"
+            if rows
+            else None
+        )
 
     def _watch(self, source_rows: Ints, disposition: str) -> None:
         if self.watched:
@@ -117,7 +129,7 @@ class RowAudit:
         """Warn of these ids. The same `text` is given only once, about all its ids together."""
         if ids.size:
             names = self.names[np.unique(ids)].tolist()
-            self._add_doubt((text, remedy), _AffectedIds(len(names), names))
+            self._add_doubt((text, remedy), _AffectedIds(len(names), names, self._ids_recur))
 
     def note(self, text: str) -> None:
         """Warn of something that is about no ids in particular."""
@@ -125,8 +137,9 @@ class RowAudit:
 
     def _add_doubt(self, words: tuple[str, str], more: _AffectedIds) -> None:
         affected = self._doubts.setdefault(words, _AffectedIds())
-        affected.ids += more.ids
-        affected.examples = sorted([*affected.examples, *more.examples])[:_EXAMPLES]
+        names, affected.may_recur = sorted({*affected.examples, *more.examples}), more.may_recur
+        affected.ids = len(names) if more.may_recur else affected.ids + more.ids
+        affected.examples = names if more.may_recur else names[:_EXAMPLES]
 
     def state(self) -> RowAuditState:
         return RowAuditState(list(self._counts.items()), list(self._doubts.items()))
@@ -138,7 +151,7 @@ class RowAudit:
 
     def warnings(self) -> list[str]:
         return self._notes + [
-            f"{text}, for {counted(affected.ids, 'id')}: {listed(affected.examples)}"
+            f"{text}, for {counted(affected.ids, 'id')}: {listed(affected.examples[:_EXAMPLES])}"
             f"{' and others' if affected.ids > _EXAMPLES else ''}. {remedy}".strip()
             for (text, remedy), affected in self._doubts.items()
         ]

@@ -1,7 +1,7 @@
 """Which assets a log is about, and which parts each has. The ages are days of January 2020, counted by hand."""
 
 import pytest
-from histories import lives_of, ran, warnings_of
+from histories import lives_of, ran, refused, warnings_of
 from reading import advice, refusal, warned
 from support import read, write
 
@@ -121,3 +121,10 @@ def test_repairs_on_one_day_are_merged_with_a_warning_until_the_user_chooses():
     for words, failures in ("of its own", 4), ("If they are one", 2):
         fleet = read(path, **keys, **advice(said, after=words))
         assert figures(fleet) == {"all": (failures, 120)} and "same-day" not in "".join(fleet.warnings)
+
+
+def test_a_filter_that_leaves_a_register_or_a_log_empty_is_refused():
+    assert "keeps none of the 3 rows" in refused(
+        data=ORDERS, assets={"rows": REGISTER, "where": {"sort": "bus"}}
+    )
+    assert "keeps none of the 5 rows" in refusal(write("a.csv", LOG), **REPAIRS | {"where": "type=X"})

@@ -87,7 +87,8 @@ def test_workers_build_the_same_lives(monkeypatch, tmp_path_factory):
         f"X{number},N{number % 3},2021-01-0{number},2021-02-01,no fault\n" for number in range(1, 9)
     )
     usage = {"rows": USAGE["rows"] + "N2,2021-02,28\n", "max_rejected": 0.5}
-    path = job(data=DATA | {"rows": REMOVALS + more, "max_rejected": 0.5}, usage=usage)
+    late = {"rows": REMOVALS + more + "Y,N1,2021-02-20,,\n", "max_rejected": 0.5, "as_of": "2021-06-01"}
+    path = job(data=DATA | late, usage=usage)
     settings = JOBS.from_file(path).read_settings()
     fleets = [
         read_records(settings, None, None, Reporter(), runner)
@@ -95,4 +96,5 @@ def test_workers_build_the_same_lives(monkeypatch, tmp_path_factory):
     ]
     alone, shared = (all_that_was_read(lambda fleet=fleet: fleet) for fleet in fleets)
     np.testing.assert_equal(alone, shared)
+    assert 'end of service, for 1 id: "N1"' in "".join(shared["warnings"])
     np.testing.assert_equal(fleets[0].history.totals, fleets[1].history.totals)

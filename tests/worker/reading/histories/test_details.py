@@ -33,7 +33,7 @@ REPAIRS = {"recurrent": True, "date": "date", "observed_from": "2020-01-01"}
 
 def totals(path, **keys):
     found = read(path, **keys).history.totals
-    return {name: column.sum() for name, column in found.items() if name not in ("id", "position")}
+    return {name: column.sum() for name, column in found.items() if name not in ("id", "position", "group")}
 
 
 def test_an_overhaul_ends_a_life_of_spells_and_an_unconfirmed_removal_does_not():

@@ -249,4 +249,5 @@ def test_times_between_repairs(random):
     built = fit(interleaved, recurrent=True, repeats="spells")
     plain = fit(rows.assign(hours=rows.groupby("id").hours.cumsum()), recurrent=True)
     assert len(built.pop("lives")) == built.pop("row_counts").used[0] == len(rows)
+    assert built.pop("bad_actors").failures.sum() == rows.status.sum()
     assert_same_tables(built, plain, 1e-9)

@@ -46,6 +46,10 @@ def test_dates_as_periods_need_their_length():
     [
         (USAGE.replace("A,02/2021,280\n", ""), '"A" has no good row from 2021-02-01 to 2021-02-28'),
         (USAGE.replace("A,Jan 2021,310\n", ""), '"A" has no good row from 2021-01-01 to 2021-01-31'),
+        (
+            USAGE.replace("280", "n/a"),
+            'such as usage.csv, row 4, column "hours": "n/a": the value is missing',
+        ),
         (USAGE + "A,2021-02,1\n", "from 2021-02-01 is given twice, and differently (usage.csv, row 4)"),
         (USAGE + "A,2021-Q1,640\n", "is given twice, and differently"),
         (USAGE + "A,2021-02,280\n", "this usage is given twice (usage.csv, row 4)"),
