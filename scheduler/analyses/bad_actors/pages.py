@@ -11,6 +11,7 @@ from ...presentation.page_parts import (
     Notes,
     PageRequest,
     PageSection,
+    PageSections,
     PlotKind,
     SubjectPart,
     ViewerPage,
@@ -19,7 +20,7 @@ from ...presentation.run_view import RunView
 from ...presentation.text_table import TextTable, format_table
 from ..fleet.pages import FLEET, POPULATION, UNIT
 from .plots import pareto
-from .sentences import ROGUE, bad_actor_lines, rogues_in
+from .sentences import ROGUE, bad_actor_lines, cost_lines, downtime_lines, rogue_lines, rogues_in
 
 _ON_ITS_PAGE, _OF_A_POPULATION, _OF_A_UNIT = 20, 5, 1000  # rows
 _PLOTS = [
@@ -49,28 +50,31 @@ def _table(view: RunView, caption: str, rows: pd.DataFrame, most: int) -> TextTa
     return format_table(caption, rows, columns, most)
 
 
-def _section(view: RunView, most: int) -> PageSection:
-    rows = view.tables["bad_actors"]
+def _answers(view: RunView, most: int) -> list[PageSection]:
+    """A section with a plot and a table for each question that the run can answer."""
+    rows, sections = view.tables["bad_actors"], []
     tables = [_table(view, f"Rogues, with q of {ROGUE} or less", rogues_in(rows), most)]
     for column, caption in ("cost", "The highest costs"), ("downtime_hours", "The most downtime"):
         tables.append(_table(view, caption, rows[rows[column] > 0].nlargest(most, column), most))
-    return PageSection(
-        plots=plots_of(_PLOTS, view, view.run.job),
-        tables=[table for table in tables if table.rows],
-        links={"All units, by rank": Link("table", {"name": "bad_actors", "sort": "rank"})},
-    )
+    for kind, table in zip(_PLOTS, tables):
+        part = PageSection(plots=plots_of([kind], view, view.run.job), tables=[table])
+        sections.append(PageSection.joined(kind.title, [part]))
+    sections[0].links = {"All units, by rank": Link("table", {"name": "bad_actors", "sort": "rank"})}
+    return sections
 
 
-def _whole_page(view: RunView) -> PageSection:
-    about = (
+def _whole_page(view: RunView) -> PageSections:
+    removals, cost, downtime = sections = _answers(view, _ON_ITS_PAGE)
+    removals.sentences = [
+        *rogue_lines(view.tables),
         "Expected are the removals of a typical unit of the same population, with the same service at the same ages. "
-        "Chance alone gives some units more than that, so only those with a small q are named as rogues."
-    )
-    opening = PageSection(sentences=[*bad_actor_lines(view.tables), about])
-    return PageSection.joined("Bad actors", [opening, _section(view, _ON_ITS_PAGE)])
+        "Chance alone gives some units more than that, so only those with a small q are named as rogues.",
+    ]
+    cost.sentences, downtime.sentences = list(cost_lines(view.tables)), list(downtime_lines(view.tables))
+    return PageSections("Bad actors", list(filter(None, sections)))
 
 
-def _page(request: PageRequest) -> PageSection:
+def _page(request: PageRequest) -> PageSections:
     request.file("bad_actors")
     return request.view.kept(_whole_page)
 
@@ -96,7 +100,9 @@ def _unit(view: RunView, name: str) -> PageSection:
 PROVIDES = [
     *_PLOTS,
     Notes(25, "bad_actors", "Bad actors", bad_actor_lines),
-    FrontSection(40, "bad_actors", "Bad actors", _section),
+    FrontSection(
+        40, "bad_actors", "Bad actors", lambda view, most: PageSection.joined("", _answers(view, most))
+    ),
     ViewerPage("bad_actors", _page, menu_table="bad_actors"),
     SubjectPart(POPULATION, "bad_actors", _population),
     SubjectPart(UNIT, "bad_actors", _unit),

@@ -60,14 +60,16 @@ def _where_it_goes(rows: pd.DataFrame, column: str, opening: str) -> Iterator[st
     yield f"{opening.format(figure(total))} {' '.join(parts)}"
 
 
-def amount_lines(tables: Tables) -> Iterator[str]:
-    yield from _where_it_goes(tables["bad_actors"], "cost", "The events cost {} in all.")
-    yield from _where_it_goes(tables["bad_actors"], "downtime_hours", "The downtime is {} hours in all.")
+def cost_lines(tables: Tables) -> Iterator[str]:
+    return _where_it_goes(tables["bad_actors"], "cost", "The events cost {} in all.")
 
 
-def bad_actor_lines(tables: Tables) -> Iterator[str]:
-    yield from rogue_lines(tables)
-    yield from amount_lines(tables)
+def downtime_lines(tables: Tables) -> Iterator[str]:
+    return _where_it_goes(tables["bad_actors"], "downtime_hours", "The downtime is {} hours in all.")
+
+
+def bad_actor_lines(tables: Tables) -> list[str]:
+    return [*rogue_lines(tables), *cost_lines(tables), *downtime_lines(tables)]
 
 
 PROVIDES = [Paragraph(35, "bad_actors", bad_actor_lines)]

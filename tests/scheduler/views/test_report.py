@@ -44,7 +44,10 @@ def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
     assert cli("run", "nightly.toml", "--report").stdout.endswith("results/nightly/report.html\n")
     page = browse("results/nightly/report.html")
     assert set(page.evaluate("[...document.images].map(image => image.dataset.kind)")) == PLOTS.keys() - {
-        "mcf"
+        "mcf",
+        "pareto-removals",
+        "pareto-cost",
+        "pareto-downtime",
     }
     assert page.locator("h3").all_text_contents()[:4] == [
         "Alerts",

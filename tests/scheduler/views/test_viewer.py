@@ -155,6 +155,24 @@ def test_a_units_history_among_several_jobs(page):
         assert plots(page) == ["hazard", "mcf"]
 
 
+@pytest.mark.parametrize("width", [LAPTOP, PHONE])
+def test_from_the_bad_actors_to_a_rogues_installations(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    cli("example", ".")
+    rows = run("airline.toml", store="results")["installations"].query("id == 'display/107'")
+    with viewer() as address:
+        page.goto(address)
+        assert follow(page, "Bad actors") == ["pareto-removals", "pareto-cost", "pareto-downtime"]
+        assert 'Rogue: "display/107"' in page.locator("main").inner_text()
+        follow(page, "display/107")
+        assert "It is a rogue" in page.locator("main").inner_text()
+        cells = page.locator("table", has_text="Its installations").locator("tbody tr")
+        shown = [
+            (line.split("\t")[0].strip(), line.split("\t")[-1].strip()) for line in cells.all_inner_texts()
+        ]
+        assert shown == [("Carrier", "Status"), *zip(rows.carrier, rows.status)]
+
+
 def test_a_run_that_is_published_meanwhile(page):
     def publish(populations, **options):
         fit(fleet(populations), by="part", store="results", **options)
