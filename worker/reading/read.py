@@ -12,7 +12,8 @@ from ..progress import Reporter
 from .fleet import Fleet
 from .grouping.task_runner import ReadContext, TaskRunner
 from .histories.history import History
-from .histories.sections import SectionReader, check_settings
+from .histories.key_checks import check_settings
+from .histories.sections import SectionReader
 from .scanning.description import described_reading
 from .section import SectionInput
 from .trials import Trials

@@ -1,5 +1,6 @@
 """One pass over all the files: their good rows go to the spill, grouped, and the rest are counted."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from ..cells.dictionaries import Dictionary, DictionaryState
 from ..cells.numbers import Numbers
 from ..cells.reader import Conventions, FileHeader, FileReader, FileState
 from ..cells.rejections import Tally
-from ..cells.row_filter import passes
 from ..cells.rows import Rows
 from ..grouping.dated import id_hashes
 from ..grouping.event_store import EventStore, SharedDictionaries, pack_source_rows
@@ -38,9 +38,9 @@ from ..recognition import column_checks
 from ..recognition.roles import recognise
 from ..sources.table import InputTable
 from .fill_down import filled_down
+from .filtering import kept_rows, showing_assets
 from .non_data_rows import NonDataRows
 from .split_context import SplitContext
-from .subtotals import ages_in
 
 _COLUMNS_SEARCHED = 10  # for dates
 
@@ -212,42 +212,19 @@ class Scan:
         reader.format_warnings += source.warnings
 
     def _filtered(self, chunk: Chunk, reader: FileReader) -> Chunk:
-        """The rows that pass `where` and `unless`. The others are only counted."""
-        kept = passes(reader.column_map.conditions, chunk.columns.__getitem__, reader.matched)
+        """The rows that pass the filter. Where the ids are the fleet, those of the others are kept as `filtered`."""
+        kept = kept_rows(chunk, reader, self.layout)
         if kept.all():
             return chunk
-        reader.rows_filtered += int((~kept).sum())
-        if reader.column_map.lead in self.layout.ages:  # A row of totals adds them up too.
-            reader.age_sum += float(ages_in(chunk.take(np.flatnonzero(~kept)), reader).sum())
         if self.event_store and self.settings.lists_assets:
-            dropped = Chunk(chunk.rows, chunk.columns).take(
-                np.flatnonzero(~kept)
-            )  # Its faults are of no account.
-            self._add_filtered_ids(self.event_store, Rows(reader, dropped))
-        return chunk.take(np.flatnonzero(kept))
-
-    def _add_filtered_ids(self, event_store: EventStore, rows: Rows) -> None:
-        """Keep the id and the group of `filtered` rows, since they still show that an asset exists.
-
-        A log's filter on the id or on a column of `by` is another matter: it chooses the assets.
-        """
-        column_map, is_named = rows.reader.column_map, ~rows.unnamed()
-        naming = [
-            each
-            for each in column_map.conditions
-            if each.index in (*column_map.of_role("id"), *column_map.by)
-        ]
-        if naming and self.settings.section == "data":
-            is_named &= passes(naming, rows.cells)
-        source = np.flatnonzero(is_named)
-        if source.size:
-            codes = [
-                labels.read_uncounted(rows.cells(index).take(source))
-                for labels, index in zip(self.by, column_map.by)
-            ]
+            rows = Rows(reader, replace(chunk, overflow={}))  # which rejects none
+            source = showing_assets(rows, ~kept)
+            by = zip(self.by, reader.column_map.by)
+            codes = [labels.read_uncounted(rows.cells(index).take(source)) for labels, index in by]
             group = self.grouped.groups.read(codes or [np.zeros(len(source), dtype=np.int64)])
-            filtered: Columns = {"filtered": np.ones(len(source), dtype=bool)}
-            self._add_to_event_store(event_store, GroupedChunk(rows, source, group, filtered))
+            flags: Columns = {"filtered": np.ones(len(source), dtype=bool)}
+            self._add_to_event_store(self.event_store, GroupedChunk(rows, source, group, flags))
+        return chunk.take(np.flatnonzero(kept))
 
     def state(self, *, lean: bool = False) -> ScanState:
         """The scan's state. If `lean`, it is without the ids and the bad rows."""

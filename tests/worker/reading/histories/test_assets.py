@@ -41,8 +41,10 @@ def test_without_a_register_the_units_are_the_ids_before_any_filter():
     assert figures(by_kind) == {"press": (1, 60), "lathe": (1, 30), "drill": (0, 30)}
 
 
+@pytest.mark.usefixtures("_blocks")
 def test_a_filter_on_the_id_or_the_population_chooses_the_units():
     path, keys = write("a.csv", LOG), REPAIRS | WINDOW
+    assert figures(read(path, **keys | {"where": "line=A"}, by="kind")) == {"press": (2, 30)}
     assert figures(read(path, **keys, unless={"line": ["C", "B"]})) == {"all": (1, 60)}
     assert figures(read(path, **keys, by="kind", unless={"kind": "lathe"})) == {
         "press": (1, 60),
