@@ -128,6 +128,7 @@ def test_duckdb_datafusion_and_pyarrow_read_every_table_with_types_that_never_va
     fit("fleet.csv", by=["part", "operator"], pool="part", store="results", name="pooled")
     fit("repairs.csv", recurrent=True, store="results")
     run("work_orders.toml", store="results")
+    run("airline.toml", store="results")
     cli("sweep", "generators.toml", "--search")
     fit("fleet*.csv", by="part", repeats="latest", store="results", name="undated lives")
     odd = pd.DataFrame({"part": ["", "x"], "operator": "", "exposure": [0, -1], "failures": 0})

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....shared.arrays import Floats
 from ...errors import counted, listed, quoted
 from ...messages.questions import Choice, Question
 from ..cells.headers import parsed
+from ..cells.patterns import is_serial
 from ..cells.status import SUSPENSION, is_usual_word, spelling
 from ..scanning.description import named_statuses, status_meanings
 from .first_rows import FirstRows
@@ -99,7 +101,7 @@ def meter_readings(rows: FirstRows) -> Iterator[Question]:
             continue
         if not _METER.search(parsed(name).words) and parsed(name).unit not in ("km", "miles"):
             good = ~np.isnan(known)
-            if len(rises) < _FEWEST_STEPS or np.corrcoef(numbers[good], days[good])[0, 1] > 0.995:
+            if len(rises) < _FEWEST_STEPS or _numbers_the_rows(numbers[good], days[good]):
                 continue
         choices = [
             settings.choice(f"{quoted(name)} is the reading of the asset's meter", reading=name),
@@ -108,6 +110,13 @@ def meter_readings(rows: FirstRows) -> Iterator[Question]:
         yield Question(
             rows.place(index), "this is not used, but it looks like the readings of a meter", choices
         )
+
+
+def _numbers_the_rows(numbers: Floats, days: Floats) -> bool:
+    """Whether they rise through the whole log, from row to row or with the date, whatever the asset."""
+    return is_serial(numbers) or bool(
+        (np.diff(numbers) > 0).all() or np.corrcoef(numbers, days)[0, 1] > 0.995
+    )
 
 
 def orders_not_done(rows: FirstRows) -> Iterator[Question]:
