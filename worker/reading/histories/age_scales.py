@@ -38,13 +38,21 @@ class CalendarScale(AgeScale):
 
 
 class MeterScale(AgeScale):
-    """Ages by the meters of the ids from `first` on. `days_unknown` adds up the days that [usage] has no period for."""
+    """Ages by the meters of the ids from `first` on.
+
+    For [usage], `days_unknown` adds up the days that have no period, and `place` names its table.
+    """
 
     def __init__(
-        self, readings: MeterReadings, first: int, audit: RowAudit, days_unknown: MeterReadings | None = None
+        self,
+        readings: MeterReadings,
+        first: int,
+        audit: RowAudit,
+        days_unknown: MeterReadings | None = None,
+        place: str = "",
     ) -> None:
         self.readings, self._first, self._audit, self._days_unknown = readings, first, audit, days_unknown
-        self._meters, self._date = readings.meters, readings.date
+        self._meters, self._date, self._place = readings.meters, readings.date, place
 
     def has_readings(self, ids: Ints) -> Bools:
         return self._meters.sizes[ids - self._first] > 0
@@ -97,7 +105,7 @@ class MeterScale(AgeScale):
         if bad := self._audit.first_rejected("usage"):
             remedy = f"First correct the bad rows, such as {bad}. {remedy}"
         raise InputError(
-            self._audit.place("usage"),
+            self._place,
             f"{quoted(self._audit.names[ids[row]])} has no good row from {written(np.floor(gap[0]))} to "
             f"{written(gap[1] - 1)}, and an age depends on that time ({self._audit.where(source_row[row])})",
             remedy,

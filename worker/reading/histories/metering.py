@@ -42,7 +42,7 @@ class Metering:
         ids, audit = range(len(names)), self._audit.about(np.array(names, dtype=object))
         rows = store.rows(0, len(ids))
         if self._section == "usage":
-            scale = usage_scale(rows, ids, audit)
+            scale = usage_scale(rows, ids, audit, self._table)
         else:
             scale = meter_scale(rows, ids, audit, self._settings, None)
         # A spreadsheet may have dropped the leading zeros in one of the tables.
@@ -93,7 +93,7 @@ class Metering:
         register = self._register
         if self._section == "usage":
             usage = self._sections.event_stores["usage"].rows(ids.start, ids.stop)
-            return usage_scale(register.of_listed(usage), ids, self._audit)
+            return usage_scale(register.of_listed(usage), ids, self._audit, self._table)
         parts = [register.since_commissioning(register.of_listed(readings), "date")] if readings else []
         if "reading" in rows:
             parts.append(

@@ -90,7 +90,7 @@ def _bought_used(settings: ReadSettings) -> tuple[str, str]:
     )
 
 
-def usage_scale(rows: Columns, ids: range, audit: RowAudit) -> MeterScale:
+def usage_scale(rows: Columns, ids: range, audit: RowAudit, place: str) -> MeterScale:
     """The scale from the usage of the `ids`: a meter that is read at the end of each period, and after each gap."""
     rows = _once_each(by_unit(rows, rows["id"], date_key(rows["date"]))[0], audit)
     assets = runs(rows["id"])
@@ -106,6 +106,7 @@ def usage_scale(rows: Columns, ids: range, audit: RowAudit) -> MeterScale:
         ids.start,
         audit,
         MeterReadings(sizes, date, np.insert(unknown, opening, unknown[opening])),
+        place,
     )
 
 

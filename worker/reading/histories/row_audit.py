@@ -17,7 +17,6 @@ from ..grouping.event_store import file_of, row_of
 from ..scanning import description
 from ..scanning.bad_rows import tolerable
 from ..scanning.scan import Scan
-from ..sources.files import place_of
 
 _EXAMPLES = 3
 
@@ -62,10 +61,6 @@ class RowAudit:
 
     def where(self, source_row: int) -> str:
         return f"{self.readers[int(file_of(np.array(source_row)))].label}, row {row_of(np.array(source_row))}"
-
-    def place(self, section: str) -> str:
-        readers = self._scans[section].readers
-        return readers[0].label if len(readers) == 1 else str(place_of(readers[0].settings))
 
     def first_rejected(self, section: str) -> str | None:
         """Where the section's first bad row stands, and what is wrong with it."""
