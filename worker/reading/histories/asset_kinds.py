@@ -122,6 +122,6 @@ def _kinds_in_log(
         if len(np.unique(positions.codes[name][kept["position"]])) > 1:
             audit.note(
                 f"Each id has only one value of {quoted(name)}, so it counts in that population alone. "
-                "If each has a part for every value, list the ids and their dates under [assets]."
+                "If each has a part for every value, those with no row are missing, and the rates too high."
             )
     return kind, source_row, of_ids if len(describing) == len(positions.codes) else kept
