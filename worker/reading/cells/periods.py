@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ....shared.arrays import Floats, Ints
+from ....shared.periods.calendar import first_days
 from ...text import SPACES
 from ...time_units import UNITS
 from .dates import MONTHS, ORDERS, readings
@@ -85,30 +85,9 @@ def written_period(text: str) -> tuple[float, float]:
         return monday, monday + 7
     for number, months in (_month, 1), (_quarter, 3), (_years, 12):
         if "fy" not in text and (period := number(text, None)) is not None:
-            start, end = _first_days(np.array([period, period + 1]) * months - 12 * _EPOCH.year)
+            start, end = first_days(np.array([period, period + 1]) * months - 12 * _EPOCH.year)
             return start, end
     return np.nan, np.nan
-
-
-def periods_holding(days: Floats, every: str) -> tuple[Floats, Floats]:
-    """The first day of the period that holds each of the `days`, and the day after it. Weeks begin on Monday."""
-    days = np.floor(days)
-    if every in ("day", "week"):
-        length = 7 if every == "week" else 1
-        start = days - (days + _EPOCH.weekday()) % length
-        return start, start + length
-    months = {"month": 1, "quarter": 3, "year": 12}[every]
-    first = (
-        days.astype(np.int64).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-        // months
-        * months
-    )
-    return _first_days(first), _first_days(first + months)
-
-
-def _first_days(months: Ints) -> Floats:
-    """The first day of each month. Both count from 1970."""
-    return months.astype("datetime64[M]").astype("datetime64[D]").astype(float)
 
 
 def _numbered(text: str) -> int | None:

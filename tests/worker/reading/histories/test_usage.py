@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from histories import lives_of, ran, refused, rejected_of, setting, warnings_of
 
-from fleetrel.worker.reading.cells.periods import periods_holding, written_period
+from fleetrel.shared.periods.calendar import periods_holding
+from fleetrel.worker.reading.cells.periods import written_period
 from fleetrel.worker.reading.cells.window import written
 
 DATA = {"rows": "asset,date\nA,2021-02-15\n", "repeats": "renewals", "as_of": "2021-04-01", "status": "none"}
