@@ -173,7 +173,7 @@ RECENT = {
         def recent(request, batch):
             lives = batch.sent.dated
             today = lives.ended.max()
-            failures = lives.between(today - request.days, today).records().failures
+            failures = lives.between(today + 1 - request.days, today + 1).records().failures
             return {"recent": (batch.all_populations, {"failures": failures})}
 
         PROVIDES = [BatchHandler(RecentRequest, recent)]

@@ -5,11 +5,20 @@ Dates are days since 1970, with the time of day as a fraction.
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Segments
+from ..arrays import Bools, Floats, Ints, Segments, pick
 from .records import Records
+
+MILLISECONDS = 86_400_000.0  # in a day
+_DAYS_BEFORE_1970 = 719_528  # since the year 0
+
+
+def instants(days: Floats) -> Floats:
+    """Round dates to the millisecond, so that one moment is one number however it was written."""
+    return np.round(days * MILLISECONDS) / MILLISECONDS
 
 
 @dataclass(frozen=True)
@@ -48,8 +57,8 @@ def first_and_last_spells(resumes: Bools) -> tuple[Ints, Ints]:
 class DatedLives:
     """The lives of many populations, with `sizes` rows each. A row is an unbroken spell of service under observation.
 
-    A spell began on the date `started` at the age `entry`, and `ended` at `age`. In between, the age grew evenly with
-    the calendar, or with a meter where there are `readings`. `upper`, `count` and `covariates` are as in `Records`.
+    A spell began on the date `started` at the age `entry`, and `ended` at `age`. In between, the age grew in step with
+    the `clock`. `upper`, `count` and `covariates` are as in `Records`.
     """
 
     sizes: Ints
@@ -59,6 +68,7 @@ class DatedLives:
     ended: Floats
     entry: Floats
     age: Floats
+    pace: Floats  # the age gained for each unit on the clock
     upper: Floats
     count: Floats
     running: Bools  # The unit was still in service when the spell ended.
@@ -66,6 +76,7 @@ class DatedLives:
     covariates: Floats
     meter: Ints  # among the `readings`
     readings: MeterReadings | None = None
+    reads_days_down: bool = False  # The meters count the days of outages, and not service.
 
     @cached_property
     def populations(self) -> Segments:
@@ -75,17 +86,33 @@ class DatedLives:
     def failed(self) -> Bools:
         return self.upper < np.inf
 
+    def clock(self, rows: Ints, days: Floats) -> Floats:
+        """What makes the spells `rows` age, as it stood on their `days`: the date, a meter, or the days of uptime."""
+        if self.readings is None:
+            return days
+        shown = self.readings.at(self.meter[rows], days)
+        return instants(days - shown) if self.reads_days_down else shown
+
+    @cached_property
+    def _clock_at_start(self) -> Floats:
+        return self.clock(np.arange(len(self.started)), self.started)
+
+    def age_within(self, rows: Ints, day: float) -> Floats:
+        """The age of the spells `rows` on a date within them. It does not depend on how they end, to the last bit."""
+        elapsed = self.clock(rows, np.full(len(rows), day)) - self._clock_at_start[rows]
+        return np.asarray(self.entry[rows] + self.pace[rows] * elapsed)
+
     def age_on(self, day: float) -> Floats:
         """Each spell's age on a date: `entry` if it had not begun, and `age` if it was over."""
-        start, now, end = self.started, np.clip(day, self.started, self.ended), self.ended
-        if self.readings:
-            start, now, end = (self.readings.at(self.meter, days) for days in (start, now, end))
-        share = np.divide(now - start, end - start, out=np.zeros(len(now)), where=end > start)
-        return np.where(day >= self.ended, self.age, self.entry + share * (self.age - self.entry))
+        age, rows = self.age.copy(), np.flatnonzero(self.ended >= day)
+        age[rows] = self.entry[rows]
+        rows = rows[self.started[rows] < day]
+        age[rows] = self.age_within(rows, day)
+        return age
 
     def cut_off(self, day: float) -> "DatedLives":
-        """The lives as they were known on a date. Units that failed or left later are still running."""
-        later = self.ended > day
+        """The lives as they were known just before a date. Units that failed or left since are still running."""
+        later = self.ended >= day
         known = replace(
             self,
             ended=np.minimum(self.ended, day),
@@ -93,23 +120,31 @@ class DatedLives:
             upper=np.where(later, np.inf, self.upper),
             running=self.running | later,
         )
-        return known._where(self.started <= day)
+        return known._where(self.started < day)
 
     def between(self, start: float, end: float) -> "DatedLives":
-        """The service and the failures after the date `start`, up to and including `end`."""
+        """The service and the failures from the date `start` to just before `end`."""
         known = self.cut_off(end)
         period = replace(known, started=np.maximum(known.started, start), entry=known.age_on(start))
-        return period._where(known.ended > start)
+        return period._where(known.ended >= start)
+
+    def in_order(self) -> "DatedLives":
+        """Each spell as a life of its own, in an order that depends neither on the file's nor on later events."""
+        keys = self.entry, self.id, self.position, self.count, self.ended, self.age, self.upper, self.running
+        order = self.populations.order(self.started + _DAYS_BEFORE_1970, *keys)
+        return self._take(self.sizes, order, np.zeros(len(order), dtype=bool))
 
     def _where(self, mask: Bools) -> "DatedLives":
         rows = np.flatnonzero(mask)
-        columns = {
-            each.name: getattr(self, each.name)[..., rows]
+        return self._take(self.populations.keep(rows).sizes, rows, (self.resumes & np.roll(mask, 1))[rows])
+
+    def _take(self, sizes: Ints, rows: Ints, resumes: Bools) -> "DatedLives":
+        columns: dict[str, Any] = {
+            each.name: pick(getattr(self, each.name), rows)
             for each in fields(self)
-            if each.name not in ("sizes", "readings")
+            if each.name not in ("sizes", "resumes", "readings", "reads_days_down")
         }
-        columns["resumes"] = (self.resumes & np.roll(mask, 1))[rows]
-        return DatedLives(self.populations.keep(rows).sizes, readings=self.readings, **columns)
+        return replace(self, sizes=sizes, resumes=resumes, **columns)
 
     def records(self) -> Records:
         """The same lives without their dates, each as one record."""

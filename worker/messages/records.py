@@ -36,6 +36,7 @@ class SentRecords(Message, frozen=True):
     retired: Bools | None = None
     units: Floats | None = None
     dated: DatedLives | None = None  # the same lives with their dates, where the job keeps them
+    meters: Ints | None = None  # for each meter of those lives, its number among all of the fleet
     stored: bytes | None = None  # Where there are no rows here: how a worker fetches them from the exchange.
 
     def __post_init__(self) -> None:

@@ -82,6 +82,17 @@ def repairs():
     return work_orders(recurrent=True)
 
 
+def outages():
+    random = np.random.default_rng(4)
+    start = day("2021-02-01") + 90 * np.arange(15) + random.integers(0, 40, (12, 15))
+    end = start + random.integers(1, 45, start.shape)
+    rows = {"id": ASSETS.id.repeat(15), "start": dates(start.ravel()), "end": dates(end.ravel())}
+    pd.DataFrame(rows).assign(failed=random.integers(0, 2, 180))[15:].to_csv("data.csv", index=False)
+    ASSETS.to_csv("assets.csv", index=False)
+    data = {"repeats": "stoppages", "installed": "start", "removed": "end", "unit": "hours"}
+    return {"data": data, "assets": {"path": "assets.csv"}}
+
+
 def read(job, as_of, task_runner=None, *, keeps_dates=True):
     job = job | {"data": job["data"] | {"path": "data.csv", "as_of": as_of}}
     settings = JOBS.of(job, "job.toml").read_settings().changed(keeps_dates=keeps_dates)
@@ -100,7 +111,7 @@ def by_age(records):
     return np.array([merged.lower, merged.upper, merged.entry, merged.count])
 
 
-KINDS = pytest.mark.parametrize("kind", [plain, spells, work_orders, repairs])
+KINDS = pytest.mark.parametrize("kind", [plain, spells, work_orders, repairs, outages])
 
 
 @KINDS
@@ -124,7 +135,7 @@ def test_keeping_the_dates_changes_no_record(kind):
 @KINDS
 def test_periods_add_up_to_the_whole(kind):
     lives = read(kind(), END).dated
-    edges = np.linspace(day("2020-12-31"), day(END), 11).round()
+    edges = np.linspace(day("2020-12-31"), day(END) + 1, 11).round()
     periods = [lives.between(start, end).records() for start, end in itertools.pairwise(edges)]
     assert np.array_equal(sum(each.failures for each in periods), lives.records().failures)
     assert list(sum(each.exposure for each in periods)) == close(list(lives.records().exposure), 1e-12)

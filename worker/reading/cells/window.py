@@ -6,16 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....shared.arrays import Bools, Floats
+from ....shared.life.dated_lives import instants
 from ...errors import InputError, quoted
 from ...messages.read_settings import ReadSettings
 from .dates import ORDERS, readings
-
-MILLISECONDS = 86_400_000.0  # in a day
-
-
-def instants(days: Floats) -> Floats:
-    """Round dates to the millisecond, so that one moment is one number however it was written."""
-    return np.round(days * MILLISECONDS) / MILLISECONDS
 
 
 def written(day: float) -> str:

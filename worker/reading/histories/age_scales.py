@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Ints
-from ....shared.life.dated_lives import MeterReadings
+from ....shared.life.dated_lives import MILLISECONDS, MeterReadings
 from ...errors import InputError, quoted
 from ...time_units import HOURS
-from ..cells.window import MILLISECONDS, written
+from ..cells.window import written
 from .ordering import earlier
 from .row_audit import RowAudit
 

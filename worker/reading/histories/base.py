@@ -37,7 +37,7 @@ class Builder:
     def __init__(self, sections: Sections, audit: RowAudit, register: Register, positions: Positions) -> None:
         self.sections, self.audit, self.register, self.positions = sections, audit, register, positions
         self.settings: ReadSettings = sections.settings
-        self.window, self.totals = Window.of(self.settings), EventTotals()
+        self.window, self.totals = Window.of(self.settings), EventTotals(by_day=self.settings.keeps_dates)
         # For each id: whether the register has it out of service by the as_of date.
         self.retired: Bools = ~np.isnan(register.removed) & ~self.window.is_later(register.removed)
         of_data = sections.scans["data"].settings.covariates
@@ -60,6 +60,10 @@ class Builder:
     def finish(self, lives: Columns) -> list[str]:
         """Settle what depends on the lives of all batches, and give any warnings."""
         return []
+
+    def outages(self) -> Columns:
+        """If dates are kept: each `unit`'s `total` of days down, on each `date` when an outage began or ended."""
+        return {}
 
     def unit(self, rows: Columns) -> Ints:
         """A number for each row's id and position."""

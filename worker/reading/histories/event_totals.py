@@ -4,17 +4,19 @@ import numpy as np
 
 from ....shared.arrays import Bools, Columns, concat_rows, runs
 
+KEYS = ("id", "position", "mode", "day")
 DETAILS = ("unconfirmed", "cost", "downtime")
 
 
 class EventTotals:
-    """Totals for each `id`, `position` and, where failures have one, `mode`.
+    """Totals for each `id`, `position` and, where failures have one, `mode`. With `by_day`, also for each `day`.
 
     Beside the `DETAILS` that the job has, `repairs` counts the failures whose whole downtime is known,
     and `repair_hours` is that downtime.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, *, by_day: bool) -> None:
+        self._by_day = by_day
         self._parts: list[Columns] = []
 
     def add(self, events: Columns, counted: Bools) -> None:
@@ -25,10 +27,14 @@ class EventTotals:
         if "downtime" in events:
             is_repair = events["failed"] & ~np.isnan(events["downtime"]) & events.get("is_over", True)
             amounts |= {"repairs": is_repair, "repair_hours": events["downtime"] * is_repair}
-        rows, keys = np.flatnonzero(counted), [name for name in ("id", "position", "mode") if name in events]
+        dates = events.get("date", events.get("ended"))
+        if self._by_day and dates is not None:
+            events = events | {"day": np.floor(dates).astype(np.int64)}
+        rows, keys = np.flatnonzero(counted), [name for name in KEYS if name in events]
         number = np.zeros(len(rows), dtype=np.int64)
         for name in keys:
-            number = number * (events[name].max(initial=0) + 2) + events[name][rows] + 1
+            codes = events[name][rows] - events[name].min(initial=0)
+            number = number * (codes.max(initial=0) + 1) + codes
         order = np.argsort(number, kind="stable")
         rows, groups = rows[order], runs(number[order])
         totals = {name: groups.sum(np.nan_to_num(each[rows].astype(float))) for name, each in amounts.items()}

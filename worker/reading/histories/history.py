@@ -12,6 +12,7 @@ from ....shared.arrays import (
     runs,
     take_rows,
 )
+from ....shared.life.dated_lives import MeterReadings
 from ...errors import InputError
 from ...messages.questions import Question
 from ...messages.read_settings import Covariate
@@ -181,10 +182,20 @@ class History:
         )
         if "ended" not in lives or is_undatable:
             return {}
+        meter = lives["carrier" if self.settings.carriers_section else "id"]
+        if outages := self._building.builder.outages():
+            # Meter 0 stands still, for the units that never stopped.
+            units = np.append(-1, outages["unit"])
+            stopped = runs(units)
+            self.meter_readings = MeterReadings(
+                stopped.sizes, np.append(0, outages["date"]), np.append(0, outages["total"])
+            )
+            unit = self._building.positions.unit(lives["id"], lives["position"])
+            meter = np.maximum(index_in(units[stopped.starts], unit), 0)
         return {name: lives[name] for name in ("started", "ended", "resumes") if name in lives} | {
             "id": id_hashes(pa.array(self.ids, pa.string()))[lives["id"]],
             "position": self._building.positions.physical[lives["position"]],
-            "meter": lives["carrier" if self.settings.carriers_section else "id"],
+            "meter": meter,
         }
 
     def running(self) -> UnitsInService:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....shared.arrays import Array, Columns, Floats, Ints, Segments, Texts, stable_order
-from ..cells.window import MILLISECONDS
+from ....shared.life.dated_lives import MILLISECONDS
 from ..grouping.event_store import file_of, row_of
 from .history import History
 from .samples import OUTCOMES

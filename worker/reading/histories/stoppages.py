@@ -1,8 +1,10 @@
 """Lives from a log of outages. Each is a repair, and the unit does not age while it is down."""
 
+from functools import cached_property
+
 import numpy as np
 
-from ....shared.arrays import Columns, Floats, Ints, Segments, take_rows
+from ....shared.arrays import Columns, Floats, Ints, Segments, concat_rows, take_rows
 from ....shared.life.dated_lives import MeterReadings
 from .age_scales import AgeScale, CalendarScale
 from .ordering import by_unit, date_key, overlapping
@@ -13,6 +15,20 @@ class StoppagesBuilder(RenewalsBuilder):
     # Of the batch that is being built: the units that have outages, and for each a meter of its days down.
     _stopped: Ints
     _days_down: MeterReadings
+
+    @cached_property
+    def _outages(self) -> list[Columns]:
+        return []
+
+    def outages(self) -> Columns:
+        return concat_rows(self._outages)
+
+    def state(self) -> Columns:
+        return super().state() | self.outages()
+
+    def merge(self, later: Columns) -> None:
+        super().merge(later)
+        self._outages.append({name: later[name] for name in ("unit", "date", "total") if name in later})
 
     def _events(self, rows: Columns) -> Columns:
         rows = self._with_ends(rows)
@@ -34,6 +50,11 @@ class StoppagesBuilder(RenewalsBuilder):
             np.column_stack([rows["date"], np.maximum(rows["date"], rows["until"])]).ravel(),
             np.column_stack([total - length, total]).ravel(),
         )
+        if self.settings.keeps_dates and not self.settings.is_metered:
+            down = self._days_down
+            self._outages.append(
+                {"unit": down.meters.spread(self._stopped), "date": down.date, "total": down.total}
+            )
         return events
 
     def _in_order(self, rows: Columns) -> tuple[Columns, Segments]:

@@ -5,13 +5,14 @@ import datetime as dt
 import numpy as np
 
 from ....shared.arrays import Bools, Columns, Floats, Segments
+from ....shared.life.dated_lives import instants
 from ...errors import InputError, counted, quoted
 from ...messages.questions import Question
 from ...messages.read_settings import ReadSettings
 from ...time_units import HOURS
 from ..cells.dates import readings
 from ..cells.rows import Rows
-from ..cells.window import Window, instants
+from ..cells.window import Window
 from .base import HeaderEvidence, InputLayout
 from .intervals import start_and_end
 from .lives import OPTIONAL, exact_lives

@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 
 from ....shared.arrays import Columns, Floats
+from ....shared.life.dated_lives import instants
 from ...errors import listed, quoted
 from ...messages.questions import Question
 from ...messages.read_settings import HistoryKind, ReadSettings
 from ...messages.records import RecordKind
 from ..cells.headers import parsed
 from ..cells.rows import Rows
-from ..cells.window import instants
 from .base import HeaderEvidence, InputLayout
 from .dates import DatesLayout, unit_of_dates
 from .details import AMOUNTS, DetailedLayout

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....shared.arrays import Columns
+from ....shared.life.dated_lives import instants
 from ..cells.rows import Rows
-from ..cells.window import instants
 from .base import HeaderEvidence, InputLayout
 from .dates import DatesLayout
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....shared.arrays import Columns
+from ....shared.life.dated_lives import instants
 from ...errors import InputError, quoted
 from ...messages.records import RecordKind
 from ..cells.rows import Rows
-from ..cells.window import instants
 from .base import HeaderEvidence, InputLayout
 from .dates import DatesLayout, dates_of_service, unit_of_dates
 from .details import AMOUNTS, DetailedLayout
