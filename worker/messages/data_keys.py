@@ -51,7 +51,7 @@ class RowKeys(Section):
         "The number that left unfailed at each age of a life table; `none` if none did."
     )
     at_risk: Name | None = column("The number at risk at each age of a life table, in place of suspensions.")
-    date: Name | None = column("The date of a replacement or a reading.")
+    date: Name | None = column("The date of a replacement, a reading or a total.")
     carrier: Name | None = column(
         "Beside dated spells: the asset that carried the part, and whose meter ages it."
     )

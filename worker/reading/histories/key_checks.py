@@ -3,6 +3,7 @@
 from ...errors import InputError
 from ...messages.read_settings import ReadSettings
 from ..layouts.details import AMOUNTS
+from ..recognition.roles import misplaced_date
 from .sections import EVENT_KINDS
 
 _ONE_DATE = ("renewals", "dated repairs")  # the logs with one date on each row
@@ -16,9 +17,8 @@ def check_settings(settings: ReadSettings) -> None:
         cause = "each row of a repairable unit is an event of its own"
         remedy = f"Leave this out, or if each has the time since the one before: {spell('repeats', 'spells')}"
         raise InputError(settings.place("repeats"), cause, remedy)
-    if settings.has_column("date") and history_kind not in (*_ONE_DATE, "readings"):
-        remedy = f"{renewals}. If it is a snapshot of a unit's age: {spell('repeats', 'readings')}"
-        raise InputError(settings.place("date"), "only replacements and snapshots have one date each", remedy)
+    if settings.has_column("date") and history_kind not in (*_ONE_DATE, "readings", "plain"):
+        raise misplaced_date(settings)
     if settings.failure_log and history_kind not in _ONE_DATE:
         raise InputError(place("failure_log"), "logged failures belong beside dated replacements", renewals)
     if settings.meters and history_kind not in (*EVENT_KINDS, "spells"):

@@ -3,17 +3,17 @@
 from ....shared.arrays import Columns
 from ...messages.records import RecordKind
 from ..cells.rows import Rows
-from .base import HeaderEvidence, InputLayout
-from .totals import status_as_failures, totals
+from .base import HeaderEvidence
+from .totals import TotalsBase, status_as_failures, totals
 
 
-class Demands(InputLayout):
+class Demands(TotalsBase):
     name, order = "demands", 50
-    needs, may_have = ("demands", "failures"), ("count",)
+    needs = ("demands", "failures")
     kind: RecordKind = "demands"
 
     def recognise(self, evidence: HeaderEvidence) -> HeaderEvidence:
-        return status_as_failures(evidence, "demands")
+        return status_as_failures(self.with_date(evidence), "demands")
 
     def unit(self, evidence: HeaderEvidence) -> tuple[str | None, str]:
         return "demands", "the rate is per one of the"
@@ -22,7 +22,7 @@ class Demands(InputLayout):
         demands, failures = rows.age("demands"), rows.whole("failures")
         rows.reject(demands % 1 != 0, "demands", "this is not a whole number of 0 or more")
         rows.reject(failures > demands, "failures", "there are more failures than demands")
-        return totals(rows, demands, failures)
+        return self.dated(rows, totals(rows, demands, failures))
 
 
 PROVIDES = [Demands()]

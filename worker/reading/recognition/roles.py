@@ -108,6 +108,16 @@ def _heard(settings: ReadSettings) -> list[InputLayout]:
     ]
 
 
+def misplaced_date(settings: ReadSettings) -> InputError:
+    remedy = (
+        f"If each row is the replacement of a part: {settings.spell('repeats', 'renewals')}. "
+        f"If it is a snapshot of a unit's age: {settings.spell('repeats', 'readings')}"
+    )
+    return InputError(
+        settings.place("date"), "only replacements, snapshots and totals have one date each", remedy
+    )
+
+
 def _check_dated(settings: ReadSettings, layout: InputLayout, roles: dict[str, int]) -> None:
     needing = {"observed_from": settings.observed_from, "as_of": settings.as_of, "meters": settings.meters}
     given = [
@@ -164,6 +174,12 @@ def _settled(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence, Hea
 
 def _is_complete(layout: InputLayout, reading: HeaderEvidence) -> bool:
     return all(map(reading.has, layout.needed(reading)))
+
+
+def _has_all(layout: InputLayout, evidence: HeaderEvidence, *optional: str) -> bool:
+    """Whether the layout finds all the roles that it needs, and these `optional` ones too."""
+    reading = layout.recognise(evidence) if set(optional) <= set(layout.may_have) else None
+    return reading is not None and _is_complete(layout, reading) and all(map(reading.has, optional))
 
 
 def _with_hinted(layout: InputLayout, evidence: HeaderEvidence) -> HeaderEvidence:
@@ -224,6 +240,9 @@ def _best_layout(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]
     settings = evidence.settings
     of_kind = [layout for layout in ALL_LAYOUTS if settings.history_kind in layout.history_kinds]
     asked_for = [layout for layout in of_kind if layout.switch and getattr(settings, layout.switch)]
+    if [layout.switch for layout in asked_for] == ["as_of"] and not _has_all(asked_for[0], evidence):
+        # Totals with a date have an as_of date too.
+        asked_for = [] if any(_has_all(each, evidence, "date") for each in of_kind) else asked_for
     layouts = asked_for[-1:] or [layout for layout in of_kind if not layout.needs_switch]
     ruled_out = {name for layout in layouts for name in layout.rules_out(evidence)}
     readings = {
@@ -236,6 +255,12 @@ def _best_layout(evidence: HeaderEvidence) -> tuple[InputLayout, HeaderEvidence]
         for layout, as_read in readings.items()
         if as_read.named.keys() <= {*layout.needs, *layout.may_have}
     ]
+    if (
+        "date" in evidence.named
+        and settings.history_kind == "plain"
+        and not any(_is_complete(layout, readings[layout]) for layout in fitting)
+    ):
+        raise misplaced_date(settings)
     if not fitting or len(asked_for) > 1:
         keys = [*evidence.named, *(str(layout.switch) for layout in asked_for)]
         raise InputError(
