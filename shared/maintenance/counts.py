@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from ..arrays import Array, Floats, Segments, size_classes
+from ..arrays import Array, Floats, Ints, Segments, size_classes
 
 # Beyond this many frequencies the characteristic function is below 1e-10 in any window used here.
 _FREQUENCIES = 48
@@ -15,24 +15,34 @@ _LOT = 16
 def poisson_quantiles(mean: Floats, levels: Floats) -> Floats:
     """The least counts k with P(at most k) ≥ each level: (levels, populations)."""
     return _least_counts(
-        lambda k: scipy.special.gammaincc(k + 1, mean), mean + 10 * np.sqrt(mean) + 30, levels
+        lambda k, rows: scipy.special.gammaincc(k + 1, mean[rows]), mean + 10 * np.sqrt(mean) + 30, levels
     )
 
 
-def negative_binomial_quantiles(mean: Floats, size: Floats, levels: Floats) -> Floats:
-    """Quantiles of a Poisson count whose mean is itself uncertain, with a gamma distribution of the shape `size`."""
-    most = mean + 10 * np.sqrt(mean + mean**2 / size) + 30 * (1 + mean / size)
-    return _least_counts(lambda k: scipy.special.betainc(size, k + 1, size / (size + mean)), most, levels)
+def count_quantiles(mean: Floats, dispersion: Floats, levels: Floats) -> Floats:
+    """Quantiles of a count with the variance `dispersion` × `mean`: negative binomial above 1, and binomial below."""
+    excess = np.where(np.abs(dispersion - 1) > 1e-9, dispersion - 1, 1e-9)
+    size, is_wide = mean / np.abs(excess), excess > 0
+    chance = np.where(is_wide, 1 / (1 + excess), 1 + excess)
+
+    def at_most(k: Floats, rows: Ints) -> Floats:
+        first = size[rows] - k * ~is_wide[rows]
+        return np.where(first > 0, scipy.special.betainc(np.abs(first), k + 1, chance[rows]), 1)
+
+    # By Cantelli's inequality, no quantile lies beyond this.
+    return _least_counts(
+        at_most, mean + np.sqrt(dispersion * mean * (levels / (1 - levels))[:, None]) + 1, levels
+    )
 
 
-def _least_counts(at_most: Callable[[Floats], Floats], most: Floats, levels: Floats) -> Floats:
-    level = levels[:, None]
-    low = np.full((len(levels), len(most)), -1.0)
-    high = np.broadcast_to(np.ceil(most), low.shape)
-    while (high - low > np.maximum(1, 1e-15 * high)).any():
-        middle = np.ceil((low + high) / 2)
-        enough = at_most(middle) >= level
-        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+def _least_counts(at_most: Callable[[Floats, Ints], Floats], most: Floats, levels: Floats) -> Floats:
+    """Bisect for each level and population. `at_most` gives the chances of some counts, in the populations named."""
+    high = np.ceil(most) + np.zeros((len(levels), 1))
+    low = np.full(high.shape, -1.0)
+    while (cells := np.nonzero(high - low > np.maximum(1, 1e-15 * high)))[0].size:
+        middle = np.ceil((low[cells] + high[cells]) / 2)
+        enough = at_most(middle, cells[1]) >= levels[cells[0]]
+        low[cells], high[cells] = np.where(enough, low[cells], middle), np.where(enough, middle, high[cells])
     return np.asarray(high)
 
 

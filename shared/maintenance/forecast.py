@@ -9,7 +9,7 @@ from ..life.rates import poisson_rate
 from ..life.records import Records
 from ..pooling.estimates import WILDEST, Weibulls, quantiles
 from ..pooling.rates import Rates
-from .counts import negative_binomial_quantiles, poisson_quantiles, sum_quantiles
+from .counts import count_quantiles, poisson_quantiles, sum_quantiles
 
 PERTURBATION = 0.01  # standard errors, for slopes by differences
 _AGE_BINS = 24
@@ -145,7 +145,7 @@ def of_weibulls(
 def of_rates(known: Rates, further: Floats, service_level: float, confidence: float) -> Columns:
     """The failures in `further` exposure at pooled rates. With their uncertainty the count is negative binomial."""
     levels, mean = _levels(service_level, confidence), known.failures / known.exposure * further
-    lower, upper, cautious = negative_binomial_quantiles(mean, known.failures, levels)
+    lower, upper, cautious = count_quantiles(mean, 1 + mean / known.failures, levels)
     spares = poisson_quantiles(mean, levels[2:])[0]
     return bounded("expected_failures", mean, lower, upper) | {
         "spares": spares,

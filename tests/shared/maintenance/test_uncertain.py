@@ -15,7 +15,7 @@ from fleetrel.shared.maintenance.bayesian_replacement import (
     per_service_of_draws,
     weibull_optimum,
 )
-from fleetrel.shared.maintenance.counts import negative_binomial_quantiles
+from fleetrel.shared.maintenance.counts import count_quantiles
 from fleetrel.shared.maintenance.replacement import optimal_age, per_service
 
 
@@ -74,4 +74,17 @@ def test_negative_binomial_quantiles():
         np.array([0.05, 0.95, 0.9999]),
     )
     expected = stats.nbinom.ppf(levels[:, None], size, size / (size + mean))
-    np.testing.assert_array_equal(negative_binomial_quantiles(mean, size, levels), expected)
+    np.testing.assert_array_equal(count_quantiles(mean, 1 + mean / size, levels), expected)
+
+
+def test_quantiles_of_counts_that_vary_no_more_than_by_chance():
+    trials, chance, levels = (
+        np.array([1, 7, 300, 5000]),
+        np.array([0.2, 0.6, 0.1, 0.5]),
+        np.array([0.05, 0.95]),
+    )
+    mean = trials * chance
+    assert (
+        count_quantiles(mean, 1 - chance, levels) == stats.binom.ppf(levels[:, None], trials, chance)
+    ).all()
+    assert (count_quantiles(mean, np.ones(4), levels) == stats.poisson.ppf(levels[:, None], mean)).all()
