@@ -97,9 +97,9 @@ class DatedLives:
     def _clock_at_start(self) -> Floats:
         return self.clock(np.arange(len(self.started)), self.started)
 
-    def age_within(self, rows: Ints, day: float) -> Floats:
-        """The age of the spells `rows` on a date within them. It does not depend on how they end, to the last bit."""
-        elapsed = self.clock(rows, np.full(len(rows), day)) - self._clock_at_start[rows]
+    def age_within(self, rows: Ints, days: Floats) -> Floats:
+        """The age of the spells `rows` on `days` within them. It does not depend on how they end, to the last bit."""
+        elapsed = self.clock(rows, days) - self._clock_at_start[rows]
         return np.asarray(self.entry[rows] + self.pace[rows] * elapsed)
 
     def age_on(self, day: float) -> Floats:
@@ -107,7 +107,7 @@ class DatedLives:
         age, rows = self.age.copy(), np.flatnonzero(self.ended >= day)
         age[rows] = self.entry[rows]
         rows = rows[self.started[rows] < day]
-        age[rows] = self.age_within(rows, day)
+        age[rows] = self.age_within(rows, np.full(len(rows), day))
         return age
 
     def cut_off(self, day: float) -> "DatedLives":

@@ -60,6 +60,11 @@ class Calendar:
         """How many periods last about so many months. It is one at the least."""
         return max(round(months * DAYS["month"] / DAYS[self.every]), 1)
 
+    @property
+    def stride(self) -> int:
+        """The periods between two cut-offs: a month, or a quarter where a year or more lies ahead."""
+        return self.periods_in(3 if len(self.edges) - self.size >= self.periods_in(12) else 1)
+
     def period_of(self, days: Floats) -> Ints:
         """The period that holds each of the `days`. Those outside the records' time go to the nearest."""
         return np.asarray(np.clip(np.searchsorted(self.edges, days, side="right") - 1, 0, self.complete))
