@@ -26,6 +26,7 @@ HistoryKind = Literal[
     "meters",
     "usage",
 ]
+PLANNED_USAGE = "periods.usage"  # the section that is laid out as [usage]
 COLUMN_KEYS = [name for name, key in DataSection.model_fields.items() if declared(key, "role")]
 
 
@@ -57,6 +58,7 @@ class ReadSettings(DataSection):
     assets: "ReadSettings | None" = None
     failure_log: "ReadSettings | None" = None
     meters: "ReadSettings | None" = None  # [meters], or [usage] in its place
+    plan: "ReadSettings | None" = None  # the service that is planned
 
     @classmethod
     def of(cls, data: DataSection, origin: SettingsSource) -> Self:
@@ -81,6 +83,8 @@ class ReadSettings(DataSection):
 
         Rows of the kind "plain" are records as they stand. All other kinds belong to a history.
         """
+        if self.origin.section == PLANNED_USAGE:
+            return "usage"
         if self.origin.section:
             return cast("HistoryKind", self.origin.section)
         if self.repeats == "stoppages":
@@ -130,9 +134,9 @@ class ReadSettings(DataSection):
 
     def _throughout(self, changed: Callable[["ReadSettings"], "ReadSettings"]) -> "ReadSettings":
         """Apply the same change to these settings and to those of each further section."""
-        sections = self.assets, self.failure_log, self.meters
-        assets, log, meters = (changed(each) if each else None for each in sections)
-        return changed(self).changed(assets=assets, failure_log=log, meters=meters)
+        sections = self.assets, self.failure_log, self.meters, self.plan
+        assets, log, meters, plan = (changed(each) if each else None for each in sections)
+        return changed(self).changed(assets=assets, failure_log=log, meters=meters, plan=plan)
 
     def for_workers(self) -> "ReadSettings":
         """These settings without the database's address and the query, which only the scheduler may know."""

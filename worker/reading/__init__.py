@@ -14,6 +14,7 @@ Other packages import only the names below. Behind them, from the bottom up:
     histories/    several rows for each unit → lives
 """
 
+from .cells.window import written
 from .fleet import BLANK, Fleet, Key, joined_names
 from .grouping.batches import MOST_RECORDS
 from .grouping.grouped_records import MOST_POPULATIONS
@@ -39,4 +40,5 @@ __all__ = [
     "listed_lives",
     "listed_spells",
     "read_records",
+    "written",
 ]

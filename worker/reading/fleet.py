@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import structs
 
-from ...shared.arrays import Columns, Floats, Ints, Segments, Texts, run_starts, texts
+from ...shared.arrays import Columns, Floats, Ints, Segments, Texts, index_in, run_starts, texts
 from ..errors import InputError, listed, listed_sets, quoted
 from ..messages.codec import encode
 from ..messages.questions import Question
 from ..messages.records import RecordKind, SentRecords
 from ..row_counts import FILTERED, REJECTED, USED, row_count_sentence
 from .cells.dictionaries import Dictionary
+from .cells.window import Window
 from .grouping.batches import MOST_RECORDS, BatchSpec, StoredRecords, assemble_batch
 from .grouping.dated import Timeline
 from .grouping.in_service import UnitsInService, units_from_codes
@@ -26,6 +27,8 @@ from .grouping.spill import RUN_ROWS, Spill
 from .histories.history import History
 from .layouts import number_of
 from .layouts.base import LayoutState, PopulationFault
+from .layouts.totals import DAY_OF_A_TOTAL
+from .plan import UsagePlan
 from .scanning import description
 from .scanning.scan import Scan
 from .sources.provenance import InputFacts
@@ -39,6 +42,15 @@ class Key(NamedTuple):
     name: str
     values: Texts
     is_mode: bool = False
+
+
+class Span(NamedTuple):
+    """The dates on which a fleet's records begin and end, in days since 1970. NaN is not known."""
+
+    first: float
+    last: float
+    as_of: float
+    step: float  # the usual days between the dates of totals
 
 
 def joined_names(keys: list[Key]) -> Texts:
@@ -74,6 +86,7 @@ class Fleet:
         """
         self.scan, self.digest, self.warnings, self.history = scan, digest, warnings, history
         self.inputs = inputs
+        self.plan: UsagePlan | None = None
         self.questions: list[Question] = []  # about other ways to read the records; each is a warning too
         self.scans = history.scans if history else [scan]
         self.settings = history.settings if history else scan.settings
@@ -99,6 +112,12 @@ class Fleet:
             self.naming_keys.append(mode_key)
         self._check_described(describing)
         self.names = joined_names(self.naming_keys) if self.naming_keys else texts(1, "all")
+
+    def add_plan(self, plan: UsagePlan) -> None:
+        """Take the planned service as one more section of the input."""
+        self.plan, self.scans, self.digest = plan, [*self.scans, plan.scan], self.digest + plan.input.digest
+        self.inputs += plan.input.facts()
+        self.warnings += plan.warnings
 
     def _key(self, name: str, labels: Dictionary, codes: Ints) -> Key:
         spellings, merged = labels.spellings()
@@ -170,7 +189,7 @@ class Fleet:
     def account(self) -> dict[str, dict[str, int]]:
         """For each section, how many of its rows had each disposition."""
         if self.history:
-            return self.history.account
+            return self.history.account | (self.plan.account if self.plan else {})
         bad = self.scan.rows_rejected
         return {"data": {USED: self.scan.rows_kept - bad, REJECTED: bad, FILTERED: self.scan.rows_filtered}}
 
@@ -221,6 +240,31 @@ class Fleet:
         """How many ids fill several rows, where each row is taken as a unit of its own and has an id."""
         return self.scan.repeated_ids.count if self.scan.repeated_ids else None
 
+    def event_totals(self) -> tuple[Ints, Columns]:
+        """A history's `EventTotals`, with the population of each row: −1 where it belongs to none."""
+        totals, modes = self.history.totals if self.history else {}, self.mode.max() + 2
+        if not totals:
+            return np.zeros(0, dtype=np.int64), {}
+        return index_in(
+            self.group * modes + self.mode, totals["group"] * modes + totals.get("mode", -1)
+        ), totals
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether the records have dates. If the job keeps them, its batches come with `DatedLives`."""
+        return (
+            self.history.is_dated
+            if self.history
+            else bool(self.scan.column_map.roles.keys() & {"date", "removed"})
+        )
+
+    def span(self) -> Span:
+        """The time that the records cover, if the job keeps their dates."""
+        window, (first, last) = Window.of(self.settings), self.grouped.dates
+        days = sorted(float(key[1]) for key in self.scan.layout.tally if key[0] == DAY_OF_A_TOTAL)
+        step = float(np.median(np.diff(days))) if len(days) > 1 else np.nan
+        return Span(max(first, window.start), last, window.end, step)
+
     def check_sizes(self) -> None:
         for group in np.flatnonzero(self._group_sizes > MOST_RECORDS).tolist():
             if self.grouped.spill.has_more_distinct(group, MOST_RECORDS):
@@ -257,8 +301,9 @@ class Fleet:
 
     def _spec(self, group: Ints, mode: Ints) -> BatchSpec:
         units = None if self.grouped.units is None else self.grouped.units[group]
-        has_dates = self.settings.keeps_dates and self.grouped.spill.has_column("ended")
-        timeline = Timeline.of(self.settings, self.unit) if has_dates else None
+        timeline = (
+            Timeline.of(self.settings, self.unit) if self.settings.keeps_dates and self.is_dated else None
+        )
         covariates = len(self.code_book.covariates)
         return BatchSpec(self.kind, group, mode if self.has_modes else None, units, covariates, timeline)
 
@@ -273,7 +318,7 @@ class Fleet:
         if records.dated and self.history and self.history.meter_readings:
             used, meter = np.unique(records.dated.meter, return_inverse=True)
             dated = replace(records.dated, meter=meter, readings=self.history.meter_readings.take(used))
-            return structs.replace(records, dated=dated)
+            return structs.replace(records, dated=dated, meters=used)
         return records
 
     @contextlib.contextmanager

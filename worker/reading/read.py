@@ -14,6 +14,7 @@ from .grouping.task_runner import ReadContext, TaskRunner
 from .histories.history import History
 from .histories.key_checks import check_settings
 from .histories.sections import SectionReader
+from .plan import UsagePlan
 from .scanning.description import described_reading
 from .section import SectionInput
 from .trials import Trials
@@ -37,6 +38,8 @@ def read_records(
                 fleet = _read(settings, data, context)
             except Question as question:
                 raise trials.of_refusal(question) from None
+            if settings.plan and fleet.history:
+                fleet.add_plan(UsagePlan(settings.plan, fleet.history, context))
     finally:  # A file that is still being written may well look malformed, and then this is the real cause.
         context.watch.check()
     fleet.questions = list(filter(None, map(trials.of_warning, fleet.questions)))

@@ -77,15 +77,14 @@ def _amounts(lives: pd.DataFrame, units: Segments, totals: Columns, observed_fro
 def _totals(fleet: Fleet, population: Ints, ids: Ints) -> Columns:
     """The totals of the events of each pair of `population` and id, and before them those of no such pair."""
     assert fleet.history
-    totals, names, modes = fleet.history.totals, fleet.history.ids, fleet.mode.max() + 2
+    names, (of_totals, totals) = fleet.history.ids, fleet.event_totals()
     if not totals:
         return {}
-    of_totals = index_in(fleet.group * modes + fleet.mode, totals["group"] * modes + totals.get("mode", -1))
     row = index_in(population * len(names) + ids, of_totals * len(names) + coded(totals["id"], names).codes)
     # Rounding makes the sums the same in whichever order the rows stood.
     return {
         name: rounded(np.bincount(row + 1, totals[name], len(ids) + 1) + 0.0)
-        for name in totals.keys() - {"id", "position", "group", "mode"}
+        for name in totals.keys() - {"id", "position", "group", "mode", "day"}
     }
 
 

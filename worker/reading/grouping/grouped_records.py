@@ -60,6 +60,7 @@ class GroupsState(Message, frozen=True):
     failures: Floats
     inspected: bool
     late: bool
+    dates: tuple[float, float]
 
 
 class GroupedRecords:
@@ -72,17 +73,25 @@ class GroupedRecords:
         self.failures: Floats = np.zeros(0)  # of each group
         self.inspected = False  # whether any failure is known only to an interval
         self.late = False  # whether any unit came under observation after it was new
+        self.dates = np.inf, -np.inf  # the first start and the last end, where dates are kept
         self.units: Floats | None = None  # of each group, where a unit may have several records
 
     def add(self, group: Ints, columns: Columns, place: str) -> None:
         if "failures" not in columns:
             self._note_failures(group, columns)
+        if "ended" in columns:
+            self._note_dates(float(columns["started"].min()), float(columns["ended"].max()))
         check_populations(max(self.groups.count, self.group_modes.count), place)
         self.spill.add(group, columns)
 
     def state(self) -> GroupsState:
         return GroupsState(
-            self.groups.parts(), self.group_modes.parts(), self.failures, self.inspected, self.late
+            self.groups.parts(),
+            self.group_modes.parts(),
+            self.failures,
+            self.inspected,
+            self.late,
+            self.dates,
         )
 
     def merge(self, later: GroupsState, by: list[Ints], modes: Ints, place: str) -> Ints:
@@ -95,7 +104,11 @@ class GroupedRecords:
             self.failures[group] += later.failures
         self.inspected |= later.inspected
         self.late |= later.late
+        self._note_dates(*later.dates)
         return group
+
+    def _note_dates(self, first: float, last: float) -> None:
+        self.dates = min(self.dates[0], first), max(self.dates[1], last)
 
     def _note_failures(self, group: Ints, columns: Columns) -> None:
         failed, groups = failed_in(columns), self.groups.count

@@ -51,7 +51,7 @@ class MeterScale(AgeScale):
         days_unknown: MeterReadings | None = None,
         place: str = "",
     ) -> None:
-        self.readings, self._first, self._audit, self._days_unknown = readings, first, audit, days_unknown
+        self.readings, self._first, self._audit, self.days_unknown = readings, first, audit, days_unknown
         self._meters, self._date, self._place = readings.meters, readings.date, place
 
     def has_readings(self, ids: Ints) -> Bools:
@@ -69,12 +69,12 @@ class MeterScale(AgeScale):
     def check(self, ids: Ints, start: Floats, end: Floats, lives: Columns) -> None:
         """Refuse a gap in the usage. Warn where a meter was last read before a failure, or long before a life's end."""
         meter, meters = ids - self._first, self._meters
-        if self._days_unknown:
-            self._check_gaps(self._days_unknown, ids, start, end, lives["source_row"])
+        if self.days_unknown:
+            self._check_gaps(self.days_unknown, ids, start, end, lives["source_row"])
         unread = end - self._date[meters.ends[meter] - 1]
         usual = meters.max(np.where(meters.position > 0, self._date - earlier(self._date), 0))[meter]
         is_stale = unread > np.where(lives["failed"], 1, np.maximum(usual, 1))
-        if self._days_unknown:
+        if self.days_unknown:
             text = (
                 "Ages may be too low where the usage ends before a failure, or long before the end of service"
             )

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ....shared.arrays import (
     Columns,
+    Ints,
     index_in,
     runs,
     take_rows,
@@ -163,7 +164,7 @@ class History:
             records["entry"] = lives["entry"]
         if "mode" in lives:
             records["mode"] = lives["mode"]
-        if self.settings.keeps_dates:
+        if self.settings.keeps_dates and self.is_dated:
             records |= self._date_columns()
         of_data, registered = self.scans[0].settings.covariates, self._building.register.covariates
         for number, covariate in enumerate(self.settings.covariates):
@@ -174,14 +175,16 @@ class History:
             )
         return records
 
-    def _date_columns(self) -> Columns:
-        lives = self.lives
-        # Without a status, a life is counted from new, on a date that no snapshot gives.
+    @property
+    def is_dated(self) -> bool:
+        """Whether its lives have dates. Snapshots without a status count from new, on a date that none gives."""
         is_undatable = (
             self.settings.history_kind == "readings" and not self.scans[0].readers[0].knows_failures
         )
-        if "ended" not in lives or is_undatable:
-            return {}
+        return "ended" in self.lives and not is_undatable
+
+    def _date_columns(self) -> Columns:
+        lives = self.lives
         meter = lives["carrier" if self.settings.carriers_section else "id"]
         if outages := self._building.builder.outages():
             # Meter 0 stands still, for the units that never stopped.
@@ -197,6 +200,12 @@ class History:
             "position": self._building.positions.physical[lives["position"]],
             "meter": meter,
         }
+
+    def meters(self) -> tuple[list[str], Ints]:
+        """The name of each asset or carrier whose meter gives ages, and those of them that have a unit in service."""
+        lives, key = self.spells or self.lives, "carrier" if self.settings.carriers_section else "id"
+        names = self.scans[0].texts[key].spellings()[0] if key == "carrier" else list(self.ids)
+        return names, np.unique(lives[key][lives["running"]])
 
     def running(self) -> UnitsInService:
         lives = self.lives
