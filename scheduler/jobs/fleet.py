@@ -18,7 +18,7 @@ from ...worker.messages.keys import (
     Several,
     refuse,
 )
-from ...worker.messages.read_settings import ReadSettings
+from ...worker.messages.read_settings import PLANNED_USAGE, ReadSettings
 from ...worker.messages.settings_source import SettingsSource
 from .fit import FitSection
 
@@ -37,7 +37,7 @@ class HistorySection(FileKeys):
         given = self.model_dump(exclude_unset=True, exclude_none=True)
         own = {key: given.pop(key) for key in list(given) if key not in DataSection.model_fields}
         roles = {role: own.pop(role) for role in ("period", "amount") if role in own}
-        unit = data.unit if section in ("meters", "usage") else None
+        unit = data.unit if section in ("meters", "usage", PLANNED_USAGE) else None
         shared = {"max_rejected": data.max_rejected, "merge_groups": data.merge_groups, "unit": unit}
         settings = ReadSettings.of(DataSection.model_validate(shared | given), SettingsSource(file, section))
         return settings.changed(columns=settings.columns | roles, **own)

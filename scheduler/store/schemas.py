@@ -107,7 +107,7 @@ REJECTED = table(
 )
 ALERTS = table(
     "alerts", "alert", "every run",
-    text("kind", "`rate_limit`, `change`, `target_missed` or `intervals_fail`."),
+    text("kind", "`rate_limit`, `change`, `trend`, `target_missed` or `intervals_fail`."),
     text("subject", "The population or model."),
     text("message", "What happened, in a sentence."),
 )
