@@ -1,5 +1,7 @@
 """Asks each batch for its forecasts."""
 
+from collections.abc import Iterator
+
 from ....worker.tasks.forecasts import ForecastRequest
 from ...presentation.wording import about
 from ...store.frames import Frames
@@ -19,13 +21,19 @@ class ForecastStage(PopulationStage):
     def request(self, first: int, last: int) -> ForecastRequest:
         return ForecastRequest(self._keys.horizon, self._keys.service_level, self.fleet.counts_units)
 
-    def result_warnings(self, tables: Frames) -> list[str]:
+    def result_warnings(self, tables: Frames) -> Iterator[str]:
         rows = tables["forecasts"]
-        return about(
+        yield from about(
             rows.population,
             rows.reason.notna(),
             "The forecast assumes a constant rate (see reason in forecasts)",
         )
+        if self.fleet.is_dated and "outlook" not in tables:
+            yield (
+                "[forecast] takes no account of drift, jumps or seasons, so on a real fleet its bounds are often too "
+                "narrow. These records have dates: for an outlook that is checked against their own past, "
+                "write ahead = 12 under [periods]."
+            )
 
 
 def plan(context: Context) -> ForecastStage | None:
