@@ -45,6 +45,7 @@ class PageSection:
     links: dict[str, Link] = field(default_factory=dict)  # by their words
     label: str = ""
     heading_link: Link | None = None
+    has_own_page: bool = False  # in print
 
     @classmethod
     def joined(cls, heading: str, parts: Iterable["PageSection"]) -> "PageSection":
@@ -136,6 +137,7 @@ class FrontSection:
     table: str
     heading: str  # Sections with the same one are joined.
     content: Callable[[RunView, int], PageSection]  # given the most rows that a table should have
+    has_own_page: bool = False  # The report then gives it many more rows, and prints it apart.
 
 
 @dataclass(frozen=True)

@@ -35,13 +35,18 @@ def run_warnings(view: RunView) -> list[str]:
     return [] if pd.isna(view.run.warnings) else list(view.run.warnings.split("\n")[:MOST_ALERTS])
 
 
-def front_sections(view: RunView, most: int) -> list[PageSection]:
+def front_sections(view: RunView, most: int, most_on_own_page: int) -> list[PageSection]:
     """The sections about the whole run, with at most so many rows in a table."""
-    found: dict[str, list[PageSection]] = {}
+    found: dict[tuple[str, bool], list[PageSection]] = {}
     for part in contributions("pages", FrontSection):
         if part.table in view.tables:
-            found.setdefault(part.heading, []).append(part.content(view, most))
-    return [section for heading, parts in found.items() if (section := PageSection.joined(heading, parts))]
+            content = part.content(view, most_on_own_page if part.has_own_page else most)
+            found.setdefault((part.heading, part.has_own_page), []).append(content)
+    sections = (
+        replace(PageSection.joined(heading, parts), has_own_page=apart)
+        for (heading, apart), parts in found.items()
+    )
+    return list(filter(None, sections))
 
 
 def subject_section(view: RunView, subject: Subject, name: str) -> PageSection:

@@ -25,7 +25,7 @@ from ..sections import (
 from .templates import TEMPLATES
 
 # These keep the page quick to write and small enough to mail, however large the fleet.
-DETAILED, LISTED, LEADING = 12, 12_000, 25
+DETAILED, LISTED, LEADING, PRINTED = 12, 12_000, 25, 2000
 
 
 class _SortableTable(NamedTuple):
@@ -73,7 +73,7 @@ def write_report(store: JobStore, run_id: str | None, out: Path | None, populati
         run=view.run,
         bounds=view.bounds,
         attention={heading: lines for heading, lines in attention.items() if lines},
-        front=front_sections(view, LEADING),
+        front=front_sections(view, LEADING, PRINTED),
         listing=_listing(view),
         details=[
             (subject, len(subject.names(view)), [subject_section(view, subject, name) for name in names])

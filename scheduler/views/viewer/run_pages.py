@@ -16,7 +16,7 @@ _LEADING = 10
 
 
 def first_page_parts(view: RunView) -> tuple[dict[str, list[str]], list[PageSection]]:
-    return notes(view), front_sections(view, _LEADING)
+    return notes(view), front_sections(view, _LEADING, _LEADING)
 
 
 def attention(context: PageContext) -> str:

@@ -1,0 +1,131 @@
+"""The periodic reliability report, and each population's periods, outlook and back-tests."""
+
+import numpy as np
+import pandas as pd
+
+from ....shared.periods.trends import FALSE_DISCOVERY_RATE
+from ....worker.errors import counted
+from ...presentation.page_parts import (
+    AlertKind,
+    FrontSection,
+    Link,
+    Notes,
+    PageRequest,
+    PageSection,
+    PlotKind,
+    SubjectPart,
+    ViewerPage,
+)
+from ...presentation.run_view import RunView
+from ...presentation.text_table import format_table
+from ..fleet.pages import POPULATION
+from . import plots
+from .sentences import (
+    backtest_sentence,
+    last_complete,
+    latest_rates,
+    outlook_lines,
+    outlook_sentence,
+    per_words,
+    period_keys,
+    period_name,
+    shortest_rate,
+    trend_sentence,
+)
+
+_HEADING = "Reliability report"
+_ON_ITS_PAGE, _OF_A_POPULATION = 2000, 12  # rows
+_STATUSES = "Alert, and a trend", "Alert", "Trend", "Normal", "No alert level yet", "Out of service"
+
+
+def _headings(view: RunView) -> dict[str, str]:
+    keys = period_keys(view.tables)
+    rolling = {f"{size} {keys['every']}s": f"rate_{size}" for size in sorted(keys["rolling"])}
+    first = {"Removals": "removals", "Failures": "failures", view.axis("MTBUR"): "mtbur", "Rate": "rate"}
+    return first | rolling | {"Alert level": "alert_level"}
+
+
+def _in_alert_first(view: RunView) -> pd.DataFrame:
+    """Each population's last complete period, with its status."""
+    rows, trends = last_complete(view.tables["periods"]), view.tables["trends"]
+    above = rows.above_level.fillna(False).to_numpy(bool)
+    has_trend = rows.population.isin(trends.population[trends.q_value <= FALSE_DISCOVERY_RATE])
+    conditions = [above & has_trend, above, has_trend, rows.above_level.notna(), rows.exposure > 0]
+    place = np.select(conditions, list(range(len(conditions))), len(conditions))
+    rows = rows.drop(columns=["rate_lower", "rate_upper"]).assign(
+        status=np.array(_STATUSES)[place],
+        place=place,
+        margin=-rows[shortest_rate(period_keys(view.tables))] / rows.alert_level,
+    )
+    return rows.sort_values(["place", "margin"], kind="stable")
+
+
+def _report(view: RunView, most: int) -> PageSection:
+    rows, keys = view.kept(_in_alert_first), period_keys(view.tables)
+    if rows.empty:
+        return PageSection(_HEADING, list(latest_rates(view.tables)))
+    every, columns = keys["every"], {"Population": "population", **_headings(view), "Status": "status"}
+    shortest, longest = (counted(size, every) for size in (min(keys["rolling"]), max(keys["rolling"])))
+    sentences = [
+        f"Rates are removals {per_words(view.tables)}, and the MTBUR is over {longest}.",
+        f"Alert means that the rate over {shortest} is above the alert level: the mean of the {keys['baseline']} "
+        f"{every}s before, plus {keys['sigmas']:g} standard deviations. Chance alone does that now and then.",
+        "Trend means clearly more failures than the ages and the season explain.",
+    ]
+    caption = f"Removals in {period_name(rows.period.iloc[0], every)}"
+    return PageSection(_HEADING, sentences, tables=[format_table(caption, rows, columns, most)])
+
+
+def _page(request: PageRequest) -> PageSection:
+    request.file("periods")
+    return _report(request.view, _ON_ITS_PAGE)
+
+
+def _periods(view: RunView, name: str) -> PageSection:
+    rows, trend = (view.rows(table, "population", name) for table in ("periods", "trends"))
+    columns = {"From": "period", **_headings(view), "Above it": "above_level"}
+    last = rows[rows.complete].tail(_OF_A_POPULATION)[::-1]
+    return PageSection(
+        sentences=list(map(trend_sentence, trend[trend.q_value <= FALSE_DISCOVERY_RATE].to_dict("records"))),
+        tables=[format_table(f"Its last periods, with rates {per_words(view.tables)}", last, columns)],
+        links={"All its periods": Link("table", {"name": "periods", "population": name})},
+    )
+
+
+def _outlook(view: RunView, name: str) -> PageSection:
+    rows, backtests = (view.rows(table, "population", name) for table in ("outlook", "backtests"))
+    ahead = {"From": "period", "Failures": "failures", "In all": "cumulative", "Basis": "basis"}
+    past = {
+        "Cut-off": "cutoff",
+        "Periods": "steps",
+        "Forecast": "forecast",
+        "Actual": "actual",
+        "Inside": "inside",
+    }
+    doubt = [
+        f"Do not rely on this outlook: {reason}." for reason in rows.reason.dropna()[:1] if len(backtests)
+    ]
+    return PageSection(
+        sentences=[
+            outlook_sentence(rows, period_keys(view.tables)["every"]),
+            backtest_sentence(backtests),
+            *doubt,
+        ],
+        tables=[
+            format_table("Its outlook", rows, ahead, _OF_A_POPULATION),
+            format_table("Its back-tests", backtests, past),
+        ],
+    )
+
+
+PROVIDES = [
+    PlotKind(62, "periods", POPULATION, "Rate and alert level", plots.rates),
+    PlotKind(64, "outlook", POPULATION, "Outlook", plots.outlook),
+    AlertKind("trend", POPULATION, urgent=True),
+    Notes(15, "periods", "By the calendar", latest_rates),
+    Notes(16, "outlook", "By the calendar", outlook_lines),
+    FrontSection(5, "periods", _HEADING, _report, has_own_page=True),
+    ViewerPage("periods", _page, menu_table="periods"),
+    SubjectPart(POPULATION, "periods", _periods),
+    SubjectPart(POPULATION, "outlook", _outlook),
+]
