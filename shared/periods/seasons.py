@@ -11,7 +11,7 @@ from .calendar import Calendar
 from .counts import over_fleet, ratio
 
 _PRIOR_PERIODS = 12  # The fleet's scatter counts as so many periods of a population's own.
-_CAUTION = 1.5  # A season is believed as far as it exceeds what chance gives by this factor.
+_CAUTION = 2.0  # A season is believed as far as it exceeds what chance gives by this factor.
 _MOST_TRUST = 0.95  # so that no month is ever taken to be free of failures
 
 

@@ -83,7 +83,7 @@ def test_a_back_test_is_the_outlook_of_its_day():
         for day in (fleet.as_of, "2017-06-30 23:59:59")
     )
     tested, outlook = (
-        today["backtests"].query("'2017-06-30' < cutoff < '2017-07-02'"),
+        today["backtests"].set_index("cutoff").loc["2017-07-01"],
         then["outlook"].query("step == 3"),
     )
     assert list(tested.forecast) == close(list(outlook.cumulative), 1e-5)
@@ -181,3 +181,11 @@ def test_celery_gives_the_same_tables(testbed):
     path = job(**MadeUpFleet(parts=5, positions=30, years=3).sections(), periods={"ahead": 4})
     testbed.start_worker()
     assert_same_tables(run(path), run(path, batch_size=40, broker=testbed.url))
+
+
+def test_an_export_that_ends_every_spell_is_warned_of():
+    rows = "id,installed,removed,failed\nA,2020-01-01,2021-01-01,1\nB,2020-01-01,2022-03-10,0\n"
+    data = {"rows": rows, "repeats": "spells"}
+    tables = run(job(data=data | {"as_of": "2022-03-31"}, periods={"ahead": 3}))
+    assert tables["outlook"].failures.sum() == 0 and "set as_of to the day before them" in warnings_of(tables)
+    assert run(job(data=data | {"as_of": "2022-03-09"}, periods={"ahead": 3}))["outlook"].failures.all()

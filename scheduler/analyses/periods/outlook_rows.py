@@ -14,8 +14,9 @@ from ....shared.periods.replay import AgeForecast, cutoffs
 from .period_rows import dates
 
 TOO_LITTLE_PAST, NO_BACKTEST = "too little past", "it has too little past for a back-test"
+NOT_IN_SERVICE = "nothing in service"
 _BACKTESTS = 12
-_NOTABLE = 0.05  # The season is named where it changes the forecast by this share.
+_NOTABLE = 0.1  # The season is named where it changes the forecast by this share.
 _UNLIKELY = 0.05  # Back-tests fail if true bounds would miss so often with less than this chance.
 Rows = tuple[Ints, Columns]
 
@@ -79,7 +80,7 @@ def _basis(forecast: Forecast, *, has_ages: bool) -> Texts:
         [name + end for end in ("", ", season", f": {TOO_LITTLE_PAST}") for name in plain], dtype=object
     )
     basis = names[by_age + 2 * is_recent + np.where(forecast.is_learnt, 4 * is_seasonal, 8)]
-    return np.where(forecast.mean[1, -1] > 0, basis, "nothing in service")
+    return np.where(forecast.mean[1, -1] > 0, basis, NOT_IN_SERVICE)
 
 
 def outlook_rows(

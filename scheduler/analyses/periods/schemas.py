@@ -38,7 +38,7 @@ OUTLOOK = table(
     number("failures±", "", "At the positions in service, replacements included. The bounds are on the count."),
     number("cumulative±", "", "The same, from step 1 to this one."),
     number("removals", "", "The failures, and unconfirmed removals at the rate of the last year."),
-    text("basis", "What it mostly rests on: `age`, `constant rate`, `recent rate`, `season`. Or `too little past`."),
+    text("basis", "What it mostly rests on: `age`, `constant rate`, `recent rate`, `season`. Or why not."),
     text("reason", "Says so if the population's back-tests fail, or if it has none."),
 )
 BACKTESTS = table(

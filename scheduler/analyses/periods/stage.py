@@ -22,7 +22,7 @@ from ...store.schemas import Table
 from ..base import Alert, Context
 from ..fleet.batches import Effort
 from ..fleet.stage import FleetStage, PopulationStage
-from .outlook_rows import NO_BACKTEST, TOO_LITTLE_PAST, outlook_rows
+from .outlook_rows import NO_BACKTEST, NOT_IN_SERVICE, TOO_LITTLE_PAST, outlook_rows
 from .period_rows import event_amounts, period_rows, trend_rows
 from .schemas import BACKTESTS, OUTLOOK, PERIODS, TRENDS
 from .sentences import trend_sentence
@@ -128,6 +128,15 @@ class PeriodsStage(PopulationStage):
                 f"There is too little past to learn from, so the outlook rests on {alone} alone "
                 "and its bounds may be too narrow",
             )
+            idle = rows.basis == NOT_IN_SERVICE
+            for text in about(
+                rows.population, idle, "Nothing is in service, so no more failures are expected"
+            ):
+                yield text + (
+                    " If the last removals only mark the end of the export, set as_of to the day before them."
+                    if idle.all()
+                    else ""
+                )
             yield from about(
                 rows.population,
                 rows.reason.notna() & (rows.reason != NO_BACKTEST),
