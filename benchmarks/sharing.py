@@ -11,13 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 import psutil
+import pyarrow as pa
+from pyarrow import csv
 from support import assert_same_tables
 from testbed import Testbed, family
 
+from benchmarks.histories import AS_OF, order_columns
 from benchmarks.measuring import FLEETREL, machine, made_up_fleet, print_table, write_csv
 from fleetrel.scheduler import load
+from fleetrel.scheduler.store.job_store import JobStore
+from fleetrel.scheduler.store.parquet import TableFile
 
 PART_ROWS = 5_000_000
+AS_ORDERS = f"--repeats renewals --status order_type --failed breakdown --as-of {AS_OF}".split()
 
 
 class Spent(NamedTuple):
@@ -37,6 +43,26 @@ def _made(folder: Path, populations: int, parts: int) -> Path:
     return write_csv(folder / "fleet.csv", (made_up_fleet(sizes, seed) for seed in range(parts)))
 
 
+def _work_orders(folder: Path, assets: int) -> Path:
+    """Ten years of orders for ten parts on each asset. Every tenth of the file has rows of nearly all assets."""
+    columns = order_columns(assets)
+    with (folder / "orders.csv").open("wb") as file:
+        file.write(b"asset,part,finished,order_type\n")
+        for year in range(10):
+            days = np.random.default_rng(year).integers(0, 365, PART_ROWS)
+            columns["finished"] = np.datetime64(AS_OF) - 365 * (9 - year) - np.sort(days)[::-1]
+            csv.write_csv(
+                pa.table(columns), file, csv.WriteOptions(include_header=False, quoting_style="none")
+            )
+    return folder / "orders.csv"
+
+
+def _row(work: str, spent: Spent, start_up: float) -> tuple[str, ...]:
+    own = spent.scheduler - start_up
+    times = f"{own:.1f} s", f"{spent.workers:.0f} s", f"{own / (own + spent.workers):.1%}"
+    return work, *times, *(f"{size:,.0f}" for size in spent[2:5]), f"{spent.wall:.0f} s"
+
+
 def _cpu(processes: list[psutil.Process]) -> float:
     return sum(sum(each.cpu_times()[:2]) for each in processes)
 
@@ -54,10 +80,10 @@ def _size(folder: Path) -> float:
         return 0.0
 
 
-def _on_workers(bed: Testbed, workers: list[psutil.Process], path: Path, store: Path) -> Spent:
+def _on_workers(bed: Testbed, workers: list[psutil.Process], path: Path, store: Path, *flags: str) -> Spent:
     shutil.rmtree(store, ignore_errors=True)
     exchange, before, began = bed.folder / "exchange", _cpu(workers), time.monotonic()
-    run = bed.run("fit", path, "--by", "part", "--exchange", exchange, "--store", store)
+    run = bed.run("fit", path, "--by", "part", *flags, "--exchange", exchange, "--store", store)
     memory = held = 0.0
     while not (ended := os.wait4(run.pid, os.WNOHANG))[0]:
         memory, held = max(memory, _peak(psutil.Process(run.pid))), max(held, _size(exchange))
@@ -80,7 +106,8 @@ def _read_locally(path: Path, jobs: int, store: Path) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--populations", type=int, nargs="+", default=[10_000, 100_000])
+    parser.add_argument("--populations", type=int, nargs="*", default=[10_000, 100_000])
+    parser.add_argument("--assets", type=int, nargs="*", default=[100_000, 1_000_000])
     print(machine())
     shared, local = [], []
     with tempfile.TemporaryDirectory() as name, Testbed(name) as bed:
@@ -92,20 +119,18 @@ def main() -> None:
             for parts in (1, 10):
                 path = _made(folder, populations, parts)
                 spent = _on_workers(bed, workers, path, folder / "shared")
-                own = spent.scheduler - start_up
-                shared.append(
-                    (
-                        f"{parts * PART_ROWS:,} in {populations:,}",
-                        f"{own:.1f} s",
-                        f"{spent.workers:.0f} s",
-                        f"{own / (own + spent.workers):.1%}",
-                        *(f"{size:,.0f}" for size in spent[2:5]),
-                        f"{spent.wall:.0f} s",
-                    )
-                )
+                shared.append(_row(f"{parts * PART_ROWS:,} in {populations:,}", spent, start_up))
             one, two = (_read_locally(path, jobs, folder / "local") for jobs in (1, 2))
             assert_same_tables(load(folder / "local"), load(folder / "shared"))
             local.append((shared[-1][0], f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×"))
+        for assets in parser.parse_args().assets:
+            spent = _on_workers(bed, workers, _work_orders(folder, assets), folder / "shared", *AS_ORDERS)
+            shared.append(_row(f"{10 * PART_ROWS:,} orders on {10 * assets:,} positions", spent, start_up))
+            files = {
+                name: TableFile(path)
+                for name, path in JobStore.find(folder / "shared", None).paths(None).items()
+            }
+            assert files["lives"].column("failed").to_numpy().sum() == files["rates"].read().failures.sum()
     memory = "Scheduler, MiB", "A worker process, MiB", "Exchange, MiB"
     print_table(["Rows and populations", "Scheduler's CPU", "Workers' CPU", "Share", *memory, "Run"], shared)
     print(f"\nThe scheduler's CPU is without its start-up of {start_up:.1f} s.\n")
