@@ -23,10 +23,12 @@ from .execution.dispatch import Dispatcher
 from .execution.exchanges import ExchangeExecutor, RunExchange
 from .execution.task_runner import DispatchingRunner
 from .jobs.job import Job
-from .store.frames import Frames, frame, frame_of_rows
+from .store.frames import Frames, Tables, frame, frame_of_rows
 from .store.held import HeldNight, forget_held, note_held
 from .store.job_store import FORMAT_VERSION, JobStore, run_id_at
+from .store.parquet import TableFile
 from .store.schemas import ALERTS, INPUTS, REJECTED, RUNS
+from .store.stored_run import RunTables
 
 # What `runs` says where no stage knows better.
 _NO_FACTS = dict.fromkeys(("rows_read", "rows_used", "rows_rejected", "populations", "scenarios"), 0)
@@ -89,6 +91,7 @@ class _Run:
         if exchange.given or executor.name == "local":
             context.runner = DispatchingRunner(self._dispatcher, exchange, context.batch_size)
         self._watch = _Stopwatch()
+        self.files: dict[str, TableFile] = {}  # the tables that are not held in memory
 
     def analyse(self) -> Frames:
         """Read the input, and compute every analysis's tables."""
@@ -128,6 +131,7 @@ class _Run:
                     self._dispatcher.run(each_round)
                 self._watch.lap("compute")
                 tables |= stage.tables(tables)
+                self.files |= stage.files()
                 self._watch.lap("collect")
         return tables
 
@@ -196,7 +200,7 @@ class _Run:
         rows = {RUNS: [facts], ALERTS: alerts, INPUTS: inputs}
         return {table.name: frame_of_rows(table, run_id, rows[table]) for table in rows}
 
-    def publish(self, store: JobStore, tables: Frames, keep: int | None) -> None:
+    def publish(self, store: JobStore, tables: dict[str, pd.DataFrame | TableFile], keep: int | None) -> None:
         """Make this the store's latest run, and let go of what would have resumed it."""
         store.publish(tables, will_be_copied=bool(self._context.job.targets))
         forget_held(store)
@@ -228,7 +232,7 @@ def run_job(
     keep: int | None = None,
     exchange: StoragePath | None = None,
     accept: bool = False,
-) -> Frames:
+) -> Tables:
     """The run's tables, which are also published if there is a `store`. A run that is held raises HeldError."""
     job_store = JobStore(store, name) if store else None
     run_exchange = RunExchange(exchange, job_store.work if job_store else None)
@@ -252,10 +256,10 @@ def run_job(
             findings = run.check(tables)
             if findings.reasons_to_hold:
                 raise run.hold(name, findings.reasons_to_hold)
-            tables = catalog.in_order(tables | run.record(name, findings))
+            whole = catalog.in_order(tables | run.files | run.record(name, findings))
             if job_store:
-                run.publish(job_store, tables, keep)
-            return tables
+                run.publish(job_store, whole, keep)
+            return RunTables(whole)
     except OSError as error:
         where = error.filename or (job_store.folder if job_store else "the temporary folder")
         raise RunError(

@@ -30,7 +30,7 @@ class Stage:
     """One analysis in a run, with its settings checked against the input.
 
     Its `rounds` are run one after another, and then its `tables` are taken. Both see the tables of the stages
-    before it.
+    before it. Last come its `files`.
     """
 
     schemas: Sequence[Table] = ()  # of the tables that it writes in this run
@@ -46,6 +46,10 @@ class Stage:
     def tables(self, earlier: Frames) -> Frames:
         """The stage's tables by name. One with the name of an earlier table replaces that."""
         raise NotImplementedError
+
+    def files(self) -> dict[str, parquet.TableFile]:
+        """Its further tables, which are too long to hold in memory. Other stages do not see them."""
+        return {}
 
     def description(self) -> Iterable[str]:
         """The lines of `fleetrel check` that say how the stage's input was understood."""

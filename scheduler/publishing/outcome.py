@@ -8,7 +8,7 @@ from ...worker.errors import counted, printable, quoted
 
 if TYPE_CHECKING:
     from ..jobs.publish import OutcomeKind
-    from ..store.frames import Frames
+    from ..store.frames import Tables
 
 _ALERTS_IN_TEXT, _MOST_ALERTS, _MOST_CHARACTERS = 10, 1000, 3000
 # Chat tools take <…> for a mention or a link, @name for a mention and ](…) for a link. U+200B is a space of no width.
@@ -25,7 +25,7 @@ class Outcome:
     error: str = ""
     is_held: bool = False
 
-    def note_published(self, tables: "Frames") -> None:
+    def note_published(self, tables: "Tables") -> None:
         self.run = dict(tables["runs"].iloc[0])
         alerts = tables["alerts"]
         self.alerts = [

@@ -9,7 +9,7 @@ import fcntl
 import re
 import shutil
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -201,18 +201,21 @@ class JobStore:
                         for folder in new[1:]:
                             folder.rmdir()
 
-    def publish(self, tables: Frames, *, will_be_copied: bool = False) -> None:
+    def publish(
+        self, tables: Mapping[str, pd.DataFrame | parquet.TableFile], *, will_be_copied: bool = False
+    ) -> None:
         """Make `tables` the latest run. One that `will_be_copied` is safe from pruning until `mark_copied`."""
-        started, staging = time.monotonic(), self.work / "staging"
+        started, staging, runs = time.monotonic(), self.work / "staging", tables["runs"]
+        assert isinstance(runs, pd.DataFrame)
         shutil.rmtree(staging, ignore_errors=True)
         folder = staging / "tables"
         folder.mkdir(parents=True)
         for name in sorted(tables, key=lambda name: name == "runs"):
             if name == "runs":
-                tables[name]["publish_seconds"] = time.monotonic() - started
+                runs["publish_seconds"] = time.monotonic() - started
             parquet.write(folder / f"{name}.parquet", tables[name])
         atomic.sync_folder(folder)
-        run_id = str(tables["runs"].run_id.iloc[0])
+        run_id = str(runs.run_id.iloc[0])
         if not will_be_copied:
             self._uncopied.unlink(missing_ok=True)
         elif not self._uncopied.exists():

@@ -1,12 +1,16 @@
-"""The store's Parquet files. This is the only module that knows which libraries write and read them."""
+"""The store's Parquet files. No other module of the scheduler knows which libraries write and read them."""
 
 import contextlib
+import io
 import json
 import os
+import shutil
+import tempfile
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,14 +21,23 @@ from ...worker.arrow import Arrow
 from ...worker.errors import InputError
 
 _ROWS_PER_GROUP = 500_000
+_MAGIC = b"PAR1"  # at both ends of a file
 _TEXT = pd.CategoricalDtype, pd.StringDtype  # the second for ids, which hardly repeat
 _TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
-def write(path: Path, table: pd.DataFrame) -> None:
+def _texts(table: pd.DataFrame) -> list[str]:
+    return [str(name) for name, kind in table.dtypes.items() if isinstance(kind, _TEXT)]
+
+
+def write(path: Path, table: "pd.DataFrame | TableFile") -> None:
     """Write `table`, and flush it to the disk."""
-    texts = [str(name) for name, kind in table.dtypes.items() if isinstance(kind, _TEXT)]
-    (_write_rows if len(table) else _write_header)(path, table, texts)
+    if isinstance(table, TableFile):
+        table.copy_to(path)
+    elif len(table):
+        _write_rows(path, table, _texts(table))
+    else:
+        path.write_bytes(_empty_file(table))
     with path.open("rb") as file:
         os.fsync(file.fileno())
 
@@ -37,15 +50,64 @@ def _as_objects(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     return table
 
 
-def _write_header(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
-    """Write an empty table. fastparquet would give its list of row groups a type that strict readers refuse."""
-    from pyarrow import parquet
-
+def _as_arrow(table: pd.DataFrame) -> Arrow:
+    texts = _texts(table)
     inferred = pa.Schema.from_pandas(table, preserve_index=False)
     schema = pa.schema([each.with_type(pa.string()) if each.name in texts else each for each in inferred])
-    empty = pa.Table.from_pandas(_as_objects(table, texts), schema, preserve_index=False)
-    with path.open("wb") as file:
-        parquet.write_table(empty, file)
+    return pa.Table.from_pandas(_as_objects(table, texts), schema, preserve_index=False)
+
+
+def arrow_stream(table: pd.DataFrame) -> bytes:
+    """A table with the types that its file would have, to be sent to a worker."""
+    rows, sink = _as_arrow(table), pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, rows.schema) as stream:
+        stream.write_table(rows)
+    return bytes(sink.getvalue())
+
+
+def _empty_file(table: pd.DataFrame) -> bytes:
+    """Of a table without rows. fastparquet would give its list of row groups a type that strict readers refuse."""
+    from pyarrow import parquet
+
+    file = io.BytesIO()
+    parquet.write_table(_as_arrow(table), file)
+    return file.getvalue()
+
+
+def _footer(data: bytes) -> tuple[Any, int]:
+    """A Parquet file's metadata, and the offset at which they start."""
+    from fastparquet.cencoding import from_buffer
+
+    start = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
+    return from_buffer(data[start:-8], "FileMetaData"), start
+
+
+def joined(empty: pd.DataFrame, parts: Iterable[bytes], folder: Path | None) -> "TableFile":
+    """Put Parquet files that have the columns of the `empty` table end to end, without decoding their rows.
+
+    The result lies in the `folder` without a name, so nothing is left of it however the process ends.
+    """
+    whole, groups = _footer(_empty_file(empty))[0], []
+    with tempfile.TemporaryFile(dir=folder) as file:
+        file.write(_MAGIC)
+        for data in parts:
+            about, end = _footer(data)
+            shift = file.tell() - len(_MAGIC)
+            file.write(memoryview(data)[len(_MAGIC) : end])
+            for group in about.row_groups:
+                group.file_offset = group.ordinal = None
+                for chunk in (column.meta_data for column in group.columns):
+                    chunk.data_page_offset += shift
+                    chunk.dictionary_page_offset = (
+                        chunk.dictionary_page_offset and chunk.dictionary_page_offset + shift
+                    )
+                    chunk.encoding_stats = None
+                groups.append(group)
+        whole.row_groups, whole.num_rows = groups, sum(group.num_rows for group in groups)
+        footer = bytes(whole.to_bytes())
+        file.write(footer + len(footer).to_bytes(4, "little") + _MAGIC)
+        file.flush()
+        return TableFile(Path(f"/dev/fd/{file.fileno()}"))
 
 
 def _write_rows(path: Path, table: pd.DataFrame, texts: list[str]) -> None:
@@ -79,7 +141,7 @@ class TableFile:
 
         self._path, self._lock, self._columns = path, threading.Lock(), dict[str, Arrow]()
         with self._reading():
-            source = pa.OSFile(os.fsencode(path))
+            self._source = source = pa.OSFile(os.fsencode(path))
             self._file = parquet.ParquetFile(source)
             about = self._file.metadata
             groups = [about.row_group(number) for number in range(about.num_row_groups)]
@@ -94,6 +156,9 @@ class TableFile:
 
     def __len__(self) -> int:
         return self._groups.rows
+
+    def copy_to(self, path: Path) -> None:
+        shutil.copyfile(f"/dev/fd/{self._source.fileno()}", path)
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:

@@ -8,6 +8,7 @@ from ...worker.errors import quoted
 from ..analyses.catalog import contributions
 from ..presentation.summary_parts import Count, Paragraph
 from ..store.frames import Tables
+from ..store.stored_run import table_size
 
 _ALERTS = 10
 _SCREEN = 30  # lines
@@ -33,7 +34,7 @@ def _spaced(paragraphs: Iterable[list[str]]) -> list[str]:
 def summary(tables: Tables, latest: Path, *, may_shorten: bool = False) -> list[str]:
     """With `may_shorten`, a summary that is longer than a screen keeps to what needs action."""
     paragraphs = [each for each in contributions("sentences", Paragraph) if each.table in tables]
-    written = f"Tables are in {latest}: {', '.join(name for name, table in tables.items() if len(table))}."
+    written = f"Tables are in {latest}: {', '.join(name for name in tables if table_size(tables, name))}."
     lines = _spaced([*_opening(tables), *(list(each.lines(tables)) for each in paragraphs), [written]])
     if len(lines) <= _SCREEN or not may_shorten:
         return lines
