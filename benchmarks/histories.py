@@ -12,9 +12,10 @@ from pyarrow import csv
 
 from benchmarks.measuring import FLEETREL, machine, print_table, watched
 from fleetrel.scheduler import load
+from fleetrel.scheduler.analyses.base import Context
 from fleetrel.scheduler.analyses.catalog import JOBS
-from fleetrel.scheduler.analyses.fleet.populations import Populations
-from fleetrel.scheduler.analyses.histories.stage import history_tables
+from fleetrel.scheduler.analyses.fleet.stage import FleetStage
+from fleetrel.scheduler.analyses.histories.stage import HistoryStage
 from fleetrel.worker.progress import Reporter
 from fleetrel.worker.reading.read import read_records
 
@@ -104,11 +105,12 @@ def lives_by_pandas(path: Path) -> pd.DataFrame:
 
 
 def lives_by_fleetrel(path: Path) -> pd.DataFrame:
-    """As a run builds its table `lives`, with the records that the fits take."""
+    """As a run builds and writes its table `lives`, with the records that the fits take. It is then read back."""
     settings = {"by": "component", "repeats": "renewals", "status": "order_type", "failed": "breakdown"}
     job = JOBS.from_options(str(path), settings | {"as_of": AS_OF})
-    fleet = read_records(job.read_settings(), None, path.parent, Reporter())
-    return history_tables(fleet, Populations(fleet), "run")["lives"]
+    context = Context(job, Reporter(), "run")
+    base = FleetStage(context, read_records(job.read_settings(), None, path.parent, Reporter()))
+    return HistoryStage(base).files()["lives"].read()
 
 
 def orders(scratch: Path) -> None:

@@ -10,13 +10,8 @@ import numpy as np
 from histories import job
 
 from benchmarks.measuring import print_table
-from fleetrel.scheduler.analyses.bad_actors.figures import unit_figures
+from fleetrel.scheduler import run
 from fleetrel.scheduler.analyses.bad_actors.sentences import ROGUE
-from fleetrel.scheduler.analyses.catalog import JOBS
-from fleetrel.scheduler.analyses.fleet.populations import Populations
-from fleetrel.scheduler.analyses.histories.stage import history_tables
-from fleetrel.worker.progress import Reporter
-from fleetrel.worker.reading import read_records
 
 FLEETS = {
     "40 serials, shape 0.5": (logs.serials, {"shape": 0.5}),
@@ -36,10 +31,8 @@ def named(fleet: str, seed: int) -> tuple[bool, bool]:
     """Whether one run names a sound unit, and whether it names the rogue."""
     make, keys = FLEETS[fleet]
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        path = job(**logs.sections(*make(np.random.default_rng(seed), **keys)))
-        records = read_records(JOBS.from_file(path).read_settings(), None, None, Reporter())
-    units = unit_figures(records, history_tables(records, Populations(records), "run")["lives"]).columns
-    ids, rogues = set(units["id"][units["q_value"] <= ROGUE]), {"U0"} if "false_removals" in keys else set()
+        units = run(job(**logs.sections(*make(np.random.default_rng(seed), **keys))))["bad_actors"]
+    ids, rogues = set(units.id[units.q_value <= ROGUE]), {"U0"} if "false_removals" in keys else set()
     return bool(ids - rogues), bool(ids & rogues)
 
 

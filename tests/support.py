@@ -23,10 +23,12 @@ from fleetrel.scheduler.execution.base import TaskOutcome
 from fleetrel.scheduler.execution.dispatch import Dispatcher
 from fleetrel.scheduler.execution.exchanges import ExchangeExecutor, RunExchange
 from fleetrel.scheduler.execution.task_runner import DispatchingRunner
+from fleetrel.shared.arrays import concat_rows
 from fleetrel.shared.life.records import Records
 from fleetrel.worker.errors import InputError
 from fleetrel.worker.messages.settings_source import SettingsSource
 from fleetrel.worker.progress import Reporter
+from fleetrel.worker.reading.grouping.dated import joined_spells
 from fleetrel.worker.reading.read import read_records
 from fleetrel.worker.reading.scanning.description import rejected_rows
 from fleetrel.worker.tasks.compute import compute
@@ -200,4 +202,15 @@ def all_that_was_read(reading):
         "rejected": rejected_rows(*fleet.scans),
     }
     found["records"] = msgspec.structs.asdict(fleet.records(0, len(fleet)))
-    return found | ({"lives": fleet.history.lives, "ids": fleet.history.ids} if fleet.history else {})
+    return found | ({"lives": lives_built(fleet), "ids": fleet.history.ids} if fleet.history else {})
+
+
+def lives_built(fleet):
+    """A history's lives as the reader holds them: by `group`, and then in the order of their ids' codes."""
+    sizes, lives = fleet.history.lives.groups(0, fleet.grouped.groups.count)
+    lives["group"] = np.arange(len(sizes)).repeat(sizes)
+    return joined_spells(lives)[1] if "resumes" in lives else lives
+
+
+def event_totals(fleet):
+    return concat_rows(list(fleet.event_totals()))

@@ -20,7 +20,8 @@ from .grouping.batches import MOST_RECORDS
 from .grouping.grouped_records import MOST_POPULATIONS
 from .grouping.in_service import UnitsInService
 from .grouping.task_runner import TaskRunner
-from .histories.listing import Listing, listed_lives, listed_spells
+from .histories.lister import Lister
+from .histories.listing import Listed, ListingRequest, Template
 from .read import read_records
 from .sources.provenance import InputFacts
 from .trials import figures_of
@@ -32,13 +33,14 @@ __all__ = [
     "Fleet",
     "InputFacts",
     "Key",
-    "Listing",
+    "Listed",
+    "Lister",
+    "ListingRequest",
     "TaskRunner",
+    "Template",
     "UnitsInService",
     "figures_of",
     "joined_names",
-    "listed_lives",
-    "listed_spells",
     "read_records",
     "written",
 ]

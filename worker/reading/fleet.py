@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import structs
 
-from ...shared.arrays import Columns, Floats, Ints, Segments, Texts, index_in, run_starts, texts
+from ...shared.arrays import Columns, Floats, Ints, Segments, Texts, run_starts, texts
 from ..errors import InputError, listed, listed_sets, quoted
 from ..messages.codec import encode
 from ..messages.questions import Question
@@ -24,6 +24,7 @@ from .grouping.dated import Timeline
 from .grouping.in_service import UnitsInService, units_from_codes
 from .grouping.shuffle import StoredSpill
 from .grouping.spill import RUN_ROWS, Spill
+from .histories.event_totals import of_populations
 from .histories.history import History
 from .layouts import number_of
 from .layouts.base import LayoutState, PopulationFault
@@ -240,14 +241,11 @@ class Fleet:
         """How many ids fill several rows, where each row is taken as a unit of its own and has an id."""
         return self.scan.repeated_ids.count if self.scan.repeated_ids else None
 
-    def event_totals(self) -> tuple[Ints, Columns]:
-        """A history's `EventTotals`, with the population of each row: −1 where it belongs to none."""
-        totals, modes = self.history.totals if self.history else {}, self.mode.max() + 2
-        if not totals:
-            return np.zeros(0, dtype=np.int64), {}
-        return index_in(
-            self.group * modes + self.mode, totals["group"] * modes + totals.get("mode", -1)
-        ), totals
+    def event_totals(self) -> Iterator[Columns]:
+        """A history's `EventTotals`, some at a time, each with its `population`. Those that have none are left out."""
+        events = self.history.events if self.history else Spill(None)
+        for run in range(len(events)):
+            yield of_populations(*events.part(run, 0, self.grouped.groups.count), self.group, self.mode)
 
     @property
     def is_dated(self) -> bool:
@@ -317,7 +315,7 @@ class Fleet:
         records = assemble_batch(self._spec(group, mode), self.grouped.spill, layout)
         if records.dated and self.history and self.history.meter_readings:
             used, meter = np.unique(records.dated.meter, return_inverse=True)
-            dated = replace(records.dated, meter=meter, readings=self.history.meter_readings.take(used))
+            dated = replace(records.dated, meter=meter, readings=self.history.readings_of(used))
             return structs.replace(records, dated=dated, meters=used)
         return records
 
@@ -356,13 +354,22 @@ class Fleet:
         return isinstance(self.grouped.spill, StoredSpill)
 
     def records_to_send(self, first: int, last: int) -> SentRecords:
-        """As `records`, but rows that lie in the exchange are only referred to, for the worker to fetch."""
+        """As `records`, but rows that lie in the exchange are only referred to, for the worker to fetch.
+
+        Not so dated lives that age by meters, since only this process has the readings.
+        """
         spill, layout = self.grouped.spill, self.scan.layout
-        if not isinstance(spill, StoredSpill):
+        if not isinstance(spill, StoredSpill) or (self.history and self.history.meter_readings):
             return self.records(first, last)
         rows = spill.cut(int(self.group[first]), int(self.group[last - 1]) + 1)
         spec, tally = self._spec(self.group[first:last], self.mode[first:last]), list(layout.tally.items())
-        stored = StoredRecords(spec, rows, self.settings.for_workers(), number_of(layout), LayoutState(tally))
+        stored = StoredRecords(
+            spec,
+            rows,
+            self.settings.for_workers(),
+            None if self.history else number_of(layout),
+            LayoutState(tally),
+        )
         return SentRecords(
             self.kind, np.zeros(last - first, dtype=np.int64), np.zeros(0), stored=encode(stored)
         )
@@ -373,6 +380,8 @@ class Fleet:
 
     def close(self) -> None:
         self.grouped.spill.close()
+        if self.history:
+            self.history.close()
 
     def batches(self, work: Floats, budget: float) -> Iterator[tuple[int, int]]:
         """Ranges of populations with about `budget` of `work` each. A population with more stands alone."""

@@ -7,11 +7,12 @@ from ..storage.exchange import Exchange
 from .grouping.batches import StoredRecords
 from .grouping.repeated_ids import RepeatsTask, find_repeats
 from .grouping.shuffle import DistinctTask, ShuffleTask, count_distinct, shuffle
+from .histories.listing import ListingTask, list_on_worker
 from .histories.parallel_build import BuildTask, build
 from .splits.split_planning import BlockScanTask, scan_blocks
 from .splits.split_task import SplitTask, read_split
 
-TASKS = BlockScanTask, SplitTask, ShuffleTask, DistinctTask, RepeatsTask, BuildTask
+TASKS = BlockScanTask, SplitTask, ShuffleTask, DistinctTask, RepeatsTask, BuildTask, ListingTask
 
 
 def answer(task: Message, allowed_roots: AllowedRoots, exchange: Exchange) -> Message | None:
@@ -29,6 +30,8 @@ def answer(task: Message, allowed_roots: AllowedRoots, exchange: Exchange) -> Me
             return find_repeats(task, exchange)
         case BuildTask():
             return build(task, exchange)
+        case ListingTask():
+            return list_on_worker(task, exchange)
     return None
 
 

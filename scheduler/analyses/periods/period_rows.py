@@ -21,15 +21,14 @@ def dates(days: Floats) -> Array:
 
 def event_amounts(fleet: Fleet, calendar: Calendar) -> Columns:
     """The `unconfirmed` removals, and the `cost` and `downtime_hours` where the records have them."""
-    shape, (population, totals) = (calendar.size, len(fleet)), fleet.event_totals()
+    shape = calendar.size, len(fleet)
     amounts: Columns = {"unconfirmed": np.zeros(shape)}
-    if "day" in totals:
-        known = population >= 0
-        cells = calendar.period_of(totals["day"][known]), fleet.rank[population[known]]
+    for totals in fleet.event_totals():
+        cells = calendar.period_of(totals["day"]), fleet.rank[totals["population"]]
         for key in _AMOUNTS.keys() & totals.keys():
-            # Rounding makes the sums the same in whichever order the rows stood.
-            amounts[_AMOUNTS[key]] = rounded(by_period(*cells, totals[key][known], shape))
-    return amounts
+            amounts[_AMOUNTS[key]] = amounts.get(_AMOUNTS[key], 0) + by_period(*cells, totals[key], shape)
+    # Rounding makes the sums the same in whichever order the rows stood.
+    return {name: rounded(table) for name, table in amounts.items()}
 
 
 def _rolling(failures: Floats, removals: Floats, exposure: Floats, first: Ints, keys: Periods) -> Columns:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 from reading import refusal
-from support import assert_same_tables, fleet, read, write
+from support import assert_same_tables, fleet, lives_built, read, write
 
 from fleetrel.scheduler import fit, run
 from fleetrel.worker.reading.formats import text
@@ -429,7 +429,7 @@ def test_several_columns_make_one_id_and_one_status():
     """
     keys = {"id": ["part", "serial"], "status": ["kind", "finding"], "failed": "CM/confirmed"}
     fleet = read(write("a.csv", rows), repeats="spells", as_of="2020-01-21", max_rejected=0.5, **keys)
-    lives = fleet.history.lives
+    lives = lives_built(fleet)
     assert list(zip(fleet.history.ids[lives["id"]], lives["age"], lives["failed"])) == [
         ("fan/1", 10, True),
         ("pump/1", 19, False),

@@ -35,12 +35,13 @@ class StoredRecords(Message, frozen=True):
     spec: BatchSpec
     cut: PartitionSlice
     settings: ReadSettings
-    layout: int  # among all layouts
+    layout: int | None  # among all layouts; None for a history's lives
     seen: LayoutState
 
     def fetched(self, exchange: Exchange) -> SentRecords:
-        layout = ALL_LAYOUTS[self.layout].started(self.settings)
-        layout.tally.update(dict(self.seen.tally))
+        layout = None if self.layout is None else ALL_LAYOUTS[self.layout].started(self.settings)
+        if layout:
+            layout.tally.update(dict(self.seen.tally))
         return assemble_batch(self.spec, StoredSpill(exchange, self.cut), layout)
 
 

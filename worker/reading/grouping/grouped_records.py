@@ -77,12 +77,16 @@ class GroupedRecords:
         self.units: Floats | None = None  # of each group, where a unit may have several records
 
     def add(self, group: Ints, columns: Columns, place: str) -> None:
+        self.note(group, columns, place)
+        self.spill.add(group, columns)
+
+    def note(self, group: Ints, columns: Columns, place: str) -> None:
+        """Add records to the totals, but not to the spill."""
         if "failures" not in columns:
             self._note_failures(group, columns)
         if "ended" in columns:
             self._note_dates(float(columns["started"].min()), float(columns["ended"].max()))
         check_populations(max(self.groups.count, self.group_modes.count), place)
-        self.spill.add(group, columns)
 
     def state(self) -> GroupsState:
         return GroupsState(

@@ -171,6 +171,7 @@ class SharedSpill(StoredSpill):
         self._loose += [(block, code_map) for block in blocks]
 
     def finish(self) -> None:
+        super().finish()
         if self._loose and not self.runs:
             for answer in self.runner.answers((task, _SUBJECT) for task in self._regrouping()):
                 self.extend(answer.runs)

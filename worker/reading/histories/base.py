@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....shared.arrays import Bools, Columns, Ints
 from ...messages.read_settings import ReadSettings
@@ -30,9 +31,15 @@ class IdBatch:
     age_scale: AgeScale
 
 
+def as_notes(**values: ArrayLike) -> Columns:
+    """Numbers and arrays in the form of `Builder.notes`."""
+    return {name: np.atleast_1d(value) for name, value in values.items()}
+
+
 class Builder:
     # Whether undated rows stand in the order of time, once a batch has shown that.
     in_time: bool | None = None
+    changes_lives_at_the_end = False
 
     def __init__(self, sections: Sections, audit: RowAudit, register: Register, positions: Positions) -> None:
         self.sections, self.audit, self.register, self.positions = sections, audit, register, positions
@@ -57,8 +64,15 @@ class Builder:
     def merge(self, later: Columns) -> None:
         pass
 
-    def finish(self, lives: Columns) -> list[str]:
-        """Settle what depends on the lives of all batches, and give any warnings."""
+    def notes(self, lives: Columns) -> Columns:
+        """What `finish` needs to know of one batch's lives, in arrays that are much shorter than those."""
+        return {}
+
+    def finish(self, notes: Columns, lives: Columns) -> list[str]:
+        """Check the whole history, and give any warnings. Each array of the batches' `notes` is joined end to end.
+
+        The `lives` are all there only if the builder `changes_lives_at_the_end`.
+        """
         return []
 
     def outages(self) -> Columns:

@@ -2,11 +2,11 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from ....shared.arrays import Columns, Ints, concat_rows, run_starts, take_rows
+from ....shared.arrays import Columns, Ints, concat_rows, row_count, run_starts, take_rows
 from ....shared.life.dated_lives import MeterReadings
 from ...errors import InputError, quoted
 from ...messages.codec import Message
@@ -42,8 +42,16 @@ _BUILDERS: dict[str, type[Builder]] = {
 class BuildingState(Message, frozen=True):
     agreement: dict[str, int]
     builder: Columns
-    totals: Columns
+    notes: list[Columns]
     meters: list[tuple[int, MeterReadings]]
+
+
+def joined_lives(batches: list[Columns]) -> Columns:
+    """Join the `lives_of` some batches, and free those. There are no columns if there are no lives."""
+    parts = [part for part in batches if row_count(part)]
+    return {
+        name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0] if parts else ())
+    }
 
 
 class LifeBuilding:
@@ -63,6 +71,7 @@ class LifeBuilding:
             self.register.source_row = kinds.source_row
         # By column: the rows that agree with the register, less those that differ.
         self.agreement = Counter[str]()
+        self._notes: list[Columns] = []
         self.warnings = self.positions.warnings(kinds.positions if kinds else np.arange(self.positions.count))
         self.metering = Metering(sections, audit, self.register) if self._settings.is_metered else None
         data, logged = sections.scans["data"], sections.scans.get("failure_log")
@@ -71,26 +80,22 @@ class LifeBuilding:
 
     def state(self) -> BuildingState:
         meters = list(self.metering.kept.items()) if self.metering else []
-        return BuildingState(self.agreement, self.builder.state(), self.builder.totals.columns(), meters)
+        return BuildingState(self.agreement, self.builder.state(), self._notes, meters)
 
     def merge(self, later: BuildingState) -> None:
         self.agreement.update(later.agreement)
         self.builder.merge(later.builder)
-        self.builder.totals.merge(later.totals)
+        self._notes += later.notes
         if self.metering:
             self.metering.kept |= dict(later.meters)
 
-    def lives(self, batches: Iterable[Columns]) -> Columns:
-        """Join the `lives_of` all batches, and finish them. There are no columns if there are no lives."""
-        parts = [part for part in batches if part and len(part["id"])]
-        if not parts:
+    def finish(self, lives: Columns) -> Columns:
+        """Check the whole history, given the `lives` that are in this process. Returns the notes on all."""
+        if not self._notes:
             return {}
-        lives = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-        lives["running"] &= ~self.builder.retired[lives["id"]]
-        self.warnings += self.builder.finish(lives)
-        if self._settings.resolution and "upper" not in lives:
-            lives["upper"] = np.where(lives["failed"], lives["age"] + self._settings.resolution, np.inf)
-        return lives if "upper" in lives else self._without_age_zero(lives)
+        notes = concat_rows(self._notes)
+        self.warnings += self.builder.finish(notes, lives)
+        return notes
 
     def batches(self) -> Iterator[range]:
         work = np.sum([event_store.sizes() for event_store in self._sections.event_stores.values()], axis=0)
@@ -107,7 +112,14 @@ class LifeBuilding:
         scale: AgeScale = CalendarScale(self.unit or "days")
         if self.metering:
             scale, rows, assets = self.metering.metered(ids, rows, assets, readings)
-        return self.builder.lives(IdBatch(rows, self._units(assets), scale))
+        lives = self.builder.lives(IdBatch(rows, self._units(assets), scale))
+        if not row_count(lives):
+            return {}
+        lives["running"] &= ~self.builder.retired[lives["id"]]
+        self._notes.append(self.builder.notes(lives))
+        if self._settings.resolution and "upper" not in lives:
+            lives["upper"] = np.where(lives["failed"], lives["age"] + self._settings.resolution, np.inf)
+        return lives if "upper" in lives else self._without_age_zero(lives)
 
     def _rows_of(self, section: str, ids: range) -> Columns:
         event_store = self._sections.event_stores.get(section)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, concat_rows, runs
+from ....shared.arrays import Bools, Columns, Ints, Segments, concat_rows, index_in, runs, take_rows
 
 KEYS = ("id", "position", "mode", "day")
 DETAILS = ("unconfirmed", "cost", "downtime")
@@ -42,9 +42,17 @@ class EventTotals:
             {name: events[name][rows[groups.starts]].astype(np.int32) for name in keys} | totals
         )
 
-    def merge(self, later: Columns) -> None:
-        self._parts += [later] if later else []
-
     def columns(self) -> Columns:
-        self._parts = [concat_rows(self._parts)] if len(self._parts) > 1 else self._parts
-        return self._parts[0] if self._parts else {}
+        return concat_rows(self._parts)
+
+
+def count_with_amounts(totals: Columns) -> int:
+    """How many rows of `EventTotals` are not all zero."""
+    return int(np.any([totals[name] != 0 for name in totals.keys() - {*KEYS, "population"}], axis=0).sum())
+
+
+def of_populations(sizes: Ints, totals: Columns, group: Ints, mode: Ints) -> Columns:
+    """Of totals with `sizes` rows in each group: those of some populations, each with its `population` among them."""
+    modes = max(mode.max(), totals.get("mode", mode).max(initial=-1)) + 2
+    population = index_in(group * modes + mode, Segments(sizes).segment_ids * modes + totals.get("mode", -1))
+    return take_rows(totals | {"population": population}, population >= 0)

@@ -4,46 +4,32 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
-from ....shared.arrays import (
-    Columns,
-    Ints,
-    index_in,
-    runs,
-    take_rows,
-)
+from ....shared.arrays import Columns, Ints, concat_rows, index_in, runs
 from ....shared.life.dated_lives import MeterReadings
 from ...errors import InputError
 from ...messages.questions import Question
 from ...messages.read_settings import Covariate
 from ...row_counts import row_count_sentence
 from ..cells.dictionaries import Dictionary
-from ..grouping.dated import id_hashes, joined_spells
-from ..grouping.grouped_records import (
-    CodeBook,
-    CovariateColumn,
-    GroupColumn,
-    GroupedRecords,
-    covariate_column,
-)
+from ..grouping.grouped_records import CodeBook, CovariateColumn, GroupColumn, GroupedRecords
 from ..grouping.in_service import UnitsInService, units_from_codes
-from ..grouping.shuffle import SharedSpill
+from ..grouping.shuffle import SharedSpill, SortedRun, StoredSpill
 from ..grouping.spill import Spill
 from ..scanning.description import place_of, rejected_rows
-from .building import LifeBuilding
+from .building import LifeBuilding, joined_lives
 from .ids import join_ids
 from .kind_check import kind_questions
 from .parallel_build import build_in_parallel
+from .partition import LifePart, Partition, has_dates, in_order, label_ranks
 from .row_audit import RowAudit
 from .sections import SectionReader
 
 
 class History:
-    """A history's `lives`, in the order of their ids' codes and each with its `group`. `ids` has each code's name.
+    """A history by group. `grouped` has its records, and `lives` and `events` the other tables of a `LifePart`.
 
-    Where the lives are made of dated `spells`, those are kept too. `totals` are those of `EventTotals`,
-    each with its `group`, or −1 if its unit has no life.
+    If workers read the rows, they build the lives too, and all three stay in the exchange. `ids` has each code's name.
     """
 
     def __init__(self, sections: SectionReader, scratch: Path | None) -> None:
@@ -52,44 +38,77 @@ class History:
         self._check_rows_read()
         self.ids, self.warnings = join_ids(sections)
         self.code_book = self._code_book()
-        audit = RowAudit(sections.scans, self.ids)
-        self._building = LifeBuilding(sections, audit, self.code_book.unit)
-        self.lives = self._building.lives(self._batches(audit))
-        self.warnings = sections.review() + self.warnings + self._building.warnings + audit.warnings()
+        audit, ranks = RowAudit(sections.scans, self.ids), label_ranks(sections)
+        building = self._building = LifeBuilding(sections, audit, self.code_book.unit)
+        spills = (store.spill for store in sections.event_stores.values())
+        self.runner = next((each.runner for each in spills if isinstance(each, SharedSpill)), None)
+        parts, notes = self._built(audit, ranks)
+        self.warnings = sections.review() + self.warnings + building.warnings + audit.warnings()
         self.account, self.files = audit.account(), [reader.label for reader in audit.readers]
-        if not len(self.lives.get("id", ())):
+        self._size, self._running = sum(part.lives for part in parts), sum(part.running for part in parts)
+        if not self._size:
             remedy = f"{row_count_sentence('data', self.account['data'])}."
             raise InputError(sections.places["data"], "no life lies under observation", remedy)
         self.questions: list[Question] = []  # about the register
-        building = self._building
         if (
             building.kinds
             and building.positions.count > 1
             and self.settings.assets
             and not self.settings.assets.kind
         ):
-            self.questions = kind_questions(self.lives, building.register, building.positions, sections)
-        self.position_names = self._building.positions.texts(sections.position)
-        self.observed_from = self._building.builder.window.start
-        self.assumes_starts = self._building.register.assumes_starts
-        self.totals = self._building.builder.totals.columns()
-        self.meter_readings = self._building.metering.readings() if self._building.metering else None
-        self.spells = self.lives if "resumes" in self.lives else None
-        if self.spells and not self.settings.keeps_dates:
-            self.lives = joined_spells(self.spells)[1]
-        self.grouped = self._grouped(scratch)
-        if "resumes" in self.lives:
-            self.lives = joined_spells(self.lives)[1]
-        if self.spells:
-            self.spells["group"] = self.lives["group"][np.cumsum(~self.spells["resumes"]) - 1]
+            self.questions = kind_questions(notes["sampled_units"], building.positions, sections)
+        self.position_names = building.positions.texts(sections.position)
+        self.observed_from, self.assumes_starts = (
+            building.builder.window.start,
+            building.register.assumes_starts,
+        )
+        self.events_with_amounts = sum(part.events for part in parts)
+        self._meter_numbers, self.meter_readings = self._meters()
+        records, self.lives, self.events = (
+            SharedSpill(self.runner) if self.runner else Spill(scratch) for _ in range(3)
+        )
+        self.grouped = GroupedRecords(len(ranks) + 1, records)
+        self._in_service = self._gather(parts, ranks)
+        self.is_dated = has_dates(sections, with_ends=self.lives.has_column("ended"))
 
-    def _batches(self, audit: RowAudit) -> Iterator[Columns]:
-        """The lives of each batch of ids. If workers read the rows, they build the lives too."""
-        building = self._building
-        for event_store in self._sections.event_stores.values():
-            if isinstance(event_store.spill, SharedSpill):
-                return build_in_parallel(building, self._sections, audit, event_store.spill.runner)
-        return map(building.lives_of, building.batches())
+    def _built(self, audit: RowAudit, ranks: list[Ints]) -> tuple[list[LifePart], Columns]:
+        """All the lives in parts, and the builder's notes on them."""
+        building, sections = self._building, self._sections
+        built = list(
+            build_in_parallel(building, sections, audit, ranks, self.runner)
+            if self.runner
+            else map(building.lives_of, building.batches())
+        )
+        lives = joined_lives([each for each in built if isinstance(each, dict)])
+        notes = building.finish(lives)
+        building.samples.keep(lives)
+        own = Partition(sections, building, ranks).part(lives)
+        return [own, *(each for each in built if isinstance(each, LifePart))], notes
+
+    def _gather(self, parts: list[LifePart], ranks: list[Ints]) -> Columns:
+        """Number the groups of all parts, and put their rows into the spills. Returns the units in service."""
+        grouped, in_service = self.grouped, []
+        grouped.groups.read(in_order([part.groups.groups for part in parts], ranks))
+        grouped.units = np.zeros(grouped.groups.count)
+        # Workers know the labels by the same codes.
+        same: list[Ints] = [np.arange(size) for size in (*map(len, ranks), 1)]
+        modes = np.arange(len(self.code_book.modes or ()))
+        spills = {"records": grouped.spill, "lives": self.lives, "events": self.events}
+        for part in parts:
+            group = grouped.merge(part.groups, same, modes, self._sections.places["data"])
+            grouped.units[group] += part.units
+            in_service.append(
+                part.in_service and part.in_service | {"group": group[part.in_service["group"]]}
+            )
+            for name, sizes in part.sizes.items():
+                spill = spills[name]
+                if name in part.blocks and isinstance(spill, StoredSpill):
+                    starts = np.append(0, np.cumsum(np.bincount(group, sizes))).astype(np.int32)
+                    spill.extend([SortedRun(part.blocks[name], starts)])
+                elif sizes.any():
+                    spill.add(group.repeat(sizes), part.tables.pop(name))
+                    spill.finish()
+        return concat_rows(in_service)
 
     def _check_rows_read(self) -> None:
         """Refuse a history whose good rows are not enough to build lives from."""
@@ -127,98 +146,38 @@ class History:
             raise InputError(self.settings.place("reading"), cause, "Both must be of the same meter.")
         return of_meters or of_data
 
-    def _grouped(self, scratch: Path | None) -> GroupedRecords:
-        lives, register, positions = self.lives, self._building.register, self._building.positions
-        unit = positions.unit(lives["id"], lives["position"])
-        stays = runs(unit)  # of one unit in one group
-        ids, position = lives["id"][stays.starts], lives["position"][stays.starts]
-        codes = [
-            register.codes[name][ids] if name in register.codes else positions.codes[name][position]
-            for name in self.settings.by
-        ]
-        # Combinations are numbered as they occur, while a lone column's codes may include some without a life.
-        grouped = GroupedRecords(len(codes) + 1, Spill(scratch))
-        group = grouped.groups.read([*codes, np.zeros(stays.count, dtype=np.int64)])
-        grouped.units = np.bincount(group[np.unique(unit[stays.starts], return_index=True)[1]]).astype(float)
-        lives["group"] = stays.spread(group.astype(np.int32))
-        if self.totals:
-            row = index_in(unit[stays.starts], positions.unit(self.totals["id"], self.totals["position"]))
-            self.totals["group"] = np.where(row >= 0, group[row], -1)
-        records = self._records()
-        if self.settings.recurrent:
-            # To the models, a unit that an overhaul has made new is another one.
-            cycles = runs(unit, lives.pop("renewed")) if "renewed" in lives else stays
-            records["unit"] = cycles.segment_ids.astype(float)
-        grouped.add(lives["group"], records, self._sections.places["data"])
-        grouped.spill.finish()
-        return grouped
-
-    def _records(self) -> Columns:
-        lives = self.lives
-        records = {"lower": lives["age"], "retired": ~lives["running"]}
-        if "upper" in lives:
-            records["upper"] = lives["upper"]
-        else:
-            records["failed"] = lives["failed"]
-        if lives["entry"].any():
-            records["entry"] = lives["entry"]
-        if "mode" in lives:
-            records["mode"] = lives["mode"]
-        if self.settings.keeps_dates and self.is_dated:
-            records |= self._date_columns()
-        of_data, registered = self.scans[0].settings.covariates, self._building.register.covariates
-        for number, covariate in enumerate(self.settings.covariates):
-            records[covariate_column(number)] = (
-                lives.pop(covariate_column(of_data.index(covariate)))
-                if covariate in of_data
-                else registered[covariate.name][lives["id"]]
-            )
-        return records
-
-    @property
-    def is_dated(self) -> bool:
-        """Whether its lives have dates. Snapshots without a status count from new, on a date that none gives."""
-        is_undatable = (
-            self.settings.history_kind == "readings" and not self.scans[0].readers[0].knows_failures
-        )
-        return "ended" in self.lives and not is_undatable
-
-    def _date_columns(self) -> Columns:
-        lives = self.lives
-        meter = lives["carrier" if self.settings.carriers_section else "id"]
+    def _meters(self) -> tuple[Ints | None, MeterReadings | None]:
+        """If dates are kept: the meters' numbers, unless those just count them, and their readings."""
         if outages := self._building.builder.outages():
-            # Meter 0 stands still, for the units that never stopped.
+            # The first meter stands still, for the units that never stopped.
             units = np.append(-1, outages["unit"])
             stopped = runs(units)
-            self.meter_readings = MeterReadings(
+            readings = MeterReadings(
                 stopped.sizes, np.append(0, outages["date"]), np.append(0, outages["total"])
             )
-            unit = self._building.positions.unit(lives["id"], lives["position"])
-            meter = np.maximum(index_in(units[stopped.starts], unit), 0)
-        return {name: lives[name] for name in ("started", "ended", "resumes") if name in lives} | {
-            "id": id_hashes(pa.array(self.ids, pa.string()))[lives["id"]],
-            "position": self._building.positions.physical[lives["position"]],
-            "meter": meter,
-        }
+            return units[stopped.starts], readings
+        return None, self._building.metering.readings() if self._building.metering else None
+
+    def readings_of(self, meters: Ints) -> MeterReadings:
+        assert self.meter_readings
+        if self._meter_numbers is not None:
+            meters = np.maximum(index_in(self._meter_numbers, meters), 0)
+        return self.meter_readings.take(meters)
 
     def meters(self) -> tuple[list[str], Ints]:
         """The name of each asset or carrier whose meter gives ages, and those of them that have a unit in service."""
-        lives, key = self.spells or self.lives, "carrier" if self.settings.carriers_section else "id"
+        key = "carrier" if self.settings.carriers_section else "id"
         names = self.scans[0].texts[key].spellings()[0] if key == "carrier" else list(self.ids)
-        return names, np.unique(lives[key][lives["running"]])
+        return names, np.unique(self._in_service[key])
 
     def running(self) -> UnitsInService:
-        lives = self.lives
-        columns = {
-            "group": lives["group"],
-            "age": lives["age"],
-            "id": lives["id"],
-            "position": lives["position"],
-        }
-        return units_from_codes(
-            take_rows(columns, lives["running"]), id=self.ids, position=self.position_names
-        )
+        columns = {name: self._in_service[name] for name in ("group", "age", "id", "position")}
+        return units_from_codes(columns, id=self.ids, position=self.position_names)
 
     def described(self) -> Iterator[str]:
-        yield f"Lives: {len(self.lives['id']):,}, of which {self.lives['running'].sum():,} still run"
-        yield from self._building.samples.described(self.lives)
+        yield f"Lives: {self._size:,}, of which {self._running:,} still run"
+        yield from self._building.samples.described()
+
+    def close(self) -> None:
+        self.lives.close()
+        self.events.close()

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from ....shared.arrays import Columns, Floats, Ints
+from ....shared.arrays import Floats, Ints
 from ...errors import quoted
 from ...messages.questions import Question
 from ..cells.row_filter import filtered_sample
 from .positions import Positions
-from .register import Register
 from .sections import SectionReader
 
 _MOST_COLUMNS, _MOST_KINDS = 40, 100
 _BY_CHANCE = 0.02
 
 
-def kind_questions(
-    lives: Columns, register: Register, positions: Positions, sections: SectionReader
-) -> list[Question]:
-    """Ask about a column of the register if the assets with one of its values never have a row for some part."""
+def kind_questions(worked: Ints, positions: Positions, sections: SectionReader) -> list[Question]:
+    """Ask about a column of the register if the assets with one of its values never have a row for some part.
+
+    `worked` are the units that have a row in the log, of the register's first assets.
+    """
     assets, ids = sections.inputs["assets"], sections.ids
     settings, column_map, table = assets.scan.settings, assets.scan.column_map, assets.first_table
     sample = filtered_sample(table.sample, column_map.conditions)
@@ -25,12 +25,8 @@ def kind_questions(
     codes = np.array([-1 if (code := ids.code(name)) is None else code for name in names])
     row_of_id = np.full(len(ids) + 1, -1)
     row_of_id[codes] = np.arange(len(codes))
-    worked = np.flatnonzero(
-        (row_of_id[lives["id"]] >= 0) & (lives["source_row"] != register.source_row[lives["id"]])
-    )
-    row, position = np.divmod(
-        np.unique(positions.unit(row_of_id[lives["id"][worked]], lives["position"][worked])), positions.count
-    )
+    row, position = row_of_id[worked // positions.count], worked % positions.count
+    row, position = row[row >= 0], position[row >= 0]
     active = np.unique(row)
     for index in sorted(set(range(len(table.header))) - set(column_map.of_roles()))[:_MOST_COLUMNS]:
         kinds, kind = np.unique(sample.texts(index), return_inverse=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from ....shared.arrays import Bools, Columns, Ints, Texts, take_rows
+from ....shared.arrays import Bools, Columns, Ints, Texts, row_count, take_rows
 from ...arrow import values
 from ...errors import InputError, quoted
 from ...messages.codec import Message, decode, encode
@@ -19,7 +19,8 @@ from ..grouping.shuffle import Block, PartitionSlice, get_block, put_block, slic
 from ..grouping.task_runner import TaskRunner
 from ..scanning.scan import Scan
 from .asset_kinds import AssetKinds
-from .building import BuildingState, LifeBuilding
+from .building import BuildingState, LifeBuilding, joined_lives
+from .partition import LifePart, Partition
 from .row_audit import RowAudit, RowAuditState
 from .sections import Sections, SectionsState
 
@@ -36,6 +37,7 @@ class _BuildContext(Message, frozen=True):
     agreement: dict[str, int]
     in_time: bool | None
     kinds: AssetKinds | None
+    ranks: list[Ints]
 
 
 class _Rejected(Message, frozen=True):
@@ -46,7 +48,8 @@ class _Rejected(Message, frozen=True):
 
 
 class BuildResult(Message, frozen=True):
-    lives: list[Block]
+    part: LifePart | None
+    lives: Block | None  # in place of that, if the builder changes them at the end
     rejected: list[_Rejected]
     audit: RowAuditState
     building: BuildingState
@@ -105,18 +108,22 @@ def build(task: BuildTask, exchange: Exchange) -> BuildAnswer:
     except InputError:
         return BuildAnswer(None)
     building.agreement.subtract(setting.agreement)
-    lives = [put_block(exchange, part) for part in parts if part]
-    return BuildAnswer(BuildResult(lives, audit.rejected, audit.state(), building.state()))
+    lives, part, block = joined_lives(parts), None, None
+    if not building.builder.changes_lives_at_the_end:
+        part = Partition(sections, building, setting.ranks).part(lives).stored(exchange)
+    elif lives:
+        block = put_block(exchange, lives)
+    return BuildAnswer(BuildResult(part, block, audit.rejected, audit.state(), building.state()))
 
 
 def build_in_parallel(
-    building: LifeBuilding, sections: Sections, audit: RowAudit, runner: TaskRunner
-) -> Iterator[Columns]:
-    """What `lives_of` gives for each batch in turn."""
+    building: LifeBuilding, sections: Sections, audit: RowAudit, ranks: list[Ints], runner: TaskRunner
+) -> Iterator[Columns | LifePart]:
+    """In the order of the ids: the lives that this process has to partition, and the parts that workers have made."""
     batches, exchange = building.batches(), runner.exchange
     for ids in batches:
         yield (lives := building.lives_of(ids))
-        if lives and building.samples.are_chosen:
+        if row_count(lives) and building.samples.are_chosen:
             break
     rest = list(batches)
     if not rest:
@@ -139,6 +146,7 @@ def build_in_parallel(
                 agreement,
                 building.builder.in_time,
                 building.kinds,
+                ranks,
             )
         )
     )
@@ -163,4 +171,4 @@ def build_in_parallel(
             )
         audit.merge(built.audit)
         building.merge(built.building)
-        yield from (get_block(exchange, block) for block in built.lives)
+        yield built.part or (get_block(exchange, built.lives) if built.lives else {})

@@ -23,6 +23,8 @@ _BY_CHANCE = 1e-5  # Rows that would be so orderly by chance less often than thi
 
 
 class ReadingsBuilder(Builder):
+    changes_lives_at_the_end = True
+
     def __init__(self, sections: Sections, audit: RowAudit, register: Register, positions: Positions) -> None:
         super().__init__(sections, audit, register, positions)
         self._readers = sections.scans["data"].readers
@@ -67,7 +69,7 @@ class ReadingsBuilder(Builder):
     def merge(self, later: Columns) -> None:
         self._dropouts.merge(later)
 
-    def finish(self, lives: Columns) -> list[str]:
+    def finish(self, notes: Columns, lives: Columns) -> list[str]:
         return self._dropouts.apply(lives, self.audit)
 
     def _ends(self, rows: Columns, units: Segments) -> Ints:

@@ -4,14 +4,21 @@ from functools import partial
 
 import numpy as np
 
-from ....shared.arrays import Columns, Floats, Ints, Segments, runs, take_rows
+from ....shared.arrays import Columns, Floats, Ints, Segments, run_starts, runs, take_rows
 from ...errors import InputError, quoted
 from ...messages.questions import Question
 from ..cells.window import written
 from .age_scales import AgeScale
-from .base import Builder, IdBatch
+from .base import Builder, IdBatch, as_notes
 from .log_events import LogEvents
-from .log_review import check_positions, warn_of_double_entries, warn_of_long_silences
+from .log_review import (
+    check_positions,
+    double_entry_notes,
+    position_notes,
+    silence_notes,
+    warn_of_double_entries,
+    warn_of_long_silences,
+)
 from .ordering import firsts
 from .positions import Positions
 from .register import Register
@@ -124,12 +131,25 @@ class RenewalsBuilder(Builder):
     def merge(self, later: Columns) -> None:
         self._log.merge(later)
 
-    def finish(self, lives: Columns) -> list[str]:
-        self._check_ends(lives)
+    def notes(self, lives: Columns) -> Columns:
         self._check_conditions(lives)
+        notes = as_notes(
+            runs=lives["running"].any(),
+            last=lives["started"].max(),
+            failures=lives["failed"].sum(),
+            ids=lives["id"][run_starts(lives["id"])],
+        )
+        if self.register.has_starts and self.register.is_given:
+            notes |= position_notes(lives, self.register, self.positions)
+        if self.register.assumes_starts:
+            notes |= silence_notes(lives, self.window)
+        return notes if self._repairs else notes | double_entry_notes(lives)
+
+    def finish(self, notes: Columns, lives: Columns) -> list[str]:
+        self._check_ends(notes)
         if self.register.has_starts and self.register.is_given and not self.sections.kind:
-            check_positions(lives, self.register, self.positions, self.settings)
-        warnings = self._log.warnings(int(lives["failed"].sum()))
+            check_positions(notes, self.positions, self.settings)
+        warnings = self._log.warnings(int(notes["failures"].sum()))
         if self.register.assumes_starts:
             warnings.append(
                 "No dates of commissioning are given, so each unit counts as observed throughout, and its age counts "
@@ -137,22 +157,22 @@ class RenewalsBuilder(Builder):
                 + " A unit with no row in the log is not counted."
                 * (not self.register.is_given)
             )
-            warn_of_long_silences(lives, self.window, self.audit)
+            warn_of_long_silences(notes, self.audit)
         if self.register.is_given and not self.register.has_starts:
             unseen = self.register.listed.copy()
-            unseen[lives["id"]] = False
+            unseen[notes["ids"]] = False
             self.audit.warn(
                 np.flatnonzero(unseen),
                 "An asset without a work order has no lives, which leaves out the parts that last longest",
                 "To count them, give the dates of commissioning as installed under [assets].",
             )
         if not self._repairs:
-            warn_of_double_entries(lives, self.audit)
+            warn_of_double_entries(notes, self.audit)
         return warnings
 
-    def _check_ends(self, lives: Columns) -> None:
-        if not self.settings.as_of and lives["running"].any():
-            last = written(np.floor(max(self._log.last_day, lives["started"].max())))
+    def _check_ends(self, notes: Columns) -> None:
+        if not self.settings.as_of and notes["runs"].any():
+            last = written(np.floor(max(self._log.last_day, notes["last"].max())))
             raise Question(
                 self.settings.place("as_of"),
                 "each position's last part was still running, but on what date?",

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....shared.arrays import Columns, Ints, take_rows
+from ....shared.arrays import Columns, Ints, row_count, take_rows
 from ...errors import counted, quoted
 from ...row_counts import USED
 from ..cells.window import written
+from ..grouping.dated import joined_spells
 from .positions import Positions
 from .register import Register
 from .row_audit import RowAudit
@@ -30,6 +31,7 @@ class Samples:
         self._audit, self._register = audit, register
         self._slots = positions.texts(sections.position_columns)
         self._rows: dict[int, tuple[Columns, Columns]] = {}  # each id's rows, and those of its meter
+        self._lives: Columns = {}
 
     @property
     def are_chosen(self) -> bool:
@@ -48,14 +50,19 @@ class Samples:
             shown = [index for index in _ends(len(of_id["id"])) if index is not None]
             self._audit.watched |= dict.fromkeys(of_id["source_row"][shown].tolist(), USED)
 
-    def described(self, lives: Columns) -> Iterator[str]:
+    def keep(self, lives: Columns) -> None:
+        """Keep those of the finished `lives` that belong to the chosen ids."""
+        own = take_rows(lives, np.flatnonzero(np.isin(lives.get("id", []), list(self._rows))))
+        self._lives = joined_spells(own)[1] if "resumes" in own else own
+
+    def described(self) -> Iterator[str]:
         for chosen, (rows, readings) in self._rows.items():
             yield f"Sample id {quoted(self._audit.names[chosen])}:"
             yield from self._asset(chosen, readings)
             for index in _ends(len(rows["id"])):
                 yield "  …" if index is None else self._row(rows, index)
-            of_id = take_rows(lives, np.flatnonzero(lives["id"] == chosen))
-            for index in _ends(len(of_id["id"])):
+            of_id = take_rows(self._lives, np.flatnonzero(np.equal(self._lives.get("id", []), chosen)))
+            for index in _ends(row_count(of_id)):
                 yield "  …" if index is None else self._life(of_id, index)
 
     def _asset(self, chosen: int, readings: Columns) -> Iterator[str]:

@@ -7,7 +7,7 @@ from ...row_counts import BEFORE
 from ..cells.window import written
 from ..layouts.details import AMOUNTS
 from .age_scales import AgeScale
-from .base import Builder, IdBatch
+from .base import Builder, IdBatch, as_notes
 from .ordering import by_unit, date_key, earlier, firsts, overlapping
 
 
@@ -135,10 +135,17 @@ class SpellsBuilder(Builder):
             name: rows[name][last] for name in ("age", "failed", "running", "ended") if name in rows
         }
 
-    def finish(self, lives: Columns) -> list[str]:
-        if "ended" not in lives or lives["running"].any() or lives["failed"].all():
+    def notes(self, lives: Columns) -> Columns:
+        if "ended" not in lives:
+            return {}
+        return as_notes(
+            runs=lives["running"].any(), all_failed=lives["failed"].all(), last=lives["ended"].max()
+        )
+
+    def finish(self, notes: Columns, lives: Columns) -> list[str]:
+        if not notes or notes["runs"].any() or notes["all_failed"].all():
             return []
-        last = written(np.floor(lives["ended"].max()))
+        last = written(np.floor(notes["last"].max()))
         return [
             "Every spell has ended, so no unit counts as running. If those that end on the last day "
             f"were only last seen then: {self.settings.spell('as_of', last)}"

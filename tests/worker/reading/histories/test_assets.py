@@ -3,7 +3,7 @@
 import pytest
 from histories import lives_of, ran, refused, warnings_of
 from reading import advice, refusal, warned
-from support import read, write
+from support import lives_built, read, write
 
 LOG = """\
 line,kind,date,type
@@ -21,7 +21,7 @@ REGISTER = "asset,sort,installed\nT1,truck,2020-01-01\nT2,truck,2020-01-01\nP1,p
 
 
 def figures(fleet):
-    lives = fleet.history.lives
+    lives = lives_built(fleet)
     names = fleet.names[lives["group"]]
     return {
         name: (lives["failed"][names == name].sum(), (lives["age"] - lives["entry"])[names == name].sum())

@@ -1,10 +1,11 @@
 """Serialised parts that move between carriers. N1 flies 10 hours a day, and N2 one."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import support
 from histories import job, lives_of, ran, refused, rejected_of, warnings_of
-from support import all_that_was_read
+from support import all_that_was_read, event_totals
 
 from fleetrel.scheduler.analyses.catalog import JOBS
 from fleetrel.worker.progress import Reporter
@@ -97,4 +98,6 @@ def test_workers_build_the_same_lives(monkeypatch, tmp_path_factory):
     alone, shared = (all_that_was_read(lambda fleet=fleet: fleet) for fleet in fleets)
     np.testing.assert_equal(alone, shared)
     assert 'end of service, for 1 id: "N1"' in "".join(shared["warnings"])
-    np.testing.assert_equal(fleets[0].history.totals, fleets[1].history.totals)
+    np.testing.assert_equal(
+        *(pd.DataFrame(event_totals(each)).sort_values("id").to_numpy() for each in fleets)
+    )

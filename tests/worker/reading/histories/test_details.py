@@ -3,7 +3,7 @@
 import pytest
 from histories import lives_of, ran, refused, rejected_of, warnings_of
 from reading import refusal
-from support import read, write
+from support import event_totals, read, write
 
 SPELLS = """\
 serial,installed,removed,finding,cost
@@ -32,8 +32,8 @@ REPAIRS = {"recurrent": True, "date": "date", "observed_from": "2020-01-01"}
 
 
 def totals(path, **keys):
-    found = read(path, **keys).history.totals
-    return {name: column.sum() for name, column in found.items() if name not in ("id", "position", "group")}
+    found = event_totals(read(path, **keys))
+    return {name: column.sum() for name, column in found.items() if name not in ("id", "population")}
 
 
 def test_an_overhaul_ends_a_life_of_spells_and_an_unconfirmed_removal_does_not():

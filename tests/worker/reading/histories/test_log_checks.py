@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from histories import ran, setting, warnings_of
 from reading import advice, refusal, warned
-from support import read
+from support import lives_built, read
 
 FIRST = np.datetime64("2022-01-01")
 ASSETS = [f"E{number}" for number in range(12)]
@@ -96,7 +96,7 @@ def test_outages_that_would_be_read_as_lives():
     log.assign(end=log.start + pd.Timedelta(hours=6)).to_csv("a.csv", index=False)
     keys = {"status": "none"} | advice(warned("a.csv", status="none"), after="an outage")
     fleet = read("a.csv", **keys, **advice(refusal("a.csv", **keys)))
-    assert (fleet.kind, len(fleet.history.ids), fleet.history.lives["failed"].sum()) == ("recurrent", 12, 120)
+    assert (fleet.kind, len(fleet.history.ids), lives_built(fleet)["failed"].sum()) == ("recurrent", 12, 120)
 
 
 @pytest.mark.parametrize(("word", "keys"), [("shop visit", {}), ("Überholung", {"suspended": "Überholung"})])
@@ -107,4 +107,4 @@ def test_a_removal_that_may_be_an_overhaul(word, keys):
     said = warned("a.csv", **keys)
     for after, ages in ("as good as new", [10, 5]), ("only a failure", [15]):
         fleet = read("a.csv", **keys, **advice(said, after=after))
-        assert list(fleet.history.lives["age"]) == ages and not fleet.questions
+        assert list(lives_built(fleet)["age"]) == ages and not fleet.questions

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from histories import dispositions_of, lives_of, ran, refused, rejected_of, warnings_of
-from support import read
+from support import event_totals, lives_built, read
 
 OUTAGES = """\
 machine,start,end,type
@@ -21,7 +21,7 @@ def test_a_unit_runs_between_its_outages():
     tables = ran(data=DATA)
     assert lives_of(tables) == [("A", 0, 8, "failed"), ("A", 8, 22, "failed"), ("A", 22, 22, "running")]
     assert dispositions_of(tables) == (3, 0, 1, 0, 0) and "An outage with no end" in warnings_of(tables)
-    totals = read("data.csv", **{key: DATA[key] for key in DATA.keys() - {"rows"}}).history.totals
+    totals = event_totals(read("data.csv", **{key: DATA[key] for key in DATA.keys() - {"rows"}}))
     assert [totals[name].sum() for name in ("downtime", "repairs", "repair_hours")] == [8 * 24, 1, 48]
 
 
@@ -57,5 +57,6 @@ def test_against_a_count_of_running_hours():
         expected.append((machine, is_up.sum()))
     frame = pd.DataFrame(rows, columns=["machine", "start", "end", "type"])
     frame.sample(frac=1, random_state=0).to_csv("a.csv", index=False)
-    history = read("a.csv", observed_from="2020-01-01", as_of="2020-01-31", unit="hours", **KEYS).history
-    assert sorted(zip(history.ids[history.lives["id"]], history.lives["age"])) == expected
+    fleet = read("a.csv", observed_from="2020-01-01", as_of="2020-01-31", unit="hours", **KEYS)
+    lives = lives_built(fleet)
+    assert sorted(zip(fleet.history.ids[lives["id"]], lives["age"])) == expected
