@@ -1,15 +1,18 @@
 """The report, in a real browser."""
 
 import os
+import urllib.request
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from browsers import watched_page
+from calendars import YEAR, MadeUpFleet
+from histories import job
 from models import GEAR, model_text
 from programmes import programme
-from support import cli, fleet, write
+from support import cli, fleet, viewer, write
 
 from fleetrel.scheduler import fit, run, sweep
 from fleetrel.scheduler.views.plot import PLOTS
@@ -48,6 +51,8 @@ def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
         "pareto-removals",
         "pareto-cost",
         "pareto-downtime",
+        "periods",
+        "outlook",
     }
     assert page.locator("h3").all_text_contents()[:4] == [
         "Alerts",
@@ -178,3 +183,46 @@ def test_a_large_fleet_gives_a_small_page_that_says_what_it_left_out():
     assert 'alt="Hazard by age: p9999"' in Path("report.html").read_text()
     cli("plot", "--out", "one.png")
     assert Path("one.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_reliability_report_has_every_part_with_those_in_alert_first(browse):
+    def factor(part, day):
+        return np.where((part == 27) & (day > 2.75 * YEAR), 6, 1)
+
+    fleet = MadeUpFleet(parts=30, positions=150, factor=factor, years=3, run_in=3)
+    cli("run", job(**fleet.sections(), periods={"per": 1000, "ahead": 3}), "--report")
+    page = browse("results/job/report.html")
+    sheet = page.locator(".own-page")
+    headings = [
+        "Population",
+        "Removals",
+        "Failures",
+        "MTBUR (days)",
+        "Rate",
+        "3 months",
+        "12 months",
+        "Alert level",
+        "Status",
+    ]
+    assert sheet.locator("th").all_text_contents() == headings and "Removals in 2017-12" in sheet.inner_text()
+    first, statuses = (
+        sheet.locator("tbody tr").first.locator("td"),
+        sheet.locator("td:last-child").all_text_contents(),
+    )
+    assert (first.first.inner_text(), statuses[0], statuses[-1], len(statuses)) == (
+        "27",
+        "Alert, and a trend",
+        "Normal",
+        30,
+    )
+    kinds = (
+        page.locator("article")
+        .first.locator("img")
+        .evaluate_all("images => images.map(each => each.dataset.kind)")
+    )
+    assert {"periods", "outlook"} <= set(kinds) and "back-tests" in page.locator("article").first.inner_text()
+    page.emulate_media(media="print")
+    assert sheet.evaluate("each => getComputedStyle(each).breakBefore") == "page"
+    with viewer() as address:
+        shown = urllib.request.urlopen(f"{address.rstrip('/')}/periods?job=job").read().decode()
+    assert shown.count("<td>Normal</td>") == statuses.count("Normal") and "Alert, and a trend" in shown
