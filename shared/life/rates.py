@@ -16,7 +16,8 @@ _STRATEGIES = np.array(
 @np.errstate(all="ignore")
 def poisson_rate(failures: Floats, exposure: Floats, confidence: float) -> tuple[Floats, Floats, Floats]:
     """Failures per unit of exposure with chi-square bounds. With no failure, the upper bound is one-sided."""
-    counts, index = np.unique(failures, return_inverse=True)
+    counts = np.unique(failures)
+    index = np.searchsorted(counts, failures)
     # χ²(q; 2r) / 2 is the q-quantile of the gamma distribution with shape r.
     lower = np.where(counts > 0, scipy.special.gammaincinv(counts, (1 - confidence) / 2), 0)
     upper = scipy.special.gammainccinv(counts + 1, np.where(counts > 0, (1 - confidence) / 2, 1 - confidence))

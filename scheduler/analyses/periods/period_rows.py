@@ -70,7 +70,7 @@ def period_rows(
     tables = rolling | {name: table for name, table in amounts.items() if name != "unconfirmed"}
     tables |= {"exposure": exposure, "failures": failures, "removals": removals}
     tables["expected_failures"] = counts.expected * failures.any(axis=0)
-    columns = {name: table[period, population] for name, table in tables.items()}
+    columns = {name: table.T[has_row.T] for name, table in tables.items()}
     rate = (binomial_share if are_demands else poisson_rate)(
         columns["removals"], columns["exposure"], confidence
     )
