@@ -23,6 +23,11 @@ def test_totals_outside_the_time_of_observation_are_left_out_with_a_warning():
     assert "left out 2 rows dated before observed_from or after as_of" in fleet.warnings[0]
 
 
+def test_round_hours_beside_a_date_are_not_taken_for_a_life_table():
+    rows = "".join(f"2024-0{n},{100 * n},{n % 3}\n" for n in range(1, 9) for _ in range(2))
+    assert totals(read(write("totals.csv", "month,hours,failures\n" + rows), date="month")) == (7200, 18)
+
+
 def test_a_cell_that_is_no_date_is_a_bad_row():
     fleet = read(write("totals.csv", ROWS + "pump,Total,700,6\n"), date="month", max_rejected=0.5)
     assert totals(fleet) == (700, 6) and np.array_equal(fleet.rejected_rows()["row"], [5])

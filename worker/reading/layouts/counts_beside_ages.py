@@ -179,8 +179,8 @@ def ask_about_other(evidence: HeaderEvidence, chosen: InputLayout) -> None:
                 evidence, place, "this holds counts, and not the status of one unit", counts[0]
             )
         return
-    if not could_be_ages(evidence):
-        return
+    if not could_be_ages(evidence) or (chosen.recognise(evidence) or evidence).has("date"):
+        return  # A life table has no dates.
     time, groups = evidence.indices("time")[0], _groups_of_ages(evidence)
     steps = Counter(round(step, 9) for ages in groups for step in np.diff(sorted(ages)).tolist())
     step, times = steps.most_common(1)[0]
