@@ -90,39 +90,42 @@ def order_columns(assets: int) -> dict:
     }
 
 
-def lives_by_pandas(path: Path) -> pd.DataFrame:
+def lives_by_pandas(path: Path, out: Path) -> None:
     position = ["component", "asset"]
     orders = pd.read_csv(path, parse_dates=["finished"])
     orders = orders.sort_values([*position, "finished", "order_type"]).drop_duplicates(
         [*position, "finished"]
     )
     following = orders.groupby(position)[["finished", "order_type"]].shift(-1)
-    return orders[position].assign(
+    orders[position].assign(
         age=(following.finished.fillna(pd.Timestamp(AS_OF)) - orders.finished).dt.days,
         failed=following.order_type == "breakdown",
         running=following.finished.isna(),
-    )
+        started=orders.finished,
+        ended=following.finished,
+        row=orders.index + 2,
+    ).to_parquet(out, index=False)
 
 
-def lives_by_fleetrel(path: Path) -> pd.DataFrame:
-    """As a run builds and writes its table `lives`, with the records that the fits take. It is then read back."""
+def lives_by_fleetrel(path: Path, out: Path) -> None:
+    """As a run builds and writes its table `lives`, with the records that the fits take."""
     settings = {"by": "component", "repeats": "renewals", "status": "order_type", "failed": "breakdown"}
     job = JOBS.from_options(str(path), settings | {"as_of": AS_OF})
     context = Context(job, Reporter(), "run")
     base = FleetStage(context, read_records(job.read_settings(), None, path.parent, Reporter()))
-    return HistoryStage(base).files()["lives"].read()
+    HistoryStage(base).files()["lives"].copy_to(out)
 
 
 def orders(scratch: Path) -> None:
     path, seconds = scratch / "orders.csv", np.zeros((TURNS, 2))
     csv.write_csv(pa.table(order_columns(ASSETS)), path, PLAIN)
     for turn in range(TURNS):
-        lives = []
         for place, build in enumerate((lives_by_fleetrel, lives_by_pandas)):
             start = time.perf_counter()
-            lives.append(build(path))
+            build(path, scratch / f"{place}.parquet")
             seconds[turn, place] = time.perf_counter() - start
-    ours, theirs = lives[0].rename(columns={"id": "asset"}), lives[1]
+    ours, theirs = (pd.read_parquet(scratch / f"{place}.parquet") for place in range(2))
+    ours, theirs = ours.rename(columns={"id": "asset"}), theirs.drop(columns=["started", "ended", "row"])
     assert all(np.array_equal(ours[name].to_numpy(), theirs[name].to_numpy()) for name in theirs)
     ratios = seconds[:, 1] / seconds[:, 0]
     row = [f"{ORDERS:,}", f"{len(ours):,}", *(f"{each:.1f} s" for each in np.median(seconds, axis=0))]

@@ -1,7 +1,7 @@
 """The outlook against what happened, on real and on made-up fleets: python -m benchmarks.outlook
 
-A real fleet is run anew for each cut-off, with that as its as_of date, and its failures are counted here.
-A made-up one is run once, and judged by its table `backtests`.
+The real fleets and the cohorts are run anew with each cut-off as the as_of date, and their failures are counted here.
+Any other fleet is run once, and judged by its table `backtests`.
 """
 
 import argparse
@@ -102,6 +102,7 @@ def measured(name: str, months: int, seeds: int) -> list[str]:
         f"{error:.1%}",
         *(f"{each:.1%}" for each in others),
         f"{inside:.1%}",
+        f"{rows.actual.between(rows.forecast_lower, rows.forecast_upper).mean():.1%}",
         f"{score:.2f}",
         of_age,
     ]
@@ -116,7 +117,16 @@ def main() -> None:
     work = [(name, months, given.seeds) for name in given.fleets for months in given.months]
     with ProcessPoolExecutor() as pool:
         table = list(pool.map(measured, *zip(*work)))
-    headings = ["Fleet", "Months", "Error", "By age", "By the last quarter", "Inside", "Score"]
+    headings = [
+        "Fleet",
+        "Months",
+        "Error",
+        "By age",
+        "By the last quarter",
+        "Inside",
+        "Of all counts",
+        "Score",
+    ]
     print_table([*headings, "[forecast]: inside, score"], table)
 
 

@@ -170,7 +170,7 @@ def test_from_the_bad_actors_to_a_rogues_installations(page, width):
         shown = [
             (line.split("\t")[0].strip(), line.split("\t")[-1].strip()) for line in cells.all_inner_texts()
         ]
-        assert shown == [("Carrier", "Status"), *zip(rows.carrier, rows.status)]
+        assert shown == list(zip(rows.carrier, rows.status))
 
 
 def test_a_run_that_is_published_meanwhile(page):
