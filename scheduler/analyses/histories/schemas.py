@@ -9,7 +9,7 @@ from ..columns import (
 ROW_COUNTS = table(
     "row_counts", "section that was read",
     "runs that build lives from a [history](histories.md), or that have `where` or `unless`",
-    text("section", "`data`, `assets`, `failure_log`, `meters` or `usage`."),
+    text("section", "`data`, `assets`, `failure_log`, `meters`, `usage` or `periods.usage`."),
     whole("read", "Its rows: the sum of the next six columns."),
     whole("used", "Rows that open, end or measure a life."),
     whole("merged", "Rows that add nothing to another: copies, older exports, readings in between."),
