@@ -163,6 +163,13 @@ def test_what_a_plan_lacks_and_what_it_has_too_much_are_named(metered):
     assert "does not cover all of 2018-01-01 to 2018-02-28 for 40 assets in service" in warnings_of(tables)
 
 
+def test_a_plan_with_other_columns_is_told_how_to_name_them(metered):
+    write("plan.csv", "machine,from,hours\n" + "".join(f"{n},2018-01-01,0\n" for n in range(40)))
+    assert "in a table [periods.usage]" in refused(**metered, periods={"ahead": 1, "usage": "plan.csv"})
+    table = {"periods.usage": {"path": "plan.csv", "id": "machine", "every": "month"}}
+    assert run(job(**metered, periods={"ahead": 1}, **table))["outlook"].failures[0] == 0
+
+
 def test_a_plan_needs_an_outlook_and_metered_ages(metered):
     assert "Add ahead = 12" in refused(**metered, periods={"usage": "plan.csv"})
     message = refused(**MadeUpFleet(parts=1, years=1).sections(), periods={"ahead": 2, "usage": "plan.csv"})

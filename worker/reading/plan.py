@@ -17,6 +17,11 @@ from .histories.meters import usage_scale
 from .histories.row_audit import RowAudit
 from .section import SectionInput
 
+_AS_A_TABLE = (
+    "A plan takes the keys of [usage] in a table [periods.usage]. "
+    'That table, with its path, takes the place of any usage = "…" under [periods].'
+)
+
 
 def _matches(wanted: list[str], known: list[str], *, merge: bool) -> Ints:
     """The index of each `wanted` id among the `known`, or −1. With `merge`, it may be spelled a little differently."""
@@ -31,7 +36,10 @@ class UsagePlan:
 
     def __init__(self, settings: ReadSettings, history: History, context: ReadContext) -> None:
         self.input, ids = SectionInput(settings, context), Dictionary(merge=settings.merge_groups)
-        self.scan = self.input.read(settings, SharedDictionaries(ids, [], 0))
+        try:
+            self.scan = self.input.read(settings, SharedDictionaries(ids, [], 0))
+        except InputError as error:
+            raise InputError(error.place, error.cause, f"{error.remedy} {_AS_A_TABLE}".strip()) from None
         assert self.scan.event_store
         try:
             if self.scan.rows_rejected == self.scan.rows_kept:

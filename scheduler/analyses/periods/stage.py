@@ -130,7 +130,9 @@ class PeriodsStage(PopulationStage):
             )
             idle = rows.basis == NOT_IN_SERVICE
             for text in about(
-                rows.population, idle, "Nothing is in service, so no more failures are expected"
+                rows.population,
+                idle,
+                "Nothing is in service or going to serve, so no more failures are expected",
             ):
                 yield text + (
                     " If the last removals only mark the end of the export, set as_of to the day before them."
