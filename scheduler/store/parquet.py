@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import os
-import shutil
 import tempfile
 import threading
 import warnings
@@ -21,6 +20,7 @@ from ...worker.arrow import Arrow
 from ...worker.errors import InputError
 
 _ROWS_PER_GROUP = 500_000
+_COPIED_AT_ONCE = 2**23  # bytes
 _MAGIC = b"PAR1"  # at both ends of a file
 _TEXT = pd.CategoricalDtype, pd.StringDtype  # the second for ids, which hardly repeat
 _TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
@@ -158,7 +158,9 @@ class TableFile:
         return self._groups.rows
 
     def copy_to(self, path: Path) -> None:
-        shutil.copyfile(f"/dev/fd/{self._source.fileno()}", path)
+        with path.open("wb") as file:
+            for start in range(0, self._source.size(), _COPIED_AT_ONCE):
+                file.write(self._source.read_at(min(_COPIED_AT_ONCE, self._source.size() - start), start))
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:
