@@ -63,8 +63,8 @@ def test_a_back_test_knows_nothing_from_after_its_cut_off(keys):
     ] = cutoff, 1
     lives[::-1].to_csv("lives.csv", index=False)
     if keys:
-        usage = pd.read_csv("usage.csv", float_precision="round_trip")
-        usage.assign(hours=usage.hours.mask(usage.month >= cutoff[:7], 3)).to_csv("usage.csv", index=False)
+        usage = pd.read_csv("usage.csv", dtype=str)
+        usage.assign(hours=usage.hours.mask(usage.month >= cutoff[:7], "3")).to_csv("usage.csv", index=False)
     after = run(path)["backtests"]
 
     known, unknown = (
