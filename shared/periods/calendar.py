@@ -10,6 +10,11 @@ DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4, "y
 _THURSDAY = 3  # the first day of 1970
 
 
+def nearest_period(days: float) -> str:
+    """The kind of period, such as "month", whose length is nearest to so many days."""
+    return min(DAYS, key=lambda name: abs(np.log(DAYS[name] / days)))
+
+
 def first_days(months: Ints) -> Floats:
     """The first day of each month. Both count from 1970."""
     return months.astype("datetime64[M]").astype("datetime64[D]").astype(float)

@@ -161,9 +161,14 @@ class Fleet:
         return self.code_book.unit
 
     @property
+    def has_ages(self) -> bool:
+        """Whether the records are lives or repairs, and not totals."""
+        return self.kind in ("lives", "recurrent")
+
+    @property
     def counts_units(self) -> bool:
         """Whether the number of units is known. Totals give it only in a count column."""
-        return self.kind in ("lives", "recurrent") or "count" in self.scan.column_map.roles
+        return self.has_ages or "count" in self.scan.column_map.roles
 
     @property
     def has_modes(self) -> bool:

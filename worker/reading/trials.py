@@ -145,7 +145,7 @@ def figures_of(fleet: Fleet) -> str:
         totals += _totals(fleet.records(first, last), is_first_mode[first:last])
     units, failures, exposure, running = totals
     figures = [counted(is_first_mode.sum(), "population")] if is_first_mode.sum() > 1 else []
-    if fleet.kind in ("lives", "recurrent"):
+    if fleet.has_ages:
         figures.append(counted(units, "unit"))
     figures += [counted(failures, "failure"), _exposure(exposure)]
     if fleet.kind == "lives" and fleet.settings.counts_running:

@@ -11,6 +11,7 @@ from ....shared.periods.candidates import BY_AGE, IS_SEASONAL
 from ....shared.periods.counts import PeriodCounts, ratio
 from ....shared.periods.learning import Forecast, count_bounds
 from ....shared.periods.replay import AgeForecast, cutoffs
+from ....worker.tasks.batch import Rows
 from .period_rows import dates
 
 TOO_LITTLE_PAST, NO_BACKTEST = "too little past", "it has too little past for a back-test"
@@ -18,7 +19,6 @@ NOT_IN_SERVICE = "nothing in service"
 _BACKTESTS = 12
 _NOTABLE = 0.1  # The season is named where it changes the forecast by this share.
 _UNLIKELY = 0.05  # Back-tests fail if true bounds would miss so often with less than this chance.
-Rows = tuple[Ints, Columns]
 
 
 def _tested(calendar: Calendar, steps: int) -> Ints:

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ....shared.periods.trends import FALSE_DISCOVERY_RATE
 from ....worker.errors import counted
 from ...presentation.page_parts import (
     AlertKind,
@@ -31,6 +30,7 @@ from .sentences import (
     period_name,
     shortest_rate,
     trend_sentence,
+    trends_in,
 )
 
 _HEADING = "Reliability report"
@@ -49,7 +49,7 @@ def _in_alert_first(view: RunView) -> pd.DataFrame:
     """Each population's last complete period, with its status."""
     rows, trends = last_complete(view.tables["periods"]), view.tables["trends"]
     above = rows.above_level.fillna(False).to_numpy(bool)
-    has_trend = rows.population.isin(trends.population[trends.q_value <= FALSE_DISCOVERY_RATE])
+    has_trend = rows.population.isin(trends_in(trends).population)
     conditions = [above & has_trend, above, has_trend, rows.above_level.notna(), rows.exposure > 0]
     place = np.select(conditions, list(range(len(conditions))), len(conditions))
     rows = rows.drop(columns=["rate_lower", "rate_upper"]).assign(
@@ -86,7 +86,7 @@ def _periods(view: RunView, name: str) -> PageSection:
     columns = {"From": "period", **_headings(view), "Above it": "above_level"}
     last = rows[rows.complete].tail(_OF_A_POPULATION)[::-1]
     return PageSection(
-        sentences=list(map(trend_sentence, trend[trend.q_value <= FALSE_DISCOVERY_RATE].to_dict("records"))),
+        sentences=list(map(trend_sentence, trends_in(trend).to_dict("records"))),
         tables=[format_table(f"Its last periods, with rates {per_words(view.tables)}", last, columns)],
         links={"All its periods": Link("table", {"name": "periods", "population": name})},
     )

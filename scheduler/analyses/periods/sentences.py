@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ....shared.periods.trends import FALSE_DISCOVERY_RATE
 from ....worker.errors import counted, listed, quoted
 from ...presentation.summary_parts import Paragraph, PopulationColumns
 from ...presentation.wording import Row, between, figure, unit_of
@@ -39,6 +40,11 @@ def per_words(tables: Tables) -> str:
 def last_complete(periods: pd.DataFrame) -> pd.DataFrame:
     last: pd.Timestamp = periods.period[periods.complete].max()
     return periods[periods.period == last]
+
+
+def trends_in(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `trends` that raise an alert, the most significant first."""
+    return rows[rows.q_value <= FALSE_DISCOVERY_RATE].sort_values("p_value", kind="stable")
 
 
 def trend_sentence(row: Row) -> str:
@@ -100,6 +106,6 @@ PROVIDES = [
     PopulationColumns(
         "outlook",
         _with_outlook,
-        lambda unit: {"Failures ahead": "outlook", "Doubt about it": "outlook_reason"},
+        lambda unit: {"Failures ahead": "outlook", "Back-tests": "outlook_reason"},
     ),
 ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.periods.calendar import DAYS, Calendar, periods_holding
+from ....shared.periods.calendar import DAYS, Calendar, nearest_period, periods_holding
 from ....shared.periods.replay import cutoffs
 from ....worker.errors import InputError, counted
 from ....worker.reading import Fleet, written
@@ -14,7 +14,7 @@ _TOLERANCE = 1.5  # by which the step between totals may exceed a period
 
 def _refuse_undated(fleet: Fleet) -> InputError:
     spell = fleet.settings.spell
-    if fleet.kind in ("totals", "demands"):
+    if not fleet.has_ages:
         remedy = f"Name the column with each total's date or month under [data]: {spell('date', 'COLUMN')}"
     elif fleet.settings.history_kind == "readings":
         remedy = (
@@ -30,24 +30,23 @@ def _refuse_undated(fleet: Fleet) -> InputError:
     )
 
 
-def _end_of_totals(fleet: Fleet, every: str) -> float:
-    """The last day that the last total stands for."""
-    span = fleet.span()
-    length = min(DAYS, key=lambda name: abs(np.log(DAYS[name] / span.step))) if span.step > 0 else every
-    if span.step > _TOLERANCE * DAYS[every]:
+def _end_of_totals(fleet: Fleet, last: float, step: float, every: str) -> float:
+    """The last day that the total dated `last` covers, where totals lie `step` days apart."""
+    length = nearest_period(step) if step > 0 else every
+    if step > _TOLERANCE * DAYS[every]:
         remedy = "Give totals for shorter times." if length == "year" else f'Write every = "{length}".'
-        cause = f"the totals are {counted(span.step, 'day')} apart, and cannot be split into {every}s"
+        cause = f"the totals are {counted(step, 'day')} apart, and cannot be split into {every}s"
         raise InputError(fleet.settings.origin.place("periods.every"), cause, remedy)
-    return float(periods_holding(np.array([span.last]), every)[1][0] - 1) if length == every else span.last
+    return float(periods_holding(np.array([last]), every)[1][0] - 1) if length == every else last
 
 
 def calendar_of(fleet: Fleet, keys: Periods) -> tuple[Calendar, list[str]]:
     """The job's periods, and a warning if their end had to be assumed."""
     if not fleet.is_dated:
         raise _refuse_undated(fleet)
-    first, last, as_of, _ = fleet.span()
-    if fleet.kind in ("totals", "demands"):
-        last = _end_of_totals(fleet, keys.every)
+    first, last, as_of, step = fleet.span()
+    if not fleet.has_ages:
+        last = _end_of_totals(fleet, last, step, keys.every)
     warnings = []
     if np.isnan(as_of):
         as_of = last

@@ -11,7 +11,7 @@ from ....shared.periods.counts import PeriodCounts
 from ....shared.periods.learning import forecasts
 from ....shared.periods.replay import AgeForecast, cutoffs
 from ....shared.periods.service import PlannedService
-from ....shared.periods.trends import FALSE_DISCOVERY_RATE, trends
+from ....shared.periods.trends import trends
 from ....worker.messages.codec import encode
 from ....worker.messages.fleet import FleetTask
 from ....worker.reading import written
@@ -25,13 +25,12 @@ from ..fleet.stage import FleetStage, PopulationStage
 from .outlook_rows import NO_BACKTEST, NOT_IN_SERVICE, TOO_LITTLE_PAST, outlook_rows
 from .period_rows import event_amounts, period_rows, trend_rows
 from .schemas import BACKTESTS, OUTLOOK, PERIODS, TRENDS
-from .sentences import trend_sentence
+from .sentences import trend_sentence, trends_in
 from .settings import Periods, PeriodsSettings
 from .span import calendar_of
 
-_SHORT = (
-    0.05  # the share of a period's service that may lie after the meters' last readings, without a warning
-)
+# The share of a period's service that may lie after the meters' last readings, without a warning.
+_MOST_UNRECORDED = 0.05
 
 
 class PeriodsStage(PopulationStage):
@@ -80,7 +79,7 @@ class PeriodsStage(PopulationStage):
         counts, others = PeriodCounts(**self._arrays("period_counts")), self._arrays("period_others")
         amounts, recorded = event_amounts(fleet, calendar), others["recorded"]
         last = max(calendar.complete - 1, 0)
-        if (short := 1 - recorded[last].sum() / counts.exposure[last].sum()) > _SHORT:
+        if (short := 1 - recorded[last].sum() / counts.exposure[last].sum()) > _MOST_UNRECORDED:
             self._warnings.append(
                 f"The {calendar.every} from {written(calendar.edges[last])} lacks about {percent(short)} of its "
                 "service, which came after the last readings or usage. So its rates are too high until you add later "
@@ -111,7 +110,7 @@ class PeriodsStage(PopulationStage):
                 amounts["unconfirmed"],
                 calendar,
                 confidence=confidence,
-                has_ages=fleet.kind in ("lives", "recurrent"),
+                has_ages=fleet.has_ages,
             )
         return {table.name: self._frame(table, *each) for table, each in rows.items()}
 
@@ -121,7 +120,7 @@ class PeriodsStage(PopulationStage):
     def result_warnings(self, tables: Frames) -> Iterator[str]:
         if self._keys.ahead:
             rows = tables["outlook"].query("step == 1")
-            alone = "age" if self.fleet.kind in ("lives", "recurrent") else "a constant rate"
+            alone = "age" if self.fleet.has_ages else "a constant rate"
             yield from about(
                 rows.population,
                 rows.basis.str.endswith(TOO_LITTLE_PAST),
@@ -146,12 +145,7 @@ class PeriodsStage(PopulationStage):
             )
 
     def alerts(self, tables: Frames) -> Iterator[Alert]:
-        rows = tables["trends"]
-        for row in (
-            rows[rows.q_value <= FALSE_DISCOVERY_RATE]
-            .sort_values("p_value", kind="stable")
-            .to_dict("records")
-        ):
+        for row in trends_in(tables["trends"]).to_dict("records"):
             yield Alert("trend", row["population"], trend_sentence(row))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....shared.arrays import Columns, Floats
-from ....shared.periods.calendar import DAYS, periods_holding
+from ....shared.periods.calendar import DAYS, nearest_period, periods_holding
 from ...errors import quoted
 from ...messages.questions import Question
 from ..cells.periods import written_period
@@ -61,8 +61,7 @@ class UsageLayout(InputLayout):
 def _question(rows: Rows, first: int, days: Floats) -> Question:
     """Ask for the length of the periods, and offer the one nearest to the usual step between the `days`."""
     settings, steps = rows.reader.settings, np.diff(np.unique(np.floor(days)))
-    step = np.median(steps) if steps.size else DAYS["month"]
-    every = min(DAYS, key=lambda name: abs(np.log(DAYS[name] / step)))
+    every = nearest_period(float(np.median(steps))) if steps.size else "month"
     return Question(
         f"{rows.reader.label}, row {rows.chunk.rows[first]}",
         f"{quoted(rows.cells('period').text[first].as_py())} is a date, and does not say how long its period is",
