@@ -58,8 +58,8 @@ def _mark_backtests(axes: Axes, rows: pd.DataFrame, every: str) -> None:
     axes.vlines(middle, low, high, color=INK, linewidth=1, label=f"Back-tests{over}")
     inside = rows.inside.to_numpy(bool)
     for which, marker, colour, label in (
-        (inside, "o", GREEN, "Came inside"),
-        (~inside, "X", RED, "Came outside"),
+        (inside, "o", GREEN, "Actual, within bounds"),
+        (~inside, "X", RED, "Actual, outside"),
     ):
         if which.any():
             axes.plot(middle[which], actual[which], marker, color=colour, markersize=5, label=label)
