@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Columns, Floats, Ints, Segments, bounded, run_starts
+from ..arrays import Bools, Columns, Floats, Ints, Segments, bounded, pick, run_starts, runs
 from .bounds import normal_score
 from .nonparametric import entry_ages, failure_ages, thinned
 from .records import Records
+
+POWER_LAW = "power law"  # The model of repairable units. It has the Weibull's hazard, and so its likelihood.
 
 
 @dataclass(frozen=True)
@@ -81,3 +83,31 @@ def mean_cumulative(histories: Histories, confidence: float, most: int) -> tuple
         **bounded("mcf", mcf, mcf / factor, mcf * factor),
     }
     return times.segment_ids[kept], columns
+
+
+def between_repairs(rows: Records) -> tuple[Records, Ints, Bools]:
+    """Rows as in `Histories.of`, each made the service since its unit's row before. They lose the unit's number.
+
+    A covariate that is missing takes the value that its unit otherwise always has. Also returns the row that each
+    record comes from, and which records are the last of their units.
+    """
+    order = rows.populations.order(rows.covariates[0], rows.lower, ~rows.failed, rows.count)
+    units, age = runs(rows.populations.segment_ids, rows.covariates[0][order]), rows.lower[order]
+    entry, values = np.roll(age, 1), pick(rows.covariates[1:], order)
+    entry[units.starts] = units.min(entry_ages(rows)[order])
+    least, most = (units.reduce(extreme, values, np.nan) for extreme in (np.fmin, np.fmax))
+    values = np.where(np.isnan(values), units.spread(np.where(least == most, least, np.nan)), values)
+    # The service counts once, so the further failures of a row go into one without any.
+    copies = Segments(1 + (rows.count[order] > 1))
+    is_first, source = copies.position == 0, copies.spread(order)
+    records = Records.of(
+        rows.populations.sum(copies.sizes),
+        copies.spread(age),
+        rows.upper[source],
+        np.where(is_first, copies.spread(entry), copies.spread(age)),
+        np.where(is_first, 1, rows.count[source] - 1),
+        copies.spread(values),
+    )
+    is_last = np.zeros(copies.rows, dtype=bool)
+    is_last[copies.starts[units.ends - 1]] = True
+    return records, source, is_last

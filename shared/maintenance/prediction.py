@@ -12,6 +12,7 @@ from ..arrays import Columns, Floats
 from ..life.families.base import Family
 from ..life.rates import poisson_rate
 from ..life.records import Records
+from ..life.recurrent import POWER_LAW
 from ..pooling.estimates import Weibulls
 from ..pooling.rates import Rates
 from . import forecast, risks
@@ -47,7 +48,7 @@ class FittedModel:
 
     @property
     def basis(self) -> str:
-        return "power law" if self.repaired else self.family.name
+        return POWER_LAW if self.repaired else self.family.name
 
     def forecast(self, units: Records, horizon: float, service_level: float) -> Columns:
         method = forecast.repeated_failures if self.repaired else forecast.first_failures

@@ -13,6 +13,7 @@ from ..life.families.location_scale import LocationScaleFamily
 from ..life.fitting import Outcome, screen
 from ..life.likelihood import Likelihood
 from ..life.models import B10, MEDIAN
+from ..life.recurrent import POWER_LAW
 from ..solver import maximise_where_possible
 from .cox import cox
 from .design import REASON, STATUS, Design, Estimability
@@ -75,6 +76,7 @@ class Regression:
     It is z = b·x − a − Σ γ·term, with theta = (a, ln b, γ…).
     """
 
+    name: str
     family: LocationScaleFamily
     design: Design
     origin: Floats
@@ -87,7 +89,11 @@ class Regression:
     @classmethod
     @np.errstate(all="ignore")
     def fit(cls, name: str, design: Design) -> "Regression":
-        family, records, terms = FAMILIES[name], design.records, len(design.free)
+        family, records, terms = (
+            WEIBULL if name == POWER_LAW else FAMILIES[name],
+            design.records,
+            len(design.free),
+        )
         assert isinstance(family, LocationScaleFamily)
         count, origin = records.populations.count, family.origin(records)
         verdict = np.where(records.failures == 0, Estimability.NO_FAILURES, Estimability.NO_MAXIMUM)
@@ -104,7 +110,7 @@ class Regression:
             verdict[which[optimum.peaked]] = Estimability.OK
             finite[:, which] = settled[2:] & settled[1]  # An effect on life is measured against the slope.
             theta[:, which], covariance[..., which] = optimum.point, optimum.covariance
-        return cls(family, design, origin, verdict, finite, theta, covariance)
+        return cls(name, family, design, origin, verdict, finite, theta, covariance)
 
     @np.errstate(all="ignore")
     def effects(self, names: Sequence[str], confidence: float) -> tuple[Ints, Columns]:
@@ -128,7 +134,7 @@ class Regression:
         return _rows(
             self.design,
             names,
-            self.family.name,
+            self.name,
             np.where(self.finite, Estimability.OK, self.verdict),
             numbers,
         )
@@ -165,7 +171,7 @@ class Regression:
         populations = self.design.records.populations
         beyond = (use > populations.max(covariates) + 1e-9) | (use < populations.min(covariates) - 1e-9)
         columns: Columns = {
-            "model": texts(len(unknown), self.family.name),
+            "model": texts(len(unknown), self.name),
             "status": np.where(unknown, "not_estimable", STATUS[self.verdict]),
             "reason": np.where(
                 unknown,

@@ -35,8 +35,8 @@ class Batch:
     def __init__(self, sent: SentRecords, options: FitOptions, prior: PriorInformation | None = None) -> None:
         self.sent, self.kind, self.options, self._prior = sent, sent.kind, options, prior
         self.tables: BatchTables = {}
-        self._rows = sent.unpacked()
-        self.size = self._rows.populations.count
+        self.rows = sent.unpacked()
+        self.size = self.rows.populations.count
         self.all_populations = np.arange(self.size)
 
     @property
@@ -45,7 +45,7 @@ class Batch:
 
     @cached_property
     def histories(self) -> Histories:
-        return Histories.of(self._rows)
+        return Histories.of(self.rows)
 
     @cached_property
     def records(self) -> Records:
@@ -57,7 +57,7 @@ class Batch:
 
     @cached_property
     def with_covariates(self) -> Records:
-        return self._rows.merged()
+        return self.rows.merged()
 
     @cached_property
     def totals(self) -> tuple[Floats, Floats, Floats]:
@@ -68,7 +68,7 @@ class Batch:
             if units is None:
                 units = records.suspended_rows.units if self.kind == "recurrent" else records.units
             return units, records.failures, records.exposure
-        rows = self._rows
+        rows = self.rows
         ascending = rows.lower[rows.populations.order(rows.lower)]  # so that row order cannot change the sum
         return rows.units, rows.populations.sum(rows.covariates[0]), rows.populations.sum(ascending)
 
@@ -83,10 +83,10 @@ class Batch:
         """The units that are still in service, at their present ages. For totals, only their number has a meaning."""
         retired = self.sent.retired
         if not self.has_ages:
-            return self._rows
+            return self.rows
         if retired is None:
             return self.records.suspended_rows
-        return self._rows.where(~self._rows.failed & ~retired).merged().without_covariates()
+        return self.rows.where(~self.rows.failed & ~retired).merged().without_covariates()
 
     @cached_property
     def ranking(self) -> Ranking:

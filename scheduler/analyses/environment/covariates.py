@@ -66,8 +66,8 @@ def example_values(environment: Environment, fleet: Fleet) -> dict[str, str]:
     if not plain:
         return {}
     smallest = int(np.where(fleet.sizes > 0, fleet.sizes, np.inf).argmin())
-    values = fleet.records(smallest, smallest + 1).unpacked().covariates
-    return {name: f"{values[number].min(initial=np.inf):.15g}" for name, number in plain.items()}
+    values = fleet.records(smallest, smallest + 1).unpacked().covariates[-len(environment.covariates) :]
+    return {name: f"{np.fmin.reduce(values[number], initial=np.inf):.15g}" for name, number in plain.items()}
 
 
 def _levels(environment: Environment, fleet: Fleet, number: int, room: int) -> list[_Term]:

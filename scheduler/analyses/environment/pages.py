@@ -2,6 +2,7 @@
 
 from matplotlib.axes import Axes
 
+from ....shared.life.recurrent import POWER_LAW
 from ...presentation.page_parts import PageSection, PlotKind, SubjectPart
 from ...presentation.plot_style import GREEN, GREY, ORANGE, NothingToPlot, short
 from ...presentation.run_view import RunView
@@ -24,7 +25,7 @@ def effects(axes: Axes, view: RunView, name: str) -> None:
     if rows.empty:
         raise NothingToPlot("none of its effects could be estimated")
     terms = list(rows.term.unique()[:20])
-    for model, colour, shift in (("cox", GREEN, -0.1), ("weibull", ORANGE, 0.1)):
+    for model, colour, shift in (("cox", GREEN, -0.1), ("weibull", ORANGE, 0.1), (POWER_LAW, ORANGE, 0)):
         of_model = rows[(rows.model == model) & rows.term.isin(terms)]
         errors = [
             of_model.hazard_ratio - of_model.hazard_ratio_lower,

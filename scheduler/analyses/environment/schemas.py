@@ -6,7 +6,7 @@ from ..columns import B10, REASON, parameters
 # fmt: off
 EFFECTS = table(
     "effects", "population, model and term", "runs with `covariates`",
-    text("model", "`cox`, `weibull` or `lognormal`."),
+    text("model", "`cox`, `weibull` or `lognormal`; for repairable units, `power law`."),
     text("term", "A numeric covariate (`temp`), or a level against its baseline (`site=field`)."),
     text("status", "`ok`, `constant`, `collinear`, `no_failures`, `no_maximum` or `needs_exact_ages`."),
     REASON,
@@ -18,7 +18,7 @@ EFFECTS = table(
 )
 PREDICTIONS = table(
     "predictions", "population and model or transfer", "runs with `covariates` or `[[transfers]]`",
-    text("model", "`weibull`, `lognormal` or `transfer`."),
+    text("model", "`weibull`, `lognormal`, `transfer`, or `power law`, whose lives are to the first failure."),
     text("status", "`ok`, `no_failures`, `no_maximum`, `not_estimable` or `no_fit`."),
     REASON,
     flag("extrapolation", "The conditions lie outside the data. Always true of a transfer."),

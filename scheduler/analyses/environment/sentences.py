@@ -28,7 +28,8 @@ def _use_conditions(tables: Tables) -> Iterator[str]:
     conditions = ", ".join(
         f"{name} = {given.get(name, 'its baseline')}" for name in environment["covariates"]
     )
-    yield f"Life at the conditions of use ({conditions}; {100 * run.confidence:g}% bounds in brackets):"
+    life = "Life to the first failure" if "growth" in tables else "Life"
+    yield f"{life} at the conditions of use ({conditions}; {100 * run.confidence:g}% bounds in brackets):"
     unit, rows = text_of(run.unit), []
     for name in worst_first(tables).population.head(_SHOWN):
         for row in regressions[regressions.population == name].to_dict("records"):

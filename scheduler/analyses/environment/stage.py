@@ -25,7 +25,8 @@ class EnvironmentStage(PopulationStage):
 
     def __init__(self, base: FleetStage, keys: Environment) -> None:
         super().__init__(base)
-        base.require_ages("environment.covariates")
+        if base.fleet.kind != "recurrent":
+            base.require_ages("environment.covariates")
         base.require_countable_failures()
         self._keys, self._terms = keys, checked_terms(keys, self.fleet)
         self._examples = example_values(keys, self.fleet)
