@@ -64,6 +64,7 @@ class DatedLives:
     sizes: Ints
     id: Ints  # a hash of the unit's or asset's id; 0 where the records name none
     position: Ints  # tells like parts on one asset apart
+    unit_id: Ints  # the same for all lives of one id and position, where a job keeps it
     started: Floats
     ended: Floats
     entry: Floats
@@ -133,6 +134,10 @@ class DatedLives:
         keys = self.entry, self.id, self.position, self.count, self.ended, self.age, self.upper, self.running
         order = self.populations.order(self.started + _DAYS_BEFORE_1970, *keys)
         return self._take(self.sizes, order, np.zeros(len(order), dtype=bool))
+
+    def by_unit(self) -> "DatedLives":
+        """Lives that are `in_order`, with those of each `unit_id` together."""
+        return self._take(self.sizes, self.populations.order(self.unit_id.astype(float)), self.resumes)
 
     def _where(self, mask: Bools) -> "DatedLives":
         rows = np.flatnonzero(mask)

@@ -35,6 +35,7 @@ class Covariate:
     name: str
     transform: str | None
     has_baseline: bool  # which makes it a category, whatever its cells hold
+    may_be_missing: bool = False  # Otherwise a number that is missing makes a bad row.
 
 
 class ReadSettings(DataSection):
@@ -52,6 +53,7 @@ class ReadSettings(DataSection):
     lists_units: bool = False  # whether the units in service are wanted by name
     counts_running: bool = False  # whether any result depends on which unfailed units are still in service
     keeps_dates: bool = False  # whether dated records are wanted as `DatedLives` too
+    keeps_unit_ids: bool = False  # whether each record is wanted with the number of its unit
     kind: str | None = None  # of [assets]
     from_zero: bool | None = None  # of [meters]
     every: str | None = None  # of [usage]
@@ -99,6 +101,11 @@ class ReadSettings(DataSection):
     def is_metered(self) -> bool:
         """Whether meters or usage give the ages, and not the calendar."""
         return self.meters is not None or self.has_column("reading")
+
+    @property
+    def dates_lives(self) -> bool:
+        """Whether a history's lives keep their dates. Units that are listed need them for a check of their ranking."""
+        return self.keeps_dates or self.lists_units
 
     @property
     def carriers_section(self) -> str | None:

@@ -10,6 +10,7 @@ from ...shared.life.records import Records
 from .codec import Message
 
 RecordKind = Literal["lives", "recurrent", "totals", "demands"]
+NO_UNIT = 0  # the `unit_id` of a row that names none
 
 
 class SentRecords(Message, frozen=True):
@@ -35,6 +36,7 @@ class SentRecords(Message, frozen=True):
     covariates: Floats | None = None
     retired: Bools | None = None
     units: Floats | None = None
+    unit_id: Ints | None = None  # the same for all rows of one id and position, where the job keeps it
     dated: DatedLives | None = None  # the same lives with their dates, where the job keeps them
     meters: Ints | None = None  # for each meter of those lives, its number among all of the fleet
     stored: bytes | None = None  # Where there are no rows here: how a worker fetches them from the exchange.
@@ -42,7 +44,7 @@ class SentRecords(Message, frozen=True):
     def __post_init__(self) -> None:
         rows = int(self.sizes.sum())
         ages = self.lower, self.upper, self.entry
-        for column in (*ages, self.failed, self.count, self.covariates, self.retired):
+        for column in (*ages, self.failed, self.count, self.covariates, self.retired, self.unit_id):
             if column is not None and column.shape[-1:] != (rows,):
                 raise ValueError(
                     f"the populations have {rows} rows, and a column has the shape {column.shape}"

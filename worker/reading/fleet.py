@@ -20,7 +20,7 @@ from ..row_counts import FILTERED, REJECTED, USED, row_count_sentence
 from .cells.dictionaries import Dictionary
 from .cells.window import Window
 from .grouping.batches import MOST_RECORDS, BatchSpec, StoredRecords, assemble_batch
-from .grouping.dated import Timeline
+from .grouping.dated import DATE_COLUMNS, Timeline
 from .grouping.in_service import UnitsInService, units_from_codes
 from .grouping.shuffle import StoredSpill
 from .grouping.spill import RUN_ROWS, Spill
@@ -171,6 +171,10 @@ class Fleet:
         return self.has_ages or "count" in self.scan.column_map.roles
 
     @property
+    def has_ids(self) -> bool:
+        return "id" in self.scan.column_map.roles
+
+    @property
     def has_modes(self) -> bool:
         return self.code_book.modes is not None
 
@@ -261,6 +265,19 @@ class Fleet:
             else bool(self.scan.column_map.roles.keys() & {"date", "removed"})
         )
 
+    @cached_property
+    def keeps_dates(self) -> bool:
+        """Whether its batches come with `DatedLives`. A huge plain population has them only if the job asks."""
+        is_small = self.history or self._group_sizes.max() <= MOST_RECORDS
+        return bool(
+            (self.settings.keeps_dates or is_small) and self.is_dated and np.isfinite(self.grouped.dates[1])
+        )
+
+    @property
+    def age_per_day(self) -> float:
+        """NaN where the calendar does not give the ages."""
+        return Timeline.of(self.settings, self.unit).age_per_day
+
     def span(self) -> Span:
         """The time that the records cover, if the job keeps their dates."""
         window, (first, last) = Window.of(self.settings), self.grouped.dates
@@ -269,8 +286,9 @@ class Fleet:
         return Span(max(first, window.start), last, window.end, step)
 
     def check_sizes(self) -> None:
+        ignored = () if self.settings.keeps_dates else DATE_COLUMNS
         for group in np.flatnonzero(self._group_sizes > MOST_RECORDS).tolist():
-            if self.grouped.spill.has_more_distinct(group, MOST_RECORDS):
+            if self.grouped.spill.has_more_distinct(group, MOST_RECORDS, ignored):
                 name = self.names[np.searchsorted(self.group, group)]
                 cause = f"this is past the limit of {MOST_RECORDS:,} distinct records in one population"
                 raise InputError(
@@ -304,11 +322,17 @@ class Fleet:
 
     def _spec(self, group: Ints, mode: Ints) -> BatchSpec:
         units = None if self.grouped.units is None else self.grouped.units[group]
-        timeline = (
-            Timeline.of(self.settings, self.unit) if self.settings.keeps_dates and self.is_dated else None
+        timeline = Timeline.of(self.settings, self.unit) if self.keeps_dates else None
+        covariates, modes = len(self.code_book.covariates), mode if self.has_modes else None
+        return BatchSpec(
+            self.kind,
+            group,
+            modes,
+            units,
+            covariates,
+            timeline,
+            self.settings.keeps_unit_ids and self.has_ids,
         )
-        covariates = len(self.code_book.covariates)
-        return BatchSpec(self.kind, group, mode if self.has_modes else None, units, covariates, timeline)
 
     def records(self, first: int, last: int) -> SentRecords:
         """The records of the populations from `first` to before `last`."""

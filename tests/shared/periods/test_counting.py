@@ -28,6 +28,7 @@ def lives(sizes=(300, 40, 5), seed=0):
         np.array(sizes),
         zeros,
         zeros,
+        zeros,
         started,
         started + age,
         covariates=np.zeros((0, size)),

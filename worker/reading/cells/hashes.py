@@ -44,3 +44,8 @@ def hashed(text: Arrow) -> Array:
         longer, at, left = longer[more], at[more] + 8, left[more] - 8
         hashes[longer] = _mixed(hashes[longer], words[at] & _FIRST_BYTES[np.minimum(left, 8)])
     return hashes
+
+
+def unit_ids(hashes: Array) -> Array:
+    """Positive whole numbers from the hashes of units' names, small enough for a float to hold them exactly."""
+    return np.asarray((hashes >> np.uint64(12)).astype(np.int64) + 1)

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 from ....shared.arrays import Bools, Floats, Ints, Texts
 from ....shared.regression.design import ZERO_CELSIUS, transformed
 from ...arrow import values
+from ...messages.read_settings import Covariate
 from ...temperatures import in_celsius, scale_in
 from ...text import SPACES
 from .chunk import NOTHING, Cells, Chunk
@@ -124,7 +125,7 @@ class Rows:
                 self.reject(blank, column, "the value is missing")
             else:
                 number = np.where(blank, empty, number)
-            self.reject(np.isnan(number), column, "this is not a number")
+            self.reject(unread & ~blank, column, "this is not a number")
         return number
 
     def end(self, role: str, open_end: float) -> Floats:
@@ -194,8 +195,9 @@ class Rows:
             self.reject(unknown, column, "the value is missing")
         return count
 
-    def covariate(self, index: int, transform: str | None) -> Floats:
-        number = self.number(index)
+    def covariate(self, index: int, covariate: Covariate) -> Floats:
+        number = self.number(index, empty=np.nan if covariate.may_be_missing else None)
+        transform = covariate.transform
         self.reject(np.abs(number) > _LARGEST, index, "this is out of range")
         if transform == "arrhenius":
             number = in_celsius(number, scale_in(self._name(index)))

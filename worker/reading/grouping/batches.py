@@ -10,7 +10,7 @@ from ...messages.records import RecordKind, SentRecords
 from ...storage.exchange import Exchange
 from ..layouts import ALL_LAYOUTS
 from ..layouts.base import InputLayout, LayoutState
-from .dated import Timeline, dated_lives, joined_spells
+from .dated import DATE_COLUMNS, Timeline, dated_lives, joined_spells
 from .grouped_records import covariate_column, failed_in, with_one_end
 from .shuffle import PartitionSlice, StoredSpill
 from .spill import RUN_ROWS, Spill
@@ -27,6 +27,7 @@ class BatchSpec(Message, frozen=True):
     units: Floats | None
     covariates: int
     timeline: Timeline | None  # None unless the dates are kept
+    keeps_unit_ids: bool
 
 
 class StoredRecords(Message, frozen=True):
@@ -47,7 +48,9 @@ class StoredRecords(Message, frozen=True):
 
 def _merged(columns: Columns) -> Columns:
     """One group's rows with the equal ones joined in a count."""
-    keys = {name: column for name, column in columns.items() if name != "count"}
+    keys = {
+        name: column for name, column in columns.items() if name not in ("count", "unit_id", *DATE_COLUMNS)
+    }
     order = np.lexsort(list(keys.values()))
     first = run_starts(*(column[order] for column in keys.values()))
     count = (
@@ -71,7 +74,8 @@ def _suspend(columns: Columns, other_mode: Bools) -> None:
 
 
 def _rows(spill: Spill, first: int, last: int, spec: BatchSpec) -> tuple[Ints, Columns]:
-    if last - first > 1 or spec.kind != "lives" or spec.timeline or spill.sizes(last, first)[0] <= RUN_ROWS:
+    is_alike = spec.kind == "lives" and not spec.timeline and not spec.keeps_unit_ids  # but for its ages
+    if last - first > 1 or not is_alike or spill.sizes(last, first)[0] <= RUN_ROWS:
         return spill.groups(first, last)
     parts: list[Columns] = []  # A huge population is thinned of its repeats on the way.
     for run in range(len(spill)):
@@ -124,4 +128,5 @@ def _records(spec: BatchSpec, sizes: Ints, columns: Columns) -> SentRecords:
         covariates=np.array(covariates) if covariates else None,
         retired=columns.get("retired"),
         units=spec.units,
+        unit_id=columns.get("unit_id"),
     )

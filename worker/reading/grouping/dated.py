@@ -14,6 +14,8 @@ from ...time_units import HOURS
 from ..cells.hashes import hashed, plain_ids
 from ..cells.window import Window
 
+DATE_COLUMNS = "started", "ended", "id", "position", "meter", "resumes"
+
 
 class Timeline(Message, frozen=True):
     """How the dates of a job's records relate to their ages."""
@@ -61,6 +63,7 @@ def dated_lives(records: SentRecords, columns: Columns, timeline: Timeline) -> D
     return DatedLives(
         records.sizes,
         id=columns.get("id", zeros),
+        unit_id=columns.get("unit_id", zeros),
         position=columns.get("position", zeros),
         started=started,
         ended=ended,

@@ -21,7 +21,7 @@ MOST_IN_SERVICE = 20_000_000
 class UnitsInService(NamedTuple):
     """The units in service.
 
-    Each has a `group`, an `age` and perhaps a `count`; and an `id` and perhaps a `position`.
+    Each has a `group`, an `age` and perhaps a `count` and a `unit_id`; and an `id` and perhaps a `position`.
     """
 
     columns: Columns
@@ -56,7 +56,7 @@ class InServiceCollector:
             source = kept if records.source is None else records.source[kept]
             ids = pc.utf8_trim(rows.cells("id").text.take(source), SPACES)
             ids = pc.if_else(rows.unnamed()[source], None, ids)
-        needed = {name: columns[name] for name in ("lower", "count", "retired") if name in columns}
+        needed = {name: columns[name] for name in ("lower", "count", "retired", "unit_id") if name in columns}
         self._keep(len(kept), take_rows(needed | {"group": records.group.astype(np.int32)}, kept), ids)
 
     def _keep(self, size: int, columns: Columns, ids: Arrow) -> None:

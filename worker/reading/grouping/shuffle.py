@@ -66,10 +66,11 @@ class DistinctAnswer(Message, frozen=True):
 
 
 class DistinctTask(Task[DistinctAnswer], frozen=True):
-    """Whether the one group of the `cut` has more than `most` different rows."""
+    """Whether the one group of the `cut` has more than `most` rows that differ but for the `ignored` columns."""
 
     cut: PartitionSlice
     most: int
+    ignored: tuple[str, ...]
 
     def answer_type(self) -> type[DistinctAnswer]:
         return DistinctAnswer
@@ -190,8 +191,9 @@ class SharedSpill(StoredSpill):
         self.close()
         self.finish()
 
-    def has_more_distinct(self, group: int, most: int) -> bool:
-        return self.runner.answers([(DistinctTask(self.cut(group, group + 1), most), _SUBJECT)])[0].holds
+    def has_more_distinct(self, group: int, most: int, ignored: tuple[str, ...] = ()) -> bool:
+        task = DistinctTask(self.cut(group, group + 1), most, ignored)
+        return self.runner.answers([(task, _SUBJECT)])[0].holds
 
 
 def slice_of(rows: Spill, first: int, last: int, exchange: Exchange) -> PartitionSlice:
@@ -218,4 +220,6 @@ def shuffle(task: ShuffleTask, exchange: Exchange) -> SortedRuns:
 
 
 def count_distinct(task: DistinctTask, exchange: Exchange) -> DistinctAnswer:
-    return DistinctAnswer(StoredSpill(exchange, task.cut).has_more_distinct(task.cut.first, task.most))
+    return DistinctAnswer(
+        StoredSpill(exchange, task.cut).has_more_distinct(task.cut.first, task.most, task.ignored)
+    )

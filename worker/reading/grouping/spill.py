@@ -123,8 +123,8 @@ class Spill:
             name: np.concatenate([columns[name] for _, columns in parts])[order] for name in parts[0][1]
         }
 
-    def has_more_distinct(self, group: int, most: int) -> bool:
-        """Whether a group has more than `most` different rows, counted by their hashes in bounded memory."""
+    def has_more_distinct(self, group: int, most: int, ignored: tuple[str, ...] = ()) -> bool:
+        """Whether a group has more than `most` rows that differ but for the `ignored` columns, in bounded memory."""
         hashes = np.empty(most + max(int(each[-1] - each[0]) for each in self._starts), dtype=np.uint64)
         size = 0
         for run in range(len(self)):
@@ -133,7 +133,7 @@ class Spill:
             of_run[:] = 0
             while columns:
                 name, column = columns.popitem()
-                if name != "count":
+                if name != "count" and name not in ignored:
                     of_run ^= of_run >> np.uint64(29)
                     of_run *= np.uint64(0x9E3779B97F4A7C15)
                     of_run += column.view(f"u{column.itemsize}")

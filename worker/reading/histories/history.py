@@ -171,7 +171,7 @@ class History:
         return names, np.unique(self._in_service[key])
 
     def running(self) -> UnitsInService:
-        columns = {name: self._in_service[name] for name in ("group", "age", "id", "position")}
+        columns = {name: column for name, column in self._in_service.items() if name != "carrier"}
         return units_from_codes(columns, id=self.ids, position=self.position_names)
 
     def described(self) -> Iterator[str]:

@@ -8,6 +8,7 @@ from ....shared.arrays import Columns, Floats, Ints, Segments, index_in, runs, s
 from ...messages.codec import Message
 from ...storage.exchange import Exchange
 from ..cells.dictionaries import Combinations
+from ..cells.hashes import hashed, paired, unit_ids
 from ..grouping.dated import id_hashes, joined_spells
 from ..grouping.grouped_records import GroupedRecords, GroupsState, covariate_column
 from ..grouping.shuffle import Block, put_block
@@ -100,14 +101,17 @@ class Partition:
         grouped.groups.read(in_order([codes], self._ranks))
         group = grouped.groups.read(codes).astype(np.int32)
         spells["group"] = stays.spread(group)
+        if self._settings.keeps_unit_ids:
+            names = hashed(pa.array(self._building.builder.audit.names, pa.string()))
+            spells["unit_id"] = stays.spread(unit_ids(paired(names[ids], position.astype(np.uint64))))
         lives = joined_spells(spells)[1] if "resumes" in spells else spells
 
         tables = {
-            "records": self._records(spells if self._settings.keeps_dates else lives),
+            "records": self._records(spells if self._settings.dates_lives else lives),
             "lives": {
                 name: spells[name]
                 for name in spells
-                if name not in ("renewed", *self._building.builder.covariates)
+                if name not in ("renewed", "unit_id", *self._building.builder.covariates)
             },
         }
         grouped.note(tables["records"]["group"], tables["records"], self._sections.places["data"])
@@ -126,18 +130,20 @@ class Partition:
     def _in_service(self, lives: Columns) -> Columns:
         if not (self._settings.lists_units or self._settings.plan):
             return {}
-        names = lives.keys() & {"group", "id", "position", "age", "carrier"}
+        names = lives.keys() & {"group", "id", "position", "age", "carrier", "unit_id"}
         return take_rows({name: lives[name] for name in sorted(names)}, lives["running"])
 
     def _records(self, lives: Columns) -> Columns:
         settings, building = self._settings, self._building
         records = {"group": lives["group"], "lower": lives["age"], "retired": ~lives["running"]}
         records |= {
-            name: lives[name] for name in ("upper" if "upper" in lives else "failed", "mode") if name in lives
+            name: lives[name]
+            for name in ("upper" if "upper" in lives else "failed", "mode", "unit_id")
+            if name in lives
         }
         if lives["entry"].any():
             records["entry"] = lives["entry"]
-        if settings.keeps_dates and has_dates(self._sections, with_ends="ended" in lives):
+        if settings.dates_lives and has_dates(self._sections, with_ends="ended" in lives):
             records |= self._date_columns(lives)
         of_data = self._sections.scans["data"].settings.covariates
         for number, covariate in enumerate(settings.covariates):

@@ -183,7 +183,7 @@ class RenewalsBuilder(Builder):
     def _check_conditions(self, lives: Columns) -> None:
         for column, covariate in zip(self.covariates, self.sections.scans["data"].settings.covariates):
             unknown = np.isnan(lives[column])
-            if unknown.any():
+            if unknown.any() and not covariate.may_be_missing:
                 raise InputError(
                     self.settings.origin.place("environment.covariates"),
                     f"a life of {quoted(self.audit.names[lives['id'][unknown.argmax()]])} is not opened by "

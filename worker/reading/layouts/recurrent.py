@@ -10,6 +10,7 @@ from ...errors import InputError, counted, listed, quoted
 from ...messages.read_settings import ReadSettings
 from ...messages.records import RecordKind
 from ..cells.dictionaries import Combinations, Dictionary, alike_ids
+from ..cells.hashes import unit_ids
 from ..cells.patterns import rises_within
 from ..cells.rows import Rows
 from .base import GroupedChunk, HeaderEvidence, InputLayout, LayoutState
@@ -84,8 +85,11 @@ class Recurrent(InputLayout):
         return columns
 
     def grouped(self, records: GroupedChunk) -> None:
-        unit = self._units.read([records.group, self._ids.read(records.rows.cells("id"), records.source)])
+        ids = self._ids.read(records.rows.cells("id"), records.source)
+        unit = self._units.read([records.group, ids])
         records.columns["unit"] = unit.astype(float)
+        if self._settings.keeps_unit_ids:
+            records.columns["unit_id"] = unit_ids(self._ids.hashes()[ids])
         last_failure, end, ends = self._grown()
         age, failed = records.columns["lower"], records.columns["failed"]
         np.maximum.at(last_failure, unit[failed], age[failed])
@@ -98,7 +102,10 @@ class Recurrent(InputLayout):
 
     def units(self) -> tuple[Columns, list[str]]:
         group, ids = self._units.parts()
-        return {"group": group, "age": self._histories[:2].max(axis=0), "id": ids}, self._ids.spellings()[0]
+        columns = {"group": group, "age": self._histories[:2].max(axis=0), "id": ids}
+        if self._settings.keeps_unit_ids:
+            columns["unit_id"] = unit_ids(self._ids.hashes()[ids])
+        return columns, self._ids.spellings()[0]
 
     def review(self, place: str) -> list[str]:
         last_failure, end, ends = self._histories

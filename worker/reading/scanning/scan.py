@@ -9,10 +9,12 @@ from ....shared.arrays import Bools, Columns, Floats, Ints, row_count, take_rows
 from ...errors import InputError, quoted
 from ...messages.codec import Message
 from ...messages.read_settings import ReadSettings
+from ...messages.records import NO_UNIT
 from ...progress import Reporter
 from ..cells.chunk import Chunk
 from ..cells.column_map import ColumnMap
 from ..cells.dictionaries import Dictionary, DictionaryState
+from ..cells.hashes import hashed, plain_ids, unit_ids
 from ..cells.numbers import Numbers
 from ..cells.reader import Conventions, FileHeader, FileReader, FileState
 from ..cells.rejections import Tally
@@ -71,6 +73,12 @@ class ScanState(Message, frozen=True):
     numbers_lead: Floats
     ids_have_dates: bool | None  # None where repeated ids are not looked for
     in_service: InServiceState | None
+
+
+def _unit_ids(rows: Rows) -> Ints:
+    if not rows.has("id"):
+        return np.full(len(rows), NO_UNIT)
+    return np.where(rows.unnamed(), NO_UNIT, unit_ids(hashed(plain_ids(rows.cells("id").text))))
 
 
 class Scan:
@@ -333,7 +341,7 @@ class Scan:
             columns["count"] = rows.whole("count")
         for number, covariate in enumerate(self.settings.covariates):
             if numeric[number]:
-                values = rows.covariate(column_map.covariates[number], covariate.transform)
+                values = rows.covariate(column_map.covariates[number], covariate)
                 columns[covariate_column(number)] = values if source is None else values[source]
         left_out = rows.bad if source is None else rows.bad[source]
         if _has_outcomes(columns) and source is None and left_out.any():
@@ -372,6 +380,9 @@ class Scan:
         if self.repeated_ids and rows.has("id"):
             population = [labels.hashes()[of_column] for labels, of_column in zip(self.by, codes)]
             self.repeated_ids.add(records, population, self._numbers[-1])
+        if self.settings.keeps_unit_ids and "unit_id" not in columns:
+            ids = _unit_ids(rows)
+            columns["unit_id"] = ids if source is None else ids[source]
         if self.in_service:
             self.in_service.add(records)
         self.grouped.add(group, self._kept_columns(records), rows.reader.label)
@@ -380,7 +391,7 @@ class Scan:
         """Dates and ids take much room, so they are kept only for a job that asks for them."""
         columns, rows = records.columns, records.rows
         kept = {name: column for name, column in columns.items() if name not in ("started", "ended", "open")}
-        if self.settings.keeps_dates and "ended" in columns:
+        if (self.settings.keeps_dates or self.in_service) and "ended" in columns:
             kept |= {"started": columns["started"], "ended": columns["ended"]}
             if rows.has("id"):
                 hashes = id_hashes(rows.cells("id").text)
