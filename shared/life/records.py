@@ -110,6 +110,10 @@ class Records:
         rows = np.flatnonzero(mask)
         return self if len(rows) == len(mask) else self._rows(self.populations.keep(rows), rows)
 
+    def in_order(self, order: Ints) -> "Records":
+        """The same rows in another `order`, which must keep each within its population."""
+        return self._rows(self.populations, order)
+
     def take(self, which: Ints) -> "Records":
         """The populations `which`."""
         if np.array_equal(which, np.arange(self.populations.count)):

@@ -44,14 +44,18 @@ def further_hazard(family: Family, p: Floats, running: Records, horizon: float) 
     )
 
 
+def lognormal_quantiles(median: Floats, error: Floats, levels: Floats) -> Floats:
+    scores = np.array([normal_score(2 * level - 1) for level in levels])
+    return np.asarray(median * np.exp(np.minimum(scores[:, None] * error, 200)))
+
+
 def plausible_totals(totals: Floats, levels: Floats) -> Floats:
     """Quantiles of a total whose logarithm is taken as normal, by the delta method.
 
     `totals` has its value at the estimate, and then at each of the `perturbed_parameters`.
     """
     error = np.nan_to_num(np.sqrt((np.log(totals[1:] / totals[0]) ** 2).sum(axis=0)) / PERTURBATION, posinf=0)
-    scores = np.array([normal_score(2 * level - 1) for level in levels])
-    return np.asarray(totals[0] * np.exp(np.minimum(scores[:, None] * error, 200)))
+    return lognormal_quantiles(totals[0], error, levels)
 
 
 @np.errstate(all="ignore")
@@ -99,7 +103,31 @@ def at_constant_rate(
     return columns
 
 
-def further_hazard_of_draws(shape: Floats, log_scale: Floats, age: Floats, horizon: float) -> Floats:
+@np.errstate(all="ignore")
+def of_units(
+    running: Records,
+    each: Floats,
+    excess: Floats,
+    error: Floats,
+    service_level: float,
+    confidence: float,
+    *,
+    repaired: bool,
+) -> Columns:
+    """Forecast the sum over units that expect `each` so many failures, where the sum's logarithm has that `error`.
+
+    If they are `repaired`, the variance of each one's count is greater than a Poisson count's by its `excess`.
+    """
+    levels, populations = _levels(service_level, confidence), running.populations
+    mean = populations.sum(each * running.count)
+    plausible = lognormal_quantiles(mean, error, levels)
+    if repaired:
+        dispersion = 1 + np.nan_to_num(populations.sum(excess * running.count) / mean)
+        return _columns(mean, count_quantiles(mean, dispersion, levels), plausible, np.inf)
+    return _columns(mean, sum_quantiles(populations, each, running.count, levels), plausible, running.units)
+
+
+def further_hazard_of_draws(shape: Floats, log_scale: Floats, age: Floats, horizon: Floats | float) -> Floats:
     """H(age + horizon) − H(age) for Weibull draws, written so that extreme draws do not overflow or cancel."""
     now, then = np.log(age), np.log(age + horizon)
     return np.asarray(np.exp(np.minimum(shape * (then - log_scale), 200)) * -np.expm1(shape * (now - then)))
