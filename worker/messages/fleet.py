@@ -6,6 +6,8 @@ from ...shared.arrays import Columns, Floats, Ints
 from ...shared.life.models import FitOptions
 from ...shared.pooling.priors import PriorRanges
 from ...shared.pooling.rates import Rates
+from ...shared.regression.adjustment import Adjustment
+from ...shared.regression.shrinkage import EffectPriors
 from .codec import Message
 from .records import SentRecords
 from .task import Answer, Task
@@ -36,6 +38,22 @@ class PriorInformation(Message, frozen=True):
     def has_pool(self) -> bool:
         return self.gaussians is not None or self.rates is not None
 
+    def take(self, which: Ints | slice) -> "PriorInformation":
+        gaussians = None if self.gaussians is None else self.gaussians[:, which]
+        return PriorInformation(
+            self.priors.take(which), gaussians, self.rates.take(which) if self.rates else None
+        )
+
+
+class Adjusting(Message, frozen=True):
+    """What each unit's predictions are adjusted for, and what each population's pool says of the effects."""
+
+    adjustment: Adjustment
+    priors: EffectPriors | None = None
+
+    def take(self, which: Ints) -> "Adjusting":
+        return Adjusting(self.adjustment, self.priors and self.priors.take(which))
+
 
 class RecordsTask(Task[Answer], frozen=True):
     """A task about the `records` of some populations."""
@@ -53,6 +71,7 @@ class FleetTask(RecordsTask[FleetAnswer], frozen=True):
 
     requests: tuple[bytes, ...] = ()
     prior_information: PriorInformation | None = None
+    adjusting: Adjusting | None = None
 
     def answer_type(self) -> type[FleetAnswer]:
         return FleetAnswer

@@ -24,7 +24,7 @@ BATCH_HANDLERS = {each.message: each.tables for each in provided(__package__, Ba
 
 
 def analyse_batch(task: FleetTask) -> FleetAnswer:
-    batch = Batch(task.records, task.fit, task.prior_information)
+    batch = Batch(task.records, task.fit, task.prior_information, task.adjusting)
     for encoded in task.requests:
         request = decode(encoded, *BATCH_HANDLERS)
         batch.tables |= BATCH_HANDLERS[type(request)](request, batch)

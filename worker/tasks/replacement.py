@@ -9,6 +9,7 @@ from ...shared.life.families import WEIBULL
 from ...shared.life.fitting import REASON
 from ...shared.life.models import Model
 from ...shared.life.records import Records
+from ...shared.maintenance.adjusted import anchored
 from ...shared.maintenance.age_bounds import optimal_age_bounds
 from ...shared.maintenance.bayesian_replacement import (
     LEAST_SAVING,
@@ -26,6 +27,7 @@ from .base import BatchHandler
 from .batch import Batch, BatchTables, Rows, joined
 
 RUN_TO_FAILURE, REPLACE_AT_AGE = "run to failure", "replace at age"
+OWN_AGES = "replacement ages of units"
 _NO_CHEAPER = "a planned replacement costs no less than a failure"
 _FIGURES = "optimal_age", "optimal_age_lower", "optimal_age_upper", "cost_rate", "run_to_failure_cost_rate"
 _DECIDING_DRAWS = 128
@@ -234,9 +236,29 @@ def _plans(batch: Batch, settings: Costs, ends: Floats, decided: Columns) -> Row
     return joined(parts)
 
 
+def _own_ages(batch: Batch, settings: Costs, optimal: Floats) -> Rows:
+    """For each row of `risks`, its unit's own best replacement age, where its population has one."""
+    (population, risks), fitted, costs = (
+        batch.tables["risks"],
+        batch.multipliers,
+        (settings.planned_cost, settings.failure_cost),
+    )
+    best = economic_life if batch.kind == "recurrent" else partial(optimal_age, WEIBULL)
+    which, typical = np.flatnonzero(fitted.adjusted & np.isfinite(optimal)), optimal.copy()
+    alike, own = (
+        best(np.array([each.shape, each.scale])[:, which], costs[0][which], costs[1][which])
+        for each in (batch.baseline, fitted)
+    )
+    typical[which] = np.where(batch.prefers_regression[which], own, anchored(own, optimal[which], alike))
+    age = typical[population] * risks["multiplier"] ** (-1 / fitted.shape[population])
+    return population, {"optimal_age": np.where(risks["multiplier"] == 1, optimal[population], age)}
+
+
 def replacements(settings: Costs, batch: Batch) -> BatchTables:
     decided = _replacements(batch, settings)
     tables: BatchTables = {"replacements": (batch.all_populations, decided)}
+    if batch.adjusting and "risks" in batch.tables:
+        tables[OWN_AGES] = _own_ages(batch, settings, decided["optimal_age"])
     if batch.has_ages and settings.period_ends is not None:
         tables["plans"] = _plans(batch, settings, settings.period_ends, decided)
     return tables
