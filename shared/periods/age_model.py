@@ -13,6 +13,8 @@ from ..life.families.weibull import WEIBULL
 from ..life.fitting import maximum_likelihood
 from ..life.records import Records
 from ..maintenance.renewal import SHAPES
+from ..regression.adjustment import Adjustment
+from ..regression.unit_regression import Baseline
 
 # Before any failure, ln shape is taken to be normal about 0 with this variance: 90% of shapes lie from 0.3 to 3.7.
 _PRIOR_VARIANCE = 0.8**2
@@ -47,6 +49,14 @@ class AgeModel:
         return cls(
             shape, np.where(accrued > 0, oldest * (accrued / failures) ** (1 / shape), np.inf), variance
         )
+
+    def adjusted(self, lives: DatedLives, adjustment: Adjustment) -> tuple["AgeModel", Floats]:
+        """The Weibull of a typical unit, and each row's multiplier. The `lives` are `by_unit`, and `recoded`."""
+        records = Records.of(lives.sizes, lives.age, lives.upper, lives.entry, lives.count, lives.covariates)
+        baseline = Baseline(self.shape, self.scale, self.variance, np.full(len(self.shape), np.inf))
+        fitted = adjustment.regression(records, lives.unit_id, baseline).fit()
+        shape, scale = np.where(fitted.adjusted, [fitted.shape, fitted.scale], self.parameters)
+        return AgeModel(shape, scale, self.variance), fitted.multiplier
 
     @property
     def parameters(self) -> Floats:

@@ -1,12 +1,14 @@
 """What the units' ages said of the coming periods: today, and at past cut-offs from what was known then."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats, Ints, Segments
 from ..life.dated_lives import DatedLives
 from ..maintenance.renewal import with_replacements
+from ..regression.adjustment import Adjustment
 from .age_model import FEWEST_FAILURES, AgeModel, shape_slope
 from .calendar import Calendar
 from .counts import PeriodCounts, ratio
@@ -96,20 +98,30 @@ def age_forecast(
     *,
     repaired: bool,
     plan: PlannedService | None = None,
+    adjustment: Adjustment | None = None,
 ) -> AgeForecast:
     """The forecast for so many `steps` from the period `cutoff` on, from the lives that were `known` then."""
     day = calendar.now if cutoff == calendar.complete else calendar.edges[cutoff]
     model, populations = AgeModel.fitted(known, shrunk=True), known.populations
+    # A Weibull unit with a multiplier fails as a typical one would that had served `stretch` times as long.
+    stretch: Floats = np.ones(populations.rows)
+    if adjustment:
+        model, multiplier = model.adjusted(known, adjustment)
+        stretch = multiplier ** populations.spread(1 / model.shape)
     # A unit that has not been heard of for a whole period is no longer in service.
     rows = np.flatnonzero(known.running & (known.ended >= calendar.edges[max(cutoff - 1, 0)]))
     units, count = populations.keep(rows), known.count[rows]
     service = _service_ahead(known, rows, units, day, calendar.edges[cutoff + 1 : cutoff + 1 + steps], plan)
-    failures, mean_log, steadier = _of_units(model, units, known.age[rows], count, service, repaired=repaired)
+    failures, mean_log, steadier = _of_units(
+        model, units, (stretch * known.age)[rows], count, stretch[rows] * service, repaired=repaired
+    )
     starts = [
         known.entry,
         *(known.age_on(calendar.edges[max(cutoff - size, 0)]) for size in windows(calendar)),
     ]
-    end, entry, *earlier = (model.cumulative_hazard(populations, age) for age in (known.age, *starts))
+    end, entry, *earlier = (
+        model.cumulative_hazard(populations, stretch * age) for age in (known.age, *starts)
+    )
     past_log = (
         populations.sum(known.count * (shape_slope(end) - shape_slope(entry)))
         / populations.sum(known.count * (end - entry))
@@ -124,16 +136,23 @@ def age_forecast(
 
 
 def replay(
-    lives: DatedLives, calendar: Calendar, steps: int, *, repaired: bool, plan: PlannedService | None = None
+    lives: DatedLives,
+    calendar: Calendar,
+    steps: int,
+    *,
+    repaired: bool,
+    plan: PlannedService | None = None,
+    adjustment: Adjustment | None = None,
 ) -> AgeForecast:
     """The forecast at each of the `cutoffs`, along a first axis. The `lives` must be `in_order`."""
+    if adjustment:
+        # The first covariate of repairable units is their number.
+        lives = replace(lives, covariates=adjustment.recoded(lives.covariates[int(repaired) :])).by_unit()
+    forecast = partial(age_forecast, calendar=calendar, steps=steps, repaired=repaired, adjustment=adjustment)
     past = [
-        age_forecast(lives.cut_off(calendar.edges[cutoff]), calendar, cutoff, steps, repaired=repaired)
-        for cutoff in cutoffs(calendar)[:-1]
+        forecast(lives.cut_off(calendar.edges[cutoff]), cutoff=cutoff) for cutoff in cutoffs(calendar)[:-1]
     ]
-    return AgeForecast.stacked(
-        [*past, age_forecast(lives, calendar, calendar.complete, steps, repaired=repaired, plan=plan)]
-    )
+    return AgeForecast.stacked([*past, forecast(lives, cutoff=calendar.complete, plan=plan)])
 
 
 def replay_of_totals(counts: PeriodCounts, calendar: Calendar, steps: int) -> AgeForecast:

@@ -34,7 +34,13 @@ def periods(request: PeriodsRequest, batch: Batch) -> BatchTables:
         model = AgeModel.fitted(lives)
         counts, variance = PeriodCounts.of(lives, calendar, model), model.variance
         if ahead:
-            forecast = replay(lives, calendar, ahead, repaired=batch.kind == "recurrent", plan=request.plan)
+            repaired, adjustment = (
+                batch.kind == "recurrent",
+                batch.adjusting.adjustment if batch.adjusting else None,
+            )
+            forecast = replay(
+                lives, calendar, ahead, repaired=repaired, plan=request.plan, adjustment=adjustment
+            )
     else:
         counts, variance = PeriodCounts.of_totals(lives, calendar), np.zeros(batch.size)
         if ahead:
