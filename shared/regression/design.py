@@ -54,6 +54,16 @@ def transformed(values: Floats, transform: str | None) -> Floats:
     return np.log(values) if transform == "power" else values
 
 
+def untransformed(terms: Floats, transform: str | None) -> Floats:
+    """The values that `transformed` was given, rounded to 12 digits to undo the error of the way there and back."""
+    if transform is None:
+        return terms
+    if transform == "arrhenius":
+        return np.round(1 / (BOLTZMANN * terms) - ZERO_CELSIUS, 9)
+    digits = 10 ** (11 - np.floor(terms / np.log(10)))
+    return np.asarray(np.round(np.exp(terms) * digits) / digits)
+
+
 def products(segments: Segments, left: Floats, right: Floats) -> Floats:
     """Σ left_i · right_j in each segment: (i, j, segments)."""
     return np.array([segments.sum(row * right) for row in left])

@@ -13,6 +13,7 @@ FORECASTS = table(
     number("expected_failures±", "", "Over the horizon. The bounds cover chance and the fit's uncertainty."),
     whole("spares", "The fewest that meet the service level if the fit is right."),
     whole("spares_cautious", "The same, allowing for the fit's uncertainty."),
+    number("unadjusted_failures", "", "With `adjust`: what would be expected if all its units were alike."),
 )
 # fmt: on
 TABLES = [FORECASTS]

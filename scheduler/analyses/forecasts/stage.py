@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from ....worker.messages.toml_writing import toml_value
 from ....worker.tasks.forecasts import ForecastRequest
 from ...presentation.wording import about
 from ...store.frames import Frames
+from ..adjustments.settings import AdjustmentSettings
 from ..base import Context
 from ..fleet.stage import FleetStage, PopulationStage
 from .schemas import FORECASTS
@@ -28,6 +30,12 @@ class ForecastStage(PopulationStage):
             rows.reason.notna(),
             "The forecast assumes a constant rate (see reason in forecasts)",
         )
+        asked = self.context.job.part(AdjustmentSettings)
+        if "effects" in tables and "covariates" not in asked.adjust:
+            yield (
+                "The covariates are not applied to the forecasts, or to any unit's risk. "
+                f"To apply them, under [forecast]: adjust = {toml_value(['covariates', *asked.adjust])}"
+            )
         if self.fleet.is_dated and "outlook" not in tables:
             yield (
                 "[forecast] takes no account of drift, jumps or seasons, so on a real fleet its bounds are often too "

@@ -41,6 +41,8 @@ _MEMBERS_IN_A_TASK = 1000
 
 
 class PoolStage(PopulationStage):
+    """`pool` has each population's pool. In their `order`, the populations are grouped by pool as `members`."""
+
     def __init__(self, base: FleetStage, fit: PoolKeys) -> None:
         super().__init__(base)
         fleet = self.fleet
@@ -49,10 +51,10 @@ class PoolStage(PopulationStage):
         self._priors = self._checked_priors(fit)
         self._keys = [self._key(name) for name in fit.pool if name != ALL]
         each = joined_names(self._keys) if self._keys else texts(len(fleet), ALL)
-        self._pool, self._names = pd.factorize(each, sort=True)
+        self.pool, self._names = pd.factorize(each, sort=True)
         # The order of the names, and not of the rows, decides the order of every sum.
-        self._order = np.lexsort([fleet.rank, self._pool])
-        self._members = Segments.of(self._pool[self._order], len(self._names))
+        self.order = np.lexsort([fleet.rank, self.pool])
+        self.members = Segments.of(self.pool[self.order], len(self._names))
         self._check()
         self._reduced: dict[int, Reduced] = {}  # by each batch's first population
         self._totals: Columns = {}
@@ -95,8 +97,8 @@ class PoolStage(PopulationStage):
         if self.fleet.kind == "demands":
             cause = "pools and priors are for lives and for rates in service, and the records count demands"
             raise InputError(place, cause, "Leave this setting out.")
-        if self.has_pool and self._members.sizes.max() > MOST_MEMBERS:
-            name = quoted(self._names[self._members.sizes.argmax()])
+        if self.has_pool and self.members.sizes.max() > MOST_MEMBERS:
+            name = quoted(self._names[self.members.sizes.argmax()])
             cause = f"the pool {name} is past the limit of {MOST_MEMBERS:,} populations"
             raise InputError(place, cause, "Pool by a column that divides it.")
 
@@ -114,7 +116,7 @@ class PoolStage(PopulationStage):
                     f"Column {quoted(key.name)} is empty for {counted(len(blank), 'population')}, "
                     f"which are pooled as if that were a value: {listed(blank, 5)}."
                 )
-        if self.has_pool and self._members.sizes.max() == 1:
+        if self.has_pool and self.members.sizes.max() == 1:
             yield "Each pool has only one population, which has no other to learn from."
 
     def effort(self) -> Effort:
@@ -132,8 +134,8 @@ class PoolStage(PopulationStage):
         yield self.base.batches.round("Populations reduced", self._reduction, self._reduced.__setitem__)
         reduced = self._joined()
         survived = reduced.exposure > 0 if reduced.likelihood is None else reduced.likelihood.survived
-        self._totals = {"failures": self._members.sum(reduced.failures[self._order])}
-        usable = (self._totals["failures"] > 0) & self._members.any(survived[self._order])
+        self._totals = {"failures": self.members.sum(reduced.failures[self.order])}
+        usable = (self._totals["failures"] > 0) & self.members.any(survived[self.order])
         if reduced.likelihood is None:
             self._rates = Rates(np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, dtype=bool))
         else:
@@ -151,10 +153,10 @@ class PoolStage(PopulationStage):
 
     def _fitting(self, reduced: Reduced, usable: Bools) -> Iterator[Assignment]:
         pools = np.flatnonzero(usable)
-        cuts = run_starts(Segments(self._members.sizes[pools]).starts // _MEMBERS_IN_A_TASK)
+        cuts = run_starts(Segments(self.members.sizes[pools]).starts // _MEMBERS_IN_A_TASK)
         for which in np.split(pools, cuts)[1:]:
-            members, rows = self._members.take(which)
-            indices = self._order[rows]
+            members, rows = self.members.take(which)
+            indices = self.order[rows]
             likelihood = None if reduced.likelihood is None else reduced.likelihood.take(indices)
             of_members = Reduced(reduced.failures[indices], reduced.exposure[indices], likelihood)
             task = PoolTask(members.sizes, of_members, self._priors.take(indices))
@@ -175,28 +177,25 @@ class PoolStage(PopulationStage):
 
     def added_to(self, task: FleetTask, first: int, last: int) -> FleetTask:
         return structs.replace(
-            super().added_to(task, first, last), prior_information=self._between(first, last)
+            super().added_to(task, first, last), prior_information=self.information(first, last)
         )
 
-    def _between(self, first: int, last: int) -> PriorInformation:
-        batch = slice(first, last)
-        gaussians = None if self._gaussians is None else self._gaussians[:, batch]
-        return PriorInformation(
-            self._priors.take(batch), gaussians, self._rates.take(batch) if self._rates else None
-        )
+    def information(self, first: int, last: int) -> PriorInformation:
+        """What the pools and priors say of the populations from `first` to before `last`."""
+        return PriorInformation(self._priors, self._gaussians, self._rates).take(slice(first, last))
 
     def tables(self, earlier: Frames) -> Frames:
         pooled, run_id = self.table(POOLED), self.context.run_id
         if not self.has_pool:
             return {"pooled": pooled}
         names: Texts = np.asarray(self._names, dtype=object)
-        columns = {"pool": names, "populations": self._members.sizes, **self._totals}
+        columns = {"pool": names, "populations": self.members.sizes, **self._totals}
         for which, fitted in self._fitted:
             for name, values in fitted.items():
                 columns.setdefault(name, np.full(len(names), np.nan))[which] = values
         return {
             "pools": frame(POOLS, run_id, columns),
-            "pooled": pooled.assign(pool=coded(self._pool[self.fleet.in_name_order], names)),
+            "pooled": pooled.assign(pool=coded(self.pool[self.fleet.in_name_order], names)),
         }
 
     def informed(self, tables: Frames) -> Iterable[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....shared.arrays import Floats
-from ....worker.tasks.replacement import Costs
+from ....worker.tasks.replacement import OWN_AGES, Costs
 from ...presentation.wording import about
 from ...store.frames import Frames
 from ..base import Context
@@ -39,7 +39,8 @@ class ReplacementStage(PopulationStage):
     def tables(self, earlier: Frames) -> Frames:
         tables = super().tables(earlier)
         if "risks" in earlier:
-            tables["risks"] = _with_overdue(earlier["risks"], tables["replacements"])
+            own = self.populations.by_name(self.base.batches.take_rows(OWN_AGES))[1].get("optimal_age")
+            tables["risks"] = _with_overdue(earlier["risks"], tables["replacements"], own)
         return tables
 
     def result_warnings(self, tables: Frames) -> Iterator[str]:
@@ -57,13 +58,17 @@ class ReplacementStage(PopulationStage):
             )
 
 
-def _with_overdue(risks: pd.DataFrame, decided: pd.DataFrame) -> pd.DataFrame:
-    """Mark the running units that have reached their population's replacement age."""
+def _with_overdue(risks: pd.DataFrame, decided: pd.DataFrame, own: Floats | None) -> pd.DataFrame:
+    """Mark the running units that have reached their `own` replacement age, or else their population's."""
     limit = (
         decided.optimal_age.fillna(np.inf).where(decided.policy.notna()).set_axis(list(decided.population))
     )
     of_unit = limit.reindex(risks.population.cat.categories).to_numpy()[risks.population.cat.codes]
-    return risks.assign(overdue=pd.arrays.BooleanArray(risks.age.to_numpy() >= of_unit, np.isnan(of_unit)))
+    of_unit = of_unit if own is None else np.where(np.isfinite(of_unit), own, of_unit)
+    return risks.assign(
+        optimal_age=np.where(np.isinf(of_unit), np.nan, of_unit),
+        overdue=pd.arrays.BooleanArray(risks.age.to_numpy() >= of_unit, np.isnan(of_unit)),
+    )
 
 
 def _period_ends(section: Replacement) -> Floats | None:

@@ -17,7 +17,16 @@ RISKS = table(
     number("remaining_median", "age", "The further service by which it has an even chance to have failed."),
     number("remaining_b10", "age", "The same for a chance of 10%."),
     whole("rank", "Its place in the fleet by `probability`, from 1."),
-    flag("overdue", "It has reached the `optimal_age` in `replacements`. Null where nothing is decided."),
+    flag("overdue", "It has reached its `optimal_age`. Null where nothing is decided."),
+    number("optimal_age", "age", "That of `replacements`; with `adjust`, its own. Null if it should run to failure."),
+    number("multiplier", "", "With `adjust`: its hazard over that of a typical unit of its population and age."),
+    whole("past_failures", "With `history`: the failures on its record."),
+    number("past_expected", "", "Those of a typical unit with its service and conditions."),
+    text("reason", "With `covariates`: why one of them is not taken as it stands."),
+    flag("extrapolation", "With `covariates`: it has a value far outside the data."),
+    text("level_*", "Its level of each covariate that is a category."),
+    number("value_*", "", "Its value of each other covariate. A temperature for `arrhenius` is in °C."),
+    number("multiplier_*", "", "Each covariate's factor in `multiplier`. The rest comes from its record."),
 )
 # fmt: on
 TABLES = [RISKS]

@@ -15,9 +15,11 @@ from ....worker.reading import UnitsInService
 from ....worker.tasks.risks import RisksRequest
 from ...presentation.wording import about
 from ...store.frames import Frames, Values, frame
+from ..adjustments.stage import AdjustmentStage
 from ..base import Context
 from ..fleet.stage import FleetStage, PopulationStage
 from ..forecasts.settings import ForecastSettings
+from .explanations import named
 from .schemas import RISKS
 
 _ENOUGH_TO_RANK = 30  # failures
@@ -56,7 +58,7 @@ class RiskStage(PopulationStage):
 
     def __init__(self, base: FleetStage, running: UnitsInService, horizon: float) -> None:
         super().__init__(base)
-        self._running, self._horizon = running, horizon
+        self._running, self.horizon = running, horizon
         self._groups = Segments.of(running.columns["group"], self.fleet.grouped.groups.count)
         self._order = _in_order(running, self._groups)
 
@@ -67,17 +69,20 @@ class RiskStage(PopulationStage):
 
     def request(self, first: int, last: int) -> RisksRequest:
         (populations, rows), columns = self._rows(slice(first, last)), self._running.columns
-        count = columns["count"][rows] if "count" in columns else None
-        units = SentRecords(self.fleet.kind, populations.sizes, columns["age"][rows], count=count)
-        return RisksRequest(self._horizon, units)
+        count, unit_id = (columns[name][rows] if name in columns else None for name in ("count", "unit_id"))
+        units = SentRecords(
+            self.fleet.kind, populations.sizes, columns["age"][rows], count=count, unit_id=unit_id
+        )
+        return RisksRequest(self.horizon, units)
 
     def tables(self, earlier: Frames) -> Frames:
         """The table `risks`. It relies on `forecasts` having its populations in the order of their names."""
         population_index, figures = self.populations.by_name(self.base.batches.take_rows("risks"))
         (populations, rows), units = self._rows(self.fleet.in_name_order), self._running.columns
         age = units["age"][rows]
+        adjustment = self.context.earlier(AdjustmentStage)
         columns: dict[str, Values] = {
-            **figures,
+            **named(figures, self.fleet.settings.covariates, adjustment.levels if adjustment else []),
             **{name: pd.array(text.take(rows), "str") for name, text in self._running.texts.items()},
             "units": units["count"][rows] if "count" in units else np.ones(len(rows), dtype=np.int64),
             "age": age,
