@@ -1,0 +1,3 @@
+"""Checks the ranking of the units against what happened after a past cut-off."""
+
+ORDER = 115
