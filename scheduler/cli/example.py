@@ -86,6 +86,20 @@ def _trucks() -> dict[str, str]:
     return {name: "\n".join(lines) + "\n" for name, lines in tables.items()}
 
 
+def _loaders() -> dict[str, str]:
+    """A register and a log of breakdowns. The quarry doubles a loader's rate, and each has a factor of its own."""
+    random, first_day, last_day = np.random.RandomState(11), np.datetime64("2018-01-01"), 2556
+    assets, repairs = ["loader,site,commissioned"], []
+    for number in range(1, 201):
+        loader, start, in_quarry = f"L{number:03}", random.randint(0, 1800), random.rand() < 0.3
+        assets.append(f"{loader},{'quarry' if in_quarry else 'yard'},{first_day + start}")
+        multiplier = (2 if in_quarry else 1) * random.gamma(1.5, 1 / 1.5)
+        ages = 1100 * (np.cumsum(random.exponential(size=60)) / multiplier) ** (1 / 1.3)
+        repairs += [(int(day), loader) for day in np.unique(start + np.ceil(ages)) if day <= last_day]
+    log = ["loader,repaired", *(f"{loader},{first_day + day}" for day, loader in sorted(repairs))]
+    return {"loader_assets.csv": "\n".join(assets) + "\n", "loader_repairs.csv": "\n".join(log) + "\n"}
+
+
 def _airline() -> dict[str, str]:
     """Removals of serialised parts, and each aircraft's hours by month. One display is a rogue."""
     random, months = np.random.RandomState(10), np.arange("2021-01", "2025-02", dtype="datetime64[M]")
@@ -142,7 +156,7 @@ def write_example(folder: Path) -> list[str]:
     """Write the files, never over different ones, and return what to tell the user."""
     shipped = resources.files("fleetrel.scheduler.cli") / "examples"
     files = {"fleet.csv": _fleet(0), "fleet_last_month.csv": _fleet(300), "repairs.csv": _repairs()}
-    files |= _trucks() | _airline()
+    files |= _trucks() | _loaders() | _airline()
     files |= {
         each.name: each.read_text("utf-8") for each in sorted(shipped.iterdir(), key=lambda each: each.name)
     }

@@ -1,13 +1,15 @@
 """`adjust`: each unit's own risk, by its covariates and its record."""
 
+import re
 from dataclasses import replace
+from urllib.request import urlopen
 
 import numpy as np
 import pandas as pd
 import pytest
 from frail import SCALE, UnevenFleet, first_hundredth
 from histories import job, refused, setting, warnings_of
-from support import assert_same_tables, cli, close
+from support import assert_same_tables, cli, close, viewer
 
 from fleetrel.scheduler import run
 
@@ -229,3 +231,17 @@ def test_what_cannot_be_adjusted_is_said():
     assert "these are totals" in refused(data={"rows": "exposure,failures\n10,1\n"}, forecast=forecast)
     unnamed = run(job(data={"rows": "hours,status\n1,1\n2,1\n3,0\n"}, forecast=forecast))
     assert "the records name no units" in warnings_of(unnamed)
+
+
+def test_the_summary_and_a_units_page_say_why():
+    cli("example", "demo")
+    said = cli("run", "demo/loaders.toml").stdout
+    assert "Each unit has a hazard of its own, from" in said and "the first 5% of the units had 19 of" in said
+    unit = run("demo/loaders.toml")["risks"].query("level_site == 'quarry'").sort_values("rank").iloc[0]
+    with viewer("--name", "loaders") as address:
+        page = urlopen(f"{address.rstrip('/')}/unit?name={unit.id}").read().decode()
+    assert f"its hazard is {unit.multiplier:.2g} times that of a typical unit of its age" in page
+    assert re.search(
+        rf"{unit.multiplier_site:.2g} times for site = quarry \([\d.]+ times the baseline level\)", page
+    )
+    assert f"times for {unit.past_failures} failures where {unit.past_expected:.2g} were expected" in page

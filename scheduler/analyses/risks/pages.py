@@ -21,8 +21,9 @@ from ...presentation.text_table import TextTable, format_table, with_bounds
 from ...store.selecting import first_by, rows_with
 from ..fleet.pages import POPULATION, UNIT
 from ..forecasts.pages import horizon_words
+from .sentences import why
 
-_OF_A_POPULATION, _OF_A_UNIT = 10, 1000  # rows
+_OF_A_POPULATION, _OF_A_UNIT, _EXPLAINED = 10, 1000, 20  # rows
 
 
 def _columns(view: RunView) -> dict[str, str]:
@@ -34,8 +35,10 @@ def _columns(view: RunView) -> dict[str, str]:
         "Units": "units",
         view.axis(): "age",
         "Chance to fail": "probability",
+        "Multiplier": "multiplier",
         "Median left": "remaining_median",
         "B10 left": "remaining_b10",
+        "Replace at": "optimal_age",
         "Overdue": "overdue",
     }
 
@@ -76,7 +79,12 @@ def _population(view: RunView, name: str) -> PageSection:
 
 def _unit(view: RunView, name: str) -> PageSection:
     rows = view.rows("risks", "id", name).sort_values("rank").head(_OF_A_UNIT).drop(columns="id")
-    return PageSection(tables=[_table(f"Running now, over {horizon_words(view)}", rows, _columns(view))])
+    adjusted = rows[rows.multiplier.notna()].head(_EXPLAINED) if "multiplier" in rows else rows[:0]
+    sentences = [
+        why(row, view.rows("effects", "population", row["population"])) for row in adjusted.to_dict("records")
+    ]
+    table = _table(f"Running now, over {horizon_words(view)}", rows, _columns(view))
+    return PageSection(sentences=sentences, tables=[table])
 
 
 PROVIDES = [
