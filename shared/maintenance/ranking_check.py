@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Bools, Columns, Floats, Ints, rounded, runs
 from ..life.dated_lives import DatedLives, first_and_last_spells
 from .forecast import further_hazard_of_draws
+from .risks import hazard_to_rank
 
 SHARES = np.array([0.01, 0.05, 0.1, 0.2, 0.5, 1.0])
 _BINS = 1000  # for each factor of e in the hazard
@@ -82,10 +83,9 @@ def binned(rank: Floats, sums: Columns) -> Columns:
 
 
 @np.errstate(all="ignore")
-def risk_bins(probability: Floats) -> Floats:
-    """A number that grows with the probability, and that units share whose hazards are within a thousandth."""
-    log_hazard = np.log(-np.log1p(-np.nan_to_num(probability)))
-    return np.asarray(np.round(np.clip(log_hazard, -50, 5) * _BINS))
+def risk_bins(risks: Columns, count: Floats) -> Floats:
+    """A number that grows with the risk, and that units share whose hazards are within a thousandth."""
+    return np.asarray(np.round(np.clip(np.log(np.nan_to_num(hazard_to_rank(risks, count))), -50, 50) * _BINS))
 
 
 def leading(bins: Columns) -> Columns:

@@ -14,6 +14,7 @@ from .forecast import further_hazard, further_hazard_of_draws, plausible_totals
 
 _KNOTS = 12
 _TINY = 1e-300
+_CERTAIN = 40.0  # a hazard whose chance of a failure rounds to 1
 # Past this cumulative hazard the reliability is about to underflow, and the hazard hardly changes over what is left.
 _WORN_OUT = 500.0
 
@@ -126,3 +127,10 @@ def by_rate(rate: Floats, running: Records, horizon: float, *, repaired: bool) -
     hazards = rates * horizon if repaired else -np.log1p(-np.minimum(rates * horizon, 1))
     remaining = {"remaining_median": MEDIAN / rates[0], "remaining_b10": B10 / rates[0]}
     return _columns(hazards, running, repaired=repaired) | remaining
+
+
+@np.errstate(all="ignore")
+def hazard_to_rank(risks: Columns, count: Floats) -> Floats:
+    """The hazard that gives each probability. Units whose probability rounds to 1 follow by their expected failures."""
+    probability = risks["probability"]
+    return np.where(probability == 1, _CERTAIN + risks["expected_failures"] / count, -np.log1p(-probability))

@@ -146,8 +146,7 @@ def replay(
 ) -> AgeForecast:
     """The forecast at each of the `cutoffs`, along a first axis. The `lives` must be `in_order`."""
     if adjustment:
-        # The first covariate of repairable units is their number.
-        lives = replace(lives, covariates=adjustment.recoded(lives.covariates[int(repaired) :])).by_unit()
+        lives = replace(lives, covariates=adjustment.recoded(lives.covariates)).by_unit()
     forecast = partial(age_forecast, calendar=calendar, steps=steps, repaired=repaired, adjustment=adjustment)
     past = [
         forecast(lives.cut_off(calendar.edges[cutoff]), cutoff=cutoff) for cutoff in cutoffs(calendar)[:-1]

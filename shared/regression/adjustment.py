@@ -15,6 +15,7 @@ class Adjustment:
 
     level_codes: list[list[int] | None]
     history: bool
+    repaired: bool
 
     @property
     def levels(self) -> list[int]:
@@ -22,7 +23,8 @@ class Adjustment:
 
     def recoded(self, covariates: Floats) -> Floats:
         """The covariates that apply, with each level as its place in `level_codes`, or NaN if it has none there."""
-        values = covariates[: len(self.level_codes)].copy()
+        # The first covariate of repairable units is their number.
+        values = covariates[int(self.repaired) :][: len(self.level_codes)].copy()
         for row, codes in zip(values, self.level_codes):
             if codes is not None:
                 known = ~np.isnan(row)
@@ -35,4 +37,4 @@ class Adjustment:
     def regression(self, records: Records, unit_id: Ints, baseline: Baseline) -> UnitRegression:
         """For `recoded` records in which each unit's rows follow each other. A row with the id 0 stands alone."""
         ids = np.where(unit_id > 0, unit_id, -np.arange(len(unit_id))) if self.history else None
-        return UnitRegression(records, self.levels, ids, baseline)
+        return UnitRegression(records, self.levels, ids, baseline, repaired=self.repaired)

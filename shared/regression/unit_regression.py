@@ -64,9 +64,15 @@ class UnitRegression:
 
     @np.errstate(all="ignore")
     def __init__(
-        self, records: Records, levels: Sequence[int], unit_ids: Ints | None, baseline: Baseline
+        self,
+        records: Records,
+        levels: Sequence[int],
+        unit_ids: Ints | None,
+        baseline: Baseline,
+        *,
+        repaired: bool,
     ) -> None:
-        populations = records.populations
+        populations, self._repaired = records.populations, repaired
         self.records, self.conditions = records, Conditions.of(records, levels)
         self._groups = effect_groups(self.conditions.covariate)
         origin, none = np.maximum(populations.max(records.lower), 1e-300), np.zeros(populations.count)
@@ -102,6 +108,13 @@ class UnitRegression:
             [baseline.shape_variance > 0, self.conditions.varies, np.full(ones.shape, units is not None)]
         )
 
+    def _sharing_gain(self, theta: Floats) -> Floats:
+        """Positive where a frailty is more than a misfit of the Weibull.
+
+        Repairs are not put to this test. They often come in bursts, which would hide real differences between units.
+        """
+        return np.ones(theta.shape[1]) if self._repaired else self._likelihood.sharing_gain(theta)
+
     def _improved(
         self, fit: _Fit, likelihood: FrailtyLikelihood, free: Bools, mean: Floats, variance: Floats
     ) -> _Fit:
@@ -124,14 +137,14 @@ class UnitRegression:
 
         of_terms = np.repeat([[-50.0], [50.0]], len(free) - 3, axis=1)
         limits = np.hstack([WEIBULL.limits, of_terms, np.array([[0], [MOST_FRAILTY_VARIANCE]])])
-        # The solver adds its last step, after which about the square of that distance is left.
+        # The solver adds its last step, after which about the square of this gain and this distance is left.
         found = maximise(
             objective,
             fit.theta[:, which],
             which,
             free[:, which],
             limits,
-            gain=np.inf,
+            gain=0.1,
             distance=1e-2,
             iterations=60,
         )
@@ -161,7 +174,7 @@ class UnitRegression:
             squares = members.sum((of_units / (1 + members.spread(theta[-1]) * of_units)) ** 2) / 2
             # The fitted level hides some of the scatter between the units. This adds it back, as REML does.
             score[-1] -= squares / jet.hessian[0, 0]
-            of_frailty[:] = *likelihood.likeness(theta), likelihood.sharing_gain(theta), squares
+            of_frailty[:] = *likelihood.likeness(theta), self._sharing_gain(theta), squares
         usable = np.isfinite(score.sum(axis=0) + information.sum(axis=(0, 1)))
         spread = self._spread * (self._varies & usable)
         of_frailty[:, spread[-1] == 0] = 0
@@ -219,7 +232,7 @@ class UnitRegression:
         variance[-1] = np.where(is_own, widest_variance(self._groups)[-1], of_pool)
         fit = self._improved(fit._replace(theta=theta), likelihood, free, mean, variance)
         # Of its own v, it keeps the share that is more than chance would give.
-        kept = np.where(is_own, (1 - noise / alike**2) * (likelihood.sharing_gain(fit.theta) > 0), 1)
+        kept = np.where(is_own, (1 - noise / alike**2) * (self._sharing_gain(fit.theta) > 0), 1)
         is_less, theta = kept < _NEARLY_ALL, fit.theta.copy()
         theta[-1] *= np.where(is_less, kept, 1)
         free[-1] = False

@@ -245,3 +245,26 @@ def test_the_summary_and_a_units_page_say_why():
         rf"{unit.multiplier_site:.2g} times for site = quarry \([\d.]+ times the baseline level\)", page
     )
     assert f"times for {unit.past_failures} failures where {unit.past_expected:.2g} were expected" in page
+
+
+def test_units_with_hundreds_of_failures_have_their_whole_frailty_and_rank_by_it():
+    fleet = UnevenFleet("repairable", units=30, shape=1, service=500, frailty=0.3, horizon=500_000)
+    tables = fleet.run(["history"])
+    risks = tables["risks"].sort_values("rank")
+    true = risks.hazard / risks.hazard.mean()
+    assert tables["adjustments"].frailty_variance[0] == close(true.var(), 0.3)
+    assert (risks.probability == 1).sum() > 20 and risks.expected_failures.is_monotonic_decreasing
+
+
+def test_repairs_that_come_in_bursts_do_not_hide_a_difference_between_units():
+    ages = (
+        np.random.default_rng(0).gamma(0.2, 1 / 0.2, (6, 1500)).cumsum(axis=1)
+        / np.linspace(0.6, 1.4, 6)[:, None]
+    )
+    rows = [f"u{unit},{age + 0.01:.2f},1" for unit, each in enumerate(ages) for age in each[each < 700]]
+    data = {
+        "rows": "\n".join(["id,hours,status", *rows, *(f"u{unit},701,0" for unit in range(6))]),
+        "recurrent": True,
+    }
+    risks = by_id(run(job(data=data, forecast={"horizon": 1, "adjust": "history"})))
+    assert list(risks.multiplier) == close(list(np.linspace(0.6, 1.4, 6)), 0.2)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from frail import UnevenFleet
 from histories import job, warnings_of
-from support import SHARED, assert_same_tables, cli, close
+from support import assert_same_tables, cli, close
 
 from fleetrel.scheduler import run
 
@@ -70,13 +70,12 @@ def test_dates_that_are_kept_for_the_check_put_no_population_past_the_limit(monk
     assert len(tables["risks"]) == tables["forecasts"].running[0] > 0 and "ranking_checks" not in tables
 
 
-@pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is not in ../shared")
-def test_the_water_mains_that_rank_first_have_most_of_the_later_breaks():
+def test_the_water_mains_that_rank_first_have_most_of_the_later_breaks(shared):
     """reference.md: the first 5% have 51% of them by past breaks and length, and 53% by this model."""
-    data = {"path": str(SHARED / "fleets/water/breaks.csv"), "by": "material", "id": "main", "date": "date"}
+    data = {"path": str(shared / "fleets/water/breaks.csv"), "by": "material", "id": "main", "date": "date"}
     data |= {"recurrent": True, "status": "none", "observed_from": "1997-01-01"}
     sections = {
-        "assets": {"path": str(SHARED / "fleets/water/mains.csv"), "id": "main", "installed": "laid"},
+        "assets": {"path": str(shared / "fleets/water/mains.csv"), "id": "main", "installed": "laid"},
         "environment": {"covariates": "length_m", "transform": {"length_m": "power"}},
         "forecast": {"horizon": 1826, "adjust": ["covariates", "history"]},
     }

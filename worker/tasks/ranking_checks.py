@@ -67,7 +67,7 @@ def ranking_check(request: RankingCheckRequest, batch: Batch) -> BatchTables:
         service = follow_up.service[of_units]
         stated = stated_failures(risks, units.count, units.lower, service, shape, horizon, repaired=repaired)
         bins = binned(
-            risk_bins(risks["probability"]),
+            risk_bins(risks, units.count),
             {"units": units.count, "stated": stated, "actual": follow_up.failures[of_units]},
         )
         tables[name] = np.zeros(len(bins["rank"]), dtype=np.int64), bins

@@ -24,14 +24,13 @@ class UnitRows(NamedTuple):
     def of(
         cls, sent: SentRecords, rows: Records, adjustment: Adjustment, *, at_midpoints: bool
     ) -> "UnitRows":
-        first = int(sent.kind == "recurrent")  # Their first covariate is the unit's number.
-        covariates = adjustment.recoded(rows.covariates[first:])
+        covariates = adjustment.recoded(rows.covariates)
         source: Ints = np.arange(rows.populations.rows)
         running = ~rows.failed if sent.retired is None else ~rows.failed & ~sent.retired
         is_built = (
             sent.units is not None
         )  # A history's rows are spells of service, and each unit's are in order.
-        if sent.kind == "recurrent" and not is_built:
+        if adjustment.repaired and not is_built:
             rows, source, running = between_repairs(
                 replace(rows, covariates=np.vstack([rows.covariates[0], covariates]))
             )

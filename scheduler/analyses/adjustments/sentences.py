@@ -21,8 +21,11 @@ def differences(tables: Tables) -> Iterator[str]:
         yield "No difference between units of like age shows, so each has its population's figure."
     if rows.frailty_variance.notna().any():
         frail = (rows.frailty_variance > 0).sum()
-        yield f"A unit's own record counts in {frail:,} of {counted(len(rows), 'population')}" + (
-            "." if frail == len(rows) else ". In the others, the records differ no more than by chance."
+        yield (
+            f"The units' own records differ by more than chance in {frail:,} of {counted(len(rows), 'population')}, "
+            "and count only there."
+            if frail
+            else "The units' own records differ no more than by chance, so they do not count."
         )
 
 

@@ -68,7 +68,9 @@ class AdjustmentStage(PopulationStage):
         self.levels = [None if each is None else list(each) for each in levels]
         self._no_history = _why_no_history(fleet) if "history" in adjust else None
         codes = [None if each is None else list(each.values()) for each in levels]
-        self._adjustment = Adjustment(codes, "history" in adjust and not self._no_history)
+        self._adjustment = Adjustment(
+            codes, "history" in adjust and not self._no_history, fleet.kind == "recurrent"
+        )
         self._covariate = covariate_of_terms(self._adjustment.levels)
         self._pools = pools if pools and pools.has_pool else None
         self._priors: EffectPriors | None = None

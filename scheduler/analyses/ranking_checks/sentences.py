@@ -25,7 +25,7 @@ def verdict(tables: Tables) -> Iterator[str]:
         yield "The ranking could not be checked against the past, since the records reach back too short a time."
         return
     total = tables["ranking_checks"].actual.iloc[-1]
-    share = f" ({percent(row.actual / total)})" if total else ""
+    share = f" ({percent(round(row.actual) / total)})" if total else ""
     by_age = f"By age alone they would have had {row.by_age_alone:,.0f}."
     if pd.isna(row.by_age_alone):
         by_age = "The ranking goes by age alone; see adjust under [forecast]."

@@ -66,7 +66,7 @@ class RankingCheckStage(PopulationStage):
         if tail < _UNLIKELY:
             yield (
                 f"The chances of the units most at risk may be too {'high' if is_high else 'low'}: at a past cut-off, "
-                f"{figure(row.stated)} failures were stated where {figure(row.actual)} came (see ranking_checks)."
+                f"{figure(row.stated)} failures were stated where {row.actual:,.0f} came (see ranking_checks)."
             )
 
 

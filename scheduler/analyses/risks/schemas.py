@@ -16,7 +16,7 @@ RISKS = table(
     number("expected_failures", "", "Its share of the population's in `forecasts`."),
     number("remaining_median", "age", "The further service by which it has an even chance to have failed."),
     number("remaining_b10", "age", "The same for a chance of 10%."),
-    whole("rank", "Its place in the fleet by `probability`, from 1."),
+    whole("rank", "Its place in the fleet by `probability`, from 1. With `adjust`, ties at 1 go by expected failures."),
     flag("overdue", "It has reached its `optimal_age`. Null where nothing is decided."),
     number("optimal_age", "age", "That of `replacements`; with `adjust`, its own. Null if it should run to failure."),
     number("multiplier", "", "With `adjust`: its hazard over that of a typical unit of its population and age."),

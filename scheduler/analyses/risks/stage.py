@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....shared.arrays import Floats, Ints, Segments, runs, stable_order
+from ....shared.maintenance.risks import hazard_to_rank
 from ....shared.pooling.estimates import MOST_CONFIDENCE
 from ....worker.arrow import values
 from ....worker.messages.records import SentRecords
@@ -79,15 +80,17 @@ class RiskStage(PopulationStage):
         """The table `risks`. It relies on `forecasts` having its populations in the order of their names."""
         population_index, figures = self.populations.by_name(self.base.batches.take_rows("risks"))
         (populations, rows), units = self._rows(self.fleet.in_name_order), self._running.columns
-        age = units["age"][rows]
+        age, count = units["age"][rows], units["count"][rows] if "count" in units else np.ones(len(rows))
         adjustment = self.context.earlier(AdjustmentStage)
         columns: dict[str, Values] = {
             **named(figures, self.fleet.settings.covariates, adjustment.levels if adjustment else []),
             **{name: pd.array(text.take(rows), "str") for name, text in self._running.texts.items()},
-            "units": units["count"][rows] if "count" in units else np.ones(len(rows), dtype=np.int64),
+            "units": count,
             "age": age,
             "basis": pd.Categorical(earlier["forecasts"].basis)[populations.segment_ids],
-            "rank": _ranks(figures.get("probability", age)),
+            "rank": _ranks(
+                hazard_to_rank(figures, count) if "multiplier" in figures else figures.get("probability", age)
+            ),
         }
         return {"risks": frame(RISKS, self.context.run_id, columns, self.populations.keys(population_index))}
 

@@ -25,7 +25,9 @@ def fitted(rows, *, history=True, sites=True, inspected_every=0):
     if sites:
         records = replace(records, covariates=np.array([rows.site == "coastal"], float))
     baseline = Baseline(*fit.parameters, fit.covariance[1, 1], np.array([np.inf]))
-    return rows, UnitRegression(records, [2] * sites, rows.id.to_numpy() if history else None, baseline).fit()
+    return rows, UnitRegression(
+        records, [2] * sites, rows.id.to_numpy() if history else None, baseline, repaired=False
+    ).fit()
 
 
 def test_many_records_give_the_maximum_of_a_plain_likelihood():
