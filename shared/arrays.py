@@ -165,6 +165,10 @@ class Segments:
     def min(self, values: Array, empty: float = np.inf) -> Array:
         return self.reduce(np.minimum, values, empty)
 
+    def extremes(self, values: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest value of each segment, leaving out NaN. Both are NaN where it has no other."""
+        return self.reduce(np.fmin, values, np.nan), self.reduce(np.fmax, values, np.nan)
+
     def median(self, values: Floats) -> Floats:
         """The lower median of each segment's finite values, or infinity. No segment may be empty."""
         finite = np.isfinite(values)

@@ -12,6 +12,11 @@ def outer(left: Floats, right: Floats) -> Floats:
     return left[:, None] * right[None, :]
 
 
+def diagonal(matrices: Floats) -> Floats:
+    """The diagonals (k, n) of n matrices (k, k, n)."""
+    return np.asarray(np.einsum("iin->in", matrices))
+
+
 @dataclass(slots=True)
 class Jet:
     """n values (n,), with their gradients (k, n) and Hessians (k, k, n) in k parameters.

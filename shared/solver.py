@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, pick
-from .autodiff import Jet, outer
+from .autodiff import Jet, diagonal, outer
 
 Objective = Callable[[Floats, Ints], Jet]
 """Values and derivatives at points (k, m), for the m problems with the given ascending numbers."""
@@ -39,7 +39,7 @@ class OptimizeResult:
 
     @cached_property
     def variance(self) -> Floats:
-        return np.asarray(np.einsum("iin->in", self.covariance))
+        return diagonal(self.covariance)
 
     @cached_property
     def runaway(self) -> Bools:

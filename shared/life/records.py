@@ -110,7 +110,7 @@ class Records:
         rows = np.flatnonzero(mask)
         return self if len(rows) == len(mask) else self._rows(self.populations.keep(rows), rows)
 
-    def in_order(self, order: Ints) -> "Records":
+    def reordered(self, order: Ints) -> "Records":
         """The same rows in another `order`, which must keep each within its population."""
         return self._rows(self.populations, order)
 
@@ -123,7 +123,7 @@ class Records:
     def merged(self) -> "Records":
         """The canonical form of the records: sorted by age, failures first, with equal rows joined in a count."""
         order = self.populations.order(self.lower, self.upper, self.entry, *self.covariates)
-        rows = self._rows(self.populations, order)
+        rows = self.reordered(order)
         first = run_starts(self.populations.segment_ids, rows.lower, rows.upper, rows.entry, *rows.covariates)
         if len(first) == len(order):
             return rows
@@ -150,7 +150,11 @@ class Records:
 
     def at_midpoints(self) -> "Records":
         """These records with each interval taken as an exact failure at its midpoint."""
-        return replace(self, lower=self.age, upper=np.where(self.failed, self.age, np.inf)).merged()
+        return self.rows_at_midpoints().merged()
+
+    def rows_at_midpoints(self) -> "Records":
+        """As `at_midpoints`, but each row keeps its place."""
+        return replace(self, lower=self.age, upper=np.where(self.failed, self.age, np.inf))
 
     def without_covariates(self) -> "Records":
         return replace(self, covariates=self.covariates[:0]).merged() if len(self.covariates) else self

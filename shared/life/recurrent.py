@@ -95,7 +95,7 @@ def between_repairs(rows: Records) -> tuple[Records, Ints, Bools]:
     units, age = runs(rows.populations.segment_ids, rows.covariates[0][order]), rows.lower[order]
     entry, values = np.roll(age, 1), pick(rows.covariates[1:], order)
     entry[units.starts] = units.min(entry_ages(rows)[order])
-    least, most = (units.reduce(extreme, values, np.nan) for extreme in (np.fmin, np.fmax))
+    least, most = units.extremes(values)
     values = np.where(np.isnan(values), units.spread(np.where(least == most, least, np.nan)), values)
     # The service counts once, so the further failures of a row go into one without any.
     copies = Segments(1 + (rows.count[order] > 1))

@@ -31,17 +31,10 @@ def _within_data(records: Records, values: Floats) -> Floats:
         values[order.take(populations.search(so_far, everyone, share * populations.sum(units)), mode="clip")]
         for share in (0.25, 0.75)
     )
-    limits = []
-    for extreme, fence in (
-        (np.fmin, first - _FAR_OUT * (third - first)),
-        (np.fmax, third + _FAR_OUT * (third - first)),
-    ):
-        fence = populations.spread(fence)
-        is_usable = records.failed | (extreme(values, fence) == fence)
-        limits.append(
-            populations.spread(populations.reduce(extreme, np.where(is_usable, values, np.nan), np.nan))
-        )
-    return np.asarray(np.clip(values, *limits))
+    low, high = populations.spread(np.array([first, third]) + _FAR_OUT * np.outer([-1, 1], third - first))
+    is_usable = records.failed | ((low <= values) & (values <= high))
+    least, most = populations.extremes(np.where(is_usable, values, np.nan))
+    return np.clip(values, populations.spread(least), populations.spread(most))
 
 
 @dataclass(frozen=True)
@@ -79,10 +72,7 @@ class Conditions:
                 far_out[number] = known & (values[0] != given)
             term_of_row[number] = np.where(known, own[0] + (given if size else 0), -1)
             failures[own] = populations.sum(units * records.failed * (values if size else 1))
-            least, most = (
-                populations.reduce(extreme, np.where(known, values, np.nan), np.nan)
-                for extreme in (np.fmin, np.fmax)
-            )
+            least, most = populations.extremes(np.where(known, values, np.nan))
             varies[own], total = least < most, populations.sum(units)
             centre = populations.sum(np.nan_to_num(values) * units) / total
             centred = np.where(

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ..arrays import Bools, Floats, Ints, Segments
-from ..autodiff import Jet
+from ..autodiff import Jet, diagonal
 from ..life.nonparametric import entry_ages, failure_ages
 from ..life.records import Records
 from ..solver import OptimizeResult, ascend, maximise_where_possible
@@ -92,6 +92,6 @@ def cox(records: Records, free: Bools) -> tuple[OptimizeResult, Bools, Floats]:
     rank = (times.cumcount(failures) - failures / 2) / times.spread(records.failures) - 0.5
     once, twice = likelihood.weighted(optimum.point, rank), likelihood.weighted(optimum.point, rank**2)
     explained = (once.hessian * ascend(optimum.jet.hessian, once.hessian, free)[0]).sum(axis=1)
-    total = -np.einsum("iin->in", twice.hessian)
+    total = -diagonal(twice.hessian)
     variance = np.where(total - explained > 1e-9 * total, total - explained, np.nan)
     return optimum, finite, scipy.special.chdtrc(1, once.gradient**2 / variance)

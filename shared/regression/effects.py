@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Columns, Floats, Ints, bounded, texts
-from ..autodiff import Jet
+from ..autodiff import Jet, diagonal
 from ..life.bounds import normal_score
 from ..life.families import FAMILIES, WEIBULL
 from ..life.families.location_scale import LocationScaleFamily
@@ -119,7 +119,7 @@ class Regression:
         Its coefficient is on ln(life), γ / b. For the Weibull, −γ is the log hazard ratio.
         """
         gamma, spread, life_scale = self.theta[2:], self.design.spread, np.exp(-self.theta[1])
-        variance = np.einsum("iin->in", self.covariance)[2:]
+        variance = diagonal(self.covariance)[2:]
         error = (
             np.sqrt(variance - 2 * gamma * self.covariance[1, 2:] + gamma**2 * self.covariance[1, 1])
             * life_scale

@@ -1,6 +1,7 @@
 """Each unit's multiplier: its hazard over that of a typical unit of its population, at the same age."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Multipliers:
     frailty: Floats  # its unit's posterior mean
     past: Floats  # (3, rows): its unit's failures, the expected ones, and their derivative with respect to ln shape
 
-    @property
+    @cached_property
     def multiplier(self) -> Floats:
         return np.asarray(self.factors.prod(axis=0) * self.frailty)
 

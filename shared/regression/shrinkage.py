@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, Segments
+from ..autodiff import diagonal
 from ..solver import ascend
 
 MOST_FRAILTY_VARIANCE = 20.0
-_ENOUGH_FAILURES = (
-    20  # No population counts for more in its pool, so that a large one does not speak for all.
-)
+# No population counts for more in its pool, so that a large one does not speak for all.
+_ENOUGH_FAILURES = 20
 _SETTLED = 0.1  # After a smaller step of Newton's method, about its square is left.
 
 
@@ -38,8 +38,10 @@ def group_sums(groups: Ints, values: Floats) -> Floats:
     return np.add.reduceat(values, np.flatnonzero(np.diff(groups, prepend=-1)))[groups]
 
 
-def diagonal(matrices: Floats) -> Floats:
-    return np.asarray(np.einsum("iin->in", matrices))
+def degrees_of_freedom(covariance: Floats, prior_variance: Floats) -> Floats:
+    """For each effect, from 0 to 1: how far the records, and not the prior, have decided it. It is 0 if it was held."""
+    variance = diagonal(covariance)
+    return np.where(variance > 0, 1 - variance / prior_variance, 0)
 
 
 def noise_of(covariance: Floats, prior_variance: Floats) -> Floats:
@@ -56,9 +58,8 @@ def learnt_variance(
     """
     noise = group_sums(groups, noise_of(covariance, prior_variance))
     squares = group_sums(groups, estimate**2)
-    # How many of the group's effects the records, and not the prior, have decided.
-    decided = group_sums(groups, (diagonal(covariance) > 0) - diagonal(covariance) / prior_variance)
-    variance = (np.maximum(squares - noise, 0) + noise * np.sqrt(2 / decided)) / decided
+    freedom = group_sums(groups, degrees_of_freedom(covariance, prior_variance))
+    variance = (np.maximum(squares - noise, 0) + noise * np.sqrt(2 / freedom)) / freedom
     return np.fmin(np.where(variance > 0, variance, np.nan), widest_variance(groups)), squares / noise
 
 

@@ -18,13 +18,13 @@ from .shrinkage import (
     MOST_FRAILTY_VARIANCE,
     EffectPriors,
     Evidence,
-    diagonal,
+    degrees_of_freedom,
     effect_groups,
     learnt_variance,
     widest_variance,
 )
 
-# In standard errors: how clear a population's own records must be to count, alone and against the word of its pool.
+# The z-score from which a population goes by its own records, without a pool and with one.
 _CLEAR_ALONE, _CLEAR_IN_POOL = 1.0, 4.0
 _NEARLY_ALL = 0.98  # If a population keeps this share of its v, it is not fitted again.
 
@@ -86,7 +86,7 @@ class UnitRegression:
         theta = self._start[[0, 1, -1]]
         at_baseline, (expected, slope, _) = plain.at(theta), plain.expected(theta)
         total, score = populations.sum(expected), -at_baseline.gradient[0]
-        self._usable = np.isfinite(at_baseline.value) & (total > 0)
+        usable = np.isfinite(at_baseline.value) & (total > 0)
         # The prior on the level is the one under which the baseline's level is the best, and as sure as it says.
         prior_failures = np.maximum(1 / baseline.level_variance - records.failures, np.maximum(-score, 0))
         self._likelihood = replace(
@@ -104,7 +104,7 @@ class UnitRegression:
         ones = np.ones((1, populations.count))
         # For each effect: the unit in which it is fitted, and whether the population's records can show it.
         self._spread = np.vstack([ones, self.conditions.spread, ones])
-        self._varies = self._usable & np.vstack(
+        self._varies = usable & np.vstack(
             [baseline.shape_variance > 0, self.conditions.varies, np.full(ones.shape, units is not None)]
         )
 
@@ -191,26 +191,23 @@ class UnitRegression:
     @np.errstate(all="ignore")
     def fit(self, priors: EffectPriors | None = None) -> Multipliers:
         """Fit twice: under the widest priors to learn how large the effects are, and then under priors of that size."""
-        priors = priors or EffectPriors.none(len(self.conditions.terms), len(self._usable))
+        priors = priors or EffectPriors.none(len(self.conditions.terms), self.records.populations.count)
         mean, of_pool = priors.mean * self._spread, priors.variance * self._spread**2
-        widest, in_pool = widest_variance(self._groups) + 0 * mean, np.isfinite(of_pool).any(axis=0)
+        widest = np.broadcast_to(widest_variance(self._groups), mean.shape)
         free = self._varies & self._varies[1:-1].any(axis=0)
         free[-1] = False
         start = self._start + _with_level(mean * free)
-        fit = _Fit(start, np.zeros((len(start), *start.shape)), np.full(len(in_pool), np.nan))
+        fit = _Fit(start, np.zeros((len(start), *start.shape)), np.full(start.shape[1], np.nan))
         fit = self._improved(fit, replace(self._likelihood, units=None), free, mean, widest)
 
         own, signal = learnt_variance((fit.theta - start)[1:], fit.covariance[1:, 1:], widest, self._groups)
-        clear = np.where(in_pool, _CLEAR_IN_POOL, _CLEAR_ALONE)
-        variance = np.where(signal > clear**2, np.fmax(own, of_pool), of_pool)
-        variance = np.where(np.isnan(of_pool), own, variance)
+        variance = np.where(np.isnan(of_pool) | (signal > _CLEAR_IN_POOL**2), np.fmax(own, of_pool), of_pool)
         if self._likelihood.units:
-            fit = self._with_frailty(fit, free, mean, variance, of_pool[-1], clear)
+            fit = self._with_frailty(fit, free, mean, variance, of_pool)
         else:
             fit = self._improved(fit, self._likelihood, free, mean, variance)
         adjusted = np.isfinite(fit.gain) & (free.any(axis=0) | (fit.theta[-1] > 0))
-        uncertain = diagonal(fit.covariance)[2:]
-        parameters = np.where(uncertain > 0, 1 - uncertain / variance[1:], 0).sum(axis=0)
+        parameters = degrees_of_freedom(fit.covariance[2:, 2:], variance[1:]).sum(axis=0)
         gain = np.where(free.any(axis=0) | adjusted, 2 * (fit.gain - parameters), 0)
         theta, has_failed = (
             np.where(adjusted, fit.theta, self._start),
@@ -220,16 +217,15 @@ class UnitRegression:
             self._likelihood, self.conditions, theta, fit.covariance, adjusted, gain, has_failed
         )
 
-    def _with_frailty(
-        self, fit: _Fit, free: Bools, mean: Floats, variance: Floats, of_pool: Floats, clear: Floats
-    ) -> _Fit:
-        """The second fit, with a frailty where the pool has one, or where the population's own records are `clear`."""
+    def _with_frailty(self, fit: _Fit, free: Bools, mean: Floats, variance: Floats, of_pool: Floats) -> _Fit:
+        """The second fit, with a frailty where the pool has one, or where the population's own records show one."""
         likelihood, free, variance, theta = self._likelihood, free.copy(), variance.copy(), fit.theta.copy()
         alike, noise = likelihood.likeness(theta)
-        is_own = self._varies[-1] & (alike > clear * np.sqrt(noise))
-        free[-1] = is_own | (self._varies[-1] & np.isfinite(of_pool))
+        z_score = np.where(np.isfinite(of_pool).any(axis=0), _CLEAR_IN_POOL, _CLEAR_ALONE)
+        is_own = self._varies[-1] & (alike > z_score * np.sqrt(noise))
+        free[-1] = is_own | (self._varies[-1] & np.isfinite(of_pool[-1]))
         free[0], theta[-1] = self._varies[0] & free.any(axis=0), mean[-1] * free[-1]
-        variance[-1] = np.where(is_own, widest_variance(self._groups)[-1], of_pool)
+        variance[-1] = np.where(is_own, widest_variance(self._groups)[-1], of_pool[-1])
         fit = self._improved(fit._replace(theta=theta), likelihood, free, mean, variance)
         # Of its own v, it keeps the share that is more than chance would give.
         kept = np.where(is_own, (1 - noise / alike**2) * (self._sharing_gain(fit.theta) > 0), 1)

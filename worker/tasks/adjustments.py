@@ -38,7 +38,7 @@ def adjustments(request: AdjustmentsRequest, batch: Batch) -> BatchTables:
     assert batch.adjusting
     fitted, conditions, rows = batch.multipliers, batch.regression.conditions, batch.unit_rows
     populations, count = rows.records.populations, rows.records.count
-    multiplier = np.where(rows.running, fitted.multiplier, np.nan)
+    least, greatest = populations.extremes(np.where(rows.running, fitted.multiplier, np.nan))
     columns = {
         "adjusted": fitted.adjusted,
         "reason": np.where(np.isnan(fitted.gain), NO_MAXIMUM, texts(batch.size)),
@@ -47,8 +47,8 @@ def adjustments(request: AdjustmentsRequest, batch: Batch) -> BatchTables:
         "frailty_variance": fitted.frailty_variance
         if batch.adjusting.adjustment.history
         else np.full(batch.size, np.nan),
-        "least_multiplier": populations.reduce(np.fmin, multiplier, np.nan),
-        "greatest_multiplier": populations.reduce(np.fmax, multiplier, np.nan),
+        "least_multiplier": least,
+        "greatest_multiplier": greatest,
         "incomplete_records": populations.sum(count * (conditions.term_of_row < 0).any(axis=0)),
         "unknown_units": populations.sum(count * rows.running * ~fitted.is_known),
         "extrapolated_units": populations.sum(count * rows.running * conditions.far_out.any(axis=0)),

@@ -27,18 +27,17 @@ class UnitRows(NamedTuple):
         covariates = adjustment.recoded(rows.covariates)
         source: Ints = np.arange(rows.populations.rows)
         running = ~rows.failed if sent.retired is None else ~rows.failed & ~sent.retired
-        is_built = (
-            sent.units is not None
-        )  # A history's rows are spells of service, and each unit's are in order.
-        if adjustment.repaired and not is_built:
+        # A history's rows are spells of service already, and each unit's are in order.
+        is_history = sent.units is not None
+        if adjustment.repaired and not is_history:
             rows, source, running = between_repairs(
                 replace(rows, covariates=np.vstack([rows.covariates[0], covariates]))
             )
         else:
             rows = replace(rows, covariates=covariates)
         if at_midpoints:
-            rows = replace(rows, lower=rows.age, upper=np.where(rows.failed, rows.age, np.inf))
+            rows = rows.rows_at_midpoints()
         unit_id = np.full(len(source), NO_UNIT) if sent.unit_id is None else sent.unit_id[source]
-        keys = [] if is_built else [rows.lower, rows.count, rows.upper, rows.entry, *rows.covariates]
+        keys = [] if is_history else [rows.lower, rows.count, rows.upper, rows.entry, *rows.covariates]
         order = rows.populations.order(unit_id.astype(float), *keys)
-        return cls(rows.in_order(order), unit_id[order], running[order], source[order])
+        return cls(rows.reordered(order), unit_id[order], running[order], source[order])

@@ -25,9 +25,8 @@ from .settings import AdjustmentSettings
 
 _NOTABLE_FRAILTY = 0.1  # as a variance
 _MOST_STEPS = 8  # of a pool's search, each of which is a round of tasks
-_MOST_CELLS = (
-    100_000_000  # of the populations' information matrices, which the scheduler holds for that search
-)
+# The scheduler holds an information matrix for each population during that search.
+_MOST_CELLS = 100_000_000
 
 
 def _levels(fleet: Fleet) -> list[dict[str, int] | None]:

@@ -19,10 +19,8 @@ from .schemas import RANKING_CHECKS
 from .sentences import first_units
 
 _MOST_HELD_BACK = 1 / 3  # of the time that the records cover
-_FAR_OFF, _UNLIKELY = (
-    1.5,
-    0.01,
-)  # a ratio of stated to actual failures, and its chance if the statement were right
+_FAR_OFF = 1.5  # as a ratio of the stated to the actual failures
+_UNLIKELY = 0.01  # as the p-value of the actual ones
 
 
 class RankingCheckStage(PopulationStage):

@@ -48,4 +48,4 @@ def hashed(text: Arrow) -> Array:
 
 def unit_ids(hashes: Array) -> Array:
     """Positive whole numbers from the hashes of units' names, small enough for a float to hold them exactly."""
-    return np.asarray((hashes >> np.uint64(12)).astype(np.int64) + 1)
+    return np.asarray((hashes.view(np.uint64) >> np.uint64(12)).astype(np.int64) + 1)

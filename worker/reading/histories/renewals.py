@@ -99,7 +99,7 @@ class RenewalsBuilder(Builder):
     def _conditions(self, ids: Ints, events: Columns, name: str, opened: Ints) -> Floats:
         """Each life's covariate: that of the row that opens it, or else the one value that its asset always has."""
         assets, values = runs(events["id"]), events[name]
-        least, most = (assets.reduce(extreme, values, np.nan) for extreme in (np.fmin, np.fmax))
+        least, most = assets.extremes(values)
         owners = events["id"][assets.starts]
         self.audit.warn(
             owners[least < most],

@@ -14,7 +14,7 @@ from ...progress import Reporter
 from ..cells.chunk import Chunk
 from ..cells.column_map import ColumnMap
 from ..cells.dictionaries import Dictionary, DictionaryState
-from ..cells.hashes import hashed, plain_ids, unit_ids
+from ..cells.hashes import unit_ids
 from ..cells.numbers import Numbers
 from ..cells.reader import Conventions, FileHeader, FileReader, FileState
 from ..cells.rejections import Tally
@@ -78,7 +78,7 @@ class ScanState(Message, frozen=True):
 def _unit_ids(rows: Rows) -> Ints:
     if not rows.has("id"):
         return np.full(len(rows), NO_UNIT)
-    return np.where(rows.unnamed(), NO_UNIT, unit_ids(hashed(plain_ids(rows.cells("id").text))))
+    return np.where(rows.unnamed(), NO_UNIT, unit_ids(id_hashes(rows.cells("id").text)))
 
 
 class Scan:
