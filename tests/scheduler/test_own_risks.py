@@ -268,3 +268,16 @@ def test_repairs_that_come_in_bursts_do_not_hide_a_difference_between_units():
     }
     risks = by_id(run(job(data=data, forecast={"horizon": 1, "adjust": "history"})))
     assert list(risks.multiplier) == close(list(np.linspace(0.6, 1.4, 6)), 0.2)
+
+
+def test_a_covariate_that_only_the_failed_assets_have_is_refused():
+    fleet = UnevenFleet("repairable", shape=1.3, service=1, site=2.1)
+    sections = fleet.dated(fleet.draw()[0])
+    sections |= {"environment": {"covariates": "site"}, "forecast": {"horizon": 100, "adjust": "covariates"}}
+    assets = pd.read_csv("assets.csv")
+    pd.read_csv("orders.csv").merge(assets[["id", "site"]]).to_csv("orders.csv", index=False)
+    assets.drop(columns="site").to_csv("assets.csv", index=False)
+    assert refused(**sections).endswith("Make that a column of [assets].")
+    assets.to_csv("assets.csv", index=False)
+    multiplier = run(job(**sections))["risks"].multiplier
+    assert multiplier.max() / multiplier.min() == close(2.1, 0.1)

@@ -76,7 +76,7 @@ class AdjustmentStage(PopulationStage):
         if self._pools and len(fleet) * (len(self._covariate) + 2) ** 2 > _MOST_CELLS:
             terms = counted(len(self._covariate), "term")
             cause = f"{counted(len(fleet), 'population')} are too many to pool the effects of {terms}"
-            raise InputError(self._place, cause, "Split the job by pool, or join some levels.")
+            raise InputError(self._place, cause, "Split the job, or use fewer covariates or levels.")
 
     def effort(self) -> Effort:
         return Effort(per_record=3 * (len(self._covariate) + 2))

@@ -97,7 +97,10 @@ class RenewalsBuilder(Builder):
         return lives
 
     def _conditions(self, ids: Ints, events: Columns, name: str, opened: Ints) -> Floats:
-        """Each life's covariate: that of the row that opens it, or else the one value that its asset always has."""
+        """Each life's covariate: that of the row that opens it, or else the one value that its asset always has.
+
+        It is NaN if neither is known, and infinite if the asset has no row at all.
+        """
         assets, values = runs(events["id"]), events[name]
         least, most = assets.extremes(values)
         owners = events["id"][assets.starts]
@@ -105,7 +108,7 @@ class RenewalsBuilder(Builder):
             owners[least < most],
             "A covariate changes between rows, and each is taken to describe the part fitted",
         )
-        always = np.full(len(self.audit.names), np.nan)
+        always = np.full(len(self.audit.names), np.inf)
         always[owners] = np.where(least == most, least, np.nan)
         conditions = always[ids]
         conditions[opened] = np.where(np.isnan(values), conditions[opened], values)
@@ -182,11 +185,13 @@ class RenewalsBuilder(Builder):
 
     def _check_conditions(self, lives: Columns) -> None:
         for column, covariate in zip(self.covariates, self.sections.scans["data"].settings.covariates):
-            unknown = np.isnan(lives[column])
-            if unknown.any() and not covariate.may_be_missing:
+            # The assets without a row are those that never failed, so they must not count as missing by chance.
+            unknown = np.isinf(lives[column]) if covariate.may_be_missing else ~np.isfinite(lives[column])
+            if unknown.any():
                 raise InputError(
                     self.settings.origin.place("environment.covariates"),
                     f"a life of {quoted(self.audit.names[lives['id'][unknown.argmax()]])} is not opened by "
                     f"a row of [data], so its {quoted(covariate.name)} is not known",
-                    "Make that a column of [assets], or add a row for each part's fitting.",
+                    "Make that a column of [assets]"
+                    + ("." if self._repairs else ", or add a row for each part's fitting."),
                 )
