@@ -2,7 +2,7 @@
 
 A unit's figure is its population's, times the ratio of two Weibulls: the regression's for that unit, and the one for
 all units alike. So it is just the regression's where the population's model is that Weibull. A pool, a prior or
-another distribution keeps its say, and a unit of which nothing is known keeps its population's figure.
+another distribution still applies, and a unit of which nothing is known keeps its population's figure.
 """
 
 from dataclasses import dataclass, replace
@@ -22,8 +22,8 @@ from .prediction import Predictor
 UNADJUSTED = "unadjusted_failures"
 
 
-class OwnFigures(NamedTuple):
-    """What the covariates of the units hold. Each is relative to a typical unit of the same population."""
+class UnitEffects(NamedTuple):
+    """What is known of each unit, relative to a typical one. These travel as the covariates of its `Records`."""
 
     multiplier: Floats  # NaN where the unit takes its population's figure
     frailty_variance: Floats  # the posterior's, as a share of its mean squared
@@ -32,7 +32,7 @@ class OwnFigures(NamedTuple):
     terms: Floats
 
     @classmethod
-    def of(cls, units: Records) -> "OwnFigures":
+    def of(cls, units: Records) -> "UnitEffects":
         values = units.covariates
         return cls(values[0], values[1], values[2], values[3], values[4:])
 
@@ -46,7 +46,7 @@ def running_units(regression: UnitRegression, fitted: Multipliers, running: Bool
         units.populations.spread(fitted.frailty_variance),
     )
     is_own = units.populations.spread(fitted.adjusted) & (fitted.is_known[rows] | (v > 0))
-    own = OwnFigures(
+    own = UnitEffects(
         np.where(is_own, fitted.multiplier[rows], np.nan),
         v / (1 + v * failures),
         1 / (1 + v * expected),
@@ -62,7 +62,7 @@ def _remaining(weibull: Floats, age: Floats, hazard: Floats | float) -> Floats:
     return np.asarray(scale * np.exp(np.logaddexp(shape * np.log(age / scale), np.log(hazard)) / shape) - age)
 
 
-def anchored(own: Floats, of_population: Floats, by_baseline: Floats) -> Floats:
+def rescaled(own: Floats, of_population: Floats, by_baseline: Floats) -> Floats:
     """The regression's `own` figure, times the ratio by which the population's model departs from the baseline."""
     ratio = of_population / by_baseline
     return np.asarray(own * np.where(np.isfinite(ratio), ratio, 1))
@@ -102,7 +102,7 @@ class AdjustedModel:
 
         That is the variance of its frailty and of its terms' effects, as a share of the hazard squared.
         """
-        own, spread, age = OwnFigures.of(units), units.populations.spread, units.lower
+        own, spread, age = UnitEffects.of(units), units.populations.spread, units.lower
         shape, log_scale = spread(self.typical[0]), spread(np.log(self.typical[1]))
         by_baseline = forecast.further_hazard_of_draws(
             spread(self.baseline[0]), spread(np.log(self.baseline[1])), age, horizon
@@ -119,7 +119,7 @@ class AdjustedModel:
         )
         of_terms = self._variance(units, gradient, first=2)
         variance = (1 + own.frailty_variance) * (1 + of_terms) - 1
-        return anchored(hazard, of_population, by_baseline), gradient, np.maximum(variance, 1e-12)
+        return rescaled(hazard, of_population, by_baseline), gradient, np.maximum(variance, 1e-12)
 
     def _variance(self, units: Records, gradient: Floats, first: int = 0) -> Floats:
         """The variance of each unit's ln hazard that comes from the parameters from the `first` on."""
@@ -136,7 +136,7 @@ class AdjustedModel:
         columns = self.plain.forecast(bare.merged(), horizon, service_level)
         plain = self.plain.unit_risks(bare, horizon, columns["expected_failures"])
         hazard, gradient, variance = self._hazards(units, horizon, plain)
-        own = OwnFigures.of(units)
+        own = UnitEffects.of(units)
         is_own = ~np.isnan(own.multiplier)
         chance = _chance(hazard, variance)
         each = np.where(is_own, hazard if self.repaired else chance, plain["expected_failures"] / units.count)
@@ -162,7 +162,7 @@ class AdjustedModel:
         """`expected` is the `UNADJUSTED` forecast. A unit's hazard is taken as gamma distributed about its estimate."""
         plain = self.plain.unit_risks(replace(units, covariates=units.covariates[:0]), horizon, expected)
         hazard, gradient, variance = self._hazards(units, horizon, plain)
-        own, spread = OwnFigures.of(units), units.populations.spread
+        own, spread = UnitEffects.of(units), units.populations.spread
         chance = _chance(hazard, variance)
         # The gamma's quantiles, by Wilson and Hilferty's cube.
         ninth = ((1 + own.frailty_variance) * (1 + self._variance(units, gradient)) - 1) / 9
@@ -175,7 +175,7 @@ class AdjustedModel:
         columns["expected_failures"] = (hazard if self.repaired else chance) * units.count
         for name, more in (("remaining_median", MEDIAN), ("remaining_b10", B10)):
             needed = np.expm1(variance * more) / variance / own.multiplier
-            columns[name] = anchored(
+            columns[name] = rescaled(
                 _remaining(spread(self.typical), units.lower, needed),
                 plain[name],
                 _remaining(spread(self.baseline), units.lower, more),

@@ -182,10 +182,11 @@ class FrailtyLikelihood:
         )
         return np.asarray(frailty)
 
-    def likeness(self, theta: Floats) -> Floats:
-        """A score for whether the lives of one unit are alike, and its variance: (2, populations).
+    def correlation_score(self, theta: Floats) -> Floats:
+        """The score for correlation between the lives of one unit, and its variance: (2, populations).
 
-        It is the sum, over all pairs of rows of one unit, of the product of their failures less the expected ones.
+        It is the sum, over all pairs of rows of one unit, of the product of their martingale residuals:
+        their failures less the expected ones.
         Its variance is the observed one, so that a single repeat among rare failures counts for little.
         """
         assert self.units
@@ -194,8 +195,8 @@ class FrailtyLikelihood:
         has_pairs = self.units.sizes > 1
         return self.members.sum(np.array([first**2 - second, second**2 - fourth]) * has_pairs / 2)
 
-    def sharing_gain(self, theta: Floats) -> Floats:
-        """By how much the log-likelihood is greater if a unit's lives share their frailty than if each has its own.
+    def shared_log_ratio(self, theta: Floats) -> Floats:
+        """The log-likelihood ratio of a frailty that a unit's lives share, against one for each life.
 
         Lives that do not follow a Weibull are fitted better with any frailty, but best with one each.
         """

@@ -20,7 +20,7 @@ _ENOUGH_FAILURES = 20
 _SETTLED = 0.1  # After a smaller step of Newton's method, about its square is left.
 
 
-def widest_variance(groups: Ints) -> Floats:
+def weak_prior_variance(groups: Ints) -> Floats:
     """The variance of each effect before any records: (effects, 1).
 
     A level, or one standard deviation of a number, then changes the hazard by less than a factor of 7 (95%).
@@ -44,23 +44,23 @@ def degrees_of_freedom(covariance: Floats, prior_variance: Floats) -> Floats:
     return np.where(variance > 0, 1 - variance / prior_variance, 0)
 
 
-def noise_of(covariance: Floats, prior_variance: Floats) -> Floats:
+def sampling_variance(covariance: Floats, prior_variance: Floats) -> Floats:
     """The variance that chance in the records gives to estimates with this posterior `covariance`."""
     return np.asarray(diagonal(covariance) - (covariance**2 / prior_variance).sum(axis=1))
 
 
-def learnt_variance(
+def empirical_bayes_variance(
     estimate: Floats, covariance: Floats, prior_variance: Floats, groups: Ints
 ) -> tuple[Floats, Floats]:
-    """How much the true effects of each group scatter about 0; and how many times the noise their estimates do.
+    """The variance of each group's true effects about 0; and the ratio of their estimates' to the sampling variance.
 
     The first is a moment estimate plus its standard error, so that few effects are not taken to be exactly 0.
     """
-    noise = group_sums(groups, noise_of(covariance, prior_variance))
+    noise = group_sums(groups, sampling_variance(covariance, prior_variance))
     squares = group_sums(groups, estimate**2)
     freedom = group_sums(groups, degrees_of_freedom(covariance, prior_variance))
     variance = (np.maximum(squares - noise, 0) + noise * np.sqrt(2 / freedom)) / freedom
-    return np.fmin(np.where(variance > 0, variance, np.nan), widest_variance(groups)), squares / noise
+    return np.fmin(np.where(variance > 0, variance, np.nan), weak_prior_variance(groups)), squares / noise
 
 
 @dataclass(frozen=True)
@@ -88,8 +88,8 @@ class Evidence:
     spread: Floats  # of each effect's term; 0 where it does not vary
     failures: Floats
     term_failures: Floats
-    likeness: Floats  # as `FrailtyLikelihood` gives it
-    sharing_gain: Floats  # the same
+    correlation_score: Floats  # as `FrailtyLikelihood` gives it
+    shared_log_ratio: Floats  # the same
     frailty_information: Floats  # the information on v that is expected where v is 0
 
 
@@ -110,7 +110,7 @@ class PoolEffects:
     @classmethod
     def start(cls, covariate: Ints, pools: int) -> "PoolEffects":
         groups, no = effect_groups(covariate), np.zeros(pools, dtype=bool)
-        scatter = widest_variance(groups).repeat(pools, axis=1)
+        scatter = weak_prior_variance(groups).repeat(pools, axis=1)
         return cls(EffectPriors.none(len(covariate), pools), groups, scatter, min(len(covariate), 1), no, no)
 
     @np.errstate(all="ignore")
@@ -125,9 +125,12 @@ class PoolEffects:
         score = weight * evidence.score / of_members
         information = weight * evidence.information / of_members / of_members[:, None]
 
-        has_frailty, mean = self.has_frailty & (pools.sum(evidence.sharing_gain) > 0), self.priors.mean * unit
+        has_frailty, mean = (
+            self.has_frailty & (pools.sum(evidence.shared_log_ratio) > 0),
+            self.priors.mean * unit,
+        )
         if self.steps_to_frailty == 0:
-            alike, variance = pools.sum(evidence.likeness)
+            alike, variance = pools.sum(evidence.correlation_score)
             has_frailty = alike > np.sqrt(variance)
         free = np.vstack([varies[:-1] > 0, has_frailty])
         identity = np.eye(len(mean))[:, :, None]
@@ -142,10 +145,10 @@ class PoolEffects:
 
         covariance = ascend(hessian, np.broadcast_to(identity, hessian.shape), free)[0]
         score = score - (information * pools.spread(step)).sum(axis=1)
-        variance = self._between_members(score, information, weight, pools) + noise_of(
+        variance = self._between_members(score, information, weight, pools) + sampling_variance(
             covariance, self.scatter
         )
-        variance = np.where(free, np.fmin(np.abs(variance), widest_variance(self.groups)), np.nan)
+        variance = np.where(free, np.fmin(np.abs(variance), weak_prior_variance(self.groups)), np.nan)
         done = self.is_settled
         priors = EffectPriors(
             np.where(done, self.priors.mean, mean / unit),
@@ -156,7 +159,7 @@ class PoolEffects:
         return replace(
             self,
             priors=priors,
-            scatter=learnt_variance(mean, covariance, self.scatter, self.groups)[0],
+            scatter=empirical_bayes_variance(mean, covariance, self.scatter, self.groups)[0],
             steps_to_frailty=self.steps_to_frailty - 1,
             has_frailty=has_frailty,
             is_settled=done | (is_small & (self.steps_to_frailty <= 0)),

@@ -20,12 +20,12 @@ from .shrinkage import (
     Evidence,
     degrees_of_freedom,
     effect_groups,
-    learnt_variance,
-    widest_variance,
+    empirical_bayes_variance,
+    weak_prior_variance,
 )
 
 # The z-score from which a population goes by its own records, without a pool and with one.
-_CLEAR_ALONE, _CLEAR_IN_POOL = 1.0, 4.0
+_Z_SCORE_ALONE, _Z_SCORE_IN_POOL = 1.0, 4.0
 _NEARLY_ALL = 0.98  # If a population keeps this share of its v, it is not fitted again.
 
 
@@ -96,8 +96,8 @@ class UnitRegression:
             prior_failures=prior_failures,
             prior_weight=(prior_failures + score) / total,
         )
-        # The prior on ln shape takes back the records' pull at the baseline, and adds the precision that they lack.
-        self._shape_pull = at_baseline.gradient[1] - score * populations.sum(slope) / total
+        # The prior on ln shape cancels the records' score at the baseline, and adds the precision that they lack.
+        self._shape_score = at_baseline.gradient[1] - score * populations.sum(slope) / total
         (level, cross), (_, shape) = -at_baseline.hessian[:2, :2]
         self._shape_precision = np.maximum(1 / baseline.shape_variance - (shape - cross**2 / level), 1)
         self._baseline_value = at_baseline.value + prior_failures * np.log(total) - prior_failures - score
@@ -108,12 +108,12 @@ class UnitRegression:
             [baseline.shape_variance > 0, self.conditions.varies, np.full(ones.shape, units is not None)]
         )
 
-    def _sharing_gain(self, theta: Floats) -> Floats:
+    def _shared_log_ratio(self, theta: Floats) -> Floats:
         """Positive where a frailty is more than a misfit of the Weibull.
 
         Repairs are not put to this test. They often come in bursts, which would hide real differences between units.
         """
-        return np.ones(theta.shape[1]) if self._repaired else self._likelihood.sharing_gain(theta)
+        return np.ones(theta.shape[1]) if self._repaired else self._likelihood.shared_log_ratio(theta)
 
     def _improved(
         self, fit: _Fit, likelihood: FrailtyLikelihood, free: Bools, mean: Floats, variance: Floats
@@ -129,9 +129,9 @@ class UnitRegression:
         def objective(theta: Floats, which: Ints) -> Jet:
             jet, distance = likelihood(theta, which), theta - centre[:, which]
             jet.value -= (precision[:, which] * distance**2).sum(axis=0) / 2
-            jet.value -= self._shape_pull[which] * distance[1]
+            jet.value -= self._shape_score[which] * distance[1]
             jet.gradient -= precision[:, which] * distance
-            jet.gradient[1] -= self._shape_pull[which]
+            jet.gradient[1] -= self._shape_score[which]
             jet.hessian -= np.eye(len(theta))[:, :, None] * precision[:, which]
             return jet
 
@@ -165,7 +165,7 @@ class UnitRegression:
         jet = likelihood.at(theta)
         share = jet.hessian[0, 1:] / jet.hessian[0, 0]
         score = jet.gradient[1:] - share * jet.gradient[0]
-        score[0] -= self._shape_pull
+        score[0] -= self._shape_score
         information = outer(share, jet.hessian[0, 1:]) - jet.hessian[1:, 1:]
         of_frailty = np.zeros((4, populations.count))
         if likelihood.units:
@@ -174,7 +174,7 @@ class UnitRegression:
             squares = members.sum((of_units / (1 + members.spread(theta[-1]) * of_units)) ** 2) / 2
             # The fitted level hides some of the scatter between the units. This adds it back, as REML does.
             score[-1] -= squares / jet.hessian[0, 0]
-            of_frailty[:] = *likelihood.likeness(theta), self._sharing_gain(theta), squares
+            of_frailty[:] = *likelihood.correlation_score(theta), self._shared_log_ratio(theta), squares
         usable = np.isfinite(score.sum(axis=0) + information.sum(axis=(0, 1)))
         spread = self._spread * (self._varies & usable)
         of_frailty[:, spread[-1] == 0] = 0
@@ -190,18 +190,22 @@ class UnitRegression:
 
     @np.errstate(all="ignore")
     def fit(self, priors: EffectPriors | None = None) -> Multipliers:
-        """Fit twice: under the widest priors to learn how large the effects are, and then under priors of that size."""
+        """Fit twice: under weak priors to learn how large the effects are, and then under priors of that size."""
         priors = priors or EffectPriors.none(len(self.conditions.terms), self.records.populations.count)
         mean, of_pool = priors.mean * self._spread, priors.variance * self._spread**2
-        widest = np.broadcast_to(widest_variance(self._groups), mean.shape)
+        weak = np.broadcast_to(weak_prior_variance(self._groups), mean.shape)
         free = self._varies & self._varies[1:-1].any(axis=0)
         free[-1] = False
         start = self._start + _with_level(mean * free)
         fit = _Fit(start, np.zeros((len(start), *start.shape)), np.full(start.shape[1], np.nan))
-        fit = self._improved(fit, replace(self._likelihood, units=None), free, mean, widest)
+        fit = self._improved(fit, replace(self._likelihood, units=None), free, mean, weak)
 
-        own, signal = learnt_variance((fit.theta - start)[1:], fit.covariance[1:, 1:], widest, self._groups)
-        variance = np.where(np.isnan(of_pool) | (signal > _CLEAR_IN_POOL**2), np.fmax(own, of_pool), of_pool)
+        own, signal = empirical_bayes_variance(
+            (fit.theta - start)[1:], fit.covariance[1:, 1:], weak, self._groups
+        )
+        variance = np.where(
+            np.isnan(of_pool) | (signal > _Z_SCORE_IN_POOL**2), np.fmax(own, of_pool), of_pool
+        )
         if self._likelihood.units:
             fit = self._with_frailty(fit, free, mean, variance, of_pool)
         else:
@@ -220,15 +224,15 @@ class UnitRegression:
     def _with_frailty(self, fit: _Fit, free: Bools, mean: Floats, variance: Floats, of_pool: Floats) -> _Fit:
         """The second fit, with a frailty where the pool has one, or where the population's own records show one."""
         likelihood, free, variance, theta = self._likelihood, free.copy(), variance.copy(), fit.theta.copy()
-        alike, noise = likelihood.likeness(theta)
-        z_score = np.where(np.isfinite(of_pool).any(axis=0), _CLEAR_IN_POOL, _CLEAR_ALONE)
+        alike, noise = likelihood.correlation_score(theta)
+        z_score = np.where(np.isfinite(of_pool).any(axis=0), _Z_SCORE_IN_POOL, _Z_SCORE_ALONE)
         is_own = self._varies[-1] & (alike > z_score * np.sqrt(noise))
         free[-1] = is_own | (self._varies[-1] & np.isfinite(of_pool[-1]))
         free[0], theta[-1] = self._varies[0] & free.any(axis=0), mean[-1] * free[-1]
-        variance[-1] = np.where(is_own, widest_variance(self._groups)[-1], of_pool[-1])
+        variance[-1] = np.where(is_own, weak_prior_variance(self._groups)[-1], of_pool[-1])
         fit = self._improved(fit._replace(theta=theta), likelihood, free, mean, variance)
         # Of its own v, it keeps the share that is more than chance would give.
-        kept = np.where(is_own, (1 - noise / alike**2) * (self._sharing_gain(fit.theta) > 0), 1)
+        kept = np.where(is_own, (1 - noise / alike**2) * (self._shared_log_ratio(fit.theta) > 0), 1)
         is_less, theta = kept < _NEARLY_ALL, fit.theta.copy()
         theta[-1] *= np.where(is_less, kept, 1)
         free[-1] = False

@@ -103,7 +103,7 @@ class ReadSettings(DataSection):
         return self.meters is not None or self.has_column("reading")
 
     @property
-    def dates_lives(self) -> bool:
+    def lives_have_dates(self) -> bool:
         """Whether a history's lives keep their dates. Units that are listed need them for a check of their ranking."""
         return self.keeps_dates or self.lists_units
 

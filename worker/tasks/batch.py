@@ -202,7 +202,7 @@ class Batch:
         return np.asarray(~self.pooled & (plain - self.multipliers.gain < best) & (best < plain))
 
     @cached_property
-    def units(self) -> Records:
+    def running_units(self) -> Records:
         """The running units as the `predictors` take them."""
         if not self.adjusting:
             return self.running_rows

@@ -30,12 +30,12 @@ def _reasons(request: ForecastRequest, batch: Batch) -> Texts:
 def forecasts(request: ForecastRequest, batch: Batch) -> BatchTables:
     parts = []
     for predictor, which in batch.predictors:
-        columns = predictor.forecast(batch.units.take(which), request.horizon, request.service_level)
+        columns = predictor.forecast(batch.running_units.take(which), request.horizon, request.service_level)
         parts.append((which, columns | {"basis": texts(len(which), predictor.basis)}))
     population_index, columns = joined(parts)
     columns |= {
         "reason": _reasons(request, batch)[population_index],
-        "running": batch.units.units[population_index],
+        "running": batch.running_units.units[population_index],
         "horizon": np.full(batch.size, request.horizon),
     }
     return {"forecasts": (population_index, columns)}

@@ -54,7 +54,11 @@ def ranking_check(request: RankingCheckRequest, batch: Batch) -> BatchTables:
     running = follow_up.running[rows]
     rankings = {BY_AGE: (past.plain_predictors, past.rows.where(running), rows[running])}
     if past.adjusting:
-        rankings[AS_RANKED] = past.predictors, past.units, rows[past.unit_rows.source[past.unit_rows.running]]
+        rankings[AS_RANKED] = (
+            past.predictors,
+            past.running_units,
+            rows[past.unit_rows.source[past.unit_rows.running]],
+        )
     expected = np.empty(past.size)
     for predictor, which in past.plain_predictors:
         expected[which] = predictor.forecast(past.running_rows.take(which), horizon, 0.5)["expected_failures"]

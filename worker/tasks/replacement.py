@@ -9,7 +9,7 @@ from ...shared.life.families import WEIBULL
 from ...shared.life.fitting import REASON
 from ...shared.life.models import Model
 from ...shared.life.records import Records
-from ...shared.maintenance.adjusted import anchored
+from ...shared.maintenance.adjusted import rescaled
 from ...shared.maintenance.age_bounds import optimal_age_bounds
 from ...shared.maintenance.bayesian_replacement import (
     LEAST_SAVING,
@@ -249,7 +249,7 @@ def _own_ages(batch: Batch, settings: Costs, optimal: Floats) -> Rows:
         best(np.array([each.shape, each.scale])[:, which], costs[0][which], costs[1][which])
         for each in (batch.baseline, fitted)
     )
-    typical[which] = np.where(batch.prefers_regression[which], own, anchored(own, optimal[which], alike))
+    typical[which] = np.where(batch.prefers_regression[which], own, rescaled(own, optimal[which], alike))
     age = typical[population] * risks["multiplier"] ** (-1 / fitted.shape[population])
     return population, {"optimal_age": np.where(risks["multiplier"] == 1, optimal[population], age)}
 

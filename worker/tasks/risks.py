@@ -79,7 +79,7 @@ def _sent_order(sent: SentRecords) -> Ints:
 def risks(request: RisksRequest, batch: Batch) -> BatchTables:
     population_index, forecasts = batch.tables["forecasts"]
     expected = forecasts.get(UNADJUSTED, forecasts["expected_failures"])[population_index.argsort()]
-    units = batch.units if batch.adjusting else request.units.unpacked()
+    units = batch.running_units if batch.adjusting else request.units.unpacked()
     columns = unit_risks(batch.predictors, units, request.horizon, expected)
     if batch.adjusting:
         columns = take_rows(columns | _explanations(batch), _sent_order(request.units))

@@ -55,7 +55,9 @@ def test_the_derivatives_are_those_of_the_value(v, upper):
         assert (above.gradient - below.gradient) / 2e-6 == pytest.approx(at(theta).hessian[index], abs=1e-5)
 
 
-def test_likeness_is_a_sum_over_pairs_of_lives():
+def test_the_correlation_score_is_a_sum_over_pairs_of_lives():
     residual = FAILED - (AGE - ENTRY)  # at a constant rate of 1
     pairs = np.array([residual[i] * residual[j] for i, j in ((0, 1), (0, 2), (1, 2), (4, 5))])
-    assert likelihood().likeness(np.zeros((4, 1)))[:, 0] == pytest.approx([pairs.sum(), (pairs**2).sum()])
+    assert likelihood().correlation_score(np.zeros((4, 1)))[:, 0] == pytest.approx(
+        [pairs.sum(), (pairs**2).sum()]
+    )

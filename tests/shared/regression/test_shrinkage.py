@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fleetrel.shared.arrays import Segments
-from fleetrel.shared.regression.shrinkage import Evidence, PoolEffects, learnt_variance
+from fleetrel.shared.regression.shrinkage import Evidence, PoolEffects, empirical_bayes_variance
 
 
 @pytest.mark.parametrize("scatter", [0, 0.3])
@@ -12,7 +12,7 @@ def test_the_scatter_of_many_levels_is_learnt(scatter):
     levels, noise, random = 2000, 0.04, np.random.default_rng(0)
     estimate = random.normal(0, np.sqrt(scatter**2 + noise), (levels + 1, 1)) / (1 + noise)
     covariance = np.eye(levels + 1)[:, :, None] * noise / (1 + noise)
-    variance, signal = learnt_variance(
+    variance, signal = empirical_bayes_variance(
         estimate, covariance, np.ones((levels + 1, 1)), np.append(np.zeros(levels, int), 1)
     )
     assert variance[0, 0] == pytest.approx(scatter**2, abs=0.008)

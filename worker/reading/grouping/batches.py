@@ -74,8 +74,8 @@ def _suspend(columns: Columns, other_mode: Bools) -> None:
 
 
 def _rows(spill: Spill, first: int, last: int, spec: BatchSpec) -> tuple[Ints, Columns]:
-    is_alike = spec.kind == "lives" and not spec.timeline and not spec.keeps_unit_ids  # but for its ages
-    if last - first > 1 or not is_alike or spill.sizes(last, first)[0] <= RUN_ROWS:
+    can_merge = spec.kind == "lives" and not spec.timeline and not spec.keeps_unit_ids
+    if last - first > 1 or not can_merge or spill.sizes(last, first)[0] <= RUN_ROWS:
         return spill.groups(first, last)
     parts: list[Columns] = []  # A huge population is thinned of its repeats on the way.
     for run in range(len(spill)):

@@ -75,7 +75,7 @@ class Metering:
             )
             return scale, self._since_first_reading(rows, scale, "carrier"), assets
         scale = self._scale(ids, rows, readings)
-        if self._settings.dates_lives:
+        if self._settings.lives_have_dates:
             self.kept[ids.start] = scale.readings
         fault = f"this asset {self._lacks}", f"Give each some rows in {self._table}."
         if register.is_given:
@@ -115,7 +115,7 @@ class Metering:
 
     def readings(self) -> MeterReadings | None:
         """The readings of every meter, where the job keeps its dates."""
-        if self._carriers and self._settings.dates_lives:
+        if self._carriers and self._settings.lives_have_dates:
             return self._carriers.readings
         if not self.kept:
             return None

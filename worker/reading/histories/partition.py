@@ -107,7 +107,7 @@ class Partition:
         lives = joined_spells(spells)[1] if "resumes" in spells else spells
 
         tables = {
-            "records": self._records(spells if self._settings.dates_lives else lives),
+            "records": self._records(spells if self._settings.lives_have_dates else lives),
             "lives": {
                 name: spells[name]
                 for name in spells
@@ -143,7 +143,7 @@ class Partition:
         }
         if lives["entry"].any():
             records["entry"] = lives["entry"]
-        if settings.dates_lives and has_dates(self._sections, with_ends="ended" in lives):
+        if settings.lives_have_dates and has_dates(self._sections, with_ends="ended" in lives):
             records |= self._date_columns(lives)
         of_data = self._sections.scans["data"].settings.covariates
         for number, covariate in enumerate(settings.covariates):

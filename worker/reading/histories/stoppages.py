@@ -50,7 +50,7 @@ class StoppagesBuilder(RenewalsBuilder):
             np.column_stack([rows["date"], np.maximum(rows["date"], rows["until"])]).ravel(),
             np.column_stack([total - length, total]).ravel(),
         )
-        if self.settings.dates_lives and not self.settings.is_metered:
+        if self.settings.lives_have_dates and not self.settings.is_metered:
             down = self._days_down
             self._outages.append(
                 {"unit": down.meters.spread(self._stopped), "date": down.date, "total": down.total}
