@@ -10,16 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Columns, Floats, Ints, bounded, pick
+from ..arrays import Bools, Columns, Floats, Ints, bounded, pick, runs
 from ..life.bounds import normal_score
+from ..life.families import WEIBULL
 from ..life.models import B10, MEDIAN
 from ..life.records import Records
 from ..regression.multipliers import Multipliers
 from ..regression.unit_regression import Baseline, UnitRegression
 from . import forecast
+from .demand import Demand, counts
 from .prediction import Predictor
 
 UNADJUSTED = "unadjusted_failures"
+_LIKE_MULTIPLIERS = 0.2  # Units whose ln multiplier is within so much are taken together, for the demand.
 
 
 class UnitEffects(NamedTuple):
@@ -181,6 +184,31 @@ class AdjustedModel:
                 _remaining(spread(self.baseline), units.lower, more),
             )
         return {name: np.where(np.isnan(own.multiplier), plain[name], columns[name]) for name in plain}
+
+    @np.errstate(all="ignore")
+    def demand(self, units: Records, horizon: float, expected: Floats) -> Demand:
+        """A replacement has the multiplier of the unit whose place it takes."""
+        bare = replace(units, covariates=units.covariates[:0])
+        plain = self.plain.demand(bare.merged(), horizon, expected)
+        if self.repaired:
+            return plain
+        multiplier = UnitEffects.of(units).multiplier
+        own = _failures_per_first(self.typical, bare, np.nan_to_num(multiplier, nan=1), horizon)
+        alike = _failures_per_first(self.baseline, bare, np.ones(len(multiplier)), horizon)
+        mean = np.maximum(rescaled(plain.mean, own, alike), expected)
+        return plain._replace(mean=np.where(units.populations.any(~np.isnan(multiplier)), mean, plain.mean))
+
+
+def _failures_per_first(weibull: Floats, units: Records, multiplier: Floats, horizon: float) -> Floats:
+    """All failures within the horizon over the first ones, where each position's hazard has a `multiplier`."""
+    population, level = units.populations.segment_ids, np.round(np.log(multiplier) / _LIKE_MULTIPLIERS)
+    order = np.lexsort([level, population])
+    groups = replace(units.reordered(order), populations=runs(population, level[order]))
+    populations = units.populations.keep(groups.populations.starts)
+    shape, scale = populations.spread(weibull)
+    scale = scale * (groups.populations.sum(multiplier[order] * groups.count) / groups.units) ** (-1 / shape)
+    found = counts(WEIBULL, np.array([[shape, scale]]), groups, horizon, repaired=False)
+    return np.asarray(populations.sum(found.total[0]) / populations.sum(found.first[0]))
 
 
 def _chance(hazard: Floats, variance: Floats) -> Floats:

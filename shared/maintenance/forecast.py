@@ -12,7 +12,7 @@ from ..pooling.rates import Rates
 from .counts import count_quantiles, poisson_quantiles, sum_quantiles
 
 PERTURBATION = 0.01  # standard errors, for slopes by differences
-_AGE_BINS = 24
+AGE_BINS = 24
 
 
 def _levels(service_level: float, confidence: float) -> Floats:
@@ -49,13 +49,18 @@ def lognormal_quantiles(median: Floats, error: Floats, levels: Floats) -> Floats
     return np.asarray(median * np.exp(np.minimum(scores[:, None] * error, 200)))
 
 
-def plausible_totals(totals: Floats, levels: Floats) -> Floats:
-    """Quantiles of a total whose logarithm is taken as normal, by the delta method.
+def relative_error(totals: Floats) -> Floats:
+    """The standard error of a total's logarithm, by the delta method.
 
     `totals` has its value at the estimate, and then at each of the `perturbed_parameters`.
     """
-    error = np.nan_to_num(np.sqrt((np.log(totals[1:] / totals[0]) ** 2).sum(axis=0)) / PERTURBATION, posinf=0)
-    return lognormal_quantiles(totals[0], error, levels)
+    error = np.sqrt((np.log(totals[1:] / totals[0]) ** 2).sum(axis=0)) / PERTURBATION
+    return np.asarray(np.nan_to_num(error, posinf=0))
+
+
+def plausible_totals(totals: Floats, levels: Floats) -> Floats:
+    """Quantiles of a total whose logarithm is taken as normal, with its `relative_error`."""
+    return lognormal_quantiles(totals[0], relative_error(totals), levels)
 
 
 @np.errstate(all="ignore")
@@ -135,7 +140,7 @@ def further_hazard_of_draws(shape: Floats, log_scale: Floats, age: Floats, horiz
 
 def _means_of_draws(draws: Floats, running: Records, horizon: float, *, repaired: bool) -> Floats:
     """The expected failures under each draw, (populations, draws). Units of like age are taken together."""
-    coarse, means = running.averaged(running.bins_of_age(_AGE_BINS)), np.empty(draws.shape[1:])
+    coarse, means = running.averaged(running.bins_of_age(AGE_BINS)), np.empty(draws.shape[1:])
     for index, rows, block in coarse.populations.blocks(max(16384 // draws.shape[2], 1)):
         shape, log_scale = block.spread(draws[0, index].T), block.spread(np.log(draws[1, index]).T)
         further = further_hazard_of_draws(shape, log_scale, coarse.lower[rows], horizon)

@@ -85,6 +85,15 @@ def expected_events(family: Family, p: Floats, running: Records, limit: Floats, 
     return np.maximum.accumulate(np.maximum(result, 0), axis=-1)
 
 
+def renewal_transform(failed: Floats) -> tuple[Floats, Array]:
+    """The damping for series on a grid, and the transform by which to divide theirs to solve the renewal equation.
+
+    Along its last axis, `failed` has K halfway from each node to the next.
+    """
+    damping = np.exp(-_DAMPING * np.arange(failed.shape[-1]) / failed.shape[-1])
+    return damping, 1 - np.fft.rfft(np.diff(failed, prepend=0) * damping)
+
+
 def _renew(fleet: _Fleet, step: Floats, size: int, times: Floats) -> Floats:
     populations, planned = fleet.running.populations, bool(np.isfinite(fleet.limit[0]))
     count, node = populations.count, np.arange(size)
@@ -116,8 +125,7 @@ def _renew(fleet: _Fleet, step: Floats, size: int, times: Floats) -> Floats:
     first -= populations.sum(fleet.running.count * np.expm1(so_far))[:, None]
     first[:, 0] = 0
 
-    damping = np.exp(-_DAMPING * node / size)
-    renewal = 1 - np.fft.rfft(np.diff(failed_by(0.5), prepend=0) * damping)
+    damping, renewal = renewal_transform(failed_by(0.5))
     spectrum = np.fft.rfft(first * damping) / renewal
     left = np.minimum((times / step).astype(np.int64), size - 2)
 

@@ -15,7 +15,8 @@ from ..life.records import Records
 from ..life.recurrent import POWER_LAW
 from ..pooling.estimates import Weibulls
 from ..pooling.rates import Rates
-from . import forecast, risks
+from . import demand, forecast, risks
+from .demand import Demand
 
 POOLED = "pooled"
 
@@ -34,6 +35,10 @@ class Predictor(Protocol):
 
     def unit_risks(self, units: Records, horizon: float, expected: Floats) -> Columns:
         """For each unit: its chance to fail, and its remaining life. Its population's forecast was `expected`."""
+        ...
+
+    def demand(self, units: Records, horizon: float, expected: Floats) -> Demand:
+        """For each population: the failures with those of replacements. Its forecast was `expected`."""
         ...
 
 
@@ -57,6 +62,9 @@ class FittedModel:
     def unit_risks(self, units: Records, horizon: float, expected: Floats) -> Columns:
         return risks.by_fit(self.family, self.points, units, horizon, self.confidence, repaired=self.repaired)
 
+    def demand(self, units: Records, horizon: float, expected: Floats) -> Demand:
+        return demand.by_fit(self.family, self.points, units, horizon, expected, repaired=self.repaired)
+
 
 @dataclass(frozen=True)
 class PooledWeibull:
@@ -77,6 +85,9 @@ class PooledWeibull:
             self.posterior, units, horizon, self.confidence, expected, repaired=self.repaired
         )
 
+    def demand(self, units: Records, horizon: float, expected: Floats) -> Demand:
+        return demand.by_weibulls(self.posterior, units, horizon, expected, repaired=self.repaired)
+
 
 @dataclass(frozen=True)
 class PooledRate:
@@ -92,6 +103,9 @@ class PooledRate:
     def unit_risks(self, units: Records, horizon: float, expected: Floats) -> Columns:
         rate = np.array(list(self.posterior.columns(self.confidence).values()))
         return risks.by_rate(rate, units, horizon, repaired=True)
+
+    def demand(self, units: Records, horizon: float, expected: Floats) -> Demand:
+        return Demand.at_constant_rate(expected, self.posterior.failures)
 
 
 @dataclass(frozen=True)
@@ -117,3 +131,9 @@ class ConstantRate:
     def unit_risks(self, units: Records, horizon: float, expected: Floats) -> Columns:
         rate = np.array(poisson_rate(self.failures, self.exposure, self.confidence))
         return risks.by_rate(rate, units, horizon, repaired=self.repaired)
+
+    @np.errstate(all="ignore")
+    def demand(self, units: Records, horizon: float, expected: Floats) -> Demand:
+        # The forecast of first failures stops at one for each unit.
+        each = 1 if self.repaired else np.maximum(self.failures / self.exposure * horizon, 1)
+        return Demand.at_constant_rate(expected * each, self.failures)

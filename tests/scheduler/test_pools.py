@@ -269,5 +269,5 @@ def test_the_summary_and_the_report_lead_with_what_holds(settings):
     said, tables = cli("run", "job.toml", "--report").stdout, load()
     page, old = Path("results/job/report.html").read_text(), row(tables["pooled"], "old")
     for text in (said, re.sub("</?span[^>]*>", "", page)):  # A table greys its bounds.
-        assert f"stock {tables['forecasts'].spares_cautious.sum()} spares for a 95% service level" in text
+        assert f"stock {tables['forecasts'].stock.sum()} spares for a 95% service level" in text
         assert between(old, "b10" if "hours" in data else "rate") in text

@@ -4,9 +4,12 @@ import numpy as np
 
 from ...shared.arrays import Texts, texts
 from ...shared.life.fitting import REASON
+from ...shared.maintenance.demand import demand_columns
 from ..messages.codec import Message
 from .base import BatchHandler
 from .batch import Batch, BatchTables, joined
+
+DEMAND = "demand"  # rows with the fields of `Demand`, which are in no table
 
 
 class ForecastRequest(Message, frozen=True):
@@ -28,17 +31,23 @@ def _reasons(request: ForecastRequest, batch: Batch) -> Texts:
 
 
 def forecasts(request: ForecastRequest, batch: Batch) -> BatchTables:
-    parts = []
+    parts, demands = [], []
     for predictor, which in batch.predictors:
-        columns = predictor.forecast(batch.running_units.take(which), request.horizon, request.service_level)
+        units = batch.running_units.take(which)
+        columns = predictor.forecast(units, request.horizon, request.service_level)
+        demand = predictor.demand(units, request.horizon, columns["expected_failures"])
+        columns |= demand_columns(
+            demand, columns, request.service_level, batch.options.confidence, repaired=batch.kind != "lives"
+        )
         parts.append((which, columns | {"basis": texts(len(which), predictor.basis)}))
+        demands.append((which, demand._asdict()))
     population_index, columns = joined(parts)
     columns |= {
         "reason": _reasons(request, batch)[population_index],
         "running": batch.running_units.units[population_index],
         "horizon": np.full(batch.size, request.horizon),
     }
-    return {"forecasts": (population_index, columns)}
+    return {"forecasts": (population_index, columns), DEMAND: joined(demands)}
 
 
 PROVIDES = [BatchHandler(ForecastRequest, forecasts)]

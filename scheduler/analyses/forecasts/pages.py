@@ -4,7 +4,7 @@ from ...presentation.page_parts import Notes, PageSection, SubjectPart
 from ...presentation.run_view import RunView
 from ...presentation.wording import between, figure
 from ..fleet.pages import POPULATION
-from .sentences import service_level, spares
+from .sentences import advised, service_level, spares
 
 
 def horizon_words(view: RunView) -> str:
@@ -13,10 +13,12 @@ def horizon_words(view: RunView) -> str:
 
 
 def _population(view: RunView, name: str) -> PageSection:
+    rows = view.rows("forecasts", "population", name).dropna(subset="spares")
+    stock, demand, failures = advised(rows)
     sentences = [
-        f"Over {horizon_words(view)}, stock {row['spares_cautious']:,} spares for a "
-        f"{service_level(view.tables)} service level, and expect {between(row, 'expected_failures')} failures."
-        for row in view.rows("forecasts", "population", name).dropna(subset="spares").to_dict("records")
+        f"Over {horizon_words(view)}, stock {row[stock]:,} spares for a "
+        f"{service_level(view.tables)} service level, and expect {between(row, demand)} {failures}."
+        for row in rows.to_dict("records")
     ]
     return PageSection(sentences=sentences)
 

@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterator
 
+import pandas as pd
+
 from ...presentation.summary_parts import Paragraph, PopulationColumns
 from ...presentation.wording import figure, unit_of
 from ...store.frames import Tables
@@ -12,21 +14,34 @@ def service_level(tables: Tables) -> str:
     return f"{100 * json.loads(tables['runs'].settings.iloc[0])['forecast']['service_level']:g}%"
 
 
+def advised(rows: pd.DataFrame) -> tuple[str, str, str]:
+    """The columns with the spares to stock and the failures to expect, and words for those failures.
+
+    A run of an earlier release has first failures only.
+    """
+    if "stock" in rows:
+        return "stock", "demand", "failures, those of replacements too"
+    return "spares_cautious", "expected_failures", "first failures"
+
+
 def spares(tables: Tables) -> Iterator[str]:
     rows = tables["forecasts"]
-    horizon = f"{figure(rows.horizon.iloc[0])} {unit_of(tables)}".strip()
+    horizon, (stock, demand, failures) = (
+        f"{figure(rows.horizon.iloc[0])} {unit_of(tables)}".strip(),
+        advised(rows),
+    )
     yield (
-        f"Over the next {horizon}, stock {figure(rows.spares_cautious.sum(), 1)} "
+        f"Over the next {horizon}, stock {figure(rows[stock].sum(), 1)} "
         f"spares for a {service_level(tables)} service level, "
-        f"and expect {figure(rows.expected_failures.sum())} failures."
+        f"and expect {figure(rows[demand].sum())} {failures}."
     )
 
 
+def _with_spares(tables: Tables, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(spares=tables["forecasts"][advised(tables["forecasts"])[0]])
+
+
 PROVIDES = [
-    PopulationColumns(
-        "forecasts",
-        lambda tables, rows: rows.assign(spares_cautious=tables["forecasts"].spares_cautious),
-        lambda unit: {"Spares": "spares_cautious"},
-    ),
+    PopulationColumns("forecasts", _with_spares, lambda unit: {"Spares": "spares"}),
     Paragraph(30, "forecasts", spares),
 ]
