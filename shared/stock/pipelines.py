@@ -14,7 +14,7 @@ from ..arrays import Floats, Ints, Segments
 def levels_needed(pipeline: Floats, excess: Floats) -> Floats:
     """How many levels of stock, from 0, leave less than 1e-9 of each pipeline's distribution beyond them."""
     scale = pipeline * excess
-    return np.ceil(pipeline + 7 * np.sqrt(pipeline * (1 + scale)) + 23 * scale + 7)
+    return np.asarray(np.ceil(pipeline + 7 * np.sqrt(pipeline * (1 + scale)) + 23 * scale + 7))
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class StockLevels:
     def of(cls, pipeline: Floats, excess: Floats) -> "StockLevels":
         """For pipelines with these means, and with the variance mean + `excess` × mean²."""
         parts = Segments(levels_needed(pipeline, excess).astype(np.int64))
-        backwards, level = Segments(parts.sizes[::-1]), parts.position
+        backwards, level = Segments(parts.sizes[::-1]), parts.position.astype(float)
 
         def from_here_on(values: Floats) -> Floats:
             return backwards.cumsum(values[::-1])[::-1]

@@ -68,7 +68,8 @@ class StockPoint:
     def _backorders_after(self, rows: Ints) -> Floats:
         """The total backorders once the first 0, 1, 2, … of the spares `_to_buy` are bought, in the order `rows`."""
         whole = self.on_hand + np.bincount(self.levels.parts.segment_ids[rows], minlength=len(self.price))
-        return np.append(np.cumsum(self.levels.gain[rows][::-1])[::-1], 0) + self.totals(whole)["backorders"]
+        saved = np.append(np.cumsum(self.levels.gain[rows][::-1])[::-1], 0)
+        return np.asarray(saved + self.totals(whole)["backorders"])
 
     def uniform_stock(self, backorders: float) -> Floats:
         """The cheapest stock by one fill rate for all parts that has no more than these total `backorders`."""

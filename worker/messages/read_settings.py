@@ -25,6 +25,7 @@ HistoryKind = Literal[
     "failure_log",
     "meters",
     "usage",
+    "stock",
 ]
 PLANNED_USAGE = "periods.usage"  # the section that is laid out as [usage]
 COLUMN_KEYS = [name for name, key in DataSection.model_fields.items() if declared(key, "role")]
@@ -52,6 +53,7 @@ class ReadSettings(DataSection):
     describing: int = 0  # how many columns at the end of `by` only say what pool a population is in
     lists_units: bool = False  # whether the units in service are wanted by name
     counts_running: bool = False  # whether any result depends on which unfailed units are still in service
+    counts_planned: bool = False  # whether a history's removals without a failure are wanted too
     keeps_dates: bool = False  # whether dated records are wanted as `DatedLives` too
     keeps_unit_ids: bool = False  # whether each record is wanted with the number of its unit
     kind: str | None = None  # of [assets]

@@ -14,14 +14,16 @@ Other packages import only the names below. Behind them, from the bottom up:
     histories/    several rows for each unit → lives
 """
 
+from .cells.dictionaries import matching_names
 from .cells.window import written
 from .fleet import BLANK, Fleet, Key, joined_names
 from .grouping.batches import MOST_RECORDS
 from .grouping.grouped_records import MOST_POPULATIONS
 from .grouping.in_service import UnitsInService
-from .grouping.task_runner import TaskRunner
+from .grouping.task_runner import ReadContext, TaskRunner
 from .histories.lister import Lister
 from .histories.listing import Listed, ListingRequest, Template
+from .parts import PART, PartsList
 from .read import read_records
 from .sources.provenance import InputFacts
 from .trials import figures_of
@@ -30,17 +32,21 @@ __all__ = [
     "BLANK",
     "MOST_POPULATIONS",
     "MOST_RECORDS",
+    "PART",
     "Fleet",
     "InputFacts",
     "Key",
     "Listed",
     "Lister",
     "ListingRequest",
+    "PartsList",
+    "ReadContext",
     "TaskRunner",
     "Template",
     "UnitsInService",
     "figures_of",
     "joined_names",
+    "matching_names",
     "read_records",
     "written",
 ]

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...shared.arrays import Floats, Ints, index_in
+from ...shared.arrays import Floats
 from ...shared.periods.service import PlannedService
 from ..errors import InputError, counted, listed
 from ..messages.read_settings import ReadSettings
-from .cells.dictionaries import Dictionary, alike_ids
+from .cells.dictionaries import Dictionary, matching_names
 from .cells.window import written
 from .grouping.event_store import SharedDictionaries
 from .grouping.task_runner import ReadContext
@@ -21,14 +21,6 @@ _AS_A_TABLE = (
     "A plan takes the keys of [usage] in a table [periods.usage]. "
     'That table, with its path, takes the place of any usage = "…" under [periods].'
 )
-
-
-def _matches(wanted: list[str], known: list[str], *, merge: bool) -> Ints:
-    """The index of each `wanted` id among the `known`, or −1. With `merge`, it may be spelled a little differently."""
-    exact, alike = {name: index for index, name in enumerate(known)}, alike_ids(known + wanted)
-    similar = index_in(alike[: len(known)], alike[len(known) :]) if merge else np.full(len(wanted), -1)
-    similar[np.bincount(alike[: len(known)])[alike[np.maximum(similar, 0)]] > 1] = -1
-    return np.array([exact.get(name, otherwise) for name, otherwise in zip(wanted, similar.tolist())])
 
 
 class UsagePlan:
@@ -56,7 +48,7 @@ class UsagePlan:
             cause = f"the planned service is in {unit}, but the ages are in {of_ages}"
             raise InputError(self.input.place, cause, f"Give it in {of_ages}.")
         self._meter_names, self._in_service = history.meters()
-        self._planned = _matches(self._meter_names, names, merge=settings.merge_groups)
+        self._planned = matching_names(self._meter_names, names, merge=settings.merge_groups)
         if unknown := sorted(set(names) - {names[index] for index in self._planned if index >= 0}):
             self.warnings.append(
                 f"{self.input.place}: the outlook leaves out {counted(len(unknown), 'asset')} "

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ....shared.arrays import Array, Ints
+from ....shared.arrays import Array, Ints, index_in
 from ...arrow import Arrow, values
 from ...messages.codec import Message
 from ...text import SPACES, normalised
@@ -142,6 +142,14 @@ def alike_ids(names: list[str]) -> Ints:
     text = pc.replace_substring_regex(text, rf"^([0-9]+)\.0+$|[{SPACES}]", r"\1")
     text = pc.replace_substring_regex(text, r"(^|[^0-9])0+([0-9])", r"\1\2")
     return values(pc.dictionary_encode(text).indices).astype(np.int64)
+
+
+def matching_names(wanted: list[str], known: list[str], *, merge: bool) -> Ints:
+    """The index of each `wanted` name among the `known`, or −1. With `merge`, it may be one of `alike_ids`."""
+    exact, alike = {name: index for index, name in enumerate(known)}, alike_ids(known + wanted)
+    similar = index_in(alike[: len(known)], alike[len(known) :]) if merge else np.full(len(wanted), -1)
+    similar[np.bincount(alike[: len(known)])[alike[np.maximum(similar, 0)]] > 1] = -1
+    return np.array([exact.get(name, otherwise) for name, otherwise in zip(wanted, similar.tolist())])
 
 
 class Combinations:

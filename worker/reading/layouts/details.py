@@ -29,7 +29,7 @@ class DetailedLayout(InputLayout):
             key: rows.has_status(words) for key, words in rows.reader.settings.outcomes.items()
         }
         if rows.has("cost"):
-            columns["cost"] = rows.amount("cost", partial(self._without_currency, rows))
+            columns["cost"] = rows.amount("cost", partial(self.without_currency, rows, "cost"))
         if rows.has("downtime"):
             unit = _unit_of_downtime(rows)
             rows.reader.facts["downtime is in"] = unit
@@ -40,11 +40,11 @@ class DetailedLayout(InputLayout):
             self.tally["empty", role] += int((np.isnan(columns[role]) & failed & ~rows.bad).sum())
         return columns
 
-    def _without_currency(self, rows: Rows, which: Ints) -> Floats:
-        """Costs such as $1,200.50. A spreadsheet writes 0 as a sign with a dash."""
-        text = rows.cells("cost").text.take(which)
+    def without_currency(self, rows: Rows, role: str, which: Ints) -> Floats:
+        """Amounts such as $1,200.50. A spreadsheet writes 0 as a sign with a dash."""
+        text = rows.cells(role).text.take(which)
         bare = pc.utf8_trim_whitespace(pc.replace_substring_regex(text, _CURRENCY, "", max_replacements=1))
-        cost = rows.reader.numbers.read(Cells(bare), rows.reader.column("cost"), rows.chunk.rows[which])
+        cost = rows.reader.numbers.read(Cells(bare), rows.reader.column(role), rows.chunk.rows[which])
         cost = np.where(values(pc.equal(bare, "-")), 0, cost)
         signs = pc.replace_substring_regex(text.filter(np.isfinite(cost)), r"[-+\d.,'’\s\pZ]", "")
         self.tally.update(("currency", sign) for sign in pc.unique(signs).to_pylist())
