@@ -250,11 +250,17 @@ class Fleet:
         """How many ids fill several rows, where each row is taken as a unit of its own and has an id."""
         return self.scan.repeated_ids.count if self.scan.repeated_ids else None
 
-    def event_totals(self) -> Iterator[Columns]:
-        """A history's `EventTotals`, some at a time, each with its `population`. Those that have none are left out."""
+    def event_totals(self, *, by_mode: bool = True) -> Iterator[Columns]:
+        """A history's `EventTotals`, some at a time, each with its `population`. Those that have none are left out.
+
+        Without `by_mode`, all of a group's go to its first population.
+        """
         events = self.history.events if self.history else Spill(None)
         for run in range(len(events)):
-            yield of_populations(*events.part(run, 0, self.grouped.groups.count), self.group, self.mode)
+            sizes, totals = events.part(run, 0, self.grouped.groups.count)
+            if not by_mode:
+                totals = {name: column for name, column in totals.items() if name != "mode"}
+            yield of_populations(sizes, totals, self.group, self.mode if by_mode else np.full(len(self), -1))
 
     @property
     def is_dated(self) -> bool:

@@ -1,6 +1,7 @@
 """The columns of the tables `outlook` and `backtests`, from the forecasts at all cut-offs."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -19,6 +20,17 @@ NOT_IN_SERVICE = "nothing in service"
 _BACKTESTS = 12
 _NOTABLE = 0.1  # The season is named where it changes the forecast by this share.
 _UNLIKELY = 0.05  # Back-tests fail if true bounds would miss so often with less than this chance.
+
+
+class Ahead(NamedTuple):
+    """What is still to come in each step of the outlook, (steps, populations), for other analyses."""
+
+    failures: Floats
+    excess: Floats  # as in a `Forecast`
+    service: Floats
+    days: Floats
+    last_year: float  # the day on which it began
+    served: Floats  # each population's exposure since then
 
 
 def _tested(calendar: Calendar, steps: int) -> Ints:
@@ -92,8 +104,8 @@ def outlook_rows(
     *,
     confidence: float,
     has_ages: bool,
-) -> tuple[Rows, Rows]:
-    """The rows of `outlook` and of `backtests`."""
+) -> tuple[Rows, Rows, Ahead]:
+    """The rows of `outlook` and of `backtests`, and the outlook without the failures seen so far."""
     ahead, populations = by_age.service.shape[1:]
     steps = max(min(ahead, calendar.complete // 2), 1)
     tested, past = _tested(calendar, steps), []
@@ -109,7 +121,8 @@ def outlook_rows(
         seen + count_bounds(forecast.mean, forecast.excess, confidence),
     )
     year = slice(-calendar.periods_in(12) - 1, None)
-    unconfirmed_rate = ratio(unconfirmed[year].sum(axis=0), counts.exposure[year].sum(axis=0))
+    served = counts.exposure[year].sum(axis=0)
+    unconfirmed_rate = ratio(unconfirmed[year].sum(axis=0), served)
     tables = {
         "period": dates(calendar.edges[calendar.complete : -1, None]),
         "step": np.arange(1, ahead + 1)[:, None],
@@ -120,4 +133,13 @@ def outlook_rows(
         "reason": np.where(forecast.mean[1, -1] > 0, _reasons(backtests, populations, confidence), texts(1)),
     }
     columns = {name: np.broadcast_to(table, (ahead, populations)).T.ravel() for name, table in tables.items()}
-    return (np.arange(populations).repeat(ahead), columns), backtests
+    to_come = ratio(service, service + in_first * counts.exposure[-1], 1)
+    days, last_year = (
+        np.diff(calendar.edges[calendar.complete :])[:, None] * to_come,
+        calendar.edges[: calendar.size][year][0],
+    )
+    return (
+        (np.arange(populations).repeat(ahead), columns),
+        backtests,
+        Ahead(forecast.mean[0], forecast.excess[0], service, days, last_year, served),
+    )

@@ -22,7 +22,7 @@ from ...store.schemas import Table
 from ..base import Alert, Context
 from ..fleet.batches import Effort
 from ..fleet.stage import FleetStage, PopulationStage
-from .outlook_rows import NO_BACKTEST, NOT_IN_SERVICE, TOO_LITTLE_PAST, outlook_rows
+from .outlook_rows import NO_BACKTEST, NOT_IN_SERVICE, TOO_LITTLE_PAST, Ahead, outlook_rows
 from .period_rows import event_amounts, period_rows, trend_rows
 from .schemas import BACKTESTS, OUTLOOK, PERIODS, TRENDS
 from .sentences import trend_sentence, trends_in
@@ -35,11 +35,13 @@ _MOST_UNRECORDED = 0.05
 
 class PeriodsStage(PopulationStage):
     has_urgent_alerts = True
+    ahead: Ahead  # once it has made its tables, if it `has_outlook`
 
     def __init__(self, base: FleetStage, keys: Periods) -> None:
         super().__init__(base)
         self._keys, (self._calendar, self._warnings) = keys, calendar_of(base.fleet, keys)
         self.schemas = [PERIODS, TRENDS, *[OUTLOOK, BACKTESTS] * bool(keys.ahead)]
+        self.has_outlook = bool(keys.ahead)
         self._plan: PlannedService | None = None
         if self.fleet.plan:
             calendar = self._calendar
@@ -103,7 +105,7 @@ class PeriodsStage(PopulationStage):
         }
         if self._keys.ahead:
             by_age = AgeForecast(**self._arrays("age_forecast"))
-            rows[OUTLOOK], rows[BACKTESTS] = outlook_rows(
+            rows[OUTLOOK], rows[BACKTESTS], self.ahead = outlook_rows(
                 forecasts(by_age, counts.failures, counts.exposure, calendar, has_modes=fleet.has_modes),
                 by_age,
                 counts,

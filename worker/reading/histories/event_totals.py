@@ -5,7 +5,9 @@ import numpy as np
 from ....shared.arrays import Bools, Columns, Ints, Segments, concat_rows, index_in, runs, take_rows
 
 KEYS = ("id", "position", "mode", "day")
-DETAILS = ("unconfirmed", "cost", "downtime")
+# Removals without a failure: those that end a life, and those after which a serialised part's age goes on.
+UNFAILED = ("planned", "moved")
+DETAILS = ("unconfirmed", "cost", "downtime", *UNFAILED)
 
 
 class EventTotals:
@@ -47,8 +49,10 @@ class EventTotals:
 
 
 def count_with_amounts(totals: Columns) -> int:
-    """How many rows of `EventTotals` are not all zero."""
-    return int(np.any([totals[name] != 0 for name in totals.keys() - {*KEYS, "population"}], axis=0).sum())
+    """How many rows of `EventTotals` have an unconfirmed removal, a cost or downtime."""
+    return int(
+        np.any([totals[name] != 0 for name in totals.keys() - {*KEYS, *UNFAILED, "population"}], axis=0).sum()
+    )
 
 
 def of_populations(sizes: Ints, totals: Columns, group: Ints, mode: Ints) -> Columns:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....shared.arrays import Bools, Columns, Segments, runs, take_rows
+from ....shared.arrays import Bools, Columns, Floats, Segments, runs, take_rows
 from ...errors import counted
 from ...messages.questions import Question
 from ...row_counts import BEFORE, MERGED
@@ -80,13 +80,21 @@ class LogEvents:
         else:
             ends_life = ~events.get("unconfirmed", np.zeros(same.count, dtype=bool))
         if "unconfirmed" in events and not self._register.has_starts:  # They count only within a life.
-            events["unconfirmed"] &= (
-                runs(events["id"], events["position"]).cumcount(ends_life.astype(float)) > 0
-            )
-        builder.totals.add(events, is_observed)
+            events["unconfirmed"] &= _lives_ended(events, ends_life) > 0
+        builder.totals.add(events | self._planned(events, ends_life), is_observed)
         builder.audit.count(rows["source_row"][early], BEFORE)
         builder.audit.count(rows["source_row"][~is_used & ~early], MERGED)
         return events if ends_life.all() else take_rows(events, ends_life)
+
+    def _planned(self, events: Columns, ends_life: Bools) -> Columns:
+        """Which events are planned removals, if the job asks. The fitting of a position's first part is none."""
+        if not self._settings.counts_planned:
+            return {}
+        if self._register.has_starts:
+            is_later = np.floor(events["date"]) > self._register.installed[events["id"]]
+        else:
+            is_later = _lives_ended(events, ends_life) > 1
+        return {"planned": ends_life & ~events["failed"] & is_later}
 
     def _date_first_day(self, rows: Columns, failed: Bools) -> None:
         """Put a failure on the day of commissioning half way through what was left of that day, and not at age 0."""
@@ -125,6 +133,11 @@ class LogEvents:
                 f"If they are one: {settings.spell('same_day', 'merge')} ({counted(failures, 'failure')})."
             )
         return warnings
+
+
+def _lives_ended(events: Columns, ends_life: Bools) -> Floats:
+    """How many of its position's events have ended a life, up to each one."""
+    return runs(events["id"], events["position"]).cumcount(ends_life.astype(float))
 
 
 def _merged(rows: Columns, same: Segments) -> Columns:

@@ -40,6 +40,11 @@ class SpellsBuilder(Builder):
             "running": may_run & ~ends_life & ~rows.get("unconfirmed", np.False_),
             "life": lives.segment_ids,
         }
+        if self.settings.counts_planned:
+            has_left = ~(
+                ends_life | rows["running"] | rows.get("unconfirmed", False) | self.retired[rows["id"]]
+            )
+            rows |= {"planned": ends_life & ~rows["failed"], "moved": has_left}
         self.totals.add(
             rows, ~self.window.is_earlier(rows["ended"]) if dated else np.ones(units.rows, dtype=bool)
         )
