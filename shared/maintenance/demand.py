@@ -4,6 +4,7 @@ The horizon is cut into equal cells. A unit's first failure falls into one of th
 a renewal process that starts new.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def _by_cells(
     of_units = np.diff(further if repaired else np.nan_to_num(-np.expm1(-further), nan=1), axis=0, prepend=0)
     first = populations.sum(of_units * count)
     if repaired:
-        return Counts(first.sum(axis=0), first.sum(axis=0), np.ones(len(step)), _variation(first[:, 0]))
+        return Counts(_over_cells(first), _over_cells(first), np.ones(len(step)), _variation(first[:, 0]))
 
     failed = -np.expm1(-family.cumulative_hazard(p, (node[:-1] + 0.5) * step))
     damping, renewal = renewal_transform(np.moveaxis(failed, 0, -1))
@@ -68,14 +69,19 @@ def _by_cells(
     # Where a position's first failure is in a given cell, its count N has these means of N and of N (N + 1) / 2.
     mean, pairs = (np.cumsum(by_cell(renewal[0] ** -power), axis=0)[::-1] for power in (1, 2))
     own, squares = (
-        (of_units[:, 0] * populations.spread(moment)).sum(axis=0) for moment in (mean, 2 * pairs - mean)
+        _over_cells(of_units[:, 0] * populations.spread(moment)) for moment in (mean, 2 * pairs - mean)
     )
     dispersion = populations.sum((squares - own**2) * count) / populations.sum(own * count)
-    return Counts(first.sum(axis=0), total.sum(axis=0), dispersion, _variation(total[:, 0]))
+    return Counts(_over_cells(first), _over_cells(total), dispersion, _variation(total[:, 0]))
+
+
+def _over_cells(values: Floats) -> Floats:
+    """The sum along the first axis. NumPy's own adds in another order where a population stands alone."""
+    return reduce(np.add, values)
 
 
 def _variation(rate: Floats) -> Floats:
-    return np.asarray(rate.var(axis=0) / rate.mean(axis=0) ** 2)
+    return np.asarray(np.maximum(len(rate) * _over_cells((rate / _over_cells(rate)) ** 2) - 1, 0))
 
 
 @np.errstate(all="ignore")
@@ -125,7 +131,7 @@ def by_weibulls(
     points = np.concatenate([known.estimate[None], np.moveaxis(known.tamed(_DRAWS), -1, 0)])
     found = counts(WEIBULL, points, running, horizon, repaired=repaired)
     first, total = (
-        np.minimum(each.T, quantiles(each.T, np.array([1 - WILDEST])).T)
+        np.minimum(each.T, quantiles(each.T, np.array([1 - WILDEST])).T, order="C")
         for each in (found.first[1:], found.total[1:])
     )
     mean = total.mean(axis=1)
