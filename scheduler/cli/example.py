@@ -148,15 +148,28 @@ def _airline() -> dict[str, str]:
             *log,
         ],
         "airline_hours.csv": ["tail,month,flight hours", *usage],
+        "airline_parts.csv": [
+            "part,turnaround_days,price,on_hand",
+            *("display,25,30000,4", "generator,45,95000,4", "valve,30,12000,4"),
+        ],
     }
     return {name: "\n".join(lines) + "\n" for name, lines in tables.items()}
+
+
+def _spares() -> str:
+    """A planner's list of parts, whose demands and prices both span several orders of magnitude."""
+    random, lines = np.random.RandomState(12), ["part,demand_per_year,turnaround_days,price,on_hand"]
+    for number in range(1, 61):
+        demand, days, price = random.lognormal(2, 1), random.randint(14, 120), random.lognormal(6.5, 1.4)
+        lines.append(f"R{number:03},{demand:.1f},{days},{price:.0f},{random.poisson(demand * days / 700)}")
+    return "\n".join(lines) + "\n"
 
 
 def write_example(folder: Path) -> list[str]:
     """Write the files, never over different ones, and return what to tell the user."""
     shipped = resources.files("fleetrel.scheduler.cli") / "examples"
     files = {"fleet.csv": _fleet(0), "fleet_last_month.csv": _fleet(300), "repairs.csv": _repairs()}
-    files |= _trucks() | _loaders() | _airline()
+    files |= _trucks() | _loaders() | _airline() | {"spares.csv": _spares()}
     files |= {
         each.name: each.read_text("utf-8") for each in sorted(shipped.iterdir(), key=lambda each: each.name)
     }
