@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
+import pandas as pd
+
 from ...shared.arrays import Ints
 from ...worker.errors import InputError, nearest, quoted
 from ..store.frames import Tables
@@ -34,6 +36,14 @@ class Plot(NamedTuple):
     image: str  # SVG in base64
 
 
+class Download(NamedTuple):
+    """Rows that a page holds as a CSV file, so that they can be saved from the report too."""
+
+    words: str
+    name: str
+    rows: pd.DataFrame
+
+
 @dataclass
 class PageSection:
     """Content under a heading: a whole page, or a part of one. `label` says what kind of thing the heading names."""
@@ -46,6 +56,7 @@ class PageSection:
     label: str = ""
     heading_link: Link | None = None
     has_own_page: bool = False  # in print
+    downloads: list[Download] = field(default_factory=list)
 
     @classmethod
     def joined(cls, heading: str, parts: Iterable["PageSection"]) -> "PageSection":
@@ -55,6 +66,7 @@ class PageSection:
             whole.plots += part.plots
             whole.tables += [table for table in part.tables if table.rows]
             whole.links |= part.links
+            whole.downloads += part.downloads
         return whole
 
     def __bool__(self) -> bool:
@@ -150,6 +162,7 @@ class Subject:
     exists: Callable[[RunView, str], bool] | None = None  # for where `names` is slow or incomplete
     report_heading: str | None = None  # With this, the first few are in the report too.
     columns: tuple[str, ...] = ()  # whose cells, in any table, lead to its page
+    has_strangers: bool = False  # whether such a cell may also name something that has no page
 
     def has(self, view: RunView, name: str) -> bool:
         return self.exists(view, name) if self.exists else name in self.names(view)

@@ -35,13 +35,18 @@ def _unit_tables(view: RunView) -> list[str]:
     ]
 
 
+def _names(view: RunView) -> set[str]:
+    return set(populations_of(view).population.tolist())
+
+
 POPULATION = Subject(
     30,
     "population",
     lambda view: list(populations_of(view).population),
-    exists=lambda view, name: bool((populations_of(view).population == name).any()),
+    exists=lambda view, name: name in view.kept(_names),
     report_heading="Populations in detail",
     columns=("population", "worst_population"),
+    has_strangers=True,
 )
 UNIT = Subject(
     40,
@@ -50,7 +55,7 @@ UNIT = Subject(
     exists=lambda view, name: any(len(view.rows(table, "id", name)) for table in _unit_tables(view)),
     columns=("id",),
 )
-FLEET = Subject(50, "fleet", lambda view: [view.run.job] if view.run.populations else [])
+FLEET = Subject(50, "fleet", lambda view: [view.run.job])
 
 
 def needed_rows(view: RunView, table: str, name: str) -> pd.DataFrame:

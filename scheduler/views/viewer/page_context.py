@@ -17,6 +17,7 @@ PAGES = contributions("pages", ViewerPage)
 # For the cells of these columns: the page that they lead to.
 _LINKED = {column: subject.key for subject in SUBJECTS for column in subject.columns}
 _LINKED |= {column: page.name for page in PAGES for column in page.columns}
+_CHECKED = {column: subject for subject in SUBJECTS if subject.has_strangers for column in subject.columns}
 
 
 def address(page: str, /, **values: Value) -> str:
@@ -52,6 +53,8 @@ class PageContext:
         return [(key, value) for key, value in self.given.items(multi=True) if key not in but]
 
     def link(self, column: str, text: str) -> str:
+        if column in _CHECKED and not _CHECKED[column].has(self.view, text):
+            return ""
         return self.to(_LINKED[column], name=text) if column in _LINKED else ""
 
     def follow(self, link: Link) -> str:

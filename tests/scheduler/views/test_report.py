@@ -53,6 +53,7 @@ def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
         "pareto-downtime",
         "periods",
         "outlook",
+        "stock",
     }
     assert page.locator("h3").all_text_contents()[:4] == [
         "Alerts",
@@ -226,3 +227,16 @@ def test_the_reliability_report_has_every_part_with_those_in_alert_first(browse)
     with viewer() as address:
         shown = urllib.request.urlopen(f"{address.rstrip('/')}/periods?job=job").read().decode()
     assert shown.count("<td>Normal</td>") == statuses.count("Normal") and "Alert, and a trend" in shown
+
+
+def test_the_list_to_buy_can_be_saved_and_its_names_stay_text(browse):
+    rows = "part,demand_per_year,turnaround_days,price\n=1+1,20,30,5\n<b>seal</b>,9,30,2\nengine,1,30,900\nlost,,30,1"
+    cli("run", job(stock={"rows": rows, "budget": 30}), "--report")
+    page = browse("results/job/report.html")
+    assert page.evaluate("[...document.images].map(image => image.dataset.kind)") == ["stock"]
+    assert "<b>seal</b>" in page.locator("table", has_text="To buy").inner_text()
+    assert "it has no records" in page.locator("table", has_text="Without advice").inner_text()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="The list to buy as CSV").click()
+    saved = pd.read_csv(download.value.path())
+    assert list(saved.part) == ["'=1+1", "<b>seal</b>"] and saved.cost.sum() == 30

@@ -246,3 +246,22 @@ def test_every_page_of_a_store_of_format_1(page):
             plots(page)
         page.goto(address)
         assert plots(page) == ["funnel", "shapes"]
+
+
+@pytest.mark.parametrize("width", [LAPTOP, PHONE])
+def test_the_stock_page_and_a_part_without_records(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    write("parts.csv", "part,demand_per_year,turnaround_days,price\np000,,30,5\nnew,4,30,2")
+    text = '[data]\nby = "part"\n[forecast]\nhorizon = 500\n[stock]\npath = "parts.csv"\nbudget = 60\n'
+    text += "service_per_day = 8"
+    rows = run(write("job.toml", text), fleet(2), store="results")["stock"]
+    with viewer() as address:
+        page.goto(address)
+        assert "stock" in plots(page) and follow(page, "Stock") == ["stock"]
+        with page.expect_download() as download:
+            page.get_by_role("link", name="The list to buy as CSV").click()
+        assert list(pd.read_csv(download.value.path()).to_buy) == list(rows.to_buy[[1, 0]])
+        follow(page, "All parts")
+        assert page.locator("#listing td a").all_text_contents() == ["p000", "p001"]
+        follow(page, "p000")
+        assert page.locator("table", has_text="Spares to own").count() == 1
