@@ -29,13 +29,16 @@ class Demand(NamedTuple):
     mean: Floats
     dispersion: Floats  # its variance over its mean, if the model is right
     uncertainty: Floats  # the variance of the mean, over its square
-    variation: Floats  # the variance of the failure rate in the course of the horizon, over its mean squared
+    # The failure rate changes in the course of the horizon. These are its moments, where its mean is taken as 1.
+    mean_square: Floats
+    mean_cube: Floats
 
     @classmethod
     @np.errstate(all="ignore")
     def at_constant_rate(cls, mean: Floats, failures: Floats) -> "Demand":
         """A Poisson count, whose rate is known from so many `failures`."""
-        return cls(mean, np.ones(len(mean)), np.where(failures > 0, 1 / failures, 0), np.zeros(len(mean)))
+        ones = np.ones(len(mean))
+        return cls(mean, ones, np.where(failures > 0, 1 / failures, 0), ones, ones)
 
 
 class Counts(NamedTuple):
@@ -43,8 +46,10 @@ class Counts(NamedTuple):
 
     first: Floats  # of the units now in service
     total: Floats  # with those of replacements
-    dispersion: Floats  # at the estimate only, as in `Demand`
-    variation: Floats
+    # At the estimate only, as in `Demand`:
+    dispersion: Floats
+    mean_square: Floats
+    mean_cube: Floats
 
 
 def _by_cells(
@@ -57,7 +62,7 @@ def _by_cells(
     of_units = np.diff(further if repaired else np.nan_to_num(-np.expm1(-further), nan=1), axis=0, prepend=0)
     first = populations.sum(of_units * count)
     if repaired:
-        return Counts(_over_cells(first), _over_cells(first), np.ones(len(step)), _variation(first[:, 0]))
+        return Counts(_over_cells(first), _over_cells(first), np.ones(len(step)), *_moments(first[:, 0]))
 
     failed = -np.expm1(-family.cumulative_hazard(p, (node[:-1] + 0.5) * step))
     damping, renewal = renewal_transform(np.moveaxis(failed, 0, -1))
@@ -72,7 +77,7 @@ def _by_cells(
         _over_cells(of_units[:, 0] * populations.spread(moment)) for moment in (mean, 2 * pairs - mean)
     )
     dispersion = populations.sum((squares - own**2) * count) / populations.sum(own * count)
-    return Counts(_over_cells(first), _over_cells(total), dispersion, _variation(total[:, 0]))
+    return Counts(_over_cells(first), _over_cells(total), dispersion, *_moments(total[:, 0]))
 
 
 def _over_cells(values: Floats) -> Floats:
@@ -80,8 +85,9 @@ def _over_cells(values: Floats) -> Floats:
     return reduce(np.add, values)
 
 
-def _variation(rate: Floats) -> Floats:
-    return np.asarray(np.maximum(len(rate) * _over_cells((rate / _over_cells(rate)) ** 2) - 1, 0))
+def _moments(rate: Floats) -> list[Floats]:
+    relative = np.nan_to_num(len(rate) * rate / _over_cells(rate), nan=1)
+    return [_over_cells(relative**power) / len(rate) for power in (2, 3)]
 
 
 @np.errstate(all="ignore")
@@ -91,7 +97,7 @@ def counts(family: Family, points: Floats, running: Records, horizon: float, *, 
     life = np.array([np.full(p.shape[2], np.inf) if repaired else family.mean(each) for each in points])
     span = np.fmin(horizon, _MOST_LIVES * life[0])
     cells = np.fmin(np.fmax(_CELLS_PER_SPREAD * span / family.spread(points[0]), _FEWEST_CELLS), _MOST_CELLS)
-    found = Counts(*np.zeros((2, *life.shape)), *np.zeros((2, len(span))))
+    found = Counts(*np.zeros((2, *life.shape)), *np.zeros((3, len(span))))
     for members in size_classes(cells):
         size = 2 ** int(np.ceil(np.log2(cells[members].max())))
         for which in blocks(members, size * len(points)):
@@ -110,7 +116,8 @@ def _scaled(found: Counts, first: Floats, total: Floats, uncertainty: Floats, ex
         expected * np.where(first > 0, total / first, 1),
         np.where(found.dispersion > 0, found.dispersion, 1),
         np.nan_to_num(uncertainty),
-        np.nan_to_num(found.variation),
+        found.mean_square,
+        found.mean_cube,
     )
 
 

@@ -2,6 +2,10 @@
 
 By Palm's theorem the pipeline is Poisson, whatever the distribution of the turnaround. Where the rate of demand is
 itself gamma distributed, the pipeline is negative binomial.
+
+Demands come more often where the rate is high, so they find more units away than a random moment does: k of them in
+proportion to (k + 1) P(away = k + 1). For a Poisson pipeline that is just P(away = k). The fill rate follows from
+what they find, so that is the distribution whose mean and variance are matched here.
 """
 
 from dataclasses import dataclass
@@ -12,7 +16,10 @@ from ..arrays import Floats, Ints, Segments
 
 
 def levels_needed(pipeline: Floats, excess: Floats) -> Floats:
-    """How many levels of stock, from 0, leave less than 1e-9 of each pipeline's distribution beyond them."""
+    """How many levels of stock, from 0, leave less than 1e-9 of each pipeline's distribution beyond them.
+
+    Its variance is mean + `excess` × mean².
+    """
     scale = pipeline * excess
     return np.asarray(np.ceil(pipeline + 7 * np.sqrt(pipeline * (1 + scale)) + 23 * scale + 7))
 
@@ -28,24 +35,26 @@ class StockLevels:
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, pipeline: Floats, excess: Floats) -> "StockLevels":
-        """For pipelines with these means, and with the variance mean + `excess` × mean²."""
-        parts = Segments(levels_needed(pipeline, excess).astype(np.int64))
+    def of(cls, pipeline: Floats, moments: Floats) -> "StockLevels":
+        """For pipelines with these means. `moments` are the rate's mean square and cube, where its mean is 1."""
+        square, cube = moments
+        parts = Segments(levels_needed(pipeline, square - 1).astype(np.int64))
         backwards, level = Segments(parts.sizes[::-1]), parts.position.astype(float)
 
         def from_here_on(values: Floats) -> Floats:
             return backwards.cumsum(values[::-1])[::-1]
 
-        mean = np.maximum(pipeline, 1e-100)
-        scale = np.maximum(mean * excess, 1e-100)
-        ratio = (parts.spread(mean) + level * parts.spread(scale)) / ((level + 1) * parts.spread(1 + scale))
-        one_more = np.exp(parts.cumsum(np.log(ratio)) - parts.spread(mean * (np.log1p(scale) / scale)))
-        # Demands come more often where the rate is high, so they find more units away than a random moment does.
-        # A demand finds k away in proportion to (k + 1) P(away = k + 1). For a Poisson pipeline that is P(away = k).
-        found = from_here_on((level + 1) * one_more)
-        total = found[parts.starts]  # which is the mean, but for rounding
-        gain = from_here_on(one_more) * parts.spread(pipeline / total)
-        return cls(parts, gain, from_here_on(gain), found / parts.spread(total))
+        mean = np.maximum(pipeline * square, 1e-100)
+        # The rate's tail is taken to be no longer than a gamma distribution's.
+        scale = np.maximum(mean * np.minimum(cube / square**2 - 1, 1 - 1 / square), 1e-100)
+        to_next = np.log(
+            (parts.spread(mean) + level * parts.spread(scale)) / ((level + 1) * parts.spread(1 + scale))
+        )
+        found = np.exp(parts.cumsum(to_next) - to_next - parts.spread(mean * (np.log1p(scale) / scale)))
+        unfilled = from_here_on(found)
+        total = unfilled[parts.starts]  # which is 1, but for rounding
+        gain = from_here_on(found / (level + 1)) * parts.spread(pipeline / total)
+        return cls(parts, gain, from_here_on(gain), unfilled / parts.spread(total))
 
     def rows(self, stock: Floats) -> Ints:
         """The row of each part with so many in `stock`."""

@@ -236,7 +236,7 @@ def test_a_new_fleet_that_wears_out_together_is_stocked_for_its_peak():
         np.concatenate([filled(each, [300] * len(each), stock) for each in runs]).mean()
         for stock in (row.stock, by_the_mean)
     ]
-    assert achieved[0] > row.fill_rate >= 0.95 and achieved[1] < 0.6
+    assert abs(achieved[0] - row.fill_rate) < 0.04 and achieved[1] < 0.6
 
 
 @pytest.mark.parametrize(

@@ -78,11 +78,9 @@ class FleetDemand:
     def _by_outlook(self, outlook: PeriodsStage) -> _Future:
         ahead, rank = outlook.ahead, self.fleet.rank
         years = ahead.days / YEAR
-        mean, variance = DemandRate.of_outlook(ahead.failures, ahead.excess, years)
+        failures = DemandRate.of_outlook(ahead.failures, ahead.excess, years)
         service = ratio(ahead.service.sum(axis=0), years.sum(axis=0))
-        return _Future(
-            DemandRate(mean[rank], variance[rank]), service[rank], ahead.last_year, ahead.served[rank]
-        )
+        return _Future(failures.take(rank), service[rank], ahead.last_year, ahead.served[rank])
 
     def _by_forecast(self, tables: Frames, exposure: Floats) -> _Future:
         forecasts, demand = tables["forecasts"], Demand(**self._of_batches(DEMAND))

@@ -53,47 +53,48 @@ class StockStage(Stage):
             )
         return InputError(self._parts.place, "nothing gives the demand for these parts", remedy)
 
-    def _demands(self) -> tuple[Columns, Floats]:
-        """The columns about each row's demand, and the variance of its yearly rate."""
+    def _demands(self) -> tuple[Columns, DemandRate]:
+        """The columns about each row's demand, and its yearly rate."""
         rows, listed, found = self._rows, self._listed, self._removals
         of_run, is_planned = ~np.isnan(found.failures.mean), ~np.isnan(listed["planned_per_year"])
         none = DemandRate.known(np.zeros(len(rows)))
-        unplanned = DemandRate(*np.add(found.failures, found.unconfirmed))
+        unplanned = found.failures.plus(found.unconfirmed)
         unplanned = unplanned.where(of_run, DemandRate.known(listed["demand_per_year"]))
         planned = DemandRate.known(listed["planned_per_year"]).where(
             is_planned, found.planned.where(of_run, none)
         )
-        mean, variance = np.add(unplanned, planned)
-        is_unknown = np.isnan(mean)
+        rate = unplanned.plus(planned)
+        is_unknown = np.isnan(rate.mean)
         reasons = {
             UNLISTED: rows.listed < 0,
             NO_RECORDS: ~rows.has_records & (is_unknown | (self._base is not None)),
             NO_DEMAND: is_unknown,
             ASSUMED: found.is_assumed,
-            IDLE: of_run & (mean == 0),
+            IDLE: of_run & (rate.mean == 0),
         }
         bases = {self._demand.basis: of_run} if self._demand else {}
         columns: Columns = {
-            "demand_per_year": mean,
+            "demand_per_year": rate.mean,
             "unconfirmed_per_year": np.where(of_run, found.unconfirmed.mean, np.nan),
             "planned_per_year": np.where(of_run | is_planned, planned.mean, np.nan),
             "basis": first_that_holds(bases | {"file": ~is_unknown}),
             "reason": first_that_holds(reasons),
         }
-        return columns, variance
+        return columns, rate
 
-    def _stock_point(self, columns: Columns, variance: Floats, stocked: Bools) -> StockPoint:
+    def _stock_point(self, columns: Columns, rate: DemandRate, stocked: Bools) -> StockPoint:
         own = take_rows(columns, stocked)
-        pipeline, demand = own["pipeline"], own["demand_per_year"]
-        excess = np.nan_to_num(variance[stocked] / demand**2)
-        if not (needed := levels_needed(pipeline, excess)).sum() <= _MOST_LEVELS:
+        pipeline, moments = own["pipeline"], rate.take(stocked).moments()
+        if not (needed := levels_needed(pipeline, moments[0] - 1)).sum() <= _MOST_LEVELS:
             raise InputError(
                 self._parts.place,
                 f"the parts have more than the limit of {_MOST_LEVELS:,} levels of stock to choose from",
                 f"The most are of {quoted(self._rows.names[stocked][needed.argmax()])}, "
                 f"with {pipeline[needed.argmax()]:.3g} units away. Check its demand and turnaround, or split the list.",
             )
-        return StockPoint(StockLevels.of(pipeline, excess), demand, own["price"], own["on_hand"])
+        return StockPoint(
+            StockLevels.of(pipeline, moments), own["demand_per_year"], own["price"], own["on_hand"]
+        )
 
     def _chosen(self, point: StockPoint) -> tuple[Floats, dict[str, float]]:
         """The stock, and the row of `stock_totals`."""
@@ -116,13 +117,13 @@ class StockStage(Stage):
     def tables(self, earlier: Frames) -> Frames:
         if self._demand:
             self._removals = self._demand.removals(earlier)
-        columns, variance = self._demands()
+        columns, rate = self._demands()
         columns |= {name: self._listed[name] for name in ("price", "turnaround_days", "on_hand")}
         years = columns["turnaround_days"] / YEAR
         columns["pipeline"] = columns["demand_per_year"] * years
-        columns["pipeline_variance"] = columns["pipeline"] + variance * years**2
+        columns["pipeline_variance"] = columns["pipeline"] + rate.variance * years**2
         stocked = ~np.isnan(columns["pipeline"])
-        point, run_id = self._stock_point(columns, variance, stocked), self._context.run_id
+        point, run_id = self._stock_point(columns, rate, stocked), self._context.run_id
         stock, totals = self._chosen(point)
         for name, values in point.achieved(stock).items():
             columns[name] = np.full(len(stocked), np.nan)

@@ -35,7 +35,7 @@ def counted(name, p, ages, horizon, *, repaired=False):
 def test_a_constant_hazard_gives_a_poisson_count(horizon):
     found = counted("weibull", (1, 1000), np.linspace(0, 5000, 10), horizon)
     assert found.total[0, 0] == close(horizon / 100, 2e-3) and found.dispersion[0] == close(1, 0.01)
-    assert found.first[0, 0] == close(-10 * np.expm1(-horizon / 1000)) and found.variation[0] < 1e-4
+    assert found.first[0, 0] == close(-10 * np.expm1(-horizon / 1000)) and found.mean_square[0] < 1.0001
 
 
 @pytest.mark.parametrize(
@@ -58,9 +58,10 @@ def test_the_mean_and_the_variance_are_a_simulations(name, p, horizon):
     assert found.dispersion[0] == pytest.approx(actual.var() / actual.mean(), rel=0.08, abs=0.015)
 
 
-def test_a_rate_that_rises_in_a_straight_line_varies_by_a_third():
+def test_a_rate_that_rises_in_a_straight_line():
     found = counted("weibull", (2, 1000), np.zeros(5), 4000, repaired=True)
-    assert found.total[0, 0] == close(5 * 16) and found.variation[0] == close(1 / 3, 1e-3)
+    assert found.total[0, 0] == close(5 * 16)
+    assert [found.mean_square[0], found.mean_cube[0]] == close([4 / 3, 2], 1e-3)
 
 
 def test_ten_positions_over_three_mean_lives_need_far_more_than_ten_spares():

@@ -13,9 +13,13 @@ from fleetrel.shared.stock.pipelines import StockLevels
 from fleetrel.shared.stock.policies import StockPoint
 
 
+def gamma(excess):
+    return np.array([1 + excess, (1 + excess) * (1 + 2 * excess)])
+
+
 def point(pipeline, price, excess=0, on_hand=0):
     pipeline, price, excess, on_hand = np.array(np.broadcast_arrays(pipeline, price, excess, on_hand), float)
-    return StockPoint(StockLevels.of(pipeline, excess), pipeline, price, on_hand)
+    return StockPoint(StockLevels.of(pipeline, gamma(excess)), pipeline, price, on_hand)
 
 
 def random_point(seed, parts):
@@ -38,7 +42,7 @@ def least_backorders(stocked, budget):
 @pytest.mark.parametrize("mean", [1e-6, 0.3, 7, 900, 50_000])
 @pytest.mark.parametrize("excess", [0, 0.01, 2])
 def test_the_levels_follow_the_poisson_and_the_negative_binomial(mean, excess):
-    levels = StockLevels.of(np.array([2.0, mean]), np.array([0.1, excess]))
+    levels = StockLevels.of(np.array([2.0, mean]), gamma(np.array([0.1, excess])))
     rows = levels.parts.segment_ids == 1
     stock, away, found = np.arange(rows.sum()), stats.poisson(mean), stats.poisson(mean)
     if excess:  # Weighting a gamma distributed rate by itself adds 1 to its shape.
@@ -47,6 +51,17 @@ def test_the_levels_follow_the_poisson_and_the_negative_binomial(mean, excess):
     np.testing.assert_allclose(levels.gain[rows], away.sf(stock), rtol=1e-6, atol=1e-9)
     np.testing.assert_allclose(1 - levels.unfilled[rows], found.cdf(stock - 1), atol=1e-7)
     assert levels.backorders[rows][0] == close(mean, 1e-6)
+
+
+def test_a_rate_with_a_season_is_close_to_the_exact_mixture():
+    rates = np.array([0.2, 0.2, 0.4, 3.2])
+    levels, stock = (
+        StockLevels.of(np.array([5.0]), np.array([[(rates**2).mean()], [(rates**3).mean()]])),
+        np.arange(18, 30),
+    )
+    exact = (rates * stats.poisson.cdf(stock[:, None] - 1, 5 * rates)).mean(axis=1)
+    np.testing.assert_allclose(1 - levels.unfilled[stock], exact, atol=0.05)
+    assert levels.backorders[0] == close(5) and levels.gain[0] < 1
 
 
 @pytest.mark.parametrize(
@@ -119,7 +134,7 @@ def test_each_point_of_the_curve_is_the_best_for_its_cost():
 
 
 def test_parts_without_demand_turnaround_or_price():
-    levels = StockLevels.of(np.array([0, 0, 1.0]), np.zeros(3))
+    levels = StockLevels.of(np.array([0, 0, 1.0]), np.ones((2, 3)))
     stocked = StockPoint(levels, np.array([0, 5, 5.0]), np.array([1, 1, 0.0]), np.zeros(3))
     found = stocked.achieved(stocked.for_fill_rate(0.9))
     assert list(found["stock"]) == [0, 1, 3] and list(found["fill_rate"]) == close([1, 1, 2.5 / np.e])
