@@ -162,7 +162,7 @@ class Subject:
     exists: Callable[[RunView, str], bool] | None = None  # for where `names` is slow or incomplete
     report_heading: str | None = None  # With this, the first few are in the report too.
     columns: tuple[str, ...] = ()  # whose cells, in any table, lead to its page
-    has_strangers: bool = False  # whether such a cell may also name something that has no page
+    checks_links: bool = False  # for where such a cell may name one that the run does not have
 
     def has(self, view: RunView, name: str) -> bool:
         return self.exists(view, name) if self.exists else name in self.names(view)

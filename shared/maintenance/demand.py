@@ -82,7 +82,7 @@ def _by_cells(
 
 def _over_cells(values: Floats) -> Floats:
     """The sum along the first axis. NumPy's own adds in another order where a population stands alone."""
-    return reduce(np.add, values)
+    return np.asarray(reduce(np.add, values))
 
 
 def _moments(rate: Floats) -> list[Floats]:

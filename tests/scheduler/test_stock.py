@@ -1,5 +1,7 @@
 """[stock]: where its demand comes from, whether it keeps its promise, and what it says."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -97,6 +99,27 @@ def test_a_name_that_excel_has_shortened_is_matched_and_said():
     tables = stocked(fleet(3).replace({"p000": "007", "p001": "8", "p002": "008"}), ["7", "8"])
     assert list(tables["stock"].stock.notna()) == [True, False, True]
     assert 'took "7" for the population "007".' in warnings_of(tables)
+
+
+def test_a_name_that_fits_two_populations_is_given_to_neither():
+    rows = stocked(fleet(2).replace({"p000": "007", "p001": "07"}), ["7"])["stock"]
+    assert list(rows.population) == ["007", "07", "7"] and rows.stock.isna().all()
+
+
+def test_each_population_is_shown_the_row_that_has_its_demand():
+    fleet(2).replace({"p000": 1, "p001": 2}).assign(site=[1, 2] * 60).to_csv("a.csv", index=False)
+    stock = {"rows": parts(1, 2, price=[111, 222]), "fill_rate": 0.9, "service_per_day": 10}
+    cli("run", job(data={"path": "a.csv", "by": ["site", "part"]}, forecast=FORECAST, stock=stock))
+    cli("report", "--population", "1/2", "--out", "a.html")
+    own = Path("a.html").read_text().partition("Spares to own")[2].partition("</table>")[0]
+    assert ">222<" in own and ">111<" not in own
+
+
+def test_a_list_alone_has_its_own_plot_and_no_other():
+    cli("run", job(stock={"rows": BARLOW, "budget": 2000}))
+    cli("plot", "--out", "a.svg")
+    assert "Cost against backorders" in Path("a.svg").read_text()
+    assert "no fleet to plot" in cli("plot", "funnel", "--out", "a.svg", expect=2).stderr
 
 
 def test_a_part_that_has_not_failed_is_not_taken_to_last_for_ever():
@@ -245,6 +268,7 @@ def test_a_new_fleet_that_wears_out_together_is_stocked_for_its_peak():
         ({"stock": {}}, "either this key or fill_rate is required"),
         ({"stock": {"budget": 1, "fill_rate": 0.9}}, "and not from both"),
         ({"stock": {"fill_rate": 95}}, 'key "stock.fill_rate"'),
+        ({"stock": {"budget": 1, "turnaround_days": 30}}, "this key names a column"),
         ({"stock": {"budget": -1}}, 'key "stock.budget"'),
         ({"stock": {"budget": 1, "rows": parts("a")}}, "nothing gives the demand"),
         (

@@ -46,7 +46,7 @@ POPULATION = Subject(
     exists=lambda view, name: name in view.kept(_names),
     report_heading="Populations in detail",
     columns=("population", "worst_population"),
-    has_strangers=True,
+    checks_links=True,
 )
 UNIT = Subject(
     40,
@@ -55,7 +55,7 @@ UNIT = Subject(
     exists=lambda view, name: any(len(view.rows(table, "id", name)) for table in _unit_tables(view)),
     columns=("id",),
 )
-FLEET = Subject(50, "fleet", lambda view: [view.run.job])
+FLEET = Subject(50, "fleet", lambda view: [view.run.job] if view.run.populations else [])
 
 
 def needed_rows(view: RunView, table: str, name: str) -> pd.DataFrame:

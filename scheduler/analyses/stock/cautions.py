@@ -30,7 +30,7 @@ def cautions(
         return [f"{each} {remedy}".strip() for each in about(names, pd.Series(mask), text)]
 
     yield from warning(
-        table.reason == UNLISTED, "The list of parts lacks a population, which so gets no stock"
+        table.reason == UNLISTED, "The records have a part that the list lacks, so it gets no stock"
     )
     yield from warning(
         ~is_stocked & (table.reason != UNLISTED),

@@ -12,6 +12,7 @@ from ...presentation.page_parts import (
     PageRequest,
     PageSection,
     PlotKind,
+    Subject,
     SubjectPart,
     ViewerPage,
 )
@@ -20,7 +21,9 @@ from ...presentation.plot_style import BLUE, ORANGE, RED, NothingToPlot
 from ...presentation.run_view import RunView
 from ...presentation.text_table import TextTable, format_table
 from ...presentation.wording import figure
-from ..fleet.pages import FLEET, POPULATION
+from ..fleet.pages import POPULATION
+from .cautions import NO_RECORDS
+from .schemas import STOCK
 from .sentences import share, stock_lines
 
 _MOST_EMBEDDED = 12_000  # rows, so that the report stays small enough to mail
@@ -42,7 +45,7 @@ _COLUMNS = {
 
 def _trade_off(axes: Axes, view: RunView, name: str) -> None:
     if view.size("stock_curve") < 2:
-        raise NothingToPlot("it has no [stock], or no spare that is worth buying")
+        raise NothingToPlot("no spare is worth buying")
     curve, totals = view.tables["stock_curve"], view.tables["stock_totals"].iloc[0]
     if totals.cost:
         curve = curve.head((curve.cost < max(2 * totals.cost, 1.1 * totals.uniform_cost)).sum() + 1)
@@ -56,7 +59,8 @@ def _trade_off(axes: Axes, view: RunView, name: str) -> None:
     axes.legend(loc="upper right")
 
 
-_PLOT = PlotKind(160, "stock", FLEET, "Cost against backorders", _trade_off)
+_STOCK = Subject(60, "stock", lambda view: [view.run.job] if "stock" in view.tables else [])
+_PLOT = PlotKind(160, "stock", _STOCK, "Cost against backorders", _trade_off)
 
 
 def _table(caption: str, rows: pd.DataFrame, most: int) -> TextTable:
@@ -101,10 +105,13 @@ def _page(request: PageRequest) -> PageSection:
 
 
 def _population(view: RunView, name: str) -> PageSection:
-    """Its own row, or that of the nearest part that it belongs to."""
-    while (rows := view.rows("stock", "population", name)).empty and "/" in name:
-        name = name.rpartition("/")[0]
-    return PageSection(tables=[_table("Spares to own", rows, 1)])
+    """The row that has its demand: of those that agree with it in the columns of `by`, the one that names most."""
+    rows, own = view.tables["stock"], view.rows("rates", "population", name).iloc[0]
+    by = rows.columns.intersection(own.index).difference(["population", *dict(STOCK.names())])
+    rows = rows[(rows[by].isna() | rows[by].eq(own[by])).all(axis=1) & ~rows.reason.isin([NO_RECORDS])]
+    return PageSection(
+        tables=[_table("Spares to own", rows.loc[rows[by].count(axis=1).nlargest(1).index], 1)]
+    )
 
 
 PROVIDES = [

@@ -31,6 +31,23 @@ def _candidates(fleet: Fleet, parts: PartsList) -> Iterator[Texts]:
         yield joined_names(present)
 
 
+def _places(names: Texts, listed: Texts, taken: Ints, *, merge: bool) -> Ints:
+    """Each name's place in the list, or −1. Another spelling counts only for a place that nothing else claims."""
+    codes, distinct = pd.factorize(names)
+    found = matching_names(list(distinct), list(listed), merge=merge).astype(np.int64)
+    claims = np.bincount(np.append(found, np.unique(taken)) + 1)[found + 1]
+    return np.where((listed[found] == distinct) | (claims == 1), found, -1)[codes]
+
+
+def _shared(values: Texts, row: Ints, size: int) -> Texts:
+    """For each of so many rows, the one of the `values` that all its populations have, or else None."""
+    codes, labels = pd.factorize(values, use_na_sentinel=False)
+    least, most = np.full(size, len(labels)), np.full(size, -1)
+    np.minimum.at(least, row, codes)
+    np.maximum.at(most, row, codes)
+    return np.where(least == most, labels[most], texts(1))
+
+
 @dataclass(frozen=True)
 class StockRows:
     """The rows, in the order of their `names`."""
@@ -38,32 +55,29 @@ class StockRows:
     names: Texts
     listed: Ints  # each row's place in the list, or −1
     of_population: Ints  # each population's row
-    respelled: list[
-        tuple[str, str]
-    ]  # the names in the list and in the records, where more than their case differs
+    respelled: list[tuple[str, str]]  # names in the list and in the records that differ in more than case
 
     @classmethod
     def of(cls, parts: PartsList, fleet: Fleet | None) -> "StockRows":
-        own = np.arange(len(parts.names))
+        count = len(parts.names)
         if fleet is None:
-            return cls(parts.names, own, own[:0], [])
-        place, listed_as, by_names = np.full(len(fleet), -1), parts.names.copy(), None
-        for names in _candidates(fleet, parts):
-            by_names = names if by_names is None else by_names
-            found = matching_names(list(names), list(parts.names), merge=fleet.settings.merge_groups)
-            is_exact = (found >= 0) & (parts.names[found] == names)
-            # Another spelling counts only for a part that no population has spelled as the list does.
-            found[(place >= 0) | (~is_exact & np.isin(found, np.append(found[is_exact], place)))] = -1
-            listed_as[found[found >= 0]] = names[found >= 0]
-            place = np.maximum(place, found)
-        assert by_names is not None
-        unlisted, number = np.unique(by_names[place < 0], return_inverse=True)
-        place[place < 0] = len(own) + number
-        names = np.append(listed_as, unlisted)
+            return cls(parts.names, np.arange(count), np.arange(0), [])
+        place, spelled, candidates = (
+            np.full(len(fleet), -1),
+            parts.names.copy(),
+            list(_candidates(fleet, parts)),
+        )
+        for names in candidates:
+            rest = np.flatnonzero(place < 0)
+            place[rest] = found = _places(names[rest], parts.names, place, merge=fleet.settings.merge_groups)
+            spelled[found[found >= 0]] = names[rest[found >= 0]]
+        unlisted, number = np.unique(candidates[0][place < 0], return_inverse=True)
+        place[place < 0] = count + number
+        names = np.append(spelled, unlisted)
         order = np.array(sorted(range(len(names)), key=names.__getitem__))
-        differs = zip(parts.names[listed_as != parts.names], listed_as[listed_as != parts.names])
+        differs = zip(parts.names[spelled != parts.names], spelled[spelled != parts.names])
         respelled = [pair for pair in differs if normalised(pair[0]) != normalised(pair[1])]
-        return cls(names[order], np.where(order < len(own), order, -1), order.argsort()[place], respelled)
+        return cls(names[order], np.where(order < count, order, -1), order.argsort()[place], respelled)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -87,16 +101,12 @@ class StockRows:
         """The columns that name each row. A column of `by` is null where the row's populations differ in it."""
         in_list = {key.name: self.from_list(key.values, None) for key in parts.keys}
         columns = {"population": self.names}
-        for name, key in (
-            zip(list(base.populations.keys(self.listed[:0]))[1:], base.fleet.keys) if base else ()
-        ):
-            codes, labels = pd.factorize(key.values, use_na_sentinel=False)
-            least, most = np.full(len(self), len(labels)), np.full(len(self), -1)
-            np.minimum.at(least, self.of_population, codes)
-            np.maximum.at(most, self.of_population, codes)
-            shared = np.where(least == most, labels[most], texts(1))
-            if not key.is_mode:
-                columns[name] = np.where(self.has_records, shared, in_list.get(key.name, texts(1)))
+        if base:
+            _, *headings = base.populations.keys(np.arange(0))
+            for name, key in zip(headings, base.fleet.keys):
+                if not key.is_mode:
+                    shared = _shared(key.values, self.of_population, len(self))
+                    columns[name] = np.where(self.has_records, shared, in_list.get(key.name, texts(1)))
         if len(columns) == 1:
             columns[PART] = in_list[PART]
         return {name: coded(np.arange(len(self)), values) for name, values in columns.items()}

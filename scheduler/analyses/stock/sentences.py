@@ -10,6 +10,7 @@ from ...presentation.wording import Row, figure, percent
 from ...store.frames import Tables
 
 _MENTIONED = 3
+_ROUNDING = 1e-6  # backorders
 _SOURCES = {
     "outlook": "tonight's outlook",
     "forecast": "tonight's forecast, which assumes no drift or seasons",
@@ -32,8 +33,9 @@ def _gain(totals: Row, budget: float | None) -> Iterator[str]:
                 f"which is {percent(1 - optimal / cost)} less. For that list, give a budget in place of fill_rate."
             )
         return
-    gap = 1 - totals["least_backorders"] / totals["backorders"] if totals["backorders"] > 1e-4 else 0
-    bound = f"more than {figure(100 * gap, 1)}% fewer" if gap > 1e-5 else "fewer"
+    bound = "fewer"
+    if (gap := totals["backorders"] - totals["least_backorders"]) > _ROUNDING:
+        bound = f"more than {math.ceil(1e4 * gap / totals['backorders']) / 100:g}% fewer"
     yield f"Nothing else within the budget of {figure(budget)} has {bound} backorders."
     if cost:
         more = f", which is {percent(uniform / cost - 1)} more" if uniform > cost else ""

@@ -26,6 +26,16 @@ class Stock(FileKeys):
     demand_per_year: Name | None = None
     planned_per_year: Name | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _roles_name_columns(cls, given: object) -> object:
+        for role in _ROLES:
+            if isinstance(given, dict) and isinstance(given.get(role), int | float):
+                raise refuse(
+                    role, "this key names a column, and takes no number", "Give each part's in the list."
+                )
+        return given
+
     @model_validator(mode="after")
     def _one_aim(self) -> Self:
         if self.budget is None and self.fill_rate is None:

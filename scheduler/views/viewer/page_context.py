@@ -17,7 +17,7 @@ PAGES = contributions("pages", ViewerPage)
 # For the cells of these columns: the page that they lead to.
 _LINKED = {column: subject.key for subject in SUBJECTS for column in subject.columns}
 _LINKED |= {column: page.name for page in PAGES for column in page.columns}
-_CHECKED = {column: subject for subject in SUBJECTS if subject.has_strangers for column in subject.columns}
+_CHECKED = {column: subject for subject in SUBJECTS if subject.checks_links for column in subject.columns}
 
 
 def address(page: str, /, **values: Value) -> str:
