@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from histories import setting
-from support import close, write
+from support import close, read, write
 
 from fleetrel.worker.errors import InputError
 from fleetrel.worker.messages.data_keys import DataSection
@@ -115,3 +115,8 @@ def test_what_is_assumed_is_said_and_the_advice_settles_it():
 )
 def test_the_columns_that_name_a_part(header, by, keys):
     assert [key.name for key in listed(f"{header},turnaround_days,price\nx,y,1,1", by).keys] == keys
+
+
+def test_records_may_have_such_columns_without_a_word_about_them():
+    rows = "hours,status,turnaround,price,currency\n5,1,30,7.5,EUR\n9,0,20,2.5,USD"
+    assert not read(write("a.csv", rows)).warnings

@@ -54,6 +54,8 @@ class PartsLayout(DetailedLayout):
         return evidence
 
     def question(self, evidence: HeaderEvidence, chosen: InputLayout | None) -> None:
+        if chosen is not self:
+            return
         for index in evidence.free():
             if parsed(evidence.header[index]).words in ("currency", "ccy", "currency code"):
                 signs = sorted({text.upper() for text in evidence.sample.filled(index)})
@@ -69,6 +71,8 @@ class PartsLayout(DetailedLayout):
                 raise InputError(f"{evidence.label}, column {quoted(name)}", "this is not per year", remedy)
 
     def notes(self, evidence: HeaderEvidence, chosen: InputLayout) -> list[str]:
+        if chosen is not self:
+            return []
         notes, spell = [], evidence.settings.spell
         for index in evidence.indices("turnaround_days"):
             if parsed(evidence.header[index]).unit not in HOURS and "turnaround_days" not in evidence.named:
