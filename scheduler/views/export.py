@@ -1,8 +1,10 @@
 """Tables for other programs: text, CSV, JSON and Excel. Numbers stay numbers, and text never becomes a formula."""
 
+import codecs
+import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
 
@@ -36,6 +38,15 @@ def write_csv(table: pd.DataFrame, stream: IO[str], *, header: bool = True) -> N
     safe.rename(columns=lambda name: _FORMULA.sub("'", name)).to_csv(
         stream, header=header, index=False, lineterminator=line_end
     )
+
+
+def csv_bytes(parts: Iterable[pd.DataFrame]) -> Iterator[bytes]:
+    """A table that comes in parts, as a CSV file to download."""
+    yield codecs.BOM_UTF8  # for Excel
+    for number, part in enumerate(parts):
+        text = io.StringIO()
+        write_csv(part, text, header=not number)
+        yield text.getvalue().encode()
 
 
 def write_json(table: pd.DataFrame, stream: IO[str]) -> None:

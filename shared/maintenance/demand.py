@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Columns, Floats, blocks, bounded, size_classes, tails
+from ..arrays import Array, Columns, Floats, blocks, bounded, size_classes
 from ..life.families import WEIBULL, Family
 from ..life.records import Records
-from ..pooling.estimates import WILDEST, Weibulls, quantiles
+from ..pooling.estimates import Weibulls, winsorised
 from .counts import count_quantiles
-from .forecast import AGE_BINS, relative_error
+from .forecast import AGE_BINS, quantile_levels, relative_error
 from .plans import renewal_transform
 
 _CELLS_PER_SPREAD, _FEWEST_CELLS, _MOST_CELLS = 4, 4, 512
@@ -137,10 +137,7 @@ def by_weibulls(
     """On average over the posterior draws of pooled Weibulls."""
     points = np.concatenate([known.estimate[None], np.moveaxis(known.tamed(_DRAWS), -1, 0)])
     found = counts(WEIBULL, points, running, horizon, repaired=repaired)
-    first, total = (
-        np.minimum(each.T, quantiles(each.T, np.array([1 - WILDEST])).T, order="C")
-        for each in (found.first[1:], found.total[1:])
-    )
+    first, total = winsorised(found.first[1:].T), winsorised(found.total[1:].T)
     mean = total.mean(axis=1)
     return _scaled(found, first.mean(axis=1), mean, total.var(axis=1) / mean**2, expected)
 
@@ -155,7 +152,7 @@ def demand_columns(
     """
     found = np.array([forecast[name] for name in _OF_FORECAST])
     if not repaired:
-        levels = np.append(tails(confidence), service_level)
+        levels = quantile_levels(service_level, confidence)
         dispersion = demand.dispersion + demand.mean * demand.uncertainty
         found = np.maximum(found, count_quantiles(demand.mean, dispersion, levels))
     return bounded("demand", demand.mean, found[0], found[1]) | {"stock": found[2]}

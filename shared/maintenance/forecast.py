@@ -7,7 +7,7 @@ from ..life.bounds import normal_score
 from ..life.families import WEIBULL, Family
 from ..life.rates import poisson_rate
 from ..life.records import Records
-from ..pooling.estimates import WILDEST, Weibulls, quantiles
+from ..pooling.estimates import Weibulls, quantiles, winsorised
 from ..pooling.rates import Rates
 from .counts import count_quantiles, poisson_quantiles, sum_quantiles
 
@@ -15,7 +15,8 @@ PERTURBATION = 0.01  # standard errors, for slopes by differences
 AGE_BINS = 24
 
 
-def _levels(service_level: float, confidence: float) -> Floats:
+def quantile_levels(service_level: float, confidence: float) -> Floats:
+    """Those of the lower bound, the upper bound and the stock."""
     return np.append(tails(confidence), service_level)
 
 
@@ -68,7 +69,7 @@ def first_failures(
     family: Family, points: Floats, running: Records, horizon: float, service_level: float, confidence: float
 ) -> Columns:
     """Forecast how many of the `running` units fail within `horizon`. `points` are the `perturbed_parameters`."""
-    levels, units = _levels(service_level, confidence), running.units
+    levels, units = quantile_levels(service_level, confidence), running.units
     chances = [np.nan_to_num(-np.expm1(-further_hazard(family, p, running, horizon)), nan=1) for p in points]
     means = np.array([running.populations.sum(chance * running.count) for chance in chances])
     # The mean is bounded on the scale of a cumulative hazard, which keeps it within the number of units.
@@ -84,7 +85,7 @@ def repeated_failures(
     family: Family, points: Floats, running: Records, horizon: float, service_level: float, confidence: float
 ) -> Columns:
     """Forecast the failures of repairable units, which are a Poisson process with the family's hazard as its rate."""
-    levels = _levels(service_level, confidence)
+    levels = quantile_levels(service_level, confidence)
     means = np.array(
         [running.populations.sum(further_hazard(family, p, running, horizon) * running.count) for p in points]
     )
@@ -98,7 +99,10 @@ def at_constant_rate(
     """Forecast the failures in `further` exposure at a constant rate, from total failures and exposure alone."""
     rate, lower, upper = poisson_rate(failures, exposure, confidence)
     cautious = poisson_rate(failures, exposure, max(2 * service_level - 1, 0))[2]
-    levels, plausible = _levels(service_level, confidence), np.array([lower, upper, cautious]) * further
+    levels, plausible = (
+        quantile_levels(service_level, confidence),
+        np.array([lower, upper, cautious]) * further,
+    )
     columns = _columns(rate * further, poisson_quantiles(rate * further, levels), plausible, np.inf)
     # With no failure yet the mean is zero, and only the upper bound on the rate has anything to say.
     for name, row in (("expected_failures_upper", 1), ("spares_cautious", 2)):
@@ -123,7 +127,7 @@ def of_units(
 
     If they are `repaired`, the variance of each one's count is greater than a Poisson count's by its `excess`.
     """
-    levels, populations = _levels(service_level, confidence), running.populations
+    levels, populations = quantile_levels(service_level, confidence), running.populations
     mean = populations.sum(each * running.count)
     plausible = lognormal_quantiles(mean, error, levels)
     if repaired:
@@ -159,10 +163,10 @@ def of_weibulls(
     repaired: bool,
 ) -> Columns:
     """Forecast first or repeated failures, on average over the posterior draws of pooled Weibulls."""
-    levels = _levels(service_level, confidence)
+    levels = quantile_levels(service_level, confidence)
     means = _means_of_draws(known.draws, running, horizon, repaired=repaired)
     # For a part that has hardly served, the few draws in which it is an outlier would decide the mean.
-    mean = np.minimum(means, quantiles(means, np.array([1 - WILDEST])).T).mean(axis=1)
+    mean = winsorised(means).mean(axis=1)
     plausible = quantiles(means, levels)
     if repaired:
         return _columns(mean, poisson_quantiles(mean, levels), plausible, np.inf)
@@ -177,7 +181,7 @@ def of_weibulls(
 @np.errstate(all="ignore")
 def of_rates(known: Rates, further: Floats, service_level: float, confidence: float) -> Columns:
     """The failures in `further` exposure at pooled rates. With their uncertainty the count is negative binomial."""
-    levels, mean = _levels(service_level, confidence), known.failures / known.exposure * further
+    levels, mean = quantile_levels(service_level, confidence), known.failures / known.exposure * further
     lower, upper, cautious = count_quantiles(mean, 1 + mean / known.failures, levels)
     spares = poisson_quantiles(mean, levels[2:])[0]
     return bounded("expected_failures", mean, lower, upper) | {

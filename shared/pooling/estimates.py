@@ -32,6 +32,11 @@ def quantiles(draws: Floats, levels: Floats) -> Floats:
     return np.where(np.isinf(high), high, low + (index - below) * (high - low)).T
 
 
+def winsorised(draws: Floats) -> Floats:
+    """The draws (populations, draws), with the `WILDEST` of the greatest brought down to the rest."""
+    return np.asarray(np.minimum(draws, quantiles(draws, np.array([1 - WILDEST])).T, order="C"))
+
+
 def _levels(confidence: float) -> Floats:
     return np.append(0.5, tails(confidence))
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..maintenance.demand import Demand
+from ..periods.calendar import DAYS
 from ..periods.counts import ratio
 
-YEAR = 365.25  # days
+YEAR = DAYS["year"]
 
 
 def _gamma_moments(excess: Floats) -> Floats:

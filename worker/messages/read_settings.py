@@ -100,6 +100,11 @@ class ReadSettings(DataSection):
         return "plain" if self.repeats in (None, "separate") else cast("HistoryKind", self.repeats)
 
     @property
+    def has_events(self) -> bool:
+        """Whether the rows are events or spells, and not whole lives or snapshots of them."""
+        return self.history_kind not in ("plain", "latest", "readings")
+
+    @property
     def is_metered(self) -> bool:
         """Whether meters or usage give the ages, and not the calendar."""
         return self.meters is not None or self.has_column("reading")

@@ -12,8 +12,9 @@ from ..messages.read_settings import ReadSettings
 from .cells.dictionaries import Dictionary
 from .cells.headers import matching, parsed
 from .fleet import Key, joined_names
-from .grouping.event_store import SharedDictionaries, file_of, row_of
+from .grouping.event_store import SharedDictionaries
 from .grouping.task_runner import ReadContext
+from .histories.row_audit import RowAudit
 from .layouts.parts import PartsLayout
 from .scanning import description
 from .section import SectionInput
@@ -76,7 +77,7 @@ class PartsList:
         ]
         names = joined_names(keys)
         self._check_each_once(names, rows)
-        order = np.array(sorted(range(len(names)), key=names.__getitem__))
+        order = np.argsort(names)
         self.names, self.keys = names[order], [key._replace(values=key.values[order]) for key in keys]
         self.columns = take_rows({role: rows[role] for role in PartsLayout.usual_names}, order)
 
@@ -85,11 +86,7 @@ class PartsList:
         again = np.flatnonzero(np.diff(rows["group"][order]) == 0)
         if again.size:
             pair = order[again[0] : again[0] + 2]
-            sources = rows["source_row"][pair]
-            first, second = (
-                f"{self._scan.readers[file].label}, row {row}"
-                for file, row in zip(file_of(sources), row_of(sources))
-            )
+            first, second = map(RowAudit({"stock": self._scan}, names).where, rows["source_row"][pair])
             raise InputError(
                 second,
                 f"the part {quoted(names[pair[0]])} is listed twice (first in {first})",

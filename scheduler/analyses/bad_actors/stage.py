@@ -70,11 +70,6 @@ class BadActorStage(Stage):
 
 def plan(context: Context) -> BadActorStage | None:
     base, listing = context.earlier(FleetStage), context.earlier(HistoryStage)
-    if (
-        base is None
-        or listing is None
-        or base.fleet.history is None
-        or base.fleet.settings.history_kind in ("latest", "readings")
-    ):
+    if base is None or listing is None or not base.fleet.settings.has_events:
         return None
     return BadActorStage(base, listing)

@@ -56,8 +56,9 @@ class FleetDemand:
     def __init__(self, base: FleetStage, outlook: PeriodsStage | None, keys: Stock, rows: StockRows) -> None:
         self._base, self._outlook, self._rows, self.fleet = base, outlook, rows, base.fleet
         self.basis, self.warnings = "outlook" if outlook else "forecast", list[str]()
-        has_events = self.fleet.settings.history_kind not in ("plain", "latest", "readings")
-        self._gone = _UnitsGone(base) if self.fleet.kind == "lives" and not has_events else None
+        self._gone = (
+            _UnitsGone(base) if self.fleet.kind == "lives" and not self.fleet.settings.has_events else None
+        )
         if outlook:
             if keys.service_per_day is not None:
                 self.warnings.append(

@@ -74,7 +74,7 @@ class StockRows:
         unlisted, number = np.unique(candidates[0][place < 0], return_inverse=True)
         place[place < 0] = count + number
         names = np.append(spelled, unlisted)
-        order = np.array(sorted(range(len(names)), key=names.__getitem__))
+        order = np.argsort(names, kind="stable")
         differs = zip(parts.names[spelled != parts.names], spelled[spelled != parts.names])
         respelled = [pair for pair in differs if normalised(pair[0]) != normalised(pair[1])]
         return cls(names[order], np.where(order < count, order, -1), order.argsort()[place], respelled)

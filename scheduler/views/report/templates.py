@@ -1,21 +1,18 @@
 """The templates of the report and the viewer. Whatever goes into one stays text."""
 
 import base64
-import io
 from pathlib import Path
 
 import jinja2
 import pandas as pd
 
 from ....worker.errors import printable
-from ..export import write_csv
+from ..export import csv_bytes
 
 
 def _csv_address(rows: pd.DataFrame) -> str:
-    """An address that holds the rows as CSV, with the byte order mark that Excel needs."""
-    text = io.StringIO()
-    write_csv(rows, text)
-    return "data:text/csv;base64," + base64.b64encode(text.getvalue().encode("utf-8-sig")).decode()
+    """An address that holds the rows as a CSV file."""
+    return "data:text/csv;base64," + base64.b64encode(b"".join(csv_bytes([rows]))).decode()
 
 
 TEMPLATES = jinja2.Environment(

@@ -1,14 +1,12 @@
 """The web application: its addresses, what it refuses, and serving it."""
 
-import codecs
 import contextlib
-import io
 import logging
 import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -22,8 +20,7 @@ from ....worker.runtime import cores
 from ...presentation.page_parts import PageSection, Subject, ViewerPage
 from ...presentation.run_view import RunView
 from ...store.held import held_night
-from ...store.parquet import TableFile
-from ..export import write_csv
+from ..export import csv_bytes
 from ..sections import SUBJECTS, subject_section
 from . import run_pages
 from .page_context import PAGES, PageContext, address, render
@@ -45,17 +42,9 @@ _HEADERS = {
 }
 
 
-def _csv(file: TableFile) -> Iterator[bytes]:
-    yield codecs.BOM_UTF8  # for Excel
-    for number, part in enumerate(file.parts()):
-        text = io.StringIO()
-        write_csv(part, text, header=not number)
-        yield text.getvalue().encode()
-
-
 def download(context: PageContext) -> flask.Response:
     name = context.given.get("name", "")
-    response = flask.Response(_csv(context.request.file(name)), mimetype="text/csv")
+    response = flask.Response(csv_bytes(context.request.file(name).parts()), mimetype="text/csv")
     response.headers.set("Content-Disposition", "attachment", filename=f"{name}.csv")
     return response
 

@@ -38,8 +38,7 @@ def check_settings(settings: ReadSettings) -> None:
             f"{renewals}. If each id has one row: {spell('repeats', 'latest')}",
         )
     for key in (*filter(settings.has_column, AMOUNTS), *settings.outcomes):
-        has_no_events = history_kind in ("plain", "latest", "readings")
-        if has_no_events or (key == "renews" and history_kind == "repair gaps"):
+        if not settings.has_events or (key == "renews" and history_kind == "repair gaps"):
             remedy = f"{renewals}. If it is a period of service: {spell('repeats', 'spells')}"
             if settings.recurrent:
                 remedy = f"Name the column of the events' dates: {spell('date', 'COLUMN')}"
