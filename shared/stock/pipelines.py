@@ -5,7 +5,7 @@ itself gamma distributed, the pipeline is negative binomial.
 
 Demands come more often where the rate is high, so they find more units away than a random moment does: k of them in
 proportion to (k + 1) P(away = k + 1). For a Poisson pipeline that is just P(away = k). The fill rate follows from
-what they find, so that is the distribution whose mean and variance are matched here.
+this size-biased distribution, so its mean and variance are the ones matched here.
 """
 
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class StockLevels:
 
     parts: Segments
     gain: Floats  # the backorders that one more spare would save, which is P(away > level)
-    backorders: Floats  # E[max(away − level, 0)]
+    backorders: Floats  # the expected backorders, E[max(away − level, 0)]
     unfilled: Floats  # 1 − the fill rate
 
     @classmethod

@@ -1,4 +1,7 @@
-"""Two ways to choose the stock of many parts: one fill rate for all, or the least backorders for the money."""
+"""Two ways to choose the stock of many parts.
+
+The item approach gives each the same fill rate. The system approach buys the least expected backorders for the money.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Columns, Floats, Ints
-from .knapsack import best_purchase
+from .knapsack import best_purchase, gain_after
 from .pipelines import StockLevels
 
 NEGLIGIBLE = 1e-9  # A spare that saves fewer backorders is never bought under a budget.
@@ -58,18 +61,21 @@ class StockPoint:
     def _prices(self, rows: Ints) -> Floats:
         return self.price[self.levels.parts.segment_ids[rows]]
 
+    def _stock_with(self, rows: Ints) -> Floats:
+        """The stock once a spare is bought for each of these rows."""
+        return self.on_hand + np.bincount(self.levels.parts.segment_ids[rows], minlength=len(self.price))
+
     def for_budget(self, budget: float) -> tuple[Floats, float]:
         """The stock with the least backorders that the budget can buy, and a lower bound on those backorders."""
-        rows, parts = self._to_buy, self.levels.parts
+        rows = self._to_buy
         bought, least = best_purchase(self._prices(rows), self.levels.gain[rows], budget)
-        stock = self.on_hand + np.bincount(parts.segment_ids[rows[bought]], minlength=parts.count)
+        stock = self._stock_with(rows[bought])
         return stock, min(least, self.totals(stock)["backorders"])
 
     def _backorders_after(self, rows: Ints) -> Floats:
         """The total backorders once the first 0, 1, 2, … of the spares `_to_buy` are bought, in the order `rows`."""
-        whole = self.on_hand + np.bincount(self.levels.parts.segment_ids[rows], minlength=len(self.price))
-        saved = np.append(np.cumsum(self.levels.gain[rows][::-1])[::-1], 0)
-        return np.asarray(saved + self.totals(whole)["backorders"])
+        with_all = self.totals(self._stock_with(rows))["backorders"]
+        return gain_after(self.levels.gain[rows]) + with_all
 
     def uniform_stock(self, backorders: float) -> Floats:
         """The cheapest stock by one fill rate for all parts that has no more than these total `backorders`."""

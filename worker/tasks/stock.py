@@ -4,15 +4,17 @@ from ..messages.codec import Message
 from .base import BatchHandler
 from .batch import Batch, BatchTables
 
-GONE = "units gone"
+OUT_OF_SERVICE = "units out of service"
 
 
-class GoneRequest(Message, frozen=True):
+class OutOfServiceRequest(Message, frozen=True):
     pass
 
 
-def gone(request: GoneRequest, batch: Batch) -> BatchTables:
-    return {GONE: (batch.all_populations, {GONE: batch.rows.units - batch.running_rows.units})}
+def out_of_service(request: OutOfServiceRequest, batch: Batch) -> BatchTables:
+    return {
+        OUT_OF_SERVICE: (batch.all_populations, {OUT_OF_SERVICE: batch.rows.units - batch.running_rows.units})
+    }
 
 
-PROVIDES = [BatchHandler(GoneRequest, gone)]
+PROVIDES = [BatchHandler(OutOfServiceRequest, out_of_service)]

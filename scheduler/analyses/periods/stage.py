@@ -35,13 +35,12 @@ _MOST_UNRECORDED = 0.05
 
 class PeriodsStage(PopulationStage):
     has_urgent_alerts = True
-    ahead: Ahead  # once it has made its tables, if it `has_outlook`
+    ahead: Ahead  # once it has made its tables, if those include the outlook
 
     def __init__(self, base: FleetStage, keys: Periods) -> None:
         super().__init__(base)
         self._keys, (self._calendar, self._warnings) = keys, calendar_of(base.fleet, keys)
         self.schemas = [PERIODS, TRENDS, *[OUTLOOK, BACKTESTS] * bool(keys.ahead)]
-        self.has_outlook = bool(keys.ahead)
         self._plan: PlannedService | None = None
         if self.fleet.plan:
             calendar = self._calendar

@@ -9,7 +9,7 @@ from ....shared.maintenance.demand import Demand
 from ....shared.periods.counts import ratio
 from ....shared.stock.demand_rates import YEAR, DemandRate
 from ....worker.tasks.forecasts import DEMAND
-from ....worker.tasks.stock import GONE, GoneRequest
+from ....worker.tasks.stock import OUT_OF_SERVICE, OutOfServiceRequest
 from ...store.frames import Frames
 from ..fleet.stage import FleetStage, PopulationStage
 from ..periods.stage import PeriodsStage
@@ -43,11 +43,11 @@ class _Future(NamedTuple):
     served: Floats  # in this exposure.
 
 
-class _UnitsGone(PopulationStage):
+class _UnitsOutOfService(PopulationStage):
     """Has the batches count the units that no longer run, for records that have no events to count."""
 
-    def request(self, first: int, last: int) -> GoneRequest:
-        return GoneRequest()
+    def request(self, first: int, last: int) -> OutOfServiceRequest:
+        return OutOfServiceRequest()
 
 
 class FleetDemand:
@@ -56,8 +56,10 @@ class FleetDemand:
     def __init__(self, base: FleetStage, outlook: PeriodsStage | None, keys: Stock, rows: StockRows) -> None:
         self._base, self._outlook, self._rows, self.fleet = base, outlook, rows, base.fleet
         self.basis, self.warnings = "outlook" if outlook else "forecast", list[str]()
-        self._gone = (
-            _UnitsGone(base) if self.fleet.kind == "lives" and not self.fleet.settings.has_events else None
+        self._out_of_service = (
+            _UnitsOutOfService(base)
+            if self.fleet.kind == "lives" and not self.fleet.settings.has_events
+            else None
         )
         if outlook:
             if keys.service_per_day is not None:
@@ -112,8 +114,8 @@ class FleetDemand:
         is_assumed = (failed == 0) & (failures.mean == 0) & (per_year > 0)
         counts = self._events(future.since)
         planned, left = DemandRate.of_count(counts["planned"], served, per_year), np.zeros(len(failed))
-        if self._gone:
-            left = self._of_units(self._of_batches(GONE)[GONE]) - failed
+        if self._out_of_service:
+            left = self._of_units(self._of_batches(OUT_OF_SERVICE)[OUT_OF_SERVICE]) - failed
             planned = DemandRate.of_count(left, exposure, per_year)
         return Removals(
             DemandRate.without_failures(exposure, per_year).where(is_assumed, failures),

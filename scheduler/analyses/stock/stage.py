@@ -14,6 +14,7 @@ from ...store.frames import Frames, frame, frame_of_rows
 from ..base import Context, Stage
 from ..fleet.stage import FleetStage
 from ..forecasts.stage import ForecastStage
+from ..periods.schemas import OUTLOOK
 from ..periods.stage import PeriodsStage
 from .cautions import ASSUMED, IDLE, NO_DEMAND, NO_RECORDS, UNLISTED, cautions
 from .demand import FleetDemand, Removals
@@ -38,7 +39,7 @@ class StockStage(Stage):
         self._listed = {name: self._rows.from_list(each) for name, each in self._parts.columns.items()}
         self._removals = Removals.unknown(len(self._rows))
         periods, self._demand = context.earlier(PeriodsStage), None
-        outlook = periods if periods and periods.has_outlook else None
+        outlook = periods if periods and OUTLOOK in periods.schemas else None
         if self._base and (outlook or context.earlier(ForecastStage)):
             self._demand = FleetDemand(self._base, outlook, keys, self._rows)
         elif np.isnan(self._listed["demand_per_year"]).all():
