@@ -123,10 +123,30 @@ def test_a_list_alone_has_its_own_plot_and_no_other():
 
 
 def test_a_part_that_has_not_failed_is_not_taken_to_last_for_ever():
-    tables = stocked(pd.DataFrame({"part": "a", "hours": [3652.5] * 8, "status": 0}), ["a"])
+    data = pd.concat([pd.DataFrame({"part": "a", "hours": [3652.5] * 8, "status": 0}), fleet(3)])
+    tables = stocked(data, ["a"])
     row = tables["stock"].iloc[0]
     assert row.demand_per_year == close(1) and row.stock >= 2 and "has not failed yet" in row.reason
     assert setting(warnings_of(tables), after="no failure yet") == {"pool": "all"}
+    assert "no failure yet" not in warnings_of(stocked(data, ["a"], fit={"pool": "all"}))
+
+
+@pytest.mark.parametrize(
+    "columns", [{"demands": [900, 800], "failures": [0, 3]}, {"hours": [900, 800], "status": 0}]
+)
+def test_no_pool_is_advised_where_none_can_help(columns):
+    said = warnings_of(stocked(pd.DataFrame({"part": ["a", "b"]} | columns), ["a", "b"]))
+    assert "no failure yet" in said and "pool =" not in said
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3, 11])
+def test_the_budget_that_the_summary_names_is_enough_to_the_cent(seed):
+    random = np.random.default_rng(seed)
+    demand, price = random.lognormal(2, 1, 8).round(1), random.lognormal(2, 1.5, 8).round(2) + 0.01
+    listed = parts(*"abcdefgh", demand_per_year=demand, turnaround_days=60, price=price)
+    said = cli("run", job(stock={"rows": listed, "fill_rate": 0.9})).stdout
+    by_budget = run(job(stock={"rows": listed, **setting(said)}))
+    assert by_budget["stock_totals"].backorders[0] <= load()["stock_totals"].backorders[0]
 
 
 def test_one_failure_is_assumed_for_a_part_and_not_for_each_of_its_sites():

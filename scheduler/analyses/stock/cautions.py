@@ -47,10 +47,11 @@ def cautions(
         (table.basis == demand.basis) & ((ratio > _FAR_APART) | (ratio < 1 / _FAR_APART)),
         f"The {demand.basis} gives the demand, and the list's demand_per_year is over twice or under half of that",
     )
+    can_pool = "pools" not in tables and demand.fleet.kind != "demands" and tables["rates"].failures.any()
     yield from warning(
         is_stocked & (table.reason == ASSUMED),
         "There is no failure yet, so the demand is taken as that of one, and the fill rate is rough",
-        'To let parts learn from each other: pool = "all" under [fit].',
+        'To let parts learn from each other: pool = "all" under [fit].' if can_pool else "",
     )
     yield from warning(
         table.reason == IDLE,

@@ -10,7 +10,7 @@ from ...presentation.wording import Row, figure, percent
 from ...store.frames import Tables
 
 _MENTIONED = 3
-_ROUNDING = 1e-6  # backorders
+_ROUNDING = 1e-6
 _SOURCES = {
     "outlook": "tonight's outlook",
     "forecast": "tonight's forecast, which assumes no drift or seasons",
@@ -28,9 +28,11 @@ def _gain(totals: Row, budget: float | None) -> Iterator[str]:
     cost, uniform, optimal = (totals[name] for name in ("cost", "uniform_cost", "optimal_cost"))
     if budget is None:
         if optimal < cost:
+            enough = f"{math.ceil(100 * optimal - _ROUNDING) / 100:.2f}".removesuffix(".00")
             yield (
                 f"Spent where it does most good, {figure(optimal)} would leave no more backorders, "
-                f"which is {percent(1 - optimal / cost)} less. For that list, give a budget in place of fill_rate."
+                f"which is {percent(1 - optimal / cost)} less. "
+                f"For that list, write budget = {enough} in place of fill_rate."
             )
         return
     bound = "fewer"

@@ -100,6 +100,7 @@ def test_what_is_assumed_is_said_and_the_advice_settles_it():
     parts = listed(text, **setting(days), **setting(owned))
     assert figures(parts)[1][:3] == [30, 5, 2] and not parts.warnings
     assert not listed(text, **setting(days), **setting(owned, after="if none")).warnings
+    assert figures(listed(text.replace("turnaround", days.split('"')[-2])))[1][0] == 210
 
 
 @pytest.mark.parametrize(

@@ -79,8 +79,8 @@ class PartsLayout(DetailedLayout):
                 name = evidence.header[index]
                 notes.append(
                     f"{evidence.label}: a plain number in {quoted(name)} is taken as calendar days. If that is right, "
-                    f"{spell('turnaround_days', name)} ends this warning. If not, end its header with the unit, "
-                    "such as (weeks)."
+                    f"{spell('turnaround_days', name)} ends this warning. If not, rename it to say its unit, "
+                    'such as "turnaround (weeks)".'
                 )
         used = {index for role in self.usual_names for index in evidence.indices(role)}
         counts = [index for index in evidence.free() if index not in used and evidence.sample.is_whole(index)]
