@@ -38,6 +38,7 @@ class Causes:
 
     def __init__(self, model: ComponentModel, scenario: Scenarios, *, by_steps: bool) -> None:
         self._model, self._lives, self._by_steps = model, MeasureIntegrator(model, scenario), by_steps
+        self._sets = scenario.rates
         self._life = float(scenario.steps[0]) * (1 if by_steps else model.step_hours)
         self._kept: list[tuple[Floats, Floats]] | None = None
         self._points, self.mean = 0, 0.0
@@ -58,7 +59,7 @@ class Causes:
         if self._kept is not None:
             yield from self._kept
         elif not self._model.events.exponents().any():
-            yield self._model.events.constant[:, None], np.ones(1)
+            yield self._model.events.at_start(self._sets), np.ones(1)
         else:
             for rules in self._lives.rules():
                 steps, hours, weights = (

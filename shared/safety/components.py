@@ -51,9 +51,9 @@ class ComponentModel:
         """The hours into a step at which P(k) is read, as an array of one."""
         return np.array([self.phase_hours[: self.phase + 1].sum()])
 
-    def order(self) -> float:
+    def order(self, sets: Floats) -> float:
         """The highest power of time with which the chance of any path to the condition first grows."""
-        return max(float(self.diagram.heaviest(self.events.exponents())[self.diagram.roots[-1]]), 0)
+        return max(float(self.diagram.heaviest(self.events.exponents(sets))[self.diagram.roots[-1]]), 0)
 
     def every_step_checks(self, scenarios: Scenarios) -> Bools:
         """The checks that follow every step and become part of it: (checks, scenarios)."""
@@ -61,7 +61,17 @@ class ComponentModel:
 
     def totals(self, scenarios: Scenarios) -> Totals:
         """The totals over each scenario's life. All the scenarios must have the same `every_step_checks`."""
-        return MeasureIntegrator(self, scenarios).totals()
+        if self.events.exponents().any():
+            return MeasureIntegrator(self, scenarios).totals()
+        chance = self.at_start(scenarios.rates)[scenarios.rate_set]  # and ever after
+        return Totals(
+            chance * scenarios.steps, 0 * chance, chance * scenarios.steps * self.step_hours, chance
+        )
+
+    def at_start(self, sets: Floats) -> Floats:
+        """The condition's chance as the life begins, for each set of inputs."""
+        failed = self.events.at_start(sets)
+        return self.diagram.probability(failed, 1 - failed)
 
     def trace(self, scenario: Scenarios) -> Floats:
         """P(k) for every step of a single scenario."""
@@ -79,15 +89,14 @@ class MeasureIntegrator:
         self._with_every_step_checks, self.dynamics = self._walk.every_step_checks, self._walk.dynamics
         self.read_at = model.read_at
         self._step_end = np.array([self.dynamics.step_hours])
-        diagram, exponents = model.diagram, model.events.exponents()
-        self._order = model.order()
+        self._order = model.order(scenarios.rates)
         self._induced_entries = {
             induced_entry.check: induced_entry for induced_entry in model.induced_entries or ()
         }
         # Where nothing leaves the condition between checks, its entries are the rise in its chance. But beside
         # a constant part of that chance, a small rise would lose its digits.
-        self._by_rise = not exponents.any() or (
-            diagram.monotone
+        self._by_rise = (
+            model.diagram.monotone
             and not (model.events.repair.any() or model.events.tested)
             and not self.chance(model.events.constant[:, None])[0]
         )
@@ -143,8 +152,7 @@ class MeasureIntegrator:
         else:
             arising = dynamics.hazards(states, time.steps, time.hours) * (1 - failed)
             flat = (
-                each.reshape(len(failed), -1)
-                for each in (failed, arising, (failed.T * self._events.repair).T)
+                each.reshape(len(failed), -1) for each in (failed, arising, failed * dynamics.repairs(states))
             )
             chance, inflow = (each.reshape(failed.shape[1:]) for each in self._model.diagram.inflow(*flat))
             entries = (inflow * time.weights).sum(axis=(0, 1))

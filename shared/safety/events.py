@@ -11,6 +11,7 @@ from .wear import Wear
 
 # A check that misses more than this has so long a memory of a worn event that walking each step is quicker.
 _MOST_MISSED = 0.8
+SHARE, REPAIR, SHAPE, SCALE = range(4)  # the rows of `Events.swept`
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,13 @@ class Tested:
 class Events:
     """An event has a `constant` chance, arises at `rates`, wears out, or is `tested`. Rates are per hour.
 
-    Where `swept` names a column of a scenario's rates, `rates` is the event's share of that.
+    A scenario can change an event through its set of inputs. Where `swept` names a column of that set, the column
+    multiplies the event's share (of whatever makes it fail), its rate of repair, or its Weibull shape or scale.
     """
 
     constant: Floats
     rates: Floats  # (phases, events)
-    swept: Ints  # or -1
+    swept: Ints  # (4, events), or -1
     repair: Floats  # the rate of repair in service
     worn: Ints  # the indices of those that wear out
     weibulls: Floats  # (4, worn): shape, scale, share of the hazard, and age at the start
@@ -42,10 +44,24 @@ class Events:
     def __len__(self) -> int:
         return len(self.constant)
 
-    def exponents(self) -> Floats:
-        """The power of time with which each one's chance first grows, but at least 1. For a constant, 0."""
+    def factors(self, sets: Floats, row: int) -> Floats:
+        """What each of the `sets` (sets, columns) multiplies the events by, for a row of `swept`: (events, sets)."""
+        if (self.swept[row] < 0).all():
+            return np.ones((len(self), 1))
+        return np.asarray(np.vstack([sets.T, np.ones(len(sets))])[self.swept[row]])
+
+    def at_start(self, sets: Floats) -> Floats:
+        """The events' chances as the life begins: (events, sets)."""
+        return np.broadcast_to(self.constant[:, None] * self.factors(sets, SHARE), (len(self), len(sets)))
+
+    def exponents(self, sets: Floats | None = None) -> Floats:
+        """The power of time with which each one's chance first grows, but at least 1. For a constant, 0.
+
+        Given `sets` of inputs, it is the largest among them.
+        """
         powers = self.rates.any(axis=0).astype(float)
-        powers[self.worn] = np.maximum(self.weibulls[0], 1)
+        steepest = 1 if sets is None else self.factors(sets, SHAPE)[self.worn].max(axis=1)
+        powers[self.worn] = np.maximum(self.weibulls[0] * steepest, 1)
         powers[[each.event for each in self.tested]] = 1
         return powers
 
@@ -60,7 +76,7 @@ class States(NamedTuple):
 
     failed: Floats  # (events, moments)
     ages: Floats  # (worn, moments)
-    sets: Ints  # of rates
+    sets: Ints  # of inputs
 
     def take(self, which: Ints | slice) -> "States":
         return States(self.failed[:, which], self.ages[:, which], self.sets[which])
@@ -73,14 +89,13 @@ class StepDynamics:
     which is smooth in k, also between whole numbers. It is `plain` if that is the truth between them too.
     """
 
-    def __init__(
-        self, events: Events, phase_hours: Floats, swept_rates: Floats, every_step_checks: Bools
-    ) -> None:
+    def __init__(self, events: Events, phase_hours: Floats, sets: Floats, every_step_checks: Bools) -> None:
         self.events, self.step_hours = events, float(phase_hours.sum())
         phased = (events.rates != events.rates[0]).any(axis=0)
         self.phase_hours = phase_hours if phased.any() else np.array([self.step_hours])
-        factors = np.vstack([swept_rates.T, np.ones(len(swept_rates))])[events.swept]
-        self._rates = events.rates[: len(self.phase_hours), :, None] * factors  # (phases, events, sets)
+        self._shares, repairs = np.broadcast_arrays(events.factors(sets, SHARE), events.factors(sets, REPAIR))
+        self._rates = events.rates[: len(self.phase_hours), :, None] * self._shares  # (phases, events, sets)
+        self._repairs, self._at_start = events.repair[:, None] * repairs, events.at_start(sets)
         kept = events.missed[every_step_checks].prod(axis=0)
         self._uneven = phased | (kept < 1)
         self.plain = not (self._uneven.any() or events.tested)
@@ -88,34 +103,46 @@ class StepDynamics:
         if events.tested:
             breaks = [each.test.breakpoints(self.step_hours) for each in events.tested]
             self.spans = np.diff(np.unique(np.concatenate([[0], np.cumsum(self.phase_hours), *breaks])))
-        self.wears = [
-            Wear(shape, scale, share, events.repair[row], kept[row], self.step_hours)
-            for row, (shape, scale, share, _) in zip(events.worn, events.weibulls.T.tolist())
-        ]
-        indices: dict[Wear, list[int]] = {}
-        for index, wear in enumerate(self.wears):
-            indices.setdefault(wear, []).append(index)
+        alike: dict[tuple[float, ...], list[int]] = {}
+        for index, row in enumerate(events.worn):
+            values = *events.weibulls[:3, index], events.repair[row], kept[row], *events.swept[:, row]
+            alike.setdefault(values, []).append(index)
         # Events that wear alike move together: their wear, their rows, and the rows of their ages.
         self.alike = [
-            (wear, events.worn[among_worn], np.array(among_worn)) for wear, among_worn in indices.items()
+            (self._wear(among_worn[0], sets, kept), events.worn[among_worn], np.array(among_worn))
+            for among_worn in alike.values()
         ]
+        by_index = {index: wear for wear, _, among_worn in self.alike for index in among_worn.tolist()}
+        self.wears = [by_index[index] for index in sorted(by_index)]
         gained, self._decay = self._move(np.array([self.step_hours]))[:, :, 0]
         self._pace = self._decay - np.log(np.maximum(kept, 1e-300))[:, None]
         self._pace[events.worn] = self._decay[events.worn] = 0  # Their `wears` speak for them.
         lost = -np.expm1(-self._pace)
         self._steady = np.divide(kept[:, None] * gained, lost, out=np.zeros(lost.shape), where=lost > 0)
 
+    def _wear(self, index: int, sets: Floats, kept: Floats) -> Wear:
+        events, row = self.events, self.events.worn[index]
+        shape, scale, share, repair = (
+            float(value) if column < 0 else value * sets[:, column]
+            for value, column in zip(
+                (*events.weibulls[:3, index], events.repair[row]),
+                events.swept[[SHAPE, SCALE, SHARE, REPAIR], row],
+            )
+        )
+        return Wear(shape, scale, share, repair, kept[row], self.step_hours)
+
+    def _wearing(self, states: States) -> list[tuple[Wear, Ints, Ints]]:
+        """`alike`, with the inputs that these states have."""
+        return [(wear.of(states.sets), rows, among_worn) for wear, rows, among_worn in self.alike]
+
     @property
     def rising(self) -> bool:
         """Whether no chance is ever lower than in the step before, unless another check comes between."""
-        return not any(wear.shape < 1 and (wear.repair or wear.kept < 1) for wear in self.wears)
+        return not any(wear.shapes[0] < 1 and (wear.is_repaired or wear.kept < 1) for wear in self.wears)
 
     def start(self, sets: Ints) -> States:
-        failed, ages = (
-            np.repeat(each[:, None], len(sets), axis=1)
-            for each in (self.events.constant, self.events.weibulls[3])
-        )
-        return States(failed, ages, sets)
+        ages = np.repeat(self.events.weibulls[3, :, None], len(sets), axis=1)
+        return States(self._at_start.take(sets, axis=1), ages, sets)
 
     @staticmethod
     def _of(by_set: Floats, states: States) -> Floats:
@@ -126,7 +153,7 @@ class StepDynamics:
         gained, decay = moves = np.zeros((2, len(self.events), len(hours), self._rates.shape[-1]))
         begins = np.cumsum(self.phase_hours) - self.phase_hours
         for rates, begin, length in zip(self._rates, begins, self.phase_hours):
-            both = rates + self.events.repair[:, None]
+            both = rates + self._repairs
             limit = np.divide(rates, both, out=np.zeros(both.shape), where=both > 0)[:, None]
             exponent = both[:, None] * np.clip(hours - begin, 0, length)[:, None]
             gained[...] = gained * np.exp(-exponent) - limit * np.expm1(-exponent)
@@ -138,7 +165,7 @@ class StepDynamics:
         failed: Floats = np.expm1(-self._of(self._pace, states)[:, None] * steps)
         failed *= (states.failed - self._of(self._steady, states))[:, None]
         failed += states.failed[:, None]
-        for wear, rows, among_worn in self.alike:
+        for wear, rows, among_worn in self._wearing(states):
             failed[rows] = wear.after(states.failed[rows, None], states.ages[among_worn, None], steps)
         return failed
 
@@ -159,28 +186,34 @@ class StepDynamics:
         gained, decay = self._move(hours)
         failed = begun[:, None] * self._of(np.exp(-decay), states)[:, :, None]
         failed += self._of(gained, states)[:, :, None]
-        for wear, rows, among_worn in self.alike:
+        for wear, rows, among_worn in self._wearing(states):
             ages = states.ages[among_worn, None, None] + steps * self.step_hours
             failed[rows] = wear.carried(begun[rows, None], ages, hours[:, None, None])
         chances = {test: test.chance(hours) for test in {each.test for each in self.events.tested}}
         for each in self.events.tested:
-            failed[each.event] = each.share * chances[each.test][:, None, None]
+            failed[each.event] = self._share_of(each, states) * chances[each.test][:, None, None]
         return failed
+
+    def _share_of(self, tested: Tested, states: States) -> Floats:
+        return tested.share * self._of(self._shares[tested.event], states)
+
+    def repairs(self, states: States) -> Floats:
+        """The rates at which the events are repaired in service, to go with the chances from `during`."""
+        return self._of(self._repairs, states)[:, None, None]
 
     def hazards(self, states: States, steps: Floats, hours: Floats) -> Floats:
         """The rates at which the events arise at the moments of `during`."""
         phase = np.searchsorted(np.cumsum(self.phase_hours)[:-1], hours)
         rates = self._of(self._rates, states)[phase].swapaxes(0, 1)[:, :, None]
         result = np.broadcast_to(rates, (*rates.shape[:2], *steps.shape)).copy()
-        for wear, rows, among_worn in self.alike:
+        for wear, rows, among_worn in self._wearing(states):
             result[rows] = wear.hazard(
                 states.ages[among_worn, None, None] + steps * self.step_hours + hours[:, None, None]
             )
         for each in self.events.tested:  # Right only where it `fails_only_at_its_rate`.
-            chance = each.test.chance(hours) if each.share < 1 else np.zeros(len(hours))
-            result[each.event] = (each.share * each.test.rate * (1 - chance) / (1 - each.share * chance))[
-                :, None, None
-            ]
+            share = self._share_of(each, states)
+            chance = np.where(share < 1, each.test.chance(hours)[:, None, None], 0)
+            result[each.event] = share * each.test.rate * (1 - chance) / (1 - share * chance)
         return result
 
     def _unsettled(self, states: States) -> Bools:
@@ -190,7 +223,7 @@ class StepDynamics:
     def pace(self, states: States, steps: Floats) -> Floats:
         """How fast the chances relax from step to step over the next `steps`, all added up."""
         pace: Floats = (self._of(self._pace, states) * self._unsettled(states)).sum(axis=0)
-        for wear, rows, among_worn in self.alike:
+        for wear, rows, among_worn in self._wearing(states):
             for each in wear.pace(states.failed[rows], states.ages[among_worn], steps):
                 pace += each
         return pace
@@ -204,6 +237,6 @@ class StepDynamics:
         tests = [each.test for each in self.events.tested]
         fastest_repair = max((test.finite_repair_rate for test in tests), default=0)
         pace += self.spans.max() * (fastest_repair + sum(test.rate + test.rate_in_test for test in tests))
-        for wear, age in zip(self.wears, states.ages):
+        for wear, age in zip((each.of(states.sets) for each in self.wears), states.ages):
             pace += wear.accrued(age, steps * self.step_hours) / steps + wear.repair * self.step_hours
         return pace

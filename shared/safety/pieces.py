@@ -60,7 +60,7 @@ def _growth(dynamics: StepDynamics) -> float:
 
     No hazard then grows more than e² times along it.
     """
-    return min([1.0, *(2 / wear.shape for wear in dynamics.wears)])
+    return min([1.0, *(2 / wear.shapes[1] for wear in dynamics.wears)])
 
 
 def _from_kink(dynamics: StepDynamics, states: States, *, across_steps: bool) -> Floats:
@@ -126,7 +126,7 @@ def _sizes(dynamics: StepDynamics, pieces: Pieces, order: float, level: Floats |
         across = across + nodes_beside(growth * _from_kink(dynamics, states, across_steps=True) / length)
         distance = growth * _from_kink(dynamics, states, across_steps=False) / span
         within = within + nodes_beside(distance)
-        unnoticed = (1e-14 / np.maximum(decay, 1)) ** (1 / min(wear.shape for wear in dynamics.wears))
+        unnoticed = (1e-14 / np.maximum(decay, 1)) ** (1 / min(wear.shapes[0] for wear in dynamics.wears))
         first = np.minimum(first, np.maximum(distance, unnoticed))
         # While a Weibull's hazard adds up to little, its chance is a power of age, which `order` allows for.
         fine += (distance < 1) & (decay > 0.01)

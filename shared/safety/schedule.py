@@ -12,7 +12,8 @@ from ..arrays import Array, Bools, Floats, Ints
 class Scenarios:
     """Many schedules. Check c acts after the steps k for which `every[c]` divides k − `offset[c]`, up to `steps`.
 
-    Scenarios often share their rates, so each names a row of `rates` (per hour) in `rate_set`.
+    Scenarios often share their inputs, so each names a row of `rates` in `rate_set`. Such a set of inputs has a chain's
+    rates per hour, or what `Events.swept` multiplies the events by.
     """
 
     every: Ints  # (checks, scenarios)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 
 # The tanh-sinh rule on (0, 1), which does not mind a hazard that is infinite at one end.
 _GRID = np.linspace(-3.2, 3.2, 81)
@@ -19,15 +19,33 @@ _FORGOTTEN = 36.0  # e to the minus this is lost in rounding
 class Wear:
     """An event with `share` of a Weibull hazard, which is repaired in service at the rate `repair`.
 
-    A fault is still there after the checks that follow every step with the chance `kept`.
+    A fault is still there after the checks that follow every step with the chance `kept`. A value that differs
+    between sets of inputs is an array, with one for each.
     """
 
-    shape: float
-    scale: float
-    share: float
-    repair: float
+    shape: Floats | float
+    scale: Floats | float
+    share: Floats | float
+    repair: Floats | float
     kept: float
     step_hours: float
+
+    def of(self, sets: Ints) -> "Wear":
+        """The wear in each of these sets, for moments that lie along the last axis."""
+        shape, scale, share, repair = (
+            each[sets] if isinstance(each, np.ndarray) else each
+            for each in (self.shape, self.scale, self.share, self.repair)
+        )
+        return Wear(shape, scale, share, repair, self.kept, self.step_hours)
+
+    @property
+    def shapes(self) -> tuple[float, float]:
+        """The least and the greatest shape."""
+        return float(np.min(self.shape)), float(np.max(self.shape))
+
+    @property
+    def is_repaired(self) -> bool:
+        return bool(np.any(self.repair))
 
     def hazard(self, age: Floats) -> Floats:
         return np.minimum(
@@ -44,7 +62,7 @@ class Wear:
     def carried(self, failed: Floats, age: Floats, span: Floats | float) -> Floats:
         """The chance of being failed after `span`, with no check on the way."""
         unmended: Floats = failed + (failed - 1) * np.expm1(-self.accrued(age, span))
-        if not self.repair:
+        if not self.is_repaired:
             return unmended
         # Repairs come at random, needed or not. It is failed if it has failed since the last one.
         window = np.minimum(span, _FORGOTTEN / self.repair)
@@ -67,7 +85,7 @@ class Wear:
     @property
     def effort(self) -> int:
         """About how many times as long its chance takes as one with neither repair nor memory."""
-        return (25 if self.repair else 1) * (1 + 2 * self.memory)
+        return (25 if self.is_repaired else 1) * (1 + 2 * self.memory)
 
     def settled(self, age: Floats) -> Floats:
         """The chance of being failed as a step begins at this age, if only the checks at every step had acted."""

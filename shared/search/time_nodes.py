@@ -134,7 +134,7 @@ class TimeNodes:
         return Events(
             np.append(events.constant[sources], [0, 1]),
             np.pad(events.rates[:, sources], ((0, 0), (0, 2))),
-            np.append(events.swept[sources], [-1, -1]),
+            np.pad(events.swept[:, sources], ((0, 0), (0, 2)), constant_values=-1),
             np.append(events.repair[sources], [0, 0]),
             worn,
             events.weibulls[:, np.searchsorted(events.worn, sources[worn])],
@@ -143,7 +143,7 @@ class TimeNodes:
         )
 
     def _rules(self, propagator: StatePropagator) -> Iterator[QuadratureRules]:
-        order = self._model.order()
+        order = self._model.order(self._problem.choices.rates[None])
         for segment_ids, length, states, _ in propagator.lots():
             yield from rules_for(
                 propagator.dynamics, pieces_of(propagator.dynamics, segment_ids, length, states), order, None

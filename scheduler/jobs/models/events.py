@@ -250,7 +250,7 @@ class EventTable:
         """The events of these names, as arrays for the core."""
         constant, repair = np.zeros((2, len(names)))
         phases = len(self._model.file.phases or [EVERY_PHASE])
-        rates, swept = np.zeros((phases, len(names))), np.full(len(names), -1)
+        rates, swept = np.zeros((phases, len(names))), np.full((4, len(names)), -1)
         missed = np.ones((len(self._checks), len(names)))
         renewed = np.zeros(missed.shape, dtype=bool)
         weibulls: dict[int, list[float]] = {}
@@ -268,7 +268,7 @@ class EventTable:
             repair[index] = 1 / part.repair_hours if part.repair_hours else 0
             if self._kind(event.source) == "rates":
                 rates[:, index] = event.share * np.array(self._by_phase(event.source))
-                swept[index] = self._columns.get(event.source, -1)
+                swept[0, index] = self._columns.get(event.source, -1)
             else:
                 given = None if event.source in self._model.links else part.weibull
                 life = [given.shape, given.scale] if given else [np.nan, np.nan]
