@@ -5,7 +5,7 @@ from ..columns import REASON
 
 _MODEL = text("model", "The model's name: its file's stem, unless the job names it.")
 _SCENARIO = whole("scenario", "The scenario's number within its model, from 1.")
-_RATE_SET = whole("rate_set", "The number of its combination of rates, from 1.")
+_RATE_SET = whole("rate_set", "The number of its combination of rates and other swept inputs, from 1.")
 _INTERVALS = whole("interval_*", "The interval of each check.", "steps")
 _OFFSETS = whole("offset_*", "The offset of each check that has a list of them.", "steps")
 _MEASURES = (
@@ -40,6 +40,9 @@ SCENARIOS = table(
     number("shape_*", "", "The Weibull shape of each component whose life is fitted."),
     number("scale_*", "hours", "Its scale."),
     _OFFSETS,
+    number("probability_*", "", "The probability of each component that has a list of them."),
+    number("beta_*", "", "The beta of each common cause that has a list of them."),
+    number("repair_hours_*", "hours", "The repair time of each component that has a list of them."),
     is_compared=True,
 )
 CONDITIONS = table(

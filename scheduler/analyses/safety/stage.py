@@ -132,7 +132,8 @@ def _described_components(model: SafetyModel) -> Iterator[str]:
     if file.phases:
         yield f"  phases: {', '.join(f'{name} {hours:g}' for name, hours in file.phases.items())} hours"
     for name, group in (file.common_cause or {}).items():
-        yield f"  common cause {quoted(name)}: beta {group.beta:g} of {listed(group.members)}"
+        beta = ", ".join(f"{each:g}" for each in group.beta)
+        yield f"  common cause {quoted(name)}: beta {beta} of {listed(group.members)}"
     for name, condition in (file.conditions or {}).items():
         limits = ", ".join(f"{measure} at most {limit:g}" for measure, limit in model.limits[name].items())
         phase = f", read at the end of {quoted(condition.phase)}" if condition.phase else ""

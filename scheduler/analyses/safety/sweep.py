@@ -1,6 +1,5 @@
 """The sweep of one safety model: sends its scenarios out in batches, and chooses the best among them."""
 
-import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -16,6 +15,7 @@ from ....worker.progress import Reporter
 from ....worker.tasks.sweeps import Components, ScenarioAnswer, ScenarioTask, TraceAnswer, TraceTask
 from ...execution.dispatch import Assignment, assign
 from ...jobs.model_reading import read_model
+from ...jobs.models.inputs import Input
 from ...jobs.models.model import SafetyModel
 from ...presentation.wording import figure
 from ...store.frames import Frames
@@ -35,9 +35,9 @@ _TRIAL_MICROSECONDS = 2e5  # of work in the scenarios that are tried again, each
 _OVERHEAD_MICROSECONDS = 50
 
 
-def _rate_column(name: str) -> str:
-    """The column of `scenarios` for a component's rate. That table has a `rate_set` of its own."""
-    return "rate_set_" if name == "set" else f"rate_{name}"
+def _column(swept: Input) -> str:
+    """The column of `scenarios` for an input. That table has a `rate_set` of its own."""
+    return "rate_set_" if swept == ("rate", "set") else "_".join(swept)
 
 
 class SweepRun:
@@ -59,7 +59,7 @@ class SweepRun:
         )
         self.limited = any(self.model.limits.values())
         self._risks: Floats = np.empty((*self._limits.shape, 0))
-        self.rate_sets = math.prod(len(rates) for rates in self.model.rates.values())
+        self.rate_sets = self.model.rate_sets
         self._grid: FullGrid | SearchResults = FullGrid(self.model, self.rate_sets)
         self._sweep = sweep
         self._use(self.model)
@@ -89,13 +89,10 @@ class SweepRun:
         self._use(self.links.applied_to(self.model, earlier))
         self.warnings += [f"Model {quoted(self.name)} {text}" for text in self.links.doubts]
 
-    def _rates(self, sets: Ints) -> Floats:
-        return combinations(list(self.model.rates.values()), sets, float).T
-
     def _timed(self, every: Ints, offset: Ints, rate_sets: Ints) -> Scenarios:
         sets, rate_set = np.unique(rate_sets, return_inverse=True)
         steps = steps_of(every, self.model.file.life_steps)
-        return Scenarios(every, offset, steps, self._rates(sets), rate_set)
+        return Scenarios(every, offset, steps, self.model.sets(sets), rate_set)
 
     def _scenarios(self, numbers: Ints) -> Scenarios:
         return self._timed(*self._grid.timing(numbers), self._grid.rate_sets(numbers))
@@ -110,7 +107,9 @@ class SweepRun:
     def search_assignments(self, reporter: Reporter) -> Iterator[Assignment | None]:
         """The tasks of the search. Once they are done, the sweep's scenarios are those that the search kept."""
         assert self.search
-        yield from self.search.assignments(self._rates(np.arange(self.rate_sets)), self._subject, reporter)
+        yield from self.search.assignments(
+            self.model.sets(np.arange(self.rate_sets)), self._subject, reporter
+        )
         self._grid, self._risks = self.search.kept()
         file, scenarios = self.model.file, self._scenarios(np.arange(len(self)))
         self.columns = dict(zip(MEASURES, self._risks[0]))
@@ -190,14 +189,13 @@ class SweepRun:
             for (name, given), steps in zip(self.model.offsets.items(), offset):
                 if len(given) > 1:
                     columns[f"offset_{name}"] = steps
-        shown = {
-            name: rates
-            for name, rates in self.model.rates.items()
-            if len(rates) > 1 or name in self.links.wanted
-        }
         sets = numbers if self.reason else self._grid.rate_sets(numbers)
-        rates = combinations(list(shown.values()), sets, float)
-        columns |= {_rate_column(name): values for name, values in zip(shown, rates)}
+        shown = {
+            each: values
+            for each, values in self.model.inputs.items()
+            if len(values) > 1 or (each.key == "rate" and each.name in self.links.wanted)
+        }
+        columns |= dict(zip(map(_column, shown), combinations(list(shown.values()), sets, float)))
         columns |= {"scenario": numbers + 1, "rate_set": sets + 1}
         constants = {"step_hours": file.step_hours, "target": self.target or np.nan}
         for name, (shape, scale) in self.links.lives.items():

@@ -5,8 +5,10 @@ import numpy as np
 from ....shared.safety.chain import ChainModel
 from ....worker.errors import InputError, nearest, quoted
 from ....worker.tasks.sweeps import Chain
-from .draft import ModelDraft, distinct
+from .draft import ModelDraft
 from .file import MOST_STATES
+from .inputs import Factor, Input
+from .quantities import as_input
 
 
 def fill_chain(model: ModelDraft) -> str | None:
@@ -27,25 +29,27 @@ def fill_chain(model: ModelDraft) -> str | None:
             raise model.refuse(key, f"no transition has the state {quoted(name)}", nearest(name, states))
         return states[name]
 
+    rates: dict[str, list[float] | None] = {}
     for number, each in enumerate(transitions, 1):
         name = each.name or f"{each.source}_{each.to}"
         if each.source == each.to:
             raise model.refuse(f"transitions[{number}]", "this leads from a state to itself")
-        if name in model.rates and each.name:
+        if name in rates and each.name:
             raise model.refuse(f"transitions[{number}].name", "another transition has this name")
-        name = f"{name}_{number}" if name in model.rates else name
-        model.rates[name] = distinct([np.nan] if name in model.links else each.rate or [])
+        name = f"{name}_{number}" if name in rates else name
+        rates[name] = [np.nan] if name in model.links else each.rate
     for name, link in model.links.items():
         if link.kind == "lives":
             raise InputError(
                 link.place, "a model of transitions has constant rates only", "Use rates in place of lives."
             )
-        if name not in model.rates:
+        if name not in rates:
             cause = f"{model.source} has no component or transition {quoted(name)}"
-            raise InputError(link.place, cause, nearest(name, model.rates))
-    for name, rates in model.rates.items():
-        if not len(rates):
+            raise InputError(link.place, cause, nearest(name, rates))
+    for name, given in rates.items():
+        if given is None:
             raise model.refuse("transitions", f"{quoted(name)} needs a rate, here or under [[sweeps]]")
+        model.columns.append((Factor(as_input(model, Input("rate", name), given)),))
     initial, failed = state(file.initial or "", "initial"), np.zeros(len(states), dtype=bool)
     failed[[state(name, "failed") for name in file.failed or ()]] = True
     moves = np.tile(np.arange(len(states)), (len(file.checks), 1))

@@ -68,7 +68,7 @@ def fill_choices(model: ModelDraft) -> None:
 
 
 def check_rates(model: ModelDraft) -> None:
-    sets = math.prod(len(rates) for rates in model.rates.values())
+    sets = math.prod(len(rates) for rates in model.inputs.values())
     if model.searched and sets > MOST_SEARCHED_RATES:
         cause = f"the lists of rates have over {MOST_SEARCHED_RATES} combinations, which is the limit for a search"
         key = "transitions" if model.file.components is None else "components"

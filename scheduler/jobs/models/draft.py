@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field, fields
 
-import numpy as np
-
 from ....shared.arrays import Floats, Ints
 from ....shared.systems.boolean_expression import Rule
 from ....worker.errors import InputError
 from ....worker.tasks.sweeps import Chain, Components
 from ..toml_files import KeyLocator
 from .file import ModelFile
+from .inputs import Column, Input
 from .model import Assumption, FailureCondition, FittedInput, SafetyModel
 
 
@@ -23,7 +22,8 @@ class ModelDraft:
     links: dict[str, FittedInput]
     structure: Components | Chain = field(init=False)
     effort: float = 0.0
-    rates: dict[str, Floats] = field(default_factory=dict)
+    inputs: dict[Input, Floats] = field(default_factory=dict)
+    columns: list[Column] = field(default_factory=list)
     intervals: dict[str, Ints] = field(default_factory=dict)
     stated: dict[str, Floats] = field(default_factory=dict)
     offsets: dict[str, Ints] = field(default_factory=dict)
@@ -50,7 +50,3 @@ class ModelDraft:
 
     def finished(self) -> SafetyModel:
         return SafetyModel(**{each.name: getattr(self, each.name) for each in fields(SafetyModel)})
-
-
-def distinct(rates: list[float]) -> Floats:
-    return np.array(list(dict.fromkeys(rates)))

@@ -48,7 +48,12 @@ def _unevenly_checked(model: ModelDraft) -> dict[str, list[tuple[str, Bools]]]:
             tuple(member in check.components for check in checks): member
             for member in reversed(cause.members)
         }
-        if len(kinds) > 1 and cause.beta and cause.cleared_by is None and not used.isdisjoint(cause.members):
+        if (
+            len(kinds) > 1
+            and any(cause.beta)
+            and cause.cleared_by is None
+            and not used.isdisjoint(cause.members)
+        ):
             members = [(member, np.array(has_check)) for has_check, member in kinds.items()]
             found[group] = sorted(members, key=lambda each: -longest[each[1]].min(initial=np.inf))
     return found
@@ -94,7 +99,7 @@ def _idle_tests(model: ModelDraft) -> Iterator[Assumption]:
         for name, check in model.file.checks.items()
         for part in check.repairs or ()
         if part in used
-        and (parts[part].repair_hours or np.inf) < model.intervals[name].max() * model.file.step_hours
+        and min(parts[part].repair_hours or [np.inf]) < model.intervals[name].max() * model.file.step_hours
     }
     if not idle:
         return
@@ -117,19 +122,8 @@ def _idle_tests(model: ModelDraft) -> Iterator[Assumption]:
     yield Assumption(lambda finished, scenarios: [_with_events(finished, words, hidden, scenarios)], remedy)
 
 
-def _adjusting(words: str, remedy: str, adjusted: Callable[[Floats], Floats]) -> Assumption:
-    return Assumption(lambda *_: [Alternative(lambda _: words, adjusted=adjusted)], remedy)
-
-
 def _never_entered(model: ModelDraft) -> Iterator[Assumption]:
     """The assumption that a condition which holds from the start does not count in occurrence_per_hour."""
-    is_limited = np.array(["occurrence_per_hour" in model.limits[name] for name in model.conditions])
-    if not is_limited.any():
-        return
-    constants = [
-        (each.core.diagram, each.core.events.constant[:, None]) for each in model.conditions.values()
-    ]
-    at_start = np.array([diagram.probability(chances, 1 - chances) for diagram, chances in constants])
     cause = (
         "occurrence_per_hour leaves out what fixed probabilities bring about, since that holds from the start"
     )
@@ -138,13 +132,16 @@ def _never_entered(model: ModelDraft) -> Iterator[Assumption]:
         "If they are chances on demand, join them by `and` to the demand, as a component with a rate."
     )
 
-    def adjusted(risks: Floats) -> Floats:
-        risks = risks.copy()
-        risks[:, _OCCURRENCE] += at_start / model.file.step_hours
-        return risks
+    def alternatives(finished: SafetyModel, scenarios: Scenarios) -> Iterator[Alternative]:
+        at_start = np.array([each.core.at_start(scenarios.rates) for each in finished.conditions.values()])
+        added = np.zeros((len(at_start), len(MEASURES), len(scenarios)))
+        added[:, _OCCURRENCE] = at_start[:, scenarios.rate_set] / model.file.step_hours
+        yield Alternative(
+            lambda _: f"{cause}. If it arises anew in each step", adjusted=lambda risks: risks + added
+        )
 
-    if at_start[is_limited].any():
-        yield _adjusting(f"{cause}. If it arises anew in each step", remedy, adjusted)
+    if any("occurrence_per_hour" in limits for limits in model.limits.values()):
+        yield Assumption(alternatives, remedy)
 
 
 def choice_of_measure(
@@ -158,7 +155,7 @@ def choice_of_measure(
         risks[conditions, limited] = np.fmax(risks[conditions, limited], risks[conditions, theirs])
         return risks
 
-    return _adjusting(words, remedy, adjusted)
+    return Assumption(lambda *_: [Alternative(lambda _: words, adjusted=adjusted)], remedy)
 
 
 def _measures(model: ModelDraft) -> Iterator[Assumption]:

@@ -7,24 +7,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....shared.arrays import Floats
-from ....shared.safety.events import Events, Tested
+from ....shared.safety.events import REPAIR, SHARE, Events, Tested
 from ....worker.errors import InputError, listed, nearest, quoted
 from ..rules import check_component
-from .draft import ModelDraft, distinct
+from .draft import ModelDraft
 from .file import ComponentSection
+from .inputs import Column, Factor, Input
 from .model import FittedInput
 from .periodic_tests import periodic_tests
+from .quantities import as_input, comparable, quantity
 
 EVERY_PHASE = "*"
 
 
 @dataclass(frozen=True)
 class _Event:
-    """An event with `share` of the hazard of the component `source`, or of its probability if `on_demand`."""
+    """An event with `share` of the hazard of the component `source`, or of its probability if `on_demand`.
+
+    Where beta is swept, the `factors` multiply that share.
+    """
 
     source: str
     group: str | None  # the common cause that it is, or is a share of
     share: float
+    factors: Column
     on_demand: bool
     missed: dict[int, float]  # by the check's index
     renewed: list[int]  # the indices of checks
@@ -71,20 +77,24 @@ class EventTable:
             self._check_part(name, part, needed=name in wanted)
         self._events: dict[str, _Event] = {}
         self._taken = {*self._parts, *(model.file.gates or ())}
-        self._columns: dict[str, int] = {}
+        self._values: dict[str, dict[str, float | Input]] = {}  # by component and key
+        self._columns: dict[Column, int] = {}
         self.causes: dict[str, list[str]] = {}
         groups, common = self._groups(), dict[str, list[str]]()
         for name in used:
             if name not in groups:
-                self._offer_rates(name, name)
+                self._values[name] = self._given(name)
                 self.causes[name] = self._split(name, name, 1.0)
                 continue
             group = (model.file.common_cause or {})[groups[name]]
+            beta = quantity(model, Input("beta", groups[name]), group.beta)
             if groups[name] not in common:
-                self._offer_rates(name, *group.members)
+                self._values |= dict.fromkeys(group.members, self._given(name))
                 label = self._free(groups[name], f"{groups[name]}[common]")
-                common[groups[name]] = self._split(label, name, group.beta, groups[name])
-            self.causes[name] = self._split(name, name, 1 - group.beta) + common[groups[name]]
+                shared = Factor(beta) if isinstance(beta, Input) else beta
+                common[groups[name]] = self._split(label, name, shared, groups[name])
+            own = Factor(beta, "complement") if isinstance(beta, Input) else 1 - beta
+            self.causes[name] = self._split(name, name, own) + common[groups[name]]
 
     def _acting(self, verb: str) -> dict[str, list[int]]:
         """For each component, the indices of the checks that repair it, or that replace it, as `verb` says."""
@@ -147,13 +157,13 @@ class EventTable:
     def _behaviour(self, name: str) -> dict[str, object]:
         """What the members of a common cause must agree in."""
         part, link = self._parts[name], self._model.links.get(name)
-        rates = self._by_phase(name) if isinstance(part.rate, dict) else sorted(set(part.rate or ()))
+        rates = self._by_phase(name) if isinstance(part.rate, dict) else comparable(part.rate)
         return {
             "rates": (link.kind, link.population, link.bound) if link else (rates, part.weibull),
             "ages": part.age,
-            "probabilities": part.probability,
+            "probabilities": comparable(part.probability),
             "periodic tests": part.periodic_test,
-            "repair times": part.repair_hours,
+            "repair times": comparable(part.repair_hours),
         }
 
     def _groups(self) -> dict[str, str]:
@@ -188,14 +198,15 @@ class EventTable:
                     )
         return groups
 
-    def _offer_rates(self, name: str, *alike: str) -> None:
-        """Let scenarios give a component's rate, if it is a list or tonight's. Those `alike` follow it."""
-        rate = self._parts[name].rate
-        if self._kind(name) == "rates" and not isinstance(rate, dict):
-            rates = distinct([np.nan] if name in self._model.links else rate or [])
-            if len(rates) > 1 or name in self._model.links:
-                self._columns |= dict.fromkeys(alike, len(self._model.rates))
-                self._model.rates[name] = rates
+    def _given(self, name: str) -> dict[str, float | Input]:
+        """A component's rate, probability and repair_hours, where it has them. Rates by phase are left out."""
+        part, model = self._parts[name], self._model
+        rate = None if name in model.links or isinstance(part.rate, dict) else part.rate
+        given = {"rate": rate, "probability": part.probability, "repair_hours": part.repair_hours}
+        values = {key: quantity(model, Input(key, name), each) for key, each in given.items() if each}
+        if name in model.links and self._kind(name) == "rates":
+            values["rate"] = as_input(model, Input("rate", name), [np.nan])
+        return values
 
     def _free(self, *wishes: str) -> str:
         """The first of these names that nothing has yet."""
@@ -215,8 +226,9 @@ class EventTable:
             repairing, replacing = named - replacing, named & replacing
         return sorted(repairing), sorted(replacing)
 
-    def _split(self, label: str, source: str, share: float, group: str | None = None) -> list[str]:
-        """Add the events for a share of `source`, which is its own or that of a common cause, and give their names."""
+    def _split(self, label: str, source: str, part: float | Factor, group: str | None = None) -> list[str]:
+        """Add the events for a `part` of `source`, which is its own or that of a common cause, and give their names."""
+        share, factors = (1.0, (part,)) if isinstance(part, Factor) else (part, ())
         indices, renewed = self._checks_of(source, group)
         repairing = {index: self._checks[index] for index in indices}
         sees = {
@@ -230,21 +242,34 @@ class EventTable:
                 }
                 name = label if high - low == 1 else self._free(f"{label}[{100 * low:g}-{100 * high:g}%]")
                 events[name] = _Event(
-                    source, group, share * (high - low), False, missed | dict.fromkeys(renewed, 0.0), renewed
+                    source,
+                    group,
+                    share * (high - low),
+                    factors,
+                    False,
+                    missed | dict.fromkeys(renewed, 0.0),
+                    renewed,
                 )
         if share and self._parts[source].on_demand:
             events[self._free(f"{label}[demand]") if events else label] = _Event(
-                source, group, share, True, {}, []
+                source, group, share, factors, True, {}, []
             )
         self._events |= events
         return list(events)
 
     def _by_phase(self, name: str) -> list[float]:
-        """A component's rate in each phase; or 1, where each scenario gives the rate."""
+        """A component's rate in each phase; or 1, where it is the same in all."""
         rate, phases = self._parts[name].rate, self._model.file.phases or [EVERY_PHASE]
-        if isinstance(rate, dict):
-            return [rate[phase] if phase in rate else rate[EVERY_PHASE] for phase in phases]
-        return [1.0 if name in self._columns or not rate else rate[0]] * len(phases)
+        return [
+            rate.get(phase, rate.get(EVERY_PHASE, 0)) if isinstance(rate, dict) else 1 for phase in phases
+        ]
+
+    def _column(self, factors: Column) -> int:
+        """The index of the product of these factors among the model's columns, or -1 if there are none."""
+        if factors and factors not in self._columns:
+            self._columns[factors] = len(self._model.columns)
+            self._model.columns.append(factors)
+        return self._columns.get(factors, -1)
 
     def arrays(self, names: list[str]) -> Events:
         """The events of these names, as arrays for the core."""
@@ -260,15 +285,22 @@ class EventTable:
             part = self._parts[event.source]
             missed[list(event.missed), index] = list(event.missed.values())
             renewed[event.renewed, index] = True
+            values = self._values[event.source]
+            value = values.get("probability" if event.on_demand else "rate", 1.0)
+            size, factors = (1.0, (Factor(value),)) if isinstance(value, Input) else (value, ())
+            swept[SHARE, index] = self._column(event.factors + factors)
             if event.on_demand:
-                constant[index] = event.share * (part.probability or 0)
                 if event.source in self._tests:
                     tested.append(Tested(index, event.share, self._tests[event.source]))
+                else:
+                    constant[index] = event.share * size
                 continue
-            repair[index] = 1 / part.repair_hours if part.repair_hours else 0
+            if isinstance(hours := values.get("repair_hours", np.inf), Input):
+                repair[index], swept[REPAIR, index] = 1, self._column((Factor(hours, "inverse"),))
+            else:
+                repair[index] = 1 / hours
             if self._kind(event.source) == "rates":
-                rates[:, index] = event.share * np.array(self._by_phase(event.source))
-                swept[0, index] = self._columns.get(event.source, -1)
+                rates[:, index] = event.share * size * np.array(self._by_phase(event.source))
             else:
                 given = None if event.source in self._model.links else part.weibull
                 life = [given.shape, given.scale] if given else [np.nan, np.nan]

@@ -32,6 +32,7 @@ def _rule_or_switch(value: object) -> object:
 GateText = Annotated[str | StrictBool, BeforeValidator(_rule_or_switch)]
 Rate = Annotated[Number, Field(ge=0, le=1e9)]
 Rates = Annotated[Several[Rate], Field(min_length=1)]
+Chances = Annotated[Several[Chance], Field(min_length=1)]
 Steps = Annotated[int, Field(strict=True, ge=0, le=10**15)]
 Hours = Annotated[Number, Field(ge=1e-9, le=1e9)]
 Seconds = Annotated[Number, Field(gt=0, le=86_400)]
@@ -74,8 +75,8 @@ class ComponentSection(Section):
     rate: OrTable[Rates, dict[str, Rate]] | None = None
     weibull: WeibullSection | None = None
     age: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
-    probability: Chance | None = None
-    repair_hours: Hours | None = None
+    probability: Chances | None = None
+    repair_hours: Annotated[Several[Hours], Field(min_length=1)] | None = None
     periodic_test: list[NotNegative] | None = None
 
     @property
@@ -86,7 +87,7 @@ class ComponentSection(Section):
 
 class CommonCause(Section):
     members: Annotated[list[Name], Field(min_length=2)]
-    beta: Chance
+    beta: Chances
     cleared_by: Several[Name] | None = None
 
 

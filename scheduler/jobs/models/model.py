@@ -1,5 +1,6 @@
 """A safety model as it is once its file has been checked."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from types import MappingProxyType
@@ -7,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ....shared.arrays import Floats, Ints
+from ....shared.arrays import Floats, Ints, combinations
 from ....shared.safety.components import ComponentModel
 from ....shared.safety.events import Events
 from ....shared.safety.schedule import Scenarios
@@ -15,6 +16,7 @@ from ....shared.systems.boolean_expression import Rule
 from ....worker.errors import quoted
 from ....worker.tasks.sweeps import Chain, Components
 from .file import MOST_STEPS, ModelFile
+from .inputs import Column, Input, sets_of
 
 _LARGEST_HAZARD = 1e12
 
@@ -64,7 +66,8 @@ def _read_only(value: object) -> object:
 class SafetyModel:
     """A checked model, which never changes. Other inputs give another model: see `with_inputs`.
 
-    Its scenarios are all combinations of `rates` and `intervals`, the last changing fastest.
+    Its scenarios are all combinations of `inputs` and `intervals`, the last changing fastest. The tables call each
+    combination of inputs a set of rates.
     """
 
     file: ModelFile
@@ -72,8 +75,8 @@ class SafetyModel:
     links: Mapping[str, FittedInput]
     structure: Components | Chain
     effort: float  # about how long one stretch between checks takes, in microseconds
-    # The rates that scenarios give, per hour and in the worker's order. NaN stands for one that a job supplies.
-    rates: Mapping[str, Floats]
+    inputs: Mapping[Input, Floats]  # NaN stands for a rate that a job supplies.
+    columns: Sequence[Column]  # of the core's sets
     intervals: Mapping[str, Ints]
     stated: Mapping[str, Floats]  # the same before they were rounded down
     offsets: Mapping[str, Ints]  # several only in a search
@@ -101,10 +104,23 @@ class SafetyModel:
         if fixed := {*rates, *lives} - self.links.keys():
             raise KeyError(f"the model was not built with {min(fixed)} as an input")
         # The members of a common cause all follow one of them, so not every name has a rate of its own.
-        given = {name: np.array([rate]) for name, rate in rates.items() if name in self.rates}
+        given = {Input("rate", name): np.array([rate]) for name, rate in rates.items()}
+        inputs = {each: given.get(each, values) for each, values in self.inputs.items()}
         conditions = {name: each.with_lives(lives) for name, each in self.conditions.items()}
         structure = Components([each.core for each in conditions.values()]) if conditions else self.structure
-        return replace(self, rates={**self.rates, **given}, conditions=conditions, structure=structure)
+        return replace(self, inputs=inputs, conditions=conditions, structure=structure)
+
+    @property
+    def rate_sets(self) -> int:
+        return math.prod(map(len, self.inputs.values()))
+
+    def values(self, rate_sets: Ints) -> dict[Input, Floats]:
+        """Each input's value in the sets of rates with these indices."""
+        return dict(zip(self.inputs, combinations(list(self.inputs.values()), rate_sets, float)))
+
+    def sets(self, rate_sets: Ints) -> Floats:
+        """The same sets as the core takes them: (sets, columns)."""
+        return sets_of(self.columns, self.values(rate_sets), len(rate_sets))
 
     def of_condition(self, index: int) -> str:
         """The words ` of "NAME"` for the condition with this index, or nothing in a model that names none."""

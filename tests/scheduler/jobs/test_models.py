@@ -284,14 +284,14 @@ def test_other_inputs_give_another_model_and_leave_the_first_as_it_was():
     second = first.with_inputs({"a": 3e-4}, {"b": (1.5, 800.0)})
     for each, (rate, shape, scale) in ((first, (1e-4, 2.0, 5e3)), (second, (3e-4, 1.5, 800.0))):
         none = np.zeros((0, 1), dtype=int)
-        scenario = Scenarios(none, none, np.array([10]), each.rates["a"][None], np.zeros(1, dtype=int))
+        scenario = Scenarios(none, none, np.array([10]), each.sets(np.arange(1)), np.zeros(1, dtype=int))
         both_failed = np.expm1(-rate * 1000) * np.expm1(-((1000 / scale) ** shape))
         assert each.structure.conditions[0].trace(scenario)[-1] == close(both_failed, 1e-12)
     with pytest.raises(AttributeError):
         first.searched = True
     with pytest.raises(TypeError):
-        first.rates["a"] = second.rates["a"]
+        first.inputs["rate", "a"] = second.inputs["rate", "a"]
     with pytest.raises(ValueError, match="read-only"):
-        first.rates["a"][0] = 1
+        first.inputs["rate", "a"][0] = 1
     with pytest.raises(KeyError, match="not built with c"):
         first.with_inputs({"c": 1e-4}, {})
