@@ -132,8 +132,10 @@ def _described_components(model: SafetyModel) -> Iterator[str]:
     if file.phases:
         yield f"  phases: {', '.join(f'{name} {hours:g}' for name, hours in file.phases.items())} hours"
     for name, group in (file.common_cause or {}).items():
-        beta = ", ".join(f"{each:g}" for each in group.beta)
-        yield f"  common cause {quoted(name)}: beta {beta} of {listed(group.members)}"
+        ((key, factors),) = group.given.items()
+        shown = ", ".join(f"{each:g}" for each in factors)
+        testing = f" (testing {'not ' * (not group.staggered)}staggered)" if group.alpha else ""
+        yield f"  common cause {quoted(name)}: {key} {shown}{testing} of {listed(group.members)}"
     for name, condition in (file.conditions or {}).items():
         limits = ", ".join(f"{measure} at most {limit:g}" for measure, limit in model.limits[name].items())
         phase = f", read at the end of {quoted(condition.phase)}" if condition.phase else ""

@@ -107,7 +107,7 @@ def fill_components(model: ModelDraft) -> str | None:
         events = fix_chances_if_too_many_tests(model, table.arrays(network.events), diagram)
         diagram, induced_entries = _solved(model, name, own_key, network, diagram, events)
         core = ComponentModel(hours, phases[name], events, diagram, induced_entries)
-        model.conditions[name] = FailureCondition(rules[name], core, *table.origins(network.events))
+        model.conditions[name] = FailureCondition(rules[name], core, table.origins(network.events))
         order = min(max(diagram.heaviest(np.ones(len(events)))[diagram.roots[-1]], 0), 12)
         slower = len(hours) * (3 if events.worn.size or events.repair.any() or not diagram.monotone else 1)
         model.effort += (diagram.size + 3 * len(events)) * (order + 10) / 400 * slower

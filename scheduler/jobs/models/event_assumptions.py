@@ -1,6 +1,6 @@
 """Assumptions about what mends a fault, and about what a measure counts, which can turn a miss into a pass."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +13,7 @@ from ....shared.safety.sweep import MEASURES
 from ....worker.errors import listed
 from ....worker.tasks.sweeps import Components
 from .draft import ModelDraft
-from .model import Alternative, Assumption, FailureCondition, SafetyModel, Timing
+from .model import Alternative, Assumption, FailureCondition, Origin, SafetyModel, Timing
 
 _OCCURRENCE = MEASURES.index("occurrence_per_hour")
 
@@ -35,49 +35,48 @@ def _with_events(
     return Alternative(lambda _: words, [timing], Components(cores))
 
 
-def _unevenly_checked(model: ModelDraft) -> dict[str, list[tuple[str, Bools]]]:
-    """For each common cause whose members have different checks: a member of each kind, with which checks it has.
-
-    The member that is checked most rarely comes first.
-    """
-    checks, used = model.file.checks.values(), set(model.used)
+def _checks_by_kind(model: ModelDraft, members: Sequence[str]) -> list[Bools]:
+    """The different sets of checks that these members have. That of the member checked most rarely comes first."""
+    checks = model.file.checks.values()
     longest = np.array([steps.max() for steps in model.intervals.values()], dtype=float)
-    found = {}
-    for group, cause in (model.file.common_cause or {}).items():
-        kinds = {
-            tuple(member in check.components for check in checks): member
-            for member in reversed(cause.members)
-        }
-        if (
-            len(kinds) > 1
-            and any(cause.beta)
-            and cause.cleared_by is None
-            and not used.isdisjoint(cause.members)
-        ):
-            members = [(member, np.array(has_check)) for has_check, member in kinds.items()]
-            found[group] = sorted(members, key=lambda each: -longest[each[1]].min(initial=np.inf))
-    return found
+    kinds = dict.fromkeys(
+        tuple(member in check.components for check in checks) for member in reversed(members)
+    )
+    return sorted(map(np.array, kinds), key=lambda has_check: -longest[has_check].min(initial=np.inf))
 
 
-def _cleared_only_by(acting: dict[str, Bools], condition: FailureCondition) -> Events:
+def _unevenly_checked(model: ModelDraft) -> dict[Origin, list[Bools]]:
+    """The common events whose members have different checks, each with those sets of checks."""
+    origins = {origin for condition in model.conditions.values() for origin in condition.origins}
+    found = {
+        origin: _checks_by_kind(model, origin.members)
+        for group, cause in (model.file.common_cause or {}).items()
+        for origin in origins
+        if origin.group == group and cause.cleared_by is None and model.file.checks
+    }
+    return {origin: kinds for origin, kinds in found.items() if len(kinds) > 1}
+
+
+def _cleared_only_by(acting: dict[Origin, Bools], condition: FailureCondition) -> Events:
     events = condition.core.events
     idle = np.zeros(events.missed.shape, dtype=bool)
-    for index, group in enumerate(condition.groups):
-        if group in acting:
-            idle[:, index] = ~acting[group]
+    for index, origin in enumerate(condition.origins):
+        if origin in acting:
+            idle[:, index] = ~acting[origin]
     return replace(
         events, missed=np.where(idle, 1, events.missed), renewed=events.renewed & ~idle[:, events.worn]
     )
 
 
 def _common_causes(model: ModelDraft) -> Iterator[Assumption]:
-    groups, checks = _unevenly_checked(model), np.array(list(model.file.checks), dtype=object)
+    uneven, checks = _unevenly_checked(model), np.array(list(model.file.checks), dtype=object)
+    groups = dict.fromkeys(origin.group for origin in uneven)
     remedy = "Under the common cause, name the checks after which all its members work again, as cleared_by = [...]."
     cause = f"a check of one member is taken to mend the common cause {listed(groups)} for all"
 
     def alternatives(finished: SafetyModel, scenarios: Scenarios) -> Iterator[Alternative]:
-        for turn in range(max(map(len, groups.values()))):
-            acting = {group: members[turn % len(members)][1] for group, members in groups.items()}
+        for turn in range(max(map(len, uneven.values()))):
+            acting = {origin: kinds[turn % len(kinds)] for origin, kinds in uneven.items()}
             mending = checks[np.any(list(acting.values()), axis=0)]
             changed = partial(_cleared_only_by, acting)
             if not finished.worn_past_limit(events_of=changed):
@@ -116,7 +115,7 @@ def _idle_tests(model: ModelDraft) -> Iterator[Assumption]:
 
     def hidden(condition: FailureCondition) -> Events:
         events = condition.core.events
-        return replace(events, repair=events.repair * [source not in idle for source in condition.sources])
+        return replace(events, repair=events.repair * [each.source not in idle for each in condition.origins])
 
     words = f"{cause}. If the faults stay hidden"
     yield Assumption(lambda finished, scenarios: [_with_events(finished, words, hidden, scenarios)], remedy)

@@ -10,10 +10,11 @@ from ....shared.arrays import Floats
 from ....shared.safety.events import REPAIR, SHARE, Events, Tested
 from ....worker.errors import InputError, listed, nearest, quoted
 from ..rules import check_component
+from .common_causes import shares_by_members
 from .draft import ModelDraft
 from .file import ComponentSection
 from .inputs import Column, Factor, Input
-from .model import FittedInput
+from .model import FittedInput, Origin
 from .periodic_tests import periodic_tests
 from .quantities import as_input, comparable, quantity
 
@@ -22,13 +23,12 @@ EVERY_PHASE = "*"
 
 @dataclass(frozen=True)
 class _Event:
-    """An event with `share` of the hazard of the component `source`, or of its probability if `on_demand`.
+    """An event with `share` of the hazard of its `origin`, or of its probability if `on_demand`.
 
     Where beta is swept, the `factors` multiply that share.
     """
 
-    source: str
-    group: str | None  # the common cause that it is, or is a share of
+    origin: Origin
     share: float
     factors: Column
     on_demand: bool
@@ -80,21 +80,31 @@ class EventTable:
         self._values: dict[str, dict[str, float | Input]] = {}  # by component and key
         self._columns: dict[Column, int] = {}
         self.causes: dict[str, list[str]] = {}
-        groups, common = self._groups(), dict[str, list[str]]()
+        groups = self._groups()
         for name in used:
             if name not in groups:
                 self._values[name] = self._given(name)
-                self.causes[name] = self._split(name, name, 1.0)
+                self.causes[name] = self._split(name, Origin((name,)), 1.0)
+            elif name not in self.causes:
+                self._expand(groups[name], name, wanted)
+
+    def _expand(self, group: str, first: str, used: set[str]) -> None:
+        """Add the events that fail the `used` members of a common cause. All take the values of the `first` one."""
+        cause = (self._model.file.common_cause or {})[group]
+        self._values |= dict.fromkeys(cause.members, self._given(first))
+        if first in self._tests:
+            self._tests |= dict.fromkeys(cause.members, self._tests[first])
+        self.causes |= {name: [] for name in cause.members}
+        for members, share in shares_by_members(self._model, group, cause).items():
+            if used.isdisjoint(members):
                 continue
-            group = (model.file.common_cause or {})[groups[name]]
-            beta = quantity(model, Input("beta", groups[name]), group.beta)
-            if groups[name] not in common:
-                self._values |= dict.fromkeys(group.members, self._given(name))
-                label = self._free(groups[name], f"{groups[name]}[common]")
-                shared = Factor(beta) if isinstance(beta, Input) else beta
-                common[groups[name]] = self._split(label, name, shared, groups[name])
-            own = Factor(beta, "complement") if isinstance(beta, Input) else 1 - beta
-            self.causes[name] = self._split(name, name, own) + common[groups[name]]
+            if len(members) == 1:
+                events = self._split(members[0], Origin(members), share)
+            else:
+                label = group if len(members) == len(cause.members) else f"{group}[{'+'.join(members)}]"
+                events = self._split(self._free(label, f"{label}[common]"), Origin(members, group), share)
+            for name in members:
+                self.causes[name] += events
 
     def _acting(self, verb: str) -> dict[str, list[int]]:
         """For each component, the indices of the checks that repair it, or that replace it, as `verb` says."""
@@ -191,7 +201,7 @@ class EventTable:
                     raise self._model.refuse(
                         key,
                         f"{quoted(first)} and {quoted(name)} have unequal {unequal[0]}, "
-                        "and a beta factor needs equal members",
+                        "and a common cause needs equal members",
                         "Under [[sweeps]], link every member to the same population."
                         if linked
                         else "Make them equal, or write the common cause as a component of its own.",
@@ -215,10 +225,10 @@ class EventTable:
         self._taken.add(name)
         return name
 
-    def _checks_of(self, source: str, group: str | None) -> tuple[list[int], list[int]]:
+    def _checks_of(self, origin: Origin) -> tuple[list[int], list[int]]:
         """The indices of the checks that repair a component's or common cause's event, and of those that renew it."""
+        members, group = origin
         cause = (self._model.file.common_cause or {})[group] if group else None
-        members = cause.members if cause else [source]
         repairing = {index for name in members for index in self._repairing.get(name, ())}
         replacing = {index for name in members for index in self._replacing.get(name, ())}
         if cause and cause.cleared_by is not None:
@@ -226,33 +236,32 @@ class EventTable:
             repairing, replacing = named - replacing, named & replacing
         return sorted(repairing), sorted(replacing)
 
-    def _split(self, label: str, source: str, part: float | Factor, group: str | None = None) -> list[str]:
-        """Add the events for a `part` of `source`, which is its own or that of a common cause, and give their names."""
+    def _split(self, label: str, origin: Origin, part: float | Factor) -> list[str]:
+        """Add the events for a `part` of a component's failures, its own or a common cause's, and give their names."""
         share, factors = (1.0, (part,)) if isinstance(part, Factor) else (part, ())
-        indices, renewed = self._checks_of(source, group)
+        indices, renewed = self._checks_of(origin)
         repairing = {index: self._checks[index] for index in indices}
         sees = {
             index: 1.0 if check.coverage is None else check.coverage for index, check in repairing.items()
         }
         events: dict[str, _Event] = {}
-        if share and self._kind(source):
+        if self._kind(origin.source):
             for low, high in itertools.pairwise(sorted({0.0, *sees.values(), 1.0})):
                 missed = {
                     index: 1 - check.detection for index, check in repairing.items() if sees[index] >= high
                 }
                 name = label if high - low == 1 else self._free(f"{label}[{100 * low:g}-{100 * high:g}%]")
                 events[name] = _Event(
-                    source,
-                    group,
+                    origin,
                     share * (high - low),
                     factors,
                     False,
                     missed | dict.fromkeys(renewed, 0.0),
                     renewed,
                 )
-        if share and self._parts[source].on_demand:
+        if self._parts[origin.source].on_demand:
             events[self._free(f"{label}[demand]") if events else label] = _Event(
-                source, group, share, factors, True, {}, []
+                origin, share, factors, True, {}, []
             )
         self._events |= events
         return list(events)
@@ -282,16 +291,16 @@ class EventTable:
         tested = []
         for index, name in enumerate(names):
             event = self._events[name]
-            part = self._parts[event.source]
+            part = self._parts[event.origin.source]
             missed[list(event.missed), index] = list(event.missed.values())
             renewed[event.renewed, index] = True
-            values = self._values[event.source]
+            values = self._values[event.origin.source]
             value = values.get("probability" if event.on_demand else "rate", 1.0)
             size, factors = (1.0, (Factor(value),)) if isinstance(value, Input) else (value, ())
             swept[SHARE, index] = self._column(event.factors + factors)
             if event.on_demand:
-                if event.source in self._tests:
-                    tested.append(Tested(index, event.share, self._tests[event.source]))
+                if event.origin.source in self._tests:
+                    tested.append(Tested(index, event.share, self._tests[event.origin.source]))
                 else:
                     constant[index] = event.share * size
                 continue
@@ -299,26 +308,25 @@ class EventTable:
                 repair[index], swept[REPAIR, index] = 1, self._column((Factor(hours, "inverse"),))
             else:
                 repair[index] = 1 / hours
-            if self._kind(event.source) == "rates":
-                rates[:, index] = event.share * size * np.array(self._by_phase(event.source))
+            if self._kind(event.origin.source) == "rates":
+                rates[:, index] = event.share * size * np.array(self._by_phase(event.origin.source))
             else:
-                given = None if event.source in self._model.links else part.weibull
+                given = None if event.origin.source in self._model.links else part.weibull
                 life = [given.shape, given.scale] if given else [np.nan, np.nan]
                 weibulls[index] = [*life, event.share, part.age]
         worn = np.array(list(weibulls), dtype=np.int64)
         lives = np.array(list(weibulls.values())).reshape(-1, 4).T
         return Events(constant, rates, swept, repair, worn, lives, missed, renewed[:, worn], tested)
 
-    def origins(self, names: list[str]) -> tuple[list[str], list[str | None]]:
-        """The component behind each of these events, and its common cause if it is one."""
-        return [self._events[name].source for name in names], [self._events[name].group for name in names]
+    def origins(self, names: list[str]) -> list[Origin]:
+        return [self._events[name].origin for name in names]
 
     def left_over(self) -> str | None:
         """Something that the checks, all acting at once, may leave other than it was at the start."""
         for event in self._events.values():
             if not event.on_demand and all(event.missed.values()):
-                return f"a fault of {quoted(event.source)}"
-            worn = not event.on_demand and self._kind(event.source) == "lives"
-            if worn and (not event.renewed or self._parts[event.source].age):
-                return f"the age of {quoted(event.source)}"
+                return f"a fault of {quoted(event.origin.source)}"
+            worn = not event.on_demand and self._kind(event.origin.source) == "lives"
+            if worn and (not event.renewed or self._parts[event.origin.source].age):
+                return f"the age of {quoted(event.origin.source)}"
         return None

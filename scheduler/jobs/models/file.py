@@ -1,8 +1,8 @@
 """The keys of a safety model's file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from ....worker.errors import quoted
 from ....worker.messages.keys import (
@@ -19,6 +19,7 @@ from ....worker.messages.keys import (
 
 MOST_STATES, MOST_SCENARIOS, MOST_STEPS, MOST_CUT_SETS = 1024, 10_000_000, 10_000_000, 1_000_000
 MOST_OPTIONS, MOST_SEARCHED_CHECKS, MOST_SEARCHED_RATES = 100_000, 1000, 100
+MOST_EXPANDED = 10  # members of a common cause that has an event for each set of them
 SHAPES = 0.1, 100.0
 LONE_CONDITION = "fails_when"  # the name of the condition in a model that has no [conditions]
 
@@ -87,8 +88,40 @@ class ComponentSection(Section):
 
 class CommonCause(Section):
     members: Annotated[list[Name], Field(min_length=2)]
-    beta: Chances
+    beta: Chances | None = None
+    mgl: Chances | None = None
+    alpha: Chances | None = None
+    phi: Chances | None = None
+    staggered: StrictBool | None = None
     cleared_by: Several[Name] | None = None
+
+    @property
+    def given(self) -> dict[str, list[float]]:
+        """Its factors, under the name of their model. A checked group has just one such."""
+        return {key: each for key in ("beta", "mgl", "alpha", "phi") if (each := getattr(self, key))}
+
+    @model_validator(mode="after")
+    def _factors_fit(self) -> Self:
+        if len(self.given) != 1:
+            raise refuse("", "a common cause has just one of beta, mgl, alpha and phi")
+        ((key, factors),), members = self.given.items(), len(self.members)
+        if self.staggered is not None and key != "alpha":
+            raise refuse(
+                "staggered", "only alpha factors depend on how tests are staggered", "Leave this key out."
+            )
+        if key == "beta":
+            return self
+        if members > MOST_EXPANDED:
+            cause = f"{members:,} members are past the limit of {MOST_EXPANDED} for {key} factors"
+            raise refuse("members", cause, "A beta factor takes any number.")
+        first = 2 if key == "mgl" else 1
+        if len(factors) != members - first + 1:
+            cause = f"{members} members need {members - first + 1} {key} factors, not {len(factors)}"
+            remedy = f"Give one for each level from {first} to {members}. It is 0 where so many never fail together."
+            raise refuse(key, cause, remedy)
+        if key != "mgl" and abs(sum(factors) - 1) > 1e-3:
+            raise refuse(key, f"the {key} factors add up to {sum(factors):.6g}, and not to 1")
+        return self
 
 
 class Limits(Section):

@@ -30,22 +30,29 @@ class FittedInput(NamedTuple):
     place: str  # in the job
 
 
+class Origin(NamedTuple):
+    """What is behind an event: the components that it fails, which are all alike, and its common cause if it is one."""
+
+    members: tuple[str, ...]
+    group: str | None = None
+
+    @property
+    def source(self) -> str:
+        return self.members[0]
+
+
 @dataclass(frozen=True)
 class FailureCondition:
-    """A failure condition of a model of components.
-
-    For each event, `sources` has the component behind it, and `groups` any common cause.
-    """
+    """A failure condition of a model of components."""
 
     rule: Rule
     core: ComponentModel
-    sources: list[str]
-    groups: list[str | None]
+    origins: list[Origin]  # of its events
 
     @property
     def worn(self) -> list[str]:
         """The component behind each event that wears out."""
-        return [self.sources[index] for index in self.core.events.worn]
+        return [self.origins[index].source for index in self.core.events.worn]
 
     def with_lives(self, lives: Mapping[str, tuple[float, float]]) -> "FailureCondition":
         weibulls = self.core.events.weibulls.copy()
