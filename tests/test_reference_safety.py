@@ -87,3 +87,8 @@ def test_the_average_of_periodic_tests(shared):
 
 def test_a_private_name(shared):
     assert sweep(shared / "safety/unsafe/private_name.xml")["scenarios"].peak[0] == close(0.083953, 1e-5)
+
+
+@pytest.mark.parametrize(("factors", "chance"), [("mgl", 1.37421e-4), ("alpha", 1.4391e-4)])
+def test_two_of_three_with_common_causes(shared, factors, chance):
+    assert sweep(shared / f"safety/two_of_three_{factors}.xml")["scenarios"].peak[0] == close(chance)

@@ -1,19 +1,23 @@
 """An Open-PSA model as the keys of a model of components, with one step that is the whole mission."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
+from ....shared.safety.common_causes import event_shares, total_and_factors
 from ....shared.systems import bdd_build
 from ....shared.systems.boolean_expression import written
 from ....worker.errors import InputError, listed, quoted
-from ..models.file import SHAPES
+from ..models.file import SHAPES, CommonCause
 from ..time_limit import within
+from ..toml_files import checked
 from .definitions import Definition, Definitions, Scope
 from .elements import Element
 from .expressions import Expressions, Value
 from .formulas import Formulas
+from .groups import group_parts
 
 MISSION_HOURS = 8760.0
 Keys = dict[str, object]
@@ -133,23 +137,6 @@ class _Translation:
             self.tree.notes[f"components.{name}"] = f"Fixed at the value{law} for hour {self._hours:g}."
         return {"probability": value.number}
 
-    def _group_parts(self, element: Element) -> tuple[list[Element], Element, Element]:
-        """A beta-factor group's members, and the expressions of their distribution and of the factor."""
-        if element["model"] != "beta-factor":
-            cause = f"the model {quoted(element['model'])} of the group {quoted(element['name'])} is not supported"
-            raise element.refuse(f"{cause}; only beta-factor is")
-        parts = {each.tag: each for each in element.parts(3, 3)}
-        if "factors" in parts:
-            (inner,) = parts.pop("factors").parts(1, 1)
-            parts[inner.tag] = inner
-        if parts.keys() != {"members", "distribution", "factor"}:
-            raise element.refuse(f"a group has members, distribution and factor, not {listed(parts)}")
-        members = parts["members"].parts(2, None)
-        for member in members:
-            if member.tag != "basic-event" or member.parts(0, 0):
-                raise member.unsupported()
-        return members, parts["distribution"].parts(1, 1)[0], parts["factor"].parts(1, 1)[0]
-
     def _member(self, element: Element, group: Definition, value: Value) -> str:
         """Add a member of a common-cause group. The group defines it, unless the file does so too."""
         events = self._definitions.events
@@ -163,18 +150,21 @@ class _Translation:
         return found.name
 
     def _group(self, group: Definition) -> Keys:
-        members, distribution, factor = self._group_parts(group.element)
-        value, beta = self._chance(distribution, group.scope), self._chance(factor, group.scope).number
+        model, members, distribution, expressions = group_parts(group.element)
+        value = self._chance(distribution, group.scope)
+        factors = [self._chance(each, group.scope).number for each in expressions]
+        given: Keys = {"members": [each["name"] for each in members], model: factors}
+        checked(CommonCause, given, lambda _: group.element.place)
         hazard, key = _as_hazard(value, self._hours) or {}, f"common_cause.{group.name}"
         if hazard.keys() == {"rate"} and 0 < value.number < 1:
             # The format shares out the probability, and a model the rate. These rates give the format's shares.
             self.tree.notes[key] = (
-                f"From beta {beta:g} and rate {hazard['rate']:g}, for equal chances at hour {self._hours:g}."
+                f"From {model} {', '.join(f'{each:g}' for each in factors)} and rate {hazard['rate']:g}, "
+                f"for equal chances at hour {self._hours:g}."
             )
-            independent, common = (
-                -math.log1p(-share * value.number) / self._hours for share in (1 - beta, beta)
-            )
-            hazard, beta = {"rate": independent + common}, common / (independent + common)
+            chances = event_shares(model, np.array(factors), len(members)) * value.number
+            rate, of_rates = total_and_factors(model, -np.log1p(-chances) / self._hours)
+            hazard, factors = {"rate": rate}, of_rates.tolist()
         else:
             hazard = {}
         names = []
@@ -185,7 +175,7 @@ class _Translation:
                 name, value if is_tested else value._replace(law="")
             )
         self._describe(key, group.element)
-        return {"members": names, "beta": beta}
+        return {"members": names, model: factors[0] if model == "beta" else factors}
 
     def _warnings(self, fixed: list[str]) -> Iterator[str]:
         """The warnings for every run of the tree, or of a model that is imported from it."""

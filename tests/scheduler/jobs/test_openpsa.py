@@ -9,49 +9,18 @@ import numpy as np
 import pytest
 from damage import mutated
 from models import model_text
+from openpsa import DATA, TIME, A, B, C, T, event, gate, model, tag, tree, with_import
 from scipy.integrate import quad
 from scipy.linalg import expm
-from support import assert_same_tables, cli, close, write
+from support import cli, close, write
 
 from fleetrel.scheduler import InputError, load, run, sweep
 from fleetrel.scheduler.check import check
 from fleetrel.worker.progress import Reporter
 
-T, TIME = 8760, "<system-mission-time/>"
-
-
-def tag(name, *parts):
-    inner = "".join(each if isinstance(each, str) else f'<float value="{each}"/>' for each in parts)
-    return f"<{name}>{inner}</{name.split()[0]}>"
-
-
-def gate(name, formula):
-    return tag(f'define-gate name="{name}"', formula)
-
-
-def event(name, expression):
-    return tag(f'define-basic-event name="{name}"', expression)
-
-
-def model(*lines):
-    return "\n".join(['<?xml version="1.0"?>', "<opsa-mef>", *lines, "</opsa-mef>"])
-
-
-def tree(*lines):
-    return "\n".join(['<define-fault-tree name="FT">', *lines, "</define-fault-tree>"])
-
-
-A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")
-DATA = tag("model-data", event("a", 0.1), event("b", 0.2), event("c", 0.3))
-
 
 def peak(text, **options):
-    """Both ways: straight from the tree, and from its import."""
-    tables = sweep(write("tree.xml", text), **options)
-    hours = ["--mission-hours", options["mission_hours"]] if options else []
-    cli("import", "tree.xml", "--out", "tree.toml", *hours)
-    assert_same_tables(tables, sweep("tree.toml"))
-    return tables["scenarios"].peak[0]
+    return with_import(text, **options)["scenarios"].peak[0]
 
 
 def nested(depth):
@@ -397,7 +366,7 @@ def test_files_as_they_are_saved(text, encoding):
             '<define-event-tree name="e"/></opsa-mef>',
             "line 8: <define-event-tree> is not supported",
         ),
-        ("</opsa-mef>", group(0.1, "MGL") + "</opsa-mef>", 'line 8: the model "MGL" of the group "pair"'),
+        ("</opsa-mef>", group(0.1, "BFR") + "</opsa-mef>", 'line 8: the model "BFR" of the group "pair"'),
         ("</opsa-mef>", group(0.1) + "</opsa-mef>", '"b" and its group "pair" have unequal rates'),
         ("</opsa-mef>", tag('define-parameter name="rate"', RATE) + "</opsa-mef>", "parameters form a cycle"),
         ("</opsa-mef>", tag('define-parameter name="p" unit="fit"', 3) + "</opsa-mef>", 'the unit "fit"'),
