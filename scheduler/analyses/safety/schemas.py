@@ -43,6 +43,7 @@ SCENARIOS = table(
     number("probability_*", "", "The probability of each component that has a list of them."),
     number("beta_*", "", "The beta of each common cause that has a list of them."),
     number("repair_hours_*", "hours", "The repair time of each component that has a list of them."),
+    number("parameter_*", "", "The value of each parameter that has a list of them."),
     is_compared=True,
 )
 CONDITIONS = table(

@@ -32,8 +32,8 @@ def rates_used(row: Row) -> str:
     """The swept and the fitted inputs of a scenario, as words to follow the model's name."""
     rates = [f"{name} = {figure(value)}" for name, value in _prefixed(row, "rate_").items() if name != "set"]
     others = [
-        f"{key} of {name} = {figure(value)}"
-        for key in ("probability", "beta", "repair_hours")
+        f"{key} {'of ' * (key != 'parameter')}{name} = {figure(value)}"
+        for key in ("probability", "beta", "repair_hours", "parameter")
         for name, value in _prefixed(row, f"{key}_").items()
     ]
     return (f" at rates {', '.join(rates)} per hour" if rates else "") + (

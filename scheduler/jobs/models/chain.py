@@ -8,7 +8,7 @@ from ....worker.tasks.sweeps import Chain
 from .draft import ModelDraft
 from .file import MOST_STATES
 from .inputs import Factor, Input
-from .quantities import as_input
+from .quantities import Given, as_input
 
 
 def fill_chain(model: ModelDraft) -> str | None:
@@ -29,7 +29,7 @@ def fill_chain(model: ModelDraft) -> str | None:
             raise model.refuse(key, f"no transition has the state {quoted(name)}", nearest(name, states))
         return states[name]
 
-    rates: dict[str, list[float] | None] = {}
+    rates: dict[str, tuple[Given | None, str]] = {}
     for number, each in enumerate(transitions, 1):
         name = each.name or f"{each.source}_{each.to}"
         if each.source == each.to:
@@ -37,7 +37,7 @@ def fill_chain(model: ModelDraft) -> str | None:
         if name in rates and each.name:
             raise model.refuse(f"transitions[{number}].name", "another transition has this name")
         name = f"{name}_{number}" if name in rates else name
-        rates[name] = [np.nan] if name in model.links else each.rate
+        rates[name] = [np.nan] if name in model.links else each.rate, f"transitions[{number}].rate"
     for name, link in model.links.items():
         if link.kind == "lives":
             raise InputError(
@@ -46,10 +46,10 @@ def fill_chain(model: ModelDraft) -> str | None:
         if name not in rates:
             cause = f"{model.source} has no component or transition {quoted(name)}"
             raise InputError(link.place, cause, nearest(name, rates))
-    for name, given in rates.items():
+    for name, (given, key) in rates.items():
         if given is None:
             raise model.refuse("transitions", f"{quoted(name)} needs a rate, here or under [[sweeps]]")
-        model.columns.append((Factor(as_input(model, Input("rate", name), given)),))
+        model.columns.append((Factor(as_input(model, Input("rate", name), given, key)),))
     initial, failed = state(file.initial or "", "initial"), np.zeros(len(states), dtype=bool)
     failed[[state(name, "failed") for name in file.failed or ()]] = True
     moves = np.tile(np.arange(len(states)), (len(file.checks), 1))

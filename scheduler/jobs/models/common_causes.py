@@ -33,7 +33,9 @@ def shares_by_members(model: ModelDraft, group: str, cause: CommonCause) -> dict
     _name_the_convention(model, group, cause)
     ((key, factors),), count = cause.given.items(), len(cause.members)
     shares: dict[int, float | Factor]
-    if key == "beta" and isinstance(beta := quantity(model, Input(key, group), factors), Input):
+    if key == "beta" and isinstance(
+        beta := quantity(model, Input(key, group), factors, f"common_cause.{group}"), Input
+    ):
         shares = {1: Factor(beta, "complement"), count: Factor(beta)}
     else:
         given = np.array(factors[:1] if key == "beta" else factors)

@@ -1,5 +1,6 @@
 """A safety model while its file is being checked. The modules of this folder fill it in, each a part."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 
 from ....shared.arrays import Floats, Ints
@@ -24,6 +25,7 @@ class ModelDraft:
     effort: float = 0.0
     inputs: dict[Input, Floats] = field(default_factory=dict)
     columns: list[Column] = field(default_factory=list)
+    quantiles: dict[Input, Callable[[Floats], Floats]] = field(default_factory=dict)
     intervals: dict[str, Ints] = field(default_factory=dict)
     stated: dict[str, Floats] = field(default_factory=dict)
     offsets: dict[str, Ints] = field(default_factory=dict)

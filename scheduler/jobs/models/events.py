@@ -213,9 +213,13 @@ class EventTable:
         part, model = self._parts[name], self._model
         rate = None if name in model.links or isinstance(part.rate, dict) else part.rate
         given = {"rate": rate, "probability": part.probability, "repair_hours": part.repair_hours}
-        values = {key: quantity(model, Input(key, name), each) for key, each in given.items() if each}
+        values = {
+            key: quantity(model, Input(key, name), each, f"components.{name}.{key}")
+            for key, each in given.items()
+            if each
+        }
         if name in model.links and self._kind(name) == "rates":
-            values["rate"] = as_input(model, Input("rate", name), [np.nan])
+            values["rate"] = as_input(model, Input("rate", name), [np.nan], "")
         return values
 
     def _free(self, *wishes: str) -> str:
@@ -296,7 +300,8 @@ class EventTable:
             renewed[event.renewed, index] = True
             values = self._values[event.origin.source]
             value = values.get("probability" if event.on_demand else "rate", 1.0)
-            size, factors = (1.0, (Factor(value),)) if isinstance(value, Input) else (value, ())
+            most = 1 if event.on_demand else np.inf
+            size, factors = (1.0, (Factor(value, most=most),)) if isinstance(value, Input) else (value, ())
             swept[SHARE, index] = self._column(event.factors + factors)
             if event.on_demand:
                 if event.origin.source in self._tests:

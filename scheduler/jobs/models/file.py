@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 from ....worker.errors import quoted
 from ....worker.messages.keys import (
     Chance,
+    Level,
     Name,
     NotNegative,
     Number,
@@ -16,10 +17,12 @@ from ....worker.messages.keys import (
     Several,
     refuse,
 )
+from .distribution_keys import Distribution, OrDistribution, OrParameter
 
 MOST_STATES, MOST_SCENARIOS, MOST_STEPS, MOST_CUT_SETS = 1024, 10_000_000, 10_000_000, 1_000_000
 MOST_OPTIONS, MOST_SEARCHED_CHECKS, MOST_SEARCHED_RATES = 100_000, 1000, 100
 MOST_EXPANDED = 10  # members of a common cause that has an event for each set of them
+SAMPLES = 4096
 SHAPES = 0.1, 100.0
 LONE_CONDITION = "fails_when"  # the name of the condition in a model that has no [conditions]
 
@@ -38,6 +41,7 @@ Steps = Annotated[int, Field(strict=True, ge=0, le=10**15)]
 Hours = Annotated[Number, Field(ge=1e-9, le=1e9)]
 Seconds = Annotated[Number, Field(gt=0, le=86_400)]
 CutSetCount = Annotated[int, Field(strict=True, ge=0, le=MOST_CUT_SETS)]
+Samples = Annotated[int, Field(strict=True, ge=256, le=2**20)]
 Measure = Literal["average_per_hour", "occurrence_per_hour", "unavailability", "peak"]
 
 
@@ -73,10 +77,10 @@ class WeibullSection(Section):
 
 
 class ComponentSection(Section):
-    rate: OrTable[Rates, dict[str, Rate]] | None = None
+    rate: OrDistribution[OrTable[OrParameter[Rates], dict[str, Rate]]] | None = None
     weibull: WeibullSection | None = None
     age: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
-    probability: Chances | None = None
+    probability: OrTable[OrParameter[Chances], Distribution] | None = None
     repair_hours: Annotated[Several[Hours], Field(min_length=1)] | None = None
     periodic_test: list[NotNegative] | None = None
 
@@ -140,7 +144,7 @@ class Condition(Section):
 class Transition(Section):
     source: Name = Field(alias="from")
     to: Name
-    rate: Rates | None = None
+    rate: OrTable[OrParameter[Rates], Distribution] | None = None
     name: Name | None = None
 
 
@@ -152,6 +156,9 @@ class ModelFile(Section):
     visit_cost: NotNegative = 0.0
     search: Annotated[bool, Field(strict=True)] | None = None
     search_seconds: Seconds | None = None
+    assurance: Level | None = None
+    samples: Samples = SAMPLES
+    parameters: dict[Name, OrTable[Rates, Distribution]] = Field(default_factory=dict)
     checks: dict[str, Check] = Field(default_factory=dict)
     warnings: Several[Name] | None = None
     # Of components:

@@ -9,7 +9,10 @@ from ....shared.arrays import Floats
 
 
 class Input(NamedTuple):
-    """The value of a key, such as "rate" or "beta", of the component, transition or common cause with this name."""
+    """The value of a key, such as "rate" or "beta", of the component, transition or common cause with this name.
+
+    The key of a parameter is "parameter".
+    """
 
     key: str
     name: str
@@ -20,9 +23,10 @@ class Factor(NamedTuple):
 
     input: Input
     form: Literal["itself", "complement", "inverse"] = "itself"
+    most: float = np.inf  # where a draw is cut off
 
     def of(self, values: Mapping[Input, Floats]) -> Floats:
-        value = values[self.input]
+        value = np.minimum(values[self.input], self.most)
         return value if self.form == "itself" else 1 - value if self.form == "complement" else 1 / value
 
 

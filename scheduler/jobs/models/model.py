@@ -84,6 +84,9 @@ class SafetyModel:
     effort: float  # about how long one stretch between checks takes, in microseconds
     inputs: Mapping[Input, Floats]  # NaN stands for a rate that a job supplies.
     columns: Sequence[Column]  # of the core's sets
+    quantiles: Mapping[
+        Input, Callable[[Floats], Floats]
+    ]  # of the uncertain inputs, whose one value is their mean
     intervals: Mapping[str, Ints]
     stated: Mapping[str, Floats]  # the same before they were rounded down
     offsets: Mapping[str, Ints]  # several only in a search
@@ -116,6 +119,11 @@ class SafetyModel:
         conditions = {name: each.with_lives(lives) for name, each in self.conditions.items()}
         structure = Components([each.core for each in conditions.values()]) if conditions else self.structure
         return replace(self, inputs=inputs, conditions=conditions, structure=structure)
+
+    @property
+    def uncertain(self) -> list[Input]:
+        """The inputs that are drawn, each independently of the others."""
+        return sorted(self.quantiles)
 
     @property
     def rate_sets(self) -> int:

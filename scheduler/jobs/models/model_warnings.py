@@ -2,7 +2,7 @@
 
 import re
 
-from ....worker.errors import quoted
+from ....worker.errors import listed, quoted
 from .draft import ModelDraft
 from .event_assumptions import choice_of_measure
 from .file import Check
@@ -44,6 +44,10 @@ def warn_of_likely_mistakes(model: ModelDraft) -> None:
     for text in model.file.warnings or ():
         model.caution(text.strip().removesuffix("."))
     _warn_of_measure(model)
+    if unused := [name for name in model.file.parameters if ("parameter", name) not in model.inputs]:
+        model.warn(
+            f"no rate or probability that counts names the parameter {listed(unused)}, so it has no effect."
+        )
     life = model.file.life_steps
     for name, check in model.file.checks.items():
         if (

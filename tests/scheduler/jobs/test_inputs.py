@@ -1,10 +1,10 @@
-"""Lists of inputs in a safety model."""
+"""Lists, parameters and distributions as inputs of a safety model."""
 
 import numpy as np
 import pytest
-from support import cli, write
+from support import cli, close, write
 
-from fleetrel.scheduler import sweep
+from fleetrel.scheduler import InputError, sweep
 from fleetrel.shared.safety.sweep import MEASURES
 
 MIXED = """
@@ -51,3 +51,59 @@ def test_a_search_and_the_causes_take_the_values_of_their_own_set():
     assert list(searched.query("best").interval_test) == list(listed.query("best").interval_test)
     static = 'fails_when = "a"\ntarget = 1\ntarget_on = "peak"\ncomponents.a.probability = [0.25, 0.5]'
     assert list(sweep(write("m.toml", static))["cut_sets"].probability) == [0.25]
+
+
+def both(a, b="probability = 1", more=""):
+    text = (
+        f'fails_when = "a and b"\nstep_hours = 10\ncomponents.a = {{ {a} }}\ncomponents.b = {{ {b} }}\n{more}'
+    )
+    return sweep(write("m.toml", text))
+
+
+@pytest.mark.parametrize(
+    ("distribution", "mean"),
+    [
+        ("lognormal = { median = 1e-3, error_factor = 3 }", 1.249884e-3),
+        ("lognormal = { median = 1e-3, error_factor = 1 }", 1e-3),
+        ("gamma = { shape = 2.5, rate = 1e3 }", 2.5e-3),
+        ("beta = { alpha = 2, beta = 8 }", 0.2),
+    ],
+)
+def test_the_point_value_of_a_distribution_is_its_mean(distribution, mean):
+    assert both(f"probability = {{ {distribution} }}")["scenarios"].peak[0] == close(mean)
+    assert both(f"rate = {{ {distribution} }}")["scenarios"].peak[0] == close(-np.expm1(-10 * mean))
+
+
+def test_all_that_name_a_parameter_take_the_same_of_its_values():
+    tables = both('probability = "p"', 'probability = "p"', "parameters = { p = [0.1, 0.5], spare = 1 }")
+    assert list(tables["scenarios"].peak) == close([0.01, 0.25])
+    assert list(tables["scenarios"].parameter_p) == [0.1, 0.5]
+    assert 'names the parameter "spare"' in tables["runs"].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("part", "more", "words"),
+    [
+        (
+            "rate.lognormal = { median = 1e-6, error_factor = 0.5 }",
+            "",
+            r"line 3.*error_factor.*at least 1, not 0.5",
+        ),
+        ("rate = { median = 1e-6, error_factor = 3 }", "", '(?s)not known.*"lognormal"'),
+        ("rate.weibull = { shape = 1 }", "", "rate.weibull.*not known"),
+        ("rate.gamma = { shape = 1, scale = 2 }", "", "gamma.scale.*not known"),
+        ("probability = {}", "", "just one of lognormal, gamma and beta"),
+        (
+            "probability.lognormal = { median = 0.1, error_factor = 10 }",
+            "",
+            "weight is on a probability above 1",
+        ),
+        ('probability = "p"', "parameters.p.gamma = { shape = 2, rate = 4 }", "a.probability.*above 1"),
+        ('probability = "p"', "parameters.p = 2", "a probability is at most 1, not 2"),
+        ('rate = "pmp"', "parameters.pump = 2", '(?s)no parameter "pmp".*"pump"'),
+        ('rate = "1e-6"', "", "A number takes no quotes"),
+    ],
+)
+def test_bad_distributions(part, more, words):
+    with pytest.raises(InputError, match=words):
+        both(part, more=more)
