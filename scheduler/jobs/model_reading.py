@@ -13,6 +13,7 @@ from .models.file import LONE_CONDITION, MOST_STEPS, ModelFile
 from .models.intervals import check_cycle
 from .models.model import FittedInput, SafetyModel
 from .models.model_warnings import warn_of_likely_mistakes
+from .models.sampling_checks import check_sampling
 from .models.timing_assumptions import timing_assumptions
 from .openpsa.model import MISSION_HOURS, is_tree, read_tree
 from .toml_files import checked, key_locator, read_toml
@@ -81,6 +82,7 @@ def read_model(
             worn[1],
             "See that its scale and age are in hours, or have a check replace it.",
         )
+    check_sampling(model)
     warn_of_likely_mistakes(model)
     model.assumptions += [*timing_assumptions(model), *event_assumptions(model)]
     return model.finished()

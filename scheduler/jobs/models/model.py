@@ -11,7 +11,8 @@ import numpy as np
 from ....shared.arrays import Floats, Ints, combinations
 from ....shared.safety.components import ComponentModel
 from ....shared.safety.events import Events
-from ....shared.safety.schedule import Scenarios
+from ....shared.safety.schedule import Scenarios, steps_of
+from ....shared.safety.sweep import MEASURES
 from ....shared.systems.boolean_expression import Rule
 from ....worker.errors import quoted
 from ....worker.tasks.sweeps import Chain, Components
@@ -121,6 +122,18 @@ class SafetyModel:
         return replace(self, inputs=inputs, conditions=conditions, structure=structure)
 
     @property
+    def limit_table(self) -> Floats:
+        """The limits as (conditions, measures), with NaN where there is none."""
+        return np.array(
+            [[limits.get(measure, np.nan) for measure in MEASURES] for limits in self.limits.values()]
+        )
+
+    @property
+    def assurance(self) -> float | None:
+        """The chance with which the limits must be met, if there are limits and inputs to draw."""
+        return self.file.assurance if self.uncertain and any(self.limits.values()) else None
+
+    @property
     def uncertain(self) -> list[Input]:
         """The inputs that are drawn, each independently of the others."""
         return sorted(self.quantiles)
@@ -136,6 +149,19 @@ class SafetyModel:
     def sets(self, rate_sets: Ints) -> Floats:
         """The same sets as the core takes them: (sets, columns)."""
         return sets_of(self.columns, self.values(rate_sets), len(rate_sets))
+
+    def scenarios(self, every: Ints, offset: Ints, rate_sets: Ints) -> Scenarios:
+        sets, rate_set = np.unique(rate_sets, return_inverse=True)
+        return Scenarios(every, offset, steps_of(every, self.file.life_steps), self.sets(sets), rate_set)
+
+    def stretches(self, scenarios: Scenarios) -> Ints:
+        """About how many stretches between checks each scenario has."""
+        counts = scenarios.counts()
+        if self.conditions:  # A check after every step becomes part of the step.
+            counts *= ~np.all(
+                [each.core.every_step_checks(scenarios) for each in self.conditions.values()], axis=0
+            )
+        return np.asarray(np.minimum(counts.sum(axis=0), scenarios.steps) + 1)
 
     def of_condition(self, index: int) -> str:
         """The words ` of "NAME"` for the condition with this index, or nothing in a model that names none."""
