@@ -172,9 +172,11 @@ def swept(model, batch_size=None, explain=True, **keys):
     assignments = work.search_assignments(Reporter()) if work.search else work.assignments(batch_size)
     for assignment in filter(None, assignments):
         assignment.deliver(compute(assignment.message))
+    for assignment in filter(None, work.draw_assignments()):
+        assignment.deliver(compute(assignment.message))
     work.finish()
     if explain:
-        for assignment in work.follow_ups(None):
+        for assignment in work.follow_ups():
             assignment.deliver(compute(assignment.message))
         work.conclude()
     return work

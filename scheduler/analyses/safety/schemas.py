@@ -16,6 +16,8 @@ _MEASURES = (
 )
 
 _CONDITION = text("condition", "The condition's name; `fails_when` in a model without `[conditions]`.")
+_MEASURE = text("measure", "`average_per_hour`, `occurrence_per_hour`, `unavailability` or `peak`.")
+_WITH_DRAWS = "runs with [uncertain inputs](../how-to/uncertainty.md)"
 _AVERAGED_OVER = text("averaged_over", "`steps`: the moments at which P(k) is read. `time`: all of the life.")
 
 
@@ -44,6 +46,8 @@ SCENARIOS = table(
     number("beta_*", "", "The beta of each common cause that has a list of them."),
     number("repair_hours_*", "hours", "The repair time of each component that has a list of them."),
     number("parameter_*", "", "The value of each parameter that has a list of them."),
+    number("assurance", "", "The chance with which limits must be met. `margin` is then not exceeded with it."),
+    number("chance_met", "", "The chance that every limit holds, where inputs are uncertain."),
     is_compared=True,
 )
 CONDITIONS = table(
@@ -55,6 +59,7 @@ CONDITIONS = table(
     number("margin", "", "The largest ratio of a measure to its limit."),
     flag("meets_limits", "All of this condition's limits hold. Null without any."),
     _OFFSETS,
+    number("chance_met", "", "The chance that all of its limits hold, where inputs are uncertain."),
 )
 SEARCHES = table(
     "searches", "searched model and set of rates", "runs with a [search](../how-to/search.md)",
@@ -126,5 +131,33 @@ TRACES = table(
     number("hours", "hours", "kτ."),
     number("probability", "", "P(k): the chance of the failure condition after step k, before any check."),
 )
+UNCERTAINTY = table(
+    "uncertainty", "scenario, condition, and measure with a limit (or else `peak`)", _WITH_DRAWS,
+    _MODEL, _SCENARIO, _RATE_SET, _CONDITION, _MEASURE,
+    number("point", "", "The measure at the point values of the inputs."),
+    number("mean", "", "Its mean over the draws."),
+    number("mean_error", "", "The standard error of that mean, from the number of draws."),
+    number("p05", "", "Its 5th percentile."),
+    number("p50", "", "Its median."),
+    number("p95", "", "Its 95th percentile."),
+    number("limit", "", "The limit on it, if it has one."),
+    number("chance_met", "", "The share of the draws that are within that limit."),
+    number("chance_error", "", "The standard error of that share."),
+    whole("samples", "The number of draws."),
+)
+UNCERTAINTY_IMPORTANCE = table(
+    "uncertainty_importance", "such measure and uncertain input of a single, best or closest scenario", _WITH_DRAWS,
+    _MODEL, _SCENARIO, _CONDITION, _MEASURE,
+    text("input", "The name of the component, transition, parameter or population."),
+    text("kind", "`rate`, `probability`, `parameter`, `population`, or Open-PSA's `deviate`."),
+    number("share", "", "Of the measure's variance, what knowing it alone would remove. Null without variance."),
+)
+UNCERTAINTY_CURVES = table(
+    "uncertainty_curves", "point of the distribution of each such measure in that scenario", _WITH_DRAWS,
+    _MODEL, _SCENARIO, _CONDITION, _MEASURE,
+    number("chance", "", "That the measure is no more than `value`."),
+    number("value", "", "The measure."),
+)
 # fmt: on
-TABLES = [SCENARIOS, CONDITIONS, SEARCHES, SCHEDULES, CUT_SETS, EVENT_IMPORTANCE, GATES, TRACES]
+OF_SEARCHES, OF_DRAWS = [SEARCHES, SCHEDULES], [UNCERTAINTY, UNCERTAINTY_IMPORTANCE, UNCERTAINTY_CURVES]
+TABLES = [SCENARIOS, CONDITIONS, *OF_SEARCHES, CUT_SETS, EVENT_IMPORTANCE, GATES, TRACES, *OF_DRAWS]

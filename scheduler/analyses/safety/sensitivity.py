@@ -32,14 +32,15 @@ class _Trial:
 class Sensitivity:
     """A one-at-a-time sensitivity analysis: some passing scenarios, computed again without each assumption.
 
-    `numbers` are their indices among all scenarios: the best, and then the cheapest. `limits` are (conditions,
-    measures).
+    `numbers` are their indices among all scenarios: the best, and then the cheapest. They are computed at the point
+    values, where they have `risks`. With an assurance, results are scaled as those are to the `judged` risks.
     """
 
     def __init__(
-        self, model: SafetyModel, limits: Floats, numbers: Ints, scenarios: Scenarios, risks: Floats
+        self, model: SafetyModel, numbers: Ints, scenarios: Scenarios, risks: Floats, judged: Floats
     ) -> None:
-        self._model, self._limits = model, limits[:, :, None]
+        self._model, self._limits = model, model.limit_table[:, :, None]
+        self._scales = np.divide(judged, risks, out=np.ones(risks.shape), where=risks > 0)
         self._numbers, self._scenarios = numbers, scenarios
         self._trials = [
             (assumption, [_Trial(each, risks) for each in assumption.alternatives(model, scenarios)])
@@ -92,10 +93,11 @@ class Sensitivity:
         condition, measure = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
         of = self._model.of_condition(condition)
         between = any(0 < timing.weight[index] < 1 for timing in alternative.timings)
+        between |= bool(self._model.assurance)
         return (
             f"the limit is met only because {alternative.words(index)}, {MEASURES[measure]}{of} is "
             f"{'about ' * between}{figure(risks[condition, measure, index], 5)} "
-            f"against {figure(self._limits[condition, measure, 0])}"
+            f"{'at the assurance, ' * bool(self._model.assurance)}against {figure(self._limits[condition, measure, 0])}"
         )
 
     def _misses(self) -> Iterator[tuple[Assumption, Floats, Callable[[int], str]]]:
@@ -106,7 +108,7 @@ class Sensitivity:
             return self._reason(trials[which].alternative, risks[which], index)
 
         for assumption, trials in self._trials:
-            risks = [trial.alternative.adjusted(trial.risks) for trial in trials]
+            risks = [trial.alternative.adjusted(trial.risks) * self._scales for trial in trials]
             margins = np.array([self._ratios(each).max(axis=(0, 1)) for each in risks])
             if margins.max(initial=0) > 1:
                 yield assumption, margins.max(axis=0), partial(worst, trials, risks, margins)

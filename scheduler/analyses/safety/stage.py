@@ -17,7 +17,7 @@ from ...store.frames import Frames, Values, coded, frame
 from ...store.schemas import Table
 from ..base import Alert, Context, Stage
 from ..rates.stage import RateStage
-from .schemas import SCENARIOS, SCHEDULES, SEARCHES, TABLES
+from .schemas import OF_DRAWS, OF_SEARCHES, SCENARIOS, TABLES
 from .sentences import verdict
 from .settings import SafetySettings
 from .sweep import SweepRun
@@ -38,8 +38,11 @@ class SafetyStage(Stage):
             self.sweeps.append(work)
         paths = dict.fromkeys(path for sweep in self.sweeps for path in sweep.paths)
         self._inputs = [InputFacts.of_path("sweeps", path) for path in paths if path.is_file()]
-        searches = any(sweep.search for sweep in self.sweeps)
-        self.schemas = [table for table in TABLES if searches or table not in (SEARCHES, SCHEDULES)]
+        left_out = [
+            *(() if any(sweep.search for sweep in self.sweeps) else OF_SEARCHES),
+            *(() if any(sweep.model.uncertain for sweep in self.sweeps) else OF_DRAWS),
+        ]
+        self.schemas = [table for table in TABLES if table not in left_out]
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
         for sweep in self.sweeps:
@@ -51,10 +54,17 @@ class SafetyStage(Stage):
         for sweep in self.sweeps:
             if sweep.search and not sweep.reason:
                 yield Round("Schedules computed", None, sweep.search_assignments(self._context.reporter))
+            if sweep.model.uncertain:
+                yield Round("Draws computed", None, sweep.draw_assignments())
             sweep.finish()
-        previous = self._context.previous("scenarios", "best")
-        if follow_ups := [each for sweep in self.sweeps for each in sweep.follow_ups(previous)]:
+        if follow_ups := [each for sweep in self.sweeps for each in sweep.follow_ups()]:
             yield Round("Best scenarios traced", sum(each.size for each in follow_ups), follow_ups)
+        previous = self._context.previous("scenarios", "best")
+        if checked := [
+            each for each in self.sweeps if each.uncertainty or (each.limited and previous is not None)
+        ]:
+            checks = (sweep.last_checks(previous) for sweep in checked)
+            yield Round("Best scenarios checked", None, itertools.chain.from_iterable(checks))
         for sweep in self.sweeps:
             sweep.conclude()
 
@@ -65,6 +75,7 @@ class SafetyStage(Stage):
         others = [
             {"traces": sweep.trace, "conditions": sweep.conditions(), **sweep.explanation.tables()}
             | (sweep.search.tables() if sweep.search else {})
+            | (sweep.uncertainty.tables() if sweep.uncertainty else {})
             for sweep in self.sweeps
         ]
         return {
@@ -117,10 +128,8 @@ def _alerts(sweep: SweepRun, tables: Frames) -> Iterator[Alert]:
         yield Alert(
             "target_missed", sweep.name, " ".join(line.strip() for line in verdict(tables, rows)) + more
         )
-    if sweep.previous_best_violation:
-        yield Alert(
-            "intervals_fail", sweep.name, f"Model {quoted(sweep.name)}: {sweep.previous_best_violation}."
-        )
+    if violation := sweep.previous_best and sweep.previous_best.violation:
+        yield Alert("intervals_fail", sweep.name, f"Model {quoted(sweep.name)}: {violation}.")
 
 
 def _described_components(model: SafetyModel) -> Iterator[str]:
@@ -174,6 +183,9 @@ def _described(sweep: SweepRun) -> Iterator[str]:
     for part, link in model.links.items():
         what = "rate" if link.kind == "rates" else "life"
         yield f"  {what} of {quoted(part)}: {link.bound} of {quoted(link.population)}"
+    if model.uncertain:
+        assurance = f", assurance {model.assurance:g}" if model.assurance else ""
+        yield f"  {file.samples:,} draws of {listed(each.name for each in model.uncertain)}{assurance}"
     if not file.conditions:
         yield f"  target: {file.target_on} at most {file.target:g}" if file.target else "  target: none"
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....shared.arrays import Columns, Floats, Ints, combinations, run_starts, texts
-from ....shared.safety.schedule import Scenarios, steps_of
+from ....shared.safety.schedule import Scenarios
 from ....shared.safety.sweep import MEASURES, choose, efforts
 from ....worker.errors import RunError, quoted
 from ....worker.messages.settings_source import SettingsSource
@@ -17,16 +17,17 @@ from ...execution.dispatch import Assignment, assign
 from ...jobs.model_reading import read_model
 from ...jobs.models.inputs import Input
 from ...jobs.models.model import SafetyModel
-from ...presentation.wording import figure
 from ...store.frames import Frames
 from ..rates.stage import RateStage
 from .explanation import Explanation
 from .fitted_inputs import FittedInputs
+from .previous_best import PreviousBest
+from .sampling import Sampler
 from .scenario_sets import FullGrid, SearchResults
 from .search import Search
 from .sensitivity import MOST_TRIED, Sensitivity
 from .settings import Sweep
-from .wording import MEASURE_WORDS, intervals
+from .uncertainty import Uncertainty
 
 _MOST_SCENARIOS = 50_000  # in a batch
 _MICROSECONDS = 1.5e6  # of work in a batch
@@ -53,10 +54,7 @@ class SweepRun:
         first = next(iter(self.model.limits))
         self.target_on = self.model.judged(first)
         self.target = self.model.limits[first].get(self.target_on)
-        # (conditions, measures), with NaN where there is none
-        self._limits = np.array(
-            [[limits.get(measure, np.nan) for measure in MEASURES] for limits in self.model.limits.values()]
-        )
+        self._limits = self.model.limit_table
         self.limited = any(self.model.limits.values())
         self._risks: Floats = np.empty((*self._limits.shape, 0))
         self.rate_sets = self.model.rate_sets
@@ -66,12 +64,13 @@ class SweepRun:
         self.columns: Columns = {}
         self.trace: Columns = {}
         self._sensitivity: Sensitivity | None = None
-        self.previous_best_violation = (
-            ""  # how the previous run's best intervals miss a limit tonight, if they do
-        )
+        self.uncertainty: Uncertainty | None = None
+        self.previous_best: PreviousBest | None = None
+        self._explained: int | None = None  # the index of the scenario whose causes are given
 
     def _use(self, model: SafetyModel) -> None:
         self.model, self.explanation = model, Explanation(model, self._sweep.max_cut_sets)
+        self._sampler = Sampler(model, self._subject)
         self.search = (
             Search(model, self.name, self._limits, self._sweep.search_seconds) if model.searched else None
         )
@@ -89,13 +88,8 @@ class SweepRun:
         self._use(self.links.applied_to(self.model, earlier))
         self.warnings += [f"Model {quoted(self.name)} {text}" for text in self.links.doubts]
 
-    def _timed(self, every: Ints, offset: Ints, rate_sets: Ints) -> Scenarios:
-        sets, rate_set = np.unique(rate_sets, return_inverse=True)
-        steps = steps_of(every, self.model.file.life_steps)
-        return Scenarios(every, offset, steps, self.model.sets(sets), rate_set)
-
     def _scenarios(self, numbers: Ints) -> Scenarios:
-        return self._timed(*self._grid.timing(numbers), self._grid.rate_sets(numbers))
+        return self.model.scenarios(*self._grid.timing(numbers), self._grid.rate_sets(numbers))
 
     @property
     def _subject(self) -> str:
@@ -132,12 +126,7 @@ class SweepRun:
     def _work(self, numbers: Ints) -> tuple[Floats, Ints]:
         """About how many microseconds each of these scenarios takes, and how many stretches between checks it has."""
         scenarios = self._scenarios(numbers)
-        counts = scenarios.counts()
-        if self.model.conditions:  # A check after every step becomes part of the step.
-            counts *= ~np.all(
-                [each.core.every_step_checks(scenarios) for each in self.model.conditions.values()], axis=0
-            )
-        stretches = np.minimum(counts.sum(axis=0), scenarios.steps) + 1
+        stretches = self.model.stretches(scenarios)
         return self.model.effort * (stretches + 50 * len(scenarios.rates) / len(numbers)), stretches
 
     def _cuts(self, numbers: Ints) -> Ints:
@@ -149,13 +138,20 @@ class SweepRun:
         for name, values in answer.efforts.items():
             self.columns[name][rows] = values
 
-    def _margins(self, risks: Floats) -> Floats:
-        """Each condition's largest ratio of a measure to its limit, or NaN: (conditions, scenarios)."""
-        margins = np.full((len(risks), risks.shape[-1]), np.nan)
+    def draw_assignments(self) -> Iterator[Assignment | None]:
+        """The tasks that compute each scenario at every draw, once it is known at the point values."""
+        if self.model.uncertain and not self.reason:
+            self.uncertainty = Uncertainty(self._sampler, self._grid, self._risks)
+            yield from self.uncertainty.assignments()
+
+    def _margins(self) -> Floats:
+        """The largest ratio of a measure to its limit, or NaN: for each condition, and then for all together."""
+        if self.uncertainty and self.model.assurance:
+            return self.uncertainty.margins
+        margins = np.full((len(self._risks) + 1, len(self)), np.nan)
         for condition, measure in np.argwhere(~np.isnan(self._limits)):
-            margins[condition] = np.fmax(
-                margins[condition], risks[condition, measure] / self._limits[condition, measure]
-            )
+            ratios = self._risks[condition, measure] / self._limits[condition, measure]
+            margins[[condition, -1]] = np.fmax(margins[[condition, -1]], ratios)
         return margins
 
     @property
@@ -172,10 +168,9 @@ class SweepRun:
             columns["reason"] = texts(1, self.reason)
         else:
             effort = self._effort
-            margin = columns["margin"] = np.fmax.reduce(self._margins(self._risks))
-            risk, target = (
-                (margin, 1.0) if file.conditions and self.limited else (columns[self.target_on], self.target)
-            )
+            margin = columns["margin"] = self._margins()[-1]
+            by_margin = self.limited and (file.conditions or self.model.assurance)
+            risk, target = (margin, 1.0) if by_margin else (columns[self.target_on], self.target)
             marks = [choose(risk[rows], effort[rows], target, sets) for rows, sets in self._grid.runs()]
             columns["pareto"], columns["best"] = np.hstack(marks)
             if self.limited and np.isnan(self._risks[~np.isnan(self._limits)]).any():
@@ -184,6 +179,8 @@ class SweepRun:
                     "Look for an extreme rate, age or scale.",
                 )
             columns["meets_target"] = margin <= 1 if self.limited else margin
+            if self.uncertainty:
+                columns["chance_met"] = self.uncertainty.chances[-1]
             every, offset = self._grid.timing(numbers)
             columns |= {f"interval_{name}": steps for name, steps in zip(self.model.intervals, every)}
             for (name, given), steps in zip(self.model.offsets.items(), offset):
@@ -198,6 +195,7 @@ class SweepRun:
         columns |= dict(zip(map(_column, shown), combinations(list(shown.values()), sets, float)))
         columns |= {"scenario": numbers + 1, "rate_set": sets + 1}
         constants = {"step_hours": file.step_hours, "target": self.target or np.nan}
+        constants["assurance"] = self.model.assurance or np.nan
         for name, (shape, scale) in self.links.lives.items():
             constants |= {f"shape_{name}": shape, f"scale_{name}": scale}
         columns |= {key: np.broadcast_to(value, len(numbers)) for key, value in constants.items()}
@@ -216,7 +214,9 @@ class SweepRun:
         for index, measure in enumerate(MEASURES):
             columns[measure] = self._risks[:, index].T.ravel()
             columns[f"limit_{measure}"] = np.tile(self._limits[:, index], len(self))
-        margin = self._margins(self._risks).T.ravel()
+        if self.uncertainty:
+            columns["chance_met"] = self.uncertainty.chances[:-1].T.ravel()
+        margin = self._margins()[:-1].T.ravel()
         return columns | {"margin": margin, "meets_limits": np.where(np.isnan(margin), np.nan, margin <= 1)}
 
     def rate_sets_missed(self) -> list[int]:
@@ -226,11 +226,10 @@ class SweepRun:
         met = self.columns["rate_set"][self.columns["best"]]
         return [int(each) for each in np.setdiff1d(np.arange(1, self.rate_sets + 1), met)]
 
-    def follow_ups(self, previous: pd.DataFrame | None) -> Iterator[Assignment]:
+    def follow_ups(self) -> Iterator[Assignment]:
         """The tasks that need the best scenario to be known.
 
-        They give the trace and the causes of one scenario, try the passing ones without the model's assumptions, and
-        compute the previous run's best intervals at tonight's rates.
+        They give the trace and the causes of one scenario, and try the passing ones without the model's assumptions.
         """
         if self.reason:
             return
@@ -247,21 +246,18 @@ class SweepRun:
                 np.where(self.columns["rate_set"] == missed[0], self.columns["margin"], np.inf).argmin()
             )
         if best.size or self.limited:
+            self._explained = number
             yield from self.explanation.assignments(
                 number + 1, self._scenarios(np.array([number])), self._subject
             )
-        names = [f"interval_{name}" for name in self.model.intervals]
-        if previous is None or not self.limited or not set(names) <= set(previous.columns):
-            return
-        of_model = (previous.model == self.name) & (previous.rate_set <= self.rate_sets)
-        earlier = previous[of_model].dropna(subset=names)
-        if len(earlier):
-            every = earlier[names].to_numpy(np.int64).T
-            offsets = {f"offset_{name}": steps[0] for name, steps in self.model.offsets.items()}
-            offset = earlier.reindex(columns=list(offsets)).fillna(offsets).to_numpy(np.int64).T
-            scenarios = self._timed(every, offset, earlier.rate_set.to_numpy(np.int64) - 1)
-            accept = partial(self._accept_previous_best, earlier.filter([*names, *offsets]))
-            yield assign(self._task(scenarios), accept, self._subject, size=0)
+
+    def last_checks(self, previous: pd.DataFrame | None) -> Iterator[Assignment | None]:
+        """The tasks that explain one scenario's uncertainty, and try the `previous` run's best intervals."""
+        if self.uncertainty and self._explained is not None:
+            yield from self.uncertainty.explaining(self._explained)
+        if previous is not None and self.limited and not self.reason:
+            self.previous_best = PreviousBest(self.model, previous[previous.model == self.name])
+            yield from self.previous_best.assignments(self._sampler, self._subject)
 
     def _without_assumptions(self) -> Iterator[Assignment]:
         """The sensitivity tasks: for the best scenarios, and for other passing ones if that is quick."""
@@ -272,9 +268,9 @@ class SweepRun:
         order = np.argsort(np.where(is_best, -1, self._effort[passing]), kind="stable")[:MOST_TRIED]
         numbers = passing[order]
         numbers = numbers[is_best[order] | (np.cumsum(self._work(numbers)[0]) < _TRIAL_MICROSECONDS)]
-        self._sensitivity = Sensitivity(
-            self.model, self._limits, numbers, self._scenarios(numbers), self._risks[..., numbers]
-        )
+        risks = self._risks[..., numbers]
+        judged = self.uncertainty.risks[..., numbers] if self.uncertainty else risks
+        self._sensitivity = Sensitivity(self.model, numbers, self._scenarios(numbers), risks, judged)
         yield from self._sensitivity.assignments(self._subject)
 
     def conclude(self) -> None:
@@ -284,17 +280,6 @@ class SweepRun:
             self.warnings += warnings
             if reasons is not None:
                 self.columns["reason"] = reasons
-
-    def _accept_previous_best(self, earlier: pd.DataFrame, answer: ScenarioAnswer) -> None:
-        ratios = np.nan_to_num(answer.risks / self._limits[:, :, None])
-        condition, measure, row = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
-        if ratios.max() > 1:
-            risk = f"{MEASURE_WORDS[MEASURES[measure]]} {figure(answer.risks[condition, measure, row])}"
-            of = self.model.of_condition(condition)
-            self.previous_best_violation = (
-                f"the previous run's best intervals, {intervals(earlier.iloc[row])}, "
-                f"no longer meet the target{of}: {risk} against {figure(self._limits[condition, measure])}"
-            )
 
     def _accept_trace(self, scenario: int, answer: TraceAnswer) -> None:
         step = np.arange(1, len(answer.probability) + 1)

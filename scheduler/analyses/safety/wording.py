@@ -39,3 +39,19 @@ def rates_used(row: Row) -> str:
     return (f" at rates {', '.join(rates)} per hour" if rates else "") + (
         f" with {', '.join(others)}" if others else ""
     )
+
+
+def chance(share: float, assurance: float = float("nan")) -> str:
+    """A share of the draws as a percentage. It never claims certainty, nor rounds across the `assurance`."""
+    if not 0.001 <= share <= 0.999 and not 0.999 < share < assurance:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    for digits in range(8):
+        shown = round(share, digits + 2)
+        if 0 < shown < 1 and (shown < assurance) == (share < assurance):
+            break
+    return f"{shown:.{digits}%}"
+
+
+def assurance_of(scenario: Row) -> float:
+    """The scenario's assurance, or NaN. Earlier releases stored no such column."""
+    return float(scenario.get("assurance", float("nan")))
