@@ -25,6 +25,16 @@ components = { a = { rate = 1e-5 }, b = { rate = 2e-5 } }
 checks.a = { repairs = ["a"], every = [20, 50], cost = 3 }
 checks.b = { repairs = ["b"], every = 30 }
 """
+# A template, for a valve that is tested every so many months.
+VALVE = """
+step_hours = 730
+life_steps = 120
+target = 1e-2
+target_on = "unavailability"
+fails_when = "valve"
+components.valve.rate = {rate}
+checks.test = {{ repairs = ["valve"], every = {every}, cost = 1 }}
+"""
 
 
 def toml(value):

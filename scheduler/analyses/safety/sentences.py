@@ -13,7 +13,8 @@ from ...presentation.text_table import aligned
 from ...presentation.wording import Row, figure, percent, rows_about
 from ...store.frames import Tables
 from .search_sentences import front, headline, schedule, search_of, standing
-from .wording import MEASURE_WORDS, intervals, rates_used
+from .uncertainty_sentences import chance_of_meeting, of_scenario, spread
+from .wording import MEASURE_WORDS, assurance_of, chance, intervals, rates_used
 
 RATE_SETS, _CONDITIONS, _LEADING, _CHECKS = 6, 10, 3, 100
 
@@ -32,6 +33,8 @@ def rows_of(tables: Tables, table: str, model: str) -> pd.DataFrame:
 
 def target_measure(tables: Tables, scenarios: pd.DataFrame) -> TargetMeasure:
     first = scenarios.iloc[0]
+    if pd.notna(assurance := assurance_of(first)):
+        return TargetMeasure("margin", f"ratio to the limit at {100 * assurance:g}% assurance", 1.0)
     if len(rows_of(tables, "conditions", first.model)) and pd.notna(first.margin):
         return TargetMeasure("margin", "largest ratio to a limit", 1.0)
     return TargetMeasure(first.target_on, MEASURE_WORDS[first.target_on], first.target)
@@ -92,6 +95,10 @@ def _condition(row: Row, scenario: Row) -> str:
         f"{measure} {figure(row[measure], 4)} against {figure(limit)}"
         for measure, limit in row_limits.items()
     )
+    if pd.notna(row.get("chance_met")):
+        against += (
+            f" at the point values, and a chance of {chance(row['chance_met'], assurance_of(scenario))}"
+        )
     return f"{subject} {'meets its limits' if row['meets_limits'] else 'misses a limit'}: {against}."
 
 
@@ -138,6 +145,23 @@ def _with_target(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
     )
 
 
+def _with_assurance(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
+    complying = f"with a chance of at least {100 * row['assurance']:g}%"
+    if not row["best"]:
+        return f"{subject}: no scenario complies {complying}. The closest is {intervals(row)}."
+    return (
+        f"{subject}: the best intervals are {intervals(row)}{_cost(row)}. "
+        f"{scenarios.meets_target.sum():,} of {counted(len(scenarios), 'scenario')} comply {complying}."
+    )
+
+
+def _against_target(row: Row) -> str:
+    measure, subject = row["target_on"], "It" if pd.isna(assurance_of(row)) else "At the point values it"
+    return (
+        f"{subject} has {measure} {figure(row[measure], 7)} against the target of {figure(row['target'], 4)}."
+    )
+
+
 def _causes(tables: Tables, row: Row, condition: str | None) -> Iterator[str]:
     for table, name, share, heading in (
         ("cut_sets", "events", "share", "Leading cut sets"),
@@ -154,13 +178,17 @@ def _causes(tables: Tables, row: Row, condition: str | None) -> Iterator[str]:
 
 def _conditions(tables: Tables, row: Row, causes_from: float) -> Iterator[str]:
     """A line for each condition, with the causes of those whose margin is over `causes_from`. No margin counts as 0."""
-    conditions = conditions_of(tables, row)
+    conditions, drawn = conditions_of(tables, row), of_scenario(tables, "uncertainty", row)
+    if conditions.empty:
+        yield from (f"  {spread(tables, each)}" for each in drawn.to_dict("records"))
     if conditions.empty and np.nan_to_num(row.get("margin", 0)) > causes_from:
         yield from (f"  {line}" for line in _causes(tables, row, None))
     if len(conditions) > _CONDITIONS:
         conditions = conditions.sort_values(["margin", "peak"], ascending=False, kind="stable")
     for each in conditions.head(_CONDITIONS).to_dict("records"):
         yield f"  {_condition(each, row)}"
+        for measure in drawn[drawn.condition == each["condition"]].to_dict("records"):
+            yield f"    {spread(tables, measure)}"
         if np.nan_to_num(each["margin"]) > causes_from:
             yield from (f"    {line}" for line in _causes(tables, row, each["condition"]))
     if len(conditions) > _CONDITIONS:
@@ -169,11 +197,11 @@ def _conditions(tables: Tables, row: Row, causes_from: float) -> Iterator[str]:
 
 def _searched(tables: Tables, subject: str, row: Row, search: Row, *, full: bool) -> Iterator[str]:
     yield f"{subject}: {headline(search, row)}{_caveat(row)}"
+    yield from (f"  {line}" for line in chance_of_meeting(tables, row))
     if row["best"]:
         yield from (f"  {line}" for line in standing(search))
     if conditions_of(tables, row).empty:
-        measure = row["target_on"]
-        yield f"  It has {measure} {figure(row[measure], 7)} against the target of {figure(row['target'], 4)}."
+        yield f"  {_against_target(row)}"
     yield from _conditions(tables, row, -1 if full else 1)
     for table in (schedule(tables, row, _CHECKS), front(tables, row, search)) if full else ():
         yield f"  {table.caption}:"
@@ -193,8 +221,12 @@ def verdict(tables: Tables, scenarios: pd.DataFrame, *, full: bool = False) -> I
     if (search := search_of(tables, row)) is not None:
         yield from _searched(tables, subject, row, search, full=full)
         return
-    sentence = _with_target if conditions_of(tables, row).empty else _with_conditions
+    is_lone, is_assured = conditions_of(tables, row).empty, pd.notna(assurance_of(row))
+    sentence = _with_assurance if is_assured else _with_target if is_lone else _with_conditions
     yield sentence(subject, scenarios, row) + _caveat(row)
+    yield from (f"  {line}" for line in chance_of_meeting(tables, row))
+    if is_lone and is_assured:
+        yield f"  {_against_target(row)}"
     yield from _conditions(tables, row, -1 if full else np.inf)
 
 
