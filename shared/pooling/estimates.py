@@ -55,6 +55,22 @@ def _priors(likelihood: ReducedLikelihood, priors: PriorRanges, peers: Floats | 
     return gaussians + priors.gaussian()[:, :, None]
 
 
+def _logarithms(posterior: Posterior, points: Floats) -> tuple[Floats, Floats, Floats]:
+    """Those of the shape, the scale and the mean rate over the service so far, at each of the `points`."""
+    likelihood, (u, y) = posterior.likelihood, posterior.draws(points)
+    log_rate = y + likelihood.accrued_at(u) - np.log(likelihood.exposure)[:, None]
+    return u, likelihood.log_oldest[:, None] - y / np.exp(u), log_rate
+
+
+@np.errstate(all="ignore")
+def posterior_draws(
+    likelihood: ReducedLikelihood, priors: PriorRanges, peers: Floats | None, points: Floats
+) -> Floats:
+    """Shapes, scales and mean rates (3, populations, draws), at `points` (2, draws) of the unit square."""
+    posterior = Posterior(likelihood, _priors(likelihood, priors, peers))
+    return np.asarray(np.exp(np.clip(_logarithms(posterior, points), -200, 200)))
+
+
 @dataclass(frozen=True)
 class Weibulls:
     """The populations `which` that have an estimate, with draws of their parameters: (2, which, draws)."""
@@ -92,12 +108,9 @@ class Weibulls:
         draws, found = np.empty((2, len(which), count)), np.empty((4, 3, len(which)))
         usual = np.empty(len(which))
         for rows in blocks(np.arange(len(which)), count // 4):
-            of_block = likelihood.take(which[rows])
-            posterior = Posterior(of_block, gaussians[:, which[rows]])
-            u, y = posterior.draws(count)
+            posterior = Posterior(likelihood.take(which[rows]), gaussians[:, which[rows]])
+            u, v, log_rate = _logarithms(posterior, even_points(count))
             shape = np.exp(u)
-            v = of_block.log_oldest[:, None] - y / shape
-            log_rate = y + of_block.accrued_at(u) - np.log(of_block.exposure)[:, None]
             found[..., rows] = [quantiles(each, levels) for each in (u, v, v + np.log(B10) / shape, log_rate)]
             draws[:, rows], usual[rows] = (shape, np.exp(np.clip(v, -600, 600))), posterior.first_share
         shapes, scales, b10s, rates = np.exp(found)

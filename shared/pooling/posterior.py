@@ -171,12 +171,9 @@ class Posterior:
         areas = self._shapes.areas
         return np.asarray(areas[:, :_SHAPES].sum(axis=1) / areas.sum(axis=1))
 
-    def draws(self, count: int) -> tuple[Floats, Floats]:
-        """Equally likely ln shapes and levels, each (populations, count). They are the same in every run."""
-        points, population = (
-            even_points(count),
-            np.repeat(np.arange(len(self.likelihood))[:, None], count, axis=1),
-        )
+    def draws(self, points: Floats) -> tuple[Floats, Floats]:
+        """The ln shapes and the levels (populations, draws) at `points` (2, draws) of the unit square."""
+        population = np.repeat(np.arange(len(self.likelihood))[:, None], points.shape[1], axis=1)
         cell, share, u = self._shapes.quantile(population, points[0])
         nearest = population * self._shapes.nodes.shape[1] + cell + (share > 0.5)
         step = self._levels.quantile(nearest, points[1])[2]

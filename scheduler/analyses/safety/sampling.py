@@ -39,9 +39,10 @@ class Sampler:
 
     @cached_property
     def points(self) -> dict[Input, Floats]:
-        """Where each uncertain input is drawn: (dimensions, draws) in the unit cube."""
+        """Where each uncertain input is drawn: (dimensions, draws) in the unit cube. A population has two."""
         inputs = self.model.uncertain
-        return dict(zip(inputs, sample_points(len(inputs), self.samples)[:, None]))
+        ends = np.cumsum([1 + (each.key == "population") for each in inputs])
+        return dict(zip(inputs, np.split(sample_points(int(ends[-1]), self.samples), ends[:-1])))
 
     @cached_property
     def _drawn(self) -> dict[Input, Floats]:
@@ -49,7 +50,7 @@ class Sampler:
 
     def sets(self, rate_set: int) -> Floats:
         """The core's sets of inputs, one for each draw, where the swept inputs have the values of `rate_set`."""
-        values = self.model.values(np.array([rate_set])) | self._drawn
+        values = self.model.values(np.array([rate_set])) | self._drawn | dict(self.model.drawn)
         return sets_of(self.model.columns, values, self.samples)
 
     def _computed(self, every: Ints, offset: Ints, sets: Floats) -> Computing:

@@ -11,11 +11,12 @@ from ...jobs.models.file import CutSetCount, Hours, Seconds
 
 class FittedRate(Section):
     population: Name
-    bound: Literal["upper", "estimate"] = "upper"
+    bound: Literal["upper", "estimate", "distribution"] = "upper"
 
 
 class FittedLife(Section):
     population: Name
+    bound: Literal["estimate", "distribution"] | None = None
 
 
 # One file, or several that make one model.

@@ -45,6 +45,8 @@ class SafetyStage(Stage):
         self.schemas = [table for table in TABLES if table not in left_out]
 
     def rounds(self, earlier: Frames) -> Iterator[Round]:
+        if posteriors := [each for sweep in self.sweeps for each in sweep.posterior_assignments()]:
+            yield Round("Populations drawn", len(posteriors), posteriors)
         for sweep in self.sweeps:
             sweep.take_fits(earlier)
         if listed := [sweep for sweep in self.sweeps if not sweep.search]:

@@ -83,6 +83,9 @@ class SweepRun:
         """Why the model cannot be computed tonight."""
         return self.links.reason
 
+    def posterior_assignments(self) -> Iterator[Assignment]:
+        return self.links.assignments(lambda population: self._sampler.points[population], self._subject)
+
     def take_fits(self, earlier: Frames) -> None:
         """Put the run's fitted rates and lives into the model. All further work is on the model that results."""
         self._use(self.links.applied_to(self.model, earlier))

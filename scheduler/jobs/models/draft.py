@@ -26,6 +26,7 @@ class ModelDraft:
     inputs: dict[Input, Floats] = field(default_factory=dict)
     columns: list[Column] = field(default_factory=list)
     quantiles: dict[Input, Callable[[Floats], Floats]] = field(default_factory=dict)
+    drawn: dict[Input, Floats] = field(default_factory=dict)
     intervals: dict[str, Ints] = field(default_factory=dict)
     stated: dict[str, Floats] = field(default_factory=dict)
     offsets: dict[str, Ints] = field(default_factory=dict)

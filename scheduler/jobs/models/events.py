@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....shared.arrays import Floats
-from ....shared.safety.events import REPAIR, SHARE, Events, Tested
+from ....shared.safety.events import REPAIR, SCALE, SHAPE, SHARE, Events, Tested
 from ....worker.errors import InputError, listed, nearest, quoted
 from ..rules import check_component
 from .common_causes import shares_by_members
@@ -220,6 +220,8 @@ class EventTable:
         }
         if name in model.links and self._kind(name) == "rates":
             values["rate"] = as_input(model, Input("rate", name), [np.nan], "")
+        elif name in model.links and model.links[name].is_drawn:
+            values |= {key: as_input(model, Input(key, name), [1.0], "") for key in ("shape", "scale")}
         return values
 
     def _free(self, *wishes: str) -> str:
@@ -319,6 +321,9 @@ class EventTable:
                 given = None if event.origin.source in self._model.links else part.weibull
                 life = [given.shape, given.scale] if given else [np.nan, np.nan]
                 weibulls[index] = [*life, event.share, part.age]
+                for row, key in ((SHAPE, "shape"), (SCALE, "scale")):
+                    if isinstance(drawn := values.get(key), Input):
+                        swept[row, index] = self._column((Factor(drawn),))
         worn = np.array(list(weibulls), dtype=np.int64)
         lives = np.array(list(weibulls.values())).reshape(-1, 4).T
         return Events(constant, rates, swept, repair, worn, lives, missed, renewed[:, worn], tested)

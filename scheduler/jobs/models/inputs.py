@@ -11,7 +11,7 @@ from ....shared.arrays import Floats
 class Input(NamedTuple):
     """The value of a key, such as "rate" or "beta", of the component, transition or common cause with this name.
 
-    The key of a parameter is "parameter".
+    The key of a parameter is "parameter". A "shape" or a "scale" is a multiple of the point value.
     """
 
     key: str

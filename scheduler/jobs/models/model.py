@@ -30,6 +30,10 @@ class FittedInput(NamedTuple):
     bound: str
     place: str  # in the job
 
+    @property
+    def is_drawn(self) -> bool:
+        return self.bound == "distribution"
+
 
 class Origin(NamedTuple):
     """What is behind an event: the components that it fails, which are all alike, and its common cause if it is one."""
@@ -88,6 +92,7 @@ class SafetyModel:
     quantiles: Mapping[
         Input, Callable[[Floats], Floats]
     ]  # of the uncertain inputs, whose one value is their mean
+    drawn: Mapping[Input, Floats]  # the draws that a job supplies
     intervals: Mapping[str, Ints]
     stated: Mapping[str, Floats]  # the same before they were rounded down
     offsets: Mapping[str, Ints]  # several only in a search
@@ -135,8 +140,9 @@ class SafetyModel:
 
     @property
     def uncertain(self) -> list[Input]:
-        """The inputs that are drawn, each independently of the others."""
-        return sorted(self.quantiles)
+        """What is drawn, each independently of the others. All that are linked to one population follow its draws."""
+        populations = {Input("population", link.population) for link in self.links.values() if link.is_drawn}
+        return sorted({*self.quantiles, *populations})
 
     @property
     def rate_sets(self) -> int:
