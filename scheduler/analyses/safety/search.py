@@ -2,9 +2,7 @@
 
 import itertools
 import math
-import time
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
@@ -14,38 +12,14 @@ from ....shared.search.incumbents import EvaluatedSchedules
 from ....shared.search.problem import Choices
 from ....worker.errors import quoted
 from ....worker.progress import Reporter
-from ....worker.tasks.searches import SearchAnswer
-from ...execution.dispatch import Assignment, assign
+from ...execution.dispatch import Assignment
 from ...jobs.models.model import SafetyModel
 from ...presentation.wording import figure
 from .scenario_sets import SearchResults
-from .search_state import SearchCoordinator
+from .search_state import Clock, SearchCoordinator
 
 SECONDS = 60.0
 _NOTE_SECONDS = 10
-
-
-class _Clock:
-    """The time that a search has used. It starts with the first answer, so that waiting for workers does not count."""
-
-    def __init__(self, seconds: float) -> None:
-        self._seconds, self._started, self._ticked, self._turn = seconds, math.inf, math.inf, 0.0
-
-    def start(self) -> None:
-        if self._started == math.inf:
-            self._started = self._ticked = time.monotonic()
-
-    def tick(self) -> None:
-        now = time.monotonic()
-        self._turn, self._ticked = now - self._ticked, now
-
-    @property
-    def elapsed(self) -> float:
-        return self._ticked - self._started
-
-    def in_time(self) -> bool:
-        """Whether another turn that is as long as the last would end in time."""
-        return self.elapsed + self._turn < self._seconds
 
 
 def _options(intervals: Ints, offsets: Ints) -> Ints:
@@ -77,27 +51,21 @@ class Search:
 
     def assignments(self, rate_sets: Floats, subject: str, reporter: Reporter) -> Iterator[Assignment | None]:
         """The tasks of the searches for all sets of rates, which go on side by side."""
-        closing = 1e6 * max(self.seconds, SECONDS) / 2
+        clock, noted, shown = Clock(self.seconds), 0.0, 0
         self._coordinators = [
-            SearchCoordinator(self._model.structure, self._choices(rates), closing) for rates in rate_sets
+            SearchCoordinator(self._model.structure, self._choices(rates), clock, subject)
+            for rates in rate_sets
         ]
-        clock, noted, shown = _Clock(self.seconds), 0.0, 0
-
-        def accept(coordinator: SearchCoordinator, index: int, answer: SearchAnswer) -> None:
-            clock.start()
-            coordinator.answers[index] = answer
-
+        closing = 1e6 * max(self.seconds, SECONDS) / 2
         for turn in itertools.zip_longest(
-            *(coordinator.turns(clock.in_time) for coordinator in self._coordinators)
+            *(coordinator.turns(closing) for coordinator in self._coordinators)
         ):
             reporter.advance(self._evaluated - shown)
             shown = self._evaluated
             if clock.elapsed > noted + _NOTE_SECONDS:
                 noted = clock.elapsed
                 reporter.note(self._progress(noted))
-            for coordinator, tasks in zip(self._coordinators, turn):
-                for index, task in enumerate(tasks or ()):
-                    yield assign(task, partial(accept, coordinator, index), subject, size=0)
+            yield from itertools.chain.from_iterable(filter(None, turn))
             yield None
             clock.tick()
         reporter.advance(self._evaluated - shown)

@@ -5,12 +5,15 @@ decide only how far a search gets in its time.
 """
 
 import itertools
+import math
+import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from functools import partial, reduce
 
 import numpy as np
 
-from ....shared.arrays import Ints
+from ....shared.arrays import Floats, Ints
 from ....shared.search.branch_and_bound import Region
 from ....shared.search.incumbents import TIE, EvaluatedSchedules
 from ....shared.search.local_search import Restart
@@ -27,21 +30,45 @@ from ....worker.tasks.searches import (
     Step,
 )
 from ....worker.tasks.sweeps import Chain, Components
+from ...execution.dispatch import Assignment, assign
 
 LISTING = 1e6  # microseconds of work. A model that takes no more is simply listed.
 _BUDGETS = (4e5, 1.5e6)  # of the first tasks, and of later ones
 _TASKS, _REGIONS = 4, 24  # in a turn, and in a task
 _MOST_LENGTHENINGS = 6
 
+Turn = list[Assignment]  # tasks that can run together. All are answered before the next turn is asked for.
+
+
+class Clock:
+    """The time that a search has used. It starts with the first answer, so that waiting for workers does not count."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds, self._started, self._ticked, self._turn = seconds, math.inf, math.inf, 0.0
+
+    def start(self) -> None:
+        if self._started == math.inf:
+            self._started = self._ticked = time.monotonic()
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        self._turn, self._ticked = now - self._ticked, now
+
+    @property
+    def elapsed(self) -> float:
+        return self._ticked - self._started
+
+    def in_time(self, share: float = 1.0) -> bool:
+        """Whether another turn that is as long as the last would end within this share of the time."""
+        return self.elapsed + self._turn < share * self.seconds
+
 
 class SearchCoordinator:
-    def __init__(self, model: Components | Chain, choices: Choices, closing: float) -> None:
-        """`closing` is the most work, in microseconds, to spend at the end on what longer intervals would do."""
-        self._closing = closing
+    def __init__(self, model: Components | Chain, choices: Choices, clock: Clock, subject: str) -> None:
+        self._clock, self._subject = clock, subject
         self._model, self.problem = model, Problem(model.conditions, choices)
         self.front = self.uniform = self.longer = EvaluatedSchedules.nothing(self.problem)
         self.movable: Ints = np.zeros(0, dtype=np.int64)  # the check that each of `longer` has lengthened
-        self.answers: list[SearchAnswer | None] = []  # for the tasks of the present turn
         self._regions: list[Region] = []
         self._cut_sets: list[list[CutSet]] = []
         self._fingerprints: Ints = np.zeros(0, dtype=np.int64)
@@ -65,11 +92,21 @@ class SearchCoordinator:
         """A lower bound on the cost of any schedule that complies. It is infinite if none can."""
         return min([self.front.cheapest(), *(region.bound for region in self._regions)])
 
-    def _turn(self, steps: Sequence[Step]) -> Iterator[list[SearchTask]]:
-        known = self.best if len(self.front) else None
-        self.answers = [None] * len(steps)
-        yield [SearchTask(self._model, self.problem.choices, known, self._budget, step) for step in steps]
-        answers = self._answers()
+    def _answered(self, steps: Sequence[Step]) -> Generator[Turn, None, list[SearchAnswer]]:
+        known, answers = self.best if len(self.front) else None, dict[int, SearchAnswer]()
+
+        def accept(index: int, answer: SearchAnswer) -> None:
+            self._clock.start()
+            answers[index] = answer
+
+        tasks = (SearchTask(self._model, self.problem.choices, known, self._budget, step) for step in steps)
+        yield [
+            assign(task, partial(accept, index), self._subject, size=0) for index, task in enumerate(tasks)
+        ]
+        return [answers[index] for index in range(len(steps))]
+
+    def _turn(self, steps: Sequence[Step]) -> Generator[Turn, None, list[SearchAnswer]]:
+        answers = yield from self._answered(steps)
         for answer in answers:
             self.front = self.front.joined(answer.front).front()
             self._regions += answer.regions
@@ -78,9 +115,19 @@ class SearchCoordinator:
         )
         cutoff = self.front.cheapest() * (1 - TIE)
         self._regions = sorted(region for region in self._regions if region.bound < cutoff)
+        return answers
 
-    def _answers(self) -> list[SearchAnswer]:
-        return [answer for answer in self.answers if answer is not None]
+    def _exactly(self, schedules: Ints) -> Generator[Turn, None, EvaluatedSchedules]:
+        """Compute these schedules, and add them to the front."""
+        tasks = int(min(self.problem.work(schedules)[-1] // _BUDGETS[1] + 1, schedules.shape[1]))
+        answers = yield from self._turn(
+            [ExactEvaluation(each) for each in np.array_split(schedules, tasks, axis=1)]
+        )
+        return reduce(EvaluatedSchedules.joined, (answer.wanted for answer in answers))
+
+    def _work(self, schedules: Ints) -> Floats:
+        """About how many microseconds `_exactly` takes for the first one, the first two, and so on."""
+        return self.problem.work(schedules)
 
     def _descending(self, restarts: Sequence[Restart]) -> list[Step]:
         return [LocalSearch(self._cut_sets, restart) for restart in restarts]
@@ -92,20 +139,21 @@ class SearchCoordinator:
             BranchAndBound(self._cut_sets, dealt[first::tasks]) for first in range(min(tasks, len(dealt)))
         ]
 
-    def turns(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
-        """Tasks that can run together. Their `answers` must be in before the next are asked for."""
-        yield from self._turn([InitialSchedules(LISTING)])
-        (opening,) = self._answers()
-        self.uniform, self._cut_sets = opening.wanted, opening.cut_sets
-        if opening.regions:
-            yield from self._searched(in_time)
-        yield from self._lengthened(in_time)
+    def turns(self, closing: float) -> Iterator[Turn]:
+        """`closing` is the most work, in microseconds, to spend at the end on what longer intervals would do."""
+        yield from self.searched(1.0)
+        yield from self._lengthened(closing)
 
-    def _searched(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
+    def searched(self, share: float) -> Iterator[Turn]:
+        """Look for the best schedule until it is proven, or this share of the time is used."""
+        (opening,) = yield from self._turn([InitialSchedules(LISTING)])
+        self.uniform, self._cut_sets = opening.wanted, opening.cut_sets
+        if not opening.regions:
+            return
         problem = self.problem
         yield from self._turn(self._descending(list(first_restarts(problem, self.best.schedules[:, 0]))))
         waiting, counter, quiet = deque(front_restarts(problem, self.front)), itertools.count(), 0
-        while self._regions and in_time():
+        while self._regions and self._clock.in_time(share):
             before = self.best
             # While descents find nothing new, the bound gets most of the work.
             steps = self._exploring(_TASKS - 2 if quiet < 4 else _TASKS - 1)
@@ -125,7 +173,7 @@ class SearchCoordinator:
                 self._descending([Restart(self.best.schedules[:, 0], problem.everything, 1.0, 1), *waiting])
             )
 
-    def _lengthened(self, in_time: Callable[[], bool]) -> Iterator[list[SearchTask]]:
+    def _lengthened(self, closing: float) -> Iterator[Turn]:
         """What lengthening each check would do. If that is better still, it becomes the best, while there is time."""
         for number in range(1, _MOST_LENGTHENINGS + 1):
             front, best = self.front, self.best.schedules[:, 0]
@@ -133,19 +181,12 @@ class SearchCoordinator:
             self.longer = EvaluatedSchedules.nothing(self.problem)
             if not self.movable.size:
                 return
-            work = self.problem.work(schedules)
-            count = int(np.clip(np.searchsorted(work, self._closing), 1, len(work)))
-            self.movable, schedules = self.movable[:count], schedules[:, :count]
-            tasks = int(min(work[count - 1] // _BUDGETS[1] + 1, count))
-            regions = self._regions
-            yield from self._turn(
-                [ExactEvaluation(each) for each in np.array_split(schedules, tasks, axis=1)]
-            )
-            for answer in self._answers():
-                self.longer = self.longer.joined(answer.wanted)
+            count = max(int(np.searchsorted(self._work(schedules), closing)), 1)
+            self.movable, regions = self.movable[:count], self._regions
+            self.longer = yield from self._exactly(schedules[:, :count])
             if (self.best.schedules[:, 0] == best).all():
                 return
-            if number == _MOST_LENGTHENINGS or not (number == 1 or self.proven or in_time()):
+            if number == _MOST_LENGTHENINGS or not (number == 1 or self.proven or self._clock.in_time()):
                 # The schedule stays the one that its table is about.
                 self.front, self._regions = front, regions
                 return
