@@ -139,7 +139,7 @@ def _never_entered(model: ModelDraft) -> Iterator[Assumption]:
             lambda _: f"{cause}. If it arises anew in each step", adjusted=lambda risks: risks + added
         )
 
-    if any("occurrence_per_hour" in limits for limits in model.limits.values()):
+    if model.conditions and any("occurrence_per_hour" in limits for limits in model.limits.values()):
         yield Assumption(alternatives, remedy)
 
 
