@@ -14,14 +14,18 @@ from .terms import CutSet
 _MOST_LISTED, _MOST_UNIFORM, _CUT_SETS = 50_000, 200, 5000
 
 
+def every_schedule(problem: Problem, most: int) -> Ints | None:
+    """All schedules, unless there are more than `most`."""
+    count = math.prod(problem.choices.sizes.tolist())
+    if count > min(most, 2**22 // problem.checks.count):
+        return None
+    return combinations(problem.domains(problem.everything), np.arange(count), np.int64)
+
+
 def listed(incumbents: Incumbents, work: float) -> bool:
     """Compute every schedule, if that takes no more than this much `work`. Returns whether it did."""
-    problem = incumbents.problem
-    count = math.prod(problem.choices.sizes.tolist())
-    if count > min(_MOST_LISTED, 2**22 // problem.checks.count):
-        return False
-    schedules = combinations(problem.domains(problem.everything), np.arange(count), np.int64)
-    if problem.work(schedules)[-1] > work:
+    schedules = every_schedule(incumbents.problem, _MOST_LISTED)
+    if schedules is None or incumbents.problem.work(schedules)[-1] > work:
         return False
     incumbents.run(schedules)
     return True

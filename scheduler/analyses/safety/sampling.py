@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from ...execution.dispatch import Assignment, assign
 from ...jobs.models.inputs import Input, sets_of
 from ...jobs.models.model import SafetyModel
 
-# Tasks to run, where a None waits for all before it. Once they are done, it gives the values.
-Computing = Generator[Assignment | None, None, Floats]
+Result = TypeVar("Result")
+# Tasks to run, where a None waits for all before it. Once they are done, it gives their result.
+Computing = Generator[Assignment | None, None, Result]
 
 PROBES = 64
 _MICROSECONDS, _FEWEST, _MOST_CELLS = 1e6, 256, 2**19  # of a task: its work, its results, and its numbers
@@ -53,14 +55,17 @@ class Sampler:
         values = self.model.values(np.array([rate_set])) | self._drawn | dict(self.model.drawn)
         return sets_of(self.model.columns, values, self.samples)
 
-    def _computed(self, every: Ints, offset: Ints, sets: Floats) -> Computing:
-        """The judged measures of each schedule with each set, computed in full: (judged, schedules, sets)."""
+    def work(self, every: Ints, offset: Ints) -> Floats:
+        """About how many microseconds each of these schedules takes at one draw."""
+        schedules = self.model.scenarios(every, offset, np.zeros(every.shape[1], dtype=np.int64))
+        return np.asarray(self.model.effort * (self.model.stretches(schedules) + 10 / every.shape[1]))
+
+    def _computed(self, every: Ints, offset: Ints, sets: Floats) -> Computing[Floats]:
+        """As `values`, but with each one computed."""
         count, model = every.shape[1], self.model
         steps, values = steps_of(every, model.file.life_steps), np.empty((len(self.judged), count, len(sets)))
-        schedules = Scenarios(every, offset, steps, sets[:1], np.zeros(count, dtype=np.int64))
         numbers = len(every) + sets.shape[1] / count + 4 * len(model.limits)
-        size = _MICROSECONDS / (model.effort * (model.stretches(schedules).mean() + 10 / count))
-        size = int(max(min(size, _MOST_CELLS / numbers), _FEWEST))
+        size = int(max(min(_MICROSECONDS / self.work(every, offset).mean(), _MOST_CELLS / numbers), _FEWEST))
 
         def accept(draws: Ints, which: Ints, answer: ScenarioAnswer) -> None:
             values[:, which, draws] = answer.risks[tuple(self.judged.T)]
@@ -78,21 +83,34 @@ class Sampler:
             )
         return values
 
-    def values(self, every: Ints, offset: Ints, sets: Floats) -> Computing:
-        """As `_computed`; but where the schedules are many, most follow from a few of them (see `low_rank`)."""
-        offset, count = np.broadcast_to(offset, every.shape), PROBES
-        while count <= min(2 * every.shape[1], len(sets) // 4):
+    def within(self, most: float, every: Ints, offset: Ints, sets: Floats) -> Computing[Floats | None]:
+        """As `values`, but None once it is clear that more than `most` results would have to be computed."""
+        offset, schedules, count = np.broadcast_to(offset, every.shape), every.shape[1], PROBES
+        while count <= min(2 * schedules, len(sets) // 4):
+            if (most := most - count * schedules) < 0:
+                return None
             probed = yield from self._computed(every, offset, sets[probes(sets, count)])
             found = [each for each in map(skeleton, probed) if each]
             if len(found) == len(probed):
                 rows = np.unique(np.concatenate([[0], *(each.rows for each in found)]))
+                if len(rows) * len(sets) > most:
+                    return None
                 exact = yield from self._computed(every[:, rows], offset[:, rows], sets)
                 values = [
                     each.weights @ own[np.searchsorted(rows, each.rows)] for each, own in zip(found, exact)
                 ]
-                return np.maximum(values, 0)
+                return np.asarray(np.maximum(values, 0))
             count *= 2
-        return (yield from self._computed(every, offset, sets))
+        return None if schedules * len(sets) > most else (yield from self._computed(every, offset, sets))
+
+    def values(self, every: Ints, offset: Ints, sets: Floats) -> Computing[Floats]:
+        """The judged measures of each schedule with each set: (judged, schedules, sets).
+
+        Where the schedules are many, most follow from a few of them: see `low_rank`.
+        """
+        values = yield from self.within(np.inf, every, offset, sets)
+        assert values is not None
+        return values
 
     def ratios(self, values: Floats) -> Floats:
         """Each of the `values` over its limit, or NaN where it has none."""

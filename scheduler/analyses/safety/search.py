@@ -13,8 +13,9 @@ from ....shared.search.problem import Choices
 from ....worker.errors import quoted
 from ....worker.progress import Reporter
 from ...execution.dispatch import Assignment
-from ...jobs.models.model import SafetyModel
 from ...presentation.wording import figure
+from .assured_search import AssuredCoordinator
+from .sampling import Sampler
 from .scenario_sets import SearchResults
 from .search_state import Clock, SearchCoordinator
 
@@ -31,8 +32,9 @@ def _options(intervals: Ints, offsets: Ints) -> Ints:
 
 
 class Search:
-    def __init__(self, model: SafetyModel, name: str, limits: Floats, seconds: float | None) -> None:
-        self._model, self._name, self._limits = model, name, limits
+    def __init__(self, sampler: Sampler, name: str, seconds: float | None) -> None:
+        self._sampler, self._name = sampler, name
+        self._model = model = sampler.model
         self.seconds = seconds or model.file.search_seconds or SECONDS
         self.combinations = math.prod(
             len(each) for each in (*model.intervals.values(), *model.offsets.values())
@@ -46,15 +48,25 @@ class Search:
         sizes = np.array([each.shape[1] for each in options])
         costs = model.costs if model.costly else np.ones(len(options))
         return Choices(
-            sizes, every, offset, costs, file.visit_cost, file.life_steps, rates, self._limits, model.effort
+            sizes,
+            every,
+            offset,
+            costs,
+            file.visit_cost,
+            file.life_steps,
+            rates,
+            model.limit_table,
+            model.effort,
         )
 
-    def assignments(self, rate_sets: Floats, subject: str, reporter: Reporter) -> Iterator[Assignment | None]:
+    def assignments(self, subject: str, reporter: Reporter) -> Iterator[Assignment | None]:
         """The tasks of the searches for all sets of rates, which go on side by side."""
         clock, noted, shown = Clock(self.seconds), 0.0, 0
         self._coordinators = [
-            SearchCoordinator(self._model.structure, self._choices(rates), clock, subject)
-            for rates in rate_sets
+            AssuredCoordinator(self._sampler, index, self._choices(rates), clock, subject)
+            if self._model.assurance
+            else SearchCoordinator(self._model.structure, self._choices(rates), clock, subject)
+            for index, rates in enumerate(self._model.sets(np.arange(self._model.rate_sets)))
         ]
         closing = 1e6 * max(self.seconds, SECONDS) / 2
         for turn in itertools.zip_longest(
@@ -95,6 +107,14 @@ class Search:
         risks = np.concatenate([front.risks for front in fronts], axis=-1)
         return SearchResults(choices.every[schedules], choices.offset[schedules], sets), risks
 
+    def drawn(self) -> list[Floats]:
+        """With an assurance, the draws of the schedules that each search has `kept`."""
+        return [
+            each.values(each.front.schedules)
+            for each in self._coordinators
+            if isinstance(each, AssuredCoordinator)
+        ]
+
     def _efforts(self, coordinator: SearchCoordinator, found: EvaluatedSchedules) -> Columns:
         file, scenarios = self._model.file, coordinator.problem.scenarios(found.schedules)
         if not len(found):
@@ -117,7 +137,7 @@ class Search:
         facts = {
             "combinations": float(min(self.combinations, 10**308)),
             "evaluated": coordinator.evaluated,
-            "cost_bound": np.nan if bound == np.inf else bound if costly else 0.0,
+            "cost_bound": np.nan if not bound < np.inf else bound if costly else 0.0,
             "gap": gap if cheapest < np.inf else np.nan,
             "proven": coordinator.proven,
             "uniform_interval": swept.max() if swept.size else np.nan,

@@ -49,11 +49,16 @@ def headline(search: Row, scenario: Row) -> str:
     )
 
 
-def standing(search: Row) -> Iterator[str]:
+def standing(search: Row, *, is_assured: bool) -> Iterator[str]:
     """Sentences on how a complying schedule compares with all others, and with the best uniform one."""
     among, costly = large_count(search["combinations"]), search["minimised"] == "cost_per_hour"
     if search["proven"]:
         yield f"It is proven the best of {among} schedules; {search['evaluated']:,} had to be computed."
+    elif is_assured:
+        yield (
+            f"It is not proven the best of {among} schedules, and a cheaper one may comply. With an assurance, "
+            "only computing them all is a proof."
+        )
     else:
         floor = f"costs under {figure(search['cost_bound'], 5)}, so none " if costly else ""
         yield (
@@ -67,7 +72,7 @@ def standing(search: Row) -> Iterator[str]:
             f"It saves {percent(search['saving'])} against the best uniform interval, "
             f"{search['uniform_interval']:,.0f} steps{cost}."
         )
-    elif pd.isna(search["uniform_cost_per_hour"]):
+    elif pd.isna(search["uniform_cost_per_hour"]) and not is_assured:
         yield "No uniform interval complies."
 
 

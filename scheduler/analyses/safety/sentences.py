@@ -199,7 +199,7 @@ def _searched(tables: Tables, subject: str, row: Row, search: Row, *, full: bool
     yield f"{subject}: {headline(search, row)}{_caveat(row)}"
     yield from (f"  {line}" for line in chance_of_meeting(tables, row))
     if row["best"]:
-        yield from (f"  {line}" for line in standing(search))
+        yield from (f"  {line}" for line in standing(search, is_assured=pd.notna(assurance_of(row))))
     if conditions_of(tables, row).empty:
         yield f"  {_against_target(row)}"
     yield from _conditions(tables, row, -1 if full else 1)

@@ -10,7 +10,7 @@ from ....shared.arrays import Columns, concat_rows, row_count
 from ....worker.errors import InputError, counted, listed, quoted
 from ....worker.reading import InputFacts
 from ....worker.tasks.sweeps import Chain
-from ...execution.dispatch import Round
+from ...execution.dispatch import Assignment, Round
 from ...jobs.models.model import SafetyModel
 from ...presentation.wording import large_count
 from ...store.frames import Frames, Values, coded, frame
@@ -56,17 +56,13 @@ class SafetyStage(Stage):
         for sweep in self.sweeps:
             if sweep.search and not sweep.reason:
                 yield Round("Schedules computed", None, sweep.search_assignments(self._context.reporter))
-            if sweep.model.uncertain:
-                yield Round("Draws computed", None, sweep.draw_assignments())
+            yield from _if_any("Draws computed", sweep.draw_assignments())
             sweep.finish()
         if follow_ups := [each for sweep in self.sweeps for each in sweep.follow_ups()]:
             yield Round("Best scenarios traced", sum(each.size for each in follow_ups), follow_ups)
         previous = self._context.previous("scenarios", "best")
-        if checked := [
-            each for each in self.sweeps if each.uncertainty or (each.limited and previous is not None)
-        ]:
-            checks = (sweep.last_checks(previous) for sweep in checked)
-            yield Round("Best scenarios checked", None, itertools.chain.from_iterable(checks))
+        checks = (sweep.last_checks(previous) for sweep in self.sweeps)
+        yield from _if_any("Best scenarios checked", itertools.chain.from_iterable(checks))
         for sweep in self.sweeps:
             sweep.conclude()
 
@@ -118,6 +114,12 @@ class SafetyStage(Stage):
 
     def fingerprint(self) -> str:
         return "".join(sweep.model.file.model_dump_json() for sweep in self.sweeps)
+
+
+def _if_any(title: str, assignments: Iterator[Assignment | None]) -> Iterator[Round]:
+    """A round of these tasks, unless there is none."""
+    if first := next(assignments, None):
+        yield Round(title, None, itertools.chain([first], assignments))
 
 
 def _alerts(sweep: SweepRun, tables: Frames) -> Iterator[Alert]:

@@ -71,9 +71,7 @@ class SweepRun:
     def _use(self, model: SafetyModel) -> None:
         self.model, self.explanation = model, Explanation(model, self._sweep.max_cut_sets)
         self._sampler = Sampler(model, self._subject)
-        self.search = (
-            Search(model, self.name, self._limits, self._sweep.search_seconds) if model.searched else None
-        )
+        self.search = Search(self._sampler, self.name, self._sweep.search_seconds) if model.searched else None
 
     def __len__(self) -> int:
         return len(self._grid)
@@ -104,9 +102,7 @@ class SweepRun:
     def search_assignments(self, reporter: Reporter) -> Iterator[Assignment | None]:
         """The tasks of the search. Once they are done, the sweep's scenarios are those that the search kept."""
         assert self.search
-        yield from self.search.assignments(
-            self.model.sets(np.arange(self.rate_sets)), self._subject, reporter
-        )
+        yield from self.search.assignments(self._subject, reporter)
         self._grid, self._risks = self.search.kept()
         file, scenarios = self.model.file, self._scenarios(np.arange(len(self)))
         self.columns = dict(zip(MEASURES, self._risks[0]))
@@ -145,7 +141,7 @@ class SweepRun:
         """The tasks that compute each scenario at every draw, once it is known at the point values."""
         if self.model.uncertain and not self.reason:
             self.uncertainty = Uncertainty(self._sampler, self._grid, self._risks)
-            yield from self.uncertainty.assignments()
+            yield from self.uncertainty.assignments(self.search.drawn() if self.search else [])
 
     def _margins(self) -> Floats:
         """The largest ratio of a measure to its limit, or NaN: for each condition, and then for all together."""

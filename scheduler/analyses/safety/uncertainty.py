@@ -28,26 +28,31 @@ class Uncertainty:
         self.margins = self.chances.copy()
         self.risks = points.copy()
         self._summaries: dict[str, Floats] = {}  # (scenarios, judged)
+        self._last: tuple[Ints, Floats]  # the scenarios that were computed last, and their values
         self._explained: dict[str, Columns] = {}
 
-    def assignments(self) -> Iterator[Assignment | None]:
+    def assignments(self, known: list[Floats]) -> Iterator[Assignment | None]:
+        """`known` are the values of each set of rates, if a search has computed them already."""
         sampler, first = self._sampler, 0
         for rate_set, count in enumerate(np.bincount(self._grid.rate_sets(np.arange(len(self._grid))))):
             sets = sampler.sets(rate_set)
             for numbers in blocks(np.arange(first, first + count), 1, sampler.at_once):
-                values = yield from sampler.values(*self._grid.timing(numbers), sets)
+                if known:
+                    values = known[rate_set][:, numbers - first]
+                else:
+                    values = yield from sampler.values(*self._grid.timing(numbers), sets)
                 self._add(numbers, values)
-                if len(self._grid) == 1:
-                    self._explain(0, values[:, 0])
+                self._last = numbers, values
             first += count
 
     def explaining(self, number: int) -> Iterator[Assignment | None]:
         """The tasks for the distributions and the importance of the inputs in the scenario with this index."""
-        if not self._explained:
+        numbers, values = self._last
+        if number not in numbers:
             numbers = np.array([number])
             sets = self._sampler.sets(int(self._grid.rate_sets(numbers)[0]))
             values = yield from self._sampler.values(*self._grid.timing(numbers), sets)
-            self._explain(number, values[:, 0])
+        self._explain(number, values[:, number - numbers[0]])
 
     def _add(self, numbers: Ints, values: Floats) -> None:
         sampler, assurance = self._sampler, self._sampler.model.assurance
