@@ -6,6 +6,9 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from ....worker.messages.keys import Name, Number, Positive, Section, refuse
 
+# A distribution may have this much weight outside the range of its value, and is then cut off there. A lognormal that
+# is in range to three standard deviations, as SCRAM demands, has less.
+MOST_OUTSIDE = 0.002
 Numbers = TypeVar("Numbers")
 Other = TypeVar("Other")
 

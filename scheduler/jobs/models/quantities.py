@@ -7,14 +7,11 @@ import scipy
 
 from ....shared.arrays import Floats
 from ....worker.errors import nearest, quoted
-from .distribution_keys import Distribution
+from .distribution_keys import MOST_OUTSIDE, Distribution
 from .draft import ModelDraft
 from .inputs import Input
 
 Given = list[float] | str | Distribution
-# A distribution may have this much weight outside the range of its value, and is then cut off there. A lognormal that
-# is in range to three standard deviations, as SCRAM demands, has less.
-MOST_OUTSIDE = 0.002
 _LARGEST = {"rate": 1e9, "probability": 1.0}
 
 

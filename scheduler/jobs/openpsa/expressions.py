@@ -1,15 +1,19 @@
-"""The value of an expression at the mission time. A random deviate stands for its mean."""
+"""The value of an expression at the mission time. A random deviate counts as its mean until it is drawn."""
 
 import itertools
 import math
 import operator
 from collections.abc import Callable, Iterator
-from functools import reduce
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial, reduce
 
+import numpy as np
+
+from ....shared.arrays import Floats
 from ....shared.systems.boolean_expression import Cycle, inputs_first
 from ....worker.errors import quoted
 from .definitions import Names, Scope
+from .deviates import DEVIATES, Deviates, Draws, Value
 from .elements import Element
 from .laws import LAWS
 
@@ -44,26 +48,36 @@ _OPERATIONS: dict[tuple[str, int], Callable[..., float]] = {
     ("mean", _ANY): lambda *terms: math.fsum(terms) / len(terms),
     ("and", _ANY): lambda *terms: all(terms),
     ("or", _ANY): lambda *terms: any(terms),
-    ("uniform-deviate", 2): lambda low, high: (low + high) / 2,
-    ("normal-deviate", 2): lambda mean, _: mean,
-    ("lognormal-deviate", 3): lambda mean, *_: mean,
-    ("lognormal-deviate", 2): lambda mu, sigma: math.exp(mu + sigma**2 / 2),
-    ("gamma-deviate", 2): operator.mul,
-    ("beta-deviate", 2): lambda alpha, beta: alpha / (alpha + beta),
+    **{key: deviate.mean for key, deviate in DEVIATES.items()},
+}
+# Those that are often random, for arrays of draws. Any other is computed draw by draw.
+_ON_ARRAYS: dict[tuple[str, int], Draws] = {
+    **{key: deviate.quantile for key, deviate in DEVIATES.items()},
+    ("add", _ANY): lambda *terms: reduce(operator.add, terms),
+    ("sub", _ANY): lambda *terms: reduce(operator.sub, terms),
+    ("mul", _ANY): lambda *terms: reduce(operator.mul, terms),
+    ("exponential", 2): lambda rate, time: np.where(rate < 0, np.nan, -np.expm1(-rate * time)),
 }
 _IN_HOURS = ("", "bool", "int", "float", "hours", "hours-1", "demands")
 
 
-class Value(NamedTuple):
-    """An expression's value. `power` is 0 for a constant, 1 for a multiple of the mission time, and otherwise None.
+def _result(key: tuple[str, int], *numbers: float) -> float:
+    """That of an operation, or NaN if it has none."""
+    try:
+        return math.nan if key in LAWS and min(numbers) < 0 else float(_OPERATIONS[key](*numbers))
+    except (ArithmeticError, ValueError):
+        return math.nan
 
-    If it is the value of a built-in `law`, that had these `arguments`.
-    """
 
-    number: float
-    power: int | None = 0
-    law: str = ""
-    arguments: tuple["Value", ...] = ()
+def _of_first_case(*given: Floats) -> Floats:
+    """The draws of a switch, from each case's test and value."""
+    return np.select([test != 0 for test in given[::2]], given[1::2])
+
+
+def _of_bins(chance: Floats, first: Floats, *given: Floats) -> Floats:
+    """The draws of a histogram, from its first bound and each bin's upper bound and value."""
+    place = first + chance * (given[-2] - first)
+    return np.select([place <= bound for bound in given[::2]], given[1::2])
 
 
 def _power(tag: str, arguments: list[Value]) -> int | None:
@@ -96,7 +110,7 @@ class Expressions:
     def __init__(self, parameters: Names, mission_hours: float) -> None:
         self._parameters, self._mission_hours = parameters, mission_hours
         self._differences: list[str] = []  # from SCRAM
-        self._deviates: list[Element] = []
+        self.deviates, self._owner = Deviates(), ""
         self._values: dict[str, Value] = {}
         needs = {
             name: [parameters.meant(each, definition.scope).name for each in _references(definition.element)]
@@ -111,21 +125,20 @@ class Expressions:
         for name in order:
             definition = parameters.defined[name]
             _check_unit(definition.element)
-            self._values[name] = self.value(definition.element.parts(1, 1)[0], definition.scope)
+            self._values[name] = self.value(definition.element.parts(1, 1)[0], definition.scope, name)
 
-    def warnings(self) -> Iterator[str]:
-        if self._deviates:
-            yield (
-                f"each random deviate counts as its mean ({len(self._deviates):,} in all, such as in "
-                f"{self._deviates[0].short_place}). So the result has no uncertainty, and where events share an "
-                "uncertain parameter, its true mean can be several times higher."
-            )
-        yield from self._differences[:5]
+    def warnings(self) -> list[str]:
+        return self._differences[:5]
 
-    def value(self, element: Element, scope: Scope) -> Value:
+    def value(self, element: Element, scope: Scope, owner: str) -> Value:
+        """The value of an expression in the definition of `owner`."""
+        self._owner = owner
+        return self._value(element, scope)
+
+    def _value(self, element: Element, scope: Scope) -> Value:
         _check_unit(element)
         if element.tag.endswith("-deviate") or element.tag == "histogram":
-            self._deviates.append(element)
+            self.deviates.name(element, self._owner)
         match element.tag:
             case "float" | "int":
                 return Value(self._number(element))
@@ -158,8 +171,8 @@ class Expressions:
 
     def _operation(self, element: Element, scope: Scope) -> Value:
         tag, count = element.tag, len(element.children)
-        operation = _OPERATIONS.get((tag, count)) or (_OPERATIONS.get((tag, _ANY)) if count else None)
-        if operation is None:
+        key = (tag, count if (tag, count) in _OPERATIONS or not count else _ANY)
+        if key not in _OPERATIONS:
             counts = [
                 "1 or more" if arity == _ANY else str(arity) for name, arity in _OPERATIONS if name == tag
             ]
@@ -168,12 +181,9 @@ class Expressions:
             raise element.refuse(
                 f"<{tag}> with {count} arguments is not supported; it takes {' or '.join(counts)}"
             )
-        arguments = [self.value(each, scope) for each in element.parts(0, None)]
-        numbers, is_law = [each.number for each in arguments], (tag, count) in LAWS
-        try:
-            number = math.nan if is_law and min(numbers) < 0 else float(operation(*numbers))
-        except (ArithmeticError, ValueError):
-            number = math.nan
+        arguments = [self._value(each, scope) for each in element.parts(0, None)]
+        numbers = [each.number for each in arguments]
+        number = _result(key, *numbers)
         if not math.isfinite(number):
             raise element.refuse(
                 f"<{tag}> has no value for {', '.join(f'{each:g}' for each in numbers[:11])}"
@@ -183,25 +193,34 @@ class Expressions:
                 f"the <mod> in {element.short_place} keeps its fractions, and is {number:.6g}. "
                 "SCRAM drops them first."
             )
-        power = _power(tag, arguments)
-        return Value(number, power, tag, tuple(arguments)) if is_law else Value(number, power)
+        draws = _ON_ARRAYS.get(key) or np.vectorize(partial(_result, key), otypes=[float])
+        value = Value(number, _power(tag, arguments), step=self.deviates.step(element, draws, arguments))
+        return replace(value, law=tag, arguments=tuple(arguments)) if key in LAWS else value
 
     def _pairs(self, elements: list[Element], tag: str, scope: Scope) -> list[list[Value]]:
         for each in elements:
             if each.tag != tag:
                 raise each.unsupported()
-        return [[self.value(part, scope) for part in each.parts(2, 2)] for each in elements]
+        return [[self._value(part, scope) for part in each.parts(2, 2)] for each in elements]
 
     def _switch(self, element: Element, scope: Scope) -> Value:
         *cases, otherwise = element.parts(1, None)
-        pairs = [*self._pairs(cases, "case", scope), [Value(1.0), self.value(otherwise, scope)]]
+        pairs = [*self._pairs(cases, "case", scope), [Value(1.0), self._value(otherwise, scope)]]
         chosen = next(value for test, value in pairs if test.number)
-        return Value(chosen.number, None) if any(test.power != 0 for test, _ in pairs) else chosen
+        if any(test.step is not None for test, _ in pairs):
+            chosen = replace(
+                chosen, step=self.deviates.step(element, _of_first_case, list(itertools.chain(*pairs)))
+            )
+        return (
+            Value(chosen.number, None, step=chosen.step)
+            if any(test.power != 0 for test, _ in pairs)
+            else chosen
+        )
 
     def _histogram(self, element: Element, scope: Scope) -> Value:
         first, *bins = element.parts(2, None)
         edges, values = zip(*self._pairs(bins, "bin", scope))
-        edges = (self.value(first, scope), *edges)
+        edges = (self._value(first, scope), *edges)
         widths = [high.number - low.number for low, high in itertools.pairwise(edges)]
         if min(widths) <= 0:
             raise element.refuse("the bounds of a <histogram> must rise")
@@ -211,4 +230,7 @@ class Expressions:
             "its bins' values averaged by their widths. "
             "SCRAM takes those values as weights. If that is meant, put the mean in place of the histogram."
         )
-        return Value(mean, _power("histogram", [*edges, *values]))
+        arguments = [edges[0], *itertools.chain(*zip(edges[1:], values))]
+        return Value(
+            mean, _power("histogram", arguments), step=self.deviates.step(element, _of_bins, arguments)
+        )

@@ -1,7 +1,7 @@
 """An Open-PSA model as the keys of a model of components, with one step that is the whole mission."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +13,11 @@ from ....worker.errors import InputError, listed, quoted
 from ..models.file import SHAPES, CommonCause
 from ..time_limit import within
 from ..toml_files import checked
-from .definitions import Definition, Definitions, Scope
+from .chances import Chance, Group, TreeChances
+from .definitions import Definition, Definitions
+from .deviates import Value
 from .elements import Element
-from .expressions import Expressions, Value
+from .expressions import Expressions
 from .formulas import Formulas
 from .groups import group_parts
 
@@ -32,6 +34,7 @@ class Tree:
     """A fault tree as the `keys` of a model's file. For a key such as "gates.top", `sources` and `notes` say more."""
 
     file: str
+    chances: TreeChances
     keys: Keys = field(default_factory=dict)
     sources: dict[str, Element] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
@@ -68,16 +71,17 @@ def _is_tested(value: Value, mission_hours: float) -> bool:
     """Whether a value is a periodic test with constant arguments, on the mission's own clock."""
     return (
         value.law == "periodic-test"
-        and value.arguments[-1][:2] == (mission_hours, 1)
+        and (value.arguments[-1].number, value.arguments[-1].power) == (mission_hours, 1)
         and all(each.power == 0 for each in value.arguments[:-1])
     )
 
 
 class _Translation:
-    def __init__(self, paths: Sequence[Path], mission_hours: float) -> None:
-        self.tree, self._hours = Tree(str(paths[0])), mission_hours
+    def __init__(self, paths: Sequence[Path], mission_hours: float, *, is_drawn: bool) -> None:
+        self._hours, self._is_drawn = mission_hours, is_drawn
         self._definitions = Definitions(paths)
         self._expressions = Expressions(self._definitions.parameters, mission_hours)
+        self.tree = Tree(str(paths[0]), TreeChances(self._expressions.deviates))
         self._components: dict[str, Keys] = {}
         self._fixed: list[str] = []  # events that change with time in a way that no component does
         groups = {name: self._group(group) for name, group in self._definitions.groups.defined.items()}
@@ -86,7 +90,7 @@ class _Translation:
             if definition.kind == "basic-event" and name not in self._components:
                 given = definition.element.parts(0, 1)
                 self._components[name] = (
-                    self._component(name, self._chance(given[0], definition.scope)) if given else {}
+                    self._component(name, self._chance(given[0], definition)) if given else {}
                 )
         formulas = Formulas(self._definitions.events)
         if not formulas.tops:
@@ -116,13 +120,14 @@ class _Translation:
         if note := " ".join(filter(None, [element.label, self.tree.notes.get(key)])):
             self.tree.notes[key] = note
 
-    def _chance(self, element: Element, scope: Scope) -> Value:
-        value = self._expressions.value(element, scope)
+    def _chance(self, element: Element, owner: Definition) -> Chance:
+        value = self._expressions.value(element, owner.scope, owner.name)
         if not 0 <= value.number <= 1:
             raise element.refuse(f"this should be a probability from 0 to 1, not {value.number:g}")
-        return value
+        return Chance(value, element)
 
-    def _component(self, name: str, value: Value) -> Keys:
+    def _component(self, name: str, chance: Chance) -> Keys:
+        self.tree.chances.components[name], value = chance, chance.value
         if hazard := _as_hazard(value, self._hours):
             return hazard
         if _is_tested(value, self._hours):
@@ -144,15 +149,15 @@ class _Translation:
         if found is None or found.kind != "basic-event" or found.name in self._components:
             return events.add(element, group.scope, private=group in self._definitions.private_groups).name
         for given in found.element.parts(0, 1):
-            if self._chance(given, found.scope) != value:
+            if self._chance(given, found).value != value:
                 cause = f"{quoted(found.name)} and its group {quoted(group.name)} have unequal rates or probabilities"
                 raise given.refuse(cause, "Remove this one: a group gives its members theirs.")
         return found.name
 
     def _group(self, group: Definition) -> Keys:
         model, members, distribution, expressions = group_parts(group.element)
-        value = self._chance(distribution, group.scope)
-        factors = [self._chance(each, group.scope).number for each in expressions]
+        chance, *given_factors = (self._chance(each, group) for each in (distribution, *expressions))
+        value, factors = chance.value, [each.value.number for each in given_factors]
         given: Keys = {"members": [each["name"] for each in members], model: factors}
         checked(CommonCause, given, lambda _: group.element.place)
         hazard, key = _as_hazard(value, self._hours) or {}, f"common_cause.{group.name}"
@@ -170,15 +175,23 @@ class _Translation:
         names = []
         for member in members:
             names.append(name := self._member(member, group, value))
-            is_tested = _is_tested(value, self._hours)  # That shares out a probability, as the format does.
-            self._components[name] = hazard or self._component(
-                name, value if is_tested else value._replace(law="")
-            )
+            self.tree.chances.components[name] = chance
+            self.tree.chances.groups[name] = Group(model, given_factors, len(members))
+            # A periodic test shares out a probability, as the format does. Any other law is fixed.
+            shared_out = value if _is_tested(value, self._hours) else replace(value, law="")
+            self._components[name] = hazard or self._component(name, Chance(shared_out, distribution))
         self._describe(key, group.element)
         return {"members": names, model: factors[0] if model == "beta" else factors}
 
     def _warnings(self, fixed: list[str]) -> Iterator[str]:
         """The warnings for every run of the tree, or of a model that is imported from it."""
+        if (deviates := self._expressions.deviates.names) and not self._is_drawn:
+            yield (
+                f"each random deviate counts as its mean ({len(deviates):,} in all, such as in "
+                f"{next(iter(deviates)).short_place}). So the result has no uncertainty, and where events share an "
+                "uncertain parameter, its true mean can be several times higher. To draw them, sweep the Open-PSA "
+                "files with --uncertainty, or with uncertainty = true in a job."
+            )
         yield from self._expressions.warnings()
         for names in (self._definitions.events, self._definitions.parameters):
             for path, element in list(names.used_out_of_scope.items())[:5]:
@@ -193,9 +206,12 @@ class _Translation:
             )
 
 
-def read_tree(paths: Sequence[Path], mission_hours: float) -> Tree:
+def read_tree(paths: Sequence[Path], mission_hours: float, *, is_drawn: bool = False) -> Tree:
+    """`is_drawn` says that the deviates will be drawn, so that they need no warning."""
     try:
-        return within(bdd_build.MOST_SECONDS, lambda: _Translation(paths, mission_hours).tree)
+        return within(
+            bdd_build.MOST_SECONDS, lambda: _Translation(paths, mission_hours, is_drawn=is_drawn).tree
+        )
     except TimeoutError:
         cause = f"this model is past the limit of {bdd_build.MOST_SECONDS} seconds to read"
         raise InputError(str(paths[0]), cause, "Solve its branches one by one.") from None
