@@ -144,6 +144,8 @@ def sweep(
     max_cut_sets: int | None = None,
     search: bool | None = None,
     search_seconds: float | None = None,
+    uncertainty: bool | None = None,
+    samples: int | None = None,
     store: FilePath | None = None,
     name: str | None = None,
     broker: str | None = None,
@@ -161,6 +163,8 @@ def sweep(
         max_cut_sets: How many cut sets to list for each condition. Default: 1,000.
         search: Find the best schedule without listing them all.
         search_seconds: Search for about this long at most. Default: 60.
+        uncertainty: Draw the random deviates of Open-PSA files. A TOML model's distributions are always drawn.
+        samples: How many draws to take of the uncertain inputs. Default: 4,096.
         {how_to_run}
 
     {outcome}
@@ -178,6 +182,8 @@ def sweep(
         max_cut_sets=_plain(max_cut_sets),
         search=_plain(search),
         search_seconds=_plain(search_seconds),
+        uncertainty=_plain(uncertainty),
+        samples=_plain(samples),
     )
     return _execute(job, paths[0], None, running)
 

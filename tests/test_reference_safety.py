@@ -92,3 +92,10 @@ def test_a_private_name(shared):
 @pytest.mark.parametrize(("factors", "chance"), [("mgl", 1.37421e-4), ("alpha", 1.4391e-4)])
 def test_two_of_three_with_common_causes(shared, factors, chance):
     assert sweep(shared / f"safety/two_of_three_{factors}.xml")["scenarios"].peak[0] == close(chance)
+
+
+def test_deviates(shared):
+    row = sweep(shared / "safety/shared_parameter.xml", uncertainty=True)["uncertainty"].iloc[0]
+    assert row.point == close(1e-8) and abs(row["mean"] - 2.605e-8) < row.mean_error
+    row = sweep(shared / "trees/BSCU.xml", uncertainty=True)["uncertainty"].iloc[0]
+    assert [row["mean"], row.p95] == close([0.1143, 0.529], 0.02)

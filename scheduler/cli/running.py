@@ -175,6 +175,8 @@ def fit(data: str | None, **given: Unpack[RunOptions]) -> None:
 @click.option(
     "--search-seconds", type=float, metavar="S", help="Search for about so long at most.  [default: 60]"
 )
+@click.option("--uncertainty", is_flag=True, default=None, help="Draw the random deviates of Open-PSA files.")
+@click.option("--samples", type=int, metavar="N", help="Draws of the uncertain inputs.  [default: 4,096]")
 @options.running
 def sweep(model: tuple[str, ...], **given: Unpack[RunOptions]) -> None:
     """Compute every scenario of a Markov model or a fault tree, or search for the best.

@@ -15,17 +15,15 @@ from .models.model import FittedInput, SafetyModel
 from .models.model_warnings import warn_of_likely_mistakes
 from .models.sampling_checks import check_sampling
 from .models.timing_assumptions import timing_assumptions
+from .openpsa.drawing import tree_draws
 from .openpsa.model import MISSION_HOURS, is_tree, read_tree
 from .toml_files import checked, key_locator, read_toml
 
 
-def _opened(
+def _from_toml(
     paths: Sequence[Path], mission_hours: float | None, links: Mapping[str, FittedInput]
 ) -> ModelDraft:
     source = str(paths[0])
-    if all(map(is_tree, paths)):
-        tree = read_tree(paths, mission_hours or MISSION_HOURS)
-        return ModelDraft(checked(ModelFile, tree.keys, tree.place), source, tree.place, dict(links))
     if len(paths) > 1:
         other = next(path for path in paths if not is_tree(path))
         raise InputError(
@@ -50,13 +48,25 @@ def read_model(
     mission_hours: float | None,
     links: Mapping[str, FittedInput],
     search: bool | None = None,
+    *,
+    uncertainty: bool = False,
+    samples: int | None = None,
 ) -> SafetyModel:
     """Read and check a model.
 
-    `links` are the rates and lives that the job will supply. `search` overrides the file's.
+    `links` are the rates and lives that the job will supply. `search` and `samples` override the file's. With
+    `uncertainty`, the deviates of Open-PSA files are drawn.
     """
-    model = _opened(paths, mission_hours, links)
-    file = model.file
+    tree = (
+        read_tree(paths, mission_hours or MISSION_HOURS, is_drawn=uncertainty)
+        if all(map(is_tree, paths))
+        else None
+    )
+    if tree:
+        model = ModelDraft(checked(ModelFile, tree.keys, tree.place), tree.file, tree.place, dict(links))
+    else:
+        model = _from_toml(paths, mission_hours, links)
+    file, model.samples = model.file, samples or model.file.samples
     if (file.components is None) == (file.transitions is None):
         raise model.refuse(
             "", "a model has either components and fails_when, or transitions, initial and failed"
@@ -82,7 +92,9 @@ def read_model(
             worn[1],
             "See that its scale and age are in hours, or have a check replace it.",
         )
-    check_sampling(model)
+    if tree and uncertainty:
+        model.tree_draws = tree_draws(model, tree.chances)
+    check_sampling(model, is_wanted=uncertainty or samples is not None)
     warn_of_likely_mistakes(model)
     model.assumptions += [*timing_assumptions(model), *event_assumptions(model)]
     return model.finished()

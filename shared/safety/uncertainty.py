@@ -10,7 +10,7 @@ from ..arrays import Columns, Floats
 
 MOST_DIMENSIONS = 21_201  # that Sobol's sequence has in SciPy
 _BATCHES = 8
-_DEGREE = 5
+_DEGREE = 6
 
 
 def sample_points(dimensions: int, count: int) -> Floats:

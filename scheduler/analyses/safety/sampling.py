@@ -33,7 +33,7 @@ class Sampler:
     """
 
     def __init__(self, model: SafetyModel, subject: str) -> None:
-        self.model, self._subject, self.samples = model, subject, model.file.samples
+        self.model, self._subject, self.samples = model, subject, model.samples
         wanted = ~np.isnan(model.limit_table)
         wanted[~wanted.any(axis=1), MEASURES.index("peak")] = True
         self.judged, self.limits = np.argwhere(wanted), model.limit_table[wanted]
@@ -52,6 +52,8 @@ class Sampler:
 
     def sets(self, rate_set: int) -> Floats:
         """The core's sets of inputs, one for each draw, where the swept inputs have the values of `rate_set`."""
+        if tree := self.model.tree_draws:
+            return tree.sets({each.name: points[0] for each, points in self.points.items()})
         values = self.model.values(np.array([rate_set])) | self._drawn | dict(self.model.drawn)
         return sets_of(self.model.columns, values, self.samples)
 
@@ -74,7 +76,7 @@ class Sampler:
             draws, which = np.divmod(np.arange(first, min(first + size, count * len(sets))), count)
             own = sets[draws[0] : draws[-1] + 1]
             scenarios = Scenarios(every[:, which], offset[:, which], steps[which], own, draws - draws[0])
-            task = ScenarioTask(model.structure, scenarios, model.costs, 0.0)
+            task = ScenarioTask((model.tree_draws or model).structure, scenarios, model.costs, 0.0)
             yield assign(task, partial(accept, draws, which), self._subject, size=len(draws))
         yield None
         if np.isnan(values).any():

@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag
 
 from ....worker.messages.keys import Name, Section
 from ...jobs.job import JobPart
-from ...jobs.models.file import CutSetCount, Hours, Seconds
+from ...jobs.models.file import CutSetCount, Hours, Samples, Seconds
 
 
 class FittedRate(Section):
@@ -35,6 +35,8 @@ class Sweep(Section):
     max_cut_sets: CutSetCount | None = None
     search: Annotated[bool, Field(strict=True)] | None = None
     search_seconds: Seconds | None = None
+    uncertainty: Annotated[bool, Field(strict=True)] | None = None
+    samples: Samples | None = None
 
 
 class SafetySettings(JobPart):

@@ -189,7 +189,7 @@ def _described(sweep: SweepRun) -> Iterator[str]:
         yield f"  {what} of {quoted(part)}: {link.bound} of {quoted(link.population)}"
     if model.uncertain:
         assurance = f", assurance {model.assurance:g}" if model.assurance else ""
-        yield f"  {file.samples:,} draws of {listed(each.name for each in model.uncertain)}{assurance}"
+        yield f"  {model.samples:,} draws of {listed(each.name for each in model.uncertain)}{assurance}"
     if not file.conditions:
         yield f"  target: {file.target_on} at most {file.target:g}" if file.target else "  target: none"
 

@@ -48,7 +48,14 @@ class SweepRun:
         ]
         self.links = FittedInputs(origin, sweep, key, rates)
         search = True if sweep.search is None and sweep.search_seconds else sweep.search
-        self.model = read_model(paths, sweep.mission_hours, self.links.wanted, search)
+        self.model = read_model(
+            paths,
+            sweep.mission_hours,
+            self.links.wanted,
+            search,
+            uncertainty=bool(sweep.uncertainty),
+            samples=sweep.samples,
+        )
         self.name = sweep.name or paths[0].stem
         self.warnings = [*self.model.warnings, *self.links.warnings]
         first = next(iter(self.model.limits))

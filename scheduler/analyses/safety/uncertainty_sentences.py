@@ -15,9 +15,9 @@ _INPUTS = {
     "probability": "The probability of {}",
     "parameter": "The parameter {}",
     "population": "What the records leave open about {}",
-    "deviate": "The deviate of {}",
+    "deviate": "The value of {}",
 }
-_ROUGH_MEAN = 0.03  # a relative standard error that is worth a word
+_ROUGH_MEAN = 0.02  # a relative standard error that is worth a word
 
 
 def of_scenario(tables: Tables, table: str, scenario: Row) -> pd.DataFrame:

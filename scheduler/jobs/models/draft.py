@@ -10,7 +10,7 @@ from ....worker.tasks.sweeps import Chain, Components
 from ..toml_files import KeyLocator
 from .file import ModelFile
 from .inputs import Column, Input
-from .model import Assumption, FailureCondition, FittedInput, SafetyModel
+from .model import Assumption, FailureCondition, FittedInput, SafetyModel, TreeDraws
 
 
 @dataclass
@@ -27,6 +27,8 @@ class ModelDraft:
     columns: list[Column] = field(default_factory=list)
     quantiles: dict[Input, Callable[[Floats], Floats]] = field(default_factory=dict)
     drawn: dict[Input, Floats] = field(default_factory=dict)
+    tree_draws: TreeDraws | None = None
+    samples: int = 0
     intervals: dict[str, Ints] = field(default_factory=dict)
     stated: dict[str, Floats] = field(default_factory=dict)
     offsets: dict[str, Ints] = field(default_factory=dict)

@@ -74,6 +74,14 @@ def _read_only(value: object) -> object:
     return tuple(value) if isinstance(value, list) else value
 
 
+class TreeDraws(NamedTuple):
+    """How an Open-PSA model is drawn: each event of `structure` has its chance at the mission's end as a column."""
+
+    deviates: list[Input]
+    structure: Components
+    sets: Callable[[Mapping[str, Floats]], Floats]  # (draws, columns), from the points of each deviate
+
+
 @dataclass(frozen=True)
 class SafetyModel:
     """A checked model, which never changes. Other inputs give another model: see `with_inputs`.
@@ -93,6 +101,8 @@ class SafetyModel:
         Input, Callable[[Floats], Floats]
     ]  # of the uncertain inputs, whose one value is their mean
     drawn: Mapping[Input, Floats]  # the draws that a job supplies
+    tree_draws: TreeDraws | None
+    samples: int
     intervals: Mapping[str, Ints]
     stated: Mapping[str, Floats]  # the same before they were rounded down
     offsets: Mapping[str, Ints]  # several only in a search
@@ -142,7 +152,7 @@ class SafetyModel:
     def uncertain(self) -> list[Input]:
         """What is drawn, each independently of the others. All that are linked to one population follow its draws."""
         populations = {Input("population", link.population) for link in self.links.values() if link.is_drawn}
-        return sorted({*self.quantiles, *populations})
+        return sorted({*self.quantiles, *populations, *(self.tree_draws.deviates if self.tree_draws else ())})
 
     @property
     def rate_sets(self) -> int:

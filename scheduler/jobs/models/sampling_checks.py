@@ -9,8 +9,9 @@ _MOST_VALUES, _MOST_RESULTS = 50_000_000, 500_000_000  # samples times inputs, a
 _FEWEST_IN_THE_TAIL = 20
 
 
-def check_sampling(model: ModelDraft) -> None:
-    finished, samples, assurance = model.finished(), model.file.samples, model.file.assurance
+def check_sampling(model: ModelDraft, *, is_wanted: bool) -> None:
+    """`is_wanted` says that the command or the job has asked for draws."""
+    finished, samples, assurance = model.finished(), model.samples, model.file.assurance
     if assurance and not finished.assurance:
         model.warn(
             "assurance has no effect, since there is no limit."
@@ -19,12 +20,21 @@ def check_sampling(model: ModelDraft) -> None:
             'or link it with bound = "distribution".'
         )
     if not (inputs := len(finished.uncertain)):
+        if is_wanted:
+            model.warn(
+                "nothing was drawn. That takes a distribution, or Open-PSA's deviates and --uncertainty."
+            )
         return
     if inputs > MOST_DIMENSIONS // 2:
         raise model.refuse("", f"{inputs:,} uncertain inputs are past the limit of {MOST_DIMENSIONS // 2:,}")
     scenarios = finished.rate_sets * (1 if model.searched else math.prod(map(len, model.intervals.values())))
     for count, most, what, remedy in (
-        (max(inputs, len(model.columns)), _MOST_VALUES, "inputs", "Take fewer samples."),
+        (
+            max(inputs, len(model.used if model.tree_draws else model.columns)),
+            _MOST_VALUES,
+            "inputs",
+            "Take fewer samples.",
+        ),
         (scenarios, _MOST_RESULTS, "scenarios", "Use coarser steps, fewer samples or a search."),
     ):
         if count * samples > most:
