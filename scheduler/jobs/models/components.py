@@ -67,7 +67,9 @@ def _solved(
     model: ModelDraft, name: str, key: str, network: Network, diagram: Diagram, events: Events
 ) -> tuple[Diagram, list[CheckInducedEntry] | None]:
     subject = f"the condition {quoted(name)}" if model.file.conditions else "fails_when"
-    if diagram.flipped:
+    if model.file.conditions and model.file.conditions[name].sequence:
+        pass  # One sequence is that nothing fails, and house events may rule out another.
+    elif diagram.flipped:
         model.warn(f"{subject} holds while nothing has failed. Is a `not`, or a gate that is true, as meant?")
     elif not diagram.roots[-1]:
         model.warn(f"{subject} can never hold. Is a `not`, or a gate that is false, as meant?")

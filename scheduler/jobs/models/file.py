@@ -139,6 +139,15 @@ class Condition(Section):
     fails_when: Name
     phase: Name | None = None
     limits: Limits | None = None
+    # Of an event tree's sequence:
+    initiator: Name | None = None
+    sequence: Name | None = None
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.initiator is None) != (self.sequence is None):
+            raise refuse("", "a sequence of an event tree has both an initiator and a sequence")
+        return self
 
 
 class Transition(Section):

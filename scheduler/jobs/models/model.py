@@ -16,7 +16,7 @@ from ....shared.safety.sweep import MEASURES
 from ....shared.systems.boolean_expression import Rule
 from ....worker.errors import quoted
 from ....worker.tasks.sweeps import Chain, Components
-from .file import MOST_STEPS, ModelFile
+from .file import MOST_STEPS, Condition, ModelFile
 from .inputs import Column, Input, sets_of
 
 _LARGEST_HAZARD = 1e12
@@ -135,6 +135,11 @@ class SafetyModel:
         conditions = {name: each.with_lives(lives) for name, each in self.conditions.items()}
         structure = Components([each.core for each in conditions.values()]) if conditions else self.structure
         return replace(self, inputs=inputs, conditions=conditions, structure=structure)
+
+    @property
+    def sequences(self) -> dict[str, Condition]:
+        """The conditions that are sequences of an event tree."""
+        return {name: each for name, each in (self.file.conditions or {}).items() if each.sequence}
 
     @property
     def limit_table(self) -> Floats:

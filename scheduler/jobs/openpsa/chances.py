@@ -19,6 +19,12 @@ class Chance(NamedTuple):
     value: Value
     element: Element
 
+    @classmethod
+    def checked(cls, value: Value, element: Element) -> "Chance":
+        if not 0 <= value.number <= 1:
+            raise element.refuse(f"this should be a probability from 0 to 1, not {value.number:g}")
+        return cls(value, element)
+
 
 class Group(NamedTuple):
     model: str

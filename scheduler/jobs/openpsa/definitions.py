@@ -26,7 +26,7 @@ class Definition:
 
 
 class Names:
-    """One name space: that of events, of parameters or of groups."""
+    """One name space: that of events, of parameters, of groups, and so on."""
 
     def __init__(self) -> None:
         self.defined: dict[str, Definition] = {}
@@ -81,6 +81,7 @@ def _is_private(element: Element, inherited: bool) -> bool:
 class Definitions:
     def __init__(self, paths: Sequence[Path]) -> None:
         self.events, self.parameters, self.groups = Names(), Names(), Names()
+        self.initiators, self.event_trees, self.rules = Names(), Names(), Names()
         self.private_groups: set[Definition] = set()
         self._read: set[Path] = set()
         for path in paths:
@@ -105,6 +106,11 @@ class Definitions:
             yield root_of(path)
 
     def _gather(self, root: Element, folder: Path) -> None:
+        of_event_trees = {
+            "define-initiating-event": self.initiators,
+            "define-event-tree": self.event_trees,
+            "define-rule": self.rules,
+        }
         waiting: list[tuple[Element, Scope, bool]] = [(root, (), False)]
         while waiting:
             element, scope, private = waiting.pop()
@@ -124,6 +130,8 @@ class Definitions:
                 group = self.groups.add(element, scope, private=private)
                 if private:
                     self.private_groups.add(group)
+            elif element.tag in of_event_trees:
+                of_event_trees[element.tag].add(element, scope, private=private)
             else:
                 raise element.unsupported()
             waiting += [(each, scope, private) for each in reversed(inner)]

@@ -23,6 +23,17 @@ _ATTRIBUTES = {
     "cardinality": "min max",
     "factor": "level",
     "include": "file",
+    "define-initiating-event": "name event-tree",
+    "fork": "functional-event",
+    "path": "state",
+    "set-house-event": "name direction",
+    "test-functional-event": "name state",
+    **dict.fromkeys(
+        ("define-event-tree", "define-functional-event", "define-sequence", "define-branch"), "name"
+    ),
+    **dict.fromkeys(
+        ("define-rule", "sequence", "branch", "rule", "event-tree", "test-initiating-event"), "name"
+    ),
     **dict.fromkeys(
         ("define-component", "define-gate", "define-basic-event", "define-house-event"), "name role"
     ),

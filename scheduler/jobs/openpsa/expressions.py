@@ -111,6 +111,7 @@ class Expressions:
         self._parameters, self._mission_hours = parameters, mission_hours
         self._differences: list[str] = []  # from SCRAM
         self.deviates, self._owner = Deviates(), ""
+        self._holds: Callable[[Element], bool] | None = None
         self._values: dict[str, Value] = {}
         needs = {
             name: [parameters.meant(each, definition.scope).name for each in _references(definition.element)]
@@ -130,10 +131,17 @@ class Expressions:
     def warnings(self) -> list[str]:
         return self._differences[:5]
 
-    def value(self, element: Element, scope: Scope, owner: str) -> Value:
-        """The value of an expression in the definition of `owner`."""
-        self._owner = owner
+    def value(
+        self, element: Element, scope: Scope, owner: str, holds: Callable[[Element], bool] | None = None
+    ) -> Value:
+        """The value of an expression in the definition of `owner`. In an event tree, `holds` answers its tests."""
+        self._owner, self._holds = owner, holds
         return self._value(element, scope)
+
+    def combined(self, element: Element, operation: Draws, values: list[Value]) -> Value:
+        """The result of an `operation`, which takes numbers and arrays alike, on some values."""
+        number = float(operation(*(each.number for each in values)))
+        return Value(number, _power("", values), step=self.deviates.step(element, operation, values))
 
     def _value(self, element: Element, scope: Scope) -> Value:
         _check_unit(element)
@@ -149,6 +157,9 @@ class Expressions:
                 return Value(self._mission_hours, 1)
             case "parameter":
                 return self._values[self._parameters.meant(element, scope).name]
+            case "test-initiating-event" | "test-functional-event" if self._holds:
+                element.parts(0, 0)
+                return Value(float(self._holds(element)))
             case "switch":
                 return self._switch(element, scope)
             case "histogram":

@@ -1,6 +1,9 @@
 """The formulas of a model's gates, as rules."""
 
-from ....shared.systems.boolean_expression import AtLeast, Cycle, Not, Rule, Xor, inputs_first, names
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ....shared.systems.boolean_expression import AtLeast, Cycle, Not, Rule, Xor, inputs_first, names, reached
 from ....worker.errors import quoted
 from .definitions import Definition, Names
 from .elements import Element
@@ -17,6 +20,12 @@ def _whole(element: Element, attribute: str) -> int:
     return int(text)
 
 
+def _renamed(rule: Rule, others: Mapping[str, str]) -> Rule:
+    if isinstance(rule, str | bool):
+        return others.get(rule, rule) if isinstance(rule, str) else rule
+    return replace(rule, inputs=tuple(_renamed(each, others) for each in rule.inputs))  # type: ignore[arg-type]
+
+
 class Formulas:
     """A model's gates as rules.
 
@@ -26,7 +35,11 @@ class Formulas:
     def __init__(self, events: Names) -> None:
         self._events = events
         self.gates: dict[str, Rule] = {}
+        self._made: dict[str, int] = {}  # the names that were made up, each with how often it was wished for
         self._constants: dict[bool, str] = {}
+        self._variants: dict[
+            str, dict[str, str]
+        ] = {}  # for each setting of house events, the gates that it changes
         for name, item in events.defined.items():
             if item.kind == "gate":
                 self.gates[name] = self._rule(item.element.parts(1, 1)[0], item, 0)
@@ -41,17 +54,45 @@ class Formulas:
         except Cycle as cycle:
             first = next(events.defined[name] for name in cycle.members if name in events.defined)
             raise first.element.refuse(f"these gates form a cycle: {cycle}") from None
-        self.used = {name for item in inputs.values() for name in item}
+        self.used = used = {name for item in inputs.values() for name in item}
         self.tops = [
-            name for name, item in events.defined.items() if item.kind == "gate" and name not in self.used
+            name for name, item in events.defined.items() if item.kind == "gate" and name not in used
         ]
 
+    def free_name(self, wish: str) -> str:
+        """A name like this one that no event has, which is then taken."""
+        name = wish = wish.replace('"', "'")
+        while name in self._made or name in self._events.defined:
+            self._made[wish] = self._made.get(wish, 1) + 1
+            name = f"{wish}.{self._made[wish]}"
+        self._made.setdefault(name, 1)
+        return name
+
     def _new_gate(self, wish: str, rule: Rule) -> str:
-        name, number = wish, len(self.gates)
-        while name in self.gates or name in self._events.defined:
-            name, number = f"{wish}.{number}", number + 1
+        name = self.free_name(wish)
         self.gates[name] = rule
         return name
+
+    def joined(self, wish: str, inputs: list[Rule], *, need_all: bool) -> str:
+        """A gate that needs all of its inputs, or any one."""
+        if len(inputs) == 1 and isinstance(inputs[0], str):
+            return inputs[0]
+        return self._new_gate(wish, self._at_least(len(inputs) if need_all else 1, tuple(inputs)))
+
+    def collected(self, element: Element, houses: Mapping[str, bool]) -> Rule:
+        """The rule of a formula in an event tree, on a path that has set these house events."""
+        rule = self._rule(element, Definition("formula", element, ()), 0)
+        changed = {name: value for name, value in sorted(houses.items()) if self.gates[name] != value}
+        if not changed:
+            return rule
+        setting = ",".join(f"{name}={str(value).lower()}" for name, value in changed.items())
+        others = self._variants.setdefault(
+            setting, {name: self._constant(value) for name, value in changed.items()}
+        )
+        for name in reached(rule, self.gates):
+            if name not in others and not others.keys().isdisjoint(names(self.gates.get(name, False))):
+                others[name] = self._new_gate(f"{name}[{setting}]", _renamed(self.gates[name], others))
+        return _renamed(rule, others)
 
     def _constant(self, value: bool) -> str:
         if value not in self._constants:

@@ -363,8 +363,8 @@ def test_files_as_they_are_saved(text, encoding):
         (B, nested(300), "past the limit of 200"),
         (
             "</opsa-mef>",
-            '<define-event-tree name="e"/></opsa-mef>',
-            "line 8: <define-event-tree> is not supported",
+            '<define-alignment name="e"/></opsa-mef>',
+            "line 8: <define-alignment> is not supported",
         ),
         ("</opsa-mef>", group(0.1, "BFR") + "</opsa-mef>", 'line 8: the model "BFR" of the group "pair"'),
         ("</opsa-mef>", group(0.1) + "</opsa-mef>", '"b" and its group "pair" have unequal rates'),
