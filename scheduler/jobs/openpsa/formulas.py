@@ -54,7 +54,7 @@ class Formulas:
         except Cycle as cycle:
             first = next(events.defined[name] for name in cycle.members if name in events.defined)
             raise first.element.refuse(f"these gates form a cycle: {cycle}") from None
-        self.used = used = {name for item in inputs.values() for name in item}
+        used = {name for item in inputs.values() for name in item}
         self.tops = [
             name for name, item in events.defined.items() if item.kind == "gate" and name not in used
         ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....shared.safety.common_causes import event_shares, total_and_factors
 from ....shared.systems import bdd_build
-from ....shared.systems.boolean_expression import written
+from ....shared.systems.boolean_expression import names, written
 from ....worker.errors import InputError, listed, quoted
 from ..models.file import SHAPES, CommonCause
 from ..time_limit import within
@@ -17,6 +17,7 @@ from .chances import Chance, Group, TreeChances
 from .definitions import Definition, Definitions
 from .deviates import Value
 from .elements import Element
+from .event_trees import EventTrees
 from .expressions import Expressions
 from .formulas import Formulas
 from .groups import group_parts
@@ -92,28 +93,56 @@ class _Translation:
                 self._components[name] = (
                     self._component(name, self._chance(given[0], definition)) if given else {}
                 )
-        formulas = Formulas(self._definitions.events)
-        if not formulas.tops:
-            raise InputError(self.tree.file, "this defines no gate", "Name the file with the fault tree too.")
+        self._formulas = formulas = Formulas(self._definitions.events)
+        event_trees = EventTrees(self._definitions, formulas, self._expressions, self._collected)
         for name, definition in events.items():
             self._describe(
                 f"{'components' if name in self._components else 'gates'}.{name}", definition.element
             )
-        self.tree.keys = {"step_hours": mission_hours, "life_steps": 1}
-        if len(formulas.tops) == 1:
-            self.tree.keys["fails_when"] = written(formulas.tops[0])
-            self.tree.sources["fails_when"] = events[formulas.tops[0]].element
-        else:
-            self.tree.keys["conditions"] = {name: {"fails_when": written(name)} for name in formulas.tops}
-            self.tree.sources |= {f"conditions.{name}": events[name].element for name in formulas.tops}
+        self.tree.keys = {
+            "step_hours": mission_hours,
+            "life_steps": 1,
+            **self._conditions(formulas.tops, event_trees),
+        }
         gates = {
             name: rule if isinstance(rule, bool) else written(rule) for name, rule in formulas.gates.items()
         }
         self.tree.keys |= {"gates": gates, "components": self._components} | (
             {"common_cause": groups} if groups else {}
         )
-        if warnings := list(self._warnings([name for name in self._fixed if name in formulas.used])):
+        used = {name for rule in formulas.gates.values() for name in names(rule)} | {
+            gate for gate, _ in event_trees.sequences.values()
+        }
+        if warnings := list(
+            self._warnings([name for name in self._fixed if name in used], list(event_trees.unused))
+        ):
             self.tree.keys["warnings"] = warnings
+
+    def _conditions(self, tops: list[str], event_trees: EventTrees) -> Keys:
+        """A condition for each sequence, and for each gate that no other uses."""
+        conditions, sources = dict[str, Keys](), self.tree.sources
+        is_lone = len({initiator for initiator, _ in event_trees.sequences}) == 1
+        for (initiator, sequence), (gate, element) in event_trees.sequences.items():
+            name = sequence if is_lone and sequence not in tops else f"{initiator}/{sequence}"
+            conditions[name] = {"fails_when": written(gate), "initiator": initiator, "sequence": sequence}
+            sources[f"conditions.{name}"] = element
+        if not conditions and not tops:
+            remedy = "Name the file with the fault tree, or with the initiating event, too."
+            raise InputError(
+                self.tree.file, "this defines no gate and no sequence that can be reached", remedy
+            )
+        if not conditions and len(tops) == 1:
+            sources["fails_when"] = self._definitions.events.defined[tops[0]].element
+            return {"fails_when": written(tops[0])}
+        sources |= {f"conditions.{name}": self._definitions.events.defined[name].element for name in tops}
+        return {"conditions": conditions | {name: {"fails_when": written(name)} for name in tops}}
+
+    def _collected(self, wish: str, chance: Chance) -> str:
+        """Add the event for an expression that an event tree collects."""
+        name = self._formulas.free_name(wish)
+        self._components[name] = self._component(name, chance)
+        self._describe(f"components.{name}", chance.element)
+        return name
 
     def _describe(self, key: str, element: Element) -> None:
         self.tree.sources[key] = element
@@ -121,10 +150,7 @@ class _Translation:
             self.tree.notes[key] = note
 
     def _chance(self, element: Element, owner: Definition) -> Chance:
-        value = self._expressions.value(element, owner.scope, owner.name)
-        if not 0 <= value.number <= 1:
-            raise element.refuse(f"this should be a probability from 0 to 1, not {value.number:g}")
-        return Chance(value, element)
+        return Chance.checked(self._expressions.value(element, owner.scope, owner.name), element)
 
     def _component(self, name: str, chance: Chance) -> Keys:
         self.tree.chances.components[name], value = chance, chance.value
@@ -172,18 +198,18 @@ class _Translation:
             hazard, factors = {"rate": rate}, of_rates.tolist()
         else:
             hazard = {}
-        names = []
+        added = []
         for member in members:
-            names.append(name := self._member(member, group, value))
+            added.append(name := self._member(member, group, value))
             self.tree.chances.components[name] = chance
             self.tree.chances.groups[name] = Group(model, given_factors, len(members))
             # A periodic test shares out a probability, as the format does. Any other law is fixed.
             shared_out = value if _is_tested(value, self._hours) else replace(value, law="")
             self._components[name] = hazard or self._component(name, Chance(shared_out, distribution))
         self._describe(key, group.element)
-        return {"members": names, model: factors[0] if model == "beta" else factors}
+        return {"members": added, model: factors[0] if model == "beta" else factors}
 
-    def _warnings(self, fixed: list[str]) -> Iterator[str]:
+    def _warnings(self, fixed: list[str], unused_trees: list[str]) -> Iterator[str]:
         """The warnings for every run of the tree, or of a model that is imported from it."""
         if (deviates := self._expressions.deviates.names) and not self._is_drawn:
             yield (
@@ -193,12 +219,14 @@ class _Translation:
                 "files with --uncertainty, or with uncertainty = true in a job."
             )
         yield from self._expressions.warnings()
-        for names in (self._definitions.events, self._definitions.parameters):
-            for path, element in list(names.used_out_of_scope.items())[:5]:
+        for space in (self._definitions.events, self._definitions.parameters):
+            for path, element in list(space.used_out_of_scope.items())[:5]:
                 yield (
                     f"{quoted(element['name'])} in {element.short_place} is taken to mean {quoted(path)}, although "
                     "a name does not reach from one container into another. Write that whole path."
                 )
+        if unused_trees:
+            yield f"no initiating event leads to the event tree {listed(unused_trees)}, so it has no effect."
         if fixed:
             yield (
                 f"the probabilities of {listed(fixed)} change with time, but are fixed at their values for hour "
