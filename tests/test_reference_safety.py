@@ -99,3 +99,14 @@ def test_deviates(shared):
     assert row.point == close(1e-8) and abs(row["mean"] - 2.605e-8) < row.mean_error
     row = sweep(shared / "trees/BSCU.xml", uncertainty=True)["uncertainty"].iloc[0]
     assert [row["mean"], row.p95] == close([0.1143, 0.529], 0.02)
+
+
+def test_event_trees(shared):
+    rows = sweep(shared / "trees/events/bcd.xml")["sequences"]
+    assert dict(zip(rows.sequence, rows.probability)) == close({"Success": 0.594, "Failure": 0.406})
+    rows = sweep(sorted((shared / "trees/events").glob("gas_leak*.xml")))["sequences"].query(
+        "initiator == 'Gas-Leak'"
+    )
+    assert list(rows.sort_values("sequence").probability) == close(
+        [0.764335, 0.0422446, 0.0402282, 0.0022234, 0.0402282, 0.0022234, 0.00423985, 0.04739, 0.0568875]
+    )

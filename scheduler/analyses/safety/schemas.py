@@ -131,6 +131,15 @@ TRACES = table(
     number("hours", "hours", "kτ."),
     number("probability", "", "P(k): the chance of the failure condition after step k, before any check."),
 )
+SEQUENCES = table(
+    "sequences", "scenario, initiating event and sequence of an event tree",
+    "runs with an [event tree](../how-to/event-trees.md)",
+    _MODEL, _SCENARIO,
+    text("initiator", "The initiating event's name."),
+    text("sequence", "The sequence's name."),
+    number("probability", "", "Its chance if the initiating event comes at the mission's end (`peak`)."),
+    text("condition", "The name that it has in the other tables."),
+)
 UNCERTAINTY = table(
     "uncertainty", "scenario, condition, and measure with a limit (or else `peak`)", _WITH_DRAWS,
     _MODEL, _SCENARIO, _RATE_SET, _CONDITION, _MEASURE,
@@ -160,4 +169,14 @@ UNCERTAINTY_CURVES = table(
 )
 # fmt: on
 OF_SEARCHES, OF_DRAWS = [SEARCHES, SCHEDULES], [UNCERTAINTY, UNCERTAINTY_IMPORTANCE, UNCERTAINTY_CURVES]
-TABLES = [SCENARIOS, CONDITIONS, *OF_SEARCHES, CUT_SETS, EVENT_IMPORTANCE, GATES, TRACES, *OF_DRAWS]
+TABLES = [
+    SCENARIOS,
+    CONDITIONS,
+    *OF_SEARCHES,
+    CUT_SETS,
+    EVENT_IMPORTANCE,
+    GATES,
+    TRACES,
+    *OF_DRAWS,
+    SEQUENCES,
+]

@@ -172,13 +172,38 @@ def _causes(tables: Tables, row: Row, condition: str | None) -> Iterator[str]:
             (rows.scenario == row["scenario"]) & ((rows.condition == condition) | (condition is None))
         ]
         leading = rows.head(_LEADING).to_dict("records")
-        if shares := [f"{quoted(each[name])} {percent(each[share])}" for each in leading if each[share] > 0]:
+        if leading and not leading[0][name]:
+            yield "It holds while nothing has failed, so its one cut set is empty."
+        elif shares := [
+            f"{quoted(each[name])} {percent(each[share])}" for each in leading if each[share] > 0
+        ]:
             yield f"{heading}: {'; '.join(shares)}."
+
+
+def _sequences(tables: Tables, row: Row) -> Iterator[str]:
+    """A sentence on the likeliest sequences of each initiating event."""
+    rows = of_scenario(tables, "sequences", row)
+    for initiator, own in (
+        list(rows.groupby("initiator", sort=False, observed=True))[:_CONDITIONS] if len(rows) else ()
+    ):
+        leading = own.nlargest(_CONDITIONS, "probability")
+        chances = [
+            f"{quoted(name)} {figure(each, 4)}" for name, each in zip(leading.sequence, leading.probability)
+        ]
+        more = f", and {len(own) - len(leading):,} more in the table sequences" * (len(own) > len(leading))
+        total = own.probability.sum()
+        overlap = f" They add up to {figure(total, 6)}, not 1: the paths overlap or leave a case out." * bool(
+            abs(total - 1) > 1e-5
+        )
+        yield f"Given {quoted(initiator)}, the sequences have these probabilities: {', '.join(chances)}{more}.{overlap}"
+    if len(rows):
+        yield "These are exact. A cut set leaves out the branches that succeed, so its own probability is too high."
 
 
 def _conditions(tables: Tables, row: Row, causes_from: float) -> Iterator[str]:
     """A line for each condition, with the causes of those whose margin is over `causes_from`. No margin counts as 0."""
     conditions, drawn = conditions_of(tables, row), of_scenario(tables, "uncertainty", row)
+    yield from (f"  {line}" for line in _sequences(tables, row))
     if conditions.empty:
         yield from (f"  {spread(tables, each)}" for each in drawn.to_dict("records"))
     if conditions.empty and np.nan_to_num(row.get("margin", 0)) > causes_from:

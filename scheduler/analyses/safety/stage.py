@@ -17,7 +17,7 @@ from ...store.frames import Frames, Values, coded, frame
 from ...store.schemas import Table
 from ..base import Alert, Context, Stage
 from ..rates.stage import RateStage
-from .schemas import OF_DRAWS, OF_SEARCHES, SCENARIOS, TABLES
+from .schemas import OF_DRAWS, OF_SEARCHES, SCENARIOS, SEQUENCES, TABLES
 from .sentences import verdict
 from .settings import SafetySettings
 from .sweep import SweepRun
@@ -41,6 +41,7 @@ class SafetyStage(Stage):
         left_out = [
             *(() if any(sweep.search for sweep in self.sweeps) else OF_SEARCHES),
             *(() if any(sweep.model.uncertain for sweep in self.sweeps) else OF_DRAWS),
+            *(() if any(sweep.model.sequences for sweep in self.sweeps) else [SEQUENCES]),
         ]
         self.schemas = [table for table in TABLES if table not in left_out]
 
@@ -71,7 +72,12 @@ class SafetyStage(Stage):
         measures = [sweep.target_on for sweep in self.sweeps]
         scenarios = [sweep.columns for sweep in self.sweeps]
         others = [
-            {"traces": sweep.trace, "conditions": sweep.conditions(), **sweep.explanation.tables()}
+            {
+                "traces": sweep.trace,
+                "conditions": sweep.conditions(),
+                "sequences": sweep.sequences(),
+                **sweep.explanation.tables(),
+            }
             | (sweep.search.tables() if sweep.search else {})
             | (sweep.uncertainty.tables() if sweep.uncertainty else {})
             for sweep in self.sweeps

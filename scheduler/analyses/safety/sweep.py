@@ -225,6 +225,20 @@ class SweepRun:
         margin = self._margins()[:-1].T.ravel()
         return columns | {"margin": margin, "meets_limits": np.where(np.isnan(margin), np.nan, margin <= 1)}
 
+    def sequences(self) -> Columns:
+        """The sweep's rows of the table `sequences`."""
+        if self.reason or not (sequences := self.model.sequences):
+            return {}
+        names = np.array(
+            [(name, each.initiator, each.sequence) for name, each in sequences.items()], dtype=object
+        )
+        peaks = self._risks[[name in sequences for name in self.model.limits], MEASURES.index("peak")]
+        columns = dict(zip(("condition", "initiator", "sequence"), np.tile(names.T, len(self))))
+        return columns | {
+            "scenario": np.repeat(self.columns["scenario"], len(names)),
+            "probability": peaks.T.ravel(),
+        }
+
     def rate_sets_missed(self) -> list[int]:
         """The sets of rates, from 1, with which no scenario meets the target."""
         if self.reason:
