@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Bools, Columns, Floats, Ints, Segments, new_lows, rounded
 from .chain import ChainModel
 from .components import ComponentModel
+from .events import SHAPE
 from .schedule import Scenarios
 
 MarkovModel = ComponentModel | ChainModel
@@ -17,6 +18,15 @@ def _groups(model: MarkovModel, scenarios: Scenarios) -> Ints:
         return scenarios.rate_set // model.sets_at_once(scenarios)
     every_step_checks = model.every_step_checks(scenarios)
     varying = every_step_checks[every_step_checks.any(axis=1) & ~every_step_checks.all(axis=1)]
+    if (
+        model.events.swept[SHAPE] >= 0
+    ).any():  # The steepest Weibull in a group sizes the rules for all of it.
+        steepest = (
+            np.log2(model.events.factors(scenarios.rates, SHAPE)[model.events.worn].max(axis=0))
+            .round()
+            .astype(np.int64)
+        )
+        varying = np.vstack([varying, steepest[scenarios.rate_set]])
     if not len(varying):
         return np.zeros(len(scenarios), dtype=np.int64)
     return np.unique(varying, axis=1, return_inverse=True)[1].ravel()

@@ -3,6 +3,8 @@
 Draws lie along the last axis of every array.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy
 
@@ -42,22 +44,28 @@ def summary(values: Floats, limit: float) -> Columns:
     return columns | {name: np.where(np.isnan(limit), np.nan, each) for name, each in chances.items()}
 
 
-def variance_shares(points: Floats, values: Floats) -> Floats:
-    """The first-order Sobol index of one input for each row of `values`: Var E[value | input] / Var value.
-
-    The input is drawn at `points` (one or two dimensions, draws). The conditional mean is a polynomial in their normal
-    scores, fitted by least squares. The index is its adjusted R², or NaN where the value does not vary.
-    """
-    scores, count = scipy.special.ndtri(points), points.shape[-1]
-    basis = np.ones((count, 1))
-    for each in scores:
-        basis = (basis[:, :, None] * np.polynomial.hermite_e.hermevander(each, _DEGREE)[:, None]).reshape(
-            count, -1
-        )
-    centred = values - values.mean(axis=-1, keepdims=True)
-    scaled = centred.T / np.where(
-        np.ptp(values, axis=-1) > 1e-12 * values.max(axis=-1), np.abs(centred).max(axis=-1), np.nan
+def _polynomials(points: Floats) -> Floats:
+    """Products of Hermite polynomials in the points' normal scores, which are close to orthogonal: (terms, draws)."""
+    basis, *others = (
+        np.polynomial.hermite_e.hermevander(each, _DEGREE).T for each in scipy.special.ndtri(points)
     )
-    axes = np.linalg.qr(basis)[0]
-    explained = ((axes.T @ scaled) ** 2).sum(axis=0) / (scaled**2).sum(axis=0)
-    return np.asarray(np.clip(1 - (1 - explained) * (count - 1) / (count - basis.shape[1]), 0, 1))
+    for other in others:
+        basis = (basis[:, None] * other).reshape(-1, points.shape[-1])
+    return basis
+
+
+def variance_shares(inputs: Sequence[Floats], values: Floats) -> Floats:
+    """The first-order Sobol indices, Var E[value | input] / Var value: (rows of `values`, inputs).
+
+    Each input is given as the points (one or two dimensions, draws) at which it is drawn. The conditional mean is a
+    polynomial, fitted by least squares. The index is its adjusted R², or NaN where the value does not vary.
+    """
+    centred, count = values - values.mean(axis=-1, keepdims=True), values.shape[-1]
+    varies = np.ptp(values, axis=-1) > 1e-12 * values.max(axis=-1)
+    scaled = centred.T / np.where(varies, np.abs(centred).max(axis=-1), np.nan)
+    total, shares = (scaled**2).sum(axis=0), []
+    for basis in map(_polynomials, inputs):
+        moments = basis @ scaled
+        explained = (moments * np.linalg.solve(basis @ basis.T, moments)).sum(axis=0) / total
+        shares.append(1 - (1 - explained) * (count - 1) / (count - len(basis)))
+    return np.asarray(np.clip(shares, 0, 1).T)

@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 # Tasks to run, where a None waits for all before it. Once they are done, it gives their result.
 Computing = Generator[Assignment | None, None, Result]
 
-PROBES = 64
+PROBES, _WORTH_PROBING = 64, 8  # draws at first, and scenarios
 _MICROSECONDS, _FEWEST, _MOST_CELLS = 1e6, 256, 2**19  # of a task: its work, its results, and its numbers
 _MOST_VALUES = 2**24  # that are held at once
 
@@ -88,7 +88,7 @@ class Sampler:
     def within(self, most: float, every: Ints, offset: Ints, sets: Floats) -> Computing[Floats | None]:
         """As `values`, but None once it is clear that more than `most` results would have to be computed."""
         offset, schedules, count = np.broadcast_to(offset, every.shape), every.shape[1], PROBES
-        while count <= min(2 * schedules, len(sets) // 4):
+        while schedules >= _WORTH_PROBING and count <= min(PROBES + 3 * schedules, len(sets) // 4):
             if (most := most - count * schedules) < 0:
                 return None
             probed = yield from self._computed(every, offset, sets[probes(sets, count)])

@@ -82,10 +82,10 @@ class Uncertainty:
 
     def _explain(self, number: int, values: Floats) -> None:
         points = self._sampler.points
-        shares = np.array([variance_shares(each, values) for each in points.values()])
+        shares = variance_shares(list(points.values()), values)
         kinds, names = np.array(list(points), dtype=object).T
         importance, curves = [], []
-        for index, (of_measure, draws) in enumerate(zip(shares.T, values)):
+        for index, (of_measure, draws) in enumerate(zip(shares, values)):
             order = np.argsort(-of_measure, kind="stable")
             importance.append(
                 self._keys(np.full(len(order), number), np.full(len(order), index))

@@ -35,11 +35,10 @@ def test_the_assured_value_is_within_a_limit_just_when_the_chance_is_enough():
 def test_shares_of_a_sum_a_product_and_a_constant():
     a, b = np.exp(0.5 * stats.norm.ppf(POINTS[:2]))
     values, spread = np.array([3 * a + 2 * b, a * b, 0 * a + 0.1]), np.expm1(0.25)
-    np.testing.assert_allclose(
-        variance_shares(POINTS[:1], values), [9 / 13, 1 / (2 + spread), np.nan], atol=0.01
-    )
-    np.testing.assert_allclose(variance_shares(POINTS[:2], values), [1, 1, np.nan], atol=0.001)
-    np.testing.assert_allclose(variance_shares(POINTS[2:3], values), [0, 0, np.nan], atol=0.005)
+    first, both, other = variance_shares([POINTS[:1], POINTS[:2], POINTS[2:3]], values).T
+    np.testing.assert_allclose(first, [9 / 13, 1 / (2 + spread), np.nan], atol=0.01)
+    np.testing.assert_allclose(both, [1, 1, np.nan], atol=0.001)
+    np.testing.assert_allclose(other, [0, 0, np.nan], atol=0.005)
 
 
 def test_a_few_rows_give_all_the_others_at_draws_that_were_not_probed():
