@@ -26,10 +26,12 @@ from ...presentation.text_table import TextTable, format_table
 from ...presentation.wording import Row, figure
 from ...store.selecting import rows_with
 from .gate_plot import gates
-from .plots import heatmap, pareto, trace
+from .plots import distribution, heatmap, pareto, trace
 from .search_sentences import front, schedule, search_of
 from .sentences import RATE_SETS, brief, chosen, conditions_of, limits, rows_of, verdicts
-from .wording import MEASURE_WORDS, rates_used
+from .uncertainty_sentences import of_scenario
+from .uncertainty_tables import uncertainty_tables
+from .wording import MEASURE_WORDS, assurance_of, chance, rates_used
 
 _CONDITIONS, _ROWS, _CHECKS = 6, 10, 1000
 _AVERAGES = {"steps": "the mean of P(k)", "time": "the time average"}
@@ -45,6 +47,8 @@ def _hazards(view: RunView, scenario: Row) -> TextTable:
         row_limits = limits(row)
         for measure in row_limits or MEASURE_WORDS:
             outcome = "" if not row_limits else "met" if row[measure] <= row_limits[measure] else "missed"
+            if row_limits and pd.notna(assurance := assurance_of(scenario)):
+                outcome = f"{'met' if row['meets_limits'] else 'missed'}: chance {chance(row['chance_met'], assurance)}"
             rows.append(
                 (row["condition"], measure, figure(row[measure], 4), figure(row_limits.get(measure)), outcome)
             )
@@ -89,16 +93,20 @@ def _searches(view: RunView, scenarios: pd.DataFrame) -> Iterator[TextTable]:
 def _model(view: RunView, name: str) -> PageSection:
     scenarios = rows_of(view.tables, "scenarios", name)
     explained = rows_of(view.tables, "event_importance", name)
+    explained = explained if len(explained) else rows_of(view.tables, "uncertainty_importance", name)
     sentences = [line.strip() for line in verdicts(view.tables, name)]
     tables = list(_searches(view, scenarios))
     named = len(rows_of(view.tables, "conditions", name)) > 0
     plots = [] if named else plots_of([_GATES], view, name)
     names = list(rows_of(view.tables, "gates", name).condition.unique())
+    if len(explained):
+        scenarios = scenarios[scenarios.scenario == explained.scenario.iloc[0]]
+    scenario = scenarios.iloc[0] if scenarios.peak.isna().all() else chosen(view.tables, scenarios)
+    if len(sequences := of_scenario(view.tables, "sequences", scenario)):
+        columns = {"Initiating event": "initiator", "Sequence": "sequence", "Probability": "probability"}
+        tables.append(format_table("Sequences", sequences, columns))
+    tables += uncertainty_tables(view.tables, scenario)
     if named:
-        candidates = (
-            scenarios[scenarios.scenario == explained.scenario.iloc[0]] if len(explained) else scenarios
-        )
-        scenario = chosen(view.tables, candidates)
         tables.append(_hazards(view, scenario))
         for condition in names[:_CONDITIONS]:
             plots += plots_of(
@@ -110,7 +118,7 @@ def _model(view: RunView, name: str) -> PageSection:
         tables += _causes(view, name, condition, named=named)
     links = {
         f"All its {table.replace('_', ' ')}": Link("table", {"name": table, "model": name})
-        for table in ("scenarios", "cut_sets", "event_importance")
+        for table in ("scenarios", "cut_sets", "event_importance", "sequences", "uncertainty")
         if table in view.tables and len(rows_with(view.tables.files[table], "model", name))
     }
     return PageSection(name, sentences, plots, tables, links)
@@ -131,6 +139,7 @@ PROVIDES = [
     PlotKind(80, "trace", MODEL, "Step by step", trace),
     PlotKind(90, "heatmap", MODEL, "Risk by intervals", heatmap, needs_layout=True),
     PlotKind(100, "pareto", MODEL, "Cost against risk", pareto),
+    PlotKind(105, "uncertainty", MODEL, "Uncertainty against the limit", distribution),
     _GATES,
     Notes(30, "scenarios", "Recommended intervals", lambda tables: map(str.strip, verdicts(tables))),
     SubjectPart(MODEL, "scenarios", _model),

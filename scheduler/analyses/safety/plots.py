@@ -10,7 +10,8 @@ from ...presentation.run_view import RunView
 from ...presentation.wording import figure
 from .search_sentences import search_of
 from .sentences import brief, chosen, rows_of, target_measure
-from .wording import intervals
+from .uncertainty_sentences import most_in_doubt, of_measure, of_scenario
+from .wording import MEASURE_WORDS, assurance_of, chance, intervals
 
 _TRACE_CYCLES, _TRACE_BINS = 6, 1500
 _MOST_DOTS, _MOST_CELLS = 20_000, 400
@@ -149,3 +150,29 @@ def pareto(axes: Axes, view: RunView, name: str) -> None:
         ylabel=words.capitalize(),
     )
     axes.legend(loc="upper right")
+
+
+def distribution(axes: Axes, view: RunView, name: str) -> None:
+    curves = rows_of(view.tables, "uncertainty_curves", name)
+    if curves.empty:
+        raise NothingToPlot("it has no uncertain inputs, or no single or best scenario")
+    scenario = of_scenario(view.tables, "scenarios", curves.iloc[0]).iloc[0]
+    row = most_in_doubt(of_scenario(view.tables, "uncertainty", scenario)).iloc[0]
+    curve = of_measure(view.tables, "uncertainty_curves", row)
+    axes.plot(curve.value, 100 * curve.chance, color=BLUE, label=short(brief(view.tables, scenario), 48))
+    axes.axvline(row.point, color=GREY, linewidth=1, label=f"At the point values {figure(row.point)}")
+    if pd.notna(row.limit):
+        met = chance(row.chance_met, assurance_of(scenario))
+        axes.axvline(row.limit, color=RED, label=f"Limit {figure(row.limit)}: met with {met}")
+    if pd.notna(assurance := assurance_of(scenario)):
+        axes.axhline(
+            100 * assurance, color=INK, linestyle="--", linewidth=1, label=f"Assurance {100 * assurance:g}%"
+        )
+    of = f" of {short(row.condition, 28)}" if len(rows_of(view.tables, "conditions", name)) else ""
+    axes.set(
+        xscale="log" if curve.value.min() > 0 else "linear",
+        ylim=(0, 100),
+        xlabel=MEASURE_WORDS[row.measure].capitalize() + of,
+        ylabel="Chance of no more than this (%)",
+    )
+    axes.legend(loc="center left")

@@ -18,6 +18,7 @@ _INPUTS = {
     "deviate": "The value of {}",
 }
 _ROUGH_MEAN = 0.02  # a relative standard error that is worth a word
+_ROUGH_CHANCE = 0.005
 
 
 def of_scenario(tables: Tables, table: str, scenario: Row) -> pd.DataFrame:
@@ -32,8 +33,10 @@ def of_measure(tables: Tables, table: str, row: Row) -> pd.DataFrame:
 
 
 def most_in_doubt(rows: pd.DataFrame) -> pd.DataFrame:
-    """Rows of `uncertainty`: first those that are least likely to be within a limit, and then the largest."""
-    keys = np.lexsort([-rows["mean"], -(rows.p95 / rows.limit).fillna(0), rows.chance_met.fillna(2)])
+    """Rows of `uncertainty`: first those least likely to be within a limit, and then the most widely spread."""
+    keys = np.lexsort(
+        [(rows.p05 / rows.p95).fillna(1), -(rows.p95 / rows.limit).fillna(0), rows.chance_met.fillna(2)]
+    )
     return rows.iloc[keys]
 
 
@@ -65,8 +68,14 @@ def chance_of_meeting(tables: Tables, scenario: Row) -> Iterator[str]:
     """The verdict of the draws on a scenario, if it has limits and draws."""
     if pd.notna(scenario.get("chance_met")):
         rows = of_scenario(tables, "uncertainty", scenario).dropna(subset="limit")
+        error = 2 * rows.chance_error.max()
         yield (
             f"Meets {'the' if len(rows) == 1 else 'every'} limit with a chance of "
             f"{chance(scenario['chance_met'], assurance_of(scenario))}."
             + _cause(tables, most_in_doubt(rows).iloc[0])
+            + (
+                f" The draws fix the chance to about {error:.1%} only; more samples narrow that."
+                if error > _ROUGH_CHANCE
+                else ""
+            )
         )

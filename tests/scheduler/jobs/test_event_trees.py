@@ -1,6 +1,5 @@
 """Made-up event trees in the Open-PSA format, against following every path in every state."""
 
-
 import pytest
 from openpsa import DATA, A, B, event_tree, fork, model, random_event_tree, sequences, tag, with_import
 from support import cli, close, write

@@ -130,6 +130,7 @@ def test_duckdb_datafusion_and_pyarrow_read_every_table_with_types_that_never_va
     run("work_orders.toml", store="results")
     run("airline.toml", store="results")
     cli("sweep", "generators.toml", "--search")
+    cli("sweep", "fire.xml", "--uncertainty")
     fit("fleet*.csv", by="part", repeats="latest", store="results", name="undated lives")
     odd = pd.DataFrame({"part": ["", "x"], "operator": "", "exposure": [0, -1], "failures": 0})
     fit(odd, by=["part", "operator"], max_rejected=0.5, store="results", name="odd")

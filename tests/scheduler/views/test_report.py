@@ -54,6 +54,7 @@ def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
         "periods",
         "outlook",
         "stock",
+        "uncertainty",
     }
     assert page.locator("h3").all_text_contents()[:4] == [
         "Alerts",

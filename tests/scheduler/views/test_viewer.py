@@ -1,6 +1,7 @@
 """`fleetrel view`, in a real browser."""
 
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -153,6 +154,23 @@ def test_a_units_history_among_several_jobs(page):
             assert page.get_by_role("table", name=table).count()
         page.goto(f"{address}overlay?job=repairs&name=all")
         assert plots(page) == ["hazard", "mcf"]
+
+
+def test_a_models_uncertainty_and_sequences(page):
+    cli("example", ".")
+    cli("sweep", "valves.toml", "--report")
+    sweep("fire.xml", uncertainty=True, store="results")
+    with viewer() as address:
+        page.goto(address)
+        for job, table, cell in (
+            ("valves", "Causes of the doubt", "sensor"),
+            ("fire", "Sequences", "unwarned"),
+        ):
+            for link in ("fleetrel", job, "Models", job):
+                follow(page, link)
+            assert "uncertainty" in plots(page)
+            assert cell in page.get_by_role("table", name=table).inner_text()
+    assert "Meets the limit with a chance of" in Path("results/valves/report.html").read_text()
 
 
 @pytest.mark.parametrize("width", [LAPTOP, PHONE])
