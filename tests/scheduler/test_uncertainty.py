@@ -145,7 +145,7 @@ def test_each_value_of_a_swept_input_gets_the_same_draws():
     ("rate", "more", "words"),
     [
         ("1e-6", "assurance = 0.9", "assurance has no effect, since no input is uncertain"),
-        (GAMMA, "assurance = 0.999", "too few to judge an assurance of 0.999. Write samples = 32768"),
+        (GAMMA, "assurance = 0.999", "too few to judge an assurance of 0.999. Set samples to 32768"),
     ],
 )
 def test_an_assurance_that_cannot_be_judged(rate, more, words):

@@ -23,6 +23,7 @@ Computing = Generator[Assignment | None, None, Result]
 
 PROBES, _WORTH_PROBING = 64, 8  # draws at first, and scenarios
 _MICROSECONDS, _FEWEST, _MOST_CELLS = 1e6, 256, 2**19  # of a task: its work, its results, and its numbers
+_WEAR = 20  # times the work, where a component wears out
 _MOST_VALUES = 2**24  # that are held at once
 
 
@@ -60,7 +61,14 @@ class Sampler:
     def work(self, every: Ints, offset: Ints) -> Floats:
         """About how many microseconds each of these schedules takes at one draw."""
         schedules = self.model.scenarios(every, offset, np.zeros(every.shape[1], dtype=np.int64))
-        return np.asarray(self.model.effort * (self.model.stretches(schedules) + 10 / every.shape[1]))
+        slower = (
+            _WEAR
+            if any(each.worn for each in self.model.conditions.values()) and not self.model.tree_draws
+            else 1
+        )
+        return np.asarray(
+            slower * self.model.effort * (self.model.stretches(schedules) + 10 / every.shape[1])
+        )
 
     def _computed(self, every: Ints, offset: Ints, sets: Floats) -> Computing[Floats]:
         """As `values`, but with each one computed."""

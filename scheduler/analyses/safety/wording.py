@@ -43,8 +43,10 @@ def rates_used(row: Row) -> str:
 
 def chance(share: float, assurance: float = float("nan")) -> str:
     """A share of the draws as a percentage. It never claims certainty, nor rounds across the `assurance`."""
-    if not 0.001 <= share <= 0.999 and not 0.999 < share < assurance:
-        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    if share < 0.001:
+        return "under 0.1%"
+    if share > 0.999 and not share < assurance:
+        return "over 99.9%"
     for digits in range(8):
         shown = round(share, digits + 2)
         if 0 < shown < 1 and (shown < assurance) == (share < assurance):

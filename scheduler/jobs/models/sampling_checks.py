@@ -44,5 +44,5 @@ def check_sampling(model: ModelDraft, *, is_wanted: bool) -> None:
         needed = 2 ** math.ceil(math.log2(_FEWEST_IN_THE_TAIL / (1 - assurance)))
         model.caution(
             f"{samples:,} draws are too few to judge an assurance of {assurance:g}",
-            f"Write samples = {needed} above the first table." if needed <= 2**20 else "Ask for a lower one.",
+            f"Set samples to {needed}." if needed <= 2**20 else "Ask for a lower one.",
         )

@@ -25,6 +25,15 @@ class Chance(NamedTuple):
             raise element.refuse(f"this should be a probability from 0 to 1, not {value.number:g}")
         return cls(value, element)
 
+    def in_range(self, draws: Floats) -> Floats:
+        """Its draws, where only a few need to be cut off at 0 and 1. One that is NaN takes the point value."""
+        if (outside := 1 - np.mean((draws >= 0) & (draws <= 1))) > MOST_OUTSIDE:
+            raise self.element.refuse(
+                f"{outside:.1%} of this expression's weight is on a probability above 1 or below 0",
+                "Narrow its deviates, or use a <beta-deviate>, which stays within that range.",
+            )
+        return np.where(np.isnan(draws), self.value.number, np.clip(draws, 0, 1))
+
 
 class Group(NamedTuple):
     model: str
@@ -40,31 +49,26 @@ class TreeChances:
         self.components: dict[str, Chance] = {}
         self.groups: dict[str, Group] = {}
 
-    def _of(self, origins: Sequence[Origin]) -> list[Chance]:
-        sources = dict.fromkeys(each.source for each in origins)
-        factors = (each for name in sources if name in self.groups for each in self.groups[name].factors)
-        return list(dict.fromkeys([*(self.components[name] for name in sources), *factors]))
+    def _of(self, origins: Sequence[Origin]) -> dict[str, list[Chance]]:
+        """For each component behind these events: its chance, and then any factors of its group."""
+        return {
+            name: [self.components[name], *(self.groups[name].factors if name in self.groups else ())]
+            for name in (each.source for each in origins)
+        }
 
     def deviates(self, origins: Sequence[Origin]) -> set[str]:
         """The names of the deviates on which these events depend."""
-        return self._deviates.behind(each.value for each in self._of(origins))
+        return self._deviates.behind(each.value for own in self._of(origins).values() for each in own)
 
     def drawn(self, origins: Sequence[Origin], points: Mapping[str, Floats]) -> Floats:
         """The events' chances (draws, events), where each deviate is drawn at its `points`."""
-        chances, found = self._of(origins), dict[Element, Floats]()
-        for (value, element), draws in zip(
-            chances, self._deviates.drawn([each.value for each in chances], points)
-        ):
-            if (outside := 1 - np.mean((draws >= 0) & (draws <= 1))) > MOST_OUTSIDE:
-                raise element.refuse(
-                    f"{outside:.1%} of this expression's weight is on a probability above 1 or below 0",
-                    "Narrow its deviates, or use a <beta-deviate>, which stays within that range.",
-                )
-            found[element] = np.where(np.isnan(draws), value.number, np.clip(draws, 0, 1))
+        chances = self._of(origins)
+        draws = iter(self._deviates.drawn([each.value for own in chances.values() for each in own], points))
+        found = {name: [each.in_range(next(draws)) for each in own] for name, own in chances.items()}
         result = np.empty((len(origins), len(next(iter(points.values())))))
         for row, origin in zip(result, origins):
-            row[:] = found[self.components[origin.source].element]
+            row[:], *factors = found[origin.source]
             if group := self.groups.get(origin.source):
-                factors = np.array(np.broadcast_arrays(*(found[each.element] for each in group.factors)))
-                row *= event_shares(group.model, factors, group.size)[len(origin.members) - 1]
+                shares = event_shares(group.model, np.array(np.broadcast_arrays(*factors)), group.size)
+                row *= shares[len(origin.members) - 1]
         return result.T

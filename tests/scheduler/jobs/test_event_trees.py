@@ -1,5 +1,10 @@
 """Made-up event trees in the Open-PSA format, against following every path in every state."""
 
+import contextlib
+import copy
+from xml.etree import ElementTree
+
+import numpy as np
 import pytest
 from openpsa import DATA, A, B, event_tree, fork, model, random_event_tree, sequences, tag, with_import
 from support import cli, close, write
@@ -123,3 +128,31 @@ def test_too_many_paths_are_refused():
     tree = event_tree("T", [f"E{level}" for level in range(40)], [*sequences("ok"), *branches], onward[0])
     with pytest.raises(InputError, match="past the limit of 10,000 paths"):
         sweep(write("tree.xml", model(START, tree)))
+
+
+def test_one_rule_can_give_each_path_its_own_draws():
+    given = tag("ite", '<test-functional-event name="E" state="no"/>', tag("uniform-deviate", 0, 0.2), 0.5)
+    start = fork("E", yes=['<rule name="r"/>', OK], no=['<rule name="r"/>', BAD])
+    text = simple(start, more=tag('define-rule name="r"', chance(given)))
+    assert list(sweep(write("tree.xml", text), uncertainty=True)["uncertainty"].p95) == close(
+        [0.5, 0.19], 1e-3
+    )
+
+
+def test_trees_with_elements_out_of_place_give_a_result_or_a_refusal():
+    random, results = np.random.default_rng(0), 0
+    for seed in range(120):
+        text = random_event_tree(seed)[0].replace('<float value="0.1"/>', tag("beta-deviate", 1, 9))
+        root = ElementTree.fromstring(text)
+        places = [(parent, index) for parent in root.iter() for index in range(len(parent))]
+        (parent, index), (other, taken) = (places[each] for each in random.integers(len(places), size=2))
+        parent[index : index + seed % 3] = [copy.deepcopy(other[taken])]
+        ElementTree.ElementTree(root).write("tree.xml")
+        with contextlib.suppress(InputError):
+            assert (
+                sweep("tree.xml", uncertainty=True, samples=256, jobs=1)["conditions"]
+                .peak.between(0, 1.001)
+                .all()
+            )
+            results += 1
+    assert results > 5
