@@ -157,7 +157,8 @@ class SweepRun:
         margins = np.full((len(self._risks) + 1, len(self)), np.nan)
         for condition, measure in np.argwhere(~np.isnan(self._limits)):
             ratios = self._risks[condition, measure] / self._limits[condition, measure]
-            margins[[condition, -1]] = np.fmax(margins[[condition, -1]], ratios)
+            for row in (margins[condition], margins[-1]):
+                np.fmax(row, ratios, out=row)
         return margins
 
     @property
