@@ -1,10 +1,12 @@
 """Timing, peak memory, made-up fleets, and printing a table."""
 
+import argparse
 import contextlib
 import os
 import platform
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -21,6 +23,7 @@ from fleetrel.shared.arrays import Columns, Ints
 FLEETREL = str(Path(sys.executable).with_name("fleetrel"))
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 Result = TypeVar("Result")
+Part = Callable[[Path], Iterable[Sequence[Any]]]
 
 
 def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
@@ -123,3 +126,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def chosen_parts(about: str, *parts: Part) -> list[Part]:
+    """The parts of a benchmark that the command line names. `about` is the benchmark's docstring."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=about.splitlines()[0])
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(by_name)}; by default all")
+    return [by_name[name] for name in parser.parse_args().parts or by_name]
+
+
+def print_parts(header: Sequence[str], parts: Iterable[Part]) -> None:
+    """Run each part in a temporary folder, and print all their rows as one table."""
+    print(machine())
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(header, (row for part in parts for row in part(Path(folder))))

@@ -5,13 +5,11 @@
 The industrial trees are read from ../shared.
 """
 
-import argparse
 import contextlib
 import itertools
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -25,7 +23,7 @@ from models import GEAR, model_text
 from support import InProcess, swept
 
 from benchmarks.builders import builders
-from benchmarks.measuring import FLEETREL, SHARED, call, machine, one_core, print_table, timed
+from benchmarks.measuring import FLEETREL, SHARED, call, chosen_parts, one_core, print_parts, timed
 from benchmarks.random_trees import random_tree
 from fleetrel.scheduler.analyses.catalog import JOBS
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
@@ -48,7 +46,7 @@ def _run(path: Path) -> dict[str, pd.DataFrame]:
         return run_job(JOBS.from_model([str(path)]), "tree", executor, Reporter())
 
 
-def _scram(path: Path, out: Path, order: int, *flags: object) -> None:
+def run_scram(path: Path, out: Path, order: int, *flags: object) -> None:
     call(
         "scram",
         "--bdd",
@@ -80,13 +78,13 @@ def solved(folder: Path) -> Iterator[Row]:
     seconds, agreeing = Counter[str](), 0
     with one_core():
         _run(lone)
-        start_up = timed(lambda: _scram(lone, out, 3), 21)[0]
+        start_up = timed(lambda: run_scram(lone, out, 3), 21)[0]
         for path in paths:
             own, tables = timed(lambda path=path: _run(path))
             seconds["ours"] += own
             for order in (1, 3):
                 seconds[f"order {order}"] += (
-                    timed(lambda path=path, order=order: _scram(path, out, order))[0] - start_up
+                    timed(lambda path=path, order=order: run_scram(path, out, order))[0] - start_up
                 )
             agreeing += _agree(tables["scenarios"].peak[0], _probability(out))
     for order in (3, 1):
@@ -189,7 +187,7 @@ def schedules(folder: Path) -> Iterator[Row]:
                 if number % 200 == 100:  # In turns, because a shared machine's speed drifts.
                     turns.append(timed(lambda model=model: _run(model), 1)[0])
                 path, start = _with_tests(name, rates, list(days), folder / "tree.xml"), time.perf_counter()
-                _scram(path, out, 1, "--mission-time", 24 * DAYS)
+                run_scram(path, out, 1, "--mission-time", 24 * DAYS)
                 theirs += time.perf_counter() - start
                 agreeing += _agree(peak, _probability(out))
         ours = np.mean(turns)
@@ -236,18 +234,12 @@ def every_flight(folder: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (solved, unsolved, at_random, builders, schedules, every_flight)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; by default all")
-    chosen = parser.parse_args().parts or list(parts)
-    if chosen != ["every_flight"] and not (TREES.is_dir() and shutil.which("scram")):
+    chosen = chosen_parts(__doc__, solved, unsolved, at_random, builders, schedules, every_flight)
+    if chosen != [every_flight] and not (TREES.is_dir() and shutil.which("scram")):
         sys.exit(
             "All but every_flight need the reference data in ../shared, and Debian's packages scram and time."
         )
-    print(machine())
-    with tempfile.TemporaryDirectory() as folder:
-        rows = itertools.chain.from_iterable(parts[name](Path(folder)) for name in chosen)
-        print_table(["Work", "Beside", "Ratio", "Answers agree"], rows)
+    print_parts(["Work", "Beside", "Ratio", "Answers agree"], chosen)
 
 
 if __name__ == "__main__":
