@@ -131,6 +131,16 @@ def test_a_plain_forecast_on_dated_records_points_to_periods():
     )
 
 
+def test_a_forecast_on_monthly_totals_says_that_it_counts_the_units_of_each_month():
+    header, row = "part,month,exposure,failures,count\n", "{},2025-{:02},30000,3,100\n"
+    rows = header + "".join(row.format("pump", month) for month in range(1, 13)) + row.format("fan", 12)
+    data = {"rows": rows, "by": "part"}
+    warnings = warnings_of(run(job(data=data, forecast={"horizon": 300})))
+    assert 'write ahead = 12 under [periods]. There are several rows, in 1 population: "pump".' in warnings
+    advised = run(job(data=data, periods={"ahead": 12}))
+    assert advised["outlook"].query("population == 'pump'").failures.sum() == close(36, 0.05)
+
+
 @pytest.fixture
 def metered():
     """Forty positions that serve an hour a day, with failures at random."""

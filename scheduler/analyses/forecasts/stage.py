@@ -30,6 +30,14 @@ class ForecastStage(PopulationStage):
             rows.reason.notna(),
             "The forecast assumes a constant rate (see reason in forecasts)",
         )
+        if not self.fleet.has_ages:
+            yield from about(
+                rows.population,
+                rows.population.isin(self.fleet.names[self.fleet.sizes > 1]),
+                "If the rows of totals are the same units in different months or years, [forecast] is too high: it "
+                "adds up the units of all rows as running. Then remove [forecast], and write ahead = 12 under "
+                "[periods]. There are several rows",
+            )
         asked = self.context.job.part(AdjustmentSettings)
         if "effects" in tables and "covariates" not in asked.adjust:
             yield (
