@@ -139,6 +139,12 @@ def test_a_forecast_on_monthly_totals_says_that_it_counts_the_units_of_each_mont
     assert 'write ahead = 12 under [periods]. There are several rows, in 1 population: "pump".' in warnings
     advised = run(job(data=data, periods={"ahead": 12}))
     assert advised["outlook"].query("population == 'pump'").failures.sum() == close(36, 0.05)
+    added_up = run(
+        job(data=data | {"rows": header + "pump,2025-12,360000,36,100\n"}, forecast={"horizon": 3600})
+    )
+    assert added_up["forecasts"].expected_failures[0] == close(36) and "several rows" not in warnings_of(
+        added_up
+    )
 
 
 @pytest.fixture

@@ -34,9 +34,10 @@ class ForecastStage(PopulationStage):
             yield from about(
                 rows.population,
                 rows.population.isin(self.fleet.names[self.fleet.sizes > 1]),
-                "If the rows of totals are the same units in different months or years, [forecast] is too high: it "
-                "adds up the units of all rows as running. Then remove [forecast], and write ahead = 12 under "
-                "[periods]. There are several rows",
+                "[forecast] takes the units of all rows of totals as running, so it is too high if the rows are the "
+                "same units in different periods. Then add them up into one row, but give as its count the units "
+                "that run now. Or, for monthly totals, remove [forecast] and write ahead = 12 under [periods]. "
+                "There are several rows",
             )
         asked = self.context.job.part(AdjustmentSettings)
         if "effects" in tables and "covariates" not in asked.adjust:
