@@ -5,7 +5,6 @@
 Each trial is a whole job, from records to the best schedule. The Titan GPUs are read from ../shared.
 """
 
-import contextlib
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -13,20 +12,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from models import model_text
-from support import InProcess, swept
+from support import swept, tables_in_process
 
 from benchmarks.measuring import SHARED, chosen_parts, print_parts
 from fleetrel.scheduler.analyses.catalog import JOBS
-from fleetrel.scheduler.pipeline import run_job
-from fleetrel.worker.progress import Reporter
 
 Row = tuple[str, ...]
 TRIALS, ASSURANCE = 400, 0.9
+BOUNDS = {"rates": ("estimate", "upper", "distribution"), "lives": ("estimate", "distribution")}
 MONTHS = np.unique(np.geomspace(1, 240, 60).round().astype(int)).tolist()
 
 
-def _best(folder: Path, model: dict, records: pd.DataFrame, links: str, bound: str) -> float:
-    """The index of the best scenario, or NaN."""
+def _best(folder: Path, model: dict, records: pd.DataFrame, links: str, bound: str) -> int | None:
+    """The index of the best scenario, if any complies."""
     (folder / "model.toml").write_text(
         model_text(model | ({"assurance": ASSURANCE} if bound == "distribution" else {}))
     )
@@ -36,9 +34,8 @@ def _best(folder: Path, model: dict, records: pd.DataFrame, links: str, bound: s
     )
     job = f'[data]\npath = "records.csv"\nby = "part"\nunit = "hours"\n[[sweeps]]\nmodel = "model.toml"\n{linked}'
     (folder / "job.toml").write_text(job)
-    with contextlib.closing(InProcess()) as executor:
-        scenarios = run_job(JOBS.from_file(folder / "job.toml"), "job", executor, Reporter())["scenarios"]
-    return scenarios.scenario[scenarios.best.fillna(False)].min() - 1 if scenarios.best.any() else np.nan
+    scenarios = tables_in_process(JOBS.from_file(folder / "job.toml"))["scenarios"]
+    return scenarios.scenario[scenarios.best.fillna(False)].min() - 1 if scenarios.best.any() else None
 
 
 def _judged(
@@ -49,14 +46,11 @@ def _judged(
     trials: Iterable[tuple[pd.DataFrame, np.ndarray, np.ndarray]],
 ) -> Iterator[Row]:
     """A trial is the records, and for each scenario its cost and whether it truly complies."""
-    found = {
-        bound: list[tuple[bool, float]]()
-        for bound in ("estimate", "upper", "distribution")[:: 1 if links == "rates" else 2]
-    }
+    found = {bound: list[tuple[bool, float]]() for bound in BOUNDS[links]}
     for records, costs, complies in trials:
         for bound, outcomes in found.items():
-            if complies.any() and not np.isnan(best := _best(folder, model, records, links, bound)):
-                outcomes.append((complies[int(best)], costs[int(best)] / costs[complies].min()))
+            if complies.any() and (best := _best(folder, model, records, links, bound)) is not None:
+                outcomes.append((complies[best], costs[best] / costs[complies].min()))
     for bound, outcomes in found.items():
         complied, costs = np.array(outcomes).T
         yield case, bound, f"{len(costs)}", f"{complied.mean():.1%}", f"{np.exp(np.log(costs).mean()):.2f}×"

@@ -5,10 +5,7 @@
 The reference model and the industrial trees are read from ../shared. All other models are made up.
 """
 
-import argparse
-import itertools
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -22,7 +19,7 @@ from programmes import INTERVALS, programme
 from scipy.optimize import differential_evolution
 from support import swept
 
-from benchmarks.measuring import FLEETREL, SHARED, call, machine, print_table, timed
+from benchmarks.measuring import FLEETREL, SHARED, call, chosen_parts, print_parts, timed
 from fleetrel.scheduler import load
 from fleetrel.scheduler.jobs.model_reading import read_model
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
@@ -160,16 +157,10 @@ def trees(folder: Path) -> Iterator[Row]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (reference, shared_components, features, trees)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; by default all")
-    chosen = parser.parse_args().parts or list(parts)
-    if {"reference", "trees"} & set(chosen) and not SHARED.is_dir():
+    chosen = chosen_parts(__doc__, reference, shared_components, features, trees)
+    if {reference, trees} & set(chosen) and not SHARED.is_dir():
         sys.exit("The parts reference and trees need the reference data in ../shared.")
-    print(machine())
-    with tempfile.TemporaryDirectory() as folder:
-        rows = itertools.chain.from_iterable(parts[name](Path(folder)) for name in chosen)
-        print_table(["Model", "Time", "Cost", "Gap", "Saving on uniform", "Differential evolution"], rows)
+    print_parts(["Model", "Time", "Cost", "Gap", "Saving on uniform", "Differential evolution"], chosen)
 
 
 if __name__ == "__main__":

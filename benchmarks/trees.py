@@ -20,17 +20,15 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 from models import GEAR, model_text
-from support import InProcess, swept
+from support import swept, tables_in_process
 
 from benchmarks.builders import builders
 from benchmarks.measuring import FLEETREL, SHARED, call, chosen_parts, one_core, print_parts, timed
 from benchmarks.random_trees import random_tree
 from fleetrel.scheduler.analyses.catalog import JOBS
 from fleetrel.scheduler.jobs.openpsa.model import read_tree
-from fleetrel.scheduler.pipeline import run_job
 from fleetrel.shared.systems import bdd_build
 from fleetrel.worker.errors import InputError
-from fleetrel.worker.progress import Reporter
 
 TREES = SHARED / "trees"
 Row = tuple[str, ...]
@@ -42,8 +40,7 @@ LONE_EVENT = """<opsa-mef><define-fault-tree name="t"><define-gate name="g"><eve
 
 def _run(path: Path) -> dict[str, pd.DataFrame]:
     """From the file to all tables, in this process."""
-    with contextlib.closing(InProcess()) as executor:
-        return run_job(JOBS.from_model([str(path)]), "tree", executor, Reporter())
+    return tables_in_process(JOBS.from_model([str(path)]))
 
 
 def run_scram(path: Path, out: Path, order: int, *flags: object) -> None:
@@ -67,7 +64,7 @@ def _probability(out: Path) -> float:
     return float(next(ElementTree.parse(out).iter("sum-of-products")).attrib["probability"])
 
 
-def _agree(ours: float, theirs: float) -> bool:
+def agrees_with_scram(ours: float, theirs: float) -> bool:
     return abs(ours - theirs) <= 5e-6 * theirs  # scram prints six digits
 
 
@@ -86,7 +83,7 @@ def solved(folder: Path) -> Iterator[Row]:
                 seconds[f"order {order}"] += (
                     timed(lambda path=path, order=order: run_scram(path, out, order))[0] - start_up
                 )
-            agreeing += _agree(tables["scenarios"].peak[0], _probability(out))
+            agreeing += agrees_with_scram(tables["scenarios"].peak[0], _probability(out))
     for order in (3, 1):
         theirs = seconds[f"order {order}"]
         yield (
@@ -137,7 +134,7 @@ def at_random(folder: Path) -> Iterator[Row]:
             theirs += time.perf_counter() - start
             seconds, peak = _peak_within(path, bdd_build.MOST_SECONDS)
             ours.append(seconds)
-            agreeing += peak is not None and _agree(peak, _probability(out))
+            agreeing += peak is not None and agrees_with_scram(peak, _probability(out))
     yield (
         f"{len(ours)} random trees, {sum(ours):.0f} s, the slowest {max(ours):.1f} s",
         f"scram with cut sets to order 1, {theirs:.0f} s",
@@ -189,7 +186,7 @@ def schedules(folder: Path) -> Iterator[Row]:
                 path, start = _with_tests(name, rates, list(days), folder / "tree.xml"), time.perf_counter()
                 run_scram(path, out, 1, "--mission-time", 24 * DAYS)
                 theirs += time.perf_counter() - start
-                agreeing += _agree(peak, _probability(out))
+                agreeing += agrees_with_scram(peak, _probability(out))
         ours = np.mean(turns)
         yield (
             f"1,000 schedules of {name}, {len(events)} events, {ours:.1f} s",
@@ -214,7 +211,7 @@ def every_flight(folder: Path) -> Iterator[Row]:
     cases = {
         "of a constant rate": both(plain, ["c"], 1),
         "of a Weibull": both(worn, ["c"], 1),
-        "in a model with every feature": (gear.replace(walk, ""), gear),
+        "in a model with every feature": (gear.replace(walk, "").replace('"walk", ', ""), gear),
         "that finds 90%": both(plain, ["c"], 0.9),
         "that finds 90%, of a component with another check": both(plain, ["b", "c"], 0.9),
         "that finds 90%, of a Weibull": both(worn, ["c"], 0.9),

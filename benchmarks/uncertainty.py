@@ -22,7 +22,7 @@ from scipy import stats
 from support import swept
 
 from benchmarks.measuring import SHARED, chosen_parts, one_core, print_parts, timed
-from benchmarks.trees import run_scram
+from benchmarks.trees import agrees_with_scram, run_scram
 from fleetrel.scheduler import sweep
 from fleetrel.scheduler.analyses.safety import assured_search, sampling
 from fleetrel.scheduler.analyses.safety.settings import Sweep
@@ -153,10 +153,8 @@ def chances(folder: Path) -> Iterator[Row]:
 def searches(folder: Path) -> Iterator[Row]:
     excess, path = [], folder / "model.toml"
     for seed in range(20):
-        model, random = (
-            programme(4, 4, seed) | {"life_steps": 6000, "target": 2e-9},
-            np.random.default_rng(seed),
-        )
+        model = programme(4, 4, seed) | {"life_steps": 6000, "target": 2e-9}
+        random = np.random.default_rng(seed)
         for part in model["components"].values():
             part["rate"] = {"lognormal": {"median": part["rate"], "error_factor": random.uniform(1.5, 10)}}
         path.write_text(model_text(model | {"assurance": 0.9}))
@@ -166,7 +164,7 @@ def searches(folder: Path) -> Iterator[Row]:
         costs = [each["cost_per_hour"][each["best"]].min(initial=np.inf) for each in (found, listed)]
         excess.append(costs[0] / costs[1] - 1)
     yield (
-        "20 searches with an assurance, at a design point",
+        "20 searches with an assurance, too large to list",
         "sweeps of all 10,000 schedules",
         "",
         f"{sum(each < 1e-9 for each in excess)} the same; "
@@ -181,10 +179,7 @@ def event_trees(folder: Path) -> Iterator[Row]:
         ours = sweep(path, jobs=1)["sequences"].set_index("sequence").probability
         for each in next(_scram(path).iter("initiating-event")):
             count += 1
-            agreeing += (
-                abs(ours[each.attrib["name"]] - float(each.attrib["value"]))
-                <= 5e-6 * ours[each.attrib["name"]] + 1e-15
-            )
+            agreeing += agrees_with_scram(ours[each.attrib["name"]], float(each.attrib["value"]))
     yield "200 random event trees", "scram", "", f"{agreeing} of {count} sequences"
 
 

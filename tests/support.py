@@ -23,6 +23,7 @@ from fleetrel.scheduler.execution.base import TaskOutcome
 from fleetrel.scheduler.execution.dispatch import Dispatcher
 from fleetrel.scheduler.execution.exchanges import ExchangeExecutor, RunExchange
 from fleetrel.scheduler.execution.task_runner import DispatchingRunner
+from fleetrel.scheduler.pipeline import run_job
 from fleetrel.shared.arrays import concat_rows
 from fleetrel.shared.life.records import Records
 from fleetrel.worker.errors import InputError
@@ -89,6 +90,12 @@ class InProcess:
 
     def close(self):
         self._finished.clear()
+
+
+def tables_in_process(job):
+    """The tables of a job, with its tasks run in this process and no store."""
+    with contextlib.closing(InProcess()) as executor:
+        return run_job(job, "job", executor, Reporter())
 
 
 def program(*names):
