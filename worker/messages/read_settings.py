@@ -26,6 +26,7 @@ HistoryKind = Literal[
     "meters",
     "usage",
     "stock",
+    "registers",
 ]
 PLANNED_USAGE = "periods.usage"  # the section that is laid out as [usage]
 COLUMN_KEYS = [name for name, key in DataSection.model_fields.items() if declared(key, "role")]
@@ -59,6 +60,8 @@ class ReadSettings(DataSection):
     kind: str | None = None  # of [assets]
     from_zero: bool | None = None  # of [meters]
     every: str | None = None  # of [usage]
+    rate_unit: str | None = None  # of [[registers]]
+    test_unit: str | None = None  # likewise
     assets: "ReadSettings | None" = None
     failure_log: "ReadSettings | None" = None
     meters: "ReadSettings | None" = None  # [meters], or [usage] in its place
@@ -79,7 +82,7 @@ class ReadSettings(DataSection):
 
     @property
     def section(self) -> str:
-        return self.origin.section or "data"
+        return self.origin.section.strip("[]") or "data"
 
     @property
     def history_kind(self) -> HistoryKind:
@@ -90,7 +93,7 @@ class ReadSettings(DataSection):
         if self.origin.section == PLANNED_USAGE:
             return "usage"
         if self.origin.section:
-            return cast("HistoryKind", self.origin.section)
+            return cast("HistoryKind", self.section)
         if self.repeats == "stoppages":
             return "stoppages"
         if self.recurrent and (self.has_column("date") or self.repeats == "renewals"):

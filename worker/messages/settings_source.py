@@ -16,7 +16,8 @@ class SettingsSource:
     """Where settings came from. `file` is the job's or model's file, or empty if they came from options."""
 
     file: str = ""
-    section: str = ""  # named beside each setting, where that is not one of [data]
+    # Named beside each setting, where that is not one of [data]. One that can repeat has its inner brackets.
+    section: str = ""
 
     def under(self, section: str) -> "SettingsSource":
         return SettingsSource(self.file, section)

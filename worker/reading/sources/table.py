@@ -87,7 +87,8 @@ class TableHead(InputTable):
 
 
 def _is_unit(cell: str) -> bool:
-    return cell.casefold() in UNITS and (len(cell) > 1 or cell == "h")
+    of_rate_or_share = re.fullmatch(r"%|FIT|(1?/|per )(h|hr|hour|yr?|year)", cell)
+    return bool(of_rate_or_share) or (cell.casefold() in UNITS and (len(cell) > 1 or cell == "h"))
 
 
 def _with_units(source: Source) -> tuple[list[str], int]:
