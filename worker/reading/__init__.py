@@ -25,6 +25,7 @@ from .histories.lister import Lister
 from .histories.listing import Listed, ListingRequest, Template
 from .parts import PART, PartsList
 from .read import read_records
+from .safety_register import SafetyRegister
 from .sources.provenance import InputFacts
 from .trials import figures_of
 
@@ -41,6 +42,7 @@ __all__ = [
     "ListingRequest",
     "PartsList",
     "ReadContext",
+    "SafetyRegister",
     "TaskRunner",
     "Template",
     "UnitsInService",
