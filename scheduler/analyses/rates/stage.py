@@ -1,5 +1,6 @@
 """Asks each batch for its rates, and raises an alert where a rate is above its limit."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,13 +8,21 @@ import numpy as np
 from ....worker.errors import quoted
 from ....worker.tasks.rates import RatesRequest
 from ....worker.time_units import HOURS
-from ...presentation.wording import about, figure
+from ...presentation.wording import Row, about, figure
 from ...store.frames import Frames, repeated
 from ..base import Alert, Context
 from ..fleet.stage import FleetStage, PopulationStage
 from .schemas import RATES
 from .sentences import rate_words
 from .settings import RateSettings
+
+USUAL_LEVEL = 0.95  # of a one-sided bound on a rate in a safety case
+
+
+def wearing_out(tables: Frames) -> set[str]:
+    """The populations whose failure rate grows with age."""
+    fits = tables["fits"]
+    return set(fits.population[fits.pattern.isin(["wear-out", "bathtub"])])
 
 
 class RateStage(PopulationStage):
@@ -31,6 +40,17 @@ class RateStage(PopulationStage):
         return [
             f"{place} uses {quoted(name)} as fitted. Its environment factor applies to adjusted_rate only."
         ]
+
+    @property
+    def upper_level(self) -> float:
+        """The one-sided confidence of `upper_rate`."""
+        return (1 + self.base.options.confidence) / 2
+
+    def upper_rate(self, row: Row) -> float:
+        """The upper bound for a row of `rates` that has exposure. Without failures, the table's is at a lower level."""
+        return float(
+            row["rate_upper"] if row["failures"] else -math.log1p(-self.upper_level) / row["exposure"]
+        )
 
     def request(self, first: int, last: int) -> RatesRequest:
         return RatesRequest(

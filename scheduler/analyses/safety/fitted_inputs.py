@@ -1,6 +1,5 @@
 """Feeds the rates and lives that the run has just fitted into a safety model."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -20,11 +19,10 @@ from ...jobs.models.model import FittedInput, SafetyModel
 from ...store.frames import Frames
 from ..fleet.stage import required
 from ..pools.stage import PoolStage
-from ..rates.stage import RateStage
+from ..rates.stage import USUAL_LEVEL, RateStage, wearing_out
 from .settings import Sweep
 
 _FEW_FAILURES = 10
-_USUAL_LEVEL = 0.95  # of a one-sided bound on a rate
 _COLUMNS = {"upper": "rate_upper", "estimate": "rate"}
 
 
@@ -95,18 +93,16 @@ class FittedInputs:
         return model
 
     def _rate(self, part: str, name: str, tables: Frames) -> Iterator[str]:
-        rates, fits, column = tables["rates"], tables["fits"], self.wanted[part].bound
+        rates, column = tables["rates"], self.wanted[part].bound
         row = rates[rates.population == name].iloc[0]
         posterior = self._posteriors[name] if self.wanted[part].is_drawn else None
         rate = posterior.mean_rate if posterior else row[column]
         if posterior and posterior.rates is not None:
             self._drawn[Input("rate", part)] = posterior.rates / HOURS[row.unit]
         if column == "rate_upper" and row.exposure:
-            assert self._fleet
-            level = (1 + self._fleet.options.confidence) / 2
-            if not row.failures:  # The table's bound is then at the job's confidence, which is a lower level.
-                rate = -math.log1p(-level) / row.exposure
-            if level < _USUAL_LEVEL:
+            assert self._rates
+            rate, level = self._rates.upper_rate(row), self._rates.upper_level
+            if level < USUAL_LEVEL:
                 yield (
                     f"takes a one-sided bound of only {100 * level:g}% for {quoted(part)}, "
                     "since confidence under [fit] is below 0.9."
@@ -116,7 +112,7 @@ class FittedInputs:
             self.reason = f"{quoted(name)} has no exposure to take a rate from"
         elif not rate > 0:  # A rate of zero would pass any target.
             self.reason = f'{quoted(name)} has no failures, so its estimate is zero; use bound = "upper"'
-        if fits.pattern[fits.population == name].isin(["wear-out", "bathtub"]).any():
+        if name in wearing_out(tables):
             yield (
                 f"takes a constant rate for {quoted(part)}, "
                 f"but {quoted(name)} shows wear-out: the risk will grow as it ages."
