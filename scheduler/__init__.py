@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from ..worker.errors import HeldError, InputError, RunError
 
 if TYPE_CHECKING:
-    from .api import fit, load, run, sweep
+    from .api import fit, load, run, sil, sweep
 
-__all__ = ["HeldError", "InputError", "RunError", "fit", "load", "run", "sweep"]
+__all__ = ["HeldError", "InputError", "RunError", "fit", "load", "run", "sil", "sweep"]
 
 
 def __getattr__(name: str) -> object:

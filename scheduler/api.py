@@ -1,10 +1,11 @@
-"""fleetrel from Python: `fit`, `sweep`, `run` and `load`. Each returns a run's tables by name, and prints nothing."""
+"""fleetrel from Python: `fit`, `sweep`, `sil`, `run` and `load`. Each returns a run's tables, and prints nothing."""
 
 import datetime as dt
 import inspect
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,6 +17,7 @@ from ..worker.storage.objects import located
 from .analyses.catalog import JOBS, in_order
 from .execution.choice import DEFAULT_WAIT, open_executor
 from .jobs.job import Job
+from .jobs.options import Option
 from .jobs.toml_files import read_toml
 from .pipeline import run_job
 from .publishing.copies import Notices, publish_new_run
@@ -60,24 +62,30 @@ class _Running(NamedTuple):
     keep: int | None
 
 
+def _described(keys: list[Option]) -> str:
+    return "\n    ".join(
+        f"{key.name}: {key.description}" + (f" Default: {key.shown_default}." if key.shown_default else "")
+        for key in keys
+    )
+
+
 def _documented(function: Function) -> Function:
     """Fill in the parts of a docstring that several functions share."""
-    keys = "\n".join(
-        f"{key.name}: {key.description}" + (f" Default: {key.shown_default}." if key.shown_default else "")
-        for key in JOBS.options
-    )
     function.__doc__ = (inspect.getdoc(function) or "").format(
-        keys=keys.replace("\n", "\n    "), how_to_run=_HOW_TO_RUN.replace("\n", "\n    "), outcome=_OUTCOME
+        keys=_described(JOBS.options),
+        register_keys=_described(JOBS.register_options),
+        how_to_run=_HOW_TO_RUN.replace("\n", "\n    "),
+        outcome=_OUTCOME,
     )
     return function
 
 
-def _with_keys(function: Function) -> Function:
-    """Give a function's signature a parameter for each key of [data] and [fit], in place of its `**keys`."""
+def _with_keys(options: list[Option], function: Function) -> Function:
+    """Give a function's signature a parameter for each of the `options`, in place of its `**keys`."""
     signature = inspect.signature(function)
     first, *others, _ = signature.parameters.values()
     keys = []
-    for key in JOBS.options:
+    for key in options:
         one = _PYTHON_TYPES.get(key.kind, key.kind)
         annotation = (one | Sequence[one] if key.repeats else one) | None  # type: ignore[valid-type]
         keys.append(
@@ -90,7 +98,7 @@ def _with_keys(function: Function) -> Function:
 
 
 @_documented
-@_with_keys
+@partial(_with_keys, JOBS.options)
 def fit(
     data: pd.DataFrame | FilePath | None = None,
     *,
@@ -186,6 +194,41 @@ def sweep(
         samples=_plain(samples),
     )
     return _execute(job, paths[0], None, running)
+
+
+@_documented
+@partial(_with_keys, JOBS.register_options)
+def sil(
+    register: FilePath | None = None,
+    *,
+    store: FilePath | None = None,
+    name: str | None = None,
+    broker: str | None = None,
+    exchange: FilePath | None = None,
+    jobs: int | None = None,
+    wait: float = DEFAULT_WAIT,
+    batch_size: int | None = None,
+    keep: int | None = None,
+    **keys: Any,
+) -> Frames:
+    """Give each safety function's SIL and its longest proof-test interval, as `fleetrel sil` does.
+
+    Args:
+        register: The path of the sheet, with a row for each voting group. Leave it out beside `database`.
+        {register_keys}
+        {how_to_run}
+
+    {outcome}
+
+    Example, after `fleetrel example demo`:
+        >>> functions = sil("demo/register.csv")["functions"]
+        >>> functions.function[~functions.meets_target].tolist()
+        ['Compressor overspeed', 'Reactor high pressure']
+    """
+    running = _Running(store, name, broker, exchange, jobs, wait, batch_size, keep)
+    path = None if register is None else os.fspath(register)
+    job = JOBS.from_register(path, {key: _plain(value) for key, value in keys.items()})
+    return _execute(job, path or str(keys["database"]), None, running)
 
 
 @_documented

@@ -20,6 +20,7 @@ _COMMANDS = [
     running.run,
     running.fit,
     running.sweep,
+    running.sil,
     running.import_tree,
     running.check,
     running.init,

@@ -1,4 +1,4 @@
-"""The flags of `fit` and `check` that stand for keys of a job. They are made from the keys' declarations."""
+"""The flags of `fit`, `check` and `sil` that stand for keys of a job. They are made from the keys' declarations."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,6 +8,7 @@ import click
 from ...worker.runtime import loading
 
 if TYPE_CHECKING:
+    from ..jobs.job_reader import JobReader
     from ..jobs.options import Option
 
 
@@ -35,12 +36,20 @@ def _flag(key: "Option") -> click.Option:
 class CommandWithKeys(click.Command):
     """A command that also has a flag for each key. The declarations are slow to load, so other commands do not."""
 
+    def keys(self, jobs: "JobReader") -> list["Option"]:
+        return jobs.options
+
     @cached_property
     def _key_flags(self) -> list[click.Parameter]:
         with loading():
             from ..analyses.catalog import JOBS
 
-        return [_flag(key) for key in JOBS.options]
+        return [_flag(key) for key in self.keys(JOBS)]
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         return [*self._key_flags, *super().get_params(ctx)]
+
+
+class CommandWithRegisterKeys(CommandWithKeys):
+    def keys(self, jobs: "JobReader") -> list["Option"]:
+        return jobs.register_options

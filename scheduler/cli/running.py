@@ -17,7 +17,7 @@ from ..store.paths import default_name
 from . import options
 from .console import Console, log_to_stderr
 from .ending import Ending
-from .key_flags import CommandWithKeys
+from .key_flags import CommandWithKeys, CommandWithRegisterKeys
 from .output import output_options, print_lines, tell
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ def _copy_and_report(
         from ..views.report.page import write_report
 
         try:
-            tell(f"The report is {write_report(store, report_of, None, ())}")
+            tell(f"The report is {write_report(store, report_of, None, {})}")
         except (InputError, RunError, OSError) as error:
             said = [
                 *str(failure or "").splitlines(),
@@ -184,6 +184,18 @@ def sweep(model: tuple[str, ...], **given: Unpack[RunOptions]) -> None:
     MODEL is a TOML file, or the Open-PSA files (.xml) that make up one model.
     """
     _execute(model[0], lambda jobs: jobs.from_model(model, **_settings(given)), given)
+
+
+@click.command(cls=CommandWithRegisterKeys)
+@click.argument("file", required=False)
+@options.running
+def sil(file: str | None, **given: Unpack[RunOptions]) -> None:
+    """Give each safety function's SIL and its longest proof-test interval.
+
+    FILE is the register: a CSV, Excel or Parquet file with a row for each voting group.
+    """
+    settings = _settings(given)
+    _execute(_source(file, settings), lambda jobs: jobs.from_register(file, settings), given)
 
 
 @click.command("import")

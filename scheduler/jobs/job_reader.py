@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import get_args
 
 from ...worker.errors import InputError, nearest
 from ...worker.messages.keys import Section
@@ -34,6 +35,10 @@ class JobReader:
     @property
     def options(self) -> list[Option]:
         return options_of(*self._sections("data"), *self._sections("fit"))
+
+    @property
+    def register_options(self) -> list[Option]:
+        return options_of(*(get_args(each)[0] for each in self._sections("registers")))
 
     def _checked(self, part: type[Part], given: Mapping[str, object], origin: SettingsSource) -> Part:
         declared = {key: value for key, value in given.items() if key in part.model_fields}
@@ -71,6 +76,10 @@ class JobReader:
         model = paths[0] if len(paths) == 1 else list(paths)
         return self.of({"sweeps": [{"model": model, **given_options(options)}]})
 
+    def from_register(self, path: str | None, options: Mapping[str, object]) -> Job:
+        """The verification of one register, with the keys of [[registers]]."""
+        return self.of({"registers": [_with_source(path, given_options(options), "FILE", "the register is")]})
+
     def from_options(self, path: str | None, options: Mapping[str, object]) -> Job:
         """A fleet job from the keys of [data] and [fit], mixed."""
         return self.of(self.sections_of(path, options))
@@ -85,13 +94,16 @@ class JobReader:
             if key not in known:
                 raise InputError(SettingsSource().place(key), "this option is not known", nearest(key, known))
         fit = {key: data.pop(key) for key in of_fit if key in data}
-        if path is None and "database" not in data:
-            raise InputError(
-                "DATA", "the records are not named", "Give their path, or --database and --query."
-            )
-        if path is not None:
-            data["database" if is_database(path) and "database" not in data else "path"] = path
-        return {"data": data, "fit": fit}
+        return {"data": _with_source(path, data, "DATA", "the records are"), "fit": fit}
+
+
+def _with_source(path: str | None, keys: dict[str, object], argument: str, subject: str) -> dict[str, object]:
+    """The keys of a table, with the command's `argument` as its path or its database."""
+    if path is None and "database" not in keys:
+        raise InputError(argument, f"{subject} not named", "Give the path, or --database and --query.")
+    if path is None:
+        return keys
+    return keys | {"database" if is_database(path) and "database" not in keys else "path": path}
 
 
 def _check_known(given: Iterable[str], known: list[str], origin: SettingsSource, prefix: str = "") -> None:

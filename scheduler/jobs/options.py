@@ -56,5 +56,10 @@ def plain_type(annotation: Any) -> Any:
 
 
 def options_of(*sections: type[Section]) -> list[Option]:
-    keys = [(name, key) for section in sections for name, key in section.model_fields.items()]
+    keys = [
+        (name, key)
+        for section in sections
+        for name, key in section.model_fields.items()
+        if name not in section.withheld
+    ]
     return [Option.of(name, key) for name, key in keys if key.description]

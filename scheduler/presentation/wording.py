@@ -25,6 +25,17 @@ def figure(value: float | None, digits: int = 3) -> str:
     return f"{value:.{digits - 1}e}"
 
 
+def digits_beside(value: float, *limits: float, digits: int = 3) -> int:
+    """So many `digits`, or more where rounding would put the value on or past a limit."""
+
+    def sides(number: float) -> list[tuple[bool, bool]]:
+        return [(number < limit, number > limit) for limit in limits]
+
+    while sides(float(f"{value:.{digits}g}")) != sides(value):
+        digits += 1
+    return digits
+
+
 def percent(share: float) -> str:
     return "" if pd.isna(share) else f"{figure(100 * share)}%"
 

@@ -68,9 +68,9 @@ RUNS = table(
     text("settings", "The job as JSON, with its defaults filled in."),
     text("unit", "The unit of age, where it is known."),
     number("confidence", "", "The two-sided confidence of all bounds."),
-    whole("rows_read", "Rows of data: those used plus those rejected."),
+    whole("rows_read", "Rows of the records, or else of the registers: those used plus those rejected."),
     whole("rows_used", "Rows that are not rejected. For a history, `row_counts` has the detail."),
-    whole("rows_rejected", "Rows in `rejected`."),
+    whole("rows_rejected", "Those that are in `rejected`."),
     whole("populations", "Populations analysed."),
     whole("scenarios", "Scenarios computed."),
     text("executor", "`local` or `celery`."),
@@ -107,8 +107,8 @@ REJECTED = table(
 )
 ALERTS = table(
     "alerts", "alert", "every run",
-    text("kind", "`rate_limit`, `change`, `trend`, `target_missed` or `intervals_fail`."),
-    text("subject", "The population or model."),
+    text("kind", "`rate_limit`, `change`, `trend`, `target_missed`, `intervals_fail`, `sil_missed` or `no_verdict`."),
+    text("subject", "The population, model or safety function."),
     text("message", "What happened, in a sentence."),
 )
 # fmt: on

@@ -5,7 +5,7 @@ A key that is declared with `option` or `column` is also a flag of `fleetrel fit
 
 import datetime as dt
 from collections.abc import Iterable
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -103,6 +103,9 @@ class Section(BaseModel):
     """A table of a file. An unknown key is an error that suggests the nearest known one."""
 
     model_config = ConfigDict(frozen=True, defer_build=True, serialize_by_alias=True)
+    withheld: ClassVar[frozenset[str]] = (
+        frozenset()
+    )  # inherited keys that it refuses, and that so have no flag
 
     @model_validator(mode="before")
     @classmethod

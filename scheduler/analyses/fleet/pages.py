@@ -67,9 +67,9 @@ def needed_rows(view: RunView, table: str, name: str) -> pd.DataFrame:
 
 
 def _rejected_rows(tables: Tables) -> Iterator[str]:
-    rejected, read = tables["rejected"], tables["runs"].rows_read.iloc[0]
-    if read:
-        yield f"{len(rejected):,} of {counted(read, 'row')} were rejected."
+    rejected, run = tables["rejected"], tables["runs"].iloc[0]
+    if run.rows_read:
+        yield f"{run.rows_rejected:,} of {counted(run.rows_read, 'row')} were rejected."
     for row in rejected.head(_MENTIONED).to_dict("records"):
         yield f"{row['file']}, row {row['row']}: {quoted(row['value'])}: {row['reason']}."
 
