@@ -94,18 +94,18 @@ def publish(to: str, schema: str | None, store: Path, name: str | None, run_id: 
 @click.option("--out", type=options.LOCAL, help="[default: STORE/JOB/report.html]")
 @click.option(
     "--population",
-    "populations",
     multiple=True,
     help="Show this one in detail. Repeats.  [default: those that matter most]",
 )
+@click.option("--function", multiple=True, help="The same for a safety function.")
 def report(
-    store: Path, name: str | None, run_id: str | None, out: Path | None, populations: tuple[str, ...]
+    store: Path, name: str | None, run_id: str | None, out: Path | None, **picked: tuple[str, ...]
 ) -> None:
     """Write a run as one HTML file with plots."""
     from ..store.job_store import JobStore
     from ..views.report.page import write_report
 
-    out = write_report(JobStore.find(store, name), run_id, out, populations)
+    out = write_report(JobStore.find(store, name), run_id, out, picked)
     tell(f"The report is {out}")
 
 
@@ -136,13 +136,14 @@ def view(store: Path, name: str | None, port: int) -> None:
 @click.option("--population", help="[default: the worst]")
 @click.option("--model", help="[default: the first]")
 @click.option("--system", help="[default: the first]")
+@click.option("--function", help="[default: the worst]")
 def plot(
     kind: str | None, store: Path, name: str | None, run_id: str | None, out: Path, **subjects: str | None
 ) -> None:
     """Write one figure.
 
     KIND is probability, survival, hazard, cost, trend, mcf or effects for a population; trace, heatmap,
-    pareto or gates for a model; system; or funnel or shapes for the whole fleet.
+    pareto or gates for a model; system; pfd for a safety function; or funnel or shapes for the whole fleet.
     The default is the first of these that the run has.
     """
     from ..store.job_store import JobStore

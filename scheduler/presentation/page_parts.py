@@ -163,6 +163,7 @@ class Subject:
     report_heading: str | None = None  # With this, the first few are in the report too.
     columns: tuple[str, ...] = ()  # whose cells, in any table, lead to its page
     checks_links: bool = False  # for where such a cell may name one that the run does not have
+    printed_apart: int = 0  # With this, the report has so many of them, each on a page of its own.
 
     def has(self, view: RunView, name: str) -> bool:
         return self.exists(view, name) if self.exists else name in self.names(view)

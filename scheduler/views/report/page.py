@@ -1,6 +1,6 @@
 """The report: one HTML file that needs no network."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,15 +57,18 @@ def _detailed(view: RunView, subject: Subject) -> list[str]:
     alerts = view.tables["alerts"]
     kinds = [name for name, kind in ALERT_KINDS.items() if kind.urgent and kind.subject is subject]
     urgent = alerts.subject[alerts.kind.isin(kinds)][: DETAILED // 2]
-    return list(dict.fromkeys([*urgent, *subject.names(view)]))[:DETAILED]
+    return list(dict.fromkeys([*urgent, *subject.names(view)]))[: subject.printed_apart or DETAILED]
 
 
-def write_report(store: JobStore, run_id: str | None, out: Path | None, populations: Sequence[str]) -> Path:
-    """Write the report, with the chosen `populations` in detail, or else those that matter most."""
+def write_report(
+    store: JobStore, run_id: str | None, out: Path | None, picked: Mapping[str, Sequence[str]]
+) -> Path:
+    """Write the report, with the subjects that are `picked` by their kind in detail, or else those that matter most."""
     view = RunView(store, run_id)
     chosen = {subject: _detailed(view, subject) for subject in SUBJECTS if subject.report_heading}
-    if populations:
-        chosen[POPULATION] = [POPULATION.checked(view, name) for name in dict.fromkeys(populations)]
+    for subject in chosen:
+        if names := picked.get(subject.key):
+            chosen[subject] = [subject.checked(view, name) for name in dict.fromkeys(names)]
     alerts = list(view.tables["alerts"].message)
     more = [f"The table alerts has {len(alerts) - MOST_ALERTS:,} more."] if len(alerts) > MOST_ALERTS else []
     attention = {"Alerts": alerts[:MOST_ALERTS] + more, **notes(view), "Warnings": run_warnings(view)}
@@ -80,7 +83,7 @@ def write_report(store: JobStore, run_id: str | None, out: Path | None, populati
             for subject, names in chosen.items()
         ],
         anchors={name: index for index, name in enumerate(chosen[POPULATION])},
-        picked=bool(populations),
+        picked=picked,
     )
     out = out or store.folder / "report.html"
     with writing(out) as path:
