@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ....worker.errors import quoted
 from ...presentation.page_parts import (
     AlertKind,
     Download,
@@ -94,12 +95,14 @@ def _function(view: RunView, name: str) -> PageSection:
     result = {key: each for key, each in COLUMNS.items() if each != "function"}
     if text_of(function["reason"]) in sentences[0]:
         del result["Note"]
+    shares = {
+        name: groups[name].dropna().map(lambda share: f"{100 * share:g}%")
+        for name in ("beta", "beta_d", "coverage")
+    }
     tables = [
-        functions_table(
-            f"Result, in the register {function['register']}", pd.DataFrame([function]), result, 1
-        ),
+        functions_table(f"Result, from {quoted(function['register'])}", pd.DataFrame([function]), result, 1),
         functions_table("Its subsystems", groups, _RESULTS, len(groups)),
-        format_table("Inputs", groups, _INPUTS, len(groups)),
+        format_table("Inputs", groups.assign(**shares), _INPUTS, len(groups)),
     ]
     return PageSection(sentences=sentences, tables=tables)
 

@@ -34,7 +34,9 @@ def _bands(axes: Axes, low: float, high: float) -> None:
         bottom, top = max(limit / 10 * (level < len(PFD_LIMITS)), low), min(limit, high)
         if bottom < top:
             axes.axhspan(bottom, top, color=GREEN, alpha=0.06 * level, linewidth=0)
-            axes.text(1.5, top / 1.15, f"SIL {level}", color=GREY, va="top", weight="bold")
+            axes.text(
+                LONGEST_MONTHS, top / 1.15, f"SIL {level}", color=GREY, ha="right", va="top", weight="bold"
+            )
 
 
 def pfd_plot(axes: Axes, function: Row, subsystems: pd.DataFrame) -> None:
@@ -56,4 +58,4 @@ def pfd_plot(axes: Axes, function: Row, subsystems: pd.DataFrame) -> None:
     _bands(axes, low, high)
     axes.set(xlabel="Proof-test interval (months)", ylabel="PFDavg", yscale="log", ylim=(low, high))
     axes.set(xlim=(0, 1.02 * max(LONGEST_MONTHS, now.max())), xticks=np.arange(0, now.max() + 121, 24)[:6])
-    axes.legend(loc="lower right")
+    axes.legend(loc="lower center")
