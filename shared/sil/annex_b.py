@@ -1,7 +1,7 @@
 """The simplified equations of IEC 61508-6:2010, Annex B, for PFDavg (B.3.2) and PFH (B.3.3)."""
 
 import numpy as np
-from scipy.special import perm
+import scipy
 
 from ..arrays import Columns, first_that_holds
 from .groups import VotingGroups
@@ -28,7 +28,11 @@ def simplified(groups: VotingGroups) -> Columns:
     independent = (1 - beta) * du + (1 - beta_d) * dd
     # The chance that one, two and three given channels are down.
     down = np.cumprod([np.ones(len(groups)), *(independent * each for each in (t_ce, t_ge, t_g2e))], axis=0)
-    orders, faults, rows = perm(groups.channels, fatal), np.minimum(fatal, 3), np.arange(len(groups))
+    orders, faults, rows = (
+        scipy.special.perm(groups.channels, fatal),
+        np.minimum(fatal, 3),
+        np.arange(len(groups)),
+    )
     pfd = orders * down[faults, rows] + beta_d * dd * mttr + beta * du * (interval / 2 + mttr)
     pfh = orders * down[faults - 1, rows] * (1 - beta) * du + beta * du
     failed = {

@@ -131,6 +131,7 @@ def test_duckdb_datafusion_and_pyarrow_read_every_table_with_types_that_never_va
     run("airline.toml", store="results")
     cli("sweep", "generators.toml", "--search")
     cli("sweep", "fire.xml", "--uncertainty")
+    cli("sil", "register.csv")
     fit("fleet*.csv", by="part", repeats="latest", store="results", name="undated lives")
     odd = pd.DataFrame({"part": ["", "x"], "operator": "", "exposure": [0, -1], "failures": 0})
     fit(odd, by=["part", "operator"], max_rejected=0.5, store="results", name="odd")

@@ -53,6 +53,7 @@ def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
         "pareto-downtime",
         "periods",
         "outlook",
+        "pfd",
         "stock",
         "uncertainty",
     }
