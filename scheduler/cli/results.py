@@ -1,7 +1,9 @@
 """The commands that show or copy what a store holds."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,9 +11,34 @@ from . import options
 from .console import Console
 from .output import output_options, print_lines, tell
 
+if TYPE_CHECKING:
+    from ..store.frames import Frames
+
 _FORMAT = click.option(
     "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
 )
+_WHERE = click.option(
+    "--where",
+    multiple=True,
+    metavar="COLUMN=VALUE",
+    help="Only the rows with this whole value. Repeats; of several for one column, any will do. "
+    "For a range: 'COLUMN>=VALUE' or 'COLUMN<=VALUE'.",
+)
+
+
+def _rows(
+    store: Path, name: str | None, run_id: str | None, tables: Sequence[str], where: Sequence[str]
+) -> "Frames":
+    """These tables of a run, or else all, with the rows that `--where` leaves."""
+    from ..analyses.catalog import in_order
+    from ..store.job_store import JobStore
+    from ..views.export import filtered
+
+    found = JobStore.find(store, name).read(run_id, tables)
+    found, warnings = filtered(found if tables else in_order(found), where, all_needed=bool(tables))
+    for warning in warnings:
+        Console(quiet=True, as_json=output_options().as_json).warn(warning)
+    return found
 
 
 @click.command()
@@ -40,12 +67,14 @@ def runs(store: Path, name: str | None, form: str) -> None:
 @click.argument("table")
 @options.one_run
 @_FORMAT
-def show(table: str, store: Path, name: str | None, run_id: str | None, form: str) -> None:
+@_WHERE
+def show(
+    table: str, store: Path, name: str | None, run_id: str | None, form: str, where: tuple[str, ...]
+) -> None:
     """Print a table of a run, such as rates, fits or scenarios."""
-    from ..store.job_store import JobStore
     from ..views.export import WRITERS
 
-    WRITERS[form](JobStore.find(store, name).read(run_id, [table])[table], sys.stdout)
+    WRITERS[form](_rows(store, name, run_id, [table], where)[table], sys.stdout)
 
 
 @click.command()
@@ -55,18 +84,22 @@ def show(table: str, store: Path, name: str | None, run_id: str | None, form: st
 )
 @click.option("--out", type=options.LOCAL, required=True, help="A workbook, or a folder for CSV files.")
 @click.option("--table", "tables", multiple=True, help="Only this table. Repeats.")
+@_WHERE
 def export(
-    store: Path, name: str | None, run_id: str | None, form: str | None, out: Path, tables: tuple[str, ...]
+    store: Path,
+    name: str | None,
+    run_id: str | None,
+    form: str | None,
+    out: Path,
+    tables: tuple[str, ...],
+    where: tuple[str, ...],
 ) -> None:
     """Write a run's tables as CSV files or an Excel workbook."""
-    from ..analyses.catalog import in_order
-    from ..store.job_store import JobStore
     from ..views.export import export_csv, export_xlsx
 
     workbook = form == "xlsx" if form else out.suffix.lower() == ".xlsx"
     write = export_xlsx if workbook else export_csv
-    found = JobStore.find(store, name).read(run_id, tables)
-    write(found if tables else in_order(found), out)
+    write(_rows(store, name, run_id, tables, where), out)
     tell(f"Wrote {out}")
 
 

@@ -146,10 +146,9 @@ class TableFile:
             about = self._file.metadata
             groups = [about.row_group(number) for number in range(about.num_row_groups)]
             self._groups = Segments(np.array([group.num_rows for group in groups], dtype=np.int64))
-            self.names: list[str] = self._file.schema_arrow.names
-            self.texts = [
-                each.name for each in self._file.schema_arrow if each.type in (pa.string(), pa.large_string())
-            ]
+            self._schema = self._file.schema_arrow
+            self.names: list[str] = self._schema.names
+            self.texts = [each.name for each in self._schema if each.type in (pa.string(), pa.large_string())]
             # Ids are written as they are, and all other text as numbers into a dictionary.
             coded = [name for name in self.texts if groups and name != "id"]
             self._coded = parquet.ParquetFile(source, metadata=about, read_dictionary=coded)
@@ -182,6 +181,10 @@ class TableFile:
                 self._columns[name] = self._coded.read([name]).column(0)
             return self._columns[name]
 
+    def kind(self, name: str) -> Arrow:
+        """A column's type, which is known without reading it."""
+        return self._schema.field(name).type
+
     def read(self, columns: Sequence[str] | None = None) -> pd.DataFrame:
         with self._reading():
             return _frame(self._file.read(columns))
@@ -199,13 +202,6 @@ class TableFile:
         rest, order = pa.concat_tables(parts), np.argsort(group, kind="stable").argsort()
         found |= {name: rest.column(name).take(order) for name in unread}
         return _frame(pa.table([found[name] for name in names], names))
-
-    def parts(self) -> Iterator[pd.DataFrame]:
-        """All rows, some at a time. There is a first part even where there are none."""
-        for groups in [[number] for number in range(self._groups.count)] or [[]]:
-            with self._reading():
-                part = self._file.read_row_groups(groups)
-            yield _frame(part)
 
 
 def _taken(column: Arrow, rows: Ints) -> Arrow:

@@ -22,6 +22,8 @@ class TableSource(Protocol):
 
     def column(self, name: str) -> Arrow: ...
 
+    def kind(self, name: str) -> Arrow: ...
+
     def take(self, rows: Ints, columns: Sequence[str] | None = None) -> pd.DataFrame: ...
 
 
@@ -29,18 +31,24 @@ class InMemory:
     def __init__(self, table: pd.DataFrame) -> None:
         self._table, self.names = table, list(table.columns)
         self.texts = [name for name in self.names if isinstance(table[name].dtype, pd.StringDtype)]
+        self._columns: dict[str, Arrow] = {}
 
     def __len__(self) -> int:
         return len(self._table)
 
     def column(self, name: str) -> Arrow:
-        return pa.table({name: self._table[name]}).column(0)
+        if name not in self._columns:
+            self._columns[name] = pa.table({name: self._table[name]}).column(0)
+        return self._columns[name]
+
+    def kind(self, name: str) -> Arrow:
+        return self.column(name).type
 
     def take(self, rows: Ints, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        return self._table.iloc[rows][list(columns or self.names)]
+        return self._table[list(columns or self.names)].iloc[rows]
 
 
-def _where(column: Arrow, test: Callable[[Arrow], Arrow]) -> Bools:
+def where(column: Arrow, test: Callable[[Arrow], Arrow]) -> Bools:
     """The rows in which a column passes a test. With a dictionary, each of its texts is tested only once."""
     masks = [np.zeros(0, dtype=bool)]
     for chunk in column.chunks:
@@ -52,22 +60,7 @@ def _where(column: Arrow, test: Callable[[Arrow], Arrow]) -> Bools:
 
 
 def rows_with(source: TableSource, column: str, text: str) -> Ints:
-    return np.flatnonzero(_where(source.column(column), lambda texts: pc.equal(texts, text)))
-
-
-def containing(source: TableSource, columns: Sequence[str], words: str) -> Bools:
-    """The rows that have each of the `words` in one of these text columns, in any case."""
-    found = np.ones(len(source), dtype=bool)
-    for word in words.split():
-        # Folding only ASCII is several times as fast.
-        lower = pc.ascii_lower if word.isascii() else pc.utf8_lower
-        wanted = lower(word).as_py()
-
-        def test(texts: Arrow, lower: Callable[[Arrow], Arrow] = lower, wanted: str = wanted) -> Arrow:
-            return pc.match_substring(lower(texts), wanted)
-
-        found &= np.any([_where(source.column(name), test) for name in columns], axis=0)
-    return found
+    return np.flatnonzero(where(source.column(column), lambda texts: pc.equal(texts, text)))
 
 
 def _keys(source: TableSource, name: str, rows: Ints) -> Floats:

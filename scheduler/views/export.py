@@ -4,16 +4,18 @@ import codecs
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
 import pandas as pd
 
-from ...worker.errors import InputError
+from ...worker.errors import InputError, nearest, quoted
 from ..presentation.text_table import aligned
 from ..store.atomic import writing
+from ..store.filters import Filter, passing
 from ..store.frames import Frames
+from ..store.selecting import InMemory
 
 _SHEET_ROWS = 1_048_575
 _CHUNK_ROWS = 50_000
@@ -131,3 +133,33 @@ def export_xlsx(tables: Frames, out: Path) -> None:
                 for number, row in enumerate(_cells(table.iloc[start : start + _SHEET_ROWS]), 1):
                     for column, value in enumerate(row):
                         sheet.write(number, column, value)
+
+
+def filtered(tables: Frames, texts: Sequence[str], *, all_needed: bool) -> tuple[Frames, list[str]]:
+    """The rows of each table that pass the filters of `--where`, and warnings.
+
+    A table that lacks a filter's column is left out, unless they are `all_needed` or none has it.
+    """
+    filters = [Filter.parsed(text) for text in texts]
+    kept = {
+        name: rows
+        for name, rows in tables.items()
+        if all(each.column_in(list(rows.columns)) for each in filters)
+    }
+    if lacking := [name for name in tables if name not in kept]:
+        among = lacking[:1] if all_needed else list(tables)
+        if all_needed or not kept:
+            known = list(dict.fromkeys(column for name in among for column in tables[name].columns))
+            unknown = next((each.column for each in filters if not each.column_in(known)), None)
+            subject = f"the table {among[0]} has no" if all_needed else "no table has"
+            cause = f"{subject} column {quoted(unknown)}" if unknown else "no table has all these columns"
+            raise InputError("option --where", cause, nearest(unknown, known) if unknown else "")
+    warnings = [f"Left out, for want of a column to filter by: {', '.join(lacking)}."] if lacking else []
+    result = {
+        name: rows[passing(InMemory(rows), filters)] if filters else rows for name, rows in kept.items()
+    }
+    if filters and not any(map(len, result.values())):
+        warnings.append(
+            f"There is no row where {' and '.join(map(str, filters))}. Values must match in full."
+        )
+    return result, warnings
