@@ -45,7 +45,7 @@ def drawn(draw: Callable[[Axes], None], title: str, form: str, *, laid_out: bool
 
 def render(kind: PlotKind, view: RunView, name: str, form: str, shown: str | None = None) -> bytes:
     """The plot of one subject. `shown` stands for its name in the title."""
-    title = f"{kind.title}: {short(shown or name, 30)}"
+    title = f"{kind.title}: {short(shown or name, 52 - len(kind.title))}"
     return drawn(lambda axes: kind.draw(axes, view, name), title, form, laid_out=kind.needs_layout)
 
 

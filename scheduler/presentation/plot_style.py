@@ -1,5 +1,7 @@
 """The look that all plots share."""
 
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -44,10 +46,32 @@ class NothingToPlot(Exception):
     """The run lacks what this plot needs. The text says what."""
 
 
-def short(name: str, most: int = 36) -> str:
-    """A user's name as a label. A leading underscore would hide it from a legend."""
-    text = printable(name if len(name) <= most else name[: most - 1] + "…")
-    return f" {text}" if text.startswith("_") else text
+def short(name: str, most: int = 36, keeping: int = 0) -> str:
+    """A user's name as a label. A long one keeps both its ends, or else its start and the letter at `keeping`."""
+    start, end = most // 2, len(name) - (most - 1) // 2
+    if len(name) > most and start <= keeping < end:
+        middle = max(name.rfind(" ", 0, keeping) + 1, keeping - most // 4, most // 3)
+        rest = name[middle:]
+        name = f"{name[: most // 3]}…{rest if len(rest) < most - most // 3 else rest[: most - most // 3 - 2] + '…'}"
+    elif len(name) > most:
+        name = f"{name[:start]}…{name[end:]}"
+    return printable(
+        f" {name}" if name.startswith("_") else name
+    )  # An underscore would hide it from a legend.
+
+
+def _shared_start(one: str, other: str) -> int:
+    return next((place for place, pair in enumerate(zip(one, other)) if pair[0] != pair[1]), len(other))
+
+
+def labels(names: Iterable[str], most: int = 36) -> dict[str, str]:
+    """A `short` label for each name, which keeps what tells it from the others. If none can, it is the whole name."""
+    distinct, found = dict.fromkeys(names), {}
+    for name in distinct:
+        shared = max((_shared_start(name, other) for other in distinct.keys() - {name}), default=0)
+        found[name] = short(name, most, shared)
+    uses = Counter(found.values())
+    return {name: label if uses[label] == 1 else short(name, len(name)) for name, label in found.items()}
 
 
 def _ticks(low: float, high: float) -> FuncFormatter:

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ...presentation.plot_style import BLUE, INK, RED, NothingToPlot, short
+from ...presentation.plot_style import BLUE, INK, RED, NothingToPlot, labels
 from ...presentation.run_view import RunView
 from .sentences import rogues_in, totals_by
 
@@ -27,7 +27,11 @@ def _pareto(axes: Axes, sums: "pd.Series[float]", label: str, rogues: set[str]) 
     if is_rogue.any():
         axes.bar(places[is_rogue], shown[is_rogue], color=RED, label="Rogue")
     axes.set_xticks(
-        places, [short(name, 18) for name in shown.index], rotation=50, ha="right", rotation_mode="anchor"
+        places,
+        [labels(shown.index, 18)[name] for name in shown.index],
+        rotation=50,
+        ha="right",
+        rotation_mode="anchor",
     )
     axes.set(
         ylabel=label,

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from ....shared.arrays import Floats
 from ....shared.life.families import WEIBULL
 from ....worker.time_units import per
-from ...presentation.plot_style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, NothingToPlot, short
+from ...presentation.plot_style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, NothingToPlot, labels
 from ...presentation.run_view import RunView
 from ..fits.pages import best_fit
 from .plots import percent_ticks
@@ -24,8 +24,9 @@ def _each(axes: Axes, view: RunView, names: Sequence[str], table: str) -> Iterat
     ]
     if not shown:
         raise NothingToPlot(f"they have no rows in the table {table}")
+    label_of = labels(names)
     for name, colour, marker in shown:
-        axes.plot([], [], color=colour, marker=marker, markersize=3.5, label=short(name, 24))
+        axes.plot([], [], color=colour, marker=marker, markersize=3.5, label=label_of[name])
     yield from shown
 
 

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from ....shared.life.recurrent import POWER_LAW
 from ...presentation.page_parts import PageSection, PlotKind, SubjectPart
-from ...presentation.plot_style import GREEN, GREY, ORANGE, NothingToPlot, short
+from ...presentation.plot_style import GREEN, GREY, ORANGE, NothingToPlot, labels
 from ...presentation.run_view import RunView
 from ...presentation.text_table import format_table
 from ...presentation.wording import between
@@ -44,7 +44,7 @@ def effects(axes: Axes, view: RunView, name: str) -> None:
                 label=model.capitalize(),
             )
     axes.axvline(1, color=GREY, linestyle="--", label="No effect")
-    axes.set_yticks(range(len(terms)), [short(term, 24) for term in terms])
+    axes.set_yticks(range(len(terms)), [labels(terms, 24)[term] for term in terms])
     axes.set(
         xscale="log",
         ylim=(len(terms) - 0.4, -0.6 - len(terms) / 8),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ....worker.errors import counted
 from ...presentation.summary_parts import Paragraph, PopulationColumns
 from ...presentation.wording import figure, unit_of
 from ...store.frames import Tables
@@ -31,8 +32,8 @@ def spares(tables: Tables) -> Iterator[str]:
         advised(rows),
     )
     yield (
-        f"Over the next {horizon}, stock {figure(rows[stock].sum(), 1)} "
-        f"spares for a {service_level(tables)} service level, "
+        f"Over the next {horizon}, stock {counted(rows[stock].sum(), 'spare')} "
+        f"for a {service_level(tables)} service level, "
         f"and expect {figure(rows[demand].sum())} {failures}."
     )
 

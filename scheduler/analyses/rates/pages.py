@@ -9,7 +9,7 @@ from ...presentation.figures import plots_of
 from ...presentation.page_parts import AlertKind, FrontSection, Notes, PageSection, PlotKind, SubjectPart
 from ...presentation.run_view import RunView
 from ...presentation.text_table import format_table
-from ...presentation.wording import figure
+from ...presentation.wording import between, figure
 from ...store.frames import Tables
 from ..fleet.pages import FLEET, POPULATION
 from ..fleet.population_table import population_headings, population_row, populations_of, worst_first
@@ -47,7 +47,8 @@ def _against_the_fleet(view: RunView, most: int) -> PageSection:
 def _population(view: RunView, name: str) -> PageSection:
     row, unit = population_row(view, name), view.unit or "of exposure"
     failures = f"{counted(row.failures, 'failure')} in {figure(row.exposure)} {unit}"
-    return PageSection(sentences=[f"{failures}: a rate of {rate_words(row)}."])
+    mtbf = f", or an MTBF of {between(row, 'mtbf')} {view.unit or ''}".rstrip() * bool(between(row, "mtbf"))
+    return PageSection(sentences=[f"{failures}: a rate of {rate_words(row)}{mtbf}."])
 
 
 PROVIDES = [

@@ -27,7 +27,7 @@ def _history(view: RunView, population: str) -> pd.DataFrame:
     """A population's rate in this run and the earlier ones, where it had any."""
     rows = [
         (started, *(file.column(name)[row].as_py() for name in _RATES))
-        for started, file in [*view.kept(_earlier_rates), (view.run.started_at, view.tables.files["rates"])]
+        for started, file in [*view.kept(_earlier_rates), (view.run.started_at, view.tables.file("rates"))]
         for row in rows_with(file, "population", population).tolist()
     ]
     return pd.DataFrame(rows, columns=["started_at", *_RATES]).dropna(subset="rate")

@@ -15,8 +15,8 @@ from ..fleet.population_table import fit_caveats, population_cells, worst_first
 _SHOWN, _MENTIONED = 10, 3
 
 
-def rate_words(row: Row) -> str:
-    return f"{between(row, 'rate')} {per(None if pd.isna(row['unit']) else row['unit'])}"
+def rate_words(row: Row, digits: int = 3) -> str:
+    return f"{between(row, 'rate', digits)} {per(None if pd.isna(row['unit']) else row['unit'])}"
 
 
 def _headings(unit: str | None) -> dict[str, str]:

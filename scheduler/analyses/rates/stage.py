@@ -8,7 +8,7 @@ import numpy as np
 from ....worker.errors import quoted
 from ....worker.tasks.rates import RatesRequest
 from ....worker.time_units import HOURS
-from ...presentation.wording import Row, about, figure
+from ...presentation.wording import Row, about, digits_beside, figure
 from ...store.frames import Frames, repeated
 from ..base import Alert, Context
 from ..fleet.stage import FleetStage, PopulationStage
@@ -73,9 +73,10 @@ class RateStage(PopulationStage):
         rates, limits = tables["rates"], self._limits[self.fleet.in_name_order]
         above = (rates.rate_lower > limits).to_numpy()
         for row, limit in zip(rates[above].to_dict("records"), limits[above]):
+            digits = digits_beside(row["rate_lower"], limit)
             message = (
-                f"The failure rate of {quoted(row['population'])} is {rate_words(row)}: "
-                f"even its lower bound is above the limit of {figure(limit)}."
+                f"The failure rate of {quoted(row['population'])} is {rate_words(row, digits)}: "
+                f"even its lower bound is above the limit of {figure(limit, digits)}."
             )
             yield Alert("rate_limit", row["population"], message)
 

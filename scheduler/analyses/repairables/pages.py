@@ -1,13 +1,19 @@
-"""The plot of a population's mean cumulative failures."""
+"""A repairable population's trend, and the plot of its mean cumulative failures."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...presentation.page_parts import PlotKind
+from ...presentation.page_parts import PageSection, PlotKind, SubjectPart
 from ...presentation.plot_style import BAND, BLUE, INK
 from ...presentation.run_view import RunView
-from ...presentation.wording import figure
+from ...presentation.wording import between, figure
 from ..fleet.pages import POPULATION, needed_rows
+
+_TRENDS = {
+    "improving": "repairs come less often as they age",
+    "steady": "no change with age is shown in how often repairs come",
+    "worsening": "repairs come more often as they age, so old units fall short of the MTBF",
+}
 
 
 def mcf(axes: Axes, view: RunView, name: str) -> None:
@@ -26,4 +32,15 @@ def mcf(axes: Axes, view: RunView, name: str) -> None:
     axes.legend(loc="upper left")
 
 
-PROVIDES = [PlotKind(30, "mcf", POPULATION, "Mean cumulative failures", mcf)]
+def _trend(view: RunView, name: str) -> PageSection:
+    row = view.rows("growth", "population", name).iloc[0]
+    if row.status != "ok":
+        return PageSection(sentences=[f"Its trend is not known: {row.reason}."])
+    shape = f"The power law's shape is {between(row, 'shape')}."
+    return PageSection(sentences=[f"Its units are {row.trend}: {_TRENDS[row.trend]}. {shape}"])
+
+
+PROVIDES = [
+    PlotKind(30, "mcf", POPULATION, "Mean cumulative failures", mcf),
+    SubjectPart(POPULATION, "growth", _trend),
+]

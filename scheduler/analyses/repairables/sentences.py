@@ -17,4 +17,11 @@ def _cells(tables: Tables, worst: pd.DataFrame) -> Cells:
     }
 
 
-PROVIDES = [PopulationColumns("growth", cells=_cells)]
+PROVIDES = [
+    PopulationColumns(
+        "growth",
+        lambda tables, rows: rows.assign(repair_trend=tables["growth"].trend),
+        lambda unit: {"Trend": "repair_trend"},
+        _cells,
+    )
+]

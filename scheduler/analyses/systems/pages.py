@@ -17,7 +17,7 @@ from ...presentation.page_parts import (
     ViewerPage,
     finder_by_name,
 )
-from ...presentation.plot_style import BAND, BLUE, GREEN, ORANGE, PURPLE, RED, SKY, NothingToPlot, short
+from ...presentation.plot_style import BAND, BLUE, GREEN, ORANGE, PURPLE, RED, SKY, NothingToPlot, labels
 from ...presentation.run_view import RunView
 from ...presentation.text_table import format_table
 from ...presentation.wording import figure
@@ -47,14 +47,16 @@ def _reliability(axes: Axes, view: RunView, name: str) -> None:
     for component, of_component in rows.groupby("component", sort=False):
         alike.setdefault(tuple(of_component.reliability), []).append(str(component))
     styles = itertools.product(("--", ":"), (RED, GREEN, ORANGE, PURPLE, SKY))
-    for curve, (dashes, colour) in zip(sorted(alike, key=sum)[:_MOST_COMPONENTS], styles):
+    weakest = sorted(alike, key=sum)[:_MOST_COMPONENTS]
+    label_of = labels(", ".join(alike[curve]) for curve in weakest)
+    for curve, (dashes, colour) in zip(weakest, styles):
         axes.plot(
             [0, *whole.age],
             [1, *curve],
             dashes,
             color=colour,
             linewidth=1.2,
-            label=short(", ".join(alike[curve]), 28),
+            label=label_of[", ".join(alike[curve])],
         )
     axes.set(
         xlim=(0, whole.age.max()),
@@ -62,7 +64,12 @@ def _reliability(axes: Axes, view: RunView, name: str) -> None:
         xlabel="Age" if pd.isna(unit) else f"Age ({unit})",
         ylabel="Reliability",
     )
-    axes.legend(loc="lower left")
+    cut = (
+        f"The weakest {_MOST_COMPONENTS} of {len(alike):,} kinds of component"
+        if len(alike) > _MOST_COMPONENTS
+        else None
+    )
+    axes.legend(loc="lower left", title=cut)
 
 
 def _system(view: RunView, name: str) -> PageSection:
