@@ -1,6 +1,7 @@
 """Small tables of text, for the terminal and the page."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,12 +10,23 @@ from rich.cells import cell_len
 from ...worker.errors import printable
 from .wording import Row, between, chance, figure, percent
 
+PERCENTAGES = "probability", "saving", "share"  # columns that may be shown in percent
+_BAD_VERDICTS = "miss", "no verdict", "differs"
+
 
 class TextTable(NamedTuple):
     caption: str
     headings: list[str]
     rows: list[tuple[str, ...]]
     names: tuple[str, ...] = ()  # of the columns behind the headings, where they are a table's
+    scope: Mapping[str, str] = MappingProxyType(
+        {}
+    )  # the values that all its rows have in columns that it omits
+    leads: bool = False  # It has a page's answer, and comes before the plots.
+
+    def needs_action(self, row: tuple[str, ...]) -> bool:
+        """Whether a row is to stand out on a page, which its verdict decides."""
+        return "Verdict" in self.headings and row[self.headings.index("Verdict")].startswith(_BAD_VERDICTS)
 
 
 def text_table(caption: str, columns: dict[str, list[str]]) -> TextTable:
@@ -47,15 +59,21 @@ def _cell(row: Row, name: str) -> str:
     return between(row, name, digits) if f"{name}_lower" in row else figure(value, digits)
 
 
-def format_table(caption: str, rows: pd.DataFrame, columns: dict[str, str], most: int = 30) -> TextTable:
+def first_of(shown: int, size: int) -> str:
+    """The end of a caption, which says that a table has been cut, if it has."""
+    return f" (the first {shown:,} of {size:,} rows)" if size > shown else ""
+
+
+def format_table(
+    caption: str, rows: pd.DataFrame, columns: dict[str, str], most: int = 30, *, leads: bool = False
+) -> TextTable:
     """A small table. `columns` maps headings to names; those that are null throughout are left out."""
     records = rows.head(most).to_dict("records")
     cells = {
         heading: [_cell(row, name) for row in records] for heading, name in columns.items() if name in rows
     }
-    caption += f" (the first {most} of {len(rows):,} rows)" if len(rows) > most else ""
-    table = text_table(caption, cells)
-    return table._replace(names=tuple(columns[heading] for heading in table.headings))
+    table = text_table(caption + first_of(most, len(rows)), cells)
+    return table._replace(names=tuple(columns[heading] for heading in table.headings), leads=leads)
 
 
 def with_bounds(names: list[str], columns: dict[str, str]) -> list[str]:

@@ -71,7 +71,7 @@ def write_report(
             chosen[subject] = [subject.checked(view, name) for name in dict.fromkeys(names)]
     alerts = list(view.tables["alerts"].message)
     more = [f"The table alerts has {len(alerts) - MOST_ALERTS:,} more."] if len(alerts) > MOST_ALERTS else []
-    attention = {"Alerts": alerts[:MOST_ALERTS] + more, **notes(view), "Warnings": run_warnings(view)}
+    attention = {"Alerts": alerts[:MOST_ALERTS] + more, "Warnings": run_warnings(view), **notes(view)}
     page = TEMPLATES.get_template("report/page.html").render(
         run=view.run,
         bounds=view.bounds,

@@ -57,8 +57,9 @@ def test_the_example_shows_each_kind_of_plot_and_sorts_and_searches(browse):
         "stock",
         "uncertainty",
     }
-    assert page.locator("h3").all_text_contents()[:4] == [
+    assert page.locator("h3").all_text_contents()[:5] == [
         "Alerts",
+        "Warnings",
         "Worst populations",
         "Since the last run",
         "Recommended intervals",
@@ -228,7 +229,7 @@ def test_the_reliability_report_has_every_part_with_those_in_alert_first(browse)
     assert sheet.evaluate("each => getComputedStyle(each).breakBefore") == "page"
     with viewer() as address:
         shown = urllib.request.urlopen(f"{address.rstrip('/')}/periods?job=job").read().decode()
-    assert shown.count("<td>Normal</td>") == statuses.count("Normal") and "Alert, and a trend" in shown
+    assert shown.count(">Normal</td>") == statuses.count("Normal") and "Alert, and a trend" in shown
 
 
 def test_the_list_to_buy_can_be_saved_and_its_names_stay_text(browse):
