@@ -3,21 +3,20 @@
 A part with a `table` is used only if the run has that table.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from ...shared.arrays import Ints
 from ...worker.errors import InputError, nearest, quoted
 from ..store.frames import Tables
 from ..store.parquet import TableFile
-from ..store.selecting import TableSource, rows_with
-from .paging import ListPage
+from ..store.selecting import InMemory, TableSource
+from .paging import ListQuery, Selection
 from .run_view import RunView
-from .text_table import TextTable
+from .text_table import TextTable, format_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,13 +33,15 @@ class Plot(NamedTuple):
     kind: str
     title: str
     image: str  # SVG in base64
+    is_wide: bool = False  # It needs a row of its own.
+    links: Mapping[str, Link] = MappingProxyType({})  # shown below it, by their words
 
 
 class Download(NamedTuple):
     """Rows that a page holds as a CSV file, so that they can be saved from the report too."""
 
     words: str
-    name: str
+    name: str  # from `RunView.file_name`
     rows: pd.DataFrame
 
 
@@ -57,6 +58,7 @@ class PageSection:
     heading_link: Link | None = None
     has_own_page: bool = False  # in print
     downloads: list[Download] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # which are shown first
 
     @classmethod
     def joined(cls, heading: str, parts: Iterable["PageSection"]) -> "PageSection":
@@ -67,6 +69,7 @@ class PageSection:
             whole.tables += [table for table in part.tables if table.rows]
             whole.links |= part.links
             whole.downloads += part.downloads
+            whole.warnings += part.warnings
         return whole
 
     def __bool__(self) -> bool:
@@ -75,17 +78,22 @@ class PageSection:
 
 @dataclass(frozen=True)
 class Listing:
-    """One page of a long list, which can be sorted and filtered. `download` is the table that holds all of it.
+    """A long list, which the viewer shows page by page, and lets its user sort, filter and download.
 
-    With `ticked_page`, rows can be ticked, and their names are sent to that page.
+    `columns` maps its headings to columns of the `source`, and `name` is that of its download.
     """
 
     heading: str
     about: str
-    page: ListPage
-    table: TextTable
-    download: str
-    ticked_page: str | None = None
+    name: str
+    source: TableSource
+    columns: dict[str, str]
+    sort: str = ""  # its usual order, if that is not the source's
+    cells: Callable[[str, pd.DataFrame, dict[str, str], int], TextTable] = format_table
+    digits: int = 3  # the fewest with which `cells` shows a number
+    ticked_page: str | None = None  # With this, rows can be ticked, and their names are sent to that page.
+    links: Mapping[str, Link] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -103,6 +111,7 @@ class PageRequest:
     view: RunView
     given: Mapping[str, str]
     names: list[str]
+    query: ListQuery
 
     @property
     def name(self) -> str:
@@ -114,7 +123,7 @@ class PageRequest:
     def file(self, table: str) -> TableFile:
         if table not in self.view.tables:
             raise self.lacks("table", table)
-        return self.view.tables.files[table]
+        return self.view.tables.file(table)
 
     def known(self, subject: "Subject", name: str) -> str:
         """The name as the run has it. A form may have changed its line ends."""
@@ -122,13 +131,6 @@ class PageRequest:
             if subject.has(self.view, spelled):
                 return spelled
         raise self.lacks(subject.key, name)
-
-    def filtered(self, source: TableSource) -> tuple[Ints | None, str]:
-        """The rows of the one population or model that the address names, if it does, and words that say so."""
-        for key in ("population", "model"):
-            if key in self.given and key in source.texts:
-                return rows_with(source, key, self.given[key]), f" of {self.given[key]}"
-        return None, ""
 
 
 @dataclass(frozen=True)
@@ -163,6 +165,8 @@ class Subject:
     report_heading: str | None = None  # With this, the first few are in the report too.
     columns: tuple[str, ...] = ()  # whose cells, in any table, lead to its page
     checks_links: bool = False  # for where such a cell may name one that the run does not have
+    # The words by which a warning of the run names one of them.
+    mentions: Callable[[RunView, str], list[str]] = lambda view, name: [quoted(name)]
     printed_apart: int = 0  # With this, the report has so many of them, each on a page of its own.
 
     def has(self, view: RunView, name: str) -> bool:
@@ -215,6 +219,8 @@ class ViewerPage:
     content: Callable[[PageRequest], PageSection | PageSections | Listing]
     menu_table: str | None = None
     columns: tuple[str, ...] = ()  # whose cells, in any table, lead to it
+    # With these, such a cell leads to the rows of its list that agree with the cell's row in them too.
+    scope: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -225,15 +231,25 @@ class Finder:
     find: Callable[[RunView, str], PageSection]
 
 
+def found_rows(
+    source: TableSource, column: str, words: str, further: Sequence[str] = ()
+) -> tuple[pd.DataFrame, list[str]]:
+    """The first rows that have the words in a column, the closest first; and a sentence if there are more."""
+    page = Selection(source, ListQuery(words), [column]).page(further)
+    more = f"These are the closest {len(page.rows)} of {page.found:,}. Type more of the name for others."
+    return page.rows, [more] * (page.found > len(page.rows))
+
+
 def finder_by_name(subject: Subject, table: str, heading: str) -> Finder:
     """Finds those of a subject whose names have all the words."""
 
+    def names(view: RunView) -> InMemory:
+        return InMemory(pd.DataFrame({"name": subject.names(view)}, dtype="str"))
+
     def find(view: RunView, words: str) -> PageSection:
-        names = [
-            name
-            for name in subject.names(view)
-            if all(word in name.casefold() for word in words.casefold().split())
-        ]
-        return PageSection(heading, links={name: Link(subject.key, {"name": name}) for name in names})
+        rows, more = found_rows(view.kept(names), "name", words)
+        return PageSection(
+            heading, more, links={name: Link(subject.key, {"name": name}) for name in rows["name"]}
+        )
 
     return Finder(table, find)

@@ -1,12 +1,14 @@
 """A published run as the plots, the report and the viewer look at it."""
 
 import contextlib
+import re
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
 import pandas as pd
 
+from ...worker.errors import printable
 from ..store.job_store import JobStore
 from ..store.parquet import TableFile
 from ..store.stored_run import StoredRun
@@ -37,12 +39,22 @@ class RunView:
         return with_unit(what, self.unit)
 
     def size(self, table: str) -> int:
-        return len(self.tables.files.get(table, ()))
+        return len(self.tables.file(table)) if table in self.tables else 0
 
     def distinct(self, table: str, column: str) -> list[str]:
         """The different values of a column, in the order of the rows. There are none if the run lacks the table."""
-        file = self.tables.files.get(table)
-        return [] if file is None else list(file.column(column).unique().to_pylist())
+        return (
+            list(self.tables.file(table).column(column).unique().to_pylist()) if table in self.tables else []
+        )
+
+    def file_name(self, table: str) -> str:
+        """The name for a download of some rows: after the job, the run and the table."""
+        return re.sub(r'[\s<>:"|?*/\\\x00-\x1f]+', "_", f"{self.run.job}-{self.run.run_id}-{table}.csv")
+
+    def warnings(self, *words: str) -> list[str]:
+        """The run's warnings that hold any of these `words`, or without words all of them."""
+        lines = [] if pd.isna(self.run.warnings) else self.run.warnings.split("\n")
+        return [line for line in lines if not words or any(printable(each) in line for each in words)]
 
     def earlier(self, table: str) -> list[tuple[pd.Timestamp, TableFile]]:
         """A table of the last runs before this one that have the same unit, and when each began."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...worker.errors import InputError
 from .parquet import TableFile
 from .selecting import rows_with
 
@@ -32,14 +33,34 @@ class RunTables(Mapping[str, pd.DataFrame]):
 
 
 class StoredRun(RunTables):
+    """A table that cannot be opened is among the `damaged`, and raises its error only when it is asked for."""
+
     def __init__(self, paths: Mapping[str, Path]) -> None:
-        super().__init__({name: TableFile(path) for name, path in paths.items()})
+        files, self.damaged = {}, dict[str, InputError]()
+        for name, path in paths.items():
+            try:
+                files[name] = TableFile(path)
+            except InputError as error:
+                self.damaged[name] = error
+        super().__init__(files)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.files or name in self.damaged
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        self.file(name)
+        return super().__getitem__(name)
+
+    def file(self, table: str) -> TableFile:
+        if error := self.damaged.get(table):
+            raise InputError(*error.args)
+        return self.files[table]
 
     def rows(self, table: str, key: str, name: str) -> pd.DataFrame:
         """A table's rows whose column `key` is `name`. Where the run lacks the table, there are none."""
-        if table not in self.files:
+        if table not in self:
             return pd.DataFrame(columns=[key])
-        return self.files[table].take(rows_with(self.files[table], key, name))
+        return self.file(table).take(rows_with(self.file(table), key, name))
 
 
 def table_size(tables: Mapping[str, pd.DataFrame], table: str) -> int:

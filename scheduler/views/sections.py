@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from ..analyses.catalog import contributions
 from ..presentation.figures import plots_of
 from ..presentation.page_parts import (
@@ -17,7 +15,7 @@ from ..presentation.page_parts import (
 )
 from ..presentation.run_view import RunView
 
-MOST_ALERTS = 25
+MOST_ALERTS, _MOST_WARNINGS = 25, 50
 SUBJECTS = contributions("pages", Subject)
 ALERT_KINDS = {kind.name: kind for kind in contributions("pages", AlertKind)}
 
@@ -31,8 +29,11 @@ def notes(view: RunView) -> dict[str, list[str]]:
     return {heading: lines for heading, lines in found.items() if lines}
 
 
-def run_warnings(view: RunView) -> list[str]:
-    return [] if pd.isna(view.run.warnings) else list(view.run.warnings.split("\n")[:MOST_ALERTS])
+def run_warnings(view: RunView, *words: str) -> list[str]:
+    """The first of the warnings that `RunView.warnings` gives, and a line on any others."""
+    lines = view.warnings(*words)
+    more = f"The column warnings of the table runs has {len(lines) - _MOST_WARNINGS:,} more."
+    return lines[:_MOST_WARNINGS] + [more] * (len(lines) > _MOST_WARNINGS)
 
 
 def front_sections(view: RunView, most: int, most_on_own_page: int) -> list[PageSection]:
@@ -57,5 +58,8 @@ def subject_section(view: RunView, subject: Subject, name: str) -> PageSection:
         for part in contributions("pages", SubjectPart)
         if part.subject is subject and part.table in view.tables
     ]
-    sections = [PageSection(plots=plots_of(kinds, view, name)), *(part.content(view, name) for part in parts)]
+    first = PageSection(
+        plots=plots_of(kinds, view, name), warnings=run_warnings(view, *subject.mentions(view, name))
+    )
+    sections = [first, *(part.content(view, name) for part in parts)]
     return replace(PageSection.joined(name, sections), label=subject.key.capitalize())

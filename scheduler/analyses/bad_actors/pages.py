@@ -23,6 +23,7 @@ from .plots import pareto
 from .sentences import ROGUE, bad_actor_lines, cost_lines, downtime_lines, rogue_lines, rogues_in
 
 _ON_ITS_PAGE, _OF_A_POPULATION, _OF_A_UNIT = 20, 5, 1000  # rows
+_ORDERS = {"rank": "rank", "cost": "-cost", "downtime": "-downtime_hours"}
 _PLOTS = [
     PlotKind(order, f"pareto-{name}", FLEET, title, partial(pareto, column, label), needs_layout=True)
     for order, name, column, title, label in (
@@ -55,11 +56,20 @@ def _answers(view: RunView, most: int) -> list[PageSection]:
     rows, sections = view.tables["bad_actors"], []
     tables = [_table(view, f"Rogues, with q of {ROGUE} or less", rogues_in(rows), most)]
     for column, caption in ("cost", "The highest costs"), ("downtime_hours", "The most downtime"):
-        tables.append(_table(view, caption, rows[rows[column] > 0].nlargest(most, column), most))
+        tables.append(
+            _table(
+                view,
+                caption,
+                rows[rows[column] > 0].sort_values(column, ascending=False, kind="stable"),
+                most,
+            )
+        )
     for kind, table in zip(_PLOTS, tables):
         part = PageSection(plots=plots_of([kind], view, view.run.job), tables=[table])
         sections.append(PageSection.joined(kind.title, [part]))
-    sections[0].links = {"All units, by rank": Link("table", {"name": "bad_actors", "sort": "rank"})}
+    for section, (words, sort) in zip(sections, _ORDERS.items()):
+        if section or sort == "rank":
+            section.links = {f"All units, by {words}": Link("table", {"name": "bad_actors", "sort": sort})}
     return sections
 
 

@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import replace
 from functools import partial
 
-from ....worker.errors import InputError
+from ....worker.errors import InputError, listed
 from ....worker.time_units import per
 from ...presentation.figures import drawn, embedded, plots_of
 from ...presentation.page_parts import (
@@ -42,8 +42,8 @@ def _shapes(view: RunView, most: int) -> PageSection:
     return PageSection(plots=plots_of([_SHAPES], view, view.run.job))
 
 
-def overlaid(view: RunView, names: list[str]) -> PageSection:
-    """Several populations in the same plots, and in one table."""
+def overlaid(view: RunView, names: list[str], caption: str) -> PageSection:
+    """Several populations in the same plots and in one table, in the order of their `names`."""
     shown, section = names[:MOST_OVERLAID], PageSection()
     for kind, (title, draw) in OVERLAYS.items():
         with contextlib.suppress(NothingToPlot):
@@ -55,17 +55,27 @@ def overlaid(view: RunView, names: list[str]) -> PageSection:
         "Lines are each one's own best model." if section.plots else "They have no ages to plot."
     )
     rows = populations_of(view)
-    section.tables.append(
-        format_table("Worst first", rows[rows.population.isin(names)], population_headings(view), 100)
-    )
+    rows = rows[rows.population.isin(names)].set_index("population", drop=False).loc[names]
+    section.tables.append(format_table(caption, rows, population_headings(view), 100))
     return section
 
 
 def _overlay(request: PageRequest) -> PageSection:
     if not request.names:
         raise InputError("overlay", "no population is chosen", "Go back, and tick those to overlay.")
-    names = [request.known(POPULATION, name) for name in dict.fromkeys(request.names)]
-    return replace(overlaid(request.view, names), heading="Overlay", label="Populations")
+    view, names, unknown = request.view, [], []
+    for name in dict.fromkeys(request.names):
+        try:
+            names.append(request.known(POPULATION, name))
+        except InputError:
+            unknown.append(name)
+    if not names:
+        raise request.lacks("population", unknown[0])
+    section = replace(overlaid(view, names, "Their rates and models"), heading="Overlay", label="Populations")
+    section.warnings = [f"Left out, since this run has no such population: {listed(unknown)}."] * bool(
+        unknown
+    )
+    return section
 
 
 PROVIDES = [

@@ -16,12 +16,13 @@ from ...presentation.page_parts import (
     Subject,
     ViewerPage,
 )
-from ...presentation.paging import PAGE_ROWS, ListQuery, page_of
+from ...presentation.paging import PAGE_ROWS, ListQuery, Selection
 from ...presentation.plot_style import NothingToPlot
 from ...presentation.run_view import RunView
-from ...presentation.text_table import format_table
+from ...presentation.text_table import first_of, format_table
 from ...store.frames import Tables
-from ...store.selecting import InMemory, containing, rows_with
+from ...store.selecting import InMemory, rows_with
+from ...store.word_search import by_closeness, containing
 from ..catalog import all_tables
 from .population_table import population_headings, populations_of
 
@@ -72,6 +73,8 @@ def _rejected_rows(tables: Tables) -> Iterator[str]:
         yield f"{run.rows_rejected:,} of {counted(run.rows_read, 'row')} were rejected."
     for row in rejected.head(_MENTIONED).to_dict("records"):
         yield f"{row['file']}, row {row['row']}: {quoted(row['value'])}: {row['reason']}."
+    if len(rejected) > _MENTIONED:
+        yield f"The table rejected has {len(rejected) - _MENTIONED:,} more."
 
 
 def _searchable(view: RunView) -> InMemory:
@@ -81,21 +84,20 @@ def _searchable(view: RunView) -> InMemory:
 def _populations(request: PageRequest) -> Listing:
     view = request.view
     request.file("rates")
-    page = page_of(
-        view.kept(_searchable), ListQuery.of(request.given), ["population", "distribution", "pattern"]
-    )
     about = (
         f"Worst first, by the lower bound on the rate, unless sorted otherwise. Brackets are {view.bounds}."
     )
-    table = format_table("", page.rows, population_headings(view), PAGE_ROWS)
-    return Listing("Populations", about, page, table, "rates", ticked_page="overlay")
+    source, columns = view.kept(_searchable), population_headings(view)
+    return Listing("Populations", about, "populations", source, columns, ticked_page="overlay")
 
 
 def _find_populations(view: RunView, words: str) -> PageSection:
-    page = page_of(view.kept(_searchable), ListQuery(words), ["population"])
-    table = format_table("Populations", page.rows.head(_FOUND), population_headings(view))
+    source = view.kept(_searchable)
+    page = Selection(source, ListQuery(words), ["population"]).page(source.names)
+    caption = "Populations" + first_of(_FOUND, page.found)
+    table = format_table(caption, page.rows.head(_FOUND), population_headings(view))
     more = (
-        {f"All {page.found:,} populations": Link("populations", {"q": words})} if page.found > _FOUND else {}
+        {"All populations that show this": Link("populations", {"q": words})} if page.found > _FOUND else {}
     )
     return PageSection(tables=[table] if page.found else [], links=more)
 
@@ -103,11 +105,11 @@ def _find_populations(view: RunView, words: str) -> PageSection:
 def _find_units(view: RunView, words: str) -> PageSection:
     """Some of the ids that have the words: one that was typed in full, and then the first."""
     ids: list[str] = []
-    for file in (view.tables.files[name] for name in _unit_tables(view) if words):
+    for file in (view.tables.file(name) for name in _unit_tables(view) if words):
         rows = np.flatnonzero(containing(file, ["id"], words))
         if len(rows) > _IDS:
             rows = np.append(rows_with(file, "id", words)[:1], rows[:_IDS])
-        ids += list(file.take(rows, ["id"]).id)
+        ids += list(file.take(np.concatenate(by_closeness(file, ["id"], words, rows)), ["id"]).id)
     ids = sorted(dict.fromkeys(ids), key=lambda each: each.casefold() != words.casefold())
     more = ["There are more. Type more of the id."] if len(ids) > PAGE_ROWS else []
     return PageSection("Units", more, links={name: Link("unit", {"name": name}) for name in ids[:PAGE_ROWS]})

@@ -8,6 +8,7 @@ from ...presentation.page_parts import (
     AlertKind,
     FrontSection,
     Link,
+    Listing,
     Notes,
     PageRequest,
     PageSection,
@@ -17,6 +18,7 @@ from ...presentation.page_parts import (
 )
 from ...presentation.run_view import RunView
 from ...presentation.text_table import format_table
+from ...store.selecting import InMemory
 from ..fleet.pages import POPULATION
 from . import plots
 from .sentences import (
@@ -60,11 +62,15 @@ def _in_alert_first(view: RunView) -> pd.DataFrame:
     return rows.sort_values(["place", "margin"], kind="stable")
 
 
+def _report_columns(view: RunView) -> dict[str, str]:
+    return {"Population": "population", **_headings(view), "Status": "status"}
+
+
 def _report(view: RunView, most: int) -> PageSection:
     rows, keys = view.kept(_in_alert_first), period_keys(view.tables)
     if rows.empty:
         return PageSection(_HEADING, list(latest_rates(view.tables)))
-    every, columns = keys["every"], {"Population": "population", **_headings(view), "Status": "status"}
+    every, columns = keys["every"], _report_columns(view)
     shortest, longest = (counted(size, every) for size in (min(keys["rolling"]), max(keys["rolling"])))
     sentences = [
         f"Rates are removals {per_words(view.tables)}, and the MTBUR is over {longest}.",
@@ -73,7 +79,22 @@ def _report(view: RunView, most: int) -> PageSection:
         "Trend means clearly more failures than the ages and the season explain.",
     ]
     caption = f"Removals in {period_name(rows.period.iloc[0], every)}"
-    return PageSection(_HEADING, sentences, tables=[format_table(caption, rows, columns, most)])
+    links = {"Filter or download these removals": Link("removals")}
+    return PageSection(_HEADING, sentences, tables=[format_table(caption, rows, columns, most)], links=links)
+
+
+def _searchable(view: RunView) -> InMemory:
+    return InMemory(view.kept(_in_alert_first).drop(columns=["place", "margin"]).astype({"status": "str"}))
+
+
+def _listing(request: PageRequest) -> Listing:
+    request.file("periods")
+    view = request.view
+    about = (
+        f"Those in alert come first, unless sorted otherwise. Rates are removals {per_words(view.tables)}."
+    )
+    heading = f"Removals in the last complete {period_keys(view.tables)['every']}"
+    return Listing(heading, about, "removals", view.kept(_searchable), _report_columns(view))
 
 
 def _page(request: PageRequest) -> PageSection:
@@ -126,6 +147,7 @@ PROVIDES = [
     Notes(16, "outlook", "By the calendar", outlook_lines),
     FrontSection(5, "periods", _HEADING, _report, has_own_page=True),
     ViewerPage("periods", _page, menu_table="periods"),
+    ViewerPage("removals", _listing),
     SubjectPart(POPULATION, "periods", _periods),
     SubjectPart(POPULATION, "outlook", _outlook),
 ]

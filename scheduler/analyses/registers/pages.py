@@ -18,7 +18,6 @@ from ...presentation.page_parts import (
     ViewerPage,
     finder_by_name,
 )
-from ...presentation.paging import PAGE_ROWS, ListQuery, page_of
 from ...presentation.run_view import RunView
 from ...presentation.text_table import format_table
 from ...presentation.wording import Row, text_of
@@ -113,22 +112,23 @@ def _front(view: RunView, most: int) -> PageSection:
         functions_table("Those that miss come first", rows, COLUMNS, most),
         field_rates_table(view.tables, most),
     ]
-    downloads = [Download("All functions as CSV", "functions.csv", stored)] * (len(rows) <= _MOST_EMBEDDED)
+    downloads = [Download("All functions as CSV", view.file_name("functions"), stored)] * (
+        len(rows) <= _MOST_EMBEDDED
+    )
     return PageSection(sentences=[SCOPE], tables=tables, downloads=downloads)
 
 
 def _searchable(view: RunView) -> InMemory:
-    return InMemory(view.kept(_functions).reset_index(drop=True))
+    return InMemory(view.kept(_functions).reset_index(drop=True).drop(columns="listed_as"))
 
 
 def _list(request: PageRequest) -> Listing:
     request.file("functions")
-    searched = ["function", "register", "verdict", "weakest_subsystem", "reason"]
-    page = page_of(request.view.kept(_searchable), ListQuery.of(request.given), searched)
-    about = f"Those that miss come first, unless sorted otherwise. {SCOPE}"
-    return Listing(
-        "Safety functions", about, page, functions_table("", page.rows, COLUMNS, PAGE_ROWS), "functions"
+    about, source = (
+        f"Those that miss come first, unless sorted otherwise. {SCOPE}",
+        request.view.kept(_searchable),
     )
+    return Listing("Safety functions", about, "functions", source, COLUMNS, cells=functions_table)
 
 
 PROVIDES = [

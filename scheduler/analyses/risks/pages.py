@@ -1,11 +1,10 @@
 """The running units in the report and the viewer: those most at risk, a list of all, and each on its own page."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from ....shared.arrays import Ints
+from ....worker.errors import counted
 from ...presentation.page_parts import (
     FrontSection,
     Link,
@@ -15,10 +14,9 @@ from ...presentation.page_parts import (
     SubjectPart,
     ViewerPage,
 )
-from ...presentation.paging import ListQuery, page_of
 from ...presentation.run_view import RunView
-from ...presentation.text_table import TextTable, format_table, with_bounds
-from ...store.selecting import first_by, rows_with
+from ...presentation.text_table import TextTable, first_of, format_table, with_bounds
+from ...store.selecting import first_by, rows_with, where
 from ..fleet.pages import POPULATION, UNIT
 from ..forecasts.pages import horizon_words
 from .sentences import why
@@ -43,10 +41,26 @@ def _columns(view: RunView) -> dict[str, str]:
     }
 
 
-def _table(caption: str, rows: pd.DataFrame, columns: dict[str, str]) -> TextTable:
+def _table(caption: str, rows: pd.DataFrame, columns: dict[str, str], most: int) -> TextTable:
     """A table of units. It has a column of counts only if some row stands for several units."""
     single = (rows.units == 1).all()
-    return format_table(caption, rows.drop(columns="units") if single else rows, columns, len(rows))
+    return format_table(caption, rows.drop(columns="units") if single else rows, columns, most)
+
+
+def _overdue(view: RunView, rows: Ints, query: dict[str, str], whose: str) -> PageSection:
+    """How many units of these rows are overdue, and a link to them in the list that has this `query`."""
+    file = view.tables.file("risks")
+    overdue = rows[where(file.column("overdue"), lambda flags: flags)[rows]]
+    if not (count := file.column("units").take(overdue).to_numpy().sum()):
+        return PageSection()
+    sentence = f"{whose} has {counted(count, 'overdue unit')}, past the replacement age."
+    return PageSection(
+        sentences=[sentence], links={"The overdue units": Link("units", query | {"is.overdue": "yes"})}
+    )
+
+
+def _overdue_in_all(view: RunView) -> PageSection:
+    return _overdue(view, np.arange(view.size("risks")), {}, "The fleet")
 
 
 def _most_at_risk(view: RunView, most: int, among: Ints | None = None) -> PageSection:
@@ -54,41 +68,57 @@ def _most_at_risk(view: RunView, most: int, among: Ints | None = None) -> PageSe
     size = view.size("risks") if among is None else len(among)
     if not size:
         return PageSection()
-    file, columns = view.tables.files["risks"], _columns(view)
+    file, columns = view.tables.file("risks"), _columns(view)
     if among is not None:
         del columns["Population"]
     first = first_by(file, np.arange(size) if among is None else among, "rank", most)
-    caption = f"Units most at risk over {horizon_words(view)}"
-    caption += f" ({most} of {size:,})" if size > most else ""
-    return PageSection(tables=[_table(caption, file.take(first, with_bounds(file.names, columns)), columns)])
+    caption = f"Units most at risk over {horizon_words(view)}{first_of(most, size)}"
+    return PageSection(
+        tables=[_table(caption, file.take(first, with_bounds(file.names, columns)), columns, most)]
+    )
+
+
+def _front(view: RunView, most: int) -> PageSection:
+    return PageSection.joined("", [view.kept(_overdue_in_all), _most_at_risk(view, most)])
 
 
 def _listing(request: PageRequest) -> Listing:
     view, file = request.view, request.file("risks")
-    (among, of), columns = request.filtered(file), _columns(view)
-    query = ListQuery.of(request.given, sort="rank")
-    page = page_of(file, query, ["id", "population", "position"], with_bounds(file.names, columns), among)
+    overdue = view.kept(_overdue_in_all)
     about = f"The chance of a failure over {horizon_words(view)}, with {view.bounds}, and the service that is left."
-    return Listing(f"Running units{of}", about, page, _table("", page.rows, columns), "risks")
+    return Listing(
+        "Running units",
+        " ".join([about, *overdue.sentences]),
+        "risks",
+        file,
+        _columns(view),
+        sort="rank",
+        cells=_table,
+        links=overdue.links,
+        warnings=view.warnings("chances", "ranking"),
+    )
 
 
 def _population(view: RunView, name: str) -> PageSection:
-    section = _most_at_risk(view, _OF_A_POPULATION, rows_with(view.tables.files["risks"], "population", name))
-    return replace(section, links={"All its running units": Link("units", {"population": name})})
+    rows, query = rows_with(view.tables.file("risks"), "population", name), {"is.population": name}
+    every = PageSection(links={"All its running units": Link("units", query)})
+    return PageSection.joined(
+        "", [_most_at_risk(view, _OF_A_POPULATION, rows), every, _overdue(view, rows, query, "It")]
+    )
 
 
 def _unit(view: RunView, name: str) -> PageSection:
-    rows = view.rows("risks", "id", name).sort_values("rank").head(_OF_A_UNIT).drop(columns="id")
+    rows = view.rows("risks", "id", name).sort_values("rank").drop(columns="id")
     adjusted = rows[rows.multiplier.notna()].head(_EXPLAINED) if "multiplier" in rows else rows[:0]
     sentences = [
         why(row, view.rows("effects", "population", row["population"])) for row in adjusted.to_dict("records")
     ]
-    table = _table(f"Running now, over {horizon_words(view)}", rows, _columns(view))
+    table = _table(f"Running now, over {horizon_words(view)}", rows, _columns(view), _OF_A_UNIT)
     return PageSection(sentences=sentences, tables=[table])
 
 
 PROVIDES = [
-    FrontSection(10, "risks", "Where to act", _most_at_risk),
+    FrontSection(10, "risks", "Where to act", _front),
     ViewerPage("units", _listing, menu_table="risks"),
     SubjectPart(POPULATION, "risks", _population),
     SubjectPart(UNIT, "risks", _unit),

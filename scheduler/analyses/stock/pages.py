@@ -84,7 +84,7 @@ def _section(view: RunView, most: int) -> PageSection:
             "The list to buy is too long for a page. It is the column to_buy of the table stock."
         )
     elif len(to_buy):
-        section.downloads = [Download("The list to buy as CSV", "to_buy.csv", to_buy)]
+        section.downloads = [Download("The list to buy as CSV", view.file_name("to_buy"), to_buy)]
     return section
 
 
@@ -93,6 +93,7 @@ def _whole_page(view: RunView) -> PageSection:
         "Stock", [PageSection(sentences=list(stock_lines(view.tables))), _section(view, PAGE_ROWS)]
     )
     section.links = {
+        "The list to buy, to filter": Link("table", {"name": "stock", "min.to_buy": "1", "sort": "-cost"}),
         "All parts": Link("table", {"name": "stock", "sort": "-cost"}),
         "All parts as CSV": Link("download", {"name": "stock"}),
     }

@@ -17,12 +17,13 @@ from werkzeug.exceptions import HTTPException
 
 from ....worker.errors import InputError, RunError
 from ....worker.runtime import cores
-from ...presentation.page_parts import PageSection, Subject, ViewerPage
+from ...presentation.page_parts import Listing, PageRequest, PageSection, Subject, ViewerPage
+from ...presentation.paging import ListQuery
 from ...presentation.run_view import RunView
 from ...store.held import held_night
-from ..export import csv_bytes
 from ..sections import SUBJECTS, subject_section
 from . import run_pages
+from .listing import selection
 from .page_context import PAGES, PageContext, address, render
 from .run_cache import RunCache
 
@@ -40,13 +41,6 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-cache",
 }
-
-
-def download(context: PageContext) -> flask.Response:
-    name = context.given.get("name", "")
-    response = flask.Response(csv_bytes(context.request.file(name).parts()), mimetype="text/csv")
-    response.headers.set("Content-Disposition", "attachment", filename=f"{name}.csv")
-    return response
 
 
 def _jobs(cache: RunCache) -> str:
@@ -76,12 +70,12 @@ def _with_headers(response: flask.Response) -> flask.Response:
     return response
 
 
-def _subject_page(subject: Subject, context: PageContext) -> str:
+def _subject_page(subject: Subject, context: PageContext) -> str | flask.Response:
     name = context.request.known(subject, context.request.name)
     return context.show(subject_section(context.view, subject, name))
 
 
-def _analysis_page(page: ViewerPage, context: PageContext) -> str:
+def _analysis_page(page: ViewerPage, context: PageContext) -> str | flask.Response:
     return context.show(page.content(context.request))
 
 
@@ -92,10 +86,10 @@ def _pages() -> dict[str, _Page]:
         run_pages.tables,
         run_pages.runs,
         run_pages.search,
-        download,
     )
     return {
         **{page.__name__: page for page in of_every_run},
+        "download": run_pages.table,
         **{subject.key: partial(_subject_page, subject) for subject in SUBJECTS},
         **{page.name: partial(_analysis_page, page) for page in PAGES},
     }
@@ -126,13 +120,27 @@ def application(cache: RunCache) -> flask.Flask:
 
 
 def _prepare(cache: RunCache) -> None:
-    """Work out the latest run's first page, and read the texts by which its rows are found and named."""
+    """Work out the latest run's first page, and read the columns by which its rows are found and named.
+
+    A damaged table is left for the pages that need it to report.
+    """
     if view := cache.usual_run():
-        view.kept(run_pages.first_page_parts)
-        for file in view.tables.files.values():
-            for name in file.texts if "population" in file.names else ():
-                file.column(name)
-        view.kept(_first_subjects)
+        with contextlib.suppress(InputError):
+            view.kept(run_pages.first_page_parts)
+            for file in view.tables.files.values():
+                for name in file.texts if "population" in file.names else ():
+                    file.column(name)
+            view.kept(_first_subjects)
+            view.kept(_read_lists)
+
+
+def _read_lists(view: RunView) -> None:
+    """Read the columns that the menu's lists show, since a filter's words may stand in any of them."""
+    for page in PAGES:
+        if page.menu_table and view.size(page.menu_table):
+            content = page.content(PageRequest(view, {}, [], ListQuery()))
+            if isinstance(content, Listing):
+                selection(content, ListQuery("0"))
 
 
 def _first_subjects(view: RunView) -> list[PageSection]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from browsers import viewer_page
+from browsers import follow, listed, plots, viewer_page
 from models import GEAR
 from support import ROOT, cli, close, fleet, viewer, write
 
@@ -28,25 +28,6 @@ def nightly():
     cli("example", ".")
     fit("fleet_last_month.csv", by=["part", "operator"], store="results", name="nightly")
     return run("nightly.toml", store="results")
-
-
-def plots(page):
-    """The kinds on a page that is whole: each is drawn, nothing sticks out, and no null shows as a word."""
-    page.wait_for_load_state()
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
-    assert not {"nan", "nan%", "None", "<NA>", "NaT", "inf"} & set(page.locator("main").inner_text().split())
-    return page.evaluate("[...document.images].map(image => image.dataset.kind)")
-
-
-def follow(page, name, role="link"):
-    with page.expect_navigation():
-        page.get_by_role(role, name=name, exact=True).first.click()
-    return plots(page)
-
-
-def listed(page, column):
-    return page.locator(f"#listing tbody td:nth-child({column})").all_text_contents()
 
 
 def tab_to(page, words):
@@ -79,7 +60,7 @@ def test_the_morning_after_a_run(page, nightly, width):
         assert units.locator("td:nth-child(2)").all_text_contents() == list(by_rank.id[:10])
         assert (
             savings.get_by_role("link").first.inner_text()
-            == nightly["replacements"].nlargest(1, "saving").population.item()
+            == nightly["replacements"].nlargest(1, "fleet_saving").population.item()
         )
         assert follow(page, "fan/north") == ["probability", "survival", "hazard", "cost", "trend", "effects"]
         follow(page, "All its running units")
@@ -122,9 +103,10 @@ def test_search_sort_and_overlay_by_keyboard_alone(page, nightly, width):
             assert failures == sorted(nightly["rates"].failures, reverse=not ascending)
         tab_to(page, "Overlay valve/north")
         page.keyboard.press("Space")
+        tab_to(page, "Overlay those ticked")
         enter(page)
         assert plots(page) and page.locator("img").first.get_attribute("alt").endswith(
-            ": fan/south, valve/north"
+            ("fan/south, valve/north", "valve/north, fan/south")
         )
         bookmark, shown = page.url, page.content()
         page.goto("about:blank")
@@ -185,9 +167,9 @@ def test_from_the_bad_actors_to_a_rogues_installations(page, width):
         follow(page, "display/107")
         assert "It is a rogue" in page.locator("main").inner_text()
         cells = page.locator("table", has_text="Its installations").locator("tbody tr")
-        shown = [
-            (line.split("\t")[0].strip(), line.split("\t")[-1].strip()) for line in cells.all_inner_texts()
-        ]
+        shown = list(
+            zip(*(cells.locator(f"td:{end}-child").all_text_contents() for end in ("first", "last")))
+        )
         assert shown == list(zip(rows.carrier, rows.status))
 
 
@@ -236,7 +218,7 @@ def test_names_stay_text(page):
         for box in page.get_by_role("checkbox").all():
             box.check()
         follow(page, "Overlay those ticked", "button")
-        assert page.get_by_role("table", name="Worst first").get_by_role("link").count() == 5
+        assert page.get_by_role("table", name="Their rates").get_by_role("link").count() == 5
         page.get_by_role("searchbox").fill(names[1])
         follow(page, "Find", "button")
         assert page.get_by_role("table", name="Populations").get_by_role("link").all_text_contents() == [

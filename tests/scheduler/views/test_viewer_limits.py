@@ -16,7 +16,7 @@ import pytest
 from support import cli, fleet, viewer, write
 
 from fleetrel.scheduler import fit, run
-from fleetrel.scheduler.presentation.paging import ListQuery, page_of
+from fleetrel.scheduler.presentation.paging import ListQuery, Selection
 from fleetrel.scheduler.store import parquet
 from fleetrel.scheduler.store.frames import coded, plain
 from fleetrel.scheduler.store.selecting import InMemory
@@ -100,7 +100,9 @@ def test_bad_addresses_and_damaged_tables_get_a_message():
         "/overlay": "no population is chosen",
         "/populations?sort=-x": "there is no column",
         "/populations?page=0": "whole number",
-        "/search?q=" + "a+" * 9: "limit of 8 words",
+        "/populations?min.rate=x": "is not a number",
+        "/populations?is.x=1": "there is no such column",
+        "/gate?model=x&node=1": "there is no gate",
     }
     for address, words in messages.items():
         assert words in ask(address).text, address
@@ -182,14 +184,15 @@ def test_pages_of_a_file_in_parts_are_those_that_pandas_gives(sort, monkeypatch)
     )
     parquet.write(Path("a.parquet"), table)
     table, file = plain(table), parquet.TableFile(Path("a.parquet"))
-    pd.testing.assert_frame_equal(pd.concat(file.parts(), ignore_index=True), table)
     for words, rows in (("", table), ("PUMP ü", table[table.part.isin(["Pump", "big pump"])])):
         if sort:
             rows = rows.sort_values(sort.lstrip("-"), ascending=sort[0] != "-", kind="stable")
         for source in (file, InMemory(table)):
-            pages = [
-                page_of(source, ListQuery(words, sort, number), ["id", "part"]) for number in range(1, 10)
+            selections = [
+                Selection(source, ListQuery(words, sort, number), list(table)) for number in range(1, 10)
             ]
+            pages, (whole,) = [each.page() for each in selections], selections[0].parts()
+            pd.testing.assert_frame_equal(whole.reset_index(drop=True), rows.reset_index(drop=True))
             shown = pd.concat([page.rows for page in pages], ignore_index=True)
             pd.testing.assert_frame_equal(shown, rows.reset_index(drop=True))
             assert pages[0].found == len(rows)
