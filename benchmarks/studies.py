@@ -126,7 +126,7 @@ def false_differences() -> Iterator[list[str]]:
             sizes = random.choice(units, 3000)
             life, age = _fleet(random, sizes.reshape(-1, 3).sum(axis=1))
             records = Records.of(sizes, np.minimum(life, age), np.where(life < age, life, np.inf)).merged()
-            found = log_rank(records, 3, 0.9)
+            found = log_rank(records, 3, 0.9)[0]
             alarms.append([(q_values(found[name]) <= 0.05).any() for name in ("p_value", "p_value_cautious")])
         yield [words, *(f"{share:.1%}" for share in np.mean(alarms, axis=0))]
 

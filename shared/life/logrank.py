@@ -7,7 +7,7 @@ over the ages, observed − expected has the covariance Σ d (n − d) / (n − 
 import numpy as np
 import scipy
 
-from ..arrays import Columns, Floats, Ints, Segments, runs
+from ..arrays import Columns, Floats, Ints, Segments, bounded, runs
 from .nonparametric import entry_ages
 from .rates import poisson_rate
 from .records import Records
@@ -87,10 +87,10 @@ def _skew(observed: Floats, expected: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def log_rank(records: Records, members: int, confidence: float) -> Columns:
+def log_rank(records: Records, members: int, confidence: float) -> tuple[Columns, Columns]:
     """Test each set of `members` consecutive populations. The records must be merged, with exact ages.
 
-    The `worst` member has the highest lower bound on observed / expected.
+    Gives a row for each set, and one for each member. The `worst` has the highest lower bound on observed / expected.
     """
     observed = records.failures.reshape(-1, members)
     expected, covariance = _moments(records, members)
@@ -98,7 +98,8 @@ def log_rank(records: Records, members: int, confidence: float) -> Columns:
     chi_square[freedom == 0] = np.nan
     p_value = scipy.special.chdtrc(freedom, chi_square)
     truer = scipy.special.chdtrc(freedom, chi_square * _skew(observed, expected))
-    lower = poisson_rate(observed.ravel(), expected.ravel(), confidence)[1].reshape(observed.shape)
+    ratios = poisson_rate(observed.ravel(), expected.ravel(), confidence)
+    lower = ratios[1].reshape(observed.shape)
     worst = np.arange(len(observed)), np.nan_to_num(lower).argmax(axis=1)
     return {
         "failures": observed.sum(axis=1),
@@ -109,4 +110,4 @@ def log_rank(records: Records, members: int, confidence: float) -> Columns:
         "worst": worst[1],
         "worst_failures": observed[worst],
         "worst_expected": expected[worst],
-    }
+    }, {"failures": observed.ravel(), "expected": expected.ravel(), **bounded("ratio", *ratios)}

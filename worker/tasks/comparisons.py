@@ -11,9 +11,10 @@ from .batch import Batch
 
 
 class Compared(Message, frozen=True):
-    """A row for each set. Its column `worst` is the index of a member within the set."""
+    """A row for each set, whose column `worst` is the index of a member within it; and a row for each member."""
 
     columns: Columns
+    members: Columns
 
 
 class CompareTask(RecordsTask[Compared], frozen=True):
@@ -31,7 +32,7 @@ def compare(task: CompareTask) -> Compared:
     inspected = Segments(np.full(batch.size // task.members, task.members)).any(
         records.populations.any(records.interval)
     )
-    columns = log_rank(
+    columns, members = log_rank(
         records.at_midpoints() if inspected.any() else records, task.members, batch.options.confidence
     )
     causes = {
@@ -42,7 +43,13 @@ def compare(task: CompareTask) -> Compared:
     }
     untested = np.any(list(causes.values()), axis=0)
     tested = {name: np.where(untested, np.nan, values) for name, values in columns.items()}
-    return Compared(tested | {"failures": columns["failures"], "reason": first_that_holds(causes)})
+    of_members = {
+        name: np.where(untested.repeat(task.members), np.nan, each) for name, each in members.items()
+    }
+    return Compared(
+        tested | {"failures": columns["failures"], "reason": first_that_holds(causes)},
+        of_members | {"failures": members["failures"]},
+    )
 
 
 PROVIDES = [TaskHandler(CompareTask, compare)]

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ....shared.arrays import Columns, Ints, concat_rows, run_starts, runs, take_rows, texts
+from ....shared.arrays import Columns, concat_rows, run_starts, runs, take_rows, texts
 from ....shared.life.fdr import q_values
 from ....worker.errors import InputError, counted, listed, quoted
 from ....worker.messages.records import SentRecords
@@ -21,7 +21,7 @@ from ...execution.dispatch import Assignment, Round, assign
 from ...store.frames import Frames, frame
 from ..base import Context, Stage
 from ..fleet.stage import FleetStage
-from .schemas import COMPARISONS
+from .schemas import COMPARISONS, MEMBERS
 from .settings import ComparisonSettings
 
 MOST_MEMBERS = 1000
@@ -37,7 +37,7 @@ class ComparisonStage(Stage):
     Members are kept by set, and sets by size. Within a set the order is that of the compared values.
     """
 
-    schemas = (COMPARISONS,)
+    schemas = COMPARISONS, MEMBERS
 
     def __init__(self, base: FleetStage, column: str) -> None:
         base.require_ages("fit.compare")
@@ -56,7 +56,7 @@ class ComparisonStage(Stage):
         self._names = names[self._population]
         self._rows = self._sets.sum(fleet.sizes[self._of_group][self._group])
         self._check()
-        self._answers: dict[int, Columns] = {}  # by each task's first set
+        self._answers: dict[int, Compared] = {}  # by each task's first set
 
     def _members(self, populations: pd.DataFrame) -> pd.DataFrame:
         fleet, by = self._fleet, [key for key in self._others if not key.is_mode]
@@ -119,26 +119,26 @@ class ComparisonStage(Stage):
         return assign(task, partial(self._accept, first), f"the comparisons {subject}", last - first)
 
     def _accept(self, first: int, answer: Compared) -> None:
-        self._answers[first] = answer.columns
+        self._answers[first] = answer
 
-    def _worst(self, within: Ints) -> Columns:
-        """The value and the name of a member of each set."""
-        index = self._of_group[self._group[self._sets.starts + within]]
+    def _member_rows(self) -> Columns:
+        """The rows of `comparison_members`, set by set and in the order of the compared values."""
+        index = self._of_group[self._group]
         populations = pd.MultiIndex.from_arrays([self._fleet.group, self._fleet.mode])
-        found = populations.get_indexer(
-            pd.MultiIndex.from_arrays([self._fleet.group[index], self._mode[self._sets.starts]])
-        )
+        found = populations.get_indexer(pd.MultiIndex.from_arrays([self._fleet.group[index], self._mode]))
         values = self._key.values[index]
-        return {
-            "worst": np.where(pd.isna(values), BLANK, values),
-            "worst_population": self._fleet.names[found],
+        return concat_rows([self._answers[first].members for first in sorted(self._answers)]) | {
+            "group": self._sets.spread(self._names),
+            "member": np.where(pd.isna(values), BLANK, values),
+            "population": np.where(found < 0, texts(len(found)), self._fleet.names[found]),
         }
 
     def tables(self, earlier: Frames) -> Frames:
-        columns = concat_rows([self._answers[first] for first in sorted(self._answers)])
-        untested = np.isnan(columns["worst"])
-        for name, values in self._worst(np.nan_to_num(columns["worst"]).astype(np.int64)).items():
-            columns[name] = np.where(untested, texts(len(values)), values)
+        columns = concat_rows([self._answers[first].columns for first in sorted(self._answers)])
+        members, untested = self._member_rows(), np.isnan(columns["worst"])
+        worst = self._sets.starts + np.nan_to_num(columns["worst"]).astype(np.int64)
+        for name, of_members in (("worst", "member"), ("worst_population", "population")):
+            columns[name] = np.where(untested, texts(len(worst)), members[of_members][worst])
         columns |= {
             "group": self._names,
             "compared": texts(self._sets.count, self._key.name),
@@ -147,7 +147,13 @@ class ComparisonStage(Stage):
         }
         order = np.argsort(self._names)
         keys = self._populations.keys(self._population[order], self._others)
-        return {"comparisons": frame(COMPARISONS, self._context.run_id, take_rows(columns, order), keys)}
+        worst_first = np.lexsort(
+            (-np.nan_to_num(members["ratio_lower"]), self._sets.spread(np.argsort(order)))
+        )
+        return {
+            "comparisons": frame(COMPARISONS, self._context.run_id, take_rows(columns, order), keys),
+            "comparison_members": frame(MEMBERS, self._context.run_id, take_rows(members, worst_first)),
+        }
 
 
 def plan(context: Context) -> ComparisonStage | None:
