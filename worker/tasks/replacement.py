@@ -177,11 +177,15 @@ def _replacements(batch: Batch, settings: Costs) -> Columns:
     age[no_cost], columns["reason"][no_cost] = np.nan, "no cost is given for this population"
     columns["reason"][np.isfinite(age)] = None
     columns["optimal_age_lower"][~np.isfinite(age)] = columns["optimal_age_upper"][~np.isfinite(age)] = np.nan
+    running = batch.running_rows.units if batch.has_ages else np.full(batch.size, np.nan)
     return columns | {
         "policy": first_that_holds({REPLACE_AT_AGE: np.isfinite(age), RUN_TO_FAILURE: np.isinf(age)}),
         "saving": np.where(np.isinf(age), 0, 1 - columns["cost_rate"] / columns["run_to_failure_cost_rate"]),
         "planned_cost": settings.planned_cost,
         "failure_cost": settings.failure_cost,
+        "running": running,
+        "fleet_saving": np.where(np.isinf(age), 0, columns["run_to_failure_cost_rate"] - columns["cost_rate"])
+        * running,
     }
 
 

@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from ....shared.life.families.weibull import WEIBULL
 from ....shared.maintenance.economic_life import cost_with_repairs
 from ....shared.maintenance.replacement import per_service
-from ....worker.errors import counted
 from ....worker.time_units import per
-from ...presentation.page_parts import FrontSection, Notes, PageSection, PlotKind, SubjectPart
+from ...presentation.page_parts import FrontSection, Link, Notes, PageSection, PlotKind, SubjectPart
 from ...presentation.plot_style import BAND, BLUE, GREY, RED, NothingToPlot
 from ...presentation.run_view import RunView
 from ...presentation.text_table import format_table
@@ -17,7 +16,7 @@ from ...presentation.wording import figure
 from ..fits.pages import needed_fit
 from ..fleet.pages import POPULATION, needed_rows
 from ..pools.pages import pooled_weibull
-from .sentences import replacement_age, savings
+from .sentences import by_saving, replacement_age, saving_words, savings
 
 
 def _cost_with_repairs(axes: Axes, view: RunView, name: str) -> None:
@@ -93,30 +92,28 @@ def cost(axes: Axes, view: RunView, name: str) -> None:
 
 
 def _largest_savings(view: RunView, most: int) -> PageSection:
-    rows = view.tables["replacements"].dropna(subset="optimal_age")
+    rows = by_saving(view.tables["replacements"])
     columns = {
         "Population": "population",
         view.axis("Replace at"): "optimal_age",
+        f"Money saved {per(view.unit)}": "fleet_saving",
+        "Running units": "running",
         "Saving": "saving",
-        f"Cost {per(view.unit)}": "cost_rate",
+        f"A unit's cost {per(view.unit)}": "cost_rate",
         "If run to failure": "run_to_failure_cost_rate",
     }
     what = "Economic lives" if "growth" in view.tables else "Largest savings"
-    caption = f"{what} (replacement pays in {counted(len(rows), 'population')})"
-    return PageSection(
-        tables=[
-            format_table(
-                caption, rows.sort_values("saving", ascending=False, kind="stable").head(most), columns, most
-            )
-        ]
-    )
+    caption = f"{what}, where replacement pays"
+    links = {"All replacement ages": Link("table", {"name": "replacements"})} if len(rows) else {}
+    return PageSection(tables=[format_table(caption, rows, columns, most)], links=links)
 
 
 def _population(view: RunView, name: str) -> PageSection:
     (row,) = view.rows("replacements", "population", name).to_dict("records")
     advice = "No replacement policy" if pd.isna(row["policy"]) else row["policy"].capitalize()
     detail = f" {replacement_age(row, view.unit or '')}" if row["optimal_age"] > 0 else f": {row['reason']}"
-    return PageSection(sentences=[f"{advice}{detail}."])
+    saves = f", which saves {saving_words(row, view.unit or '')}" if row["saving"] > 0 else ""
+    return PageSection(sentences=[f"{advice}{detail}{saves}."])
 
 
 PROVIDES = [

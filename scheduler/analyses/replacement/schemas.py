@@ -19,6 +19,8 @@ REPLACEMENTS = table(
     BASIS,
     number("optimal_age_lower", "age", "The lower bound on the optimal age."),
     number("optimal_age_upper", "age", "The upper bound. Null where running to failure may be best."),
+    whole("running", "Units in service."),
+    number("fleet_saving", "cost per age", "The long-run saving in money, over all those units."),
 )
 PLANS = table(
     "plans", "population, policy and period", "runs with `[replacement]`",

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from ....worker.errors import counted, quoted
 from ....worker.time_units import per
 from ...presentation.summary_parts import Paragraph, PopulationColumns
@@ -16,11 +18,25 @@ def replacement_age(row: Row, unit: str) -> str:
     return f"{age} {unit}".strip() + bounds
 
 
+def by_saving(rows: pd.DataFrame) -> pd.DataFrame:
+    """The populations that have a replacement age: by the money saved where that is known, and then by its share."""
+    keys = [name for name in ("fleet_saving", "saving") if name in rows]
+    return rows.dropna(subset="optimal_age").sort_values(keys, ascending=False, kind="stable")
+
+
+def saving_words(row: Row, unit: str) -> str:
+    """Such as "40% against running to failure, or 12.5 per hour over its 130 running units"."""
+    share = f"{100 * row['saving']:.0f}% against running to failure"
+    if not row.get("fleet_saving", 0) > 0:
+        return share
+    return f"{share}, or {figure(row['fleet_saving'])} {per(unit)} over its {counted(row['running'], 'running unit')}"
+
+
 def savings(tables: Tables) -> Iterator[str]:
     rows, unit = tables["replacements"], unit_of(tables)
-    worthwhile, decided = rows.dropna(subset="optimal_age"), rows.dropna(subset="policy")
-    for row in worthwhile.sort_values("saving", ascending=False, kind="stable").head(3).to_dict("records"):
-        why = f"that saves {100 * row['saving']:.0f}% against running to failure"
+    worthwhile, decided = by_saving(rows), rows.dropna(subset="policy")
+    for row in worthwhile.head(3).to_dict("records"):
+        why = f"that saves {saving_words(row, unit)}"
         if "growth" in tables:
             cost = f"{figure(row['cost_rate'])} {per(unit)}"
             why = f"that is its economic life, at which repairs and new units cost {cost}"
