@@ -1,8 +1,5 @@
-"""The tables that explain a model's conditions: cut sets, the importance of events, and the top gates."""
+"""The tables that explain a model's conditions: cut sets, the importance of events, and the gates."""
 
-import json
-import re
-from collections import deque
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,51 +7,14 @@ import numpy as np
 
 from ....shared.arrays import Columns, concat_rows, row_count, take_rows, texts
 from ....shared.safety.schedule import Scenarios
-from ....shared.systems.boolean_expression import Gates, Not, Rule, Xor
 from ....worker.errors import quoted
 from ....worker.tasks.sweeps import CauseAnswer, CauseTask
 from ...execution.dispatch import Assignment, assign
 from ...jobs.models.model import SafetyModel
+from ...store.filters import in_a_list
+from .fault_tree import as_columns, nodes_of, top_gates
 
 CUT_SETS = 1000
-_LEAVES, _INPUTS, _LEVELS = 18, 8, 4  # of the drawing: in all, of one gate, and below the top
-
-
-def _listable(name: str) -> str:
-    return json.dumps(name, ensure_ascii=False) if re.search(r'[,"]', name) else name
-
-
-def _operator(rule: Rule) -> str | None:
-    if isinstance(rule, str | bool):
-        return None if isinstance(rule, str) else str(rule).lower()
-    if isinstance(rule, Not | Xor):
-        return "not" if isinstance(rule, Not) else "xor"
-    return {len(rule.inputs): "and", 1: "or"}.get(rule.least, f"{rule.least} of {len(rule.inputs)}")
-
-
-def _top_gates(top: Rule, gates: Gates) -> Columns:
-    """The rows of the table `gates`: level by level, as many gates as one drawing has room for."""
-    rows: list[tuple[float, str | None, str | None, int]] = []
-    waiting, leaves = deque([(np.nan, top, 0)]), 1
-    while waiting:
-        parent, rule, level = waiting.popleft()
-        name = rule if isinstance(rule, str) else None
-        while isinstance(rule, str) and rule in gates:
-            rule = gates[rule]
-        inputs = () if isinstance(rule, str | bool) else rule.inputs
-        rows.append((parent, name, _operator(rule), len(inputs)))
-        more = min(len(inputs), _INPUTS + 1) - 1  # Those left out take a line too.
-        if inputs and level < _LEVELS and leaves + more <= _LEAVES:
-            leaves += more
-            waiting += [(len(rows), each, level + 1) for each in inputs[:_INPUTS]]
-    parents, names, operators, counts = zip(*rows)
-    return {
-        "node": np.arange(1, len(rows) + 1),
-        "parent": np.array(parents),
-        "name": np.array(names, dtype=object),
-        "operator": np.array(operators, dtype=object),
-        "inputs": np.array(counts),
-    }
 
 
 class Explanation:
@@ -80,7 +40,7 @@ class Explanation:
 
     def _cut_sets(self, condition: str) -> Columns:
         answer, names = self._answers[condition], self._model.conditions[condition].core.diagram.names
-        sets, shown = answer.cut_sets, [_listable(name) for name in names]
+        sets, shown = answer.cut_sets, [in_a_list(name) for name in names]
         return {
             "rank": np.arange(1, len(sets.events) + 1),
             "events": np.array(
@@ -89,6 +49,7 @@ class Explanation:
             "order": np.array([len(each) for each in sets.events], dtype=np.int64),
             "probability": sets.probability,
             "share": sets.probability / (answer.mean or np.nan),
+            "limit_reached": np.full(len(sets.events), len(sets.events) == self._most or sets.doubt > 0),
         }
 
     def _importance(self, condition: str) -> Columns:
@@ -100,8 +61,9 @@ class Explanation:
 
     def tables(self) -> dict[str, Columns]:
         parts: dict[str, list[Columns]] = {"cut_sets": [], "event_importance": [], "gates": []}
-        for name, condition in self._model.conditions.items():
-            found = {"gates": _top_gates(condition.rule, self._model.gates)}
+        nodes = nodes_of(self._model)
+        for number, name in enumerate(self._model.conditions, 1):
+            found = {"gates": top_gates(nodes, number)[0]}
             if name in self._answers:
                 found |= {"cut_sets": self._cut_sets(name), "event_importance": self._importance(name)}
             for table, columns in found.items():
@@ -111,7 +73,9 @@ class Explanation:
                     columns["scenario"] = np.full(size, self._scenario)
                     columns["averaged_over"] = texts(size, "steps" if self._by_steps(name) else "time")
                 parts[table].append(columns)
-        return {table: concat_rows(found) for table, found in parts.items()}
+        return {table: concat_rows(found) for table, found in parts.items()} | {
+            "fault_trees": as_columns(nodes)
+        }
 
     def warnings(self) -> Iterator[str]:
         for name in self._model.conditions:

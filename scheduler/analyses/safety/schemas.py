@@ -94,7 +94,8 @@ SCHEDULES = table(
     flag("longer_meets_target", "Every limit would hold."),
 )
 CUT_SETS = table(
-    "cut_sets", "minimal cut set of a single, best or closest scenario, likeliest first", "runs with a safety model",
+    "cut_sets", "minimal cut set of a single, best or closest scenario: the likeliest, up to `max_cut_sets`",
+    "runs with a safety model",
     _MODEL, _SCENARIO, _CONDITION,
     whole("rank", "Its place within the condition, from 1."),
     text("events", "Their names, joined by commas. A name with a comma is in double quotes."),
@@ -102,6 +103,7 @@ CUT_SETS = table(
     number("probability", "", "The chance that all of them are failed at once, averaged over the life."),
     number("share", "", "That over the condition's own average. Shares overlap, so their sum may exceed 1."),
     _AVERAGED_OVER,
+    flag("limit_reached", "The condition's list ends at a limit, such as `max_cut_sets`. There may be more."),
 )
 EVENT_IMPORTANCE = table(
     "event_importance", "condition and event of that scenario, by falling `fussell_vesely`",
@@ -123,6 +125,16 @@ GATES = table(
     text("name", "Null for a part of a rule that has none."),
     text("operator", "`and`, `or`, `xor`, `not`, `2 of 3` and so on, `true` or `false`. Null for a component."),
     whole("inputs", "How many it has, whether or not they have rows."),
+)
+FAULT_TREES = table(
+    "fault_trees", "condition, gate or component that a model uses", "runs with a safety model",
+    _MODEL,
+    whole("node", "Its number within the model."),
+    text("kind", "`condition`, `gate` or `component`."),
+    text("name", "Null for a part of a rule that has none."),
+    text("operator", "A gate's, as in `gates`."),
+    text("inputs", "Their nodes, joined by commas. A condition's one input is its top gate."),
+    text("common_cause", "The group that a component is a member of."),
 )
 TRACES = table(
     "traces", "step of a single or best scenario", "runs with a safety model",
@@ -176,6 +188,7 @@ TABLES = [
     CUT_SETS,
     EVENT_IMPORTANCE,
     GATES,
+    FAULT_TREES,
     TRACES,
     *OF_DRAWS,
     SEQUENCES,
