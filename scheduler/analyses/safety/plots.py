@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from ...presentation.plot_style import BLUE, GREY, INK, RED, NothingToPlot, plain_ticks, short
+from ...presentation.plot_style import BLUE, GREY, INK, RED, NothingToPlot, labels, plain_ticks, short
 from ...presentation.run_view import RunView
-from ...presentation.wording import figure
+from ...presentation.wording import Row, figure
 from .search_sentences import search_of
 from .sentences import brief, chosen, rows_of, target_measure
 from .uncertainty_sentences import most_in_doubt, of_measure, of_scenario
@@ -17,15 +17,23 @@ _TRACE_CYCLES, _TRACE_BINS = 6, 1500
 _MOST_DOTS, _MOST_CELLS = 20_000, 400
 
 
+def shown_scenario(view: RunView, name: str) -> Row:
+    """The scenario that a model's page is about: the one whose causes or trace the run has, or else the best."""
+    rows = view.rows("scenarios", "model", name)
+    for table in ("event_importance", "uncertainty_importance", "traces"):
+        if len(explained := view.rows(table, "model", name)):
+            rows = rows[rows.scenario == explained.scenario.iloc[0]]
+            break
+    first: Row = rows.iloc[0]
+    return first if rows.peak.isna().all() else chosen(view.tables, rows[rows.rate_set == first["rate_set"]])
+
+
 def _scenarios(view: RunView, name: str) -> pd.DataFrame:
-    """A model's scenarios at one set of rates: that of its trace, or else the first."""
-    rows, traced = view.rows("scenarios", "model", name), view.rows("traces", "model", name)
+    """A model's scenarios at the set of rates that its page is about."""
+    rows = view.rows("scenarios", "model", name)
     if rows.peak.isna().all():
         raise NothingToPlot("it was not computed")
-    return rows[
-        rows.rate_set
-        == (rows.rate_set[rows.scenario == traced.scenario.iloc[0]].iloc[0] if len(traced) else 1)
-    ]
+    return rows[rows.rate_set == int(shown_scenario(view, name)["rate_set"])]
 
 
 def _mark_best(axes: Axes, view: RunView, rows: pd.DataFrame, x: str, y: str) -> None:
@@ -48,8 +56,12 @@ def trace(axes: Axes, view: RunView, name: str) -> None:
     steps = view.rows("traces", "model", name)
     if steps.empty:
         raise NothingToPlot("it has no single or best scenario")
+    if len(steps) == 1:
+        raise NothingToPlot("its life is a single step")
     rows = _scenarios(view, name)
-    row, values = rows[rows.scenario == steps.scenario.iloc[0]].iloc[0], steps.probability.to_numpy()
+    if (traced := rows[rows.scenario == steps.scenario.iloc[0]]).empty:
+        raise NothingToPlot("no scenario complies at the rates that are shown")
+    row, values = traced.iloc[0], steps.probability.to_numpy()
     # Too many teeth merge into a block, so a long life is shown around its peak.
     longest = max(
         (int(row[key]) for key in row.index if key.startswith("interval_") and pd.notna(row[key])),
@@ -103,8 +115,11 @@ def heatmap(axes: Axes, view: RunView, name: str) -> None:
         bar.ax.axhline(target, color=INK)
     _mark_best(axes, view, rows, *swept[:2])
     held = f"; {intervals(centre[swept[2:]])}" if swept[2:] else ""
-    labels = [f"Interval of {short(key.removeprefix('interval_'), 20)} (steps)" for key in swept[:2]]
-    axes.set(xlabel=labels[0] + short(held), ylabel=labels[1])
+    checks = labels((key.removeprefix("interval_") for key in swept[:2]), 24)
+    x_label, y_label = (f"Interval of {each} (steps)" for each in checks.values())
+    # A cell reaches halfway to its neighbour on both sides, which for the first may be below zero.
+    axes.set(xlim=max(axes.get_xlim()[0], 0), ylim=max(axes.get_ylim()[0], 0))
+    axes.set(xlabel=x_label + short(held), ylabel=y_label)
     axes.grid(visible=False)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper right")

@@ -9,7 +9,7 @@ from ....shared.safety.sweep import MEASURES
 from ....worker.tasks.sweeps import ScenarioAnswer, ScenarioTask
 from ...execution.dispatch import Assignment, assign
 from ...jobs.models.model import SafetyModel
-from ...presentation.wording import figure
+from ...presentation.wording import against
 from .sampling import Sampler
 from .wording import MEASURE_WORDS, chance, intervals
 
@@ -56,6 +56,7 @@ class PreviousBest:
         ratios = np.nan_to_num(answer.risks / limits[:, :, None])
         condition, measure, row = map(int, np.unravel_index(ratios.argmax(), ratios.shape))
         if ratios.max() > 1:
-            risk = f"{MEASURE_WORDS[MEASURES[measure]]} {figure(answer.risks[condition, measure, row])}"
+            value, limit = against(answer.risks[condition, measure, row], limits[condition, measure], 3)
+            risk = f"{MEASURE_WORDS[MEASURES[measure]]} {value}"
             of = self._model.of_condition(condition)
-            self._missed(row, f"the target{of}: {risk} against {figure(limits[condition, measure])}")
+            self._missed(row, f"the target{of}: {risk} against {limit}")

@@ -11,7 +11,8 @@ from ....shared.safety.sweep import MEASURES
 from ....worker.tasks.sweeps import Chain, Components, ScenarioAnswer, ScenarioTask
 from ...execution.dispatch import Assignment, assign
 from ...jobs.models.model import Alternative, Assumption, SafetyModel
-from ...presentation.wording import figure
+from ...presentation.wording import against
+from .search_sentences import ratio
 from .wording import intervals
 
 MOST_TRIED = 200  # scenarios of one model
@@ -94,10 +95,11 @@ class Sensitivity:
         of = self._model.of_condition(condition)
         between = any(0 < timing.weight[index] < 1 for timing in alternative.timings)
         between |= bool(self._model.assurance)
+        value, limit = against(risks[condition, measure, index], self._limits[condition, measure, 0], 5)
         return (
             f"the limit is met only because {alternative.words(index)}, {MEASURES[measure]}{of} is "
-            f"{'about ' * between}{figure(risks[condition, measure, index], 5)} "
-            f"{'at the assurance, ' * bool(self._model.assurance)}against {figure(self._limits[condition, measure, 0])}"
+            f"{'about ' * between}{value} "
+            f"{'at the assurance, ' * bool(self._model.assurance)}against {limit}"
         )
 
     def _misses(self) -> Iterator[tuple[Assumption, Floats, Callable[[int], str]]]:
@@ -169,4 +171,4 @@ class Sensitivity:
         closest = same_rates[margins[same_rates].argmin()]
         if closest == index:
             return ""
-        return f"{self._named(closest)} comes closest, at {figure(margins[closest])} times the limit. "
+        return f"{self._named(closest)} comes closest, at {ratio(margins[closest])} times the limit. "

@@ -10,9 +10,9 @@ import pandas as pd
 from ....worker.errors import counted, quoted
 from ...presentation.summary_parts import Count, Paragraph
 from ...presentation.text_table import aligned
-from ...presentation.wording import Row, figure, percent, rows_about
+from ...presentation.wording import Row, against, figure, percent, rows_about
 from ...store.frames import Tables
-from .search_sentences import front, headline, schedule, search_of, standing
+from .search_sentences import front, headline, ratio, schedule, search_of, standing
 from .uncertainty_sentences import chance_of_meeting, of_scenario, spread
 from .wording import MEASURE_WORDS, assurance_of, chance, intervals, rates_used
 
@@ -91,15 +91,12 @@ def _condition(row: Row, scenario: Row) -> str:
             f"{measure} {figure(row[measure], 4)}" for measure in MEASURE_WORDS if pd.notna(row[measure])
         ]
         return f"{subject} has no limit: {', '.join(values)}."
-    against = "; ".join(
-        f"{measure} {figure(row[measure], 4)} against {figure(limit)}"
-        for measure, limit in row_limits.items()
+    judged = "; ".join(
+        f"{measure} {' against '.join(against(row[measure], limit))}" for measure, limit in row_limits.items()
     )
     if pd.notna(row.get("chance_met")):
-        against += (
-            f" at the point values, and a chance of {chance(row['chance_met'], assurance_of(scenario))}"
-        )
-    return f"{subject} {'meets its limits' if row['meets_limits'] else 'misses a limit'}: {against}."
+        judged += f" at the point values, and a chance of {chance(row['chance_met'], assurance_of(scenario))}"
+    return f"{subject} {'meets its limits' if row['meets_limits'] else 'misses a limit'}: {judged}."
 
 
 def _cost(row: Row) -> str:
@@ -117,7 +114,7 @@ def _with_conditions(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
     if not row["best"]:
         return (
             f"{subject}: no scenario meets every limit. "
-            f"The closest is {intervals(row)}, at {figure(row['margin'])} times a limit."
+            f"The closest is {intervals(row)}, at {ratio(row['margin'])} times a limit."
         )
     return (
         f"{subject}: the best intervals are {intervals(row)}{_cost(row)}. "
@@ -127,7 +124,8 @@ def _with_conditions(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
 
 def _with_target(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
     measure, target = row["target_on"], row["target"]
-    risk, judged = f"{MEASURE_WORDS[measure]} {figure(row[measure], 4)}", f"The measure judged is {measure}."
+    value, limit = against(row[measure], target)
+    risk, judged = f"{MEASURE_WORDS[measure]} {value}", f"The measure judged is {measure}."
     if pd.isna(target) and _is_one_mission(row):
         return f"{subject} has no target: {_at_the_end(row, row)}."
     if pd.isna(target):
@@ -135,10 +133,10 @@ def _with_target(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
         return f"{subject} has no target. {which} {intervals(row)}: {risk}{_cost(row)}. The measure is {measure}."
     if not row["best"]:
         return (
-            f"{subject}: no scenario meets the target of {figure(target)}. The closest is "
-            f"{intervals(row)}: {risk}, {figure(row[measure] / target)} times the target. {judged}"
+            f"{subject}: no scenario meets the target of {limit}. The closest is "
+            f"{intervals(row)}: {risk}, {ratio(row[measure] / target)} times the target. {judged}"
         )
-    margin = f"a margin of {100 * (1 - row[measure] / target):.3g}% under the target of {figure(target)}"
+    margin = f"a margin of {percent(1 - row[measure] / target)} under the target of {limit}"
     return (
         f"{subject}: the best intervals are {intervals(row)}, with {risk}, {margin}{_cost(row)}. "
         f"{scenarios.meets_target.sum():,} of {counted(len(scenarios), 'scenario')} meet it. {judged}"
@@ -157,9 +155,8 @@ def _with_assurance(subject: str, scenarios: pd.DataFrame, row: Row) -> str:
 
 def _against_target(row: Row) -> str:
     measure, subject = row["target_on"], "It" if pd.isna(assurance_of(row)) else "At the point values it"
-    return (
-        f"{subject} has {measure} {figure(row[measure], 7)} against the target of {figure(row['target'], 4)}."
-    )
+    value, target = against(row[measure], row["target"], 7)
+    return f"{subject} has {measure} {value} against the target of {target}."
 
 
 def _causes(tables: Tables, row: Row, condition: str | None) -> Iterator[str]:
@@ -255,14 +252,28 @@ def verdict(tables: Tables, scenarios: pd.DataFrame, *, full: bool = False) -> I
     yield from _conditions(tables, row, -1 if full else np.inf)
 
 
+def missed_sets(scenarios: pd.DataFrame) -> list[int]:
+    """The sets of rates with which none of a model's scenarios complies, or at which it was not computed."""
+    judged = scenarios.rate_set[scenarios.meets_target.notna() | scenarios.peak.isna()]
+    return sorted(set(judged.unique()) - set(scenarios.rate_set[scenarios.best]))
+
+
+def shown_sets(scenarios: pd.DataFrame) -> list[pd.DataFrame]:
+    """A model's scenarios for each of a few sets of rates. Those with which it misses are sure of a place."""
+    shown = list(dict.fromkeys([*missed_sets(scenarios), *range(1, RATE_SETS + 1)]))[:RATE_SETS]
+    return [each for _, each in scenarios[scenarios.rate_set.isin(shown)].groupby("rate_set")]
+
+
 def verdicts(tables: Tables, model: str | None = None, *, full: bool = False) -> Iterator[str]:
-    """The verdict on one model or on each, for its first few sets of rates."""
+    """The verdict on one model or on each, for a few sets of rates."""
     scenarios = tables["scenarios"] if model is None else rows_of(tables, "scenarios", model)
     for _, rows in scenarios.groupby("model", sort=False, observed=True):
-        for _, each in rows[rows.rate_set <= RATE_SETS].groupby("rate_set"):
+        for each in shown_sets(rows):
             yield from verdict(tables, each, full=full)
         if (sets := int(rows.rate_set.max())) > RATE_SETS:
-            yield f"The table scenarios has {counted(sets - RATE_SETS, 'more set')} of rates for this model."
+            missed = len(missed_sets(rows)) - RATE_SETS
+            more = f" It misses with {missed:,} of those too." * (missed > 0)
+            yield f"The table scenarios has {counted(sets - RATE_SETS, 'more set')} of rates for this model.{more}"
 
 
 PROVIDES = [
