@@ -33,6 +33,9 @@ PAGES = {
     "A population's page": "population?name=47{}/1",
     "Units by rank": "units?page=1{}",
     "Units, filtered and sorted by age": "units?q=47{}&sort=-age",
+    "Overdue units of one operator, by column": "units?is.overdue=yes&is.operator=1&min.age={}",
+    "Populations, filtered": "populations?q=47{}",
+    "The table risks, filtered": "table?name=risks&q=47{}",
     "Three populations overlaid": "overlay?name=1{0}/0&name=2{0}/0&name=3{0}/1",
 }
 

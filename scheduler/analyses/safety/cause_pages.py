@@ -1,6 +1,7 @@
 """The causes of a condition in the report and the viewer: its fault tree, its cut sets and its events."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 
 import pandas as pd
@@ -130,6 +131,23 @@ def cause_tables(view: RunView, model: str, condition: str, *, named: bool) -> I
         yield table._replace(caption=table.caption + limit)
     if len(events):
         yield format_table(f"Importance{of}", events, _IMPORTANCE, _ROWS)._replace(scope=scope)
+
+
+def hazard_page(request: PageRequest) -> PageSection:
+    """One condition's tree and causes."""
+    view, (model, condition) = (
+        request.view,
+        (request.query.value(key, "is") for key in ("model", "condition")),
+    )
+    if model not in view.distinct("scenarios", "model"):
+        raise request.lacks("model", model)
+    section = PageSection(
+        condition, links={f"The model {model}": Link("model", {"name": model})}, label="Hazard"
+    )
+    if _of_condition(view, "gates", model, condition).empty:
+        return replace(section, sentences=["This run has no gates for it."])
+    tables = list(cause_tables(view, model, condition, named=False))
+    return replace(section, plots=[tree_plot(view, model, condition, condition)], tables=tables)
 
 
 def cut_set_list(request: PageRequest) -> Listing:

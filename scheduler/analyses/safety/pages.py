@@ -33,6 +33,7 @@ from .cause_pages import (
     find_events,
     first_tree,
     gate_page,
+    hazard_page,
     is_cut_short,
     tree_plot,
 )
@@ -75,6 +76,7 @@ MODEL = Subject(
     lambda view: view.kept(_names),
     report_heading="Inspection intervals",
     columns=("model",),
+    checks_links=True,
     mentions=_mentions,
 )
 
@@ -112,7 +114,8 @@ def _causes(view: RunView, name: str, scenario: Row) -> PageSection:
     names = [each for each in conditions if each in with_gates] or with_gates
     if len(names) > _CONDITIONS:
         section.sentences.append(
-            f"Gates, cut sets and importance are shown for the worst {_CONDITIONS} of {len(names):,} hazards."
+            f"Gates, cut sets and importance are shown for the worst {_CONDITIONS} of {len(names):,} hazards. "
+            "In the viewer, any hazard's name leads to its own."
         )
     for condition in names[:_CONDITIONS]:
         section.plots.append(tree_plot(view, name, condition, condition if conditions else name))
@@ -131,7 +134,8 @@ def _model(view: RunView, name: str) -> PageSection:
     tables += uncertainty_tables(view.tables, scenario)
     section = PageSection(name, sentences, tables=tables, links=_links(view, name, scenario))
     if len(best := best_schedules(view.tables, scenarios)):
-        section.downloads = [Download("Its best schedule as CSV", view.file_name(f"schedule-{name}"), best)]
+        words = "Its best schedule as CSV" + " (any offsets are as in the model)" * ("offset" not in best)
+        section.downloads = [Download(words, view.file_name(f"schedule-{name}"), best)]
     return PageSection.joined(name, [section, _causes(view, name, scenario)])
 
 
@@ -174,6 +178,7 @@ PROVIDES = [
     AlertKind("intervals_fail", MODEL),
     ViewerPage("models", _models, menu_table="scenarios"),
     ViewerPage("cut_sets", cut_set_list, columns=("event",), scope=("model", "condition")),
+    ViewerPage("hazard", hazard_page, columns=("condition",), scope=("model",)),
     ViewerPage("gate", gate_page),
     finder_by_name(MODEL, "scenarios", "Models"),
     Finder("conditions", _find_hazards),

@@ -14,6 +14,7 @@ from .sentences import brief, conditions_of, limits, rows_of
 from .wording import MEASURE_WORDS, assurance_of, chance, rates_used
 
 _HAZARDS, _RATE_SETS = 200, 30
+_SCHEDULES = 1000  # More would make a page too large. They are in the table `scenarios`.
 
 
 def worst_first(tables: Tables, scenario: Row) -> pd.DataFrame:
@@ -36,9 +37,9 @@ def hazards(tables: Tables, scenario: Row) -> TextTable:
     values = " (values at the point estimates)" * bool(pd.notna(assurance))
     caption = f"Hazards, the worst first, with {brief(tables, scenario)}{rates_used(scenario)}{values}"
     headings = ["Condition", "Measure", "Value", "Limit", "Verdict"]
-    return TextTable(
-        caption + first_of(_HAZARDS, len(conditions)).replace("rows", "hazards"), headings, rows, leads=True
-    )
+    caption += first_of(_HAZARDS, len(conditions)).replace("rows", "hazards")
+    names = "condition", "measure", "value", "limit", "verdict"
+    return TextTable(caption, headings, rows, names, {"model": scenario["model"]}, leads=True)
 
 
 def _margin(scenarios: pd.DataFrame) -> "pd.Series[float]":
@@ -105,9 +106,10 @@ def _checks(scenario: Row) -> Iterator[dict[str, object]]:
 def best_schedules(tables: Tables, scenarios: pd.DataFrame) -> pd.DataFrame:
     """A row for each check of a model's best scenarios, with the rates at which each complies."""
     best = scenarios[scenarios.best]
+    best = best if len(best) <= _SCHEDULES else best[:0]
     rows = rows_of(tables, "schedules", scenarios.model.iloc[0]).drop(columns="run_id", errors="ignore")
     if rows.empty:
-        checks = [each for row in best.head(_HAZARDS).to_dict("records") for each in _checks(row)]
+        checks = [each for row in best.to_dict("records") for each in _checks(row)]
         rows = pd.DataFrame(checks, columns=None if checks else ["scenario", "check"]).astype(
             {"check": "str"}
         )

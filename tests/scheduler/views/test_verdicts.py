@@ -122,6 +122,8 @@ def test_the_hazard_that_misses_comes_first_and_is_drawn(page):
         page.goto(f"{address}model?name=many")
         assert len(cells(page, "Hazards", 1)) == 34 and page.locator("tr.miss td").first.inner_text() == "h33"
         assert "c33" in drawing(page, "gates") and "the worst 6 of 34 hazards" in page.inner_text("main")
+        follow(page, "h20")
+        assert "c20" in drawing(page, "gates") and cells(page, "Leading cut sets", 1) == ["valve", "c20"]
 
 
 def test_a_trees_common_causes_warnings_and_cut_sets(page):
