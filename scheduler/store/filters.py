@@ -101,7 +101,10 @@ def _passing(source: TableSource, each: Filter) -> Bools:
         return lists_name(column, each.value)
     if not each.value and each.relation == "is":
         return ~where(column, pc.is_valid)
-    value = each.value if name in source.texts else _value(each, column.type)
+    if name in source.texts:  # Case counts only where it tells two values apart.
+        exact, lower = where(column, lambda texts: pc.equal(texts, each.value)), pc.utf8_lower(each.value)
+        return exact if exact.any() else where(column, lambda texts: pc.equal(pc.utf8_lower(texts), lower))
+    value = _value(each, column.type)
     if pa.types.is_integer(column.type):
         column = column.cast(pa.float64(), safe=False)
     return where(column, lambda cells: compare(cells, value))

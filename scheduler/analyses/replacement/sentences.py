@@ -25,11 +25,12 @@ def by_saving(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def saving_words(row: Row, unit: str) -> str:
-    """Such as "40% against running to failure, or 12.5 per hour over its 130 running units"."""
+    """Such as "40% against running to failure. For its 130 running units that is 12.5 per hour"."""
     share = f"{100 * row['saving']:.0f}% against running to failure"
     if not row.get("fleet_saving", 0) > 0:
         return share
-    return f"{share}, or {figure(row['fleet_saving'])} {per(unit)} over its {counted(row['running'], 'running unit')}"
+    units = counted(row["running"], "running unit")
+    return f"{share}. For its {units}, that is {figure(row['fleet_saving'])} {per(unit)}"
 
 
 def savings(tables: Tables) -> Iterator[str]:

@@ -32,6 +32,7 @@ TABLE = pd.DataFrame(
     [
         (["part=pump"], [0]),
         (["part=pump", "part=Écrou"], [0, 2]),
+        (["part=PUMP"], [0]),
         (["part="], [3]),
         (["age=500"], [0]),
         (["age>=500", "age<=1,499"], [0, 1]),
