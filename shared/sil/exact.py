@@ -22,7 +22,8 @@ from .groups import MOST_CHANNELS, MOST_TESTS, VotingGroups
 
 # The kinds of fault: undetected ones that a proof test finds, those that it misses, and detected ones.
 _FOUND, _MISSED, _DETECTED = _KINDS = range(3)
-_OWN, _COMMON = range(2)
+_COMMON = MOST_CHANNELS  # A fault hits one channel, by its index, or it is common to all.
+_USUAL_CHANNELS = 3
 
 
 class Pfd(NamedTuple):
@@ -38,20 +39,20 @@ def _model(votings: tuple[tuple[int, int], ...]) -> ComponentModel:
     """
     events: dict[str, tuple[int, int, int]] = {}
 
-    def faults(group: int, cause: int, channel: int) -> Rule:
-        named = {f"{group} {cause} {channel} {kind}": (group, cause, kind) for kind in _KINDS}
+    def faults(group: int, channel: int) -> Rule:
+        named = {f"{group} {channel} {kind}": (group, channel, kind) for kind in _KINDS}
         events.update(named)
         return AtLeast(1, tuple(named))
 
     failures: list[Rule] = []
     for number, (fatal, channels) in enumerate(votings):
-        failures.append(AtLeast(fatal, tuple(faults(number, _OWN, each) for each in range(channels))))
+        failures.append(AtLeast(fatal, tuple(faults(number, each) for each in range(channels))))
         if channels > 1:
-            failures.append(faults(number, _COMMON, 0))
+            failures.append(faults(number, _COMMON))
     diagram = diagram_of(network_of(AtLeast(1, tuple(failures)), {}), sparing=True)
-    group, cause, kind = np.array([events[name] for name in diagram.names]).T
+    group, channel, kind = np.array([events[name] for name in diagram.names]).T
     swept = np.full((4, len(kind)), -1)
-    swept[SHARE] = np.ravel_multi_index((cause, kind, group), (2, len(_KINDS), len(votings)))
+    swept[SHARE] = np.ravel_multi_index((channel, kind, group), (_COMMON + 1, len(_KINDS), len(votings)))
     of_group, is_detected = group == np.arange(len(votings))[:, None], kind == _DETECTED
     cleared = np.vstack([of_group & (kind == _FOUND), of_group & ~is_detected])
     model_events = Events(
@@ -68,13 +69,14 @@ def _model(votings: tuple[tuple[int, int], ...]) -> ComponentModel:
 
 
 def _inputs(groups: VotingGroups, step_hours: Floats) -> Floats:
-    """For `groups` (groups, functions): the sets of inputs, with a column for each cause, kind of fault and group.
+    """For `groups` (groups, functions): the sets of inputs, with a column for each channel, kind of fault and group.
 
     An undetected fault has its rate per step. Tests do nothing to a detected one, so it has its long-run chance.
     """
     beta, beta_d = (np.where(groups.channels > 1, each, 0) for each in (groups.beta, groups.beta_d))
-    undetected = groups.lambda_du * step_hours * np.array([1 - beta, beta])
-    down = groups.lambda_dd * groups.mttr_hours * np.array([1 - beta_d, beta_d])
+    exists = np.arange(MOST_CHANNELS)[:, None, None] < groups.channels
+    undetected = groups.lambda_du * step_hours * np.array([*(exists * (1 - beta)), beta])
+    down = groups.lambda_dd * groups.mttr_hours * np.array([*(exists * (1 - beta_d)), beta_d])
     kinds = undetected * groups.coverage, undetected * (1 - groups.coverage), down / (1 + down)
     return np.stack(kinds, axis=1).reshape(-1, len(step_hours)).T
 
@@ -85,8 +87,11 @@ def _minutes(groups: VotingGroups) -> tuple[Ints, Ints]:
     return np.minimum(np.rint(60 * groups.test_hours).astype(np.int64), cycle), cycle
 
 
-def _in_series(groups: VotingGroups, minutes: Ints) -> Pfd:
-    """The PFD over so many `minutes` of functions that have the same votings. `groups` are (groups, functions)."""
+def _in_series(groups: VotingGroups, channels: Ints, minutes: Ints) -> Pfd:
+    """The PFD over so many `minutes` of functions that share a model, which has so many `channels` in each group.
+
+    `groups` are (groups, functions).
+    """
     every = np.vstack(_minutes(groups))
     step = np.gcd.reduce(every, axis=0)
     # Steps are halved, since the core takes a slower way for a check that follows every step.
@@ -97,14 +102,19 @@ def _in_series(groups: VotingGroups, minutes: Ints) -> Pfd:
         _inputs(groups, step / 120),
         np.arange(len(step)),
     )
-    votings = zip(groups.fatal_faults[:, 0].tolist(), groups.channels[:, 0].tolist())
+    votings = zip(groups.fatal_faults[:, 0].tolist(), channels.tolist())
     found = dict(zip(MEASURES, measures(_model(tuple(votings)), scenarios)))
     return Pfd(found["unavailability"], found["peak"])
 
 
+def _modelled_channels(groups: VotingGroups) -> Ints:
+    """Large groups are filled up with channels that never fail, so that far fewer combinations need a model."""
+    return np.where(groups.channels > _USUAL_CHANNELS, MOST_CHANNELS, groups.channels)
+
+
 def voting_codes(groups: VotingGroups) -> Ints:
-    """A number that is the same for equal votings."""
-    return groups.channels * MOST_CHANNELS + groups.needed
+    """A number that is the same for votings that a function's model does not tell apart."""
+    return _modelled_channels(groups) * MOST_CHANNELS + groups.fatal_faults
 
 
 def _alike(keys: Sequence[object]) -> list[Ints]:
@@ -118,8 +128,8 @@ def _alike(keys: Sequence[object]) -> list[Ints]:
 def group_pfd(groups: VotingGroups) -> Pfd:
     """Each group's PFD over its own cycle."""
     result, cycle = np.empty((2, len(groups))), _minutes(groups)[1]
-    for rows in _alike(voting_codes(groups).tolist()):
-        result[:, rows] = _in_series(groups.take(rows[None]), cycle[rows])
+    for rows in _alike((groups.channels * MOST_CHANNELS + groups.needed).tolist()):
+        result[:, rows] = _in_series(groups.take(rows[None]), groups.channels[rows[:1]], cycle[rows])
     return Pfd(*result)
 
 
@@ -152,5 +162,6 @@ def function_pfd(groups: VotingGroups, functions: Segments, of_groups: Floats) -
     starts, sizes, in_order = functions.starts[joint], functions.sizes[joint], codes[order].tolist()
     for alike in _alike([tuple(in_order[start : start + size]) for start, size in zip(starts, sizes)]):
         rows = order[starts[alike] + np.arange(sizes[alike[0]])[:, None]]
-        average[joint[alike]] = _in_series(groups.take(rows), minutes[joint[alike]]).average
+        channels = _modelled_channels(groups.take(rows[:, 0]))
+        average[joint[alike]] = _in_series(groups.take(rows), channels, minutes[joint[alike]]).average
     return average, has_cycle
