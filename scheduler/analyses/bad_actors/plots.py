@@ -28,7 +28,7 @@ def _pareto(axes: Axes, sums: "pd.Series[float]", label: str, rogues: set[str]) 
         axes.bar(places[is_rogue], shown[is_rogue], color=RED, label="Rogue")
     axes.set_xticks(
         places,
-        [labels(shown.index, 18)[name] for name in shown.index],
+        list(labels(shown.index, 18).values()),
         rotation=50,
         ha="right",
         rotation_mode="anchor",

@@ -44,7 +44,7 @@ def effects(axes: Axes, view: RunView, name: str) -> None:
                 label=model.capitalize(),
             )
     axes.axvline(1, color=GREY, linestyle="--", label="No effect")
-    axes.set_yticks(range(len(terms)), [labels(terms, 24)[term] for term in terms])
+    axes.set_yticks(range(len(terms)), list(labels(terms, 24).values()))
     axes.set(
         xscale="log",
         ylim=(len(terms) - 0.4, -0.6 - len(terms) / 8),
