@@ -11,7 +11,7 @@ from ...presentation.wording import Row, against
 from ...store.frames import Tables
 from .search_sentences import ratio
 from .sentences import brief, conditions_of, limits, rows_of
-from .wording import MEASURE_WORDS, assurance_of, chance, rates_used
+from .wording import MEASURE_WORDS, assurance_of, chance, prefixed, rates_used
 
 _HAZARDS, _RATE_SETS = 200, 30
 _SCHEDULES = 1000  # More would make a page too large. They are in the table `scenarios`.
@@ -92,15 +92,13 @@ def other_rate_sets(
 
 
 def _checks(scenario: Row) -> Iterator[dict[str, object]]:
-    for key, interval in scenario.items():
-        if str(key).startswith("interval_") and pd.notna(interval):
-            check = str(key).removeprefix("interval_")
-            yield {
-                **{name: scenario[name] for name in ("model", "rate_set", "scenario")},
-                "check": check,
-                "interval": interval,
-                "interval_hours": interval * scenario["step_hours"],
-            }
+    for check, interval in prefixed(scenario, "interval_").items():
+        yield {
+            **{name: scenario[name] for name in ("model", "rate_set", "scenario")},
+            "check": check,
+            "interval": interval,
+            "interval_hours": interval * scenario["step_hours"],
+        }
 
 
 def best_schedules(tables: Tables, scenarios: pd.DataFrame) -> pd.DataFrame:

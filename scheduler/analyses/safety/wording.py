@@ -12,7 +12,7 @@ MEASURE_WORDS = {
 }
 
 
-def _prefixed(row: Row, prefix: str) -> dict[str, float]:
+def prefixed(row: Row, prefix: str) -> dict[str, float]:
     """The row's values in the columns that start with `prefix`, by the rest of their names."""
     values = {str(name): value for name, value in row.items() if str(name).startswith(prefix)}
     return {name.removeprefix(prefix): value for name, value in values.items() if pd.notna(value)}
@@ -20,21 +20,21 @@ def _prefixed(row: Row, prefix: str) -> dict[str, float]:
 
 def intervals(row: Row) -> str:
     """A scenario's intervals: "a = 200, b = 450 steps"."""
-    offsets = {name: f" (offset {int(value):,})" for name, value in _prefixed(row, "offset_").items()}
+    offsets = {name: f" (offset {int(value):,})" for name, value in prefixed(row, "offset_").items()}
     steps = [
         f"{name} = {int(value):,}{offsets.get(name, '')}"
-        for name, value in _prefixed(row, "interval_").items()
+        for name, value in prefixed(row, "interval_").items()
     ]
     return ", ".join(steps) + " steps" if steps else "no checks"
 
 
 def rates_used(row: Row) -> str:
     """The swept and the fitted inputs of a scenario, as words to follow the model's name."""
-    rates = [f"{name} = {figure(value)}" for name, value in _prefixed(row, "rate_").items() if name != "set"]
+    rates = [f"{name} = {figure(value)}" for name, value in prefixed(row, "rate_").items() if name != "set"]
     others = [
         f"{key} {'of ' * (key != 'parameter')}{name} = {figure(value)}"
         for key in ("probability", "beta", "repair_hours", "parameter")
-        for name, value in _prefixed(row, f"{key}_").items()
+        for name, value in prefixed(row, f"{key}_").items()
     ]
     return (f" at rates {', '.join(rates)} per hour" if rates else "") + (
         f" with {', '.join(others)}" if others else ""
