@@ -158,7 +158,6 @@ class VotingGroupsLayout(InputLayout):
         )
         du = np.where(np.isnan(du), np.where(np.isnan(detected), total - dd, total * (1 - detected)), du)
         dd = np.where(np.isnan(dd), np.where(np.isnan(total), du * detected / (1 - detected), total - du), dd)
-        dd = np.where(np.isnan(dd), total * detected, dd)
         columns = [
             each for each in ("lambda_du", "diagnostic_coverage", "lambda_d", "population") if rows.has(each)
         ]
