@@ -33,7 +33,7 @@ class Pfd(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _model(votings: tuple[tuple[int, int], ...]) -> ComponentModel:
-    """The model of groups in series, each given by its fatal faults and its channels.
+    """The model of groups in series, each given by the order of its cut sets and its channels.
 
     Each group has two checks, its proof test and the end of its life. Its inputs are those of `_inputs`.
     """
@@ -45,8 +45,8 @@ def _model(votings: tuple[tuple[int, int], ...]) -> ComponentModel:
         return AtLeast(1, tuple(named))
 
     failures: list[Rule] = []
-    for number, (fatal, channels) in enumerate(votings):
-        failures.append(AtLeast(fatal, tuple(faults(number, each) for each in range(channels))))
+    for number, (order, channels) in enumerate(votings):
+        failures.append(AtLeast(order, tuple(faults(number, each) for each in range(channels))))
         if channels > 1:
             failures.append(faults(number, _COMMON))
     diagram = diagram_of(network_of(AtLeast(1, tuple(failures)), {}), sparing=True)
@@ -102,7 +102,7 @@ def _in_series(groups: VotingGroups, channels: Ints, minutes: Ints) -> Pfd:
         _inputs(groups, step / 120),
         np.arange(len(step)),
     )
-    votings = zip(groups.fatal_faults[:, 0].tolist(), channels.tolist())
+    votings = zip(groups.cut_set_order[:, 0].tolist(), channels.tolist())
     found = dict(zip(MEASURES, measures(_model(tuple(votings)), scenarios)))
     return Pfd(found["unavailability"], found["peak"])
 
@@ -114,7 +114,7 @@ def _modelled_channels(groups: VotingGroups) -> Ints:
 
 def voting_codes(groups: VotingGroups) -> Ints:
     """A number that is the same for votings that a function's model does not tell apart."""
-    return _modelled_channels(groups) * MOST_CHANNELS + groups.fatal_faults
+    return _modelled_channels(groups) * MOST_CHANNELS + groups.cut_set_order
 
 
 def _alike(keys: Sequence[object]) -> list[Ints]:

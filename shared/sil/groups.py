@@ -42,8 +42,8 @@ class VotingGroups:
         return replace(self, test_hours=np.broadcast_to(hours, self.needed.shape))
 
     @property
-    def fatal_faults(self) -> Ints:
-        """How many channels must fail for the group to fail."""
+    def cut_set_order(self) -> Ints:
+        """How many channels must fail for the group to fail: its hardware fault tolerance plus one."""
         return self.channels - self.needed + 1
 
     @property

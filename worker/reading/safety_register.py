@@ -26,7 +26,7 @@ _USUAL_GROUPS = 3  # the sensors, the logic and the final elements
 def _filling_down(table: InputTable, settings: ReadSettings) -> tuple[ReadSettings, list[str]]:
     """Fill the functions down if each is named only on its first row, and warn of it.
 
-    Where names are repeated, a row without one is a slip, and may belong to either neighbour.
+    Where names are repeated, a row without one is a mistake, and may belong to either neighbour.
     """
     index = recognise(table, settings)[1].roles["id"]
     names, column = table.sample.texts(index), table.header[index]

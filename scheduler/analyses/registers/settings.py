@@ -22,7 +22,7 @@ class RegisterKeys(FileKeys):
         "The unit of the test interval, where its header does not say."
     )
     fill_down: Several[Name] | None = option(
-        "A column whose value stands only on the first row of its block; `none` if blanks are slips.",
+        "A column whose value stands only on the first row of its block; `none` if blanks are mistakes.",
         "COLUMN",
     )
     function: Name | None = column("The safety function. Columns with usual names need not be named.")
