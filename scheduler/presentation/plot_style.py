@@ -55,9 +55,8 @@ def short(name: str, most: int = 36, keeping: int = 0) -> str:
         name = f"{name[: most // 3]}…{rest if len(rest) < most - most // 3 else rest[: most - most // 3 - 2] + '…'}"
     elif len(name) > most:
         name = f"{name[:start]}…{name[end:]}"
-    return printable(
-        f" {name}" if name.startswith("_") else name
-    )  # An underscore would hide it from a legend.
+    # A leading underscore would hide it from a legend.
+    return printable(f" {name}" if name.startswith("_") else name)
 
 
 def _shared_start(one: str, other: str) -> int:

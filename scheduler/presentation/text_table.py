@@ -19,9 +19,8 @@ class TextTable(NamedTuple):
     headings: list[str]
     rows: list[tuple[str, ...]]
     names: tuple[str, ...] = ()  # of the columns behind the headings, where they are a table's
-    scope: Mapping[str, str] = MappingProxyType(
-        {}
-    )  # the values that all its rows have in columns that it omits
+    # The values that all its rows have in columns that it omits.
+    scope: Mapping[str, str] = MappingProxyType({})
     leads: bool = False  # It has a page's answer, and comes before the plots.
 
     def needs_action(self, row: tuple[str, ...]) -> bool:

@@ -103,9 +103,8 @@ class Section(BaseModel):
     """A table of a file. An unknown key is an error that suggests the nearest known one."""
 
     model_config = ConfigDict(frozen=True, defer_build=True, serialize_by_alias=True)
-    withheld: ClassVar[frozenset[str]] = (
-        frozenset()
-    )  # inherited keys that it refuses, and that so have no flag
+    # Inherited keys that it refuses. They have no flag.
+    withheld: ClassVar[frozenset[str]] = frozenset()
 
     @model_validator(mode="before")
     @classmethod
